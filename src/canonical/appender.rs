@@ -1,0 +1,98 @@
+//! The copy kernel: appends short pieces to a vector with copies of a fixed size.
+
+use std::ops::Range;
+
+/// Appends to a vector through a cursor that can live in a register.
+///
+/// Invariant: `cursor..limit` is the tail of the vector's allocation, and every byte before
+/// `cursor` is initialised. The vector's length catches up in [`Self::with_vec`] and on drop.
+pub(super) struct Appender<'v> {
+    vec: &'v mut Vec<u8>,
+    cursor: *mut u8,
+    limit: *mut u8,
+}
+
+impl<'v> Appender<'v> {
+    #[inline(always)]
+    pub fn new(vec: &'v mut Vec<u8>) -> Self {
+        let (cursor, limit) = spare(vec);
+        Self { vec, cursor, limit }
+    }
+
+    /// Lends out the vector, with all that has been appended.
+    #[inline(always)]
+    pub fn with_vec<T>(&mut self, action: impl FnOnce(&mut Vec<u8>) -> T) -> T {
+        self.set_len();
+        // If `action` panics after moving the allocation, dropping `self` must leave it alone.
+        self.cursor = std::ptr::null_mut();
+        let result = action(self.vec);
+        (self.cursor, self.limit) = spare(self.vec);
+        result
+    }
+
+    /// Appends the first `len` of `bytes`. Copying them all is faster than copying just those.
+    #[inline(always)]
+    pub fn prefix<const N: usize>(&mut self, bytes: &[u8; N], len: usize) {
+        assert!(len <= N);
+        if self.limit.addr() - self.cursor.addr() < N {
+            self.with_vec(|vec| grow(vec, N));
+        }
+        // SAFETY: at least `N` bytes lie between `cursor` and `limit`, and `bytes` cannot overlap a
+        // vector that is borrowed uniquely. The cursor passes only bytes that were just written.
+        unsafe {
+            self.cursor.cast::<[u8; N]>().write_unaligned(*bytes);
+            self.cursor = self.cursor.add(len);
+        }
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, byte: u8) {
+        self.prefix(&[byte], 1);
+    }
+
+    /// Appends `text[span]`, reading up to `N` bytes at once, but never outside `text`.
+    #[inline(always)]
+    pub fn copy<const N: usize>(&mut self, text: &[u8], span: Range<usize>) {
+        let len = span.end - span.start;
+        match text.get(span.start..span.start + N).and_then(<[u8]>::first_chunk::<N>) {
+            Some(bytes) if len <= N => self.prefix(bytes, len),
+            _ => self.with_vec(|vec| vec.extend_from_slice(&text[span])),
+        }
+    }
+
+    /// Takes back the last byte if `condition` holds.
+    #[inline(always)]
+    pub fn pop_if(&mut self, condition: bool) {
+        assert!(self.cursor.addr() - self.vec.as_ptr().addr() >= usize::from(condition));
+        // SAFETY: the assertion keeps the cursor inside the allocation.
+        self.cursor = unsafe { self.cursor.sub(usize::from(condition)) };
+    }
+
+    #[inline(always)]
+    fn set_len(&mut self) {
+        // SAFETY: by the invariant, the bytes before `cursor` are allocated and initialised.
+        unsafe { self.vec.set_len(self.cursor.addr() - self.vec.as_ptr().addr()) }
+    }
+}
+
+/// The ends of the spare capacity, derived from the whole allocation so that they may move back.
+#[inline(always)]
+fn spare(vec: &mut Vec<u8>) -> (*mut u8, *mut u8) {
+    let base = vec.as_mut_ptr();
+    (base.wrapping_add(vec.len()), base.wrapping_add(vec.capacity()))
+}
+
+#[cold]
+#[inline(never)]
+fn grow(vec: &mut Vec<u8>, more: usize) {
+    vec.reserve(more);
+}
+
+impl Drop for Appender<'_> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        if !self.cursor.is_null() {
+            self.set_len();
+        }
+    }
+}

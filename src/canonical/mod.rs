@@ -1,0 +1,134 @@
+//! The canonical forms: one spelling for each value.
+
+#[allow(unsafe_code)]
+mod appender;
+pub(crate) mod number;
+pub(crate) mod order;
+mod refusal;
+mod short_number;
+pub(crate) mod string;
+mod writer;
+
+use std::fmt;
+
+use self::writer::Writer;
+use crate::named::named;
+use crate::{Backend, Error, Value};
+
+/// A canonical form. Each sorts keys, drops white space and rejects duplicate keys.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Form {
+    /// Olympos canonical JSON on exact decimal digits. It never changes a value.
+    #[default]
+    Olympos,
+    /// Olympos canonical JSON with every number rounded to a double.
+    OlymposF64,
+    /// RFC 8785, the JSON Canonicalization Scheme. Every number is rounded to a double.
+    Jcs,
+}
+
+named!(Form, "form", { Olympos => "olympos", OlymposF64 => "olympos-f64", Jcs => "jcs" });
+
+/// Writes values in a canonical form. Reuse it: it then allocates nothing.
+///
+/// ```
+/// use jtape::{Canonicalizer, Form, Parser};
+///
+/// let mut parser = Parser::new();
+/// let value = parser.parse(br#"{"id": 9007199254740993, "a": 2.50}"#)?;
+/// let mut out = Vec::new();
+/// Canonicalizer::new(Form::Olympos).write(value, &mut out)?;
+/// assert_eq!(out, br#"{"a":2.5E0,"id":9.007199254740993E15}"#);
+///
+/// let mut strict = Canonicalizer::new(Form::Jcs).reject_rounding(true);
+/// assert_eq!(strict.write(value, &mut out).unwrap_err().pointer(), "/id");
+/// # Ok::<(), jtape::Error>(())
+/// ```
+#[derive(Clone, Default)]
+pub struct Canonicalizer {
+    form: Form,
+    rejects_rounding: bool,
+    backend: Backend,
+    scratch: writer::Scratch,
+    rounded: Rounded,
+}
+
+/// The integer literals of one record whose value a double form changed.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Rounded {
+    pub count: u64,
+    /// The node of the first in the input's order.
+    pub first: usize,
+}
+
+impl Rounded {
+    pub fn add(&mut self, node: usize) {
+        self.first = if self.count == 0 { node } else { self.first.min(node) };
+        self.count += 1;
+    }
+}
+
+impl Canonicalizer {
+    /// A writer of `form`.
+    pub fn new(form: Form) -> Self {
+        Self { form, ..Self::default() }
+    }
+
+    /// Sets whether a value is refused when the form would change an integer literal in it.
+    #[must_use]
+    pub fn reject_rounding(mut self, reject: bool) -> Self {
+        self.rejects_rounding = reject;
+        self
+    }
+
+    /// Sets the instruction set to use.
+    #[must_use]
+    pub fn backend(mut self, backend: Backend) -> Self {
+        self.backend = backend;
+        self
+    }
+
+    /// Appends the canonical bytes of `value` to `out`. After an error `out` is as it was.
+    #[inline]
+    pub fn write(&mut self, value: Value<'_>, out: &mut Vec<u8>) -> Result<(), Error> {
+        let start = out.len();
+        let writer = Writer { value, form: self.form, scratch: &mut self.scratch, out };
+        match self.backend.run(writer) {
+            Some(rounded) if !(self.rejects_rounding && rounded.count > 0) => {
+                self.rounded = rounded;
+                Ok(())
+            }
+            _ => {
+                out.truncate(start);
+                self.rounded = Rounded::default();
+                Err(refusal::explain(value, self.form, self.rejects_rounding))
+            }
+        }
+    }
+
+    /// How many integer literals the last [`write`](Self::write) changed the value of.
+    pub fn rounded_integers(&self) -> u64 {
+        self.rounded.count
+    }
+
+    /// Describes the first integer of `value` that the last write rounded.
+    pub(crate) fn first_rounding(&self, value: Value<'_>) -> Error {
+        refusal::rounding(value.with_node(self.rounded.first), self.form)
+    }
+}
+
+impl fmt::Debug for Canonicalizer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Canonicalizer")
+            .field("form", &self.form)
+            .field("rejects_rounding", &self.rejects_rounding)
+            .finish_non_exhaustive()
+    }
+}
+
+/// Whether a value stream needs a space between a value that ends with `last` and one that starts
+/// with `first`: only where neither has a delimiter.
+pub(crate) fn needs_space(last: u8, first: u8) -> bool {
+    last.is_ascii_alphanumeric() && (first.is_ascii_alphanumeric() || first == b'-')
+}

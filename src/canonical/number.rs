@@ -1,0 +1,92 @@
+//! The canonical spelling of any number.
+
+use std::iter::repeat_n;
+
+use super::Form;
+use crate::Number;
+use crate::tape::decimal::Decimal;
+
+/// A decimal with no more digits than this is the shortest spelling of its nearest double, so the
+/// double forms can rewrite it as text.
+pub(super) const EXACT_DIGITS: usize = 15;
+
+/// The largest integer that the Olympos forms write without an exponent.
+pub(crate) const MAX_SAFE_INTEGER: i128 = (1 << 53) - 1;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Outcome {
+    Written,
+    /// An integer literal was written, but with another value.
+    RoundedInteger,
+    /// Nothing was written: the number is too large for a double.
+    Overflow,
+}
+
+/// Appends the valid JSON number `text` in `form`.
+#[inline(never)]
+pub(crate) fn write(text: &str, form: Form, out: &mut Vec<u8>) -> Outcome {
+    let exact = Decimal::parse(text);
+    // Near the ends of their range doubles have fewer digits, or none.
+    if form == Form::Olympos || (exact.len() <= EXACT_DIGITS && exact.exponent.abs() < 300) {
+        spell(&exact, form, out);
+        return Outcome::Written;
+    }
+    let number = Number::new(text);
+    let Some(double) = number.to_f64() else { return Outcome::Overflow };
+    let mut buffer = zmij::Buffer::new();
+    let shortest = Decimal::parse(buffer.format_finite(double));
+    spell(&shortest, form, out);
+    if number.is_integer_literal() && !shortest.equals(&exact) {
+        return Outcome::RoundedInteger;
+    }
+    Outcome::Written
+}
+
+fn spell(decimal: &Decimal<'_>, form: Form, out: &mut Vec<u8>) {
+    if decimal.is_zero() {
+        return out.push(b'0');
+    }
+    if decimal.is_negative {
+        out.push(b'-');
+    }
+    let is_positional = match form {
+        Form::Jcs => (-6..21).contains(&decimal.exponent),
+        Form::Olympos | Form::OlymposF64 => {
+            decimal.exponent < 16 && decimal.to_i128().is_some_and(|n| n.abs() <= MAX_SAFE_INTEGER)
+        }
+    };
+    if is_positional { positional(decimal, out) } else { scientific(decimal, form, out) }
+}
+
+/// `1200`, `1.25` or `0.003`.
+fn positional(decimal: &Decimal<'_>, out: &mut Vec<u8>) {
+    match usize::try_from(decimal.exponent) {
+        Ok(exponent) => digits_with_point(decimal, exponent + 1, out),
+        Err(_) => {
+            out.extend_from_slice(b"0.");
+            out.extend(repeat_n(b'0', decimal.exponent.unsigned_abs() as usize - 1));
+            decimal.write_digits(out);
+        }
+    }
+}
+
+/// `1.25E3` in the Olympos forms, `1.25e+3` in ECMAScript's.
+fn scientific(decimal: &Decimal<'_>, form: Form, out: &mut Vec<u8>) {
+    digits_with_point(decimal, 1, out);
+    out.extend_from_slice(match form {
+        Form::Jcs if decimal.exponent > 0 => b"e+",
+        Form::Jcs => b"e",
+        Form::Olympos | Form::OlymposF64 => b"E",
+    });
+    match decimal.long_exponent {
+        Some(exponent) => exponent.write(out),
+        None => out.extend_from_slice(itoa::Buffer::new().format(decimal.exponent).as_bytes()),
+    }
+}
+
+/// Writes `whole` digits, padded with zeros, and any others after a point.
+fn digits_with_point(decimal: &Decimal<'_>, whole: usize, out: &mut Vec<u8>) {
+    let point = out.len() + whole;
+    decimal.write_digits(out);
+    if out.len() > point { out.insert(point, b'.') } else { out.resize(point, b'0') }
+}

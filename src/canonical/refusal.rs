@@ -1,0 +1,67 @@
+//! The plain pass that says why a form cannot hold a value.
+
+use super::Form;
+use super::number::{self, Outcome};
+use super::order::{KeyOrder, Sorter};
+use crate::printable::quoted;
+use crate::{Error, ErrorKind, Kind, Value};
+
+/// The first reason, in the input's order, why the writer refused `record`.
+#[cold]
+pub(super) fn explain(record: Value<'_>, form: Form, rejects_rounding: bool) -> Error {
+    let duplicate = first_duplicate(record);
+    let mut spelled = Vec::new();
+    for value in record.descendants() {
+        if duplicate.is_some_and(|key| key.node() == value.node()) {
+            return duplicate_key(value);
+        }
+        spelled.clear();
+        match value.as_number().map(|n| number::write(n.text(), form, &mut spelled)) {
+            Some(Outcome::Overflow) => return overflow(value, form),
+            Some(Outcome::RoundedInteger) if rejects_rounding => return rounding(value, form),
+            _ => {}
+        }
+    }
+    debug_assert!(false, "the writer refused what the plain pass accepts");
+    record.error(ErrorKind::Unrepresentable, format!("the {form} form cannot hold this record"))
+}
+
+/// The first key, at any depth, that repeats an earlier key of its object.
+fn first_duplicate(record: Value<'_>) -> Option<Value<'_>> {
+    let (mut sorter, mut keys) = (Sorter::default(), Vec::new());
+    let repeats =
+        record.descendants().filter(|value| value.kind() == Kind::Object).filter_map(|object| {
+            keys.clear();
+            sorter
+                .sort_by_comparing(*record.index(), object.node(), KeyOrder::Utf8, &mut keys)
+                .err()
+        });
+    repeats.min().map(|node| record.with_node(node))
+}
+
+fn duplicate_key(key: Value<'_>) -> Error {
+    let message = format!(
+        "the key {} appears twice in one object, and parsers disagree on which value counts",
+        quoted(&*key.string())
+    );
+    key.error(ErrorKind::DuplicateKey, message)
+}
+
+fn overflow(number: Value<'_>, form: Form) -> Error {
+    let message = format!(
+        "the number {} is too large for a double, which {form} needs; --form olympos keeps it",
+        quoted(number.text())
+    );
+    number.error(ErrorKind::Unrepresentable, message)
+}
+
+pub(super) fn rounding(integer: Value<'_>, form: Form) -> Error {
+    let mut spelled = Vec::new();
+    number::write(integer.text(), form, &mut spelled);
+    let message = format!(
+        "{form} rounds the integer {} to {}; --form olympos keeps every digit",
+        quoted(integer.text()),
+        quoted(&spelled)
+    );
+    integer.error(ErrorKind::Unrepresentable, message)
+}

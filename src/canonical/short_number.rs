@@ -1,0 +1,94 @@
+//! The fast path for the numbers that logs are made of: short, and without an exponent.
+//!
+//! Bit masks find the point and the significant digits, and fixed-size copies move them.
+
+use std::ops::Range;
+
+use super::Form;
+use super::appender::Appender;
+use super::number::EXACT_DIGITS;
+use crate::scan::Simd;
+
+const LONGEST: usize = 30;
+
+/// `E` and each exponent from `-LONGEST` to `LONGEST`, with the length in the last byte.
+static EXPONENTS: [[u8; 8]; 64] = {
+    let mut table = [[0; 8]; 64];
+    let mut at = 0;
+    while at <= 2 * LONGEST {
+        let magnitude = at.abs_diff(LONGEST) as u8;
+        let (tens, ones) = (b'0' + magnitude / 10, b'0' + magnitude % 10);
+        table[at] = match (at < LONGEST, magnitude >= 10) {
+            (false, false) => [b'E', ones, 0, 0, 0, 0, 0, 2],
+            (false, true) => [b'E', tens, ones, 0, 0, 0, 0, 3],
+            (true, false) => [b'E', b'-', ones, 0, 0, 0, 0, 3],
+            (true, true) => [b'E', b'-', tens, ones, 0, 0, 0, 4],
+        };
+        at += 1;
+    }
+    table
+};
+
+/// Appends the number at `text[span]` just as [`super::number::write`] would, or else appends
+/// nothing and returns false.
+#[inline(always)]
+pub(super) fn write<S: Simd>(
+    simd: S,
+    text: &[u8],
+    span: Range<usize>,
+    form: Form,
+    out: &mut Appender<'_>,
+) -> bool {
+    let len = span.end - span.start;
+    let Some(bytes) = text.get(span.start..span.start + 64).and_then(<[u8]>::first_chunk::<64>)
+    else {
+        return false;
+    };
+    if len > LONGEST {
+        return false;
+    }
+    let from = |at: usize| &bytes[at % 32..].as_chunks::<32>().0[0];
+
+    // text     -0.0250
+    // points   ..1....
+    // nonzero  ....11.
+    let block = simd.load(bytes);
+    let present = (1 << len) - 1;
+    let signs_and_points = simd.below(block, b'0') & present;
+    let marks = !simd.below(block, b'9' + 1) & present;
+    if signs_and_points | marks == 0 && len <= EXACT_DIGITS {
+        out.prefix(from(0), len);
+        return true;
+    }
+    let nonzero = !simd.below(block, b'1') & present;
+    if marks != 0 || nonzero == 0 {
+        return false;
+    }
+    let sign = (signs_and_points & 1) as usize;
+    let point = ((signs_and_points & !1) | 1 << len).trailing_zeros() as usize;
+    let (first, last) = (nonzero.trailing_zeros() as usize, nonzero.ilog2() as usize);
+    let straddles = first < point && point < last;
+    let digits = last - first + usize::from(!straddles);
+    let exponent = point as isize - first as isize - isize::from(first < point);
+    let is_integer = last < point;
+
+    if form != Form::Olympos && digits > EXACT_DIGITS {
+        return false;
+    }
+    if form == Form::Jcs || (is_integer && exponent <= EXACT_DIGITS as isize) {
+        // Integers of 16 digits lie on both sides of 2^53.
+        let positional = if form == Form::Jcs { -6..21 } else { 0..EXACT_DIGITS as isize };
+        if positional.contains(&exponent) {
+            out.prefix(from(0), point.max(last + 1));
+        }
+        return positional.contains(&exponent);
+    }
+    let before_point = if straddles { point - first - 1 } else { digits - 1 };
+    out.prefix(b"-", sign);
+    out.prefix(&[bytes[first % 32], b'.'], 1 + usize::from(digits > 1));
+    out.prefix(from(first + 1), before_point);
+    out.prefix(from(point + 1), digits - 1 - before_point);
+    let exponent = &EXPONENTS[LONGEST.wrapping_add_signed(exponent) % 64];
+    out.prefix(exponent, exponent[7].into());
+    true
+}

@@ -1,0 +1,55 @@
+//! The canonical spelling of strings, which all the forms share.
+//!
+//! Only `"`, `\` and the control characters are escaped, each in its shortest way.
+
+use crate::scan::escape;
+
+/// Appends the canonical spelling of a valid JSON string, given with its quotes.
+#[inline(never)]
+pub(crate) fn rewrite(spelled: &[u8], out: &mut Vec<u8>) {
+    // Of the escapes only `\/` and `\u` can change, so the others are copied with their text.
+    let (mut copied, mut at) = (0, 0);
+    while let Some(distance) = next_backslash(&spelled[at..]) {
+        at += distance;
+        match escape::decode(&spelled[at..]) {
+            Some((c, length)) if length > 2 || c == '/' => {
+                out.extend_from_slice(&spelled[copied..at]);
+                write_char(c, out);
+                at += length;
+                copied = at;
+            }
+            _ => at += 2,
+        }
+    }
+    out.extend_from_slice(&spelled[copied..]);
+}
+
+/// Escapes tend to come in runs, which are not worth a search each.
+#[inline(always)]
+fn next_backslash(text: &[u8]) -> Option<usize> {
+    if text.first() == Some(&b'\\') { Some(0) } else { memchr::memchr(b'\\', text) }
+}
+
+#[inline]
+fn write_char(c: char, out: &mut Vec<u8>) {
+    const HEX: &[u8; 16] = b"0123456789abcdef";
+    let letter = match c {
+        '"' | '\\' => c as u8,
+        '\u{8}' => b'b',
+        '\t' => b't',
+        '\n' => b'n',
+        '\u{C}' => b'f',
+        '\r' => b'r',
+        '\0'..' ' => {
+            let (high, low) = (HEX[c as usize >> 4], HEX[c as usize & 15]);
+            return out.extend_from_slice(&[b'\\', b'u', b'0', b'0', high, low]);
+        }
+        _ => {
+            let mut bytes = [0; 4];
+            let end = out.len() + c.encode_utf8(&mut bytes).len();
+            out.extend_from_slice(&bytes);
+            return out.truncate(end);
+        }
+    };
+    out.extend_from_slice(&[b'\\', letter]);
+}

@@ -1,0 +1,92 @@
+//! The hash functions, and what they produce.
+
+use std::fmt;
+
+use hex_simd::{AsOut, AsciiCase};
+use sha2::{Digest as _, Sha256, Sha512};
+
+use crate::named::named;
+
+/// The length of the longest digest.
+const LONGEST: usize = 64;
+
+/// A hash function.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Algorithm {
+    /// SHA-256.
+    #[default]
+    Sha256,
+    /// SHA-512.
+    Sha512,
+    /// BLAKE3, with 32 bytes of output.
+    Blake3,
+    /// XXH3 with 128 bits, most significant byte first. Fast, but collisions can be made on purpose.
+    Xxh128,
+}
+
+named!(Algorithm, "algorithm", {
+    Sha256 => "sha256",
+    Sha512 => "sha512",
+    Blake3 => "blake3",
+    Xxh128 => "xxh128",
+});
+
+impl Algorithm {
+    /// The digest of `bytes`, as they are.
+    #[inline]
+    pub fn digest(self, bytes: &[u8]) -> Digest {
+        match self {
+            Self::Sha256 => Digest::new(&Sha256::digest(bytes)),
+            Self::Sha512 => Digest::new(&Sha512::digest(bytes)),
+            Self::Blake3 => Digest::new(blake3::hash(bytes).as_bytes()),
+            Self::Xxh128 => Digest::new(&xxhash_rust::xxh3::xxh3_128(bytes).to_be_bytes()),
+        }
+    }
+}
+
+/// The result of an [`Algorithm`]. It displays as lower-case hex.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Digest {
+    bytes: [u8; LONGEST],
+    len: u8,
+}
+
+impl Digest {
+    #[inline(always)]
+    pub(crate) fn new(raw: &[u8]) -> Self {
+        let mut bytes = [0; LONGEST];
+        bytes[..raw.len()].copy_from_slice(raw);
+        Self { bytes, len: raw.len() as u8 }
+    }
+
+    /// The raw bytes.
+    #[inline]
+    pub fn as_bytes(&self) -> &[u8] {
+        &self.bytes[..usize::from(self.len)]
+    }
+
+    #[inline]
+    pub(crate) fn write_hex(&self, out: &mut Vec<u8>) {
+        hex_simd::encode_append(self.as_bytes(), out, AsciiCase::Lower);
+    }
+}
+
+impl AsRef<[u8]> for Digest {
+    fn as_ref(&self) -> &[u8] {
+        self.as_bytes()
+    }
+}
+
+impl fmt::Display for Digest {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut hex = [0; 2 * LONGEST];
+        f.pad(hex_simd::encode_as_str(self.as_bytes(), hex[..].as_out(), AsciiCase::Lower))
+    }
+}
+
+impl fmt::Debug for Digest {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Digest({self})")
+    }
+}

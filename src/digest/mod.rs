@@ -1,0 +1,5 @@
+//! Digests of canonical bytes.
+
+mod algorithm;
+
+pub use algorithm::{Algorithm, Digest};

@@ -1,0 +1,153 @@
+//! What went wrong, and where.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use crate::position::Position;
+use crate::printable::Printable;
+
+/// The kind of an [`Error`]. Its [`as_str`](Self::as_str) names are stable.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The input breaks the grammar of its format.
+    Syntax,
+    /// The record or the compressed stream ends early.
+    Truncated,
+    /// The input is not valid in its character encoding.
+    Encoding,
+    /// A `\uD800`-`\uDFFF` escape has no partner.
+    LoneSurrogate,
+    /// Two keys of an object are equal after decoding.
+    DuplicateKey,
+    /// The input is well formed, but breaks a rule of its format.
+    InvalidValue,
+    /// The value is valid, but the canonical form or the target format cannot hold it.
+    Unrepresentable,
+    /// The value nests deeper than the limit.
+    TooDeep,
+    /// The record is larger than the limit.
+    TooLarge,
+}
+
+impl ErrorKind {
+    /// The name used as `code` in JSON messages, such as `duplicate-key`.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Syntax => "syntax",
+            Self::Truncated => "truncated",
+            Self::Encoding => "encoding",
+            Self::LoneSurrogate => "lone-surrogate",
+            Self::DuplicateKey => "duplicate-key",
+            Self::InvalidValue => "invalid-value",
+            Self::Unrepresentable => "unrepresentable",
+            Self::TooDeep => "too-deep",
+            Self::TooLarge => "too-large",
+        }
+    }
+}
+
+impl fmt::Display for ErrorKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.as_str())
+    }
+}
+
+/// A fault in the input, with its cause and its place.
+///
+/// ```
+/// let error = jtape::validate(br#"{"loss":NaN}"#).unwrap_err();
+/// assert_eq!(error.kind(), jtape::ErrorKind::Syntax);
+/// assert_eq!((error.line(), error.column(), error.offset()), (1, 9, 8));
+/// assert_eq!(error.pointer(), "/loss");
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Error(Box<Details>);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Details {
+    kind: ErrorKind,
+    message: Cow<'static, str>,
+    position: Position,
+    pointer: String,
+}
+
+impl Error {
+    #[cold]
+    pub(crate) fn new(
+        kind: ErrorKind,
+        message: impl Into<Cow<'static, str>>,
+        position: Position,
+        pointer: String,
+    ) -> Self {
+        Self(Box::new(Details { kind, message: message.into(), position, pointer }))
+    }
+
+    /// The kind of fault.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// The cause in words, without the place. Safe to print on a terminal.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// The line of the fault, counted from 1.
+    pub fn line(&self) -> u64 {
+        self.0.position.line
+    }
+
+    /// The column of the fault, in characters, counted from 1.
+    pub fn column(&self) -> u64 {
+        self.0.position.column
+    }
+
+    /// The offset of the fault in the decompressed input, in bytes, counted from 0.
+    pub fn offset(&self) -> u64 {
+        self.0.position.offset
+    }
+
+    /// The JSON Pointer (RFC 6901), within its record, of the value at fault.
+    pub fn pointer(&self) -> &str {
+        &self.0.pointer
+    }
+
+    pub(crate) fn position(&self) -> Position {
+        self.0.position
+    }
+
+    pub(crate) fn add_hint(&mut self, hint: &str) {
+        self.0.message = format!("{}; {hint}", self.0.message).into();
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "line {}, column {}", self.line(), self.column())?;
+        if !self.pointer().is_empty() {
+            write!(f, " (at {})", Printable::new(self.pointer()))?;
+        }
+        write!(f, ": {}", self.message())
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// A setting that names nothing known, or that cannot be combined with another.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct SettingError(String);
+
+impl SettingError {
+    pub(crate) fn new(message: impl Into<String>) -> Self {
+        Self(message.into())
+    }
+}
+
+impl fmt::Display for SettingError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for SettingError {}

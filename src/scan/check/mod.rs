@@ -1,0 +1,301 @@
+//! The plain path: a byte-by-byte checker that says where and why an input is wrong.
+//!
+//! It accepts exactly what the fast path accepts. It can also stop at the end of a buffer and go on
+//! with the next, and pause between values, so it steers the fast path through inputs of any size.
+
+mod explain;
+mod path;
+mod scalars;
+
+pub(crate) use explain::{Cause, Fault, LOOKAHEAD, Wanted};
+pub(crate) use path::Path;
+
+use self::scalars::{NumberPart, Progress};
+use super::skip_space;
+use crate::Error;
+use crate::position::Position;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum State {
+    Value,
+    Key,
+    /// Just after an opening bracket.
+    Opened,
+    Colon,
+    AfterValue,
+    String {
+        is_key: bool,
+    },
+    Number(NumberPart),
+    /// Inside brackets past the depth limit, where only strings and brackets are followed.
+    TooDeep {
+        depth: u64,
+        in_string: bool,
+    },
+}
+
+/// Why [`Checker::run`] returned.
+#[derive(Debug)]
+pub(crate) enum Step {
+    /// A value or a member starts here.
+    Before,
+    /// A value ends here.
+    After,
+    /// The buffer is used up, apart from a few bytes that must be offered again with more.
+    NeedMore,
+    /// If the fault [is confined](Cause::is_confined) the checker has moved past it and can go on.
+    Fault(Fault),
+}
+
+/// Where [`Checker::run`] pauses.
+#[derive(Clone, Copy)]
+pub(crate) struct Pause {
+    /// Before and after each value at this depth or less.
+    pub to_depth: usize,
+    /// Before each element or member from this offset on.
+    pub from_offset: usize,
+}
+
+pub(crate) struct Checker {
+    state: State,
+    pub path: Path,
+    pub max_depth: usize,
+    /// Whether the caller has already been told of the value or member that comes next.
+    is_announced: bool,
+}
+
+impl Checker {
+    pub fn new(max_depth: usize) -> Self {
+        Self { state: State::Value, path: Path::default(), max_depth, is_announced: false }
+    }
+
+    /// Gets ready for a new top-level value.
+    pub fn reset(&mut self) {
+        self.state = State::Value;
+        self.path.clear();
+        self.is_announced = false;
+    }
+
+    /// After [`Step::Before`]: whether a member's key comes next, and not a value.
+    pub fn is_before_key(&self) -> bool {
+        self.state == State::Key
+    }
+
+    /// After [`Step::Before`]: notes that the fast path read `count` elements or members.
+    pub fn skip_items(&mut self, count: u64) {
+        self.path.skip_items(count - 1);
+        self.state = State::AfterValue;
+        self.is_announced = false;
+    }
+
+    /// Reads `input` from `at`, which it moves. More input follows unless `is_last`.
+    pub fn run(&mut self, input: &[u8], at: &mut usize, is_last: bool, pause: Pause) -> Step {
+        loop {
+            let progress = match self.state {
+                State::String { is_key } => self.string(input, at, is_key),
+                State::Number(part) => self.number(input, at, part, is_last),
+                State::TooDeep { depth, in_string } => self.too_deep(input, at, depth, in_string),
+                _ => {
+                    *at = skip_space(input, *at);
+                    if *at < input.len() && self.pauses_before(*at, pause) {
+                        self.is_announced = true;
+                        return Step::Before;
+                    }
+                    self.token(input, at, is_last)
+                }
+            };
+            match progress {
+                Progress::Continue => {}
+                Progress::ValueEnds => {
+                    self.state = State::AfterValue;
+                    if self.path.depth() <= pause.to_depth {
+                        return Step::After;
+                    }
+                }
+                Progress::InputEnds if !is_last => return Step::NeedMore,
+                Progress::InputEnds => {
+                    let cause = Cause::Truncated(self.wanted());
+                    return Step::Fault(Fault { at: input.len(), cause });
+                }
+                Progress::Fault(fault) if !is_last && !fault.has_lookahead(input) => {
+                    return Step::NeedMore;
+                }
+                Progress::Fault(fault) => {
+                    self.step_over(input, at, fault);
+                    return Step::Fault(fault);
+                }
+            }
+        }
+    }
+
+    /// The first fault of `input`, which the fast path refused as exactly one value.
+    /// [`Self::path`] is left at the fault.
+    pub fn first_fault(&mut self, input: &[u8]) -> Fault {
+        self.reset();
+        let mut at = 0;
+        loop {
+            match self.run(input, &mut at, true, Pause { to_depth: 0, from_offset: usize::MAX }) {
+                Step::Fault(fault) => return fault,
+                Step::After => break,
+                Step::Before | Step::NeedMore => {}
+            }
+        }
+        at = skip_space(input, at);
+        debug_assert!(at < input.len(), "the fast path refused what the plain path accepts");
+        Fault { at, cause: Cause::Unexpected(Wanted::End) }
+    }
+
+    /// Describes the fault just found in `input`. The record began `record_depth` brackets deep.
+    pub fn error(
+        &self,
+        input: &[u8],
+        fault: Fault,
+        position: Position,
+        record_depth: usize,
+    ) -> Error {
+        let (kind, message) = fault.explain(input, self.max_depth.saturating_sub(record_depth));
+        Error::new(kind, message, position, self.path.pointer_from(record_depth))
+    }
+
+    fn pauses_before(&self, at: usize, pause: Pause) -> bool {
+        let is_due = match self.state {
+            State::Key => at >= pause.from_offset,
+            State::Value => {
+                self.path.depth() <= pause.to_depth
+                    || (at >= pause.from_offset && !self.path.is_in_object())
+            }
+            _ => false,
+        };
+        is_due && !self.is_announced
+    }
+
+    fn wanted(&self) -> Wanted {
+        let in_object = self.path.is_in_object();
+        match self.state {
+            State::Value | State::Opened if self.path.depth() == 0 => Wanted::Record,
+            State::Value if in_object => Wanted::MemberValue,
+            State::Key | State::Opened if in_object => Wanted::Key,
+            State::Value | State::Key | State::Opened => Wanted::Element,
+            State::Colon => Wanted::Colon,
+            State::String { .. } => Wanted::Quote,
+            State::Number(_) => Wanted::Digit,
+            State::AfterValue if self.path.depth() == 0 => Wanted::End,
+            State::AfterValue if in_object => Wanted::CommaOrBrace,
+            State::AfterValue | State::TooDeep { .. } => Wanted::CommaOrBracket,
+        }
+    }
+
+    /// Takes the one token at `at`, or the start of a string or number.
+    fn token(&mut self, input: &[u8], at: &mut usize, is_last: bool) -> Progress {
+        let Some(&byte) = input.get(*at) else { return Progress::InputEnds };
+        let in_object = self.path.is_in_object();
+        let closer = if in_object { b'}' } else { b']' };
+        let is_nested = self.path.depth() > 0;
+        self.state = match (self.state, byte) {
+            (State::Opened | State::AfterValue, _) if byte == closer && is_nested => {
+                *at += 1;
+                self.path.pop();
+                return Progress::ValueEnds;
+            }
+            (State::Opened, _) | (State::AfterValue, b',') if is_nested => {
+                *at += usize::from(self.state == State::AfterValue);
+                self.path.next_item();
+                if in_object { State::Key } else { State::Value }
+            }
+            (State::Value, b'{' | b'[') if self.path.depth() >= self.max_depth => {
+                return Progress::Fault(Fault { at: *at, cause: Cause::TooDeep });
+            }
+            (State::Value, b'{' | b'[') => {
+                *at += 1;
+                self.path.push(byte == b'{');
+                State::Opened
+            }
+            (State::Value | State::Key, b'"') => {
+                *at += 1;
+                State::String { is_key: self.state == State::Key }
+            }
+            (State::Value, b'-' | b'0'..=b'9') => State::Number(NumberPart::Start),
+            (State::Value, b't' | b'f' | b'n') => {
+                let progress = scalars::literal(input, at, is_last);
+                self.is_announced &= !matches!(progress, Progress::ValueEnds);
+                return progress;
+            }
+            (State::Colon, b':') => {
+                *at += 1;
+                State::Value
+            }
+            _ => {
+                return Progress::Fault(Fault { at: *at, cause: Cause::Unexpected(self.wanted()) });
+            }
+        };
+        self.is_announced = false;
+        Progress::Continue
+    }
+
+    fn string(&mut self, input: &[u8], at: &mut usize, is_key: bool) -> Progress {
+        let start = *at;
+        let progress = scalars::string(input, at);
+        if !is_key {
+            return progress;
+        }
+        let is_closed = matches!(progress, Progress::ValueEnds);
+        self.path.extend_key(&input[start..*at - usize::from(is_closed)], is_closed);
+        if !is_closed {
+            return progress;
+        }
+        self.state = State::Colon;
+        Progress::Continue
+    }
+
+    fn number(
+        &mut self,
+        input: &[u8],
+        at: &mut usize,
+        mut part: NumberPart,
+        is_last: bool,
+    ) -> Progress {
+        // Inside brackets, a number that the input ends in may have lost digits.
+        let progress = scalars::number(input, at, &mut part, is_last && self.path.depth() == 0);
+        self.state = State::Number(part);
+        progress
+    }
+
+    fn too_deep(
+        &mut self,
+        input: &[u8],
+        at: &mut usize,
+        mut depth: u64,
+        mut in_string: bool,
+    ) -> Progress {
+        while depth > 0 {
+            match input.get(*at) {
+                Some(b'\\') if *at + 1 < input.len() => *at += 1,
+                Some(b'\\') | None => {
+                    self.state = State::TooDeep { depth, in_string };
+                    return Progress::InputEnds;
+                }
+                Some(b'"') => in_string = !in_string,
+                Some(b'[' | b'{') if !in_string => depth += 1,
+                Some(b']' | b'}') if !in_string => depth -= 1,
+                Some(_) => {}
+            }
+            *at += 1;
+        }
+        Progress::ValueEnds
+    }
+
+    fn step_over(&mut self, input: &[u8], at: &mut usize, fault: Fault) {
+        match fault.cause {
+            Cause::TooDeep => {
+                self.state = State::TooDeep { depth: 1, in_string: false };
+                self.is_announced = false;
+                *at += 1;
+            }
+            Cause::LoneSurrogate => *at += 6,
+            Cause::NotUtf8 => {
+                *at += input[*at..].iter().take_while(|byte| !byte.is_ascii()).count()
+            }
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,86 @@
+//! The keys and indices that lead to the place being checked.
+
+use crate::pointer;
+use crate::scan::escape::unescape;
+
+/// Keys are copied, since the buffer that they came from may be gone. Past this many bytes a key is
+/// cut short, so that memory does not grow with the input.
+const LONGEST_KEY: usize = 16 * 1024;
+
+#[derive(Clone, Copy)]
+struct Level {
+    is_object: bool,
+    /// Whether the current member's key has been read to its end.
+    has_key: bool,
+    /// The number of elements or members begun.
+    items: u64,
+    /// Where the current member's key starts in [`Path::keys`].
+    key_start: usize,
+}
+
+#[derive(Default)]
+pub(crate) struct Path {
+    levels: Vec<Level>,
+    /// The current key of each open object, still escaped.
+    keys: Vec<u8>,
+}
+
+impl Path {
+    pub fn depth(&self) -> usize {
+        self.levels.len()
+    }
+
+    pub fn is_in_object(&self) -> bool {
+        self.levels.last().is_some_and(|level| level.is_object)
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.levels.clear();
+        self.keys.clear();
+    }
+
+    pub(super) fn push(&mut self, is_object: bool) {
+        self.levels.push(Level { is_object, has_key: false, items: 0, key_start: self.keys.len() });
+    }
+
+    pub(super) fn pop(&mut self) {
+        if let Some(level) = self.levels.pop() {
+            self.keys.truncate(level.key_start);
+        }
+    }
+
+    pub(super) fn next_item(&mut self) {
+        self.skip_items(1);
+    }
+
+    pub(super) fn skip_items(&mut self, count: u64) {
+        if let Some(level) = self.levels.last_mut() {
+            level.items += count;
+            level.has_key = false;
+            self.keys.truncate(level.key_start);
+        }
+    }
+
+    pub(super) fn extend_key(&mut self, part: &[u8], is_closed: bool) {
+        if let Some(level) = self.levels.last_mut() {
+            let room = LONGEST_KEY - (self.keys.len() - level.key_start);
+            self.keys.extend_from_slice(&part[..part.len().min(room)]);
+            level.has_key = is_closed;
+        }
+    }
+
+    /// The JSON Pointer of the current value, leaving out the outermost `depth` levels.
+    pub fn pointer_from(&self, depth: usize) -> String {
+        let mut text = String::new();
+        for (at, level) in self.levels.iter().enumerate().skip(depth) {
+            if level.has_key {
+                let end = self.levels.get(at + 1).map_or(self.keys.len(), |next| next.key_start);
+                let raw = String::from_utf8_lossy(&self.keys[level.key_start..end]);
+                pointer::push_key(&mut text, &unescape(&raw));
+            } else if !level.is_object && level.items > 0 {
+                pointer::push_index(&mut text, level.items - 1);
+            }
+        }
+        text
+    }
+}

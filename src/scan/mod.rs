@@ -1,0 +1,56 @@
+//! Bytes to tokens.
+//!
+//! The fast path ([`Scanner`]) reads many records at once and gives only a verdict: how much of the
+//! input is whole, valid records. Where it stops, the plain [`check`]er finds the place and cause.
+
+mod atoms;
+mod backend;
+mod bits;
+pub(crate) mod check;
+pub(crate) mod escape;
+mod grammar;
+#[allow(unsafe_code)]
+mod index;
+mod lexer;
+#[allow(unsafe_code)]
+mod scanner;
+#[allow(unsafe_code)]
+mod simd;
+
+pub use backend::Backend;
+pub(crate) use backend::Kernel;
+pub(crate) use index::{ESCAPED_STRING, Index, LONGEST_INDEXED};
+pub(crate) use scanner::{Scanner, Stop, Verdict};
+pub(crate) use simd::Simd;
+
+/// How deep values may nest unless the caller says otherwise.
+pub(crate) const DEFAULT_MAX_DEPTH: usize = 1024;
+
+/// How the values of an input follow one another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Layout {
+    /// Exactly one value.
+    Document,
+    /// At most one value on each line.
+    Lines,
+    /// Values with any white space between them, or none.
+    Stream,
+    /// The inside of an array, from the start of an element: `1,2,3`.
+    Elements,
+    /// The inside of an object, from the start of a member: `"a":1,"b":2`.
+    Members,
+}
+
+pub(crate) const fn is_space(byte: u8) -> bool {
+    matches!(byte, b' ' | b'\t' | b'\n' | b'\r')
+}
+
+/// Whether `byte` may directly follow a number or a literal.
+pub(crate) const fn ends_atom(byte: u8) -> bool {
+    is_space(byte) || matches!(byte, b',' | b':' | b'[' | b']' | b'{' | b'}' | b'"')
+}
+
+/// The offset of the first byte at or after `from` that is not white space.
+pub(crate) fn skip_space(input: &[u8], from: usize) -> usize {
+    from + input[from..].iter().take_while(|&&byte| is_space(byte)).count()
+}

@@ -1,0 +1,128 @@
+//! AVX2 with BMI2: Haswell, Zen and later.
+
+use std::arch::x86_64::*;
+
+use super::{ByteSet, COMPRESS_EIGHT, Kernel, Simd};
+
+/// Proof that the CPU has every feature that [`Avx2::detect`] tests for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Avx2(());
+
+impl Avx2 {
+    pub fn detect() -> Option<Self> {
+        let supported = is_x86_feature_detected!("avx2")
+            && is_x86_feature_detected!("bmi1")
+            && is_x86_feature_detected!("bmi2")
+            && is_x86_feature_detected!("lzcnt")
+            && is_x86_feature_detected!("popcnt")
+            && is_x86_feature_detected!("pclmulqdq");
+        supported.then_some(Self(()))
+    }
+
+    /// The top bit of each byte.
+    #[inline(always)]
+    fn mask(self, low: __m256i, high: __m256i) -> u64 {
+        // SAFETY: `self` proves the features.
+        let (low, high) = unsafe { (_mm256_movemask_epi8(low), _mm256_movemask_epi8(high)) };
+        u64::from(low as u32) | u64::from(high as u32) << 32
+    }
+}
+
+/// Multiplying by all ones without carries XORs every bit into all the bits above it.
+#[inline]
+#[target_feature(enable = "pclmulqdq")]
+pub(super) fn carryless_prefix_xor(bits: u64) -> u64 {
+    let product = _mm_clmulepi64_si128::<0>(_mm_cvtsi64_si128(bits as i64), _mm_set1_epi8(-1));
+    _mm_cvtsi128_si64(product) as u64
+}
+
+impl Simd for Avx2 {
+    type Block = [__m256i; 2];
+
+    #[inline]
+    fn enter<K: Kernel>(self, kernel: K) -> K::Output {
+        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt,pclmulqdq")]
+        fn enabled<K: Kernel>(simd: Avx2, kernel: K) -> K::Output {
+            kernel.run(simd)
+        }
+        // SAFETY: `self` proves the features.
+        unsafe { enabled(self, kernel) }
+    }
+
+    #[inline(always)]
+    fn load(self, bytes: &[u8; 64]) -> Self::Block {
+        let halves: *const __m256i = bytes.as_ptr().cast();
+        // SAFETY: `self` proves the features; the loads are unaligned and cover exactly `bytes`.
+        unsafe { [_mm256_loadu_si256(halves), _mm256_loadu_si256(halves.add(1))] }
+    }
+
+    #[inline(always)]
+    fn fold_case(self, [low, high]: Self::Block) -> Self::Block {
+        // SAFETY: `self` proves the features.
+        unsafe {
+            let bit = _mm256_set1_epi8(0x20);
+            [_mm256_or_si256(low, bit), _mm256_or_si256(high, bit)]
+        }
+    }
+
+    #[inline(always)]
+    fn equal(self, [low, high]: Self::Block, byte: u8) -> u64 {
+        // SAFETY: `self` proves the features.
+        unsafe {
+            let byte = _mm256_set1_epi8(byte as i8);
+            self.mask(_mm256_cmpeq_epi8(low, byte), _mm256_cmpeq_epi8(high, byte))
+        }
+    }
+
+    #[inline(always)]
+    fn below(self, [low, high]: Self::Block, limit: u8) -> u64 {
+        // There is no unsigned comparison, but a byte is in range if clamping leaves it alone.
+        // SAFETY: `self` proves the features.
+        unsafe {
+            let most = _mm256_set1_epi8((limit - 1) as i8);
+            self.mask(
+                _mm256_cmpeq_epi8(_mm256_min_epu8(low, most), low),
+                _mm256_cmpeq_epi8(_mm256_min_epu8(high, most), high),
+            )
+        }
+    }
+
+    #[inline(always)]
+    fn among<const N: usize>(self, [low, high]: Self::Block, set: ByteSet<N>) -> u64 {
+        // SAFETY: `self` proves the features; the load covers exactly the 16-byte table.
+        unsafe {
+            let table = _mm_loadu_si128(set.by_low_bits.as_ptr().cast());
+            let table = _mm256_broadcastsi128_si256(table);
+            self.mask(
+                _mm256_cmpeq_epi8(_mm256_shuffle_epi8(table, low), low),
+                _mm256_cmpeq_epi8(_mm256_shuffle_epi8(table, high), high),
+            )
+        }
+    }
+
+    #[inline(always)]
+    fn prefix_xor(self, bits: u64) -> u64 {
+        // SAFETY: `self` proves the features.
+        unsafe { carryless_prefix_xor(bits) }
+    }
+
+    #[inline(always)]
+    fn prefetch(self, address: *const u8) {
+        // SAFETY: a prefetch is a hint, and never faults.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(address.cast()) }
+    }
+
+    #[inline(always)]
+    unsafe fn compress(self, bytes: &[u8; 64], keep: u64, mut out: *mut u8) {
+        for (eight, keep) in bytes.as_chunks::<8>().0.iter().zip(keep.to_le_bytes()) {
+            // SAFETY: `self` proves the features. The load covers exactly `eight`. `out` has moved
+            // at most eight bytes for each earlier round, so the last store ends within 64 bytes.
+            unsafe {
+                let shuffle = _mm_cvtsi64_si128(COMPRESS_EIGHT[usize::from(keep)] as i64);
+                let kept = _mm_shuffle_epi8(_mm_loadl_epi64(eight.as_ptr().cast()), shuffle);
+                _mm_storel_epi64(out.cast(), kept);
+                out = out.add(keep.count_ones() as usize);
+            }
+        }
+    }
+}

@@ -1,0 +1,134 @@
+//! AVX-512 with VBMI2: Ice Lake, Zen 4 and later.
+
+use std::arch::x86_64::*;
+
+use super::{ByteSet, Kernel, Simd};
+
+/// Proof that the CPU has every feature that [`Avx512::detect`] tests for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Avx512(());
+
+impl Avx512 {
+    pub fn detect() -> Option<Self> {
+        let supported = super::Avx2::detect().is_some()
+            && is_x86_feature_detected!("avx512f")
+            && is_x86_feature_detected!("avx512bw")
+            && is_x86_feature_detected!("avx512dq")
+            && is_x86_feature_detected!("avx512vl")
+            && is_x86_feature_detected!("avx512vbmi2");
+        supported.then_some(Self(()))
+    }
+}
+
+const PLACES: [u8; 64] = {
+    let mut places = [0; 64];
+    let mut at = 0;
+    while at < 64 {
+        places[at] = at as u8;
+        at += 1;
+    }
+    places
+};
+
+impl Simd for Avx512 {
+    type Block = __m512i;
+
+    #[inline]
+    fn enter<K: Kernel>(self, kernel: K) -> K::Output {
+        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt,pclmulqdq")]
+        #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,avx512vbmi2")]
+        fn enabled<K: Kernel>(simd: Avx512, kernel: K) -> K::Output {
+            kernel.run(simd)
+        }
+        // SAFETY: `self` proves the features.
+        unsafe { enabled(self, kernel) }
+    }
+
+    #[inline(always)]
+    fn load(self, bytes: &[u8; 64]) -> __m512i {
+        // SAFETY: `self` proves the features; the load is unaligned and covers exactly `bytes`.
+        unsafe { _mm512_loadu_si512(bytes.as_ptr().cast()) }
+    }
+
+    #[inline(always)]
+    fn fold_case(self, block: __m512i) -> __m512i {
+        // SAFETY: `self` proves the features.
+        unsafe { _mm512_or_si512(block, _mm512_set1_epi8(0x20)) }
+    }
+
+    #[inline(always)]
+    fn equal(self, block: __m512i, byte: u8) -> u64 {
+        // SAFETY: `self` proves the features.
+        unsafe { _mm512_cmpeq_epi8_mask(block, _mm512_set1_epi8(byte as i8)) }
+    }
+
+    #[inline(always)]
+    fn below(self, block: __m512i, limit: u8) -> u64 {
+        // SAFETY: `self` proves the features.
+        unsafe { _mm512_cmplt_epu8_mask(block, _mm512_set1_epi8(limit as i8)) }
+    }
+
+    #[inline(always)]
+    fn among<const N: usize>(self, block: __m512i, set: ByteSet<N>) -> u64 {
+        // SAFETY: `self` proves the features; the load covers exactly the 16-byte table.
+        unsafe {
+            let table = _mm512_broadcast_i32x4(_mm_loadu_si128(set.by_low_bits.as_ptr().cast()));
+            _mm512_cmpeq_epi8_mask(_mm512_shuffle_epi8(table, block), block)
+        }
+    }
+
+    #[inline(always)]
+    fn prefix_xor(self, bits: u64) -> u64 {
+        // SAFETY: `self` proves the features.
+        unsafe { super::avx2::carryless_prefix_xor(bits) }
+    }
+
+    #[inline(always)]
+    fn count_less(self, keys: &[i64; 16], key: i64) -> usize {
+        // SAFETY: `self` proves the features; the two unaligned loads cover exactly `keys`.
+        unsafe {
+            let key = _mm512_set1_epi64(key);
+            let low = _mm512_cmplt_epi64_mask(_mm512_loadu_epi64(keys.as_ptr()), key);
+            let high = _mm512_cmplt_epi64_mask(_mm512_loadu_epi64(keys.as_ptr().add(8)), key);
+            _mm512_kunpackb(high.into(), low.into()).count_ones() as usize
+        }
+    }
+
+    #[inline(always)]
+    fn prefetch(self, address: *const u8) {
+        // SAFETY: a prefetch is a hint, and never faults.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(address.cast()) }
+    }
+
+    #[inline(always)]
+    unsafe fn compress(self, bytes: &[u8; 64], keep: u64, out: *mut u8) {
+        // Compressing in a register and then storing is far faster on Zen 4 than a compressing
+        // store.
+        // SAFETY: `self` proves the features; the caller gives room for the 64 bytes.
+        unsafe {
+            let block = self.load(bytes);
+            _mm512_storeu_si512(out.cast(), _mm512_mask_compress_epi8(block, keep, block));
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn write_offsets(self, mask: u64, base: u32, out: *mut u32) {
+        // SAFETY: `self` proves the features. Each round stores 16 integers, and a mask has at most
+        // 64 bits, so at most four rounds fill at most the 64 slots that the caller gives.
+        unsafe {
+            let base = _mm512_set1_epi32(base as i32);
+            let places = self.load(&PLACES);
+            let mut places = _mm512_mask_compress_epi8(places, mask, places);
+            let mut written = 0;
+            loop {
+                let widened = _mm512_cvtepu8_epi32(_mm512_castsi512_si128(places));
+                _mm512_storeu_si512(out.add(written).cast(), _mm512_add_epi32(widened, base));
+                written += 16;
+                if written >= mask.count_ones() as usize {
+                    return;
+                }
+                places = _mm512_alignr_epi32::<4>(places, places);
+            }
+        }
+    }
+}

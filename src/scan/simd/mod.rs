@@ -1,0 +1,146 @@
+//! The few operations on 64-byte blocks that the tokenizer is written over.
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+#[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+mod neon;
+mod portable;
+
+#[cfg(target_arch = "x86_64")]
+pub(super) use {avx2::Avx2, avx512::Avx512};
+
+#[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+pub(super) use neon::Neon;
+pub(super) use portable::Portable;
+
+use super::Kernel;
+
+/// An instruction set. Holding a value of the type proves that the CPU supports it.
+///
+/// Bit `n` of each mask describes byte `n` of the block. The provided methods are plain code.
+pub(crate) trait Simd: Copy {
+    type Block: Copy;
+
+    /// Runs `kernel`, compiled with this instruction set enabled.
+    fn enter<K: Kernel>(self, kernel: K) -> K::Output;
+
+    fn load(self, bytes: &[u8; 64]) -> Self::Block;
+
+    /// The block with bit 0x20 set in every byte, which turns `[` into `{` and `E` into `e`.
+    fn fold_case(self, block: Self::Block) -> Self::Block;
+
+    fn equal(self, block: Self::Block, byte: u8) -> u64;
+
+    /// The bytes less than `limit`, which is not zero.
+    fn below(self, block: Self::Block, limit: u8) -> u64;
+
+    fn among<const N: usize>(self, block: Self::Block, set: ByteSet<N>) -> u64;
+
+    /// Bit `n` of the result is the XOR of bits `0..=n`.
+    #[inline(always)]
+    fn prefix_xor(self, mut bits: u64) -> u64 {
+        for shift in [1, 2, 4, 8, 16, 32] {
+            bits ^= bits << shift;
+        }
+        bits
+    }
+
+    /// How many of `keys` are less than `key`.
+    #[inline(always)]
+    fn count_less(self, keys: &[i64; 16], key: i64) -> usize {
+        let mut count = 0;
+        for &other in keys {
+            count += usize::from(other < key);
+        }
+        count
+    }
+
+    /// Asks for the cache line at `address`, which need not be valid.
+    #[inline(always)]
+    fn prefetch(self, _address: *const u8) {}
+
+    /// Writes the bytes that `keep` marks to the start of `out`, followed by anything.
+    ///
+    /// # Safety
+    /// `out` must be valid for writing 64 bytes.
+    #[inline(always)]
+    unsafe fn compress(self, bytes: &[u8; 64], keep: u64, out: *mut u8) {
+        // SAFETY: the caller gives room for 64 items.
+        unsafe { write_for_each_bit(keep, out, |place| bytes[place % 64]) }
+    }
+
+    /// Writes `base` plus the place of each bit of `mask` to the start of `out`, followed by
+    /// anything.
+    ///
+    /// # Safety
+    /// `out` must be valid for writing 64 integers.
+    #[inline(always)]
+    unsafe fn write_offsets(self, mask: u64, base: u32, out: *mut u32) {
+        // SAFETY: the caller gives room for 64 items.
+        unsafe { write_for_each_bit(mask, out, |place| base.wrapping_add(place as u32)) }
+    }
+}
+
+/// Writes eight items at a time, so that the loop's length is easy to predict. Past the last bit,
+/// `item` is called with 64.
+///
+/// # Safety
+/// `out` must be valid for writing 64 items.
+#[inline(always)]
+unsafe fn write_for_each_bit<T>(mut mask: u64, mut out: *mut T, item: impl Fn(usize) -> T) {
+    loop {
+        for _ in 0..8 {
+            // SAFETY: a round starts only while bits remain and clears eight of them, so there are
+            // at most eight rounds and 64 writes.
+            unsafe {
+                out.write(item(mask.trailing_zeros() as usize));
+                out = out.add(1);
+            }
+            mask &= mask.wrapping_sub(1);
+        }
+        if mask == 0 {
+            return;
+        }
+    }
+}
+
+/// ASCII bytes whose low four bits all differ, so that one table look-up tests for all of them.
+#[derive(Clone, Copy)]
+pub(crate) struct ByteSet<const N: usize> {
+    members: [u8; N],
+    /// The member with these low bits, or else a byte with other low bits, which matches nothing.
+    #[allow(dead_code, reason = "only the vector back ends look bytes up")]
+    by_low_bits: [u8; 16],
+}
+
+impl<const N: usize> ByteSet<N> {
+    pub const fn new(members: [u8; N]) -> Self {
+        let mut by_low_bits = [0; 16];
+        by_low_bits[0] = 1;
+        let mut at = 0;
+        while at < N {
+            let slot = members[at] & 15;
+            assert!(members[at].is_ascii() && by_low_bits[slot as usize] & 15 != slot);
+            by_low_bits[slot as usize] = members[at];
+            at += 1;
+        }
+        Self { members, by_low_bits }
+    }
+}
+
+/// For each 8-bit mask, the places of its bits, one to a byte: a shuffle that compresses 8 bytes.
+#[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
+static COMPRESS_EIGHT: [u64; 256] = {
+    let mut table = [0; 256];
+    let mut mask = 1;
+    while mask < 256 {
+        table[mask] = table[mask & (mask - 1)] << 8 | mask.trailing_zeros() as u64;
+        mask += 1;
+    }
+    table
+};
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,93 @@
+//! NEON on little-endian AArch64.
+
+use std::arch::aarch64::*;
+
+use super::{ByteSet, COMPRESS_EIGHT, Kernel, Simd};
+
+/// Proof that the CPU has NEON.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Neon(());
+
+impl Neon {
+    pub fn detect() -> Option<Self> {
+        std::arch::is_aarch64_feature_detected!("neon").then_some(Self(()))
+    }
+
+    /// One bit for each byte of four comparison results.
+    ///
+    /// The block was loaded interleaved, so lane `n` of the four vectors holds bytes `4n..4n + 4`.
+    /// Shift-inserts gather those into a nibble, and a narrowing shift joins nibbles in pairs.
+    #[inline(always)]
+    fn mask(self, [a, b, c, d]: [uint8x16_t; 4]) -> u64 {
+        // SAFETY: `self` proves the feature.
+        unsafe {
+            let nibbles = vsriq_n_u8::<2>(vsriq_n_u8::<1>(d, c), vsriq_n_u8::<1>(b, a));
+            let doubled = vreinterpretq_u16_u8(vsriq_n_u8::<4>(nibbles, nibbles));
+            vget_lane_u64::<0>(vreinterpret_u64_u8(vshrn_n_u16::<4>(doubled)))
+        }
+    }
+}
+
+impl Simd for Neon {
+    type Block = [uint8x16_t; 4];
+
+    #[inline]
+    fn enter<K: Kernel>(self, kernel: K) -> K::Output {
+        #[target_feature(enable = "neon")]
+        fn enabled<K: Kernel>(simd: Neon, kernel: K) -> K::Output {
+            kernel.run(simd)
+        }
+        // SAFETY: `self` proves the feature.
+        unsafe { enabled(self, kernel) }
+    }
+
+    #[inline(always)]
+    fn load(self, bytes: &[u8; 64]) -> Self::Block {
+        // SAFETY: `self` proves the feature; the load covers exactly `bytes`.
+        let uint8x16x4_t(a, b, c, d) = unsafe { vld4q_u8(bytes.as_ptr()) };
+        [a, b, c, d]
+    }
+
+    #[inline(always)]
+    fn fold_case(self, block: Self::Block) -> Self::Block {
+        // SAFETY: `self` proves the feature.
+        block.map(|part| unsafe { vorrq_u8(part, vdupq_n_u8(0x20)) })
+    }
+
+    #[inline(always)]
+    fn equal(self, block: Self::Block, byte: u8) -> u64 {
+        // SAFETY: `self` proves the feature.
+        self.mask(block.map(|part| unsafe { vceqq_u8(part, vdupq_n_u8(byte)) }))
+    }
+
+    #[inline(always)]
+    fn below(self, block: Self::Block, limit: u8) -> u64 {
+        // SAFETY: `self` proves the feature.
+        self.mask(block.map(|part| unsafe { vcltq_u8(part, vdupq_n_u8(limit)) }))
+    }
+
+    #[inline(always)]
+    fn among<const N: usize>(self, block: Self::Block, set: ByteSet<N>) -> u64 {
+        // SAFETY: `self` proves the feature; the load covers exactly the 16-byte table.
+        self.mask(block.map(|part| unsafe {
+            let table = vld1q_u8(set.by_low_bits.as_ptr());
+            vceqq_u8(vqtbl1q_u8(table, vandq_u8(part, vdupq_n_u8(15))), part)
+        }))
+    }
+
+    #[inline(always)]
+    unsafe fn compress(self, bytes: &[u8; 64], keep: u64, mut out: *mut u8) {
+        // SAFETY: `self` proves the feature.
+        let counts = unsafe { vget_lane_u64::<0>(vreinterpret_u64_u8(vcnt_u8(vcreate_u8(keep)))) };
+        let groups = keep.to_le_bytes().into_iter().zip(counts.to_le_bytes());
+        for (eight, (keep, count)) in bytes.as_chunks::<8>().0.iter().zip(groups) {
+            // SAFETY: `self` proves the feature. The load covers exactly `eight`. `out` has moved
+            // at most eight bytes for each earlier round, so the last store ends within 64 bytes.
+            unsafe {
+                let shuffle = vcreate_u8(COMPRESS_EIGHT[usize::from(keep)]);
+                vst1_u8(out, vtbl1_u8(vld1_u8(eight.as_ptr()), shuffle));
+                out = out.add(usize::from(count));
+            }
+        }
+    }
+}

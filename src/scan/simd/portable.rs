@@ -1,0 +1,82 @@
+//! Plain 64-bit integers, for any CPU.
+//!
+//! A block is transposed into eight bit planes: bit `n` of plane `k` is bit `k` of byte `n`. Every
+//! test is then a few logical operations on all 64 bytes at once.
+
+use super::{ByteSet, Kernel, Simd};
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Portable;
+
+/// Swaps the bits of `mask` in `high` with the bits `shift` places above them in `low`.
+#[inline(always)]
+fn swap_between(words: &mut [u64; 8], low: usize, high: usize, shift: usize, mask: u64) {
+    let differing = ((words[low] >> shift) ^ words[high]) & mask;
+    words[high] ^= differing;
+    words[low] ^= differing << shift;
+}
+
+/// Exchanges each bit of the word's index with a bit of the place inside the word.
+#[inline(always)]
+fn exchange(words: &mut [u64; 8], unit: usize, masks: [u64; 3]) {
+    for (low, high) in [(0, 1), (2, 3), (4, 5), (6, 7)] {
+        swap_between(words, low, high, unit, masks[0]);
+    }
+    for (low, high) in [(0, 2), (1, 3), (4, 6), (5, 7)] {
+        swap_between(words, low, high, 2 * unit, masks[1]);
+    }
+    for (low, high) in [(0, 4), (1, 5), (2, 6), (3, 7)] {
+        swap_between(words, low, high, 4 * unit, masks[2]);
+    }
+}
+
+impl Simd for Portable {
+    type Block = [u64; 8];
+
+    #[inline(never)]
+    fn enter<K: Kernel>(self, kernel: K) -> K::Output {
+        kernel.run(self)
+    }
+
+    /// A bit's address goes from (word, byte, bit) to (byte, word, bit) to (bit, word, byte).
+    #[inline(always)]
+    fn load(self, bytes: &[u8; 64]) -> [u64; 8] {
+        let eights = bytes.as_chunks::<8>().0;
+        let mut words = std::array::from_fn(|at| u64::from_le_bytes(eights[at]));
+        exchange(&mut words, 8, [0x00FF_00FF_00FF_00FF, 0x0000_FFFF_0000_FFFF, 0xFFFF_FFFF]);
+        exchange(&mut words, 1, [u64::MAX / 3, u64::MAX / 5, u64::MAX / 17]);
+        words
+    }
+
+    #[inline(always)]
+    fn fold_case(self, mut planes: [u64; 8]) -> [u64; 8] {
+        planes[5] = u64::MAX;
+        planes
+    }
+
+    #[inline(always)]
+    fn equal(self, planes: [u64; 8], byte: u8) -> u64 {
+        let agrees = |bit: usize| if byte >> bit & 1 == 1 { planes[bit] } else { !planes[bit] };
+        // Grouped as a tree, so that tests for different bytes share their parts.
+        ((agrees(7) & agrees(6)) & (agrees(5) & agrees(4)))
+            & ((agrees(3) & agrees(2)) & (agrees(1) & agrees(0)))
+    }
+
+    #[inline(always)]
+    fn below(self, planes: [u64; 8], limit: u8) -> u64 {
+        let mut less = 0;
+        for (bit, plane) in planes.into_iter().enumerate() {
+            less = if limit >> bit & 1 == 1 { less | !plane } else { less & !plane };
+        }
+        less
+    }
+
+    #[inline(always)]
+    fn among<const N: usize>(self, planes: [u64; 8], set: ByteSet<N>) -> u64 {
+        let mut found = 0;
+        for member in set.members {
+            found |= self.equal(planes, member);
+        }
+        found
+    }
+}
