@@ -1,0 +1,18 @@
+//! Every integration test, in one binary because linking is the slow part.
+//!
+//! Property tests are seeded; `PROPTEST_CASES=100000 cargo test` runs more cases of each.
+
+#[path = "../../fuzz/reference.rs"]
+mod reference;
+mod support;
+
+mod canonical;
+mod corpus;
+mod depth;
+mod digests;
+mod edges;
+mod peers;
+mod pitfalls;
+mod scanner;
+mod suites;
+mod values;

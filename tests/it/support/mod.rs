@@ -1,0 +1,72 @@
+//! What the tests share.
+
+pub mod generate;
+pub mod oracle;
+pub mod respell;
+
+use std::path::{Path, PathBuf};
+
+use proptest::strategy::Strategy;
+use proptest::test_runner::{Config, RngSeed, TestRunner};
+
+/// The default depth limit.
+pub const MAX_DEPTH: usize = 1024;
+
+/// Runs `test` on the same values of `strategy` every time, and shrinks one that makes it panic.
+#[track_caller]
+pub fn for_all<S: Strategy>(strategy: S, test: impl Fn(S::Value)) {
+    let config =
+        Config { rng_seed: RngSeed::Fixed(8259), failure_persistence: None, ..Config::default() };
+    let outcome = TestRunner::new(config).run(&strategy, |value| {
+        test(value);
+        Ok(())
+    });
+    if let Err(failure) = outcome {
+        panic!("{failure}");
+    }
+}
+
+/// Calls `test` with every way of joining at most `most` of `pieces`.
+pub fn for_each_sequence(pieces: &[&str], most: u32, mut test: impl FnMut(&str)) {
+    for length in 0..=most {
+        for number in 0..pieces.len().pow(length) {
+            let piece = |place| pieces[number / pieces.len().pow(place) % pieces.len()];
+            test(&(0..length).map(piece).collect::<String>());
+        }
+    }
+}
+
+/// `input` followed by enough spaces for the fast paths, which read a block past a token.
+pub fn padded(input: impl AsRef<[u8]>) -> Vec<u8> {
+    [input.as_ref(), &[b' '; 64]].concat()
+}
+
+/// The canonical text of `input`, which must have one.
+#[track_caller]
+pub fn canonical(input: impl AsRef<[u8]>, form: jtape::Form) -> String {
+    String::from_utf8(jtape::canonicalize(input.as_ref(), form).unwrap()).unwrap()
+}
+
+/// A file or folder of `corpus/`.
+pub fn corpus(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("corpus").join(name)
+}
+
+/// A folder of the public suites.
+pub fn suite(name: &str) -> PathBuf {
+    let root = std::env::var_os("JTAPE_SUITES").expect("JTAPE_SUITES names the suites' folder");
+    Path::new(&root).join(name)
+}
+
+/// The name and contents of each file in `folder`, by name.
+pub fn files_in(folder: &Path) -> Vec<(String, Vec<u8>)> {
+    let entries = folder.read_dir().unwrap_or_else(|error| panic!("{}: {error}", folder.display()));
+    let mut files: Vec<_> = entries
+        .map(Result::unwrap)
+        .map(|entry| {
+            (entry.file_name().into_string().unwrap(), std::fs::read(entry.path()).unwrap())
+        })
+        .collect();
+    files.sort();
+    files
+}
