@@ -117,8 +117,8 @@ impl Error {
         self.0.position
     }
 
-    pub(crate) fn add_hint(&mut self, hint: &str) {
-        self.0.message = format!("{}; {hint}", self.0.message).into();
+    pub(crate) fn set_message(&mut self, message: String) {
+        self.0.message = message.into();
     }
 }
 

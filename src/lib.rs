@@ -21,6 +21,7 @@ mod pointer;
 mod position;
 mod printable;
 mod scan;
+mod stream;
 mod tape;
 
 pub use canonical::{Canonicalizer, Form};
@@ -28,6 +29,10 @@ pub use digest::{Algorithm, Digest};
 pub use error::{Error, ErrorKind, SettingError};
 pub use printable::Printable;
 pub use scan::Backend;
+pub use stream::{
+    Encoding, Framing, Input, Job, Pipeline, Progress, Record, Rejection, RunError, RunErrorKind,
+    Summary,
+};
 pub use tape::{Elements, Kind, Members, Number, Parser, Value};
 
 /// Checks that `input` is exactly one JSON value (RFC 8259).

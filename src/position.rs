@@ -63,6 +63,7 @@ impl Position {
 }
 
 /// Finds the positions of rising offsets in one text, reading each byte once.
+#[derive(Clone, Copy)]
 pub(crate) struct Locator<'a> {
     text: &'a [u8],
     origin: Position,
@@ -73,6 +74,15 @@ pub(crate) struct Locator<'a> {
 impl<'a> Locator<'a> {
     pub fn new(text: &'a [u8], origin: Position) -> Self {
         Self { text, origin, reached: 0, position: origin }
+    }
+
+    /// Takes over the progress of a copy of this locator.
+    pub fn catch_up(&mut self, copy: &Locator<'_>) {
+        (self.reached, self.position) = (copy.reached, copy.position);
+    }
+
+    pub fn text_offset(&self, at: usize) -> u64 {
+        self.origin.text_offset + at as u64
     }
 
     pub fn locate(&mut self, at: usize) -> Position {

@@ -17,6 +17,7 @@ pub(super) struct Checked {
     /// The tokens before which the input could be cut into whole records.
     pub boundaries: u64,
     pub records: u32,
+    /// Whether anything is wrong, other than that the input ends.
     pub is_stopped: bool,
 }
 
@@ -124,7 +125,7 @@ impl Grammar {
         Checked {
             boundaries,
             records: (boundaries & after_value).count_ones(),
-            is_stopped: faults | out_of_range != 0,
+            is_stopped: (faults & !end) | out_of_range != 0,
         }
     }
 

@@ -23,7 +23,7 @@ const SKELETON: usize = WINDOW + LARGEST_CHUNK + 64 + 2 * WINDOW;
 pub(crate) enum Stop {
     /// The whole input is valid.
     Complete,
-    /// The input ran out with nothing wrong so far.
+    /// The input ends inside a value, with nothing wrong so far.
     Exhausted,
     /// Something after the accepted records needs the plain checker.
     Suspect,
@@ -69,12 +69,11 @@ impl Scanner {
         Self { backend, max_depth, buffers: buffers.into(), contexts: vec![0], open_nodes: vec![] }
     }
 
-    /// Validates `input`, after which more follows unless `is_last`.
-    pub fn validate(&mut self, input: &[u8], layout: Layout, is_last: bool) -> Verdict {
-        self.backend.run(Scan { scanner: self, input, layout, is_last })
+    pub fn validate(&mut self, input: &[u8], layout: Layout) -> Verdict {
+        self.backend.run(Scan { scanner: self, input, layout })
     }
 
-    /// Validates all of `input`, at most [`LONGEST_INDEXED`] bytes, and indexes what it accepts.
+    /// Validates `input`, at most [`LONGEST_INDEXED`] bytes, and indexes what it accepts.
     pub fn index<'a>(
         &mut self,
         input: &'a [u8],
@@ -82,7 +81,7 @@ impl Scanner {
         arena: &'a Bump,
     ) -> (Verdict, Index<'a>) {
         assert!(input.len() <= LONGEST_INDEXED);
-        self.backend.run(IndexingScan(Scan { scanner: self, input, layout, is_last: true }, arena))
+        self.backend.run(IndexingScan(Scan { scanner: self, input, layout }, arena))
     }
 }
 
@@ -90,7 +89,6 @@ struct Scan<'s, 'a> {
     scanner: &'s mut Scanner,
     input: &'a [u8],
     layout: Layout,
-    is_last: bool,
 }
 
 struct IndexingScan<'s, 'a>(Scan<'s, 'a>, &'a Bump);
@@ -137,7 +135,7 @@ impl<'a> Scan<'_, 'a> {
             let range = start..verdict.reached;
             let is_clean = skeleton.lex(simd, self.input, range, is_tail, recorder) && is_text;
             let is_done = is_tail || !is_clean;
-            let has_end = is_tail && is_clean && self.is_last && !skeleton.lexer.is_in_string();
+            let has_end = is_tail && is_clean && !skeleton.lexer.is_in_string();
 
             if contexts.len() < grammar.stack_needed(skeleton.len) {
                 contexts.resize(grammar.stack_needed(skeleton.len), 0);
@@ -154,7 +152,7 @@ impl<'a> Scan<'_, 'a> {
                 verdict.len = skeleton.offset_of(boundary) + newline;
             }
             if is_done || passed.is_stopped {
-                if passed.is_stopped || !is_clean || self.is_last {
+                if passed.is_stopped || !is_clean {
                     verdict.stop = Stop::Suspect;
                 }
                 return (verdict, utf8.as_str());

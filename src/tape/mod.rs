@@ -1,5 +1,6 @@
 //! Tokens to a tape, and borrowed views of the values on it.
 
+mod compact;
 pub(crate) mod decimal;
 mod number;
 mod parser;
@@ -9,7 +10,7 @@ pub use number::Number;
 pub use parser::Parser;
 pub use value::{Elements, Kind, Members, Value};
 
-use crate::position::Position;
+use crate::position::{Locator, Position};
 use crate::scan::Index;
 
 /// One or more parsed values. It points into the caller's input, which stays unmodified.
@@ -26,14 +27,16 @@ use crate::scan::Index;
 #[derive(Clone, Copy)]
 pub(crate) struct Tape<'a> {
     pub index: Index<'a>,
-    /// Where the text starts in its input.
-    pub origin: Position,
+    /// Finds places in the input that the text is a part of.
+    pub locator: Locator<'a>,
+    /// Where the text starts in the locator's.
+    pub text_start: usize,
 }
 
 impl<'a> Tape<'a> {
-    /// The top-level values.
-    pub fn roots(&'a self) -> Elements<'a> {
-        Elements::new(self, 0, self.index.kinds.len())
+    /// The tape of a text that is a whole input.
+    pub fn standalone(index: Index<'a>) -> Self {
+        Self { index, locator: Locator::new(index.text.as_bytes(), Position::START), text_start: 0 }
     }
 }
 

@@ -47,7 +47,7 @@ impl Parser {
 
     /// Checks that `input` is exactly one JSON value (RFC 8259). Builds no tape.
     pub fn validate(&mut self, input: &[u8]) -> Result<(), Error> {
-        match self.scanner.validate(input, Layout::Document, true).stop {
+        match self.scanner.validate(input, Layout::Document).stop {
             Stop::Complete => Ok(()),
             _ => Err(explain(input, self.scanner.max_depth)),
         }
@@ -62,9 +62,7 @@ impl Parser {
         self.arena.reset();
         let (verdict, index) = self.scanner.index(input, Layout::Document, &self.arena);
         match verdict.stop {
-            Stop::Complete => {
-                Ok(Value::new(self.arena.alloc(Tape { index, origin: Position::START }), 0))
-            }
+            Stop::Complete => Ok(Value::new(self.arena.alloc(Tape::standalone(index)), 0)),
             _ => Err(explain(input, self.scanner.max_depth)),
         }
     }

@@ -73,7 +73,7 @@ impl<'a> Value<'a> {
 
     /// The offset of the value's first byte in the input, after decompressing and transcoding it.
     pub fn offset(self) -> u64 {
-        self.tape.origin.text_offset + self.span().start as u64
+        self.tape.locator.text_offset(self.tape.text_start + self.span().start)
     }
 
     /// The value, if it is `true` or `false`.
@@ -135,8 +135,9 @@ impl<'a> Value<'a> {
     /// ```
     #[cold]
     pub fn error(self, kind: ErrorKind, message: impl Into<Cow<'static, str>>) -> Error {
-        let before = &self.index().text.as_bytes()[..self.span().start];
-        Error::new(kind, message, self.tape.origin.after(before), self.path())
+        let mut locator = self.tape.locator;
+        let position = locator.locate(self.tape.text_start + self.span().start);
+        Error::new(kind, message, position, self.path())
     }
 
     /// The JSON Pointer of this value, or of this key's member, within its record.
@@ -213,7 +214,7 @@ impl<'a> Value<'a> {
     #[inline]
     fn children_if(self, bracket: u8) -> Elements<'a> {
         let end = if self.first_byte() == bracket { self.index().ends[self.node()] } else { 0 };
-        Elements { tape: self.tape, next: self.node + 1, end, root: Some(self.root) }
+        Elements { tape: self.tape, next: self.node + 1, end, root: self.root }
     }
 }
 
@@ -229,14 +230,7 @@ pub struct Elements<'a> {
     tape: &'a Tape<'a>,
     next: u32,
     end: u32,
-    /// `None` if the elements are themselves records.
-    root: Option<u32>,
-}
-
-impl<'a> Elements<'a> {
-    pub(super) fn new(tape: &'a Tape<'a>, first: usize, end: usize) -> Self {
-        Self { tape, next: first as u32, end: end as u32, root: None }
-    }
+    root: u32,
 }
 
 impl<'a> Iterator for Elements<'a> {
@@ -249,7 +243,7 @@ impl<'a> Iterator for Elements<'a> {
             return None;
         }
         self.next = self.tape.index.after(node as usize) as u32;
-        Some(Value { tape: self.tape, node, root: self.root.unwrap_or(node) })
+        Some(Value { tape: self.tape, node, root: self.root })
     }
 }
 

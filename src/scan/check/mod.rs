@@ -8,8 +8,8 @@ mod path;
 mod scalars;
 
 pub(crate) use explain::{Cause, Fault, LOOKAHEAD, Wanted};
-pub(crate) use path::Path;
 
+use self::path::Path;
 use self::scalars::{NumberPart, Progress};
 use super::skip_space;
 use crate::Error;

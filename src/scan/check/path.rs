@@ -1,5 +1,7 @@
 //! The keys and indices that lead to the place being checked.
 
+use std::borrow::Cow;
+
 use crate::pointer;
 use crate::scan::escape::unescape;
 
@@ -69,14 +71,29 @@ impl Path {
         }
     }
 
+    /// How many of the outermost levels are at the keys and indices that `segments` name.
+    pub fn agreement(&self, segments: &[String]) -> usize {
+        let agrees = |&(at, (level, segment)): &(usize, (&Level, &String))| match level.is_object {
+            true => level.has_key && self.key(at) == *segment,
+            false => pointer::index(segment).is_some_and(|index| index as u64 + 1 == level.items),
+        };
+        self.levels.iter().zip(segments).enumerate().take_while(agrees).count()
+    }
+
+    fn key(&self, level: usize) -> Cow<'_, str> {
+        let end = self.levels.get(level + 1).map_or(self.keys.len(), |next| next.key_start);
+        match String::from_utf8_lossy(&self.keys[self.levels[level].key_start..end]) {
+            Cow::Borrowed(raw) => unescape(raw),
+            Cow::Owned(raw) => unescape(&raw).into_owned().into(),
+        }
+    }
+
     /// The JSON Pointer of the current value, leaving out the outermost `depth` levels.
     pub fn pointer_from(&self, depth: usize) -> String {
         let mut text = String::new();
         for (at, level) in self.levels.iter().enumerate().skip(depth) {
             if level.has_key {
-                let end = self.levels.get(at + 1).map_or(self.keys.len(), |next| next.key_start);
-                let raw = String::from_utf8_lossy(&self.keys[level.key_start..end]);
-                pointer::push_key(&mut text, &unescape(&raw));
+                pointer::push_key(&mut text, &self.key(at));
             } else if !level.is_object && level.items > 0 {
                 pointer::push_index(&mut text, level.items - 1);
             }

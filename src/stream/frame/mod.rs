@@ -1,0 +1,187 @@
+//! Finding the records of a stream, and cutting it into batches of whole ones.
+//!
+//! This is the serial part of a run. What it finds never depends on how reads split the input.
+
+mod detect;
+mod lines;
+mod open_record;
+mod values;
+mod window;
+
+use std::io::{self, Read};
+use std::ops::Range;
+
+use self::detect::Detected;
+use self::lines::LineFramer;
+use self::open_record::OpenRecord;
+pub(super) use self::open_record::nul_len;
+use self::values::ValueFramer;
+use self::window::{End, Window};
+use super::Rejection;
+use super::rules::Rules;
+use crate::named::named;
+use crate::position::Position;
+use crate::scan::Layout;
+use crate::{Error, ErrorKind};
+
+/// How an input is divided into records.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Framing {
+    /// `Lines`, `Stream` or `Seq`, by the input's name and its first line.
+    #[default]
+    Auto,
+    /// One record a line. Blank lines are skipped.
+    Lines,
+    /// Values with any white space between them, or none.
+    Stream,
+    /// Exactly one value.
+    Document,
+    /// The elements of an array.
+    Array,
+    /// A JSON text sequence (RFC 7464).
+    Seq,
+}
+
+named!(Framing, "framing", {
+    Auto => "auto",
+    Lines => "lines",
+    Stream => "stream",
+    Document => "document",
+    Array => "array",
+    Seq => "seq",
+});
+
+/// A part of a batch.
+pub(super) enum Segment {
+    /// Whole lines, not yet checked.
+    Lines(Range<usize>),
+    /// Valid records.
+    Values(Range<usize>, Layout),
+    /// Valid records that nothing needs to see again.
+    Counted(u64),
+    Rejected(Rejection),
+}
+
+/// A run of whole records for one worker.
+pub(super) struct Batch {
+    pub bytes: Vec<u8>,
+    /// The position of the first byte.
+    pub origin: Position,
+    pub segments: Vec<Segment>,
+}
+
+impl Default for Batch {
+    fn default() -> Self {
+        Self { bytes: Vec::new(), origin: Position::START, segments: Vec::new() }
+    }
+}
+
+/// What a framer asks for after a turn.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Wants {
+    Input,
+    /// Another turn, once the segments so far have been handed over.
+    Turn,
+    Nothing,
+}
+
+trait Framer: Send {
+    /// Adds segments for what it can of the window. Also returns how many bytes at its start are
+    /// no longer needed; they are gone by the next call.
+    fn frame(&mut self, window: &mut Window, segments: &mut Vec<Segment>) -> (usize, Wants);
+
+    /// Gives up on the record that the window ends in.
+    fn abandon(&mut self, window: &Window) -> OpenRecord;
+}
+
+/// Cuts one input into batches.
+pub(super) struct Batcher {
+    rules: Rules,
+    framing: Framing,
+    /// The segments of the pointer to the array whose elements are the records.
+    each: Vec<String>,
+    /// `None` until the framing is known.
+    framer: Option<Box<dyn Framer>>,
+    window: Window,
+    wants: Wants,
+}
+
+impl Batcher {
+    pub fn new(rules: Rules, framing: Framing, each: Vec<String>, origin: Position) -> Self {
+        Self {
+            rules,
+            framing,
+            each,
+            framer: None,
+            window: Window::new(origin),
+            wants: Wants::Input,
+        }
+    }
+
+    /// Fills `batch` as soon as a read completes a record. Returns false after the last batch.
+    pub fn next(&mut self, source: &mut dyn Read, batch: &mut Batch) -> bool {
+        batch.segments.clear();
+        self.window.borrow_buffer(batch);
+        while self.wants != Wants::Nothing {
+            let used;
+            (used, self.wants) = match (self.wants, self.window.end()) {
+                (Wants::Input, Some(End::Damaged(_) | End::Failed(_))) => {
+                    self.give_up(&mut batch.segments);
+                    (self.window.len(), Wants::Nothing)
+                }
+                (wants, _) => {
+                    if wants == Wants::Input {
+                        self.window.fill(source, self.rules.batch_size);
+                    }
+                    self.frame(&mut batch.segments)
+                }
+            };
+            if !batch.segments.is_empty() {
+                self.window.hand_over(used, batch);
+                return true;
+            }
+            self.window.discard(used);
+        }
+        false
+    }
+
+    /// The framing that was used, the offset reached, and the read that failed, if one did.
+    pub fn finish(self) -> (Framing, u64, Option<io::Error>) {
+        (self.framing, self.window.origin().offset, self.window.into_failure())
+    }
+
+    fn frame(&mut self, segments: &mut Vec<Segment>) -> (usize, Wants) {
+        if self.framing == Framing::Auto {
+            match detect::framing(&mut self.window, &self.rules) {
+                Detected::Framing(framing) => self.framing = framing,
+                Detected::NotYet { blank } => return (blank, Wants::Input),
+            }
+        }
+        let framer = self.framer.get_or_insert_with(|| match self.framing {
+            Framing::Lines => Box::new(LineFramer::new(self.rules)),
+            framing => {
+                Box::new(ValueFramer::new(self.rules, framing, std::mem::take(&mut self.each)))
+            }
+        });
+        framer.frame(&mut self.window, segments)
+    }
+
+    /// Ends an input that broke off. An unfinished record is never accepted, even if it looks whole.
+    fn give_up(&mut self, segments: &mut Vec<Segment>) {
+        let Self { window, rules, framer: Some(framer), .. } = self else { return };
+        let mut record = framer.abandon(window);
+        let end = window.len();
+        if let Some(End::Damaged(damage)) = window.end() {
+            let message = damage.to_string();
+            let error =
+                Error::new(ErrorKind::Truncated, message, window.locate(end), String::new());
+            if !record.is_sound() {
+                record.close(window, end, rules, segments);
+                record = OpenRecord::at(window, end);
+            }
+            record.reject(Rejection::new(error), rules, segments);
+        }
+        record.close(window, end, rules, segments);
+    }
+}

@@ -1,0 +1,87 @@
+//! What a pipeline reads, and how far it has got.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use crate::Printable;
+
+/// A source of bytes for a [`Pipeline`](crate::Pipeline). It needs no buffering.
+///
+/// gzip, zstd, UTF-16 and UTF-32 are recognised by their first bytes. Records are processed as soon
+/// as a read completes them, so a live pipe or socket gets its results at once. A read that fails
+/// with [`io::ErrorKind::Interrupted`] is tried again unless the run has ended, so a reader that
+/// can block for long may return that error now and then to let an ended run return.
+#[derive(Debug)]
+pub struct Input<R> {
+    pub(super) reader: R,
+    pub(super) name: String,
+    pub(super) progress: Progress,
+}
+
+impl Input<File> {
+    /// Opens a file, named by its path.
+    pub fn open(path: impl AsRef<Path>) -> io::Result<Self> {
+        Ok(Self::new(File::open(&path)?).named(path))
+    }
+}
+
+impl<R: Read> Input<R> {
+    /// An input named `-`.
+    pub fn new(reader: R) -> Self {
+        Self { reader, name: "-".into(), progress: Progress::default() }
+    }
+
+    /// Sets the name. Its extension guides the settings that are left to the pipeline.
+    #[must_use]
+    pub fn named(mut self, name: impl AsRef<Path>) -> Self {
+        self.name = Printable::new(name.as_ref().as_os_str().as_encoded_bytes()).to_string();
+        self
+    }
+
+    /// Adds this input's bytes and records to `progress` as they are read.
+    #[must_use]
+    pub fn reporting_to(mut self, progress: &Progress) -> Self {
+        self.progress = progress.clone();
+        self
+    }
+}
+
+/// The last extension of `name` in lower case, not counting one for compression.
+pub(super) fn extension(name: &str) -> String {
+    let name = name.to_ascii_lowercase();
+    let name = name.strip_suffix(".gz").or(name.strip_suffix(".zst")).unwrap_or(&name);
+    name.rsplit_once('.').map_or("", |(_, extension)| extension).into()
+}
+
+/// Counters that another thread can watch during a run. Clones share them.
+#[derive(Clone, Debug, Default)]
+pub struct Progress(Arc<Counters>);
+
+#[derive(Debug, Default)]
+struct Counters {
+    bytes: AtomicU64,
+    records: AtomicU64,
+}
+
+impl Progress {
+    /// The bytes read so far, before decompression.
+    pub fn bytes(&self) -> u64 {
+        self.0.bytes.load(Ordering::Relaxed)
+    }
+
+    /// The records finished so far, rejected ones too.
+    pub fn records(&self) -> u64 {
+        self.0.records.load(Ordering::Relaxed)
+    }
+
+    pub(super) fn add_bytes(&self, count: usize) {
+        self.0.bytes.fetch_add(count as u64, Ordering::Relaxed);
+    }
+
+    pub(super) fn add_records(&self, count: u64) {
+        self.0.records.fetch_add(count, Ordering::Relaxed);
+    }
+}

@@ -1,0 +1,278 @@
+//! The settings of a run, and the ways to start one.
+
+use std::io::{Read, Write};
+use std::num::NonZero;
+use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread;
+
+use super::callback::{MapSink, MapTask, Visitor};
+use super::frame::{Batch, Batcher};
+use super::input::extension;
+use super::pool::Pool;
+use super::rules::{Needs, Rules};
+use super::source::{Decompressor, Raw, Transcoder, pump};
+use super::task::{Sink, Task};
+use super::worker::Worker;
+use super::{Encoding, Framing, Input, Job, Record, Rejection, RunError, Summary};
+use crate::position::{Position, Width};
+use crate::scan::{DEFAULT_MAX_DEPTH, LONGEST_INDEXED};
+use crate::{Backend, Error, SettingError, pointer};
+
+const DEFAULT_MAX_RECORD_SIZE: usize = 1 << 30;
+
+/// Small enough that a batch and its results stay in the second-level cache.
+const DEFAULT_BATCH_SIZE: usize = 256 * 1024;
+const LARGEST_BATCH_SIZE: usize = 1 << 28;
+const MOST_THREADS: usize = 1024;
+
+/// Reads streams of records of any length, in bounded memory and on all cores.
+///
+/// Results and rejections always arrive in the input's order, and never depend on the number of
+/// threads, the back end or the size of reads.
+///
+/// ```
+/// use std::ops::ControlFlow;
+/// use jtape::{Canonicalizer, Form, Input, Job, Pipeline};
+///
+/// let log = "{\"b\": 2, \"a\": 1}\n{\"loss\": NaN}\n[1.0]\n";
+/// let (mut out, mut bad_lines) = (Vec::new(), Vec::new());
+/// let summary = Pipeline::new().run(
+///     Input::new(log.as_bytes()),
+///     &mut Job::canon(Canonicalizer::new(Form::Jcs)),
+///     &mut out,
+///     |rejection| {
+///         bad_lines.push(rejection.error().line());
+///         ControlFlow::Continue(())
+///     },
+/// )?;
+/// assert_eq!(out, b"{\"a\":1,\"b\":2}\n[1]\n");
+/// assert_eq!((summary.records(), bad_lines), (3, vec![2]));
+/// # Ok::<(), jtape::RunError>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Pipeline {
+    framing: Framing,
+    each: Vec<String>,
+    encoding: Option<Encoding>,
+    threads: usize,
+    backend: Backend,
+    max_depth: usize,
+    max_record_size: Option<usize>,
+    keeps_rejected: bool,
+    batch_size: usize,
+}
+
+impl Default for Pipeline {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Pipeline {
+    /// A pipeline with `auto` framing, on all cores.
+    pub fn new() -> Self {
+        Self {
+            framing: Framing::Auto,
+            each: Vec::new(),
+            encoding: None,
+            threads: 0,
+            backend: Backend::default(),
+            max_depth: DEFAULT_MAX_DEPTH,
+            max_record_size: None,
+            keeps_rejected: false,
+            batch_size: DEFAULT_BATCH_SIZE,
+        }
+    }
+
+    /// Sets how the input is divided into records. This replaces [`each`](Self::each).
+    #[must_use]
+    pub fn framing(self, framing: Framing) -> Self {
+        Self { framing, each: Vec::new(), ..self }
+    }
+
+    /// Takes the elements of the array at a JSON Pointer, in a single document, as the records.
+    pub fn each(self, pointer: &str) -> Result<Self, SettingError> {
+        Ok(Self { framing: Framing::Array, each: pointer::parse(pointer)?, ..self })
+    }
+
+    /// Sets the encoding of inputs that do not start as UTF-16, UTF-32 or a UTF-8 byte-order mark.
+    #[must_use]
+    pub fn encoding(self, encoding: Encoding) -> Self {
+        Self { encoding: Some(encoding), ..self }
+    }
+
+    /// Sets how many threads process records, up to 1024. Zero, the default, means one for each core.
+    #[must_use]
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads: threads.min(MOST_THREADS), ..self }
+    }
+
+    /// Sets the instruction set to use.
+    #[must_use]
+    pub fn backend(self, backend: Backend) -> Self {
+        Self { backend, ..self }
+    }
+
+    /// Sets how many arrays and objects may be open at once in a record. The default is 1024.
+    #[must_use]
+    pub fn max_depth(self, max_depth: usize) -> Self {
+        Self { max_depth, ..self }
+    }
+
+    /// Sets the size in bytes past which a record is rejected; it cannot be raised past 4 GiB.
+    ///
+    /// If it is not set, the limit is 1 GiB, but [`Job::validate`] takes JSON records of any size in
+    /// every framing but `lines`.
+    #[must_use]
+    pub fn max_record_size(self, size: usize) -> Self {
+        // Leaves room for a line end.
+        Self { max_record_size: Some(size.min(LONGEST_INDEXED - 2)), ..self }
+    }
+
+    /// Sets whether each [`Rejection`] carries its record's bytes.
+    #[must_use]
+    pub fn keep_rejected(self, keeps_rejected: bool) -> Self {
+        Self { keeps_rejected, ..self }
+    }
+
+    /// Sets how many bytes a thread reads at a time. It changes speed and memory, never results.
+    #[must_use]
+    pub fn batch_size(self, size: usize) -> Self {
+        Self { batch_size: size.clamp(1, LARGEST_BATCH_SIZE), ..self }
+    }
+
+    /// Runs `job` on every record and writes the results to `output`, which is flushed after each
+    /// batch. `on_reject` sees each bad record and says whether to go on.
+    pub fn run(
+        &self,
+        input: Input<impl Read + Send>,
+        job: &mut Job,
+        mut output: impl Write + Send,
+        on_reject: impl FnMut(Rejection) -> ControlFlow<()> + Send,
+    ) -> Result<Summary, RunError> {
+        let (name, needs) = (input.name.clone(), job.needs());
+        let (task, mut sink) = job.split(&name, self.backend, &mut output, on_reject);
+        self.run_parallel(input, needs, task, &mut sink)
+    }
+
+    /// Calls `function` on the records in parallel, and `consume` on its results and on the
+    /// rejections in order. An error from `function` rejects its record.
+    ///
+    /// ```
+    /// use std::ops::ControlFlow;
+    /// use jtape::{ErrorKind, Input, Pipeline};
+    ///
+    /// let log = "{\"bytes\": 120}\n{\"bytes\": null}\n{\"bytes\": 80}\n";
+    /// let mut total = 0;
+    /// let summary = Pipeline::new().map(
+    ///     Input::new(log.as_bytes()),
+    ///     |record| {
+    ///         let bytes = record.value().get("bytes").and_then(|it| it.as_number()?.as_u64());
+    ///         bytes.ok_or_else(|| record.value().error(ErrorKind::InvalidValue, "no byte count"))
+    ///     },
+    ///     |bytes| ControlFlow::Continue(total += bytes.unwrap_or(0)),
+    /// )?;
+    /// assert_eq!((total, summary.rejected()), (200, 1));
+    /// # Ok::<(), jtape::RunError>(())
+    /// ```
+    pub fn map<T>(
+        &self,
+        input: Input<impl Read + Send>,
+        function: impl Fn(Record<'_>) -> Result<T, Error> + Sync,
+        consume: impl FnMut(Result<T, Rejection>) -> ControlFlow<()> + Send,
+    ) -> Result<Summary, RunError> {
+        self.run_parallel(input, Needs::Line, MapTask(&function), &mut MapSink(consume))
+    }
+
+    /// Shows `visit` each record and each rejection in order, all on the calling thread.
+    pub fn for_each(
+        &self,
+        mut input: Input<impl Read>,
+        mut visit: impl FnMut(Result<Record<'_>, Rejection>) -> ControlFlow<()>,
+    ) -> Result<Summary, RunError> {
+        let (rules, never) = (self.rules(Needs::Line), AtomicBool::new(false));
+        let raw = Raw::new(&mut input.reader as &mut dyn Read, &input.progress, &never);
+        let mut source =
+            Transcoder::new(Decompressor::new(raw).map_err(RunError::read)?, self.encoding);
+        let mut batcher = self.batcher(rules, &input.name, source.encoding());
+        let (mut worker, mut batch) = (Worker::new(rules, source.encoding()), Batch::default());
+        let mut visitor =
+            Visitor { visit: &mut visit, summary: Summary::default(), progress: &input.progress };
+        let mut is_stopped = false;
+        while !is_stopped && batcher.next(&mut source, &mut batch) {
+            is_stopped = worker.process(&mut batch, &mut visitor).is_break();
+        }
+        conclude(visitor.summary, batcher, is_stopped, None)
+    }
+
+    pub(super) fn run_parallel<K: Task + Clone + Sync>(
+        &self,
+        mut input: Input<impl Read + Send>,
+        needs: Needs,
+        task: K,
+        sink: &mut dyn Sink<K::Item>,
+    ) -> Result<Summary, RunError> {
+        let threads = NonZero::new(self.threads).or_else(|| thread::available_parallelism().ok());
+        let threads = threads.map_or(1, NonZero::get);
+        let (rules, is_stopped) = (self.rules(needs), AtomicBool::new(false));
+        let raw =
+            Raw::new(&mut input.reader as &mut (dyn Read + Send), &input.progress, &is_stopped);
+        let decompressor = Decompressor::new(raw).map_err(RunError::read)?;
+        thread::scope(|scope| {
+            let bytes: Box<dyn Read + Send> = match decompressor.is_compressed() && threads > 1 {
+                true => Box::new(pump(scope, decompressor).map_err(RunError::read)?),
+                false => Box::new(decompressor),
+            };
+            let mut source = Transcoder::new(bytes, self.encoding);
+            let encoding = source.encoding();
+            let mut batcher = self.batcher(rules, &input.name, encoding);
+            let pool =
+                Pool::new(threads, &mut batcher, &mut source, sink, &is_stopped, &input.progress);
+            let (summary, failure) = pool.run(&|| (Worker::new(rules, encoding), task.clone()));
+            // Setting the flag also ends a read that the decompressing thread is waiting in.
+            conclude(summary, batcher, is_stopped.swap(true, Ordering::Relaxed), failure)
+        })
+    }
+
+    fn rules(&self, needs: Needs) -> Rules {
+        Rules {
+            needs,
+            backend: self.backend,
+            max_depth: self.max_depth,
+            max_record_size: self.max_record_size.unwrap_or(DEFAULT_MAX_RECORD_SIZE),
+            passes_any_size: self.max_record_size.is_none() && needs == Needs::Count,
+            keeps_rejected: self.keeps_rejected,
+            batch_size: self.batch_size,
+        }
+    }
+
+    fn batcher(&self, rules: Rules, name: &str, encoding: Option<Encoding>) -> Batcher {
+        let framing = match (self.framing, extension(name).as_str()) {
+            (Framing::Auto, "ndjson" | "jsonl") => Framing::Lines,
+            (framing, _) => framing,
+        };
+        let origin = Position::start(encoding.map_or(Width::Utf8, Encoding::width));
+        Batcher::new(rules, framing, self.each.clone(), origin)
+    }
+}
+
+fn conclude(
+    mut summary: Summary,
+    batcher: Batcher,
+    is_stopped: bool,
+    mut failure: Option<RunError>,
+) -> Result<Summary, RunError> {
+    let (framing, bytes, read_failure) = batcher.finish();
+    summary.framing = framing;
+    // How far other threads had read ahead of a stop is chance, and must not show.
+    if !is_stopped {
+        summary.bytes = bytes;
+        summary.is_complete = read_failure.is_none();
+        failure = read_failure.map(RunError::read);
+    }
+    match failure {
+        Some(failure) => Err(failure.with_summary(summary)),
+        None => Ok(summary),
+    }
+}

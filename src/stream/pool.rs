@@ -1,0 +1,250 @@
+//! The ordered worker pool.
+//!
+//! Every thread does the same: take the next batch, process it, wait for its turn, deliver the
+//! results. A batch therefore stays in one core's cache from read to write, there are no queues,
+//! and memory is bounded by the number of threads.
+
+use std::io::Read;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::thread::{self, Scope};
+
+use super::frame::{Batch, Batcher};
+use super::task::{Event, Mark, Outbox, Sink, Tally, Task};
+use super::worker::{Handler, Worker};
+use super::{Flow, Progress, Record, Rejection, RunError, Summary};
+use crate::Error;
+
+/// An outbox is delivered early once it holds this much, so that results which are far larger than
+/// their records do not pile up.
+const MOST_MARKS: usize = 1024;
+const MOST_ITEM_BYTES: usize = 2 << 20;
+
+/// The input, and the number of its next batch.
+struct Feed<'a> {
+    batcher: &'a mut Batcher,
+    source: &'a mut (dyn Read + Send),
+    next: u64,
+}
+
+/// The output, and the number of the batch whose turn it is.
+struct Outlet<'a, T> {
+    sink: &'a mut dyn Sink<T>,
+    summary: Summary,
+    failure: Option<RunError>,
+    turn: u64,
+}
+
+pub(super) struct Pool<'a, T> {
+    feed: Mutex<Feed<'a>>,
+    outlet: Mutex<Outlet<'a, T>>,
+    /// One for each batch that can be in flight, so that passing the turn wakes only its thread.
+    turn_came: Vec<Condvar>,
+    is_stopped: &'a AtomicBool,
+    progress: &'a Progress,
+}
+
+/// A panic elsewhere stops the run and is raised when the threads are joined.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl<'a, T> Pool<'a, T> {
+    pub fn new(
+        threads: usize,
+        batcher: &'a mut Batcher,
+        source: &'a mut (dyn Read + Send),
+        sink: &'a mut dyn Sink<T>,
+        is_stopped: &'a AtomicBool,
+        progress: &'a Progress,
+    ) -> Self {
+        Self {
+            feed: Mutex::new(Feed { batcher, source, next: 0 }),
+            outlet: Mutex::new(Outlet {
+                sink,
+                summary: Summary::default(),
+                failure: None,
+                turn: 0,
+            }),
+            turn_came: std::iter::repeat_with(Condvar::new).take(threads).collect(),
+            is_stopped,
+            progress,
+        }
+    }
+
+    /// Runs until the input ends or the sink stops. `equip` makes what each thread needs.
+    pub fn run<K: Task<Item = T>>(
+        self,
+        equip: &(impl Fn() -> (Worker, K) + Sync),
+    ) -> (Summary, Option<RunError>) {
+        thread::scope(|scope| self.work(scope, equip, self.turn_came.len() - 1));
+        let outlet = self.outlet.into_inner().unwrap_or_else(PoisonError::into_inner);
+        (outlet.summary, outlet.failure)
+    }
+
+    /// Each thread starts the next once it has found work, so a small input starts few.
+    fn work<'scope, K: Task<Item = T>>(
+        &'scope self,
+        scope: &'scope Scope<'scope, '_>,
+        equip: &'scope (impl Fn() -> (Worker, K) + Sync),
+        mut unstarted: usize,
+    ) {
+        let _guard = StopOnPanic(self);
+        let (mut worker, task) = equip();
+        let mut batch = Batch::default();
+        let mut courier = Courier { pool: self, task, outbox: Outbox::new(), number: 0 };
+        while let Some(number) = self.take(&mut batch) {
+            if unstarted > 0 && number > 0 {
+                let others = std::mem::take(&mut unstarted) - 1;
+                // If the system has no more threads to give, the run goes on with fewer.
+                let _ = thread::Builder::new()
+                    .spawn_scoped(scope, move || self.work(scope, equip, others));
+            }
+            courier.number = number;
+            if worker.process(&mut batch, &mut courier).is_break()
+                || courier.deliver(true).is_break()
+            {
+                return;
+            }
+        }
+    }
+
+    fn take(&self, batch: &mut Batch) -> Option<u64> {
+        let feed = &mut *self.feed.lock().ok()?;
+        let has_batch =
+            !self.is_stopped.load(Ordering::Relaxed) && feed.batcher.next(feed.source, batch);
+        has_batch.then(|| {
+            feed.next += 1;
+            feed.next - 1
+        })
+    }
+
+    fn turn_came(&self, number: u64) -> &Condvar {
+        &self.turn_came[(number % self.turn_came.len() as u64) as usize]
+    }
+
+    /// The caller holds the outlet, so no thread is between testing the flag and waiting.
+    fn stop(&self, _outlet: MutexGuard<'_, Outlet<'a, T>>) {
+        self.is_stopped.store(true, Ordering::Relaxed);
+        self.turn_came.iter().for_each(Condvar::notify_all);
+    }
+}
+
+/// Keeps the other threads from waiting for a turn that will never come.
+struct StopOnPanic<'p, 'a, T>(&'p Pool<'a, T>);
+
+impl<T> Drop for StopOnPanic<'_, '_, T> {
+    fn drop(&mut self) {
+        if thread::panicking() {
+            self.0.stop(lock(&self.0.outlet));
+        }
+    }
+}
+
+/// Runs a task on the records of a batch and takes the results to the outlet.
+struct Courier<'p, 'a, K: Task> {
+    pool: &'p Pool<'a, K::Item>,
+    task: K,
+    outbox: Outbox<K::Item>,
+    number: u64,
+}
+
+impl<K: Task> Courier<'_, '_, K> {
+    fn deliver(&mut self, ends_batch: bool) -> Flow {
+        let pool = self.pool;
+        let is_stopped = || pool.is_stopped.load(Ordering::Relaxed);
+        let mut outlet = pool
+            .turn_came(self.number)
+            .wait_while(lock(&pool.outlet), |outlet| outlet.turn != self.number && !is_stopped())
+            .unwrap_or_else(PoisonError::into_inner);
+        let records = outlet.summary.records();
+        if is_stopped() || outlet.take(&mut self.outbox).is_break() {
+            pool.stop(outlet);
+            return Flow::Break(());
+        }
+        pool.progress.add_records(outlet.summary.records() - records);
+        if ends_batch {
+            outlet.turn += 1;
+            drop(outlet);
+            pool.turn_came(self.number + 1).notify_all();
+        }
+        Flow::Continue(())
+    }
+
+    #[inline]
+    fn deliver_if_full(&mut self) -> Flow {
+        let Outbox { items, marks, .. } = &self.outbox;
+        if marks.len() < MOST_MARKS && size_of_val(items.as_slice()) < MOST_ITEM_BYTES {
+            return Flow::Continue(());
+        }
+        self.deliver(false)
+    }
+}
+
+impl<K: Task> Handler for Courier<'_, '_, K> {
+    fn plain(&mut self, lines: &[u8], records: u64) -> Flow {
+        self.task.lines(lines, records, &mut self.outbox.items);
+        self.outbox.tally.accepted += records;
+        Flow::Continue(())
+    }
+
+    #[inline]
+    fn record(&mut self, record: Record<'_>) -> Result<Flow, Error> {
+        let items = self.outbox.items.len();
+        self.task
+            .record(record, &mut self.outbox)
+            .inspect_err(|_| self.outbox.items.truncate(items))?;
+        self.outbox.tally.accepted += 1;
+        Ok(self.deliver_if_full())
+    }
+
+    fn reject(&mut self, rejection: Rejection) -> Flow {
+        self.outbox.mark(Event::Rejected(rejection));
+        self.deliver_if_full()
+    }
+}
+
+impl<T> Outlet<'_, T> {
+    /// Empties `outbox` into the sink.
+    fn take(&mut self, outbox: &mut Outbox<T>) -> Flow {
+        let flow = self.pass_all(outbox);
+        let flushed = self.sink.flush();
+        self.note(flushed)?;
+        flow
+    }
+
+    fn pass_all(&mut self, outbox: &mut Outbox<T>) -> Flow {
+        let mut taken = 0;
+        for Mark { items, tally, event } in outbox.marks.drain(..) {
+            self.pass(&mut outbox.items[taken..items], tally)?;
+            taken = items;
+            match event {
+                Event::FirstRounding(first) => _ = self.summary.first_rounding.get_or_insert(first),
+                Event::Rejected(rejection) => {
+                    self.summary.count_rejection(&rejection);
+                    self.sink.reject(rejection)?;
+                }
+            }
+        }
+        self.pass(&mut outbox.items[taken..], std::mem::take(&mut outbox.tally))?;
+        outbox.items.clear();
+        Flow::Continue(())
+    }
+
+    fn pass(&mut self, items: &mut [T], tally: Tally) -> Flow {
+        self.summary.accepted += tally.accepted;
+        self.summary.rounded_integers += tally.rounded_integers;
+        if items.is_empty() {
+            return Flow::Continue(());
+        }
+        let result = self.sink.items(items);
+        self.note(result)
+    }
+
+    fn note(&mut self, result: Result<Flow, RunError>) -> Flow {
+        result.unwrap_or_else(|failure| {
+            self.failure.get_or_insert(failure);
+            Flow::Break(())
+        })
+    }
+}

@@ -1,0 +1,119 @@
+//! A bad record: its error, the text around the fault, and its bytes.
+
+use std::fmt;
+
+use crate::position::Position;
+use crate::printable::is_continuation;
+use crate::scan::check::LOOKAHEAD;
+use crate::{Error, ErrorKind};
+
+/// The most bytes that an excerpt shows before a fault.
+pub(super) const LOOKBEHIND: usize = 40;
+
+/// The bytes of a longer run of NULs are not worth keeping: its length says it all.
+pub(super) const LONGEST_KEPT_NULS: usize = 4096;
+
+/// A record that was not accepted.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Rejection {
+    pub(super) error: Error,
+    excerpt: Vec<u8>,
+    fault_in_excerpt: usize,
+    kept: Kept,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+enum Kept {
+    Nothing,
+    Bytes(Vec<u8>),
+    Length(u64),
+}
+
+impl Rejection {
+    pub(super) fn new(error: Error) -> Self {
+        Self { error, excerpt: Vec::new(), fault_in_excerpt: 0, kept: Kept::Nothing }
+    }
+
+    /// A rejection whose fault is at `at` in `text`, which starts no earlier than the record.
+    pub(super) fn with_excerpt(error: Error, text: &[u8], at: usize) -> Self {
+        let mut start = at.saturating_sub(LOOKBEHIND);
+        if let Some(newline) = memchr::memrchr(b'\n', &text[start..at]) {
+            start += newline + 1;
+        } else if at >= LOOKBEHIND {
+            start += text[start..at].iter().take(3).take_while(|&&b| is_continuation(b)).count();
+        }
+        let ahead = &text[at..text.len().min(at + LOOKAHEAD)];
+        let shown = match memchr::memchr2(b'\n', b'\r', ahead) {
+            Some(line_end) => line_end,
+            None if ahead.len() < LOOKAHEAD => ahead.len(),
+            None => ahead.iter().rposition(|&byte| !is_continuation(byte)).unwrap_or(LOOKAHEAD),
+        };
+        Self {
+            excerpt: text[start..at + shown].into(),
+            fault_in_excerpt: at - start,
+            ..Self::new(error)
+        }
+    }
+
+    pub(super) fn too_large(start: Position, limit: usize) -> Self {
+        let message = format!(
+            "the record that starts here is larger than {limit} bytes; --max-record-size raises the \
+             limit, and --framing array or --each reads an array element by element"
+        );
+        Self::new(Error::new(ErrorKind::TooLarge, message, start, String::new()))
+    }
+
+    pub(super) fn nul_run(start: Position) -> Self {
+        let message = "a run of NUL bytes, as left by a crash or by truncating a log in place";
+        Self::new(Error::new(ErrorKind::Syntax, message, start, String::new()))
+    }
+
+    /// Keeps the record's `bytes`, or only their number if it is past `limit`.
+    pub(super) fn keep(&mut self, bytes: &[u8], limit: usize) {
+        self.kept = match bytes.len() <= limit {
+            true => Kept::Bytes(bytes.into()),
+            false => Kept::Length(bytes.len() as u64),
+        };
+    }
+
+    pub(super) fn keep_length(&mut self, length: u64) {
+        self.kept = Kept::Length(length);
+    }
+
+    /// The cause and the place.
+    pub fn error(&self) -> &Error {
+        &self.error
+    }
+
+    /// A little of the fault's line: the bytes before the fault, and those from it on. Both are
+    /// empty where they would not help. Show them through [`Printable`](crate::Printable).
+    pub fn excerpt(&self) -> (&[u8], &[u8]) {
+        self.excerpt.split_at(self.fault_in_excerpt)
+    }
+
+    /// The record's whole bytes, if the pipeline [keeps them](crate::Pipeline::keep_rejected) and
+    /// the record is within the size limit.
+    pub fn bytes(&self) -> Option<&[u8]> {
+        match &self.kept {
+            Kept::Bytes(bytes) => Some(bytes),
+            Kept::Nothing | Kept::Length(_) => None,
+        }
+    }
+
+    /// The record's length, if the pipeline [keeps rejected records](crate::Pipeline::keep_rejected).
+    pub fn length(&self) -> Option<u64> {
+        match &self.kept {
+            Kept::Nothing => None,
+            Kept::Bytes(bytes) => Some(bytes.len() as u64),
+            Kept::Length(length) => Some(*length),
+        }
+    }
+}
+
+impl fmt::Display for Rejection {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.error.fmt(f)
+    }
+}
+
+impl std::error::Error for Rejection {}

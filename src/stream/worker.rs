@@ -1,0 +1,227 @@
+//! One thread's work on a batch: scanning its records and explaining the bad ones.
+
+use std::ops::Range;
+
+use bumpalo::Bump;
+
+use super::frame::{Batch, Segment, nul_len};
+use super::record::without_line_end;
+use super::rejection::LONGEST_KEPT_NULS;
+use super::rules::{Needs, Rules};
+use super::{Encoding, Flow, Record, Rejection};
+use crate::position::{BOM, Locator};
+use crate::scan::check::{Cause, Checker, Wanted};
+use crate::scan::{Layout, Scanner};
+use crate::tape::Tape;
+use crate::{Error, ErrorKind, Value};
+
+/// Lines are scanned in pieces of about this size, so that text and tape are still in the nearest
+/// caches when the records are visited.
+const PIECE: usize = 16 * 1024;
+
+/// An arena that one huge record made larger than this is given back.
+const LARGEST_IDLE_ARENA: usize = 64 << 20;
+
+/// Receives a batch's records in order.
+pub(super) trait Handler {
+    /// Valid records that need no tape. Unless they are only counted, `lines` holds them.
+    fn plain(&mut self, lines: &[u8], records: u64) -> Flow;
+
+    /// A valid record. An error rejects it.
+    fn record(&mut self, record: Record<'_>) -> Result<Flow, Error>;
+
+    fn reject(&mut self, rejection: Rejection) -> Flow;
+}
+
+pub(super) struct Worker {
+    rules: Rules,
+    /// What the input was transcoded from.
+    encoding: Option<Encoding>,
+    scanner: Scanner,
+    checker: Checker,
+    arena: Bump,
+}
+
+/// A worker at work on a batch.
+struct Visit<'v, H> {
+    worker: &'v mut Worker,
+    bytes: &'v [u8],
+    locator: Locator<'v>,
+    handler: &'v mut H,
+}
+
+impl Worker {
+    pub fn new(rules: Rules, encoding: Option<Encoding>) -> Self {
+        let scanner = Scanner::new(rules.backend, rules.max_depth);
+        Self {
+            rules,
+            encoding,
+            scanner,
+            checker: Checker::new(rules.max_depth),
+            arena: Bump::new(),
+        }
+    }
+
+    pub fn process(&mut self, batch: &mut Batch, handler: &mut impl Handler) -> Flow {
+        if self.arena.allocated_bytes() > LARGEST_IDLE_ARENA {
+            self.arena = Bump::new();
+        }
+        let locator = Locator::new(&batch.bytes, batch.origin);
+        let mut visit = Visit { worker: self, bytes: &batch.bytes, locator, handler };
+        batch.segments.drain(..).try_for_each(|segment| match segment {
+            Segment::Lines(span) => visit.lines(span),
+            Segment::Values(span, layout) => visit.records(span, layout).map_continue(drop),
+            Segment::Counted(records) => visit.handler.plain(&[], records),
+            Segment::Rejected(rejection) => visit.reject(rejection),
+        })
+    }
+}
+
+impl<H: Handler> Visit<'_, H> {
+    fn lines(&mut self, span: Range<usize>) -> Flow {
+        let text = &self.bytes[..span.end];
+        let (mut at, mut piece_end) = (span.start, span.start);
+        while at < text.len() {
+            if piece_end <= at {
+                piece_end = at + self.piece_len(&text[at..]);
+            }
+            if piece_end > at {
+                at += self.valid_lines(at..piece_end)?;
+                if at == piece_end {
+                    continue;
+                }
+            }
+            at += self.bad_line(at, first_line(&text[at..]))?;
+        }
+        Flow::Continue(())
+    }
+
+    /// The length of some whole lines that are all within the size limit: zero if the first is not.
+    fn piece_len(&self, text: &[u8]) -> usize {
+        let Rules { max_record_size, needs, .. } = self.worker.rules;
+        let size = if needs == Needs::Count { max_record_size } else { max_record_size.min(PIECE) };
+        if text.len() <= size {
+            return text.len();
+        }
+        memchr::memrchr(b'\n', &text[..=size]).map(|newline| newline + 1).unwrap_or_else(|| {
+            let line = first_line(text);
+            if without_line_end(line).len() <= max_record_size { line.len() } else { 0 }
+        })
+    }
+
+    /// Passes on the valid lines that `span` starts with, and returns their length.
+    fn valid_lines(&mut self, span: Range<usize>) -> Flow<usize> {
+        if self.worker.rules.needs >= Needs::Tape {
+            return self.records(span, Layout::Lines);
+        }
+        let text = &self.bytes[span];
+        let verdict = self.worker.scanner.validate(text, Layout::Lines);
+        self.handler.plain(&text[..verdict.len], verdict.records)?;
+        Flow::Continue(verdict.len)
+    }
+
+    /// Passes on each valid record that `span` starts with, and returns their length.
+    fn records(&mut self, span: Range<usize>, layout: Layout) -> Flow<usize> {
+        let Worker { rules, scanner, arena, .. } = self.worker;
+        arena.reset();
+        let (verdict, index) = scanner.index(&self.bytes[span.clone()], layout, arena);
+        let mut tape = Tape { index, locator: self.locator, text_start: span.start };
+        let mut node = 0;
+        while node < index.kinds.len() {
+            let start = span.start + index.starts[node] as usize;
+            let line = if rules.needs == Needs::Line { tape.locator.locate(start).line } else { 0 };
+            let record =
+                Record { value: Value::new(&tape, node), line, is_line: layout == Layout::Lines };
+            match self.handler.record(record) {
+                Ok(flow) => flow?,
+                Err(error) => {
+                    self.handler.reject(refusal(record, error, rules))?;
+                    // The next error need not count lines from the start again.
+                    tape.locator.locate(start);
+                }
+            }
+            node = index.after(node);
+        }
+        self.locator.catch_up(&tape.locator);
+        Flow::Continue(verdict.len)
+    }
+
+    /// Deals with the start of a `line` that the fast path did not take, and returns how much that is.
+    fn bad_line(&mut self, at: usize, line: &[u8]) -> Flow<usize> {
+        if line.starts_with(BOM) {
+            return Flow::Continue(BOM.len());
+        }
+        let Rules { max_record_size, keeps_rejected, .. } = self.worker.rules;
+        let (nuls, content) = (nul_len(line), without_line_end(line));
+        let (mut rejection, record, limit) = if nuls > 0 {
+            (Rejection::nul_run(self.locator.locate(at)), &line[..nuls], LONGEST_KEPT_NULS)
+        } else if content.len() > max_record_size {
+            (
+                Rejection::too_large(self.locator.locate(at), max_record_size),
+                content,
+                max_record_size,
+            )
+        } else {
+            (self.explain(at, content), content, max_record_size)
+        };
+        if keeps_rejected {
+            rejection.keep(record, limit);
+        }
+        self.reject(rejection)?;
+        Flow::Continue(if nuls > 0 { nuls } else { line.len() })
+    }
+
+    fn explain(&mut self, at: usize, line: &[u8]) -> Rejection {
+        let checker = &mut self.worker.checker;
+        let fault = checker.first_fault(line);
+        let mut error = checker.error(line, fault, self.locator.locate(at + fault.at), 0);
+        let hint = match (fault.cause, line.trim_ascii_end().last(), line.get(fault.at)) {
+            (Cause::Truncated(Wanted::Quote), ..) => None,
+            (Cause::Truncated(_), Some(b'{' | b'[' | b','), _) => Some("records span lines"),
+            (Cause::Unexpected(Wanted::End), _, Some(b'{' | b'[')) => Some("records share lines"),
+            _ => None,
+        };
+        if let Some(hint) = hint {
+            error.set_message([error.message(), "; if ", hint, ", use --framing stream"].concat());
+        }
+        Rejection::with_excerpt(error, line, fault.at)
+    }
+
+    fn reject(&mut self, mut rejection: Rejection) -> Flow {
+        if let Some(encoding) = self.worker.encoding
+            && rejection.error.kind() == ErrorKind::Encoding
+        {
+            let message =
+                format!("the input is not valid {encoding} here; --encoding names another");
+            rejection.error.set_message(message);
+        }
+        self.handler.reject(rejection)
+    }
+}
+
+/// The rejection of a record that is valid JSON.
+#[cold]
+fn refusal(record: Record<'_>, error: Error, rules: &Rules) -> Rejection {
+    let (span, value) = (record.span(), record.value());
+    let bytes = &value.index().text.as_bytes()[span.clone()];
+    let record_offset = value.offset() - (value.span().start - span.start) as u64;
+    // A caller's own error may point anywhere.
+    let at = error
+        .position()
+        .text_offset
+        .checked_sub(record_offset)
+        .filter(|&at| at < bytes.len() as u64);
+    let mut rejection = match at {
+        Some(at) => Rejection::with_excerpt(error, bytes, at as usize),
+        None => Rejection::new(error),
+    };
+    if rules.keeps_rejected {
+        rejection.keep(bytes, usize::MAX);
+    }
+    rejection
+}
+
+/// The first line of `text`, with its line feed.
+fn first_line(text: &[u8]) -> &[u8] {
+    &text[..memchr::memchr(b'\n', text).map_or(text.len(), |newline| newline + 1)]
+}

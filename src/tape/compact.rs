@@ -1,0 +1,18 @@
+//! Writing a value without its white space.
+
+use super::{Value, opens};
+
+impl Value<'_> {
+    /// Appends the value with every key, string and number spelled as in the input.
+    pub(crate) fn write_compact(self, out: &mut Vec<u8>) {
+        let (index, text) = (self.index(), self.index().text.as_bytes());
+        let mut previous_end = self.span().start;
+        for node in self.node()..index.after(self.node()) {
+            let start = index.starts[node] as usize;
+            let end = if opens(index.kinds[node]) { start + 1 } else { index.ends[node] as usize };
+            out.extend(text[previous_end..start].iter().find(|byte| matches!(byte, b',' | b':')));
+            out.extend_from_slice(&text[start..end]);
+            previous_end = end;
+        }
+    }
+}
