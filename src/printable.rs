@@ -1,6 +1,6 @@
 //! Showing text from the input without letting it act on a terminal.
 
-use std::fmt::{self, Write};
+use std::fmt;
 
 /// Displays untrusted bytes as inert text.
 ///
@@ -24,13 +24,12 @@ impl<'a> Printable<'a> {
 impl fmt::Display for Printable<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for chunk in self.0.utf8_chunks() {
-            for c in chunk.valid().chars() {
-                if is_active(c) {
-                    write!(f, "\\u{:04x}", u32::from(c))?;
-                } else {
-                    f.write_char(c)?;
-                }
+            let mut text = chunk.valid();
+            while let Some((at, c)) = text.char_indices().find(|&(_, c)| is_active(c)) {
+                write!(f, "{}\\u{:04x}", &text[..at], u32::from(c))?;
+                text = &text[at + c.len_utf8()..];
             }
+            f.write_str(text)?;
             for byte in chunk.invalid() {
                 write!(f, "\\x{byte:02X}")?;
             }

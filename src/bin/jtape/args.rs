@@ -1,0 +1,222 @@
+//! The arguments that commands share.
+
+use std::fmt::Debug;
+use std::num::NonZero;
+use std::path::PathBuf;
+use std::str::FromStr;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser, ValueEnum, ValueHint};
+use jtape::{Algorithm, Canonicalizer, Encoding, Form, Framing, Pipeline, SettingError};
+
+use crate::commands::Command;
+use crate::failure::Failure;
+
+const EXAMPLES: &str = "\
+Examples:
+  jtape validate app.ndjson.gz
+  tail -f app.log | jtape ingest --rejects bad.ndjson
+  jtape canon --form jcs request.json
+  jtape hash --each /items export.json
+
+Exit status: 0 if all is well; 1 if a record was rejected, inputs differ or a check failed; 2 for \
+wrong usage or an I/O failure.
+
+JTAPE_BACKEND=avx512|avx2|neon|portable forces an instruction set. NO_COLOR turns colour off.";
+
+/// Validate, canonicalise, hash and convert streams of JSON, fast and exactly.
+///
+/// Inputs may be compressed with gzip or zstd. No file, or `-`, is standard input. Messages go to
+/// standard error.
+#[derive(Parser)]
+#[command(name = "jtape", version, max_term_width = 100, after_help = EXAMPLES)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+    #[command(flatten)]
+    pub options: Options,
+}
+
+#[derive(Args)]
+pub struct Options {
+    /// How the input is divided into records
+    ///
+    /// lines: one record a line. stream: values with any white space between them, or none.
+    /// document: exactly one value. array: the elements of a top-level array. seq: RFC 7464. auto
+    /// decides by each input's name and first line.
+    #[arg(long, global = true, help_heading = "Input", default_value_t)]
+    #[arg(value_parser = one_of(Framing::ALL, Framing::name))]
+    framing: Framing,
+
+    /// Take the elements of the array at this JSON Pointer as the records, as in /data/items
+    #[arg(long, global = true, help_heading = "Input", value_name = "POINTER")]
+    each: Option<String>,
+
+    /// A legacy encoding, such as windows-1252; UTF-16 and UTF-32 are detected
+    #[arg(long, global = true, help_heading = "Input", value_name = "LABEL")]
+    encoding: Option<Encoding>,
+
+    /// Write to FILE, which is replaced only once all input has been read; .gz and .zst compress
+    #[arg(short, long, global = true, help_heading = "Output", value_name = "FILE")]
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub output: Option<PathBuf>,
+
+    /// human shows the first 20 errors; json writes every one as a line of JSON
+    #[arg(
+        long,
+        global = true,
+        help_heading = "Output",
+        value_name = "FORMAT",
+        default_value = "human"
+    )]
+    pub message_format: MessageFormat,
+
+    /// No summary and no progress bar
+    #[arg(short, long, global = true, help_heading = "Output")]
+    pub quiet: bool,
+
+    /// Carry on after a bad record, as validate and ingest always do
+    #[arg(long, global = true, help_heading = "Bad records")]
+    pub keep_going: bool,
+
+    /// Stop once N records have been rejected
+    #[arg(long, global = true, help_heading = "Bad records", value_name = "N")]
+    pub max_errors: Option<NonZero<u64>>,
+
+    /// Keep each rejected record and its error in FILE, as NDJSON; implies --keep-going
+    #[arg(long, global = true, help_heading = "Bad records", value_name = "FILE")]
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub rejects: Option<PathBuf>,
+
+    /// The number of threads, which never changes the output [default: all cores]
+    #[arg(short = 'j', long, global = true, help_heading = "Limits", value_name = "N")]
+    threads: Option<usize>,
+
+    /// Reject records that nest deeper than this
+    #[arg(long, global = true, help_heading = "Limits", value_name = "N", default_value_t = 1024)]
+    max_depth: usize,
+
+    /// Reject records larger than this, as in 64KiB or 2GB [default: 1GiB]
+    #[arg(long, global = true, help_heading = "Limits", value_name = "SIZE", value_parser = size)]
+    max_record_size: Option<usize>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum MessageFormat {
+    Human,
+    Json,
+}
+
+impl Options {
+    pub fn pipeline(&self) -> Result<Pipeline, Failure> {
+        let mut pipeline = Pipeline::new()
+            .framing(self.framing)
+            .threads(self.threads.unwrap_or(0))
+            .max_depth(self.max_depth)
+            .keep_rejected(self.rejects.is_some());
+        if let Some(pointer) = &self.each {
+            if !matches!(self.framing, Framing::Auto | Framing::Array | Framing::Document) {
+                let message = format!(
+                    "--each reads one document, so it cannot go with --framing {}",
+                    self.framing
+                );
+                return Err(Failure::Usage(message));
+            }
+            pipeline = pipeline.each(pointer)?;
+        }
+        if let Some(encoding) = self.encoding {
+            pipeline = pipeline.encoding(encoding);
+        }
+        if let Some(size) = self.max_record_size {
+            pipeline = pipeline.max_record_size(size);
+        }
+        Ok(pipeline)
+    }
+}
+
+#[derive(Args)]
+pub struct Files {
+    /// The inputs; none, or -, is standard input
+    #[arg(value_name = "FILE", default_value = "-", hide_default_value = true)]
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub paths: Vec<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct FormArgs {
+    /// The canonical form
+    ///
+    /// olympos keeps every digit of every number. olympos-f64 and jcs (RFC 8785) round numbers to
+    /// doubles, so two 64-bit ids can come out the same.
+    #[arg(long, default_value_t, value_parser = one_of(Form::ALL, Form::name))]
+    form: Form,
+
+    /// Reject a record in which the form would change an integer's value
+    #[arg(long)]
+    reject_rounding: bool,
+}
+
+impl FormArgs {
+    pub fn canonicalizer(&self) -> Result<Canonicalizer, Failure> {
+        Ok(Canonicalizer::new(self.form).reject_rounding(self.reject_rounding))
+    }
+}
+
+#[derive(Args)]
+pub struct DigestArgs {
+    #[command(flatten)]
+    pub form: FormArgs,
+
+    /// The hash function; xxh128 is not for hostile input
+    #[arg(long, default_value_t, value_parser = one_of(Algorithm::ALL, Algorithm::name))]
+    pub algorithm: Algorithm,
+}
+
+/// Parses one of the library's named settings, and lists the names in help and completions.
+pub fn one_of<T>(all: &'static [T], name: fn(T) -> &'static str) -> impl TypedValueParser<Value = T>
+where
+    T: FromStr<Err = SettingError> + Copy + Debug + Send + Sync,
+{
+    PossibleValuesParser::new(all.iter().copied().map(name)).try_map(|name| name.parse())
+}
+
+/// A number of bytes. `K` and `KiB` are 1024, `KB` is 1000, and so on up to `T`.
+fn size(text: &str) -> Result<usize, &'static str> {
+    const HELP: &str =
+        "write a positive number of bytes, with a unit if you like: 500, 64KiB, 1.5GB";
+    let text = text.trim().to_ascii_lowercase();
+    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
+    let (power, rest) = match unit.chars().next().and_then(|prefix| "kmgt".find(prefix)) {
+        Some(place) => (place as i32 + 1, &unit[1..]),
+        None => (0, unit),
+    };
+    let base: f64 = match rest {
+        "b" => 1000.0,
+        "" => 1024.0,
+        "i" | "ib" if power > 0 => 1024.0,
+        _ => return Err(HELP),
+    };
+    let bytes = number.trim().parse::<f64>().map_err(|_| HELP)? * base.powi(power);
+    if bytes >= 1.0 { Ok(bytes as usize) } else { Err(HELP) }
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    use super::*;
+
+    #[test]
+    fn the_arguments_are_consistent() {
+        Cli::command().debug_assert();
+    }
+
+    #[test]
+    fn sizes_take_binary_and_decimal_units() {
+        let sizes = ["500", "500B", "2k", "64MiB", "1.5 GB"].map(|text| size(text).unwrap());
+        assert_eq!(sizes, [500, 500, 2048, 64 << 20, 1_500_000_000]);
+        for text in ["", "0", "-1", "MiB", "1x", "1ib", "1e3", "inf"] {
+            assert!(size(text).is_err(), "{text}");
+        }
+    }
+}

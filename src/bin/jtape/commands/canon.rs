@@ -1,0 +1,39 @@
+//! `jtape canon`
+
+use std::process::ExitCode;
+
+use clap::Args;
+use jtape::Job;
+
+use crate::args::{Files, FormArgs, Options};
+use crate::failure::Failure;
+use crate::session::{Plan, Session};
+
+const EXAMPLES: &str = "\
+Examples:
+  jtape canon app.ndjson
+  jtape canon --form jcs --stream request.json | openssl dgst -sha256 -sign key.pem";
+
+/// Write each record in canonical form: sorted keys, no white space, one spelling for each value
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Canon {
+    #[command(flatten)]
+    files: Files,
+
+    /// Write a value stream, with no line ends: for one record, exactly its canonical bytes
+    #[arg(long)]
+    stream: bool,
+
+    #[command(flatten)]
+    form: FormArgs,
+}
+
+impl Canon {
+    pub fn run(&self, options: &Options) -> Result<ExitCode, Failure> {
+        let job = if self.stream { Job::value_stream } else { Job::canon };
+        let plan =
+            Plan { paths: &self.files.paths, always_keeps_going: false, writes_records: true };
+        Session::run_job(options, plan, job(self.form.canonicalizer()?))
+    }
+}

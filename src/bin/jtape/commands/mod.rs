@@ -1,0 +1,42 @@
+//! The commands, a file each.
+
+mod canon;
+mod completions;
+mod hash;
+mod ingest;
+mod validate;
+
+use std::process::ExitCode;
+
+use clap::Subcommand;
+
+use crate::args::Options;
+use crate::report::Reporter;
+
+#[derive(Subcommand)]
+pub enum Command {
+    Validate(validate::Validate),
+    Ingest(ingest::Ingest),
+    Canon(canon::Canon),
+    Hash(hash::Hash),
+    Completions(completions::Completions),
+}
+
+impl Command {
+    pub fn run(&self, options: &Options) -> ExitCode {
+        let result = match self {
+            Self::Validate(command) => command.run(options),
+            Self::Ingest(command) => command.run(options),
+            Self::Canon(command) => command.run(options),
+            Self::Hash(command) => command.run(options),
+            Self::Completions(command) => command.run(options),
+        };
+        result.unwrap_or_else(|failure| {
+            let mut reporter = Reporter::new(options.message_format);
+            reporter.failure(&failure);
+            // There is nowhere left to report a failure to report.
+            let _ = reporter.flush();
+            ExitCode::from(2)
+        })
+    }
+}

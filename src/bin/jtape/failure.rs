@@ -1,0 +1,52 @@
+//! What ends a run with status 2.
+
+use std::io;
+use std::path::Path;
+
+use jtape::{Printable, SettingError};
+
+pub enum Failure {
+    Usage(String),
+    Io {
+        name: String,
+        action: &'static str,
+        cause: io::Error,
+    },
+    /// Whoever reads our output has seen enough. This alone is no error.
+    PipeClosed,
+}
+
+impl Failure {
+    pub fn read(path: &Path, cause: io::Error) -> Self {
+        Self::Io { name: path.to_string_lossy().into(), action: "read", cause }
+    }
+
+    pub fn write(path: &Path, cause: io::Error) -> Self {
+        Self::Io { name: path.to_string_lossy().into(), action: "write", cause }
+    }
+
+    /// The `code` of a JSON message.
+    pub fn code(&self) -> &'static str {
+        if matches!(self, Self::Usage(_)) { "usage" } else { "io" }
+    }
+
+    pub fn source(&self) -> Option<&str> {
+        if let Self::Io { name, .. } = self { Some(name) } else { None }
+    }
+
+    pub fn message(&self) -> String {
+        match self {
+            Self::Usage(message) => Printable::new(message).to_string(),
+            Self::Io { name, action, cause } => {
+                format!("cannot {action} {}: {cause}", Printable::new(name))
+            }
+            Self::PipeClosed => "the output was closed".into(),
+        }
+    }
+}
+
+impl From<SettingError> for Failure {
+    fn from(error: SettingError) -> Self {
+        Self::Usage(error.to_string())
+    }
+}

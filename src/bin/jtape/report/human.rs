@@ -1,0 +1,95 @@
+//! Messages for people. Colour is stripped on the way out where it is not wanted.
+
+use anstyle::{AnsiColor, Style};
+use indicatif::HumanCount;
+use jtape::{Error, Printable, Rejection};
+use unicode_width::UnicodeWidthStr;
+
+use super::Totals;
+
+const BOLD: Style = Style::new().bold();
+const ERROR: Style = AnsiColor::Red.on_default().bold();
+const WARNING: Style = AnsiColor::Yellow.on_default().bold();
+
+/// The most characters of a pointer that are shown, counted from its end.
+const LONGEST_POINTER: usize = 80;
+
+/// ```text
+/// app.ndjson:2:9: error[syntax] at /loss: NaN is not JSON, ...
+///     {"loss":NaN}
+///             ^
+/// ```
+pub fn rejection(out: &mut String, source: &str, rejection: &Rejection) {
+    let error = rejection.error();
+    *out += &format!(
+        "{BOLD}{}:{BOLD:#} {ERROR}error[{}]{ERROR:#}{}: {}\n",
+        place(source, error),
+        error.kind(),
+        pointer(error),
+        error.message(),
+    );
+    let (before, after) = rejection.excerpt();
+    if !(before.is_empty() && after.is_empty()) {
+        let before = shown(before.trim_ascii_start());
+        let indent = " ".repeat(before.width());
+        *out += &format!("    {before}{}\n    {indent}{ERROR}^{ERROR:#}\n", shown(after));
+    }
+}
+
+fn shown(text: &[u8]) -> String {
+    Printable::new(text).to_string()
+}
+
+fn place(source: &str, error: &Error) -> String {
+    format!("{}:{}:{}", Printable::new(source), error.line(), error.column())
+}
+
+fn pointer(error: &Error) -> String {
+    match error.pointer().char_indices().nth_back(LONGEST_POINTER) {
+        _ if error.pointer().is_empty() => String::new(),
+        Some((cut, _)) => format!(" at …{}", Printable::new(&error.pointer()[cut..])),
+        None => format!(" at {}", Printable::new(error.pointer())),
+    }
+}
+
+pub fn failure(out: &mut String, message: &str) {
+    *out += &format!("{ERROR}error:{ERROR:#} {message}\n");
+}
+
+pub fn warning(out: &mut String, message: &str) {
+    *out += &format!("{WARNING}warning:{WARNING:#} {}\n", Printable::new(message));
+}
+
+pub fn more_errors(out: &mut String, count: u64) {
+    let errors = counted(count, "more error");
+    *out += &format!("… and {errors}; --message-format json or --rejects FILE gives them all\n");
+}
+
+pub fn rounding(out: &mut String, count: u64, source: &str, first: &Error) {
+    let message = format!(
+        "rounding changed {}, first at {}{}: {}",
+        counted(count, "integer"),
+        place(source, first),
+        pointer(first),
+        first.message(),
+    );
+    warning(out, &message);
+}
+
+pub fn summary(out: &mut String, totals: &Totals) {
+    let style = if totals.rejected > 0 { ERROR } else { Style::new() };
+    *out += &format!(
+        "{}, {style}{} rejected{style:#}, {}",
+        counted(totals.records, "record"),
+        HumanCount(totals.rejected),
+        counted(totals.bytes, "byte"),
+    );
+    if !totals.framings.is_empty() {
+        *out += &format!(" (framing: {})", totals.framing());
+    }
+    out.push('\n');
+}
+
+fn counted(count: u64, noun: &str) -> String {
+    format!("{} {noun}{}", HumanCount(count), if count == 1 { "" } else { "s" })
+}

@@ -1,0 +1,149 @@
+//! Everything that goes to standard error.
+
+mod human;
+pub mod json;
+mod progress;
+
+use std::io::{self, Write};
+
+use anstream::AutoStream;
+use jtape::{Error, Framing, Rejection, Summary};
+
+pub use self::progress::ProgressBar;
+use crate::args::MessageFormat;
+use crate::failure::Failure;
+
+/// People read the first errors and want a count of the rest.
+const MOST_SHOWN: u64 = 20;
+
+/// The counts of all inputs so far.
+#[derive(Default)]
+pub struct Totals {
+    pub records: u64,
+    pub rejected: u64,
+    pub bytes: u64,
+    pub framings: Vec<Framing>,
+    pub rounded_integers: u64,
+    /// With the name of its input.
+    pub first_rounding: Option<(String, Error)>,
+}
+
+impl Totals {
+    pub fn add(&mut self, source: &str, summary: &Summary) {
+        self.records += summary.records();
+        self.rejected += summary.rejected();
+        self.bytes += summary.bytes();
+        self.rounded_integers += summary.rounded_integers();
+        if summary.framing() != Framing::Auto && !self.framings.contains(&summary.framing()) {
+            self.framings.push(summary.framing());
+        }
+        if self.first_rounding.is_none() {
+            self.first_rounding =
+                summary.first_rounding().map(|first| (source.into(), first.clone()));
+        }
+    }
+
+    fn framing(&self) -> String {
+        self.framings.iter().map(|framing| framing.name()).collect::<Vec<_>>().join(", ")
+    }
+}
+
+/// Gathers messages until [`Self::flush`].
+pub struct Reporter {
+    format: MessageFormat,
+    pending: String,
+    rejections: u64,
+    pub bar: Option<ProgressBar>,
+}
+
+impl Reporter {
+    pub fn new(format: MessageFormat) -> Self {
+        Self { format, pending: String::new(), rejections: 0, bar: None }
+    }
+
+    /// Returns whether a person will read it, who expects it in step with the output.
+    pub fn rejection(&mut self, source: &str, rejection: &Rejection) -> bool {
+        self.rejections += 1;
+        let is_shown = self.format == MessageFormat::Human && self.rejections <= MOST_SHOWN;
+        if is_shown {
+            human::rejection(&mut self.pending, source, rejection);
+        } else if self.format == MessageFormat::Json {
+            json::Line::new(&mut self.pending, "error").error(source, rejection.error()).end();
+        }
+        is_shown
+    }
+
+    pub fn failure(&mut self, failure: &Failure) {
+        match self.format {
+            MessageFormat::Human => human::failure(&mut self.pending, &failure.message()),
+            MessageFormat::Json => {
+                let mut line = json::Line::new(&mut self.pending, "error");
+                if let Some(source) = failure.source() {
+                    line = line.text("source", source);
+                }
+                line.text("code", failure.code()).text("message", &failure.message()).end();
+            }
+        }
+    }
+
+    pub fn warning(&mut self, code: &str, message: &str) {
+        match self.format {
+            MessageFormat::Human => human::warning(&mut self.pending, message),
+            MessageFormat::Json => {
+                json::Line::new(&mut self.pending, "warning")
+                    .text("code", code)
+                    .text("message", message)
+                    .end();
+            }
+        }
+    }
+
+    /// What is said once at the end, even with `--quiet`.
+    pub fn closing_warnings(&mut self, totals: &Totals) {
+        if self.format == MessageFormat::Human && self.rejections > MOST_SHOWN {
+            human::more_errors(&mut self.pending, self.rejections - MOST_SHOWN);
+        }
+        let Some((source, first)) = &totals.first_rounding else { return };
+        match self.format {
+            MessageFormat::Human => {
+                human::rounding(&mut self.pending, totals.rounded_integers, source, first)
+            }
+            MessageFormat::Json => json::Line::new(&mut self.pending, "warning")
+                .place(source, first)
+                .text("code", "rounding")
+                .number("count", totals.rounded_integers)
+                .text("message", first.message())
+                .end(),
+        }
+    }
+
+    pub fn summary(&mut self, totals: &Totals) {
+        match self.format {
+            MessageFormat::Human => human::summary(&mut self.pending, totals),
+            MessageFormat::Json => json::Line::new(&mut self.pending, "summary")
+                .number("records", totals.records)
+                .number("rejected", totals.rejected)
+                .number("bytes", totals.bytes)
+                .text("framing", &totals.framing())
+                .end(),
+        }
+    }
+
+    pub fn flush(&mut self) -> io::Result<()> {
+        if self.pending.is_empty() {
+            return Ok(());
+        }
+        let write = || match self.format {
+            MessageFormat::Human => {
+                AutoStream::auto(io::stderr()).write_all(self.pending.as_bytes())
+            }
+            MessageFormat::Json => io::stderr().write_all(self.pending.as_bytes()),
+        };
+        let result = match &self.bar {
+            Some(bar) => bar.suspend(write),
+            None => write(),
+        };
+        self.pending.clear();
+        result
+    }
+}

@@ -1,0 +1,183 @@
+//! One run of a command: its inputs in turn, then the summary and the exit status.
+
+use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use jtape::{Input, Job, Pipeline, Progress, RunError, RunErrorKind, Summary};
+
+use crate::args::{MessageFormat, Options};
+use crate::failure::Failure;
+use crate::input::{self, Reader};
+use crate::outlets::{Outlets, Shared, closed_or_failed};
+use crate::output::Output;
+use crate::report::{ProgressBar, Reporter, Totals};
+
+/// What sets one command's run apart from another's.
+pub struct Plan<'a> {
+    pub paths: &'a [PathBuf],
+    pub always_keeps_going: bool,
+    /// Whether results appear during the run, where a progress bar would be in their way.
+    pub writes_records: bool,
+}
+
+pub struct Session {
+    pub pipeline: Pipeline,
+    pub outlets: Shared,
+    pub totals: Totals,
+    progress: Progress,
+    is_quiet: bool,
+    /// Whether an input could not be read.
+    has_failed: bool,
+}
+
+impl Session {
+    pub fn start(options: &Options, plan: Plan<'_>) -> Result<Self, Failure> {
+        let pipeline = options.pipeline()?;
+        check_destinations(options, &plan)?;
+        let output = Output::results(options.output.as_deref())?;
+        let rejects = options.rejects.as_deref().map(Output::journal).transpose()?;
+        let keeps_going = plan.always_keeps_going || options.keep_going || rejects.is_some();
+        let errors_left =
+            if keeps_going { options.max_errors.map_or(u64::MAX, u64::from) } else { 1 };
+
+        let (mut reporter, progress) = (Reporter::new(options.message_format), Progress::default());
+        let shares_screen =
+            plan.writes_records && options.output.is_none() && io::stdout().is_terminal();
+        let is_typed =
+            plan.paths.iter().any(|path| input::is_standard(path)) && io::stdin().is_terminal();
+        let is_watched =
+            options.message_format == MessageFormat::Human && io::stderr().is_terminal();
+        if is_watched && !(options.quiet || shares_screen || is_typed) {
+            let total = plan.paths.iter().map(|path| Some(input::regular_file(path)?.len())).sum();
+            reporter.bar = ProgressBar::start(progress.clone(), total);
+        }
+        let outlets =
+            Shared(Outlets { output, reporter, rejects, errors_left, failure: None }.into());
+        let totals = Totals::default();
+        Ok(Self { pipeline, outlets, totals, progress, is_quiet: options.quiet, has_failed: false })
+    }
+
+    /// Runs `job` on each of the plan's inputs.
+    pub fn run_job(options: &Options, plan: Plan<'_>, mut job: Job) -> Result<ExitCode, Failure> {
+        let paths = plan.paths;
+        let mut session = Self::start(options, plan)?;
+        for path in paths {
+            session.read(path, |session, input, source| {
+                let outlets = &session.outlets;
+                session.pipeline.run(input, &mut job, outlets, |bad| outlets.reject(source, &bad))
+            });
+        }
+        Ok(session.finish(false))
+    }
+
+    /// Whether a rejection or a failed write has ended the run.
+    pub fn is_stopped(&self) -> bool {
+        let outlets = self.outlets.lock();
+        outlets.errors_left == 0 || outlets.failure.is_some()
+    }
+
+    /// Opens an input and hands it, with its name, to `run`. Returns the summary if the input was
+    /// read to its end. One that cannot be read is reported, and the run goes on.
+    pub fn read(
+        &mut self,
+        path: &Path,
+        run: impl FnOnce(&Self, Input<Reader>, &str) -> Result<Summary, RunError>,
+    ) -> Option<Summary> {
+        if self.is_stopped() {
+            return None;
+        }
+        let reader =
+            input::open(path).map_err(|cause| self.report(&Failure::read(path, cause))).ok()?;
+        let source = path.to_string_lossy();
+        let result =
+            run(self, Input::new(reader).named(path).reporting_to(&self.progress), &source);
+        self.totals.add(&source, result.as_ref().unwrap_or_else(|error| error.summary()));
+        match result {
+            Ok(summary) => return summary.is_complete().then_some(summary),
+            Err(error) if error.kind() == RunErrorKind::Read => {
+                self.report(&Failure::read(path, io::Error::other(error.cause().to_string())));
+            }
+            // The outlets have noted which of them failed.
+            Err(_) => {}
+        }
+        None
+    }
+
+    /// Reports a failure that does not end the run, but sets its status.
+    pub fn report(&mut self, failure: &Failure) {
+        self.has_failed = true;
+        let mut outlets = self.outlets.lock();
+        outlets.reporter.failure(failure);
+        // The outlets note a failure to flush.
+        let _ = outlets.flush();
+    }
+
+    /// Closes the files and prints the summary. `found_difference` also makes the status 1.
+    pub fn finish(self, found_difference: bool) -> ExitCode {
+        let is_complete = !self.is_stopped() && !self.has_failed;
+        let Outlets { output, mut reporter, rejects, mut failure, .. } = self.outlets.into_inner();
+        reporter.bar = None;
+        // The rejects go first: the output must not replace its input while records could be lost.
+        if let Some(rejects) = rejects {
+            let path = rejects.path().to_owned();
+            failure = failure.or(rejects.finish().err().map(|cause| Failure::write(&path, cause)));
+        }
+        let (path, is_replacement) = (output.path().to_owned(), output.is_replacement());
+        let is_left_alone = is_replacement && !(is_complete && failure.is_none());
+        if !is_left_alone {
+            failure = failure.or(output.finish().err().map(|cause| closed_or_failed(&path, cause)));
+        }
+
+        let is_closed = matches!(failure, Some(Failure::PipeClosed));
+        if !is_closed {
+            reporter.closing_warnings(&self.totals);
+            failure.iter().for_each(|failure| reporter.failure(failure));
+            if is_left_alone {
+                let message =
+                    format!("{} was not written, as the run did not finish", path.display());
+                reporter.warning("output-unchanged", &message);
+            }
+            if !self.is_quiet {
+                reporter.summary(&self.totals);
+            }
+        }
+        // There is nowhere left to report a failure to report.
+        let _ = reporter.flush();
+        if self.has_failed || (failure.is_some() && !is_closed) {
+            return ExitCode::from(2);
+        }
+        ExitCode::from(u8::from(self.totals.rejected > 0 || found_difference))
+    }
+}
+
+/// Refuses destinations that would destroy an input, or each other, as they are written.
+fn check_destinations(options: &Options, plan: &Plan<'_>) -> Result<(), Failure> {
+    let is_input = |path: &Path| plan.paths.iter().any(|it| input::is_same_file(it, path));
+    let standard_output = Path::new("/dev/stdout");
+    let output = options.output.as_deref().filter(|path| !input::is_standard(path));
+    if output.is_none() && plan.writes_records && is_input(standard_output) {
+        return Err(Failure::Usage(
+            "standard output is also an input; use -o to rewrite a file".into(),
+        ));
+    }
+    let Some(rejects) = &options.rejects else { return Ok(()) };
+    let output = output.unwrap_or(standard_output);
+    let is_new_output = !output.exists() && resolved(output) == resolved(rejects);
+    if input::is_standard(rejects)
+        || is_input(rejects)
+        || is_new_output
+        || input::is_same_file(rejects, output)
+    {
+        return Err(Failure::Usage(
+            "--rejects needs a file that is neither an input nor the output".into(),
+        ));
+    }
+    Ok(())
+}
+
+/// Where a file that does not exist yet will be.
+fn resolved(path: &Path) -> Option<PathBuf> {
+    let path = std::path::absolute(path).ok()?;
+    Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?))
+}
