@@ -178,6 +178,9 @@ impl<H: Handler> Visit<'_, H> {
         let hint = match (fault.cause, line.trim_ascii_end().last(), line.get(fault.at)) {
             (Cause::Truncated(Wanted::Quote), ..) => None,
             (Cause::Truncated(_), Some(b'{' | b'[' | b','), _) => Some("records span lines"),
+            (Cause::Unexpected(Wanted::End), ..) if line[..fault.at].ends_with(b"\r") => {
+                Some("lines end in a bare CR")
+            }
             (Cause::Unexpected(Wanted::End), _, Some(b'{' | b'[')) => Some("records share lines"),
             _ => None,
         };

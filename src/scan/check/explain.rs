@@ -141,6 +141,7 @@ fn unexpected(wanted: Wanted, ahead: &[u8]) -> Message {
     let starts_word = ahead.first().is_some_and(u8::is_ascii_alphabetic);
     let known = match (wanted, ahead) {
         (_, [b'/', b'/' | b'*', ..] | [b'#', ..]) => "JSON has no comments",
+        (_, [b'`', b'`', b'`', ..]) => "a Markdown code fence is not JSON; remove it",
         (Record | Element | MemberValue | Key, [b'\'', ..]) => {
             "single quotes are not JSON; strings and keys take double quotes"
         }
