@@ -1,0 +1,59 @@
+//! The Rust peers as a program, for `run.py`.
+//!
+//! Usage: `peers JOB MODE FILE`. The mode `file` streams a log and writes the job's results.
+//! `memory-lines` and `memory-document` load the file and print the seconds of the best pass.
+
+#[path = "../../../support/handler.rs"]
+mod handler;
+#[path = "../../../support/lines.rs"]
+mod lines;
+#[path = "../../../support/peers.rs"]
+mod peers;
+#[path = "../../../support/stopwatch.rs"]
+mod stopwatch;
+
+use std::fs::File;
+use std::io;
+use std::process::ExitCode;
+
+use handler::Handler;
+use lines::for_each_line;
+
+type NewHandler = fn() -> Handler;
+
+const JOBS: &[(&str, NewHandler)] = &[
+    ("sonic-validate", peers::sonic_validate),
+    ("sonic-parse", peers::sonic_parse),
+    ("sonic-sorted", sonic_sorted),
+    ("simd-json-tape", peers::simd_json_tape),
+    ("serde-json-validate", serde_json_validate),
+    ("serde-json-parse", peers::serde_json_parse),
+    ("serde-json-jcs", peers::serde_json_jcs),
+    ("raw-sha256", peers::raw_sha256),
+];
+
+/// The feature `sort_keys` does the sorting. It sorts references to the members, where the
+/// serialiser's `sort_map_keys` copies every key and value.
+fn sonic_sorted() -> Handler {
+    Box::new(|record, out| {
+        sonic_rs::to_writer(&mut *out, &sonic_rs::from_slice::<sonic_rs::Value>(record.text())?)?;
+        out.push(b'\n');
+        Ok(())
+    })
+}
+
+fn serde_json_validate() -> Handler {
+    Box::new(|record, _| {
+        serde_json::from_str::<serde::de::IgnoredAny>(peers::utf8(record.text())?)?;
+        Ok(())
+    })
+}
+
+fn main() -> ExitCode {
+    stopwatch::main(JOBS, |new_handler, mode, path| match mode {
+        "file" => for_each_line(File::open(path)?, &mut new_handler(), io::stdout().lock()),
+        _ => stopwatch::time_in_memory(mode, path, new_handler(), |log, handler| {
+            for_each_line(log, handler, io::sink())
+        }),
+    })
+}

@@ -1,0 +1,110 @@
+"""The comparisons and their targets. A new one is a row here."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import programs
+from hardware import has_feature
+from inputs import Source, fixed, prefix, whole_log
+from measure import Run
+
+
+@dataclass(frozen=True)
+class Row:
+    """jtape beside a peer, which may be jtape run another way."""
+
+    name: str
+    ours: Run
+    peer: Run
+    least_ratio: float | None = None
+    most_megabytes: float | None = None
+
+
+def jtape(command: str, threads: int = 1) -> Run:
+    """The whole process of a jtape command."""
+    arguments = (*command.split(), "-j", str(threads))
+    return Run(f"`jtape {' '.join(arguments)}`", programs.jtape, (*arguments, "-q"))
+
+
+def on(run: Run, *sources: Source) -> Run:
+    """`run` on something other than the log."""
+    return replace(run, sources=sources)
+
+
+def using(backend: str, run: Run) -> Run:
+    """`run` with a back end forced."""
+    return replace(run, label=f"{run.label}, {backend}", backend=backend)
+
+
+def piped(copies: int, run: Run) -> Run:
+    """`run` on a pipe that carries its input `copies` times."""
+    return replace(run, label=f"{run.label}, {copies}x piped", piped_copies=copies)
+
+
+def rust_peer(job: str, label: str) -> Run:
+    """The whole process of a job of `peers/`."""
+    return Run(label, programs.rust_peers, (job, "file"))
+
+
+VALIDATE, CANON, HASH = jtape("validate"), jtape("canon"), jtape("hash")
+
+SIMDJSON = Run("simdjson DOM", programs.simdjson, ("best", "file"))
+HASWELL = Run("simdjson DOM, haswell", programs.simdjson, ("haswell", "file"))
+SIMD_JSON = rust_peer("simd-json-tape", "simd-json tape")
+SONIC_VALIDATE = rust_peer("sonic-validate", "sonic-rs, validating")
+SONIC_PARSE = rust_peer("sonic-parse", "sonic-rs `Value`")
+SONIC_SORTED = rust_peer("sonic-sorted", "sonic-rs, sorted keys")
+SERDE_VALIDATE = rust_peer("serde-json-validate", "serde_json, validating")
+SERDE_PARSE = rust_peer("serde-json-parse", "serde_json `Value`")
+SERDE_JCS = rust_peer("serde-json-jcs", "serde_json_canonicalizer")
+RAW_SHA256 = rust_peer("raw-sha256", "SHA-256 of each raw line")
+JQ = Run("`jq -cS`", programs.installed("jq"), ("-cS", "."))
+
+
+def _whole_process() -> Iterator[Row]:
+    yield Row("floor/validate", VALIDATE, SIMDJSON, 1)
+    yield Row("floor/canon", CANON, SONIC_SORTED, 3)
+    yield Row("log/validate", VALIDATE, SIMDJSON, 1.5)
+    yield Row("log/canon", CANON, SONIC_SORTED, 4)
+    yield Row("log/jcs", jtape("canon --form jcs"), SERDE_JCS, 18)
+    yield Row("log/hash", HASH, RAW_SHA256, 0.5)
+    yield Row("log/jq", on(CANON, prefix), on(JQ, prefix))
+    yield Row("threads/canon", jtape("canon", 2), CANON, 1.7)
+    yield Row("threads/hash", jtape("hash", 2), HASH, 1.7)
+    if has_feature("avx2"):
+        yield Row("backend/avx2", using("avx2", VALIDATE), HASWELL, 1)
+    yield Row("backend/portable", using("portable", VALIDATE), SERDE_VALIDATE, 1)
+    for command in ("validate", "canon", "hash"):
+        run = jtape(command, 2)
+        yield Row(f"peak/{command}", piped(10, run), piped(1, run), most_megabytes=64)
+
+
+def _in_memory(name: str, source: Source, mode: str) -> Iterator[Row]:
+    def timed(label: str, program: programs.Program, job: str) -> Run:
+        return Run(label, program, (job, mode), (source,), times_itself=True)
+
+    for job, peers in (
+        ("validate", (SIMDJSON, SIMD_JSON, SONIC_VALIDATE, SERDE_VALIDATE)),
+        ("parse", (SIMDJSON, SIMD_JSON, SONIC_PARSE, SERDE_PARSE)),
+    ):
+        ours = timed(f"library, {job}", programs.jtape_in_memory, job)
+        for peer in peers:
+            target = (
+                2.5 if (source, job, peer) == (whole_log, "parse", SIMD_JSON) else 1
+            )
+            theirs = timed(peer.label, peer.program, peer.arguments[0])
+            yield Row(f"library/{name}/{job}", ours, theirs, target)
+
+
+def rows() -> Iterator[Row]:
+    """Every comparison that this machine can make."""
+    yield from _whole_process()
+    yield from _in_memory("log", whole_log, "memory-lines")
+    if folder := os.environ.get("JTAPE_BENCH_DATA"):
+        for path in sorted(Path(folder).iterdir()):
+            if path.suffix == ".json":
+                yield from _in_memory(path.stem, fixed(path), "memory-document")
+            elif path.suffix in (".ndjson", ".jsonl"):
+                yield from _in_memory(path.stem, fixed(path), "memory-lines")

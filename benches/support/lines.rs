@@ -1,0 +1,41 @@
+//! Feeding a log to a parser that takes one value at a time.
+
+use std::io::{Read, Write};
+
+use crate::handler::{Handler, Outcome, PADDING, Record};
+
+/// Small enough that a chunk and its results stay in the second-level cache.
+const CHUNK: usize = 128 * 1024;
+
+/// Handles each non-empty line where it was read, and writes the results once per chunk.
+pub fn for_each_line(mut log: impl Read, handler: &mut Handler, mut output: impl Write) -> Outcome {
+    let (mut buffer, mut results) = (vec![0; CHUNK + PADDING], Vec::new());
+    let mut kept = 0;
+    loop {
+        if kept + PADDING == buffer.len() {
+            buffer.resize(2 * kept + PADDING, 0);
+        }
+        let room = buffer.len() - PADDING;
+        let filled = kept + log.read(&mut buffer[kept..room])?;
+        let is_last = filled == kept;
+        let mut start = 0;
+        while start < filled {
+            let len = match memchr::memchr(b'\n', &buffer[start..filled]) {
+                Some(len) => len,
+                None if is_last => filled - start,
+                None => break,
+            };
+            if len > 0 {
+                handler(Record { buffer: &mut buffer[start..], len }, &mut results)?;
+            }
+            start += len + 1;
+        }
+        output.write_all(&results)?;
+        results.clear();
+        if is_last {
+            return Ok(output.flush()?);
+        }
+        buffer.copy_within(start..filled, 0);
+        kept = filled - start;
+    }
+}

@@ -1,0 +1,81 @@
+//! jtape's jobs, on one value and on a log.
+
+use std::hint::black_box;
+use std::io::{self, Read};
+use std::ops::ControlFlow;
+
+use jtape::{Algorithm, Backend, Canonicalizer, Form, Framing, Input, Job, Parser, Pipeline};
+
+use crate::handler::{Handler, Outcome};
+
+#[derive(Clone, Copy)]
+pub enum Work {
+    Validate,
+    Parse,
+    Canon(Form),
+    Hash,
+}
+
+pub const WORKS: [(&str, Work); 5] = [
+    ("validate", Work::Validate),
+    ("parse", Work::Parse),
+    ("canon", Work::Canon(Form::Olympos)),
+    ("jcs", Work::Canon(Form::Jcs)),
+    ("hash", Work::Hash),
+];
+
+impl Work {
+    /// The job on one value at a time, with a reused parser.
+    pub fn handler(self, backend: Backend) -> Handler {
+        let mut parser = Parser::new().backend(backend);
+        let mut canonicalizer = self.canonicalizer(backend);
+        Box::new(move |record, out| {
+            match self {
+                Self::Validate => parser.validate(record.text())?,
+                Self::Parse => _ = black_box(parser.parse(record.text())?),
+                Self::Canon(_) => canonicalizer.write(parser.parse(record.text())?, out)?,
+                Self::Hash => {
+                    let start = out.len();
+                    canonicalizer.write(parser.parse(record.text())?, out)?;
+                    black_box(Algorithm::Sha256.digest(&out[start..]));
+                }
+            }
+            Ok(())
+        })
+    }
+
+    /// Does the job on every line of `log`. A rejected record is a failure, so that a run which
+    /// stopped early cannot pass for a fast one.
+    pub fn on_log(self, log: impl Read + Send, backend: Backend, threads: usize) -> Outcome {
+        let pipeline = Pipeline::new().framing(Framing::Lines).backend(backend).threads(threads);
+        let (input, canonicalizer) = (Input::new(log), self.canonicalizer(backend));
+        let job = match self {
+            Self::Validate => Some(Job::validate()),
+            Self::Parse => None,
+            Self::Canon(_) => Some(Job::canon(canonicalizer)),
+            Self::Hash => Some(Job::hash(canonicalizer, Algorithm::Sha256)),
+        };
+        let mut failure = None;
+        let mut stop = |rejection: jtape::Rejection| {
+            failure = Some(rejection.error().to_string());
+            ControlFlow::Break(())
+        };
+        match job {
+            Some(mut job) => pipeline.run(input, &mut job, io::sink(), stop)?,
+            None => pipeline.map(
+                input,
+                |record| {
+                    black_box(record.value());
+                    Ok(())
+                },
+                |result| result.map_or_else(&mut stop, ControlFlow::Continue),
+            )?,
+        };
+        failure.map_or(Ok(()), |message| Err(message.into()))
+    }
+
+    fn canonicalizer(self, backend: Backend) -> Canonicalizer {
+        let form = if let Self::Canon(form) = self { form } else { Form::default() };
+        Canonicalizer::new(form).backend(backend)
+    }
+}
