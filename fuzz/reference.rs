@@ -41,7 +41,12 @@ pub struct Fault {
 
 /// Parses `input` as exactly one value.
 pub fn parse(input: &[u8], max_depth: usize) -> Result<Node, Fault> {
-    let node = parse_next(input, 0, max_depth)?;
+    parse_from(input, 0, max_depth)
+}
+
+/// Parses `input[from..]` as exactly one value. Offsets count from the start of `input`.
+pub fn parse_from(input: &[u8], from: usize, max_depth: usize) -> Result<Node, Fault> {
+    let node = parse_next(input, from, max_depth)?;
     let mut rest = Reader { input, at: node.end, max_depth, path: Vec::new() };
     rest.skip_space();
     if rest.at < input.len() { Err(rest.unexpected()) } else { Ok(node) }

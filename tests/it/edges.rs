@@ -1,28 +1,10 @@
 //! Tokens at every offset across the edges where the scanner carries state.
 
 use crate::support::oracle::{check_all, check_parse};
+use crate::support::tricky::{ELEMENTS, IN_STRINGS};
 
 /// The first blocks of 64 bytes, then the ends of the chunks of 1, 2, 4 and 8 KiB.
 const EDGES: [usize; 6] = [64, 128, 1024, 3072, 7168, 15360];
-
-/// Good and bad insides of a string.
-#[rustfmt::skip]
-pub const IN_STRINGS: &[&[u8]] = &[
-    b"", br#"\""#, br"\\", br#"\\\""#, br"\\\\", br"\\\", br"\n", br"\/", br"\u00e9", br"\\u00",
-    br"\ud83d\ude80", br"\ud83d\ude80\ud83d\ude80", br"\\ud83d\ude80", br"\ud83d\\ude80",
-    br"\ud83d", br"\ude80", br"\ud83d\u0041", br"\u00g0", br"\x", br#"",""#, b"]},:",
-    b"\xC3\xA9", b"\xE2\x82\xAC", b"\xF0\x9F\x9A\x80", b"\xF0\x9F\x9A\x80\x80", b"\xF0\x9F\x9A",
-    b"\xC3", b"\x80", b"\xED\xA0\x80", b"\x1F", b"\n",
-];
-
-/// Good and bad elements of an array.
-#[rustfmt::skip]
-pub const ELEMENTS: &[&str] = &[
-    "0", "-0", "10", "1234567890123456789012", "-12.50e+10", "0.001", "1E5", "01", "-01", "-", "1.",
-    "1.2.3", "1e", "1e5e5", "1-1", "12x", "1 2", "true", "false", "null", "tru", "falsee", "nulL",
-    "truetrue", "1\"a\"", "\"a\"1", "\"a\"\"b\"", "[]", "{}", "[}", "[1,]", r#"{"a":{"b":[]}}"#,
-    r#"{"a"}"#, r#"{"a":1,2}"#, r#"["a":1]"#, "é", "\\",
-];
 
 /// Calls `test` with each offset from which `len` bytes touch or cross an edge.
 fn for_each_start(len: usize, test: impl FnMut(usize)) {

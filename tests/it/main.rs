@@ -7,6 +7,8 @@ mod reference;
 mod support;
 
 mod canonical;
+#[cfg(feature = "cli")]
+mod cli;
 mod corpus;
 mod depth;
 mod digests;
@@ -14,5 +16,6 @@ mod edges;
 mod peers;
 mod pitfalls;
 mod scanner;
+mod stream;
 mod suites;
 mod values;

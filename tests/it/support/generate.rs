@@ -104,8 +104,9 @@ pub fn document(number: BoxedStrategy<String>) -> BoxedStrategy<String> {
 
 /// `texts` with a few bytes added, dropped or replaced, or with the end cut off.
 pub fn damaged(texts: impl Strategy<Value = String> + 'static) -> BoxedStrategy<Vec<u8>> {
+    type Edit = (Index, u8, &'static [u8]);
     let edit = (any::<Index>(), 0..8u8, select(FRAGMENTS));
-    let apply = |(text, edits): (String, Vec<(Index, u8, &[u8])>)| {
+    let apply = |(text, edits): (String, Vec<Edit>)| {
         let mut bytes = text.into_bytes();
         for (place, how, fragment) in edits {
             let at = place.index(bytes.len() + 1);
@@ -120,4 +121,23 @@ pub fn damaged(texts: impl Strategy<Value = String> + 'static) -> BoxedStrategy<
         bytes
     };
     (texts, vec(edit, 1..3)).prop_map(apply).boxed()
+}
+
+/// Lines of every sort: valid, damaged, refused by the forms, and blank. The last may be unfinished.
+pub fn log() -> BoxedStrategy<Vec<u8>> {
+    let good = compact(number());
+    let line = prop_oneof![
+        6 => good.clone().prop_map(Vec::from),
+        2 => damaged(good),
+        1 => select(&["", " \t", r#" {"a":1,"a":2} "#][..]).prop_map(Vec::from),
+    ];
+    let lines = vec((line, select(&["\n", "\n", "\r\n"][..])), 0..12);
+    (lines, select(&[1, 1, 1, 1, 1, 12][..]), 0..3usize)
+        .prop_map(|(lines, times, cut)| {
+            let once = lines.iter().flat_map(|(line, end)| line.iter().copied().chain(end.bytes()));
+            let mut log = Vec::from_iter(once).repeat(times);
+            log.truncate(log.len().saturating_sub(cut));
+            log
+        })
+        .boxed()
 }

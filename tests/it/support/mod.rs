@@ -1,8 +1,12 @@
 //! What the tests share.
 
+#[cfg(feature = "cli")]
+pub mod cli;
 pub mod generate;
 pub mod oracle;
 pub mod respell;
+pub mod stream;
+pub mod tricky;
 
 use std::path::{Path, PathBuf};
 
@@ -50,6 +54,11 @@ pub fn canonical(input: impl AsRef<[u8]>, form: jtape::Form) -> String {
 /// A file or folder of `corpus/`.
 pub fn corpus(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("corpus").join(name)
+}
+
+/// The contents of a file of `corpus/json`.
+pub fn sample(name: &str) -> Vec<u8> {
+    std::fs::read(corpus("json").join(name)).unwrap()
 }
 
 /// A folder of the public suites.

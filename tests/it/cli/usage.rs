@@ -1,0 +1,78 @@
+//! Wrong usage, failing input and output, and the choice of back end.
+
+use std::io::{BufRead, BufReader};
+use std::process::Stdio;
+
+use jtape::Backend;
+
+use crate::support::cli::{Run, Sandbox, jtape};
+
+#[test]
+fn wrong_usage_is_status_2_and_names_what_is_wrong() {
+    let cases = [
+        ("", "Usage"),
+        ("polish", "polish"),
+        ("validate --shiny", "--shiny"),
+        ("validate --framing loose", "loose"),
+        ("validate --max-depth deep", "deep"),
+        ("validate --max-record-size 3parsecs", "3parsecs"),
+        ("validate --message-format xml", "xml"),
+        ("canon --form tidy", "jcs"),
+        ("hash --algorithm md5", "blake3"),
+    ];
+    for (arguments, text) in cases {
+        jtape(arguments, "[]").gives(2, "").says(text);
+    }
+}
+
+#[test]
+fn an_input_that_cannot_be_read_is_status_2() {
+    jtape("validate absent.json", "").gives(2, "").says("absent.json");
+    jtape("validate - absent.json", "?").gives(2, "");
+    jtape("canon .", "").gives(2, "");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_full_disk_is_status_2() {
+    let sandbox = Sandbox::new().with_file("a", "[]");
+    let full = std::fs::OpenOptions::new().write(true).open("/dev/full").unwrap();
+    let output = sandbox.command("canon a").stdout(full).output().unwrap();
+    assert_eq!(output.status.code(), Some(2));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("No space left"), "{output:?}");
+}
+
+#[test]
+fn a_reader_that_closes_the_pipe_ends_the_run_quietly() {
+    let sandbox = Sandbox::new().with_file("a", "[1.0]\n".repeat(1_000_000));
+    let mut command = sandbox.command("canon a");
+    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let first = BufReader::new(child.stdout.take().unwrap()).lines().next().unwrap().unwrap();
+    let output = child.wait_with_output().unwrap();
+    assert_eq!((&*first, output.status.code(), &*output.stderr), ("[1]", Some(0), &b""[..]));
+}
+
+fn with_backend(name: &str, arguments: &str) -> Run {
+    let sandbox = Sandbox::new();
+    let mut command = sandbox.command(arguments);
+    command.env("JTAPE_BACKEND", name);
+    Run::of(command, "[]")
+}
+
+#[test]
+fn the_version_names_the_back_end_in_use() {
+    for backend in Backend::available() {
+        let run = with_backend(backend.name(), "--version");
+        assert!(run.stdout.contains(env!("CARGO_PKG_VERSION")), "{run:?}");
+        for other in Backend::available() {
+            assert_eq!(run.stdout.contains(other.name()), other == backend, "{run:?}");
+        }
+    }
+}
+
+#[test]
+fn a_back_end_that_the_cpu_lacks_is_wrong_usage() {
+    for name in ["mmx", if cfg!(target_arch = "aarch64") { "avx2" } else { "neon" }] {
+        with_backend(name, "canon").gives(2, "").says(name).says("portable");
+    }
+}
