@@ -1,0 +1,71 @@
+//! Inputs as they really arrive: compressed, cut off, in other encodings, live, or very large.
+
+mod compression;
+mod encodings;
+mod faults;
+mod framings;
+mod large;
+#[cfg(feature = "cli")]
+mod messages;
+#[cfg(all(feature = "cli", unix))]
+mod output;
+#[cfg(all(feature = "cli", unix))]
+mod pipes;
+#[cfg(feature = "cli")]
+mod rejects;
+
+use std::io::Write;
+
+use jtape::{Job, Pipeline};
+
+use crate::support::stream::{Outcome, Setup};
+
+const BOM: &str = "\u{FEFF}";
+
+fn gzip(text: &[u8]) -> Vec<u8> {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::default());
+    encoder.write_all(text).unwrap();
+    encoder.finish().unwrap()
+}
+
+fn zstd(text: &[u8]) -> Vec<u8> {
+    let mut encoder = zstd::Encoder::new(Vec::new(), 0).unwrap();
+    encoder.include_checksum(true).unwrap();
+    encoder.write_all(text).unwrap();
+    encoder.finish().unwrap()
+}
+
+fn utf16le(text: &str) -> Vec<u8> {
+    text.encode_utf16().flat_map(u16::to_le_bytes).collect()
+}
+
+/// Records that all differ, one a line.
+fn numbered_log(records: usize) -> String {
+    (0..records).map(|number| format!("{{\"n\":{number},\"city\":\"Zürich\"}}\n")).collect()
+}
+
+/// Runs `ingest`, keeping what it rejects, and asserts that no setup changes the outcome.
+#[track_caller]
+fn ingest(pipeline: &Pipeline, input: impl AsRef<[u8]>) -> Outcome {
+    let (pipeline, input) = (pipeline.clone().keep_rejected(true), input.as_ref());
+    let expected = Setup::whole().run(&pipeline, Job::ingest(), input);
+    for setup in Setup::several() {
+        let outcome = setup.run(&pipeline, Job::ingest(), input);
+        assert_eq!(outcome, expected, "{setup:?} on b\"{}\"", input.escape_ascii());
+    }
+    expected
+}
+
+/// Asserts what `ingest` writes, and the line and code of each rejection.
+#[track_caller]
+fn check(
+    pipeline: &Pipeline,
+    input: impl AsRef<[u8]>,
+    output: &str,
+    faults: &[(u64, &str)],
+) -> Outcome {
+    let outcome = ingest(pipeline, &input);
+    let input = input.as_ref().escape_ascii();
+    assert_eq!((&*outcome.output, &*outcome.faults()), (output, faults), "b\"{input}\"");
+    outcome
+}
