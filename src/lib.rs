@@ -30,8 +30,8 @@ pub use error::{Error, ErrorKind, SettingError};
 pub use printable::Printable;
 pub use scan::Backend;
 pub use stream::{
-    Encoding, Framing, Input, Job, Pipeline, Progress, Record, Rejection, RunError, RunErrorKind,
-    Summary,
+    Diff, Difference, Encoding, Framing, Input, Job, Pipeline, Progress, Record, Rejection,
+    RunError, RunErrorKind, Side, Summary,
 };
 pub use tape::{Elements, Kind, Members, Number, Parser, Value};
 

@@ -2,6 +2,8 @@
 
 #[allow(unsafe_code)]
 mod appender;
+pub(crate) mod duplicates;
+pub(crate) mod exclude;
 pub(crate) mod number;
 pub(crate) mod order;
 mod refusal;
@@ -11,9 +13,11 @@ mod writer;
 
 use std::fmt;
 
+use self::duplicates::DuplicateFinder;
+use self::exclude::Exclusions;
 use self::writer::Writer;
 use crate::named::named;
-use crate::{Backend, Error, Value};
+use crate::{Backend, Error, SettingError, Value};
 
 /// A canonical form. Each sorts keys, drops white space and rejects duplicate keys.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -52,6 +56,10 @@ pub struct Canonicalizer {
     backend: Backend,
     scratch: writer::Scratch,
     rounded: Rounded,
+    exclusions: Exclusions,
+    duplicates: DuplicateFinder,
+    /// Canonical bytes that are only looked at.
+    bytes: Vec<u8>,
 }
 
 /// The integer literals of one record whose value a double form changed.
@@ -82,6 +90,27 @@ impl Canonicalizer {
         self
     }
 
+    /// Leaves out what a JSON Pointer leads to. A `*` segment matches any key or index.
+    ///
+    /// What is left out is still checked for duplicate keys.
+    ///
+    /// ```
+    /// let mut canonicalizer = jtape::Canonicalizer::default().exclude("/ts")?;
+    /// let mut out = Vec::new();
+    /// canonicalizer.write(jtape::Parser::new().parse(br#"{"ts":1,"job":{"ts":2}}"#)?, &mut out)?;
+    /// assert_eq!(out, br#"{"job":{"ts":2}}"#);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn exclude(mut self, pointer: &str) -> Result<Self, SettingError> {
+        self.exclusions.add(pointer)?;
+        Ok(self)
+    }
+
+    /// The excluded pointers that have led to nothing so far, here or in any clone.
+    pub fn unmatched_exclusions(&self) -> impl Iterator<Item = &str> {
+        self.exclusions.unmatched()
+    }
+
     /// Sets the instruction set to use.
     #[must_use]
     pub fn backend(mut self, backend: Backend) -> Self {
@@ -92,6 +121,57 @@ impl Canonicalizer {
     /// Appends the canonical bytes of `value` to `out`. After an error `out` is as it was.
     #[inline]
     pub fn write(&mut self, value: Value<'_>, out: &mut Vec<u8>) -> Result<(), Error> {
+        if self.exclusions.is_empty() {
+            return self.write_whole(value, out);
+        }
+        self.without_exclusions(
+            value,
+            |key, segment| key == segment,
+            |it, value| it.write_whole(value, out),
+        )
+    }
+
+    /// Shows the canonical bytes of `value` to `look`.
+    #[inline]
+    pub(crate) fn with_bytes<T>(
+        &mut self,
+        value: Value<'_>,
+        look: impl FnOnce(&[u8]) -> T,
+    ) -> Result<T, Error> {
+        let mut bytes = std::mem::take(&mut self.bytes);
+        bytes.clear();
+        let result = self.write(value, &mut bytes).map(|()| look(&bytes));
+        self.bytes = bytes;
+        result
+    }
+
+    /// Runs `action` on what is left of `value`. Places still refer to the whole.
+    pub(crate) fn without_exclusions<T>(
+        &mut self,
+        value: Value<'_>,
+        matches: exclude::KeyMatch,
+        action: impl FnOnce(&mut Self, Value<'_>) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let mut exclusions = std::mem::take(&mut self.exclusions);
+        let result = match exclusions.prune(value, matches) {
+            None => action(self, value),
+            Some(index) => self.duplicates.check(value, self.backend).and_then(|()| {
+                let tape = value.tape_with(index);
+                let rest = Value::new(&tape, 0);
+                let result = action(self, rest).map_err(|error| value.adopt(error))?;
+                if self.rounded.count > 0 {
+                    self.rounded.first =
+                        value.at_offset(rest.with_node(self.rounded.first).offset()).node();
+                }
+                Ok(result)
+            }),
+        };
+        self.exclusions = exclusions;
+        result
+    }
+
+    #[inline]
+    pub(crate) fn write_whole(&mut self, value: Value<'_>, out: &mut Vec<u8>) -> Result<(), Error> {
         let start = out.len();
         let writer = Writer { value, form: self.form, scratch: &mut self.scratch, out };
         match self.backend.run(writer) {

@@ -1,10 +1,10 @@
 //! The plain pass that says why a form cannot hold a value.
 
 use super::Form;
+use super::duplicates::{duplicate_key, first_duplicate};
 use super::number::{self, Outcome};
-use super::order::{KeyOrder, Sorter};
 use crate::printable::quoted;
-use crate::{Error, ErrorKind, Kind, Value};
+use crate::{Error, ErrorKind, Value};
 
 /// The first reason, in the input's order, why the writer refused `record`.
 #[cold]
@@ -24,27 +24,6 @@ pub(super) fn explain(record: Value<'_>, form: Form, rejects_rounding: bool) -> 
     }
     debug_assert!(false, "the writer refused what the plain pass accepts");
     record.error(ErrorKind::Unrepresentable, format!("the {form} form cannot hold this record"))
-}
-
-/// The first key, at any depth, that repeats an earlier key of its object.
-fn first_duplicate(record: Value<'_>) -> Option<Value<'_>> {
-    let (mut sorter, mut keys) = (Sorter::default(), Vec::new());
-    let repeats =
-        record.descendants().filter(|value| value.kind() == Kind::Object).filter_map(|object| {
-            keys.clear();
-            sorter
-                .sort_by_comparing(*record.index(), object.node(), KeyOrder::Utf8, &mut keys)
-                .err()
-        });
-    repeats.min().map(|node| record.with_node(node))
-}
-
-fn duplicate_key(key: Value<'_>) -> Error {
-    let message = format!(
-        "the key {} appears twice in one object, and parsers disagree on which value counts",
-        quoted(&*key.string())
-    );
-    key.error(ErrorKind::DuplicateKey, message)
 }
 
 fn overflow(number: Value<'_>, form: Form) -> Error {

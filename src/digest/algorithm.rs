@@ -4,8 +4,10 @@ use std::fmt;
 
 use hex_simd::{AsOut, AsciiCase};
 use sha2::{Digest as _, Sha256, Sha512};
+use xxhash_rust::xxh3::{Xxh3Default, xxh3_128};
 
 use crate::named::named;
+use crate::{Canonicalizer, Error, Value};
 
 /// The length of the longest digest.
 const LONGEST: usize = 64;
@@ -32,7 +34,24 @@ named!(Algorithm, "algorithm", {
     Xxh128 => "xxh128",
 });
 
+impl Canonicalizer {
+    /// The digest of the canonical bytes of `value`.
+    #[inline]
+    pub fn digest(&mut self, value: Value<'_>, algorithm: Algorithm) -> Result<Digest, Error> {
+        self.with_bytes(value, |bytes| algorithm.digest(bytes))
+    }
+}
+
 impl Algorithm {
+    /// The number of bytes in a digest.
+    pub(crate) fn len(self) -> usize {
+        match self {
+            Self::Xxh128 => 16,
+            Self::Sha256 | Self::Blake3 => 32,
+            Self::Sha512 => 64,
+        }
+    }
+
     /// The digest of `bytes`, as they are.
     #[inline]
     pub fn digest(self, bytes: &[u8]) -> Digest {
@@ -40,7 +59,44 @@ impl Algorithm {
             Self::Sha256 => Digest::new(&Sha256::digest(bytes)),
             Self::Sha512 => Digest::new(&Sha512::digest(bytes)),
             Self::Blake3 => Digest::new(blake3::hash(bytes).as_bytes()),
-            Self::Xxh128 => Digest::new(&xxhash_rust::xxh3::xxh3_128(bytes).to_be_bytes()),
+            Self::Xxh128 => Digest::new(&xxh3_128(bytes).to_be_bytes()),
+        }
+    }
+}
+
+/// A digest that is computed piece by piece.
+pub(crate) enum Hasher {
+    Sha256(Sha256),
+    Sha512(Sha512),
+    Blake3(Box<blake3::Hasher>),
+    Xxh128(Box<Xxh3Default>),
+}
+
+impl Hasher {
+    pub fn new(algorithm: Algorithm) -> Self {
+        match algorithm {
+            Algorithm::Sha256 => Self::Sha256(Sha256::new()),
+            Algorithm::Sha512 => Self::Sha512(Sha512::new()),
+            Algorithm::Blake3 => Self::Blake3(Box::default()),
+            Algorithm::Xxh128 => Self::Xxh128(Box::default()),
+        }
+    }
+
+    pub fn update(&mut self, bytes: &[u8]) {
+        match self {
+            Self::Sha256(hasher) => hasher.update(bytes),
+            Self::Sha512(hasher) => hasher.update(bytes),
+            Self::Blake3(hasher) => _ = hasher.update(bytes),
+            Self::Xxh128(hasher) => hasher.update(bytes),
+        }
+    }
+
+    pub fn finish(self) -> Digest {
+        match self {
+            Self::Sha256(hasher) => Digest::new(&hasher.finalize()),
+            Self::Sha512(hasher) => Digest::new(&hasher.finalize()),
+            Self::Blake3(hasher) => Digest::new(hasher.finalize().as_bytes()),
+            Self::Xxh128(hasher) => Digest::new(&hasher.digest128().to_be_bytes()),
         }
     }
 }

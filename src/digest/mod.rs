@@ -1,5 +1,10 @@
-//! Digests of canonical bytes.
+//! Digests of canonical bytes, and what is built from many of them.
 
 mod algorithm;
+mod seen;
+pub(crate) mod store;
+mod total;
 
 pub use algorithm::{Algorithm, Digest};
+pub(crate) use seen::{Full, Seen};
+pub(crate) use total::Total;

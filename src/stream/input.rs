@@ -1,11 +1,12 @@
 //! What a pipeline reads, and how far it has got.
 
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::{self, Read, Seek};
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use super::file::{self, RegularFile};
 use crate::Printable;
 
 /// A source of bytes for a [`Pipeline`](crate::Pipeline). It needs no buffering.
@@ -19,19 +20,41 @@ pub struct Input<R> {
     pub(super) reader: R,
     pub(super) name: String,
     pub(super) progress: Progress,
+    pub(super) file: Option<RegularFile>,
+    pub(super) pipe: Option<File>,
 }
 
 impl Input<File> {
-    /// Opens a file, named by its path.
+    /// Opens a file or a named pipe, named by its path.
     pub fn open(path: impl AsRef<Path>) -> io::Result<Self> {
-        Ok(Self::new(File::open(&path)?).named(path))
+        Ok(Self::from_file(File::open(&path)?)?.named(path))
+    }
+
+    /// Standard input, named `-`.
+    pub fn stdin() -> io::Result<Self> {
+        Self::from_file(file::standard_input()?)
+    }
+
+    fn from_file(mut file: File) -> io::Result<Self> {
+        let handle = file.try_clone()?;
+        if file.metadata()?.is_file()
+            && let Ok(start) = file.stream_position()
+        {
+            return Ok(Self {
+                file: Some(RegularFile { file: handle.into(), start }),
+                ..Self::new(file)
+            });
+        }
+        file::widen(&handle);
+        Ok(Self { pipe: Some(handle), ..Self::new(file) })
     }
 }
 
 impl<R: Read> Input<R> {
-    /// An input named `-`.
+    /// An input named `-`. For a file or standard input, [`open`](Input::open) and
+    /// [`stdin`](Input::stdin) can do better.
     pub fn new(reader: R) -> Self {
-        Self { reader, name: "-".into(), progress: Progress::default() }
+        Self { reader, name: "-".into(), progress: Progress::default(), file: None, pipe: None }
     }
 
     /// Sets the name. Its extension guides the settings that are left to the pipeline.

@@ -6,6 +6,8 @@
 //! ```
 
 mod callback;
+mod diff;
+mod file;
 mod frame;
 mod input;
 mod job;
@@ -19,6 +21,7 @@ mod summary;
 mod task;
 mod worker;
 
+pub use diff::{Diff, Difference, Side};
 pub use frame::Framing;
 pub use input::{Input, Progress};
 pub use job::Job;

@@ -7,8 +7,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 
 use super::callback::{MapSink, MapTask, Visitor};
+use super::file::Patient;
 use super::frame::{Batch, Batcher};
 use super::input::extension;
+use super::job::{JobSink, JobTask};
 use super::pool::Pool;
 use super::rules::{Needs, Rules};
 use super::source::{Decompressor, Raw, Transcoder, pump};
@@ -24,6 +26,7 @@ const DEFAULT_MAX_RECORD_SIZE: usize = 1 << 30;
 /// Small enough that a batch and its results stay in the second-level cache.
 const DEFAULT_BATCH_SIZE: usize = 256 * 1024;
 const LARGEST_BATCH_SIZE: usize = 1 << 28;
+const DEFAULT_MEMORY: usize = 512 << 20;
 const MOST_THREADS: usize = 1024;
 
 /// Reads streams of records of any length, in bounded memory and on all cores.
@@ -56,7 +59,8 @@ pub struct Pipeline {
     each: Vec<String>,
     encoding: Option<Encoding>,
     threads: usize,
-    backend: Backend,
+    pub(super) backend: Backend,
+    pub(super) memory: usize,
     max_depth: usize,
     max_record_size: Option<usize>,
     keeps_rejected: bool,
@@ -78,6 +82,7 @@ impl Pipeline {
             encoding: None,
             threads: 0,
             backend: Backend::default(),
+            memory: DEFAULT_MEMORY,
             max_depth: DEFAULT_MAX_DEPTH,
             max_record_size: None,
             keeps_rejected: false,
@@ -130,6 +135,13 @@ impl Pipeline {
         Self { max_record_size: Some(size.min(LONGEST_INDEXED - 2)), ..self }
     }
 
+    /// Sets how many bytes of digests are held in memory. The default is 512 MiB. Past it, totals and
+    /// [`Diff`](crate::Diff) use temporary files, and [`Job::dedup`] fails.
+    #[must_use]
+    pub fn memory(self, memory: usize) -> Self {
+        Self { memory, ..self }
+    }
+
     /// Sets whether each [`Rejection`] carries its record's bytes.
     #[must_use]
     pub fn keep_rejected(self, keeps_rejected: bool) -> Self {
@@ -149,10 +161,11 @@ impl Pipeline {
         input: Input<impl Read + Send>,
         job: &mut Job,
         mut output: impl Write + Send,
-        on_reject: impl FnMut(Rejection) -> ControlFlow<()> + Send,
+        mut on_reject: impl FnMut(Rejection) -> ControlFlow<()> + Send,
     ) -> Result<Summary, RunError> {
         let (name, needs) = (input.name.clone(), job.needs());
-        let (task, mut sink) = job.split(&name, self.backend, &mut output, on_reject);
+        let task = JobTask::new(job, &name, self.backend);
+        let mut sink = JobSink::new(job, self.memory, &mut output, &mut on_reject);
         self.run_parallel(input, needs, task, &mut sink)
     }
 
@@ -192,7 +205,8 @@ impl Pipeline {
         mut visit: impl FnMut(Result<Record<'_>, Rejection>) -> ControlFlow<()>,
     ) -> Result<Summary, RunError> {
         let (rules, never) = (self.rules(Needs::Line), AtomicBool::new(false));
-        let raw = Raw::new(&mut input.reader as &mut dyn Read, &input.progress, &never);
+        let mut reader = Patient { reader: &mut input.reader, pipe: input.pipe.as_ref() };
+        let raw = Raw::new(&mut reader as &mut dyn Read, &input.progress, &never);
         let mut source =
             Transcoder::new(Decompressor::new(raw).map_err(RunError::read)?, self.encoding);
         let mut batcher = self.batcher(rules, &input.name, source.encoding());
@@ -203,36 +217,42 @@ impl Pipeline {
         while !is_stopped && batcher.next(&mut source, &mut batch) {
             is_stopped = worker.process(&mut batch, &mut visitor).is_break();
         }
-        conclude(visitor.summary, batcher, is_stopped, None)
+        outcome(conclude(visitor.summary, batcher, is_stopped, None))
     }
 
     pub(super) fn run_parallel<K: Task + Clone + Sync>(
         &self,
         mut input: Input<impl Read + Send>,
         needs: Needs,
-        task: K,
+        mut task: K,
         sink: &mut dyn Sink<K::Item>,
     ) -> Result<Summary, RunError> {
         let threads = NonZero::new(self.threads).or_else(|| thread::available_parallelism().ok());
         let threads = threads.map_or(1, NonZero::get);
         let (rules, is_stopped) = (self.rules(needs), AtomicBool::new(false));
-        let raw =
-            Raw::new(&mut input.reader as &mut (dyn Read + Send), &input.progress, &is_stopped);
+        let mut reader = Patient { reader: &mut input.reader, pipe: input.pipe.as_ref() };
+        let raw = Raw::new(&mut reader as &mut (dyn Read + Send), &input.progress, &is_stopped);
         let decompressor = Decompressor::new(raw).map_err(RunError::read)?;
-        thread::scope(|scope| {
-            let bytes: Box<dyn Read + Send> = match decompressor.is_compressed() && threads > 1 {
+        let is_compressed = decompressor.is_compressed();
+        let (mut summary, failure) = thread::scope(|scope| {
+            let bytes: Box<dyn Read + Send> = match is_compressed && threads > 1 {
                 true => Box::new(pump(scope, decompressor).map_err(RunError::read)?),
                 false => Box::new(decompressor),
             };
             let mut source = Transcoder::new(bytes, self.encoding);
             let encoding = source.encoding();
+            if is_compressed || encoding.is_some() {
+                task.note_decoding();
+            }
             let mut batcher = self.batcher(rules, &input.name, encoding);
             let pool =
                 Pool::new(threads, &mut batcher, &mut source, sink, &is_stopped, &input.progress);
             let (summary, failure) = pool.run(&|| (Worker::new(rules, encoding), task.clone()));
             // Setting the flag also ends a read that the decompressing thread is waiting in.
-            conclude(summary, batcher, is_stopped.swap(true, Ordering::Relaxed), failure)
-        })
+            Ok(conclude(summary, batcher, is_stopped.swap(true, Ordering::Relaxed), failure))
+        })?;
+        let concluded = sink.conclude(&mut summary);
+        outcome((summary, failure.or(concluded.err())))
     }
 
     fn rules(&self, needs: Needs) -> Rules {
@@ -262,7 +282,7 @@ fn conclude(
     batcher: Batcher,
     is_stopped: bool,
     mut failure: Option<RunError>,
-) -> Result<Summary, RunError> {
+) -> (Summary, Option<RunError>) {
     let (framing, bytes, read_failure) = batcher.finish();
     summary.framing = framing;
     // How far other threads had read ahead of a stop is chance, and must not show.
@@ -271,6 +291,10 @@ fn conclude(
         summary.is_complete = read_failure.is_none();
         failure = read_failure.map(RunError::read);
     }
+    (summary, failure)
+}
+
+fn outcome((summary, failure): (Summary, Option<RunError>)) -> Result<Summary, RunError> {
     match failure {
         Some(failure) => Err(failure.with_summary(summary)),
         None => Ok(summary),

@@ -25,27 +25,28 @@ impl<'a> Record<'a> {
         self.line
     }
 
-    /// Where the record's bytes lie in its tape's text: its whole line, if it has one to itself.
-    pub(super) fn span(self) -> Range<usize> {
+    /// The record's bytes and their text offset: its whole line, if it has one to itself.
+    pub(super) fn bytes(self) -> (u64, &'a [u8]) {
+        let text = self.value.index().text.as_bytes();
         let Range { mut start, mut end } = self.value.span();
         if self.is_line {
-            let text = self.value.index().text.as_bytes();
             let is_padding = |&&byte: &&u8| is_space(byte) && byte != b'\n';
             start -= text[..start].iter().rev().take_while(is_padding).count();
             end += text[end..].iter().take_while(is_padding).count();
             end = start + without_line_end(&text[start..end]).len();
         }
-        start..end
+        (self.value.offset() - (self.value.span().start - start) as u64, &text[start..end])
     }
 
-    /// Appends the record's bytes, without its white space if that holds a line break.
-    pub(super) fn write_on_one_line(self, out: &mut Vec<u8>) {
-        let bytes = &self.value.index().text.as_bytes()[self.span()];
+    /// Appends the record as a line, without its white space if that holds a line break.
+    pub(super) fn write_line(self, out: &mut Vec<u8>) {
+        let (_, bytes) = self.bytes();
         if self.is_line || memchr::memchr2(b'\n', b'\r', bytes).is_none() {
             out.extend_from_slice(bytes);
         } else {
             self.value.write_compact(out);
         }
+        out.push(b'\n');
     }
 }
 

@@ -3,13 +3,15 @@
 use std::{fmt, io};
 
 use super::{Framing, Rejection};
-use crate::Error;
+use crate::{Digest, Error};
 
 /// The counts of one input's run.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Summary {
     pub(super) accepted: u64,
     pub(super) rejected: u64,
+    pub(super) duplicates: u64,
+    pub(super) total: Option<Digest>,
     pub(super) bytes: u64,
     pub(super) framing: Framing,
     pub(super) is_complete: bool,
@@ -26,6 +28,16 @@ impl Summary {
     /// The records rejected.
     pub fn rejected(&self) -> u64 {
         self.rejected
+    }
+
+    /// The valid records that [`Job::dedup`](crate::Job::dedup) did not write.
+    pub fn duplicates(&self) -> u64 {
+        self.duplicates
+    }
+
+    /// The total of the accepted records, if the job makes one and the run reached the end.
+    pub fn total(&self) -> Option<Digest> {
+        self.total
     }
 
     /// The input's length after decompression, or the offset of the fault that the run stopped at.
@@ -67,6 +79,10 @@ pub enum RunErrorKind {
     Read,
     /// The output could not be written.
     Write,
+    /// A temporary file could not be made, written or read.
+    Temporary,
+    /// What must be held in memory is past the pipeline's [limit](crate::Pipeline::memory).
+    Memory,
 }
 
 /// A run that could not go on.
@@ -88,6 +104,10 @@ impl RunError {
 
     pub(super) fn read(cause: io::Error) -> Self {
         Self::new(RunErrorKind::Read, cause)
+    }
+
+    pub(super) fn temporary(cause: io::Error) -> Self {
+        Self::new(RunErrorKind::Temporary, cause)
     }
 
     pub(super) fn write(cause: io::Error) -> Self {
@@ -115,6 +135,16 @@ impl fmt::Display for RunError {
         match self.kind {
             RunErrorKind::Read => write!(f, "cannot read the input: {}", self.cause),
             RunErrorKind::Write => write!(f, "cannot write the output: {}", self.cause),
+            RunErrorKind::Temporary => {
+                let folder = std::env::temp_dir();
+                let folder = crate::Printable::new(folder.as_os_str().as_encoded_bytes());
+                write!(
+                    f,
+                    "cannot use a temporary file in {folder} (TMPDIR moves it): {}",
+                    self.cause
+                )
+            }
+            RunErrorKind::Memory => self.cause.fmt(f),
         }
     }
 }

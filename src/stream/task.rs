@@ -1,11 +1,14 @@
 //! The two halves of a job: what runs on each record in parallel, and what takes the results in order.
 
 use super::{Flow, Record, Rejection, RunError};
-use crate::Error;
+use crate::{Canonicalizer, Error, Summary, Value};
 
 /// The parallel half. Each thread has its own.
 pub(super) trait Task {
     type Item;
+
+    /// Says, before the run, that the records' text is not the input's own bytes.
+    fn note_decoding(&mut self) {}
 
     /// Takes valid lines, if the job needs their text but no tape.
     fn lines(&mut self, _lines: &[u8], _records: u64, _items: &mut Vec<Self::Item>) {}
@@ -25,6 +28,11 @@ pub(super) trait Sink<T>: Send {
     }
 
     fn reject(&mut self, rejection: Rejection) -> Flow;
+
+    /// Adds what the sink knows to the summary, however the run ended.
+    fn conclude(&mut self, _summary: &mut Summary) -> Result<(), RunError> {
+        Ok(())
+    }
 }
 
 #[derive(Clone, Copy, Default)]
@@ -73,9 +81,10 @@ impl<T> Outbox<T> {
 
     /// Counts the integers of a record that were rounded. The run's first is one thread's first.
     #[inline]
-    pub fn count_rounded(&mut self, count: u64, describe_first: impl FnOnce() -> Error) {
+    pub fn count_rounded(&mut self, canonicalizer: &Canonicalizer, record: Value<'_>) {
+        let count = canonicalizer.rounded_integers();
         if count > 0 && !std::mem::replace(&mut self.has_described_rounding, true) {
-            self.mark(Event::FirstRounding(describe_first()));
+            self.mark(Event::FirstRounding(canonicalizer.first_rounding(record)));
         }
         self.tally.rounded_integers += count;
     }

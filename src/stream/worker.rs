@@ -205,9 +205,7 @@ impl<H: Handler> Visit<'_, H> {
 /// The rejection of a record that is valid JSON.
 #[cold]
 fn refusal(record: Record<'_>, error: Error, rules: &Rules) -> Rejection {
-    let (span, value) = (record.span(), record.value());
-    let bytes = &value.index().text.as_bytes()[span.clone()];
-    let record_offset = value.offset() - (value.span().start - span.start) as u64;
+    let (record_offset, bytes) = record.bytes();
     // A caller's own error may point anywhere.
     let at = error
         .position()

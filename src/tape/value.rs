@@ -171,6 +171,22 @@ impl<'a> Value<'a> {
         self.node as usize
     }
 
+    /// A tape of the same text with other nodes.
+    pub(crate) fn tape_with(self, index: Index<'a>) -> Tape<'a> {
+        Tape { index, ..*self.tape }
+    }
+
+    /// The value or key of this record that starts at `offset`.
+    pub(crate) fn at_offset(self, offset: u64) -> Self {
+        let at = offset - self.tape.locator.text_offset(self.tape.text_start);
+        self.with_node(self.index().starts.partition_point(|&start| u64::from(start) < at))
+    }
+
+    /// Gives an error from a [variant](Self::tape_with) of this tape the pointer that it has here.
+    pub(crate) fn adopt(self, error: Error) -> Error {
+        self.at_offset(error.position().text_offset).error(error.kind(), error.message().to_owned())
+    }
+
     /// Another value, or a key, of the same record.
     #[inline]
     pub(crate) fn with_node(self, node: usize) -> Self {

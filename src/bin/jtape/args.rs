@@ -18,6 +18,7 @@ Examples:
   tail -f app.log | jtape ingest --rejects bad.ndjson
   jtape canon --form jcs request.json
   jtape hash --each /items export.json
+  jtape diff old.ndjson new.ndjson
 
 Exit status: 0 if all is well; 1 if a record was rejected, inputs differ or a check failed; 2 for \
 wrong usage or an I/O failure.
@@ -99,6 +100,11 @@ pub struct Options {
     /// Reject records larger than this, as in 64KiB or 2GB [default: 1GiB]
     #[arg(long, global = true, help_heading = "Limits", value_name = "SIZE", value_parser = size)]
     max_record_size: Option<usize>,
+
+    /// Memory for the digests that totals, --dedup and diff keep
+    #[arg(long, global = true, help_heading = "Limits", value_name = "SIZE", value_parser = size)]
+    #[arg(default_value = "512MiB")]
+    memory: usize,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -112,6 +118,7 @@ impl Options {
         let mut pipeline = Pipeline::new()
             .framing(self.framing)
             .threads(self.threads.unwrap_or(0))
+            .memory(self.memory)
             .max_depth(self.max_depth)
             .keep_rejected(self.rejects.is_some());
         if let Some(pointer) = &self.each {
@@ -154,11 +161,16 @@ pub struct FormArgs {
     /// Reject a record in which the form would change an integer's value
     #[arg(long)]
     reject_rounding: bool,
+
+    /// Leave this member out, as in /meta/ts; repeatable, and * matches any key or index
+    #[arg(long, value_name = "POINTER")]
+    exclude: Vec<String>,
 }
 
 impl FormArgs {
     pub fn canonicalizer(&self) -> Result<Canonicalizer, Failure> {
-        Ok(Canonicalizer::new(self.form).reject_rounding(self.reject_rounding))
+        let whole = Canonicalizer::new(self.form).reject_rounding(self.reject_rounding);
+        Ok(self.exclude.iter().try_fold(whole, |rest, pointer| rest.exclude(pointer))?)
     }
 }
 

@@ -12,6 +12,8 @@ pub enum Failure {
         action: &'static str,
         cause: io::Error,
     },
+    /// The run ran out of memory or temporary space.
+    Resources(String),
     /// Whoever reads our output has seen enough. This alone is no error.
     PipeClosed,
 }
@@ -36,7 +38,7 @@ impl Failure {
 
     pub fn message(&self) -> String {
         match self {
-            Self::Usage(message) => Printable::new(message).to_string(),
+            Self::Usage(message) | Self::Resources(message) => Printable::new(message).to_string(),
             Self::Io { name, action, cause } => {
                 format!("cannot {action} {}: {cause}", Printable::new(name))
             }

@@ -1,6 +1,7 @@
 //! The `jtape` command: arguments, files and messages around the library.
 
 mod args;
+mod check_list;
 mod commands;
 mod failure;
 mod input;

@@ -1,14 +1,15 @@
 //! One run of a command: its inputs in turn, then the summary and the exit status.
 
+use std::fs::File;
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use jtape::{Input, Job, Pipeline, Progress, RunError, RunErrorKind, Summary};
+use jtape::{Canonicalizer, Input, Job, Pipeline, Progress, RunError, RunErrorKind, Summary};
 
 use crate::args::{MessageFormat, Options};
 use crate::failure::Failure;
-use crate::input::{self, Reader};
+use crate::input;
 use crate::outlets::{Outlets, Shared, closed_or_failed};
 use crate::output::Output;
 use crate::report::{ProgressBar, Reporter, Totals};
@@ -19,12 +20,23 @@ pub struct Plan<'a> {
     pub always_keeps_going: bool,
     /// Whether results appear during the run, where a progress bar would be in their way.
     pub writes_records: bool,
+    /// Whose exclusions should all match something.
+    pub canonicalizer: Option<&'a Canonicalizer>,
+}
+
+impl<'a> Plan<'a> {
+    pub fn new(paths: &'a [PathBuf], canonicalizer: Option<&'a Canonicalizer>) -> Self {
+        Self { paths, always_keeps_going: false, writes_records: true, canonicalizer }
+    }
 }
 
 pub struct Session {
     pub pipeline: Pipeline,
     pub outlets: Shared,
     pub totals: Totals,
+    pub writes_to_terminal: bool,
+    canonicalizer: Option<Canonicalizer>,
+    keeps_going: bool,
     progress: Progress,
     is_quiet: bool,
     /// Whether an input could not be read.
@@ -42,8 +54,8 @@ impl Session {
             if keeps_going { options.max_errors.map_or(u64::MAX, u64::from) } else { 1 };
 
         let (mut reporter, progress) = (Reporter::new(options.message_format), Progress::default());
-        let shares_screen =
-            plan.writes_records && options.output.is_none() && io::stdout().is_terminal();
+        let writes_to_terminal = options.output.is_none() && io::stdout().is_terminal();
+        let shares_screen = plan.writes_records && writes_to_terminal;
         let is_typed =
             plan.paths.iter().any(|path| input::is_standard(path)) && io::stdin().is_terminal();
         let is_watched =
@@ -55,20 +67,45 @@ impl Session {
         let outlets =
             Shared(Outlets { output, reporter, rejects, errors_left, failure: None }.into());
         let totals = Totals::default();
-        Ok(Self { pipeline, outlets, totals, progress, is_quiet: options.quiet, has_failed: false })
+        Ok(Self {
+            pipeline,
+            outlets,
+            totals,
+            writes_to_terminal,
+            canonicalizer: plan.canonicalizer.cloned(),
+            keeps_going,
+            progress,
+            is_quiet: options.quiet,
+            has_failed: false,
+        })
     }
 
     /// Runs `job` on each of the plan's inputs.
-    pub fn run_job(options: &Options, plan: Plan<'_>, mut job: Job) -> Result<ExitCode, Failure> {
+    pub fn run_job(options: &Options, plan: Plan<'_>, job: Job) -> Result<ExitCode, Failure> {
         let paths = plan.paths;
         let mut session = Self::start(options, plan)?;
-        for path in paths {
-            session.read(path, |session, input, source| {
-                let outlets = &session.outlets;
-                session.pipeline.run(input, &mut job, outlets, |bad| outlets.reject(source, &bad))
-            });
-        }
+        session.run_all(paths, job);
         Ok(session.finish(false))
+    }
+
+    pub fn run_all(&mut self, paths: &[PathBuf], mut job: Job) {
+        for path in paths {
+            self.run(path, &mut job);
+        }
+    }
+
+    pub fn run(&mut self, path: &Path, job: &mut Job) -> Option<Summary> {
+        self.read(path, |session, input, source| {
+            let outlets = &session.outlets;
+            session.pipeline.run(input, job, outlets, |bad| outlets.reject(source, &bad))
+        })
+    }
+
+    /// Makes a run that stops at its first bad record stop only the input that it was in.
+    pub fn allow_next_input(&mut self) {
+        if !self.keeps_going {
+            self.outlets.lock().errors_left = 1;
+        }
     }
 
     /// Whether a rejection or a failed write has ended the run.
@@ -82,26 +119,37 @@ impl Session {
     pub fn read(
         &mut self,
         path: &Path,
-        run: impl FnOnce(&Self, Input<Reader>, &str) -> Result<Summary, RunError>,
+        run: impl FnOnce(&Self, Input<File>, &str) -> Result<Summary, RunError>,
     ) -> Option<Summary> {
         if self.is_stopped() {
             return None;
         }
-        let reader =
+        let input =
             input::open(path).map_err(|cause| self.report(&Failure::read(path, cause))).ok()?;
         let source = path.to_string_lossy();
-        let result =
-            run(self, Input::new(reader).named(path).reporting_to(&self.progress), &source);
+        let result = run(self, input.reporting_to(&self.progress), &source);
         self.totals.add(&source, result.as_ref().unwrap_or_else(|error| error.summary()));
-        match result {
-            Ok(summary) => return summary.is_complete().then_some(summary),
-            Err(error) if error.kind() == RunErrorKind::Read => {
-                self.report(&Failure::read(path, io::Error::other(error.cause().to_string())));
+        result.map_err(|error| self.fail(&error, path)).ok().filter(Summary::is_complete)
+    }
+
+    /// Deals with the failure of a run on the input at `path`.
+    pub fn fail(&mut self, error: &RunError, path: &Path) {
+        match error.kind() {
+            RunErrorKind::Read => {
+                self.report(&Failure::read(path, io::Error::other(error.cause().to_string())))
             }
-            // The outlets have noted which of them failed.
-            Err(_) => {}
+            // If a write failed, the outlets have already noted which.
+            _ => {
+                _ = self.outlets.lock().failure.get_or_insert(Failure::Resources(error.to_string()))
+            }
         }
-        None
+    }
+
+    pub fn warn(&self, code: &str, message: &str) {
+        let mut outlets = self.outlets.lock();
+        outlets.reporter.warning(code, message);
+        // The outlets note a failure to flush.
+        let _ = outlets.flush();
     }
 
     /// Reports a failure that does not end the run, but sets its status.
@@ -132,6 +180,11 @@ impl Session {
         let is_closed = matches!(failure, Some(Failure::PipeClosed));
         if !is_closed {
             reporter.closing_warnings(&self.totals);
+            let unmatched = self.canonicalizer.iter().flat_map(Canonicalizer::unmatched_exclusions);
+            for pointer in unmatched.filter(|_| is_complete) {
+                reporter
+                    .warning("unmatched-exclude", &format!("--exclude {pointer} matched nothing"));
+            }
             failure.iter().for_each(|failure| reporter.failure(failure));
             if is_left_alone {
                 let message =

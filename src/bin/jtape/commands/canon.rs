@@ -32,8 +32,8 @@ pub struct Canon {
 impl Canon {
     pub fn run(&self, options: &Options) -> Result<ExitCode, Failure> {
         let job = if self.stream { Job::value_stream } else { Job::canon };
-        let plan =
-            Plan { paths: &self.files.paths, always_keeps_going: false, writes_records: true };
-        Session::run_job(options, plan, job(self.form.canonicalizer()?))
+        let canonicalizer = self.form.canonicalizer()?;
+        let plan = Plan::new(&self.files.paths, Some(&canonicalizer));
+        Session::run_job(options, plan, job(canonicalizer.clone()))
     }
 }

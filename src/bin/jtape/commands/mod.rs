@@ -2,6 +2,7 @@
 
 mod canon;
 mod completions;
+mod diff;
 mod hash;
 mod ingest;
 mod validate;
@@ -19,6 +20,7 @@ pub enum Command {
     Ingest(ingest::Ingest),
     Canon(canon::Canon),
     Hash(hash::Hash),
+    Diff(diff::Diff),
     Completions(completions::Completions),
 }
 
@@ -29,6 +31,7 @@ impl Command {
             Self::Ingest(command) => command.run(options),
             Self::Canon(command) => command.run(options),
             Self::Hash(command) => command.run(options),
+            Self::Diff(command) => command.run(options),
             Self::Completions(command) => command.run(options),
         };
         result.unwrap_or_else(|failure| {

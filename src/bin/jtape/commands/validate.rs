@@ -25,8 +25,11 @@ pub struct Validate {
 
 impl Validate {
     pub fn run(&self, options: &Options) -> Result<ExitCode, Failure> {
-        let plan =
-            Plan { paths: &self.files.paths, always_keeps_going: true, writes_records: false };
+        let plan = Plan {
+            always_keeps_going: true,
+            writes_records: false,
+            ..Plan::new(&self.files.paths, None)
+        };
         Session::run_job(options, plan, Job::validate())
     }
 }

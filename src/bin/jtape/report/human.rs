@@ -84,6 +84,9 @@ pub fn summary(out: &mut String, totals: &Totals) {
         HumanCount(totals.rejected),
         counted(totals.bytes, "byte"),
     );
+    for &(name, count) in &totals.outcomes {
+        *out += &format!(", {name}: {}", HumanCount(count));
+    }
     if !totals.framings.is_empty() {
         *out += &format!(" (framing: {})", totals.framing());
     }

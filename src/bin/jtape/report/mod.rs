@@ -22,6 +22,9 @@ pub struct Totals {
     pub records: u64,
     pub rejected: u64,
     pub bytes: u64,
+    pub duplicates: u64,
+    /// The counts that only some commands have.
+    pub outcomes: Vec<(&'static str, u64)>,
     pub framings: Vec<Framing>,
     pub rounded_integers: u64,
     /// With the name of its input.
@@ -32,6 +35,7 @@ impl Totals {
     pub fn add(&mut self, source: &str, summary: &Summary) {
         self.records += summary.records();
         self.rejected += summary.rejected();
+        self.duplicates += summary.duplicates();
         self.bytes += summary.bytes();
         self.rounded_integers += summary.rounded_integers();
         if summary.framing() != Framing::Auto && !self.framings.contains(&summary.framing()) {
@@ -120,12 +124,19 @@ impl Reporter {
     pub fn summary(&mut self, totals: &Totals) {
         match self.format {
             MessageFormat::Human => human::summary(&mut self.pending, totals),
-            MessageFormat::Json => json::Line::new(&mut self.pending, "summary")
-                .number("records", totals.records)
-                .number("rejected", totals.rejected)
-                .number("bytes", totals.bytes)
-                .text("framing", &totals.framing())
-                .end(),
+            MessageFormat::Json => {
+                let counts = [
+                    ("records", totals.records),
+                    ("rejected", totals.rejected),
+                    ("bytes", totals.bytes),
+                ];
+                let line = json::Line::new(&mut self.pending, "summary");
+                let counts = counts.iter().chain(&totals.outcomes);
+                counts
+                    .fold(line, |line, &(name, count)| line.number(name, count))
+                    .text("framing", &totals.framing())
+                    .end();
+            }
         }
     }
 

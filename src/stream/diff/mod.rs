@@ -1,0 +1,158 @@
+//! Comparing two inputs as multisets of records.
+//!
+//! Each record leaves its digest and its place in a store. Sorted, equal records meet, and the
+//! places of those left over go to a second store that puts them back in the inputs' order.
+
+mod archive;
+mod collect;
+mod pairing;
+
+use std::fmt;
+use std::io::{self, Read};
+use std::ops::ControlFlow;
+
+use self::archive::{Archive, PLACE, Place};
+use self::collect::{DiffSink, DiffTask};
+use self::pairing::find_surplus;
+use super::rules::Needs;
+use crate::digest::store::{Store, store};
+use crate::{Algorithm, Canonicalizer, Input, Parser, Pipeline, Rejection, RunError, Summary};
+
+/// One of the two inputs of a [`Diff`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Side {
+    /// The input that `-` lines come from.
+    Old,
+    /// The input that `+` lines come from.
+    New,
+}
+
+/// A record that one side has and the other lacks.
+#[derive(Clone, Copy, Debug)]
+pub struct Difference<'a> {
+    side: Side,
+    line: u64,
+    record: &'a [u8],
+}
+
+impl<'a> Difference<'a> {
+    /// The side that has the record.
+    pub fn side(&self) -> Side {
+        self.side
+    }
+
+    /// The line that it starts on there.
+    pub fn line(&self) -> u64 {
+        self.line
+    }
+
+    /// The record as it is spelled there, on one line.
+    pub fn record(&self) -> &'a [u8] {
+        self.record
+    }
+}
+
+/// Finds the records that only one of two inputs has, whatever their order or spelling.
+///
+/// Repeats count: if one side has a record three times and the other once, the last two differ.
+/// Records are shown from their file again where that is possible, so it must not be rewritten
+/// meanwhile. Those of any other input wait in a temporary file.
+///
+/// ```
+/// use std::ops::ControlFlow;
+/// use jtape::{Algorithm, Canonicalizer, Diff, Input, Pipeline, Side};
+///
+/// let mut diff = Diff::new(Pipeline::new(), Canonicalizer::default(), Algorithm::Sha256);
+/// diff.read(Side::Old, Input::new(&b"{\"a\":1,\"b\":2}\n[1]\n"[..]), |_| ControlFlow::Break(()))?;
+/// diff.read(Side::New, Input::new(&b"[2]\n{\"b\":2.0,\"a\":1}\n"[..]), |_| ControlFlow::Break(()))?;
+/// let mut found = Vec::new();
+/// diff.finish(|it| Ok(found.push((it.side(), it.line(), it.record().to_vec()))))?;
+/// assert_eq!(found, [(Side::Old, 2, b"[1]".to_vec()), (Side::New, 1, b"[2]".to_vec())]);
+/// # Ok::<(), jtape::RunError>(())
+/// ```
+pub struct Diff {
+    pipeline: Pipeline,
+    canonicalizer: Canonicalizer,
+    algorithm: Algorithm,
+    /// Each entry is a digest and then a place.
+    entries: Box<dyn Store>,
+    archives: [Option<Archive>; 2],
+}
+
+impl Diff {
+    /// A comparison of the records' digests, with both sides read through `pipeline`.
+    pub fn new(pipeline: Pipeline, canonicalizer: Canonicalizer, algorithm: Algorithm) -> Self {
+        let store = match algorithm {
+            Algorithm::Xxh128 => store::<{ 16 + PLACE }>,
+            Algorithm::Sha256 | Algorithm::Blake3 => store::<{ 32 + PLACE }>,
+            Algorithm::Sha512 => store::<{ 64 + PLACE }>,
+        };
+        let entries = store(pipeline.memory / 4 * 3);
+        let canonicalizer = canonicalizer.backend(pipeline.backend);
+        Self { pipeline, canonicalizer, algorithm, entries, archives: [None, None] }
+    }
+
+    /// Reads one side, which can be done once. `on_reject` says whether to go on after a bad record.
+    pub fn read(
+        &mut self,
+        side: Side,
+        input: Input<impl Read + Send>,
+        mut on_reject: impl FnMut(Rejection) -> ControlFlow<()> + Send,
+    ) -> Result<Summary, RunError> {
+        let archive = match &mut self.archives[side as usize] {
+            Some(_) => {
+                return Err(RunError::read(io::Error::other("this side has been read already")));
+            }
+            none => none.insert(Archive::new(input.file.clone())),
+        };
+        let task =
+            DiffTask::new(self.canonicalizer.clone(), self.algorithm, side, input.file.is_some());
+        let (entries, digest_len) = (&mut *self.entries, self.algorithm.len());
+        let mut sink = DiffSink { entries, archive, digest_len, on_reject: &mut on_reject };
+        self.pipeline.run_parallel(input, Needs::Line, task, &mut sink)
+    }
+
+    /// Shows `visit` the records that only the old side has, then those that only the new side has,
+    /// each in its input's order. An error from `visit` ends that as a failure to write.
+    pub fn finish(
+        mut self,
+        mut visit: impl FnMut(Difference<'_>) -> io::Result<()>,
+    ) -> Result<(), RunError> {
+        let mut surplus = store::<PLACE>(self.pipeline.memory / 4);
+        find_surplus(self.entries, self.algorithm.len(), &mut *surplus)
+            .map_err(RunError::temporary)?;
+
+        let mut parser = Parser::new().max_depth(usize::MAX);
+        let (mut bytes, mut compact) = (Vec::new(), Vec::new());
+        let mut show = |place: Place| {
+            if let Some(archive) = &mut self.archives[place.side as usize] {
+                archive.read(place, &mut bytes)?;
+            }
+            let mut record = &bytes;
+            if bytes.contains(&b'\n') {
+                let changed =
+                    |_| RunError::read(io::Error::other("it changed during the comparison"));
+                compact.clear();
+                parser.parse(&bytes).map_err(changed)?.write_compact(&mut compact);
+                record = &compact;
+            }
+            visit(Difference { side: place.side, line: place.line, record })
+                .map_err(RunError::write)
+        };
+        let shown = surplus.drain(&mut |places| {
+            places
+                .as_chunks()
+                .0
+                .iter()
+                .try_for_each(|place| show(Place::from_bytes(place)).map_err(io::Error::other))
+        });
+        shown.map_err(|error| error.downcast().unwrap_or_else(RunError::temporary))
+    }
+}
+
+impl fmt::Debug for Diff {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Diff").field("algorithm", &self.algorithm).finish_non_exhaustive()
+    }
+}

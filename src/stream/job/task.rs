@@ -1,0 +1,86 @@
+//! The parallel half of the built-in jobs: one record to its bytes.
+
+use super::{Job, Work};
+use crate::canonical::needs_space;
+use crate::stream::record::without_line_end;
+use crate::stream::task::{Outbox, Task};
+use crate::{Backend, Canonicalizer, Error, Record};
+
+#[derive(Clone)]
+pub(crate) struct JobTask<'a> {
+    work: Work,
+    canonicalizer: Canonicalizer,
+    /// The input's name.
+    name: &'a str,
+}
+
+impl<'a> JobTask<'a> {
+    pub fn new(job: &Job, name: &'a str, backend: Backend) -> Self {
+        Self { work: job.work, canonicalizer: job.canonicalizer.clone().backend(backend), name }
+    }
+}
+
+impl Task for JobTask<'_> {
+    type Item = u8;
+
+    fn lines(&mut self, lines: &[u8], records: u64, out: &mut Vec<u8>) {
+        if self.work != Work::Ingest {
+            return;
+        }
+        let has_no_blanks =
+            lines.ends_with(b"\n") && bytecount::count(lines, b'\n') as u64 == records;
+        if has_no_blanks && memchr::memchr(b'\r', lines).is_none() {
+            return out.extend_from_slice(lines);
+        }
+        let mut start = 0;
+        for end in memchr::memchr_iter(b'\n', lines).chain([lines.len()]) {
+            let line = without_line_end(&lines[start..end]);
+            if !line.trim_ascii_start().is_empty() {
+                out.extend_from_slice(line);
+                out.push(b'\n');
+            }
+            start = end + 1;
+        }
+    }
+
+    #[inline]
+    fn record(&mut self, record: Record<'_>, outbox: &mut Outbox<u8>) -> Result<(), Error> {
+        let (value, out, canonicalizer) =
+            (record.value(), &mut outbox.items, &mut self.canonicalizer);
+        match self.work {
+            Work::Validate => {}
+            Work::Ingest => record.write_line(out),
+            Work::Dedup(algorithm) => {
+                out.extend_from_slice(canonicalizer.digest(value, algorithm)?.as_bytes());
+                record.write_line(out);
+            }
+            Work::Canon => {
+                canonicalizer.write(value, out)?;
+                out.push(b'\n');
+            }
+            Work::ValueStream => {
+                let start = out.len();
+                canonicalizer.write(value, out)?;
+                if start > 0 && needs_space(out[start - 1], out[start]) {
+                    out.insert(start, b' ');
+                }
+            }
+            Work::Hash(algorithm) => {
+                canonicalizer.digest(value, algorithm)?.write_hex(out);
+                out.push(b'\n');
+            }
+            Work::LocatedHash(algorithm) => {
+                canonicalizer.digest(value, algorithm)?.write_hex(out);
+                for part in ["  ", self.name, ":", itoa::Buffer::new().format(record.line()), "\n"]
+                {
+                    out.extend_from_slice(part.as_bytes());
+                }
+            }
+            Work::Total(algorithm) | Work::UnorderedTotal(algorithm) => {
+                out.extend_from_slice(canonicalizer.digest(value, algorithm)?.as_bytes());
+            }
+        }
+        outbox.count_rounded(canonicalizer, value);
+        Ok(())
+    }
+}
