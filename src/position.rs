@@ -41,9 +41,11 @@ impl Position {
             self.column = 1;
             last_line = &text[newline + 1..];
         }
-        if self.column == 1 {
+        while self.column == 1
+            && let Some(rest) = last_line.strip_prefix(BOM)
+        {
             // Editors do not show a byte-order mark, so it takes no column.
-            last_line = last_line.strip_prefix(BOM).unwrap_or(last_line);
+            last_line = rest;
         }
         self.column += bytecount::num_chars(last_line) as u64;
         self

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use crate::scan::unlikely;
+
 /// Appends to a vector through a cursor that can live in a register.
 ///
 /// Invariant: `cursor..limit` is the tail of the vector's allocation, and every byte before
@@ -22,6 +24,7 @@ impl<'v> Appender<'v> {
     /// Lends out the vector, with all that has been appended.
     #[inline(always)]
     pub fn with_vec<T>(&mut self, action: impl FnOnce(&mut Vec<u8>) -> T) -> T {
+        unlikely();
         self.set_len();
         // If `action` panics after moving the allocation, dropping `self` must leave it alone.
         self.cursor = std::ptr::null_mut();
@@ -58,6 +61,26 @@ impl<'v> Appender<'v> {
             Some(bytes) if len <= N => self.prefix(bytes, len),
             _ => self.with_vec(|vec| vec.extend_from_slice(&text[span])),
         }
+    }
+
+    /// Appends `text[span]` and a comma, if that takes only one copy and no allocation.
+    #[inline(always)]
+    pub fn try_copy_item(&mut self, text: &[u8], span: Range<usize>) -> bool {
+        let len = span.end.wrapping_sub(span.start);
+        let Some(bytes) = text.get(span.start..span.start + 64).and_then(<[u8]>::first_chunk::<64>)
+        else {
+            return false;
+        };
+        if len >= 64 || self.limit.addr() - self.cursor.addr() < 64 {
+            return false;
+        }
+        // SAFETY: as in `prefix`. The comma lands inside the 64 bytes, since `len` is less.
+        unsafe {
+            self.cursor.cast::<[u8; 64]>().write_unaligned(*bytes);
+            self.cursor.add(len).write(b',');
+            self.cursor = self.cursor.add(len + 1);
+        }
+        true
     }
 
     /// Takes back the last byte if `condition` holds.

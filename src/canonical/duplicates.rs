@@ -29,10 +29,10 @@ impl Kernel for AllDistinct<'_> {
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) -> bool {
         let Self(DuplicateFinder { sorter, keys }, record) = self;
-        let index = record.index().aligned();
+        let index = record.index();
         for node in record.node()..index.after(record.node()) {
             if index.kinds[node] == b'{'
-                && sorter.sort(simd, &index, node, KeyOrder::Utf8, keys, 0).is_none()
+                && sorter.sort(simd, index, node, KeyOrder::Utf8, keys, 0).is_none()
             {
                 return false;
             }
@@ -48,7 +48,7 @@ pub(super) fn first_duplicate(record: Value<'_>) -> Option<Value<'_>> {
     let objects = record.descendants().filter(|value| value.kind() == Kind::Object);
     let repeats = objects.filter_map(|object| {
         keys.clear();
-        sorter.sort_by_comparing(*record.index(), object.node(), KeyOrder::Utf8, &mut keys).err()
+        sorter.sort_by_comparing(record.index(), object.node(), KeyOrder::Utf8, &mut keys).err()
     });
     repeats.min().map(|node| record.with_node(node))
 }

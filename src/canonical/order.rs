@@ -4,10 +4,10 @@ use std::cmp::Ordering;
 use std::ops::Range;
 
 use crate::scan::escape::unescape_into;
-use crate::scan::{ESCAPED_STRING, Index, Simd};
+use crate::scan::{Index, Keys, Simd, TIE_BITS};
 
-/// Objects up to this size are ranked by counting, which is quadratic but takes no branch.
-const MOST_RANKED: usize = 64;
+/// The low bits of a sort key hold its node, counted from its object's.
+const NODE_MASK: u64 = (1 << TIE_BITS) - 1;
 
 /// The order of unescaped keys.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,23 +31,43 @@ impl KeyOrder {
     }
 }
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(crate) struct Sorter {
-    /// The first eight bytes of each key, as integers that sort the same way.
-    prefixes: [[i64; 16]; MOST_RANKED / 16],
-    nodes: [u32; MOST_RANKED],
+    sort_keys: Vec<u64>,
     unescaped: String,
     entries: Vec<(Range<usize>, u32)>,
 }
 
-impl Default for Sorter {
-    fn default() -> Self {
-        Self {
-            prefixes: Default::default(),
-            nodes: [0; MOST_RANKED],
-            unescaped: String::new(),
-            entries: Vec::new(),
+/// The sort keys of an object's members: the first bytes of each key, and then its node.
+struct SortKeys<'i> {
+    index: Index<'i>,
+    object: usize,
+    node: usize,
+    /// The OR of all the keys' kinds, and of all their prefixes.
+    kind_bits: u8,
+    prefix_bits: u64,
+}
+
+impl Keys for SortKeys<'_> {
+    #[inline(always)]
+    fn next_key(&mut self) -> Option<u64> {
+        let (index, node) = (&self.index, self.node);
+        // The index ends at the object's closing bracket.
+        if node + 1 >= index.kinds.len() {
+            return None;
         }
+        let Range { start, end } = index.span(node);
+        let eight =
+            match index.text.as_bytes().get(start + 1..start + 9).and_then(<[u8]>::first_chunk) {
+                Some(&eight) => u64::from_be_bytes(eight),
+                None => padded_prefix(index.text, start + 1),
+            };
+        // An unescaped key has no zero byte, so padding with zeros puts a shorter key first.
+        let prefix = eight & PREFIX_MASKS[(end - start).min(9)];
+        self.kind_bits |= index.kinds[node];
+        self.prefix_bits |= prefix;
+        self.node = index.after(node + 1);
+        Some(prefix | (node - self.object) as u64)
     }
 }
 
@@ -64,70 +84,50 @@ impl Sorter {
         keys: &mut Vec<u32>,
         first: usize,
     ) -> Option<usize> {
-        let Some(count) = self.gather(index, object, order) else {
-            keys.truncate(first);
-            self.sort_by_comparing(*index, object, order, keys).ok()?;
-            return Some(keys.len() - first);
-        };
-        if keys.len() < first + MOST_RANKED {
-            keys.resize(first + MOST_RANKED, 0);
-        }
-        let sorted = &mut keys[first..first + MOST_RANKED];
-        let mut taken = 0u64;
-        for at in 0..count {
-            let prefix = self.prefixes.as_flattened()[at % MOST_RANKED];
-            let mut rank = simd.count_less(&self.prefixes[0], prefix);
-            if count > 16 {
-                for sixteen in &self.prefixes[1..count.div_ceil(16)] {
-                    rank += simd.count_less(sixteen, prefix);
-                }
+        let close = index.ends[object] as usize;
+        if close - object <= NODE_MASK as usize {
+            let room = (close - object) / 2 + 16;
+            if self.sort_keys.len() < room || keys.len() < first + room {
+                self.make_room(keys, first, room);
             }
-            // Keys with one prefix get one rank, and share the places from there on.
-            let mut node = self.nodes[at % MOST_RANKED];
-            while taken >> rank & 1 == 1 {
-                match order.compare(raw_key(index, node), raw_key(index, sorted[rank])) {
-                    Ordering::Less => std::mem::swap(&mut node, &mut sorted[rank]),
-                    Ordering::Equal => return None,
-                    Ordering::Greater => {}
+            let inside = Index { kinds: &index.kinds[..close], ..*index }.aligned();
+            let mut members = SortKeys {
+                index: inside,
+                object,
+                node: object + 1,
+                kind_bits: b'"',
+                prefix_bits: 0,
+            };
+            let (count, has_ties) = simd.sort_keys(&mut members, &mut self.sort_keys);
+            // Only characters of four bytes can make the two orders differ.
+            let bits = members.prefix_bits;
+            let may_hold_pairs =
+                bits & bits << 1 & bits << 2 & bits << 3 & 0x8080_8080_8080_8080 != 0;
+            if members.kind_bits == b'"' && !(may_hold_pairs && order == KeyOrder::Utf16) {
+                if has_ties {
+                    break_ties(index, object, order, &mut self.sort_keys[..count])?;
                 }
-                rank += 1;
+                let sixteens = keys[first..]
+                    .as_chunks_mut::<16>()
+                    .0
+                    .iter_mut()
+                    .zip(self.sort_keys.as_chunks::<16>().0);
+                for (nodes, sorted) in sixteens.take(count.div_ceil(16)) {
+                    *nodes =
+                        sorted.map(|key| (object as u32).wrapping_add((key & NODE_MASK) as u32));
+                }
+                return Some(count);
             }
-            sorted[rank % MOST_RANKED] = node;
-            taken |= 1 << rank;
         }
-        Some(count)
+        keys.truncate(first);
+        self.sort_by_comparing(index, object, order, keys).ok()?;
+        Some(keys.len() - first)
     }
 
-    /// Notes each key and its prefix, and counts them, unless prefixes cannot rank this object.
-    #[inline(always)]
-    fn gather(&mut self, index: &Index<'_>, object: usize, order: KeyOrder) -> Option<usize> {
-        let text = index.text.as_bytes();
-        let close = index.ends[object] as usize;
-        self.prefixes[0] = [i64::MAX; 16];
-        let (mut node, mut count, mut all_bits) = (object + 1, 0, 0);
-        while node < close {
-            if count == MOST_RANKED || index.kinds[node] == ESCAPED_STRING {
-                return None;
-            }
-            let Range { start, end } = index.span(node);
-            let eight = match text.get(start + 1..start + 9).and_then(<[u8]>::first_chunk) {
-                Some(&eight) => u64::from_be_bytes(eight),
-                None => padded_prefix(&text[start + 1..]),
-            };
-            // An unescaped key has no zero byte, so padding with zeros puts a shorter key first.
-            let prefix = eight & PREFIX_MASKS[(end - start - 2).min(8)];
-            all_bits |= prefix;
-            self.prefixes.as_flattened_mut()[count] = prefix as i64 ^ i64::MIN;
-            self.nodes[count] = node as u32;
-            count += 1;
-            node = index.after(node + 1);
-        }
-        if count > 16 {
-            self.prefixes.as_flattened_mut()[count..].fill(i64::MAX);
-        }
-        let may_hold_pairs = || all_bits.to_ne_bytes().iter().any(|&byte| byte >= 0xF0);
-        (order == KeyOrder::Utf8 || all_bits & 0x8080_8080_8080_8080 == 0 || !may_hold_pairs())
-            .then_some(count)
+    #[cold]
+    fn make_room(&mut self, keys: &mut Vec<u32>, first: usize, room: usize) {
+        self.sort_keys.resize(self.sort_keys.len().max(room), 0);
+        keys.resize(keys.len().max(first + room), 0);
     }
 
     /// The plain way, for any object: appends its key nodes in order to `keys`. Fails with the first
@@ -135,7 +135,7 @@ impl Sorter {
     #[inline(never)]
     pub fn sort_by_comparing(
         &mut self,
-        index: Index<'_>,
+        index: &Index<'_>,
         object: usize,
         order: KeyOrder,
         keys: &mut Vec<u32>,
@@ -161,26 +161,39 @@ impl Sorter {
     }
 }
 
-/// For each length up to eight, the mask of that many leading bytes.
-static PREFIX_MASKS: [u64; 9] = {
-    let mut masks = [u64::MAX; 9];
-    let mut len = 0;
-    while len < 8 {
-        masks[len] = !(u64::MAX >> (8 * len));
+/// For the length of a key with its quotes, the bits of a sort key that its text fills.
+const PREFIX_MASKS: [u64; 10] = {
+    let mut masks = [0; 10];
+    let mut len = 3;
+    while len < 10 {
+        masks[len] = !(u64::MAX >> (8 * (len - 2))) & !NODE_MASK;
         len += 1;
     }
     masks
 };
 
-#[cold]
-fn padded_prefix(few: &[u8]) -> u64 {
-    let mut eight = [0; 8];
-    eight[..few.len()].copy_from_slice(few);
-    u64::from_be_bytes(eight)
+/// The few bytes from `start` to the end of `text`. A loop, since a call would cost its caller registers.
+#[inline(always)]
+fn padded_prefix(text: &str, start: usize) -> u64 {
+    crate::scan::unlikely();
+    text.bytes()
+        .skip(start)
+        .zip((0..8).rev())
+        .fold(0, |eight, (byte, place)| eight | u64::from(byte) << (8 * place))
 }
 
-#[inline(always)]
-fn raw_key<'a>(index: &Index<'a>, node: u32) -> &'a [u8] {
-    let Range { start, end } = index.span(node as usize);
-    &index.text.as_bytes()[start + 1..end - 1]
+/// Sorts each run of equal prefixes by its whole keys. `None` if two of those are equal.
+#[inline(never)]
+fn break_ties(index: &Index<'_>, object: usize, order: KeyOrder, sorted: &mut [u64]) -> Option<()> {
+    let text = |sort_key: &u64| {
+        let Range { start, end } = index.span(object + (sort_key & NODE_MASK) as usize);
+        &index.text.as_bytes()[start + 1..end - 1]
+    };
+    for run in sorted.chunk_by_mut(|a, b| (a ^ b) <= NODE_MASK).filter(|run| run.len() > 1) {
+        run.sort_unstable_by(|a, b| order.compare(text(a), text(b)));
+        if run.windows(2).any(|pair| text(&pair[0]) == text(&pair[1])) {
+            return None;
+        }
+    }
+    Some(())
 }

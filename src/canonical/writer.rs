@@ -11,11 +11,12 @@ use crate::tape::opens;
 /// An array or object that is being written.
 #[derive(Clone, Copy)]
 struct Frame {
-    is_object: bool,
+    /// The closing bracket and a comma.
+    ending: [u8; 2],
     /// For an array these are nodes; for an object, places in [`Scratch::keys`].
-    first: usize,
-    next: usize,
-    end: usize,
+    first: u32,
+    next: u32,
+    end: u32,
 }
 
 #[derive(Clone, Default)]
@@ -47,55 +48,79 @@ impl Kernel for Writer<'_> {
         let mut out = Appender::new(self.out);
         let mut rounded = Rounded::default();
 
-        // Every item is followed by a comma, and the last comma of each frame is taken back. The
-        // value itself is the one item of a frame that has no brackets.
-        let root = self.value.node();
-        let mut frame = Frame { is_object: false, first: root, next: root, end: root + 1 };
+        let mut node = self.value.node();
+        if !opens(index.kinds[node]) {
+            return write_scalar(simd, &index, node, self.form, &mut out, &mut rounded)
+                .map(|()| rounded);
+        }
+        // Every item is followed by a comma, and the last comma of each frame is taken back.
         let mut keys_used = 0;
-        loop {
-            while frame.next < frame.end {
-                let mut node = frame.next;
-                if frame.is_object {
-                    node = keys[node] as usize;
-                    write_string::<32>(&index, node, &mut out);
-                    out.push(b':');
-                    node += 1;
-                }
-                frame.next += 1;
-                match index.kinds[node] {
-                    b'"' => out.copy::<64>(index.text.as_bytes(), index.span(node)),
-                    ..=b'9' => write_number(simd, &index, node, self.form, &mut out, &mut rounded)?,
-                    kind if opens(kind) => {
-                        let close = index.ends[node] as usize;
-                        if !frame.is_object {
-                            frame.next = close + 1;
-                        }
-                        outer.push(frame);
-                        let (first, end) = match kind {
-                            b'[' => (node + 1, close),
-                            _ => {
-                                let first = keys_used;
-                                keys_used += sorter.sort(simd, &index, node, order, keys, first)?;
-                                (first, keys_used)
-                            }
-                        };
-                        frame = Frame { is_object: kind == b'{', first, next: first, end };
-                        out.push(kind);
-                        continue;
+        'open: loop {
+            let kind = index.kinds[node];
+            let (first, end) = if kind == b'[' {
+                (node as u32 + 1, index.ends[node])
+            } else {
+                let first = keys_used;
+                keys_used +=
+                    sorter.sort(simd, self.value.index(), node, order, keys, first as usize)?
+                        as u32;
+                (first, keys_used)
+            };
+            let mut frame = Frame { ending: [kind + 2, b','], first, next: first, end };
+            out.push(kind);
+            loop {
+                let is_object = frame.ending[0] == b'}';
+                loop {
+                    if is_object {
+                        let members = &keys[frame.next as usize..frame.end as usize];
+                        frame.next += copy_plain_members(&index, members, &mut out) as u32;
                     }
-                    _ => write_string::<8>(&index, node, &mut out),
+                    if frame.next == frame.end {
+                        break;
+                    }
+                    node = frame.next as usize;
+                    if is_object {
+                        node = keys[node] as usize + 1;
+                        write_string::<32>(&index, node - 1, &mut out);
+                        out.push(b':');
+                    }
+                    frame.next += 1;
+                    if opens(index.kinds[node]) {
+                        frame.next = if is_object { frame.next } else { index.ends[node] + 1 };
+                        outer.push(frame);
+                        continue 'open;
+                    }
+                    write_scalar(simd, &index, node, self.form, &mut out, &mut rounded)?;
+                    out.push(b',');
                 }
-                out.push(b',');
+                out.pop_if(frame.first != frame.end);
+                out.prefix(&frame.ending, 1 + usize::from(!outer.is_empty()));
+                keys_used = if is_object { frame.first } else { keys_used };
+                let Some(enclosing) = outer.pop() else { return Some(rounded) };
+                frame = enclosing;
             }
-            out.pop_if(frame.first != frame.end);
-            let Some(enclosing) = outer.pop() else { return Some(rounded) };
-            out.prefix(if frame.is_object { b"}," } else { b"]," }, 2);
-            if frame.is_object {
-                keys_used = frame.first;
-            }
-            frame = enclosing;
         }
     }
+}
+
+/// Writes the leading members that are already canonical, each with one copy, and counts them.
+/// The loop makes no call, so all that it needs stays in registers.
+#[inline(always)]
+fn copy_plain_members(index: &Index<'_>, keys: &[u32], out: &mut Appender<'_>) -> usize {
+    for (count, &key) in keys.iter().enumerate() {
+        let (key, value) = (key as usize, key as usize + 1);
+        let is_copied = value < index.kinds.len()
+            && [index.kinds[key], index.kinds[value]] == *b"\"\""
+            && index.ends[key] + 1 == index.starts[value]
+            && out.try_copy_item(
+                index.text.as_bytes(),
+                index.starts[key] as usize..index.ends[value] as usize,
+            );
+        if !is_copied {
+            return count;
+        }
+    }
+    keys.len()
 }
 
 /// Writes a string or a literal that is likely to have at most `N` bytes.
@@ -110,7 +135,7 @@ fn write_string<const N: usize>(index: &Index<'_>, node: usize, out: &mut Append
 }
 
 #[inline(always)]
-fn write_number<S: Simd>(
+fn write_scalar<S: Simd>(
     simd: S,
     index: &Index<'_>,
     node: usize,
@@ -118,6 +143,10 @@ fn write_number<S: Simd>(
     out: &mut Appender<'_>,
     rounded: &mut Rounded,
 ) -> Option<()> {
+    if !matches!(index.kinds[node], b'-'..=b'9') {
+        write_string::<128>(index, node, out);
+        return Some(());
+    }
     let span = index.span(node);
     if !short_number::write(simd, index.text.as_bytes(), span.clone(), form, out) {
         let text = &index.text[span];

@@ -21,7 +21,7 @@ pub use backend::Backend;
 pub(crate) use backend::Kernel;
 pub(crate) use index::{ESCAPED_STRING, Index, LONGEST_INDEXED};
 pub(crate) use scanner::{Scanner, Stop, Verdict};
-pub(crate) use simd::Simd;
+pub(crate) use simd::{Keys, Simd, TIE_BITS};
 
 /// How deep values may nest unless the caller says otherwise.
 pub(crate) const DEFAULT_MAX_DEPTH: usize = 1024;
@@ -54,3 +54,8 @@ pub(crate) const fn ends_atom(byte: u8) -> bool {
 pub(crate) fn skip_space(input: &[u8], from: usize) -> usize {
     from + input[from..].iter().take_while(|&&byte| is_space(byte)).count()
 }
+
+/// Marks the branch that calls it as rare, so that it does not cost the usual one registers.
+#[cold]
+#[inline(always)]
+pub(crate) fn unlikely() {}

@@ -2,7 +2,7 @@
 
 use std::arch::x86_64::*;
 
-use super::{ByteSet, Kernel, Simd};
+use super::{ByteSet, Kernel, Keys, Simd, TIE_BITS, sort_more_keys};
 
 /// Proof that the CPU has every feature that [`Avx512::detect`] tests for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -84,14 +84,47 @@ impl Simd for Avx512 {
     }
 
     #[inline(always)]
-    fn count_less(self, keys: &[i64; 16], key: i64) -> usize {
-        // SAFETY: `self` proves the features; the two unaligned loads cover exactly `keys`.
-        unsafe {
-            let key = _mm512_set1_epi64(key);
-            let low = _mm512_cmplt_epi64_mask(_mm512_loadu_epi64(keys.as_ptr()), key);
-            let high = _mm512_cmplt_epi64_mask(_mm512_loadu_epi64(keys.as_ptr().add(8)), key);
-            _mm512_kunpackb(high.into(), low.into()).count_ones() as usize
+    fn sort_keys(self, keys: &mut impl Keys, out: &mut [u64]) -> (usize, bool) {
+        // An insertion sort in two registers: each lane keeps its key, takes the new one or takes
+        // its left neighbour's, whichever lies between the other two.
+        // SAFETY: `self` proves the features; the two stores cover exactly `out[..16]`.
+        let (count, ties) = unsafe {
+            let zero = _mm512_setzero_si512();
+            let (mut low, mut high) = (_mm512_set1_epi64(-1), _mm512_set1_epi64(-1));
+            let mut count = 0;
+            while count < 16
+                && let Some(key) = keys.next_key()
+            {
+                let key = _mm512_set1_epi64(key as i64);
+                high = _mm512_min_epu64(
+                    high,
+                    _mm512_max_epu64(_mm512_alignr_epi64::<7>(high, low), key),
+                );
+                low = _mm512_min_epu64(
+                    low,
+                    _mm512_max_epu64(_mm512_alignr_epi64::<7>(low, zero), key),
+                );
+                count += 1;
+            }
+            let sixteen = out[..16].as_mut_ptr();
+            _mm512_storeu_si512(sixteen.cast(), low);
+            _mm512_storeu_si512(sixteen.add(8).cast(), high);
+
+            let order = _mm512_set1_epi64(-1 << TIE_BITS);
+            let low_ties = _mm512_testn_epi64_mask(
+                _mm512_xor_si512(low, _mm512_alignr_epi64::<7>(low, zero)),
+                order,
+            );
+            let high_ties = _mm512_testn_epi64_mask(
+                _mm512_xor_si512(high, _mm512_alignr_epi64::<7>(high, low)),
+                order,
+            );
+            (count, u32::from(_mm512_kunpackb(high_ties.into(), low_ties.into())))
+        };
+        if count == 16 {
+            return sort_more_keys(keys, out, count);
         }
+        (count, ties & ((1 << count) - 1) > 1)
     }
 
     #[inline(always)]

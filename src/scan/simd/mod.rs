@@ -47,14 +47,11 @@ pub(crate) trait Simd: Copy {
         bits
     }
 
-    /// How many of `keys` are less than `key`.
+    /// Writes `keys` in order to the start of `out`, which is long enough for them and for sixteen.
+    /// Returns their number, and whether two differ only in their last `TIE_BITS` bits.
     #[inline(always)]
-    fn count_less(self, keys: &[i64; 16], key: i64) -> usize {
-        let mut count = 0;
-        for &other in keys {
-            count += usize::from(other < key);
-        }
-        count
+    fn sort_keys(self, keys: &mut impl Keys, out: &mut [u64]) -> (usize, bool) {
+        sort_more_keys(keys, out, 0)
     }
 
     /// Asks for the cache line at `address`, which need not be valid.
@@ -81,6 +78,25 @@ pub(crate) trait Simd: Copy {
         // SAFETY: the caller gives room for 64 items.
         unsafe { write_for_each_bit(mask, out, |place| base.wrapping_add(place as u32)) }
     }
+}
+
+/// A source of sort keys. An iterator's adapters are not sure to be inlined into a kernel.
+pub(crate) trait Keys {
+    fn next_key(&mut self) -> Option<u64>;
+}
+
+/// The low bits of a sort key, which say where it came from and play no part in its order.
+pub(crate) const TIE_BITS: u32 = 12;
+
+/// [`Simd::sort_keys`], when `out` already has `count` of them.
+#[inline(always)]
+fn sort_more_keys(keys: &mut impl Keys, out: &mut [u64], mut count: usize) -> (usize, bool) {
+    while let Some(key) = keys.next_key() {
+        out[count] = key;
+        count += 1;
+    }
+    out[..count].sort_unstable();
+    (count, out[..count].windows(2).any(|pair| (pair[0] ^ pair[1]) >> TIE_BITS == 0))
 }
 
 /// Writes eight items at a time, so that the loop's length is easy to predict. Past the last bit,

@@ -1,7 +1,13 @@
 //! Every operation of every back end against its definition.
 
-use super::{ByteSet, Kernel, Simd};
+use super::{ByteSet, Kernel, Keys, Simd};
 use crate::Backend;
+
+impl Keys for Vec<u64> {
+    fn next_key(&mut self) -> Option<u64> {
+        self.pop()
+    }
+}
 
 struct Operations([u8; 64], u64);
 
@@ -26,10 +32,13 @@ impl Kernel for Operations {
             let parity = (mask << (63 - at)).count_ones() % 2;
             assert_eq!(simd.prefix_xor(mask) >> at & 1, u64::from(parity));
         }
-        let keys = std::array::from_fn(|at| i64::from(bytes[at] as i8) << (3 * at));
-        for key in keys {
-            assert_eq!(simd.count_less(&keys, key), keys.iter().filter(|&&k| k < key).count());
-        }
+        let key = |at: usize| u64::from(bytes[at]) << 56 | at as u64;
+        let mut keys: Vec<u64> = (0..usize::from(bytes[63] % 24)).map(key).collect();
+        let mut sorted = [0; 24];
+        let (count, has_ties) = simd.sort_keys(&mut keys.clone(), &mut sorted);
+        keys.sort();
+        assert_eq!(sorted[..count], keys);
+        assert_eq!(has_ties, keys.windows(2).any(|pair| pair[0] >> 56 == pair[1] >> 56));
 
         // The slot after the 64 that may be written must keep its value.
         let (mut kept, mut offsets) = ([7u8; 65], [7u32; 65]);

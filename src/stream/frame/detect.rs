@@ -20,7 +20,10 @@ pub(super) enum Detected {
 
 pub(super) fn framing(window: &mut Window, rules: &Rules) -> Detected {
     let bytes = window.bytes();
-    let first = skip_space(bytes, if bytes.starts_with(BOM) { BOM.len() } else { 0 });
+    let mut first = skip_space(bytes, 0);
+    while bytes[first..].starts_with(BOM) {
+        first = skip_space(bytes, first + BOM.len());
+    }
     let line_start = memchr::memrchr(b'\n', &bytes[..first]).map_or(0, |newline| newline + 1);
     let first_byte = bytes.get(first).copied().filter(|_| first - line_start <= LONGEST_LINE);
     let line_end = window.find_newline(first);

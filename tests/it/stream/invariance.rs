@@ -55,7 +55,6 @@ fn jumbled_fragments() {
 }
 
 #[test]
-#[ignore = "fails: after a byte-order mark, columns and auto framing depend on the size of reads"]
 fn byte_order_marks_anywhere() {
     check(jumble(&[b"\xEF\xBB\xBF", b"?", b"[\"long enough to push a mark out of an excerpt\""]));
 }
