@@ -109,3 +109,15 @@ fn a_byte_order_mark_wins_over_the_label() {
         check(&declared("windows-1252"), encode(&format!("{BOM}\"é\"")), "\"é\"\n", &[]);
     }
 }
+
+#[test]
+fn a_mark_takes_no_column_wherever_reads_end() {
+    let input = format!("{BOM}[\"{}\",?]", "a".repeat(100));
+    let outcome = check(
+        &Pipeline::new().framing(Framing::Array),
+        &input,
+        &format!("\"{}\"\n", "a".repeat(100)),
+        &[(1, "syntax")],
+    );
+    assert_eq!(outcome.rejections[0].error().column(), 105);
+}

@@ -16,6 +16,7 @@ use self::each::Target;
 use super::open_record::OpenRecord;
 use super::window::Window;
 use super::{Framer, Framing, Segment, Wants};
+use crate::position::BOM;
 use crate::scan::check::Checker;
 use crate::scan::{Layout, Scanner, Stop, Verdict, ends_atom};
 use crate::stream::rejection::LOOKBEHIND;
@@ -120,7 +121,7 @@ impl Framer for ValueFramer {
             recover::LONGEST_RESCUE.max(if is_needed { self.rules.max_record_size } else { 0 });
         let used = self.record.as_mut().map_or(self.at, |record| {
             let first = record.first_needed(window, self.at, held, &self.rules);
-            first.min(self.at.saturating_sub(LOOKBEHIND))
+            outside_mark(window.bytes(), first.min(self.at.saturating_sub(LOOKBEHIND)))
         });
         self.at -= used;
         self.fast_from = self.fast_from.saturating_sub(used);
@@ -131,6 +132,11 @@ impl Framer for ValueFramer {
     fn abandon(&mut self, window: &Window) -> OpenRecord {
         self.record.take().unwrap_or_else(|| OpenRecord::at(window, self.at))
     }
+}
+
+/// `cut`, or the start of the byte-order mark that it would split. Half a mark would take a column.
+fn outside_mark(bytes: &[u8], cut: usize) -> usize {
+    (cut.saturating_sub(BOM.len() - 1)..cut).find(|&at| bytes[at..].starts_with(BOM)).unwrap_or(cut)
 }
 
 impl Turn<'_> {
