@@ -121,3 +121,10 @@ fn a_mark_takes_no_column_wherever_reads_end() {
     );
     assert_eq!(outcome.rejections[0].error().column(), 105);
 }
+
+#[test]
+fn auto_looks_past_marks_on_blank_lines() {
+    for start in [format!("\n{BOM}"), format!("{BOM}\r\n{BOM}"), BOM.repeat(2)] {
+        check(&Pipeline::new(), format!("{start}[\n1\n]"), "[1]\n", &[]);
+    }
+}
