@@ -10,32 +10,33 @@ use crate::stream::rules::Rules;
 
 const LONGEST_LINE: usize = 1 << 20;
 
-pub(super) enum Detected {
-    Framing(Framing),
-    /// More input is needed. The window starts with this many bytes of blank lines.
-    NotYet {
-        blank: usize,
-    },
-}
-
-pub(super) fn framing(window: &mut Window, rules: &Rules) -> Detected {
-    let bytes = window.bytes();
-    let mut first = skip_space(bytes, 0);
-    while bytes[first..].starts_with(BOM) {
-        first = skip_space(bytes, first + BOM.len());
-    }
-    let line_start = memchr::memrchr(b'\n', &bytes[..first]).map_or(0, |newline| newline + 1);
-    let first_byte = bytes.get(first).copied().filter(|_| first - line_start <= LONGEST_LINE);
+/// `None` if more input is needed. Drops the blank lines that the window starts with, so that the
+/// framer sees the same text however many reads the decision took.
+pub(super) fn framing(window: &mut Window, rules: &Rules) -> Option<Framing> {
+    let blank = &window.bytes()[..skip_blank(window.bytes())];
+    let line_start = memchr::memrchr(b'\n', blank).map_or(0, |newline| newline + 1);
+    let first = blank.len() - line_start;
+    window.discard(line_start);
+    let first_byte = window.bytes().get(first).copied().filter(|_| first <= LONGEST_LINE);
     let line_end = window.find_newline(first);
-    Detected::Framing(match (first_byte, line_end) {
+    Some(match (first_byte, line_end) {
         (Some(RECORD_SEPARATOR), _) => Framing::Seq,
         // Only a log starts with NULs, after it was truncated in place.
         (Some(0), _) => Framing::Lines,
-        _ if line_end.unwrap_or(window.len()) - line_start > LONGEST_LINE => Framing::Stream,
-        (_, None) if window.end().is_none() => return Detected::NotYet { blank: line_start },
+        _ if line_end.unwrap_or(window.len()) > LONGEST_LINE => Framing::Stream,
+        (_, None) if window.end().is_none() => return None,
         (_, None) => by_line(&window.bytes()[first..], rules),
         (_, Some(end)) => by_line(&window.bytes()[first..end], rules),
     })
+}
+
+/// Passes over white space and byte-order marks.
+fn skip_blank(bytes: &[u8]) -> usize {
+    let mut at = skip_space(bytes, 0);
+    while bytes[at..].starts_with(BOM) {
+        at = skip_space(bytes, at + BOM.len());
+    }
+    at
 }
 
 /// `Stream` if the line holds several values or the valid start of an unfinished one.

@@ -11,7 +11,6 @@ mod window;
 use std::io::{self, Read};
 use std::ops::Range;
 
-use self::detect::Detected;
 use self::lines::LineFramer;
 use self::open_record::OpenRecord;
 pub(super) use self::open_record::nul_len;
@@ -154,8 +153,8 @@ impl Batcher {
     fn frame(&mut self, segments: &mut Vec<Segment>) -> (usize, Wants) {
         if self.framing == Framing::Auto {
             match detect::framing(&mut self.window, &self.rules) {
-                Detected::Framing(framing) => self.framing = framing,
-                Detected::NotYet { blank } => return (blank, Wants::Input),
+                Some(framing) => self.framing = framing,
+                None => return (0, Wants::Input),
             }
         }
         let framer = self.framer.get_or_insert_with(|| match self.framing {

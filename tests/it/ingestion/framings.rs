@@ -185,3 +185,8 @@ fn an_element_that_the_form_refuses_does_not_end_the_array() {
     assert_eq!(output, "{\"a\":2,\"b\":1}\n1\n");
     assert_eq!(Vec::from_iter(rejections.iter().map(|bad| bad.error().offset())), [23]);
 }
+
+#[test]
+fn blank_lines_before_auto_decides_are_not_held_to_the_size_limit() {
+    check(&Pipeline::new().max_record_size(3), "        \n[1]\n", "[1]\n", &[]);
+}
