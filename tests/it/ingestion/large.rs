@@ -47,6 +47,16 @@ fn a_fault_deep_inside_a_large_document_gets_its_exact_place() {
 }
 
 #[test]
+fn a_missing_comma_gets_its_members_pointer_wherever_a_read_ends() {
+    let text = b"[{\n  \"a\": 1,\n  \"b\": [2]\n  \"c\": 3\n}]";
+    for read_size in 1..text.len() {
+        let setup = Setup { read_size, ..Setup::whole() };
+        let outcome = setup.run(&Pipeline::new().each("/1").unwrap(), Job::validate(), text);
+        assert_eq!(outcome.rejections[0].error().pointer(), "/0/b", "{read_size}");
+    }
+}
+
+#[test]
 fn two_hundred_megabytes_of_nuls_are_one_error_and_every_record_passes() {
     const NULS: u64 = 200_000_000;
     for framing in [Framing::Auto, Framing::Stream] {

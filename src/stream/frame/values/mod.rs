@@ -186,8 +186,12 @@ impl Turn<'_> {
             && framer.framing != Framing::Seq;
         if !(is_whole && self.window.is_last() && may_end_in_atom) {
             text = &text[..text.len().min(most)];
-            text =
-                &text[..text.iter().rposition(|&byte| ends_atom(byte)).map_or(0, |last| last + 1)];
+            // A member is taken only with its comma, since a fault in place of that needs its key.
+            let last = match layout {
+                Layout::Members => text.iter().rposition(|byte| b",:[{".contains(byte)),
+                _ => text.iter().rposition(|&byte| ends_atom(byte)),
+            };
+            text = &text[..last.map_or(0, |last| last + 1)];
         }
         framer.scanner.max_depth = framer.checker.max_depth - framer.checker.path.depth();
         let verdict = framer.scanner.validate(text, layout);
