@@ -4,6 +4,7 @@ mod compression;
 mod encodings;
 mod faults;
 mod framings;
+mod invariance;
 mod large;
 #[cfg(feature = "cli")]
 mod messages;
