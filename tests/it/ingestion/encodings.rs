@@ -1,8 +1,9 @@
 //! Byte-order marks, UTF-16, UTF-32 and legacy encodings.
 
-use jtape::{Framing, Pipeline};
+use jtape::{Framing, Job, Pipeline};
 
 use super::{BOM, check, utf16le};
+use crate::support::stream::Setup;
 
 type Encode = fn(&str) -> Vec<u8>;
 
@@ -112,14 +113,13 @@ fn a_byte_order_mark_wins_over_the_label() {
 
 #[test]
 fn a_mark_takes_no_column_wherever_reads_end() {
-    let input = format!("{BOM}[\"{}\",?]", "a".repeat(100));
-    let outcome = check(
-        &Pipeline::new().framing(Framing::Array),
-        &input,
-        &format!("\"{}\"\n", "a".repeat(100)),
-        &[(1, "syntax")],
-    );
-    assert_eq!(outcome.rejections[0].error().column(), 105);
+    let input = format!("{BOM}?{}\x1E?", " ".repeat(60));
+    for read_size in 1..input.len() {
+        let (setup, pipeline) =
+            (Setup { read_size, ..Setup::whole() }, Pipeline::new().framing(Framing::Seq));
+        let outcome = setup.run(&pipeline, Job::validate(), input.as_bytes());
+        assert_eq!(outcome.rejections[1].error().column(), 63, "{read_size}");
+    }
 }
 
 #[test]
