@@ -2,7 +2,7 @@
 
 use jtape::{Framing, Job, Pipeline};
 
-use super::{BOM, check, utf16le};
+use super::{BOM, check, ingest, utf16le};
 use crate::support::stream::Setup;
 
 type Encode = fn(&str) -> Vec<u8>;
@@ -126,5 +126,15 @@ fn a_mark_takes_no_column_wherever_reads_end() {
 fn auto_looks_past_marks_on_blank_lines() {
     for start in [format!("\n{BOM}"), format!("{BOM}\r\n{BOM}"), BOM.repeat(2)] {
         check(&Pipeline::new(), format!("{start}[\n1\n]"), "[1]\n", &[]);
+    }
+}
+
+#[test]
+fn a_stream_resumes_at_a_file_joined_to_a_damaged_one() {
+    let pipeline = Pipeline::new().framing(Framing::Stream);
+    for damaged in ["[?]", "{\"a\":", "[\"cut"] {
+        let outcome = ingest(&pipeline, format!("{damaged}\r\n{BOM}[1]\n"));
+        assert_eq!(outcome.output, "[1]\n");
+        assert_eq!(outcome.rejections[0].bytes().unwrap(), damaged.as_bytes());
     }
 }

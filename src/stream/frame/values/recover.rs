@@ -1,6 +1,7 @@
 //! After a fault: rejecting the record, and finding the place to go on from.
 
 use super::{Next, Phase, Turn};
+use crate::position::BOM;
 use crate::scan::check::{Cause, Fault};
 use crate::scan::{Layout, Stop, is_space};
 use crate::stream::Rejection;
@@ -112,12 +113,15 @@ impl Turn<'_> {
         let next_line = match self.framer.framing {
             Framing::Stream => memchr::memchr_iter(b'\n', &bytes[from..])
                 .map(|newline| from + newline + 1)
-                .find(|&line| bytes.get(line).copied().is_some_and(starts_record)),
+                .find(|&line| {
+                    let line = bytes[line..].strip_prefix(BOM).unwrap_or(&bytes[line..]);
+                    line.first().copied().is_some_and(starts_record)
+                }),
             _ => None,
         };
         if next_line.is_none() && !is_final {
-            // The last two bytes stay, since they may be the line end before the next record.
-            self.framer.at = from.max(horizon.saturating_sub(2));
+            // The last bytes stay, since they may be a line end and a mark before the next record.
+            self.framer.at = from.max(horizon.saturating_sub(2 + BOM.len()));
             return Next::Break(Wants::Input);
         }
         let resume = next_line.unwrap_or(horizon);
