@@ -79,10 +79,6 @@ fn case() -> impl Strategy<Value = (Pipeline, Vec<u8>)> {
                 }
                 text.splice(at..at, bytes.iter().copied());
             }
-            // The column after two marks in a row has a test of its own.
-            while let Some(at) = memchr::memmem::find(&text, BOM.repeat(2).as_bytes()) {
-                text.drain(at..at + BOM.len());
-            }
             let cut = |bytes: Vec<u8>| bytes[..cut.index(bytes.len() + 1)].to_vec();
             let input = match wrapping {
                 0 => cut(text),
