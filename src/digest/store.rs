@@ -67,10 +67,10 @@ fn sort<const WIDTH: usize>(entries: &mut [[u8; WIDTH]], byte: usize) {
     }
     let mut ends = [0; 256];
     entries.iter().for_each(|entry| ends[usize::from(entry[byte])] += 1);
-    let mut starts = [0; 256];
-    for bucket in 1..256 {
-        starts[bucket] = ends[bucket - 1];
-        ends[bucket] += starts[bucket];
+    let (mut starts, mut total) = ([0; 256], 0);
+    for (start, end) in starts.iter_mut().zip(&mut ends) {
+        (*start, *end) = (total, total + *end);
+        total = *end;
     }
     // Each swap puts one entry in its bucket. Sweeping, and not chasing each displaced entry, lets
     // the cache misses overlap.

@@ -8,14 +8,14 @@ use super::{Algorithm, Digest};
 
 pub(crate) enum Total {
     /// The hash of the digests, joined in order.
-    Ordered(Hasher),
+    Ordered(Box<Hasher>),
     /// The digests are sorted and grouped by first byte. The total is the hash of the groups' hashes.
     Unordered(Algorithm, Box<dyn Store>),
 }
 
 impl Total {
     pub fn ordered(algorithm: Algorithm) -> Self {
-        Self::Ordered(Hasher::new(algorithm))
+        Self::Ordered(Hasher::new(algorithm).into())
     }
 
     pub fn unordered(algorithm: Algorithm, memory: usize) -> Self {

@@ -1,9 +1,11 @@
 //! The spelling of numbers and literals, checked on 64 bytes of the skeleton at a time.
 
-use super::bits::{Carry, Ones};
+use super::bits::Carry;
 use super::ends_atom;
-use super::grammar::Window;
-use super::simd::Simd;
+use super::simd::{ByteSet, Simd};
+
+/// These letters start the literals, and are in no other place of them.
+pub(super) const LITERAL_STARTS: ByteSet<3> = ByteSet::new(*b"tfn");
 
 static ENDS_ATOM: [bool; 256] = {
     let mut table = [false; 256];
@@ -28,19 +30,13 @@ pub(super) struct Atoms {
 }
 
 impl Atoms {
-    /// The places where an atom goes wrong: inside it, or at the byte after it.
+    /// The places where an atom that does not start as a literal goes wrong: inside it, or at the
+    /// byte after it.
     #[inline(always)]
-    pub fn faults<S: Simd>(
-        &mut self,
-        simd: S,
-        window: &Window,
-        block: S::Block,
-        atoms: u64,
-        starts: u64,
-    ) -> u64 {
+    pub fn faults<S: Simd>(&mut self, simd: S, block: S::Block, atoms: u64, starts: u64) -> u64 {
         let digits = simd.below(block, b'9' + 1) & !simd.below(block, b'0');
         let minus = simd.equal(block, b'-');
-        let literal_starts = starts & !(digits | minus);
+        let literal_starts = starts & simd.among(block, LITERAL_STARTS);
         let numbers = atoms & self.literal.ripple(atoms, literal_starts);
 
         let plus = simd.equal(block, b'+');
@@ -67,18 +63,13 @@ impl Atoms {
         // comes after the mark.
         faults |= self.fraction.ripple(numbers, points) & points;
         let before_exponent = self.exponent.ripple(numbers, marks);
-        faults |= (before_exponent & marks) | (!before_exponent & points);
-
-        for place in Ones(literal_starts) {
-            faults |= u64::from(!is_literal(&window[place..place + 8])) << place;
-        }
-        faults
+        faults | (before_exponent & marks) | (!before_exponent & points)
     }
 }
 
 /// Whether `eight` bytes start with a whole literal. It takes no branch, as logs mix the three.
 #[inline(always)]
-fn is_literal(eight: &[u8]) -> bool {
+pub(super) fn is_literal(eight: &[u8]) -> bool {
     let starts_with = |word: &[u8; 4]| eight[..4] == *word;
     let ends_at = |at: usize| ENDS_ATOM[usize::from(eight[at])];
     ((starts_with(b"true") | starts_with(b"null")) & ends_at(4))

@@ -9,11 +9,6 @@ impl Carry {
         Self(u64::from(is_set))
     }
 
-    #[inline(always)]
-    pub fn is_set(self) -> bool {
-        self.0 != 0
-    }
-
     /// The places that directly follow a bit of `mask`.
     #[inline(always)]
     pub fn follows(&mut self, mask: u64) -> u64 {
@@ -44,9 +39,13 @@ pub(super) fn all_if(condition: bool) -> u64 {
     u64::from(condition).wrapping_neg()
 }
 
+/// Bit `n` of the result is the XOR of bits `0..=n`.
 #[inline(always)]
-pub(super) fn lowest(mask: u64) -> u64 {
-    mask & mask.wrapping_neg()
+pub(super) fn prefix_xor(mut bits: u64) -> u64 {
+    for shift in [1, 2, 4, 8, 16, 32] {
+        bits ^= bits << shift;
+    }
+    bits
 }
 
 /// The places before the lowest bit of `mask`: all of them if it is zero.

@@ -1,16 +1,13 @@
 //! The second stage: JSON's grammar, checked on 64 bytes of the skeleton at a time.
 //!
 //! Whether a token is allowed depends only on the token before it and on the innermost open
-//! bracket. The first is a shift; only the second takes a loop, with one round for each bracket.
+//! bracket. The first is a shift, and [`super::brackets`] has noted the second.
 
 use super::Layout;
 use super::atoms::Atoms;
-use super::bits::{Carry, all_if, before_lowest, lowest};
+use super::bits::{Carry, all_if, before_lowest};
+use super::brackets::{TOP_ARRAY, TOP_OBJECT};
 use super::simd::Simd;
-
-/// 64 bytes of the skeleton, and enough of what follows to read a literal that starts among them.
-pub(super) type Window = [u8; WINDOW];
-pub(super) const WINDOW: usize = 64 + 8;
 
 /// What one window holds, up to its first fault.
 pub(super) struct Checked {
@@ -22,60 +19,57 @@ pub(super) struct Checked {
 }
 
 pub(super) struct Grammar {
-    layout: Layout,
-    max_depth: usize,
-    depth: usize,
+    /// What the layout allows, each as all ones or zero.
+    has_lines: u64,
+    has_adjacent_values: u64,
+    has_top_commas: u64,
+    top: u8,
     atoms: Atoms,
     atom: Carry,
     open: Carry,
+    in_object: Carry,
+    at_top: Carry,
     wants_key: Carry,
     key: Carry,
     value: Carry,
 }
 
-/// For each token, what encloses the place just before it.
-struct Context {
-    in_object: u64,
-    at_top: u64,
-    /// The first bracket that goes below the top or past the depth limit.
-    out_of_range: u64,
-}
-
 impl Grammar {
-    /// `stack` has, for each depth, -1 inside an object and 0 inside an array.
-    pub fn new(layout: Layout, max_depth: usize, stack: &mut [i8]) -> Self {
-        stack[0] = -i8::from(layout == Layout::Members);
+    pub fn new(layout: Layout) -> Self {
+        let is_object = layout == Layout::Members;
         Self {
-            layout,
-            // Keeps a depth that wrapped below zero past the limit.
-            max_depth: max_depth.min(usize::MAX / 2),
-            depth: 0,
+            has_lines: all_if(layout == Layout::Lines),
+            has_adjacent_values: all_if(layout == Layout::Stream),
+            has_top_commas: all_if(is_object || layout == Layout::Elements),
+            top: if is_object { TOP_OBJECT } else { TOP_ARRAY },
             atoms: Atoms::default(),
             atom: Carry::default(),
             open: Carry::default(),
-            wants_key: Carry::new(layout == Layout::Members),
+            in_object: Carry::new(is_object),
+            at_top: Carry::new(true),
+            wants_key: Carry::new(is_object),
             key: Carry::default(),
             value: Carry::default(),
         }
     }
 
-    /// The length of stack that `tokens` more bytes of the skeleton can need.
-    pub fn stack_needed(&self, tokens: usize) -> usize {
-        (self.depth + tokens).min(self.max_depth) + 2
+    /// What encloses the top level.
+    pub fn top(&self) -> u8 {
+        self.top
     }
 
-    /// Checks the bytes of `window` that `present` marks; the others are spaces. `end` marks the
-    /// one that stands for the end of the input, if any.
+    /// Checks the bytes of `window` that `present` marks. `end` marks the space that stands for the
+    /// end of the input, if any. For each bracket, `contexts` has what encloses the place after it.
     #[inline(always)]
     pub fn next<S: Simd>(
         &mut self,
         simd: S,
-        window: &Window,
+        window: &[u8; 64],
+        contexts: &[u8; 64],
         present: u64,
         end: u64,
-        stack: &mut [i8],
     ) -> Checked {
-        let block = simd.load(&window.as_chunks().0[0]);
+        let block = simd.load(window);
         let opens = simd.equal(simd.fold_case(block), b'{');
         let closes = simd.equal(simd.fold_case(block), b'}');
         let curly = !simd.below(block, b'{');
@@ -83,14 +77,16 @@ impl Grammar {
         let colons = simd.equal(block, b':');
         let strings = simd.equal(block, b'"');
         let blank = simd.below(block, b' ' + 1);
-        let breaks = end | (simd.equal(block, b'\n') & all_if(self.layout == Layout::Lines));
+        let breaks = end | (simd.equal(block, b'\n') & self.has_lines);
         let spaces = blank & !breaks;
-        let atoms = !(opens | closes | commas | colons | strings | blank);
+        let brackets = opens | closes;
+        let atoms = !(brackets | commas | colons | strings | blank);
         let atom_starts = atoms & !self.atom.follows(atoms);
-        let mut faults = self.atoms.faults(simd, window, block, atoms, atom_starts);
+        let mut faults = self.atoms.faults(simd, block, atoms, atom_starts);
 
-        let Context { in_object, at_top, out_of_range } =
-            self.follow_brackets(opens, closes, curly, stack);
+        let contexts = simd.load(contexts);
+        let in_object = spread(&mut self.in_object, brackets, !simd.below(contexts, b'{'));
+        let at_top = spread(&mut self.at_top, brackets, simd.equal(contexts, self.top));
         faults |= closes & (curly ^ in_object);
 
         // skeleton   {":[1,"],":"}
@@ -110,61 +106,24 @@ impl Grammar {
         faults |= separators & !after_value & !(closes & self.open.follows(opens));
         faults |= after_value & !at_top & !separators;
 
-        let boundaries = match self.layout {
-            Layout::Lines | Layout::Document => breaks,
-            Layout::Stream => breaks | (tokens & !separators),
-            Layout::Elements | Layout::Members => breaks | separators,
-        } & at_top;
+        // The top level has only what the layout allows.
+        let between_values =
+            (tokens & !separators & self.has_adjacent_values) | (separators & self.has_top_commas);
+        let boundaries = at_top & (breaks | between_values);
         faults |= (breaks | (at_top & (after_value | separators))) & !boundaries;
-        faults |=
-            end & !after_value & all_if(!matches!(self.layout, Layout::Lines | Layout::Stream));
+        faults |= end & !(after_value | self.has_lines | self.has_adjacent_values);
 
-        // The bracket that closes the enclosing array or object is still a boundary.
-        let faults = (faults & present) | out_of_range << 1;
-        let boundaries = boundaries & before_lowest(faults);
+        let boundaries = boundaries & present & before_lowest(faults);
         Checked {
             boundaries,
             records: (boundaries & after_value).count_ones(),
-            is_stopped: (faults & !end) | out_of_range != 0,
+            is_stopped: faults & present & !end != 0,
         }
     }
+}
 
-    #[inline(always)]
-    fn follow_brackets(
-        &mut self,
-        opens: u64,
-        closes: u64,
-        curly: u64,
-        stack: &mut [i8],
-    ) -> Context {
-        let (starts_in_object, starts_at_top) = (stack[self.depth] != 0, self.depth == 0);
-        let (mut into_object, mut into_top, mut out_of_range) = (0, 0, 0);
-        let mut depth = self.depth;
-        let mut brackets = opens | closes;
-        while brackets != 0 {
-            let bracket = lowest(brackets);
-            brackets ^= bracket;
-            // Written for closing brackets too, where it does no harm, to save a branch.
-            stack[depth + 1] = -i8::from(curly & bracket != 0);
-            let deeper = (depth + 2 * usize::from(opens & bracket != 0)).wrapping_sub(1);
-            if deeper > self.max_depth {
-                out_of_range = bracket;
-                break;
-            }
-            depth = deeper;
-            into_object |= bracket & i64::from(stack[depth]) as u64;
-            into_top |= bracket & all_if(depth == 0);
-        }
-        self.depth = depth;
-
-        // A bit added just after a bracket ripples up to the next bracket.
-        let gaps = !(opens | closes);
-        let spread =
-            |after: u64, first: bool| gaps.wrapping_add(after << 1 | u64::from(first)) ^ gaps;
-        Context {
-            in_object: spread(into_object, starts_in_object),
-            at_top: spread(into_top, starts_at_top),
-            out_of_range,
-        }
-    }
+/// The places from just after each bracket that `marks` has, up to and with the next bracket.
+#[inline(always)]
+fn spread(carry: &mut Carry, brackets: u64, marks: u64) -> u64 {
+    carry.ripple(!brackets | marks, brackets & marks) ^ !brackets
 }

@@ -4,8 +4,8 @@ use std::mem::MaybeUninit;
 
 use bumpalo::Bump;
 
-use super::bits::{Carry, Ones};
-use super::lexer::Lexed;
+use super::bits::{Carry, Ones, before_lowest};
+use super::chunk::{Chunk, Masks, Pass};
 use super::simd::Simd;
 
 /// The kind of a string that holds an escape. Any other node's kind is its first byte.
@@ -26,28 +26,6 @@ pub(crate) struct Index<'a> {
     pub starts: &'a [u32],
     /// The offset after each node's last byte; for an opening bracket, its closing bracket's node.
     pub ends: &'a [u32],
-}
-
-/// Sees every block that the lexer reads.
-pub(super) trait Recorder {
-    /// Announces up to `blocks` calls of `record`.
-    fn reserve(&mut self, blocks: usize);
-    fn record<S: Simd>(
-        &mut self,
-        simd: S,
-        bytes: &[u8; 64],
-        offset: usize,
-        lexed: &Lexed<S::Block>,
-    );
-}
-
-/// Validation records nothing.
-impl Recorder for () {
-    #[inline(always)]
-    fn reserve(&mut self, _: usize) {}
-
-    #[inline(always)]
-    fn record<S: Simd>(&mut self, _: S, _: &[u8; 64], _: usize, _: &Lexed<S::Block>) {}
 }
 
 /// A growing array in the arena. Invariant: `slots[..len]` is initialised.
@@ -71,10 +49,11 @@ impl<'a, T: Copy> Column<'a, T> {
         }
     }
 
-    /// The start of the next 64 slots.
+    /// The start of `more` free slots.
     #[inline(always)]
-    fn room(&mut self) -> *mut T {
-        self.slots[self.len..self.len + 64].as_mut_ptr().cast()
+    fn room(&mut self, arena: &'a Bump, more: usize) -> *mut T {
+        self.reserve(arena, more);
+        self.slots[self.len..self.len + more].as_mut_ptr().cast()
     }
 
     #[inline(always)]
@@ -91,7 +70,6 @@ pub(super) struct Indexer<'a> {
     starts: Column<'a, u32>,
     ends: Column<'a, u32>,
     last_byte: Carry,
-    escaped_string: Carry,
 }
 
 impl<'a> Indexer<'a> {
@@ -105,7 +83,50 @@ impl<'a> Indexer<'a> {
             starts: Column::new(arena, capacity),
             ends: Column::new(arena, capacity),
             last_byte: Carry::default(),
-            escaped_string: Carry::default(),
+        }
+    }
+
+    /// Adds the nodes of a chunk that the lexer has just read.
+    #[inline(always)]
+    pub fn record<S: Simd>(&mut self, simd: S, chunk: &Chunk<'_>, masks: &mut Masks) {
+        for at in chunk.rounded_up() {
+            // input   {"a":12,"b":[]}
+            // starts  11...1..1...111
+            // ends    .1..1..1...1.111
+            let (quotes, in_string) = (masks.quotes[at], masks.in_string[at]);
+            let (atoms, after_atom) = (masks.atoms[at], masks.after_atom[at]);
+            let brackets = masks.punctuation[at] & !(masks.below_brackets[at] | in_string);
+            masks.starts[at] = brackets | (quotes & in_string) | (atoms & !after_atom);
+            masks.ends[at] =
+                self.last_byte.follows(brackets | (quotes & !in_string)) | (after_atom & !atoms);
+        }
+        let (arena, room, first) = (self.arena, 64 * chunk.blocks(), self.kinds.len);
+        let (kinds, starts, ends) = (
+            self.kinds.room(arena, room),
+            self.starts.room(arena, room),
+            self.ends.room(arena, room),
+        );
+        let record =
+            Record { simd, offset: chunk.offset as u32, kinds, starts, ends, started: 0, ended: 0 };
+        let Record { started, ended, .. } = chunk.run(masks, record);
+        // The pass has initialised one slot for each bit that it counted.
+        self.kinds.len += started;
+        self.starts.len += started;
+        self.ends.len += ended;
+
+        for &(at, escaped) in
+            masks.escapes[..masks.escaped_blocks].iter().filter(|(at, _)| *at < chunk.blocks())
+        {
+            let (mut escaped, starts) = (escaped & masks.in_string[at], masks.starts[at]);
+            while escaped != 0 {
+                // An escape belongs to the last node that starts before it, like all before the next.
+                let before = before_lowest(escaped);
+                let nodes = first
+                    + masks.earlier_nodes[at] as usize
+                    + (starts & before).count_ones() as usize;
+                self.kinds.slots[nodes - 1].write(ESCAPED_STRING);
+                escaped &= !before_lowest(starts & !before);
+            }
         }
     }
 
@@ -131,53 +152,31 @@ impl<'a> Indexer<'a> {
     }
 }
 
-impl Recorder for Indexer<'_> {
-    #[inline(always)]
-    fn reserve(&mut self, blocks: usize) {
-        self.kinds.reserve(self.arena, 64 * blocks);
-        self.starts.reserve(self.arena, 64 * blocks);
-        self.ends.reserve(self.arena, 64 * blocks);
-    }
+/// The pass that writes the nodes. Each column has room for 64 more of each block.
+struct Record<S> {
+    simd: S,
+    offset: u32,
+    kinds: *mut u8,
+    starts: *mut u32,
+    ends: *mut u32,
+    started: usize,
+    ended: usize,
+}
 
+impl<S: Simd> Pass for Record<S> {
     #[inline(always)]
-    fn record<S: Simd>(
-        &mut self,
-        simd: S,
-        bytes: &[u8; 64],
-        offset: usize,
-        lexed: &Lexed<S::Block>,
-    ) {
-        // input   {"a":12,"b":[]}
-        // starts  11...1..1...111
-        // ends    .1..1..1...1.111
-        let folded = simd.fold_case(lexed.block);
-        let brackets = (simd.equal(folded, b'{') | simd.equal(folded, b'}')) & !lexed.in_string;
-        let starts =
-            brackets | (lexed.quotes & lexed.in_string) | (lexed.atoms & !lexed.after_atom);
-        let ends = self.last_byte.follows(brackets | (lexed.quotes & !lexed.in_string))
-            | (lexed.after_atom & !lexed.atoms);
-
-        let first = self.kinds.len;
-        // SAFETY: `room` checks that 64 slots are there. Each call initialises one slot for each bit
-        // of its mask, and each length grows by just that many.
+    fn block(&mut self, bytes: &[u8; 64], masks: &mut Masks, at: usize) {
+        let (starts, ends) = (masks.starts[at], masks.ends[at]);
+        let offset = self.offset + 64 * at as u32;
+        // SAFETY: there is room for this block, and each count grows by no more than that.
         unsafe {
-            simd.compress(bytes, starts, self.kinds.room());
-            simd.write_offsets(starts, offset as u32, self.starts.room());
-            simd.write_offsets(ends, offset as u32, self.ends.room());
-            self.kinds.len += starts.count_ones() as usize;
-            self.starts.len += starts.count_ones() as usize;
-            self.ends.len += ends.count_ones() as usize;
+            self.simd.compress(bytes, starts, self.kinds.add(self.started));
+            self.simd.write_offsets(starts, offset, self.starts.add(self.started));
+            self.simd.write_offsets(ends, offset, self.ends.add(self.ended));
         }
-
-        if lexed.escaped != 0 || self.escaped_string.is_set() {
-            // The ripple from an escape comes out at the closing quote of its string.
-            let escaped = lexed.escaped & lexed.in_string;
-            let closing = self.escaped_string.ripple(lexed.in_string, escaped) & !lexed.in_string;
-            for place in Ones(closing) {
-                let string = first + (starts & !(u64::MAX << place)).count_ones() as usize - 1;
-                self.kinds.slots[string].write(ESCAPED_STRING);
-            }
-        }
+        masks.earlier_nodes[at] = self.started as u64;
+        self.started += starts.count_ones() as usize;
+        self.ended += ends.count_ones() as usize;
     }
 }
 

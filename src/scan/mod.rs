@@ -6,7 +6,9 @@
 mod atoms;
 mod backend;
 mod bits;
+mod brackets;
 pub(crate) mod check;
+mod chunk;
 pub(crate) mod escape;
 mod grammar;
 #[allow(unsafe_code)]
@@ -16,6 +18,8 @@ mod lexer;
 mod scanner;
 #[allow(unsafe_code)]
 mod simd;
+#[allow(unsafe_code)]
+mod skeleton;
 
 pub use backend::Backend;
 pub(crate) use backend::Kernel;

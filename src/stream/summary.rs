@@ -50,7 +50,8 @@ impl Summary {
         self.framing
     }
 
-    /// Whether the run reached the end of the input.
+    /// Whether the run reached the end of the input. Corrupt compressed data hides the end, and so
+    /// does a syntax error in an array of records, unless the rest is kept as a rejected record.
     pub fn is_complete(&self) -> bool {
         self.is_complete
     }

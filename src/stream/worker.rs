@@ -19,6 +19,9 @@ use crate::{Error, ErrorKind, Value};
 /// caches when the records are visited.
 const PIECE: usize = 16 * 1024;
 
+/// Fewer NULs than this inside a line are taken for a part of its record.
+const SHORTEST_HOLE: usize = 8;
+
 /// An arena that one huge record made larger than this is given back.
 const LARGEST_IDLE_ARENA: usize = 64 << 20;
 
@@ -80,10 +83,11 @@ impl Worker {
 impl<H: Handler> Visit<'_, H> {
     fn lines(&mut self, span: Range<usize>) -> Flow {
         let text = &self.bytes[..span.end];
-        let (mut at, mut piece_end) = (span.start, span.start);
+        // Both ends are remembered, since one long line can hold any number of faults.
+        let (mut at, mut piece_end, mut line_end) = (span.start, span.start, span.start);
         while at < text.len() {
             if piece_end <= at {
-                piece_end = at + self.piece_len(&text[at..]);
+                piece_end = at + self.piece_len(&text[at..], line_end.saturating_sub(at));
             }
             if piece_end > at {
                 at += self.valid_lines(at..piece_end)?;
@@ -91,20 +95,25 @@ impl<H: Handler> Visit<'_, H> {
                     continue;
                 }
             }
-            at += self.bad_line(at, first_line(&text[at..]))?;
+            if line_end <= at {
+                line_end = at + first_line(&text[at..]).len();
+            }
+            at += self.bad_line(at, &text[at..line_end])?;
         }
         Flow::Continue(())
     }
 
     /// The length of some whole lines that are all within the size limit: zero if the first is not.
-    fn piece_len(&self, text: &[u8]) -> usize {
+    /// The first line's length is `known`, unless that is zero.
+    fn piece_len(&self, text: &[u8], known: usize) -> usize {
         let Rules { max_record_size, needs, .. } = self.worker.rules;
         let size = if needs == Needs::Count { max_record_size } else { max_record_size.min(PIECE) };
         if text.len() <= size {
             return text.len();
         }
-        memchr::memrchr(b'\n', &text[..=size]).map(|newline| newline + 1).unwrap_or_else(|| {
-            let line = first_line(text);
+        let newline = if known > size { None } else { memchr::memrchr(b'\n', &text[..=size]) };
+        newline.map(|newline| newline + 1).unwrap_or_else(|| {
+            let line = if known > 0 { &text[..known] } else { first_line(text) };
             if without_line_end(line).len() <= max_record_size { line.len() } else { 0 }
         })
     }
@@ -153,7 +162,9 @@ impl<H: Handler> Visit<'_, H> {
         }
         let Rules { max_record_size, keeps_rejected, .. } = self.worker.rules;
         let (nuls, content) = (nul_len(line), without_line_end(line));
+        let mut used = line.len();
         let (mut rejection, record, limit) = if nuls > 0 {
+            used = nuls;
             (Rejection::nul_run(self.locator.locate(at)), &line[..nuls], LONGEST_KEPT_NULS)
         } else if content.len() > max_record_size {
             (
@@ -162,16 +173,22 @@ impl<H: Handler> Visit<'_, H> {
                 max_record_size,
             )
         } else {
-            (self.explain(at, content), content, max_record_size)
+            let (rejection, fault_at) = self.explain(at, content);
+            // A crash can leave part of a record, then NULs, and then the next record.
+            let resume = fault_at + nul_len(&content[fault_at..]);
+            if resume - fault_at >= SHORTEST_HOLE && content.get(resume) == Some(&b'{') {
+                used = fault_at;
+            }
+            (rejection, &content[..used.min(content.len())], max_record_size)
         };
         if keeps_rejected {
             rejection.keep(record, limit);
         }
         self.reject(rejection)?;
-        Flow::Continue(if nuls > 0 { nuls } else { line.len() })
+        Flow::Continue(used)
     }
 
-    fn explain(&mut self, at: usize, line: &[u8]) -> Rejection {
+    fn explain(&mut self, at: usize, line: &[u8]) -> (Rejection, usize) {
         let checker = &mut self.worker.checker;
         let fault = checker.first_fault(line);
         let mut error = checker.error(line, fault, self.locator.locate(at + fault.at), 0);
@@ -187,7 +204,7 @@ impl<H: Handler> Visit<'_, H> {
         if let Some(hint) = hint {
             error.set_message([error.message(), "; if ", hint, ", use --framing stream"].concat());
         }
-        Rejection::with_excerpt(error, line, fault.at)
+        (Rejection::with_excerpt(error, line, fault.at), fault.at)
     }
 
     fn reject(&mut self, mut rejection: Rejection) -> Flow {

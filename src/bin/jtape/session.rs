@@ -41,6 +41,8 @@ pub struct Session {
     is_quiet: bool,
     /// Whether an input could not be read.
     has_failed: bool,
+    /// Whether every input so far was read to its end.
+    is_complete: bool,
 }
 
 impl Session {
@@ -77,6 +79,7 @@ impl Session {
             progress,
             is_quiet: options.quiet,
             has_failed: false,
+            is_complete: true,
         })
     }
 
@@ -129,7 +132,10 @@ impl Session {
         let source = path.to_string_lossy();
         let result = run(self, input.reporting_to(&self.progress), &source);
         self.totals.add(&source, result.as_ref().unwrap_or_else(|error| error.summary()));
-        result.map_err(|error| self.fail(&error, path)).ok().filter(Summary::is_complete)
+        let summary =
+            result.map_err(|error| self.fail(&error, path)).ok().filter(Summary::is_complete);
+        self.is_complete &= summary.is_some();
+        summary
     }
 
     /// Deals with the failure of a run on the input at `path`.
@@ -163,7 +169,7 @@ impl Session {
 
     /// Closes the files and prints the summary. `found_difference` also makes the status 1.
     pub fn finish(self, found_difference: bool) -> ExitCode {
-        let is_complete = !self.is_stopped() && !self.has_failed;
+        let is_complete = self.is_complete && !self.is_stopped() && !self.has_failed;
         let Outlets { output, mut reporter, rejects, mut failure, .. } = self.outlets.into_inner();
         reporter.bar = None;
         // The rejects go first: the output must not replace its input while records could be lost.

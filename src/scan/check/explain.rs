@@ -68,6 +68,9 @@ impl Fault {
         let ahead = &input[self.at..input.len().min(self.at + LOOKAHEAD)];
         let starts_badly = ahead.utf8_chunks().next().is_some_and(|chunk| chunk.valid().is_empty());
         let message = match self.cause {
+            _ if ahead.starts_with(&[0; 8]) => {
+                "NUL bytes interrupt the record, as after a crash".into()
+            }
             Cause::Truncated(wanted) => return (ErrorKind::Truncated, truncated(wanted).into()),
             Cause::TooDeep => {
                 let message =

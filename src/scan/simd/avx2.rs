@@ -14,8 +14,7 @@ impl Avx2 {
             && is_x86_feature_detected!("bmi1")
             && is_x86_feature_detected!("bmi2")
             && is_x86_feature_detected!("lzcnt")
-            && is_x86_feature_detected!("popcnt")
-            && is_x86_feature_detected!("pclmulqdq");
+            && is_x86_feature_detected!("popcnt");
         supported.then_some(Self(()))
     }
 
@@ -28,20 +27,12 @@ impl Avx2 {
     }
 }
 
-/// Multiplying by all ones without carries XORs every bit into all the bits above it.
-#[inline]
-#[target_feature(enable = "pclmulqdq")]
-pub(super) fn carryless_prefix_xor(bits: u64) -> u64 {
-    let product = _mm_clmulepi64_si128::<0>(_mm_cvtsi64_si128(bits as i64), _mm_set1_epi8(-1));
-    _mm_cvtsi128_si64(product) as u64
-}
-
 impl Simd for Avx2 {
     type Block = [__m256i; 2];
 
     #[inline]
     fn enter<K: Kernel>(self, kernel: K) -> K::Output {
-        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt,pclmulqdq")]
+        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
         fn enabled<K: Kernel>(simd: Avx2, kernel: K) -> K::Output {
             kernel.run(simd)
         }
@@ -98,12 +89,6 @@ impl Simd for Avx2 {
                 _mm256_cmpeq_epi8(_mm256_shuffle_epi8(table, high), high),
             )
         }
-    }
-
-    #[inline(always)]
-    fn prefix_xor(self, bits: u64) -> u64 {
-        // SAFETY: `self` proves the features.
-        unsafe { carryless_prefix_xor(bits) }
     }
 
     #[inline(always)]

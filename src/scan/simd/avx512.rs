@@ -35,7 +35,7 @@ impl Simd for Avx512 {
 
     #[inline]
     fn enter<K: Kernel>(self, kernel: K) -> K::Output {
-        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt,pclmulqdq")]
+        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
         #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,avx512vbmi2")]
         fn enabled<K: Kernel>(simd: Avx512, kernel: K) -> K::Output {
             kernel.run(simd)
@@ -75,12 +75,6 @@ impl Simd for Avx512 {
             let table = _mm512_broadcast_i32x4(_mm_loadu_si128(set.by_low_bits.as_ptr().cast()));
             _mm512_cmpeq_epi8_mask(_mm512_shuffle_epi8(table, block), block)
         }
-    }
-
-    #[inline(always)]
-    fn prefix_xor(self, bits: u64) -> u64 {
-        // SAFETY: `self` proves the features.
-        unsafe { super::avx2::carryless_prefix_xor(bits) }
     }
 
     #[inline(always)]

@@ -38,15 +38,6 @@ pub(crate) trait Simd: Copy {
 
     fn among<const N: usize>(self, block: Self::Block, set: ByteSet<N>) -> u64;
 
-    /// Bit `n` of the result is the XOR of bits `0..=n`.
-    #[inline(always)]
-    fn prefix_xor(self, mut bits: u64) -> u64 {
-        for shift in [1, 2, 4, 8, 16, 32] {
-            bits ^= bits << shift;
-        }
-        bits
-    }
-
     /// Writes `keys` in order to the start of `out`, which is long enough for them and for sixteen.
     /// Returns their number, and whether two differ only in their last `TIE_BITS` bits.
     #[inline(always)]

@@ -28,10 +28,6 @@ impl Kernel for Operations {
         for set in [*b" \t\n\r", *b"{},:"] {
             assert_eq!(simd.among(block, ByteSet::new(set)), expected(&|b| set.contains(&b)));
         }
-        for at in 0..64 {
-            let parity = (mask << (63 - at)).count_ones() % 2;
-            assert_eq!(simd.prefix_xor(mask) >> at & 1, u64::from(parity));
-        }
         let key = |at: usize| u64::from(bytes[at]) << 56 | at as u64;
         let mut keys: Vec<u64> = (0..usize::from(bytes[63] % 24)).map(key).collect();
         let mut sorted = [0; 24];

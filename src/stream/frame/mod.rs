@@ -92,6 +92,11 @@ trait Framer: Send {
 
     /// Gives up on the record that the window ends in.
     fn abandon(&mut self, window: &Window) -> OpenRecord;
+
+    /// Whether records after a fault were neither read nor kept.
+    fn has_lost_records(&self) -> bool {
+        false
+    }
 }
 
 /// Cuts one input into batches.
@@ -143,6 +148,12 @@ impl Batcher {
             self.window.discard(used);
         }
         false
+    }
+
+    /// Whether a fault hid the rest of the input.
+    pub fn has_lost_records(&self) -> bool {
+        matches!(self.window.end(), Some(End::Damaged(damage)) if damage.is_corrupt)
+            || self.framer.as_ref().is_some_and(|framer| framer.has_lost_records())
     }
 
     /// The framing that was used, the offset reached, and the read that failed, if one did.

@@ -37,11 +37,15 @@ const MAGIC: &[(Signature, Method)] = &[
 
 /// The payload of an [`io::Error`] that is a fault of the data, and not of reading it.
 #[derive(Clone, Debug)]
-pub(crate) struct Damage(pub String);
+pub(crate) struct Damage {
+    message: String,
+    /// Otherwise it is only cut off, and nothing after the damage is left unread.
+    pub is_corrupt: bool,
+}
 
 impl fmt::Display for Damage {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0)
+        f.write_str(&self.message)
     }
 }
 
@@ -151,7 +155,8 @@ impl<R: Read> Read for Decompressor<R> {
                 if !self.is_inside_member {
                     return Ok(0);
                 }
-                self.damage = Some(Damage(format!("the {} stream is cut off", codec.name())));
+                let message = format!("the {} stream is cut off", codec.name());
+                self.damage = Some(Damage { message, is_corrupt: false });
                 continue;
             }
             // Tape drives and some archivers pad a gzip file with zeros.
@@ -165,8 +170,11 @@ impl<R: Read> Read for Decompressor<R> {
             match outcome {
                 Ok(has_ended) => self.is_inside_member = !has_ended,
                 Err(cause) => {
-                    let message = format!("the {} stream is corrupt ({cause})", codec.name());
-                    self.damage = Some(Damage(message));
+                    let message = format!(
+                        "the {} stream is corrupt ({cause}); nothing after this was read",
+                        codec.name()
+                    );
+                    self.damage = Some(Damage { message, is_corrupt: true });
                 }
             }
             self.may_hold_output = written == buffer.len() && self.is_inside_member;

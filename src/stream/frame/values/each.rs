@@ -67,6 +67,7 @@ impl Turn<'_> {
             }
         };
         self.reject_at(at, kind, message);
+        self.framer.has_given_up = true;
         self.enter(Phase::Lost)
     }
 

@@ -63,6 +63,8 @@ pub(super) struct ValueFramer {
     /// The fast path has already failed on what lies before this place.
     fast_from: usize,
     retries: u32,
+    /// Whether a fault ended an array before the end of the input.
+    has_given_up: bool,
     /// In a sequence: whether a separator has announced a value, and how far there is no other.
     has_separator: bool,
     element_end: usize,
@@ -88,6 +90,7 @@ impl ValueFramer {
             at: 0,
             fast_from: 0,
             retries: 0,
+            has_given_up: false,
             has_separator: false,
             element_end: 0,
         };
@@ -127,6 +130,10 @@ impl Framer for ValueFramer {
         self.fast_from = self.fast_from.saturating_sub(used);
         self.element_end = self.element_end.saturating_sub(used);
         (used, wants)
+    }
+
+    fn has_lost_records(&self) -> bool {
+        self.has_given_up && !self.rules.keeps_rejected
     }
 
     fn abandon(&mut self, window: &Window) -> OpenRecord {

@@ -42,6 +42,7 @@ impl Turn<'_> {
             }
             return Next::Continue(());
         }
+        self.framer.has_given_up = framing == Framing::Array && fault.at < self.window.len();
         // The line that the fault is the first byte of may be the one to go on from.
         let has_earlier_byte =
             self.framer.record.as_ref().is_some_and(|r| r.len(self.window, fault.at) > 0);

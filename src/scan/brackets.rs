@@ -1,0 +1,53 @@
+//! The one part of the grammar that needs a stack: which array or object encloses each place.
+
+use super::simd::ByteSet;
+
+/// Tested on case-folded bytes, so it covers `[` and `]`.
+pub(super) const BRACKETS: ByteSet<2> = ByteSet::new(*b"{}");
+
+/// What encloses the top level. Like `{`, and unlike `[`, the second is at least `{`.
+pub(super) const TOP_ARRAY: u8 = 0;
+pub(super) const TOP_OBJECT: u8 = 0xFF;
+
+pub(super) struct Brackets<'s> {
+    /// The open brackets, after what encloses the top level.
+    stack: &'s mut Vec<u8>,
+    depth: usize,
+    max_depth: usize,
+}
+
+impl<'s> Brackets<'s> {
+    pub fn new(stack: &'s mut Vec<u8>, top: u8, max_depth: usize) -> Self {
+        stack[0] = top;
+        Self { stack, depth: 0, max_depth }
+    }
+
+    /// For the bracket at each of `places`, writes what encloses the place after it to `contexts`.
+    /// Stops at, and returns, the first that goes below the top or past the depth limit.
+    #[inline(always)]
+    pub fn follow<const N: usize>(
+        &mut self,
+        places: &[u32],
+        bytes: &[u8; N],
+        contexts: &mut [u8; N],
+    ) -> Option<usize> {
+        let deepest = (self.depth + places.len()).min(self.max_depth);
+        if self.stack.len() < deepest + 2 {
+            self.stack.resize(deepest + 2, 0);
+        }
+        let (stack, mut depth) = (&mut self.stack[..deepest + 2], self.depth);
+        for &place in places {
+            let (place, bracket) = (place as usize, bytes[place as usize]);
+            // Written for closing brackets too, where it does no harm, to save a branch.
+            stack[depth + 1] = bracket;
+            // Bit 1 is set in `[` and `{`, and clear in `]` and `}`.
+            depth = (depth + usize::from(bracket & 2)).wrapping_sub(1);
+            if depth > deepest {
+                return Some(place);
+            }
+            contexts[place] = stack[depth];
+        }
+        self.depth = depth;
+        None
+    }
+}

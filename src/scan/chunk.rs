@@ -1,0 +1,120 @@
+//! A cache-sized part of the input, and the masks that the lexer's passes leave for each block.
+
+use std::ops::Range;
+
+pub(super) const LARGEST_CHUNK: usize = 4096;
+
+/// Loops over masks are rounded up to this many blocks, so that they compile to whole vectors.
+const VECTOR: usize = 8;
+
+/// A mask for each of a chunk's blocks, and for the final partial one.
+type PerBlock = [u64; LARGEST_CHUNK / 64 + VECTOR];
+
+#[repr(align(64))]
+pub(super) struct Masks {
+    /// Quotes that are not escaped.
+    pub quotes: PerBlock,
+    pub space: PerBlock,
+    pub newlines: PerBlock,
+    /// Control characters and bad escapes. After the second pass, only those that are faults.
+    pub faults: PerBlock,
+    pub punctuation: PerBlock,
+    /// Each string from its opening quote up to, but without, its closing quote. After the first
+    /// pass, only bit 0 counts: whether the block starts inside a string.
+    pub in_string: PerBlock,
+    pub atoms: PerBlock,
+    pub after_atom: PerBlock,
+    pub skeleton: PerBlock,
+    /// The rest are only for the index. Of the punctuation, `,` and `:` are below the brackets.
+    pub below_brackets: PerBlock,
+    pub starts: PerBlock,
+    pub ends: PerBlock,
+    pub earlier_nodes: PerBlock,
+    /// Each block that has escapes, with the byte after each backslash that starts one.
+    pub escapes: [(usize, u64); LARGEST_CHUNK / 64 + 1],
+    pub escaped_blocks: usize,
+}
+
+impl Default for Masks {
+    fn default() -> Self {
+        let none = [0; _];
+        Self {
+            quotes: none,
+            space: none,
+            newlines: none,
+            faults: none,
+            punctuation: none,
+            in_string: none,
+            atoms: none,
+            after_atom: none,
+            skeleton: none,
+            below_brackets: none,
+            starts: none,
+            ends: none,
+            earlier_nodes: none,
+            escapes: [(0, 0); _],
+            escaped_blocks: 0,
+        }
+    }
+}
+
+pub(super) struct Chunk<'a> {
+    /// Where the chunk starts in the input.
+    pub offset: usize,
+    whole: &'a [[u8; 64]],
+    /// A copy of what follows the whole blocks at the input's end, which keeps loads inside the
+    /// caller's slice. It is there even if it is empty, since a token is known to end only by the
+    /// byte after it.
+    tail: Option<&'a [u8; 64]>,
+}
+
+impl<'a> Chunk<'a> {
+    #[inline(always)]
+    pub fn new(bytes: &'a [u8], offset: usize, padded: Option<&'a mut [u8; 64]>) -> Self {
+        let (whole, rest) = bytes.as_chunks();
+        let tail = padded.map(|padded| {
+            padded.fill(b' ');
+            padded[..rest.len()].copy_from_slice(rest);
+            &*padded
+        });
+        Self { offset, whole, tail }
+    }
+
+    #[inline(always)]
+    pub fn blocks(&self) -> usize {
+        self.whole.len() + usize::from(self.tail.is_some())
+    }
+
+    /// The places of the chunk's masks, and of a few meaningless ones if it is the last chunk.
+    #[inline(always)]
+    pub fn rounded_up(&self) -> Range<usize> {
+        0..self.blocks().min(LARGEST_CHUNK / 64 + 1).div_ceil(VECTOR) * VECTOR
+    }
+
+    /// Drops the blocks after number `last`.
+    #[inline(always)]
+    pub fn end_with(&mut self, last: usize) {
+        if last < self.whole.len() {
+            (self.whole, self.tail) = (&self.whole[..=last], None);
+        }
+    }
+
+    /// Shows `pass` each of the [`Self::blocks`], once and in turn.
+    #[inline(always)]
+    pub fn run<P: Pass>(&self, masks: &mut Masks, mut pass: P) -> P {
+        let whole = self.whole.len();
+        assert!(whole <= LARGEST_CHUNK / 64);
+        for at in 0..whole {
+            pass.block(&self.whole[at], masks, at);
+        }
+        if let Some(bytes) = self.tail {
+            pass.block(bytes, masks, whole);
+        }
+        pass
+    }
+}
+
+/// Work on each block of a chunk. A closure would not be sure to be inlined into a kernel.
+pub(super) trait Pass {
+    fn block(&mut self, bytes: &[u8; 64], masks: &mut Masks, at: usize);
+}

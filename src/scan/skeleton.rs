@@ -1,0 +1,220 @@
+//! The bytes that the lexer has kept and the grammar has yet to pass.
+
+use super::atoms::{LITERAL_STARTS, is_literal};
+use super::bits::Ones;
+use super::brackets::{BRACKETS, Brackets};
+use super::chunk::{Chunk, LARGEST_CHUNK, Masks, Pass};
+use super::grammar::Grammar;
+use super::simd::Simd;
+
+/// A window of 64 bytes is checked only once a literal that starts in it can be read to its end.
+const WINDOW: usize = 64 + 8;
+
+/// Room for what the last chunk left over, a chunk, the final partial block, and padding.
+const CAPACITY: usize = (WINDOW + LARGEST_CHUNK + 64 + 2 * WINDOW).next_multiple_of(64);
+
+/// A block that gave bytes to the skeleton.
+#[derive(Clone, Copy)]
+struct Source {
+    offset: usize,
+    skeleton: u64,
+}
+
+#[repr(C, align(64))]
+pub(super) struct Buffers {
+    bytes: [u8; CAPACITY],
+    contexts: [u8; CAPACITY],
+    /// The places of the brackets, or of the literals.
+    places: [u32; CAPACITY],
+    /// Where the bytes that earlier chunks left over came from, the latest first.
+    sources: Vec<Source>,
+    spare_sources: Vec<Source>,
+}
+
+impl Default for Buffers {
+    fn default() -> Self {
+        let (sources, spare_sources) = Default::default();
+        Self {
+            bytes: [0; CAPACITY],
+            contexts: [0; CAPACITY],
+            places: [0; CAPACITY],
+            sources,
+            spare_sources,
+        }
+    }
+}
+
+pub(super) struct Skeleton<'s> {
+    buffers: &'s mut Buffers,
+    len: usize,
+}
+
+/// What the grammar made of the skeleton so far.
+#[derive(Default)]
+pub(super) struct Passed {
+    pub len: usize,
+    pub records: u64,
+    /// The last place where the input could be cut into whole records.
+    pub boundary: Option<usize>,
+    pub is_stopped: bool,
+}
+
+/// The pass that writes the skeleton. `out` has room for 64 bytes of each block.
+struct Append<S> {
+    simd: S,
+    out: *mut u8,
+}
+
+impl<S: Simd> Pass for Append<S> {
+    #[inline(always)]
+    fn block(&mut self, bytes: &[u8; 64], masks: &mut Masks, at: usize) {
+        // SAFETY: there is room for this block, and `out` moves by no more than that.
+        unsafe {
+            self.simd.compress(bytes, masks.skeleton[at], self.out);
+            self.out = self.out.add(masks.skeleton[at].count_ones() as usize);
+        }
+    }
+}
+
+impl<'s> Skeleton<'s> {
+    pub fn new(buffers: &'s mut Buffers) -> Self {
+        buffers.sources.clear();
+        Self { buffers, len: 0 }
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Adds a chunk that the lexer has just read.
+    #[inline(always)]
+    pub fn append<S: Simd>(&mut self, simd: S, chunk: &Chunk<'_>, masks: &mut Masks) {
+        let out = self.buffers.bytes[self.len..self.len + 64 * chunk.blocks()].as_mut_ptr();
+        self.len += chunk.run(masks, Append { simd, out }).out.addr() - out.addr();
+    }
+
+    /// Runs the grammar over every whole window, and over the rest too once `is_done`. If `has_end`,
+    /// one more byte stands for the end of the input.
+    ///
+    /// Brackets and literals are listed first and visited in one loop each. A loop for each window
+    /// would end at a place that the CPU cannot predict.
+    #[inline(always)]
+    pub fn check<S: Simd>(
+        &mut self,
+        simd: S,
+        brackets: &mut Brackets<'_>,
+        grammar: &mut Grammar,
+        is_done: bool,
+        has_end: bool,
+    ) -> Passed {
+        let Buffers { bytes, contexts, places, .. } = &mut *self.buffers;
+        let total = if is_done {
+            bytes[self.len..self.len + WINDOW].fill(b' ');
+            self.len + usize::from(has_end)
+        } else {
+            self.len.saturating_sub(WINDOW - 64) / 64 * 64
+        };
+        let windows = &bytes.as_chunks().0[..total.div_ceil(64)];
+
+        let mut limit = None;
+        for &place in list::<S, false>(simd, windows, places) {
+            if !is_literal(&bytes[place as usize..place as usize + 8]) {
+                limit = Some(place as usize);
+                break;
+            }
+        }
+        // The bracket that closes the enclosing array or object is still a boundary.
+        if let Some(bracket) =
+            brackets.follow(list::<S, true>(simd, windows, places), bytes, contexts)
+        {
+            limit = Some(limit.unwrap_or(total).min(bracket + 1));
+        }
+
+        let mut passed = Passed { len: total, is_stopped: limit.is_some(), ..Passed::default() };
+        let (has_end, limit) = (has_end && limit.is_none(), limit.unwrap_or(total));
+        let windows = windows.iter().zip(contexts.as_chunks().0).take(limit.div_ceil(64));
+        for (number, (window, contexts)) in windows.enumerate() {
+            let (mut present, mut end) = (u64::MAX, 0);
+            let left = limit - 64 * number;
+            if left <= 64 {
+                present >>= 64 - left;
+                end = u64::from(has_end) << (left - 1);
+            }
+            let checked = grammar.next(simd, window, contexts, present, end);
+            if checked.boundaries != 0 {
+                passed.boundary = Some(64 * number + checked.boundaries.ilog2() as usize);
+            }
+            passed.records += u64::from(checked.records);
+            if checked.is_stopped {
+                passed.is_stopped = true;
+                break;
+            }
+        }
+        passed
+    }
+
+    /// Where in the input the skeleton's byte number `at` came from.
+    #[inline(always)]
+    pub fn offset_of(&self, at: usize, chunk: &Chunk<'_>, masks: &Masks) -> usize {
+        let mut from_end = self.len - at;
+        for Source { offset, skeleton } in latest_first(chunk, masks, &self.buffers.sources) {
+            let count = skeleton.count_ones() as usize;
+            if let Some(nth) = count.checked_sub(from_end) {
+                return offset + Ones(skeleton).nth(nth).unwrap_or_default();
+            }
+            from_end -= count;
+        }
+        unreachable!("every byte of the skeleton has a source")
+    }
+
+    /// Drops the bytes that the grammar has passed, before the next chunk.
+    #[inline(always)]
+    pub fn discard(&mut self, passed: usize, chunk: &Chunk<'_>, masks: &Masks) {
+        let Buffers { bytes, sources, spare_sources, .. } = &mut *self.buffers;
+        bytes.copy_within(passed..passed + WINDOW, 0);
+        self.len -= passed;
+        spare_sources.clear();
+        let mut covered = 0;
+        for source in latest_first(chunk, masks, sources) {
+            if covered >= self.len {
+                break;
+            }
+            covered += source.skeleton.count_ones() as usize;
+            spare_sources.extend((source.skeleton != 0).then_some(source));
+        }
+        std::mem::swap(sources, spare_sources);
+    }
+}
+
+#[inline(always)]
+fn latest_first(
+    chunk: &Chunk<'_>,
+    masks: &Masks,
+    earlier: &[Source],
+) -> impl Iterator<Item = Source> {
+    let source =
+        |at: usize| Source { offset: chunk.offset + 64 * at, skeleton: masks.skeleton[at] };
+    (0..chunk.blocks()).rev().map(source).chain(earlier.iter().copied())
+}
+
+/// The places of the brackets, or else of the literals.
+#[inline(always)]
+fn list<'p, S: Simd, const ARE_BRACKETS: bool>(
+    simd: S,
+    windows: &[[u8; 64]],
+    places: &'p mut [u32],
+) -> &'p [u32] {
+    let mut count = 0;
+    for (number, window) in windows.iter().enumerate() {
+        let block = simd.load(window);
+        let found = match ARE_BRACKETS {
+            true => simd.among(simd.fold_case(block), BRACKETS),
+            false => simd.among(block, LITERAL_STARTS),
+        };
+        let room = &mut places[count..count + 64];
+        // SAFETY: `room` is 64 integers long.
+        unsafe { simd.write_offsets(found, 64 * number as u32, room.as_mut_ptr()) };
+        count += found.count_ones() as usize;
+    }
+    &places[..count]
+}
