@@ -65,18 +65,18 @@ impl<'v> Appender<'v> {
 
     /// Appends `text[span]` and a comma, if that takes only one copy and no allocation.
     #[inline(always)]
-    pub fn try_copy_item(&mut self, text: &[u8], span: Range<usize>) -> bool {
+    pub fn try_copy_item<const N: usize>(&mut self, text: &[u8], span: Range<usize>) -> bool {
         let len = span.end.wrapping_sub(span.start);
-        let Some(bytes) = text.get(span.start..span.start + 64).and_then(<[u8]>::first_chunk::<64>)
+        let Some(bytes) = text.get(span.start..span.start + N).and_then(<[u8]>::first_chunk::<N>)
         else {
             return false;
         };
-        if len >= 64 || self.limit.addr() - self.cursor.addr() < 64 {
+        if len >= N || self.limit.addr() - self.cursor.addr() < N {
             return false;
         }
-        // SAFETY: as in `prefix`. The comma lands inside the 64 bytes, since `len` is less.
+        // SAFETY: as in `prefix`. The comma lands inside the `N` bytes, since `len` is less.
         unsafe {
-            self.cursor.cast::<[u8; 64]>().write_unaligned(*bytes);
+            self.cursor.cast::<[u8; N]>().write_unaligned(*bytes);
             self.cursor.add(len).write(b',');
             self.cursor = self.cursor.add(len + 1);
         }

@@ -119,7 +119,7 @@ impl Canonicalizer {
     }
 
     /// Appends the canonical bytes of `value` to `out`. After an error `out` is as it was.
-    #[inline]
+    #[inline(always)]
     pub fn write(&mut self, value: Value<'_>, out: &mut Vec<u8>) -> Result<(), Error> {
         if self.exclusions.is_empty() {
             return self.write_whole(value, out);
@@ -146,6 +146,7 @@ impl Canonicalizer {
     }
 
     /// Runs `action` on what is left of `value`. Places still refer to the whole.
+    #[inline(never)]
     pub(crate) fn without_exclusions<T>(
         &mut self,
         value: Value<'_>,
@@ -170,7 +171,7 @@ impl Canonicalizer {
         result
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn write_whole(&mut self, value: Value<'_>, out: &mut Vec<u8>) -> Result<(), Error> {
         let start = out.len();
         let writer = Writer { value, form: self.form, scratch: &mut self.scratch, out };

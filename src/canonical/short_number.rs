@@ -29,6 +29,19 @@ static EXPONENTS: [[u8; 8]; 64] = {
     table
 };
 
+/// Whether the unsigned number at `text[span]` is a short integer, which every form writes as it is.
+#[inline(always)]
+pub(super) fn is_plain_integer(text: &[u8], span: Range<usize>) -> bool {
+    let len = span.end - span.start;
+    let Some(&bytes) = text.get(span.start..span.start + 16).and_then(<[u8]>::first_chunk) else {
+        return false;
+    };
+    // Of the bytes that a number can have, only the digits have this bit.
+    const DIGIT_BITS: u128 = u128::from_ne_bytes([0x10; 16]);
+    let digits = (!u128::from_le_bytes(bytes) & DIGIT_BITS).trailing_zeros() as usize / 8;
+    len <= digits.min(EXACT_DIGITS)
+}
+
 /// Appends the number at `text[span]` just as [`super::number::write`] would, or else appends
 /// nothing and returns false.
 #[inline(always)]

@@ -107,16 +107,23 @@ impl Kernel for Writer<'_> {
 /// The loop makes no call, so all that it needs stays in registers.
 #[inline(always)]
 fn copy_plain_members(index: &Index<'_>, keys: &[u32], out: &mut Appender<'_>) -> usize {
+    let text = index.text.as_bytes();
     for (count, &key) in keys.iter().enumerate() {
         let (key, value) = (key as usize, key as usize + 1);
-        let is_copied = value < index.kinds.len()
-            && [index.kinds[key], index.kinds[value]] == *b"\"\""
-            && index.ends[key] + 1 == index.starts[value]
-            && out.try_copy_item(
-                index.text.as_bytes(),
-                index.starts[key] as usize..index.ends[value] as usize,
-            );
-        if !is_copied {
+        if value >= index.kinds.len() || index.ends[key] + 1 != index.starts[value] {
+            return count;
+        }
+        let is_plain = match [index.kinds[key], index.kinds[value]] {
+            [b'"', b'"'] => true,
+            [b'"', b'0'..=b'9'] => short_number::is_plain_integer(text, index.span(value)),
+            [b'"', b'f'..=b't'] => true,
+            _ => false,
+        };
+        let member = index.starts[key] as usize..index.ends[value] as usize;
+        if !(is_plain
+            && (out.try_copy_item::<64>(text, member.clone())
+                || out.try_copy_item::<192>(text, member)))
+        {
             return count;
         }
     }

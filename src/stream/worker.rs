@@ -17,7 +17,7 @@ use crate::{Error, ErrorKind, Value};
 
 /// Lines are scanned in pieces of about this size, so that text and tape are still in the nearest
 /// caches when the records are visited.
-const PIECE: usize = 16 * 1024;
+const PIECE: usize = 32 * 1024;
 
 /// Fewer NULs than this inside a line are taken for a part of its record.
 const SHORTEST_HOLE: usize = 8;
