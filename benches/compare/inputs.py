@@ -2,6 +2,7 @@
 
 import hashlib
 import inspect
+import subprocess
 from collections.abc import Callable, Iterable, Iterator
 from functools import wraps
 from pathlib import Path
@@ -52,3 +53,61 @@ def prefix(lines: Iterable[bytes]) -> Iterator[bytes]:
         size += len(line)
         if size >= 16_000_000:
             return
+
+
+@derived
+def damaged(lines: Iterable[bytes]) -> Iterator[bytes]:
+    """One line in ten is cut off, run into another, or has a stray token."""
+    for number, line in enumerate(lines):
+        cut = 1 + number * 7919 % (len(line) - 2)
+        match number % 30:
+            case 9:
+                yield line[:cut] + b"\n"
+            case 19:
+                yield line[:cut] + line
+            case 29:
+                yield line[:-2] + b',"loss":NaN}\n'
+            case _:
+                yield line
+
+
+@derived
+def edited(lines: Iterable[bytes]) -> Iterator[bytes]:
+    """One line in a thousand has another member."""
+    for number, line in enumerate(lines):
+        yield line if number % 1000 else b'{"edited":true,' + line[1:]
+
+
+@derived
+def one_array(lines: Iterable[bytes]) -> Iterator[bytes]:
+    """The records as one array on one line."""
+    for number, line in enumerate(lines):
+        yield (b"," if number else b"[") + line.rstrip()
+    yield b"]"
+
+
+@derived
+def ten_arrays_long(lines: Iterable[bytes]) -> Iterator[bytes]:
+    """One array on one line, with each record ten times."""
+    for number, line in enumerate(lines):
+        yield (b"," if number else b"[") + b",".join([line.rstrip()] * 10)
+    yield b"]"
+
+
+@derived
+def two_million_ids(_lines: Iterable[bytes]) -> Iterator[bytes]:
+    """Many distinct small records."""
+    return (b'{"id":%d}\n' % number for number in range(2_000_000))
+
+
+@derived
+def twenty_million_ids(_lines: Iterable[bytes]) -> Iterator[bytes]:
+    """Ten times as many."""
+    return (b'{"id":%d}\n' % number for number in range(20_000_000))
+
+
+@derived
+def zstd_compressed(lines: Iterable[bytes]) -> Iterator[bytes]:
+    """At the default level."""
+    text = b"".join(lines)
+    yield subprocess.run(["zstd"], input=text, capture_output=True, check=True).stdout

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import inputs
 import programs
 from hardware import has_feature
 from inputs import Source, fixed, prefix, whole_log
@@ -81,6 +82,29 @@ def _whole_process() -> Iterator[Row]:
         yield Row(f"peak/{command}", piped(10, run), piped(1, run), most_megabytes=64)
 
 
+def _ingestion() -> Iterator[Row]:
+    ingest = jtape("ingest")
+    yield Row("ingest/clean", ingest, VALIDATE, 0.8)
+    damaged = replace(on(ingest, inputs.damaged), label="one line in ten damaged", status=1)
+    yield Row("ingest/damaged", damaged, ingest, 0.34)
+    zstd = Run("`zstd -dc`", programs.installed("zstd"), ("-dc",))
+    compressed = inputs.zstd_compressed
+    yield Row("ingest/zstd", on(jtape("ingest", 2), compressed), on(zstd, compressed), 0.8)
+    for command in ("validate", "hash --framing array"):
+        run = jtape(command, 2)
+        large, small = on(run, inputs.ten_arrays_long), on(run, inputs.one_array)
+        yield Row("ingest/array", large, small, most_megabytes=64)
+
+
+def _batch_hashing() -> Iterator[Row]:
+    yield Row("batch/unordered", jtape("hash --total --unordered"), HASH, 0.8)
+    diff = replace(on(jtape("diff"), whole_log, inputs.edited), status=1)
+    yield Row("batch/diff", diff, HASH, 0.7)
+    total = jtape("hash --total --unordered --memory 64MiB")
+    large, small = on(total, inputs.twenty_million_ids), on(total, inputs.two_million_ids)
+    yield Row("batch/spill", large, small, most_megabytes=128)
+
+
 def _in_memory(name: str, source: Source, mode: str) -> Iterator[Row]:
     def timed(label: str, program: programs.Program, job: str) -> Run:
         return Run(label, program, (job, mode), (source,), times_itself=True)
@@ -101,6 +125,8 @@ def _in_memory(name: str, source: Source, mode: str) -> Iterator[Row]:
 def rows() -> Iterator[Row]:
     """Every comparison that this machine can make."""
     yield from _whole_process()
+    yield from _ingestion()
+    yield from _batch_hashing()
     yield from _in_memory("log", whole_log, "memory-lines")
     if folder := os.environ.get("JTAPE_BENCH_DATA"):
         for path in sorted(Path(folder).iterdir()):

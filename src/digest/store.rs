@@ -175,15 +175,20 @@ fn merge<const WIDTH: usize>(
     for (run, reader) in readers.iter_mut().enumerate() {
         heads.extend(reader.next(file, buffered)?.map(|entry| head(entry, run)));
     }
+    let mut merged = Vec::new();
     while let Some(mut least) = heads.peek_mut() {
         let Reverse((_, entry, run)) = *least;
-        visit(&entry)?;
+        merged.push(entry);
+        if merged.len() == 256 {
+            visit(merged.as_flattened())?;
+            merged.clear();
+        }
         match readers[run].next(file, buffered)? {
             Some(entry) => *least = head(entry, run),
             None => _ = PeekMut::pop(least),
         }
     }
-    Ok(())
+    visit(merged.as_flattened())
 }
 
 #[cfg(test)]
