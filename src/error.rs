@@ -151,3 +151,13 @@ impl fmt::Display for SettingError {
 }
 
 impl std::error::Error for SettingError {}
+
+pub(crate) fn too_deep(limit: usize) -> String {
+    format!("nested more than {limit} deep; --max-depth raises the limit")
+}
+
+pub(crate) fn too_large(limit: usize) -> String {
+    format!(
+        "the record that starts here is larger than {limit} bytes; --max-record-size raises the limit"
+    )
+}

@@ -16,6 +16,7 @@
 mod canonical;
 mod digest;
 mod error;
+mod formats;
 mod named;
 mod pointer;
 mod position;
@@ -27,6 +28,7 @@ mod tape;
 pub use canonical::{Canonicalizer, Form};
 pub use digest::{Algorithm, Digest};
 pub use error::{Error, ErrorKind, SettingError};
+pub use formats::{Codec, Format};
 pub use printable::Printable;
 pub use scan::Backend;
 pub use stream::{

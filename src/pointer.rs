@@ -50,3 +50,10 @@ pub(crate) fn push_index(pointer: &mut String, index: u64) {
     pointer.push('/');
     pointer.push_str(itoa::Buffer::new().format(index));
 }
+
+/// The pointer that has these segments.
+pub(crate) fn join(segments: &[String]) -> String {
+    let mut pointer = String::new();
+    segments.iter().for_each(|segment| push_key(&mut pointer, segment));
+    pointer
+}

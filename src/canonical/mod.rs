@@ -58,8 +58,6 @@ pub struct Canonicalizer {
     rounded: Rounded,
     exclusions: Exclusions,
     duplicates: DuplicateFinder,
-    /// Canonical bytes that are only looked at.
-    bytes: Vec<u8>,
 }
 
 /// The integer literals of one record whose value a double form changed.
@@ -131,18 +129,18 @@ impl Canonicalizer {
         )
     }
 
-    /// Shows the canonical bytes of `value` to `look`.
+    pub(crate) fn has_exclusions(&self) -> bool {
+        !self.exclusions.is_empty()
+    }
+
+    /// Fails if any object in `value` repeats a key.
+    pub(crate) fn check_keys(&mut self, value: Value<'_>) -> Result<(), Error> {
+        self.duplicates.check(value, self.backend)
+    }
+
     #[inline]
-    pub(crate) fn with_bytes<T>(
-        &mut self,
-        value: Value<'_>,
-        look: impl FnOnce(&[u8]) -> T,
-    ) -> Result<T, Error> {
-        let mut bytes = std::mem::take(&mut self.bytes);
-        bytes.clear();
-        let result = self.write(value, &mut bytes).map(|()| look(&bytes));
-        self.bytes = bytes;
-        result
+    pub(crate) fn forget_rounding(&mut self) {
+        self.rounded = Rounded::default();
     }
 
     /// Runs `action` on what is left of `value`. Places still refer to the whole.
@@ -156,7 +154,7 @@ impl Canonicalizer {
         let mut exclusions = std::mem::take(&mut self.exclusions);
         let result = match exclusions.prune(value, matches) {
             None => action(self, value),
-            Some(index) => self.duplicates.check(value, self.backend).and_then(|()| {
+            Some(index) => self.check_keys(value).and_then(|()| {
                 let tape = value.tape_with(index);
                 let rest = Value::new(&tape, 0);
                 let result = action(self, rest).map_err(|error| value.adopt(error))?;

@@ -2,7 +2,25 @@
 //!
 //! Only `"`, `\` and the control characters are escaped, each in its shortest way.
 
+use crate::scan::check::plain_len;
 use crate::scan::escape;
+
+/// Appends `text` as the inside of a JSON string.
+#[inline]
+pub(crate) fn write_inside(text: &str, out: &mut Vec<u8>) {
+    let mut rest = text.as_bytes();
+    loop {
+        let mut plain = plain_len(rest);
+        plain += rest[plain..].iter().take_while(|byte| !byte.is_ascii()).count();
+        out.extend_from_slice(&rest[..plain]);
+        rest = &rest[plain..];
+        match rest.first() {
+            None => return,
+            Some(&byte) => write_char(byte.into(), out),
+        }
+        rest = &rest[1..];
+    }
+}
 
 /// Appends the canonical spelling of a valid JSON string, given with its quotes.
 #[inline(never)]

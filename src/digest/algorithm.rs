@@ -7,7 +7,6 @@ use sha2::{Digest as _, Sha256, Sha512};
 use xxhash_rust::xxh3::{Xxh3Default, xxh3_128};
 
 use crate::named::named;
-use crate::{Canonicalizer, Error, Value};
 
 /// The length of the longest digest.
 const LONGEST: usize = 64;
@@ -33,14 +32,6 @@ named!(Algorithm, "algorithm", {
     Blake3 => "blake3",
     Xxh128 => "xxh128",
 });
-
-impl Canonicalizer {
-    /// The digest of the canonical bytes of `value`.
-    #[inline]
-    pub fn digest(&mut self, value: Value<'_>, algorithm: Algorithm) -> Result<Digest, Error> {
-        self.with_bytes(value, |bytes| algorithm.digest(bytes))
-    }
-}
 
 impl Algorithm {
     /// The number of bytes in a digest.

@@ -3,14 +3,17 @@
 use super::task::{Outbox, Sink, Task};
 use super::worker::Handler;
 use super::{Flow, Progress, Record, Rejection, RunError, Summary};
-use crate::Error;
+use crate::{Codec, Error};
 
 /// The parallel half of [`Pipeline::map`](super::Pipeline::map).
-pub(super) struct MapTask<'a, T>(pub &'a (dyn Fn(Record<'_>) -> Result<T, Error> + Sync));
+pub(super) struct MapTask<'a, T> {
+    pub function: &'a (dyn Fn(Record<'_>) -> Result<T, Error> + Sync),
+    pub codec: Codec,
+}
 
 impl<T> Clone for MapTask<'_, T> {
     fn clone(&self) -> Self {
-        Self(self.0)
+        Self { function: self.function, codec: self.codec.clone() }
     }
 }
 
@@ -19,7 +22,9 @@ impl<T> Task for MapTask<'_, T> {
     type Item = Option<T>;
 
     fn record(&mut self, record: Record<'_>, outbox: &mut Outbox<Option<T>>) -> Result<(), Error> {
-        outbox.items.push(Some(self.0(record)?));
+        self.codec.check(record.value())?;
+        self.codec.check_shown(record.value())?;
+        outbox.items.push(Some((self.function)(record)?));
         Ok(())
     }
 }
@@ -40,6 +45,7 @@ impl<T, F: FnMut(Result<T, Rejection>) -> Flow + Send> Sink<Option<T>> for MapSi
 /// Shows records to [`Pipeline::for_each`](super::Pipeline::for_each)'s function as they are found.
 pub(super) struct Visitor<'a> {
     pub visit: &'a mut dyn FnMut(Result<Record<'_>, Rejection>) -> Flow,
+    pub codec: Codec,
     pub summary: Summary,
     pub progress: &'a Progress,
 }
@@ -51,6 +57,8 @@ impl Handler for Visitor<'_> {
     }
 
     fn record(&mut self, record: Record<'_>) -> Result<Flow, Error> {
+        self.codec.check(record.value())?;
+        self.codec.check_shown(record.value())?;
         self.summary.accepted += 1;
         self.progress.add_records(1);
         Ok((self.visit)(Ok(record)))

@@ -72,13 +72,6 @@ impl<R: Read> Input<R> {
     }
 }
 
-/// The last extension of `name` in lower case, not counting one for compression.
-pub(super) fn extension(name: &str) -> String {
-    let name = name.to_ascii_lowercase();
-    let name = name.strip_suffix(".gz").or(name.strip_suffix(".zst")).unwrap_or(&name);
-    name.rsplit_once('.').map_or("", |(_, extension)| extension).into()
-}
-
 /// Counters that another thread can watch during a run. Clones share them.
 #[derive(Clone, Debug, Default)]
 pub struct Progress(Arc<Counters>);

@@ -13,6 +13,7 @@ mod input;
 mod job;
 mod pipeline;
 mod pool;
+mod prepare;
 mod record;
 mod rejection;
 mod rules;

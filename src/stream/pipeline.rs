@@ -9,19 +9,15 @@ use std::thread;
 use super::callback::{MapSink, MapTask, Visitor};
 use super::file::Patient;
 use super::frame::{Batch, Batcher};
-use super::input::extension;
 use super::job::{JobSink, JobTask};
 use super::pool::Pool;
-use super::rules::{Needs, Rules};
-use super::source::{Decompressor, Raw, Transcoder, pump};
+use super::prepare::Prepared;
+use super::rules::Needs;
+use super::source::{Decompressor, Raw, pump};
 use super::task::{Sink, Task};
-use super::worker::Worker;
 use super::{Encoding, Framing, Input, Job, Record, Rejection, RunError, Summary};
-use crate::position::{Position, Width};
 use crate::scan::{DEFAULT_MAX_DEPTH, LONGEST_INDEXED};
-use crate::{Backend, Error, SettingError, pointer};
-
-const DEFAULT_MAX_RECORD_SIZE: usize = 1 << 30;
+use crate::{Backend, Canonicalizer, Codec, Error, Format, SettingError, pointer};
 
 /// Small enough that a batch and its results stay in the second-level cache.
 const DEFAULT_BATCH_SIZE: usize = 256 * 1024;
@@ -55,16 +51,17 @@ const MOST_THREADS: usize = 1024;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Pipeline {
-    framing: Framing,
-    each: Vec<String>,
-    encoding: Option<Encoding>,
-    threads: usize,
+    pub(super) format: Option<Format>,
+    pub(super) framing: Framing,
+    pub(super) each: Vec<String>,
+    pub(super) encoding: Option<Encoding>,
+    pub(super) threads: usize,
     pub(super) backend: Backend,
     pub(super) memory: usize,
-    max_depth: usize,
-    max_record_size: Option<usize>,
-    keeps_rejected: bool,
-    batch_size: usize,
+    pub(super) max_depth: usize,
+    pub(super) max_record_size: Option<usize>,
+    pub(super) keeps_rejected: bool,
+    pub(super) batch_size: usize,
 }
 
 impl Default for Pipeline {
@@ -77,6 +74,7 @@ impl Pipeline {
     /// A pipeline with `auto` framing, on all cores.
     pub fn new() -> Self {
         Self {
+            format: None,
             framing: Framing::Auto,
             each: Vec::new(),
             encoding: None,
@@ -88,6 +86,13 @@ impl Pipeline {
             keeps_rejected: false,
             batch_size: DEFAULT_BATCH_SIZE,
         }
+    }
+
+    /// Sets the inputs' format. Otherwise each one's extension or first bytes decide, or else it is
+    /// JSON. Records of a format that is not written in JSON appear as its JSON representation.
+    #[must_use]
+    pub fn format(self, format: Format) -> Self {
+        Self { format: Some(format), ..self }
     }
 
     /// Sets how the input is divided into records. This replaces [`each`](Self::each).
@@ -163,10 +168,14 @@ impl Pipeline {
         mut output: impl Write + Send,
         mut on_reject: impl FnMut(Rejection) -> ControlFlow<()> + Send,
     ) -> Result<Summary, RunError> {
-        let (name, needs) = (input.name.clone(), job.needs());
-        let task = JobTask::new(job, &name, self.backend);
+        let (name, needs, template) = (input.name.clone(), job.needs(), job.template(self.backend));
         let mut sink = JobSink::new(job, self.memory, &mut output, &mut on_reject);
-        self.run_parallel(input, needs, task, &mut sink)
+        self.run_parallel(
+            input,
+            needs,
+            |format, _| JobTask::new(template, format, &name),
+            &mut sink,
+        )
     }
 
     /// Calls `function` on the records in parallel, and `consume` on its results and on the
@@ -195,7 +204,12 @@ impl Pipeline {
         function: impl Fn(Record<'_>) -> Result<T, Error> + Sync,
         consume: impl FnMut(Result<T, Rejection>) -> ControlFlow<()> + Send,
     ) -> Result<Summary, RunError> {
-        self.run_parallel(input, Needs::Line, MapTask(&function), &mut MapSink(consume))
+        self.run_parallel(
+            input,
+            Needs::Line,
+            |format, _| Ok(MapTask { function: &function, codec: self.checker(format) }),
+            &mut MapSink(consume),
+        )
     }
 
     /// Shows `visit` each record and each rejection in order, all on the calling thread.
@@ -204,15 +218,20 @@ impl Pipeline {
         mut input: Input<impl Read>,
         mut visit: impl FnMut(Result<Record<'_>, Rejection>) -> ControlFlow<()>,
     ) -> Result<Summary, RunError> {
-        let (rules, never) = (self.rules(Needs::Line), AtomicBool::new(false));
+        let never = AtomicBool::new(false);
         let mut reader = Patient { reader: &mut input.reader, pipe: input.pipe.as_ref() };
         let raw = Raw::new(&mut reader as &mut dyn Read, &input.progress, &never);
-        let mut source =
-            Transcoder::new(Decompressor::new(raw).map_err(RunError::read)?, self.encoding);
-        let mut batcher = self.batcher(rules, &input.name, source.encoding());
-        let (mut worker, mut batch) = (Worker::new(rules, source.encoding()), Batch::default());
-        let mut visitor =
-            Visitor { visit: &mut visit, summary: Summary::default(), progress: &input.progress };
+        let bytes = Decompressor::new(raw).map_err(RunError::read)?;
+        let Prepared { mut source, mut batcher, setup } =
+            self.prepare(bytes, &input.name, Needs::Line)?;
+        let (mut worker, mut batch, codec) =
+            (setup.worker(), Batch::default(), self.checker(setup.rules.format));
+        let mut visitor = Visitor {
+            visit: &mut visit,
+            codec,
+            summary: Summary::default(),
+            progress: &input.progress,
+        };
         let mut is_stopped = false;
         while !is_stopped && batcher.next(&mut source, &mut batch) {
             is_stopped = worker.process(&mut batch, &mut visitor).is_break();
@@ -220,60 +239,55 @@ impl Pipeline {
         outcome(conclude(visitor.summary, batcher, is_stopped, None))
     }
 
+    /// `make_task` is told the input's format, and whether the records' text is its very bytes.
     pub(super) fn run_parallel<K: Task + Clone + Sync>(
         &self,
         mut input: Input<impl Read + Send>,
         needs: Needs,
-        mut task: K,
+        make_task: impl FnOnce(Format, bool) -> Result<K, SettingError>,
         sink: &mut dyn Sink<K::Item>,
     ) -> Result<Summary, RunError> {
         let threads = NonZero::new(self.threads).or_else(|| thread::available_parallelism().ok());
-        let threads = threads.map_or(1, NonZero::get);
-        let (rules, is_stopped) = (self.rules(needs), AtomicBool::new(false));
+        let (threads, is_stopped) = (threads.map_or(1, NonZero::get), AtomicBool::new(false));
         let mut reader = Patient { reader: &mut input.reader, pipe: input.pipe.as_ref() };
         let raw = Raw::new(&mut reader as &mut (dyn Read + Send), &input.progress, &is_stopped);
         let decompressor = Decompressor::new(raw).map_err(RunError::read)?;
         let is_compressed = decompressor.is_compressed();
         let (mut summary, failure) = thread::scope(|scope| {
+            let _stop = SetOnDrop(&is_stopped);
             let bytes: Box<dyn Read + Send> = match is_compressed && threads > 1 {
                 true => Box::new(pump(scope, decompressor).map_err(RunError::read)?),
                 false => Box::new(decompressor),
             };
-            let mut source = Transcoder::new(bytes, self.encoding);
-            let encoding = source.encoding();
-            if is_compressed || encoding.is_some() {
-                task.note_decoding();
-            }
-            let mut batcher = self.batcher(rules, &input.name, encoding);
+            let Prepared { mut source, mut batcher, setup } =
+                self.prepare(bytes, &input.name, needs)?;
+            let task = make_task(setup.rules.format, setup.is_verbatim() && !is_compressed)?;
             let pool =
                 Pool::new(threads, &mut batcher, &mut source, sink, &is_stopped, &input.progress);
-            let (summary, failure) = pool.run(&|| (Worker::new(rules, encoding), task.clone()));
-            // Setting the flag also ends a read that the decompressing thread is waiting in.
-            Ok(conclude(summary, batcher, is_stopped.swap(true, Ordering::Relaxed), failure))
+            let (summary, failure) = pool.run(&|| (setup.worker(), task.clone()));
+            Ok::<_, RunError>(conclude(
+                summary,
+                batcher,
+                is_stopped.load(Ordering::Relaxed),
+                failure,
+            ))
         })?;
         let concluded = sink.conclude(&mut summary);
         outcome((summary, failure.or(concluded.err())))
     }
 
-    fn rules(&self, needs: Needs) -> Rules {
-        Rules {
-            needs,
-            backend: self.backend,
-            max_depth: self.max_depth,
-            max_record_size: self.max_record_size.unwrap_or(DEFAULT_MAX_RECORD_SIZE),
-            passes_any_size: self.max_record_size.is_none() && needs == Needs::Count,
-            keeps_rejected: self.keeps_rejected,
-            batch_size: self.batch_size,
-        }
+    /// Checks records before a caller's function sees them.
+    fn checker(&self, format: Format) -> Codec {
+        Codec::for_stream(format, Canonicalizer::default().backend(self.backend))
     }
+}
 
-    fn batcher(&self, rules: Rules, name: &str, encoding: Option<Encoding>) -> Batcher {
-        let framing = match (self.framing, extension(name).as_str()) {
-            (Framing::Auto, "ndjson" | "jsonl") => Framing::Lines,
-            (framing, _) => framing,
-        };
-        let origin = Position::start(encoding.map_or(Width::Utf8, Encoding::width));
-        Batcher::new(rules, framing, self.each.clone(), origin)
+/// Ends a read that the decompressing thread may be waiting in, however the run ends.
+struct SetOnDrop<'a>(&'a AtomicBool);
+
+impl Drop for SetOnDrop<'_> {
+    fn drop(&mut self) {
+        self.0.store(true, Ordering::Relaxed);
     }
 }
 

@@ -56,10 +56,8 @@ impl Rejection {
     }
 
     pub(super) fn too_large(start: Position, limit: usize) -> Self {
-        let message = format!(
-            "the record that starts here is larger than {limit} bytes; --max-record-size raises the \
-             limit, and --framing array or --each reads an array element by element"
-        );
+        let message = crate::error::too_large(limit)
+            + ", and --framing array or --each reads an array element by element";
         Self::new(Error::new(ErrorKind::TooLarge, message, start, String::new()))
     }
 

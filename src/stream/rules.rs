@@ -1,6 +1,6 @@
 //! A pipeline's settings, resolved for one run.
 
-use crate::Backend;
+use crate::{Backend, Format};
 
 /// How much of each record a run looks at. Each level costs more than the one before.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -17,6 +17,7 @@ pub(super) enum Needs {
 
 #[derive(Clone, Copy)]
 pub(super) struct Rules {
+    pub format: Format,
     pub needs: Needs,
     pub backend: Backend,
     pub max_depth: usize,

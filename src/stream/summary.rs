@@ -84,6 +84,8 @@ pub enum RunErrorKind {
     Temporary,
     /// What must be held in memory is past the pipeline's [limit](crate::Pipeline::memory).
     Memory,
+    /// A setting does not suit the format that the input turned out to have.
+    Setting,
 }
 
 /// A run that could not go on.
@@ -145,7 +147,7 @@ impl fmt::Display for RunError {
                     self.cause
                 )
             }
-            RunErrorKind::Memory => self.cause.fmt(f),
+            RunErrorKind::Memory | RunErrorKind::Setting => self.cause.fmt(f),
         }
     }
 }

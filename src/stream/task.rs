@@ -7,9 +7,6 @@ use crate::{Canonicalizer, Error, Summary, Value};
 pub(super) trait Task {
     type Item;
 
-    /// Says, before the run, that the records' text is not the input's own bytes.
-    fn note_decoding(&mut self) {}
-
     /// Takes valid lines, if the job needs their text but no tape.
     fn lines(&mut self, _lines: &[u8], _records: u64, _items: &mut Vec<Self::Item>) {}
 

@@ -72,6 +72,7 @@ impl<'a> Value<'a> {
     }
 
     /// The offset of the value's first byte in the input, after decompressing and transcoding it.
+    /// It means nothing in a format that is not written in JSON.
     pub fn offset(self) -> u64 {
         self.tape.locator.text_offset(self.tape.text_start + self.span().start)
     }
@@ -136,7 +137,11 @@ impl<'a> Value<'a> {
     #[cold]
     pub fn error(self, kind: ErrorKind, message: impl Into<Cow<'static, str>>) -> Error {
         let mut locator = self.tape.locator;
-        let position = locator.locate(self.tape.text_start + self.span().start);
+        let mut position = self
+            .tape
+            .pinned
+            .unwrap_or_else(|| locator.locate(self.tape.text_start + self.span().start));
+        position.text_offset = self.offset();
         Error::new(kind, message, position, self.path())
     }
 

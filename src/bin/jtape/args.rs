@@ -1,13 +1,14 @@
 //! The arguments that commands share.
 
 use std::fmt::Debug;
+use std::io::{self, IsTerminal};
 use std::num::NonZero;
 use std::path::PathBuf;
 use std::str::FromStr;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, ValueEnum, ValueHint};
-use jtape::{Algorithm, Canonicalizer, Encoding, Form, Framing, Pipeline, SettingError};
+use jtape::{Algorithm, Canonicalizer, Encoding, Form, Format, Framing, Pipeline, SettingError};
 
 use crate::commands::Command;
 use crate::failure::Failure;
@@ -40,6 +41,10 @@ pub struct Cli {
 
 #[derive(Args)]
 pub struct Options {
+    /// The input's format [default: by its extension or first bytes, else json]
+    #[arg(short, long, global = true, help_heading = "Input", value_parser = one_of(Format::ALL, Format::name))]
+    pub format: Option<Format>,
+
     /// How the input is divided into records
     ///
     /// lines: one record a line. stream: values with any white space between them, or none.
@@ -114,6 +119,10 @@ pub enum MessageFormat {
 }
 
 impl Options {
+    pub fn writes_to_terminal(&self) -> bool {
+        self.output.as_deref().is_none_or(crate::input::is_standard) && io::stdout().is_terminal()
+    }
+
     pub fn pipeline(&self) -> Result<Pipeline, Failure> {
         let mut pipeline = Pipeline::new()
             .framing(self.framing)
@@ -130,6 +139,9 @@ impl Options {
                 return Err(Failure::Usage(message));
             }
             pipeline = pipeline.each(pointer)?;
+        }
+        if let Some(format) = self.format {
+            pipeline = pipeline.format(format);
         }
         if let Some(encoding) = self.encoding {
             pipeline = pipeline.encoding(encoding);

@@ -56,7 +56,7 @@ impl Session {
             if keeps_going { options.max_errors.map_or(u64::MAX, u64::from) } else { 1 };
 
         let (mut reporter, progress) = (Reporter::new(options.message_format), Progress::default());
-        let writes_to_terminal = options.output.is_none() && io::stdout().is_terminal();
+        let writes_to_terminal = options.writes_to_terminal();
         let shares_screen = plan.writes_records && writes_to_terminal;
         let is_typed =
             plan.paths.iter().any(|path| input::is_standard(path)) && io::stdin().is_terminal();
@@ -143,6 +143,9 @@ impl Session {
         match error.kind() {
             RunErrorKind::Read => {
                 self.report(&Failure::read(path, io::Error::other(error.cause().to_string())))
+            }
+            RunErrorKind::Setting => {
+                self.report(&Failure::Usage(format!("{}: {error}", path.display())))
             }
             // If a write failed, the outlets have already noted which.
             _ => {

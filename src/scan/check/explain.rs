@@ -73,9 +73,7 @@ impl Fault {
             }
             Cause::Truncated(wanted) => return (ErrorKind::Truncated, truncated(wanted).into()),
             Cause::TooDeep => {
-                let message =
-                    format!("nested more than {max_depth} deep; --max-depth raises the limit");
-                return (ErrorKind::TooDeep, message.into());
+                return (ErrorKind::TooDeep, crate::error::too_deep(max_depth).into());
             }
             Cause::LoneSurrogate => {
                 let message = format!(

@@ -9,6 +9,8 @@ mod scalars;
 
 pub(crate) use explain::{Cause, Fault, LOOKAHEAD, Wanted};
 
+pub(crate) use scalars::plain_len;
+
 use self::path::Path;
 use self::scalars::{NumberPart, Progress};
 use super::skip_space;
@@ -143,6 +145,18 @@ impl Checker {
         at = skip_space(input, at);
         debug_assert!(at < input.len(), "the fast path refused what the plain path accepts");
         Fault { at, cause: Cause::Unexpected(Wanted::End) }
+    }
+
+    /// The JSON Pointer of the place where a valid but unfinished text ends.
+    pub fn pointer_at_end(unfinished: &[u8]) -> String {
+        let (mut checker, mut at) = (Self::new(usize::MAX), 0);
+        let pause = Pause { to_depth: 0, from_offset: usize::MAX };
+        while matches!(checker.run(unfinished, &mut at, true, pause), Step::Before) {}
+        // An array that has just been opened was about to get its first element.
+        if checker.state == State::Opened {
+            checker.path.next_item();
+        }
+        checker.path.pointer_from(0)
     }
 
     /// Describes the fault just found in `input`. The record began `record_depth` brackets deep.

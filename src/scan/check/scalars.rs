@@ -46,7 +46,7 @@ pub(super) fn string(input: &[u8], at: &mut usize) -> Progress {
 }
 
 /// The length of the run of printable ASCII, without quotes and backslashes, that starts `text`.
-fn plain_len(text: &[u8]) -> usize {
+pub(crate) fn plain_len(text: &[u8]) -> usize {
     const ONES: u64 = u64::MAX / 255;
     let (eights, rest) = text.as_chunks::<8>();
     for (number, &eight) in eights.iter().enumerate() {

@@ -5,7 +5,7 @@ use super::archive::{Archive, PLACE, Place};
 use crate::digest::store::Store;
 use crate::stream::Flow;
 use crate::stream::task::{Outbox, Sink, Task};
-use crate::{Algorithm, Canonicalizer, Error, Record, Rejection, RunError};
+use crate::{Algorithm, Codec, Error, Record, Rejection, RunError};
 
 /// In place of an offset: the record's bytes follow, to be copied.
 const ATTACHED: u64 = u64::MAX;
@@ -13,32 +13,18 @@ const ATTACHED: u64 = u64::MAX;
 /// Writes each record's digest and place.
 #[derive(Clone)]
 pub(super) struct DiffTask {
-    canonicalizer: Canonicalizer,
-    algorithm: Algorithm,
-    side: Side,
-    can_reread: bool,
-}
-
-impl DiffTask {
-    pub fn new(
-        canonicalizer: Canonicalizer,
-        algorithm: Algorithm,
-        side: Side,
-        is_file: bool,
-    ) -> Self {
-        Self { canonicalizer, algorithm, side, can_reread: is_file }
-    }
+    pub codec: Codec,
+    pub algorithm: Algorithm,
+    pub side: Side,
+    pub can_reread: bool,
 }
 
 impl Task for DiffTask {
     type Item = u8;
 
-    fn note_decoding(&mut self) {
-        self.can_reread = false;
-    }
-
     fn record(&mut self, record: Record<'_>, outbox: &mut Outbox<u8>) -> Result<(), Error> {
-        let digest = self.canonicalizer.digest(record.value(), self.algorithm)?;
+        let digest = self.codec.digest(record.value(), self.algorithm)?;
+        self.codec.check_shown(record.value())?;
         let (offset, bytes) = record.bytes();
         let offset = if self.can_reread { offset } else { ATTACHED };
         let place = Place { side: self.side, offset, line: record.line(), len: bytes.len() as u32 };
@@ -47,7 +33,7 @@ impl Task for DiffTask {
         if !self.can_reread {
             outbox.items.extend_from_slice(bytes);
         }
-        outbox.count_rounded(&self.canonicalizer, record.value());
+        outbox.count_rounded(self.codec.form(), record.value());
         Ok(())
     }
 }

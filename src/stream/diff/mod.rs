@@ -16,7 +16,9 @@ use self::collect::{DiffSink, DiffTask};
 use self::pairing::find_surplus;
 use super::rules::Needs;
 use crate::digest::store::{Store, store};
-use crate::{Algorithm, Canonicalizer, Input, Parser, Pipeline, Rejection, RunError, Summary};
+use crate::{
+    Algorithm, Canonicalizer, Codec, Input, Parser, Pipeline, Rejection, RunError, Summary,
+};
 
 /// One of the two inputs of a [`Diff`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -106,8 +108,12 @@ impl Diff {
             }
             none => none.insert(Archive::new(input.file.clone())),
         };
-        let task =
-            DiffTask::new(self.canonicalizer.clone(), self.algorithm, side, input.file.is_some());
+        let (canonicalizer, algorithm, is_file) =
+            (self.canonicalizer.clone(), self.algorithm, input.file.is_some());
+        let task = |format, is_verbatim| {
+            let codec = Codec::for_stream(format, canonicalizer);
+            Ok(DiffTask { codec, algorithm, side, can_reread: is_file && is_verbatim })
+        };
         let (entries, digest_len) = (&mut *self.entries, self.algorithm.len());
         let mut sink = DiffSink { entries, archive, digest_len, on_reject: &mut on_reject };
         self.pipeline.run_parallel(input, Needs::Line, task, &mut sink)

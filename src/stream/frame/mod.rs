@@ -2,6 +2,7 @@
 //!
 //! This is the serial part of a run. What it finds never depends on how reads split the input.
 
+mod decoded;
 mod detect;
 mod lines;
 mod open_record;
@@ -11,6 +12,8 @@ mod window;
 use std::io::{self, Read};
 use std::ops::Range;
 
+use self::decoded::DecodingFramer;
+pub(super) use self::decoded::Translation;
 use self::lines::LineFramer;
 use self::open_record::OpenRecord;
 pub(super) use self::open_record::nul_len;
@@ -18,6 +21,7 @@ use self::values::ValueFramer;
 use self::window::{End, Window};
 use super::Rejection;
 use super::rules::Rules;
+use crate::formats::{DecodeSettings, Decoder};
 use crate::named::named;
 use crate::position::Position;
 use crate::scan::Layout;
@@ -59,6 +63,7 @@ pub(super) enum Segment {
     Values(Range<usize>, Layout),
     /// Valid records that nothing needs to see again.
     Counted(u64),
+    Decoded(Translation),
     Rejected(Rejection),
 }
 
@@ -121,6 +126,13 @@ impl Batcher {
             window: Window::new(origin),
             wants: Wants::Input,
         }
+    }
+
+    /// Leaves finding the records to the decoder of a format that is not written in JSON.
+    pub fn decode_with(&mut self, decoder: Box<dyn Decoder>, settings: DecodeSettings) {
+        let is_document = matches!(self.framing, Framing::Document | Framing::Array);
+        self.framer =
+            Some(Box::new(DecodingFramer::new(self.rules, settings, decoder, is_document)));
     }
 
     /// Fills `batch` as soon as a read completes a record. Returns false after the last batch.

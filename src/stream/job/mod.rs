@@ -9,7 +9,8 @@ pub(super) use self::sink::JobSink;
 pub(super) use self::task::JobTask;
 use super::rules::Needs;
 use crate::digest::Seen;
-use crate::{Algorithm, Canonicalizer};
+use crate::formats::Joiner;
+use crate::{Algorithm, Backend, Canonicalizer, Format};
 
 /// What [`Pipeline::run`](crate::Pipeline::run) does with each valid record.
 ///
@@ -20,10 +21,11 @@ pub struct Job {
     /// The last byte written, which decides how a value stream goes on.
     last_byte: u8,
     seen: Seen,
+    joiner: Option<Box<dyn Joiner>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Work {
+pub(super) enum Work {
     Validate,
     Ingest,
     Dedup(Algorithm),
@@ -33,11 +35,12 @@ enum Work {
     LocatedHash(Algorithm),
     Total(Algorithm),
     UnorderedTotal(Algorithm),
+    Convert(Format),
 }
 
 impl Job {
     fn new(work: Work, canonicalizer: Canonicalizer) -> Self {
-        Self { work, canonicalizer, last_byte: 0, seen: Seen::default() }
+        Self { work, canonicalizer, last_byte: 0, seen: Seen::default(), joiner: None }
     }
 
     /// Writes nothing.
@@ -100,6 +103,19 @@ impl Job {
     /// ```
     pub fn unordered_total(canonicalizer: Canonicalizer, algorithm: Algorithm) -> Self {
         Self::new(Work::UnorderedTotal(algorithm), canonicalizer)
+    }
+
+    /// Writes each record in the `target` format, if the input's format [converts](Format::check_conversion)
+    /// to it. With `reject_rounding`, a record is rejected if that would change an integer's value.
+    pub fn convert(target: Format, reject_rounding: bool) -> Self {
+        let canonicalizer = Canonicalizer::default().reject_rounding(reject_rounding);
+        let joiner = target.definition().joiner.map(|make| make());
+        Self { joiner, ..Self::new(Work::Convert(target), canonicalizer) }
+    }
+
+    /// What a task is made from.
+    pub(super) fn template(&self, backend: Backend) -> (Work, Canonicalizer) {
+        (self.work, self.canonicalizer.clone().backend(backend))
     }
 
     pub(super) fn needs(&self) -> Needs {

@@ -15,6 +15,7 @@ pub(crate) struct JobSink<'a> {
     on_reject: &'a mut (dyn FnMut(Rejection) -> Flow + Send),
     memory: usize,
     total: Option<Total>,
+    joined: Vec<u8>,
     duplicates: u64,
     /// Records that were counted, but came after the one that memory ran out at.
     dropped: u64,
@@ -32,12 +33,28 @@ impl<'a> JobSink<'a> {
             Work::UnorderedTotal(algorithm) => Some(Total::unordered(algorithm, memory)),
             _ => None,
         };
-        Self { job, output, on_reject, memory, total, duplicates: 0, dropped: 0 }
+        Self {
+            job,
+            output,
+            on_reject,
+            memory,
+            total,
+            joined: Vec::new(),
+            duplicates: 0,
+            dropped: 0,
+        }
     }
 
     fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
         let (Some(&first), Some(&last)) = (bytes.first(), bytes.last()) else { return Ok(()) };
-        if needs_space(std::mem::replace(&mut self.job.last_byte, last), first) {
+        if let Some(joiner) = &mut self.job.joiner {
+            self.joined.clear();
+            joiner.join(bytes, &mut self.joined);
+            return self.output.write_all(&self.joined);
+        }
+        if self.job.work == Work::ValueStream
+            && needs_space(std::mem::replace(&mut self.job.last_byte, last), first)
+        {
             self.output.write_all(b" ")?;
         }
         self.output.write_all(bytes)

@@ -1,22 +1,29 @@
 //! The parallel half of the built-in jobs: one record to its bytes.
 
-use super::{Job, Work};
+use super::Work;
 use crate::canonical::needs_space;
 use crate::stream::record::without_line_end;
 use crate::stream::task::{Outbox, Task};
-use crate::{Backend, Canonicalizer, Error, Record};
+use crate::{Canonicalizer, Codec, Error, Format, Record, SettingError};
 
 #[derive(Clone)]
 pub(crate) struct JobTask<'a> {
     work: Work,
-    canonicalizer: Canonicalizer,
+    codec: Codec,
     /// The input's name.
     name: &'a str,
 }
 
 impl<'a> JobTask<'a> {
-    pub fn new(job: &Job, name: &'a str, backend: Backend) -> Self {
-        Self { work: job.work, canonicalizer: job.canonicalizer.clone().backend(backend), name }
+    pub(in crate::stream) fn new(
+        (work, canonicalizer): (Work, Canonicalizer),
+        format: Format,
+        name: &'a str,
+    ) -> Result<Self, SettingError> {
+        if let Work::Convert(target) = work {
+            format.check_conversion(target)?;
+        }
+        Ok(Self { work, codec: Codec::for_stream(format, canonicalizer), name })
     }
 }
 
@@ -45,42 +52,47 @@ impl Task for JobTask<'_> {
 
     #[inline]
     fn record(&mut self, record: Record<'_>, outbox: &mut Outbox<u8>) -> Result<(), Error> {
-        let (value, out, canonicalizer) =
-            (record.value(), &mut outbox.items, &mut self.canonicalizer);
+        let (value, out, codec) = (record.value(), &mut outbox.items, &mut self.codec);
         match self.work {
-            Work::Validate => {}
-            Work::Ingest => record.write_line(out),
+            Work::Validate => codec.check(value)?,
+            Work::Convert(target) => codec.convert(value, target, out)?,
+            Work::Ingest => {
+                codec.check(value)?;
+                codec.check_shown(value)?;
+                record.write_line(out);
+            }
             Work::Dedup(algorithm) => {
-                out.extend_from_slice(canonicalizer.digest(value, algorithm)?.as_bytes());
+                out.extend_from_slice(codec.digest(value, algorithm)?.as_bytes());
+                codec.check_shown(value)?;
                 record.write_line(out);
             }
             Work::Canon => {
-                canonicalizer.write(value, out)?;
+                codec.canonicalize(value, out)?;
                 out.push(b'\n');
             }
             Work::ValueStream => {
                 let start = out.len();
-                canonicalizer.write(value, out)?;
+                codec.canonicalize(value, out)?;
                 if start > 0 && needs_space(out[start - 1], out[start]) {
                     out.insert(start, b' ');
                 }
             }
             Work::Hash(algorithm) => {
-                canonicalizer.digest(value, algorithm)?.write_hex(out);
+                codec.digest(value, algorithm)?.write_hex(out);
                 out.push(b'\n');
             }
             Work::LocatedHash(algorithm) => {
-                canonicalizer.digest(value, algorithm)?.write_hex(out);
+                codec.digest(value, algorithm)?.write_hex(out);
                 for part in ["  ", self.name, ":", itoa::Buffer::new().format(record.line()), "\n"]
                 {
                     out.extend_from_slice(part.as_bytes());
                 }
             }
             Work::Total(algorithm) | Work::UnorderedTotal(algorithm) => {
-                out.extend_from_slice(canonicalizer.digest(value, algorithm)?.as_bytes());
+                out.extend_from_slice(codec.digest(value, algorithm)?.as_bytes());
             }
         }
-        outbox.count_rounded(canonicalizer, value);
+        outbox.count_rounded(codec.form(), value);
         Ok(())
     }
 }

@@ -58,17 +58,15 @@ struct Sniffed<R> {
 
 impl<R: Read> Sniffed<R> {
     /// Reads only while `is_undecided`, so that a short first record on a live pipe is not held up.
-    fn new(mut reader: R, is_undecided: impl Fn(&[u8]) -> bool) -> Self {
-        let (mut head, mut failure) = (Vec::new(), None);
-        while is_undecided(&head) && failure.is_none() {
+    fn read_while(&mut self, is_undecided: impl Fn(&[u8]) -> bool) {
+        while is_undecided(&self.head) && self.failure.is_none() {
             let mut buffer = [0; 16];
-            match reader.read(&mut buffer) {
+            match self.reader.read(&mut buffer) {
                 Ok(0) => break,
-                Ok(count) => head.extend_from_slice(&buffer[..count]),
-                Err(error) => failure = Some(error),
+                Ok(count) => self.head.extend_from_slice(&buffer[..count]),
+                Err(error) => self.failure = Some(error),
             }
         }
-        Self { head, failure, reader }
     }
 }
 
@@ -98,7 +96,8 @@ fn recognise<R: Read, T: Copy>(
     let agrees = |head: &[u8], signature: Signature| {
         head.iter().zip(signature).all(|(byte, (low, high))| (low..=high).contains(&byte))
     };
-    let sniffed = Sniffed::new(reader, |head| {
+    let mut sniffed = Sniffed { head: Vec::new(), failure: None, reader };
+    sniffed.read_while(|head| {
         let candidate = signatures.iter().find(|(signature, _)| agrees(head, signature));
         candidate.is_some_and(|(signature, _)| signature.len() > head.len())
     });

@@ -122,6 +122,17 @@ impl<R: Read> Transcoder<R> {
         self.encoding
     }
 
+    /// Whether the input starts with `marker`. It is asked before the first read.
+    pub fn starts_with(&mut self, marker: &[u8]) -> bool {
+        self.reader.read_while(|head| head.len() < marker.len() && marker.starts_with(head));
+        self.reader.head.starts_with(marker)
+    }
+
+    /// Leaves the bytes of a binary format alone, whatever they look like.
+    pub fn pass_through(&mut self) {
+        self.encoding = None;
+    }
+
     fn refill(&mut self) -> io::Result<()> {
         let kept = self.encoded.len();
         self.encoded.resize(kept + READ_SIZE, 0);

@@ -2,6 +2,7 @@
 
 mod canon;
 mod completions;
+mod convert;
 mod diff;
 mod hash;
 mod ingest;
@@ -21,6 +22,7 @@ pub enum Command {
     Canon(canon::Canon),
     Hash(hash::Hash),
     Diff(diff::Diff),
+    Convert(convert::Convert),
     Completions(completions::Completions),
 }
 
@@ -32,6 +34,7 @@ impl Command {
             Self::Canon(command) => command.run(options),
             Self::Hash(command) => command.run(options),
             Self::Diff(command) => command.run(options),
+            Self::Convert(command) => command.run(options),
             Self::Completions(command) => command.run(options),
         };
         result.unwrap_or_else(|failure| {

@@ -24,8 +24,7 @@ impl Target {
     }
 
     fn describe(&self) -> String {
-        let mut text = String::new();
-        self.segments.iter().for_each(|segment| pointer::push_key(&mut text, segment));
+        let text = pointer::join(&self.segments);
         if text.is_empty() { "the top level".into() } else { quoted(&text) }
     }
 }

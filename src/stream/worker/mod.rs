@@ -1,5 +1,7 @@
 //! One thread's work on a batch: scanning its records and explaining the bad ones.
 
+mod decoded;
+
 use std::ops::Range;
 
 use bumpalo::Bump;
@@ -40,6 +42,8 @@ pub(super) struct Worker {
     rules: Rules,
     /// What the input was transcoded from.
     encoding: Option<Encoding>,
+    /// The pointer to the array of records within each decoded value.
+    each: Option<String>,
     scanner: Scanner,
     checker: Checker,
     arena: Bump,
@@ -54,11 +58,12 @@ struct Visit<'v, H> {
 }
 
 impl Worker {
-    pub fn new(rules: Rules, encoding: Option<Encoding>) -> Self {
+    pub fn new(rules: Rules, encoding: Option<Encoding>, each: Option<String>) -> Self {
         let scanner = Scanner::new(rules.backend, rules.max_depth);
         Self {
             rules,
             encoding,
+            each,
             scanner,
             checker: Checker::new(rules.max_depth),
             arena: Bump::new(),
@@ -75,6 +80,7 @@ impl Worker {
             Segment::Lines(span) => visit.lines(span),
             Segment::Values(span, layout) => visit.records(span, layout).map_continue(drop),
             Segment::Counted(records) => visit.handler.plain(&[], records),
+            Segment::Decoded(translation) => visit.decoded(&translation),
             Segment::Rejected(rejection) => visit.reject(rejection),
         })
     }
@@ -134,7 +140,7 @@ impl<H: Handler> Visit<'_, H> {
         let Worker { rules, scanner, arena, .. } = self.worker;
         arena.reset();
         let (verdict, index) = scanner.index(&self.bytes[span.clone()], layout, arena);
-        let mut tape = Tape { index, locator: self.locator, text_start: span.start };
+        let mut tape = Tape { index, locator: self.locator, text_start: span.start, pinned: None };
         let mut node = 0;
         while node < index.kinds.len() {
             let start = span.start + index.starts[node] as usize;

@@ -1,0 +1,55 @@
+//! `jtape convert`
+
+use std::process::ExitCode;
+
+use clap::Args;
+use jtape::{Format, Job};
+
+use crate::args::{Files, Options, one_of};
+use crate::failure::Failure;
+use crate::session::{Plan, Session};
+
+const EXAMPLES: &str = "\
+Formats of one family convert into each other without loss. Each also converts to and from plain \
+json, which drops or infers its types.
+
+Examples:
+  jtape convert --to tjson app.ndjson
+  jtape convert --format bencodex --to bencodex-json debian.torrent";
+
+/// Write the same records in another format
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Convert {
+    #[command(flatten)]
+    files: Files,
+
+    /// The format to write
+    #[arg(long, value_name = "FORMAT", value_parser = one_of(Format::ALL, Format::name))]
+    to: Format,
+
+    /// Reject a record in which the conversion would change an integer's value
+    #[arg(long)]
+    reject_rounding: bool,
+}
+
+impl Convert {
+    pub fn run(&self, options: &Options) -> Result<ExitCode, Failure> {
+        for format in
+            self.files.paths.iter().filter_map(|path| options.format.or(Format::from_path(path)))
+        {
+            format.check_conversion(self.to)?;
+        }
+        if self.to.is_binary() && options.writes_to_terminal() {
+            return Err(Failure::Usage(format!(
+                "{} is binary; use -o or a pipe, not a terminal",
+                self.to
+            )));
+        }
+        Session::run_job(
+            options,
+            Plan::new(&self.files.paths, None),
+            Job::convert(self.to, self.reject_rounding),
+        )
+    }
+}

@@ -1,0 +1,140 @@
+//! One format's operations on single records.
+
+use std::fmt;
+
+use super::{Dialect, Format, Syntax};
+use crate::{Algorithm, Canonicalizer, Digest, Error, Value};
+
+/// Checks, canonicalises and hashes the values of a format, given as its JSON representation.
+///
+/// ```
+/// use jtape::{Canonicalizer, Codec, Format, Parser};
+///
+/// let mut codec = Codec::new(Format::IJson, Canonicalizer::default());
+/// let error = codec.check(Parser::new().parse(br#"{"id": 9007199254740993}"#)?).unwrap_err();
+/// assert_eq!(error.pointer(), "/id");
+/// # Ok::<(), jtape::Error>(())
+/// ```
+pub struct Codec {
+    format: Format,
+    /// Whether values need no check: they are plain JSON, or the format's decoder has made them.
+    is_trusted: bool,
+    form: Canonicalizer,
+    dialect: Box<dyn Dialect>,
+    /// The dialect that plain JSON was last converted to.
+    importer: Option<(Format, Box<dyn Dialect>)>,
+    scratch: Vec<u8>,
+}
+
+impl Codec {
+    /// The operations of `format`, with the form and the exclusions of `canonicalizer`.
+    pub fn new(format: Format, canonicalizer: Canonicalizer) -> Self {
+        let dialect = (format.definition().dialect)(format);
+        let is_trusted = format == Format::Json;
+        Self {
+            format,
+            is_trusted,
+            form: canonicalizer,
+            dialect,
+            importer: None,
+            scratch: Vec::new(),
+        }
+    }
+
+    /// A codec for the records of a stream.
+    pub(crate) fn for_stream(format: Format, canonicalizer: Canonicalizer) -> Self {
+        Self { is_trusted: !format.needs_check(), ..Self::new(format, canonicalizer) }
+    }
+
+    /// Applies every rule of the format.
+    #[inline]
+    pub fn check(&mut self, value: Value<'_>) -> Result<(), Error> {
+        self.form.forget_rounding();
+        if self.is_trusted { Ok(()) } else { self.dialect.check(value, &mut self.form) }
+    }
+
+    /// Checks `value` and appends what `jtape canon` writes for it, without a line end. After an
+    /// error `out` is as it was.
+    #[inline]
+    pub fn canonicalize(&mut self, value: Value<'_>, out: &mut Vec<u8>) -> Result<(), Error> {
+        let start = out.len();
+        self.on_remainder(value, |dialect, rest, form, _| dialect.canonicalize(rest, form, out))
+            .inspect_err(|_| out.truncate(start))
+    }
+
+    /// Checks `value` and gives what `jtape hash` does.
+    #[inline]
+    pub fn digest(&mut self, value: Value<'_>, algorithm: Algorithm) -> Result<Digest, Error> {
+        self.scratch.clear();
+        self.on_remainder(value, |dialect, rest, form, scratch| {
+            dialect.digest(rest, form, algorithm, scratch)
+        })
+    }
+
+    /// Refuses a checked record whose text is not fit to be written as it is.
+    pub(crate) fn check_shown(&mut self, value: Value<'_>) -> Result<(), Error> {
+        self.dialect.check_shown(value)
+    }
+
+    /// Checks `value` and appends it as `target`, which [`Format::check_conversion`] allows.
+    pub(crate) fn convert(
+        &mut self,
+        value: Value<'_>,
+        target: Format,
+        out: &mut Vec<u8>,
+    ) -> Result<(), Error> {
+        self.check(value)?;
+        if self.format != Format::Json {
+            return self.dialect.export(value, target, &mut self.form, out);
+        }
+        self.importer.take_if(|(format, _)| *format != target);
+        let make = || (target, (target.definition().dialect)(target));
+        self.importer.get_or_insert_with(make).1.import(value, &mut self.form, out)
+    }
+
+    /// Knows what the last operation rounded.
+    pub(crate) fn form(&self) -> &Canonicalizer {
+        &self.form
+    }
+
+    /// Checks `value`, and runs `action` on what the exclusions leave of it.
+    #[inline(always)]
+    fn on_remainder<T>(
+        &mut self,
+        value: Value<'_>,
+        action: impl FnOnce(
+            &mut dyn Dialect,
+            Value<'_>,
+            &mut Canonicalizer,
+            &mut Vec<u8>,
+        ) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        self.check(value)?;
+        let Self { form, dialect, scratch, .. } = self;
+        if !form.has_exclusions() {
+            return action(&mut **dialect, value, form, scratch);
+        }
+        form.without_exclusions(value, dialect.key_match(), |form, rest| {
+            action(&mut **dialect, rest, form, scratch)
+        })
+    }
+}
+
+impl Format {
+    /// Whether the format has rules that neither the scanner nor a decoder applies.
+    pub(crate) fn needs_check(self) -> bool {
+        self != Self::Json && matches!(self.definition().syntax, Syntax::Json)
+    }
+}
+
+impl Clone for Codec {
+    fn clone(&self) -> Self {
+        Self { is_trusted: self.is_trusted, ..Self::new(self.format, self.form.clone()) }
+    }
+}
+
+impl fmt::Debug for Codec {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Codec").field(&self.format).field(&self.form).finish()
+    }
+}

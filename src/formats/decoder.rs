@@ -1,0 +1,72 @@
+//! Reading a format that is not written in JSON.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use crate::ErrorKind;
+
+#[derive(Clone, Debug)]
+pub(crate) struct DecodeSettings {
+    pub max_depth: usize,
+    /// The limit on a record, and on its JSON representation.
+    pub max_record_size: usize,
+}
+
+/// Turns the records of one input into their JSON representation, one at a time.
+pub(crate) trait Decoder: Send {
+    /// Reads what `input`, which is not empty, starts with. More follows unless `is_last`.
+    ///
+    /// The result must not depend on where `input` ends, other than by being `NeedMore`, after which
+    /// the same bytes come again with more. A record is appended to `json` as valid JSON on one line.
+    /// After a flaw, what was appended gives the flaw's pointer.
+    fn next(&mut self, input: &[u8], is_last: bool, json: &mut Vec<u8>) -> Decoded;
+
+    /// Called at the end of the input, whose length `at` counts from.
+    fn finish(&mut self) -> Option<Flaw> {
+        None
+    }
+}
+
+pub(crate) enum Decoded {
+    /// A record, after which reading goes on.
+    Record(Range<usize>),
+    /// This many bytes, at least one, hold no record.
+    Skipped(usize),
+    NeedMore,
+    /// The record that starts at this offset is bad.
+    Rejected(usize, Flaw),
+}
+
+pub(crate) struct Flaw {
+    pub at: usize,
+    pub kind: ErrorKind,
+    pub message: Cow<'static, str>,
+    pub resume: Resume,
+}
+
+/// Where reading goes on after a flaw.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Resume {
+    /// At the record's end, which is known.
+    At(usize),
+    /// In text, at the next line that is not indented and does not start with a closing bracket.
+    /// Binary input ends.
+    Unknown,
+}
+
+impl Flaw {
+    #[cold]
+    pub fn new(at: usize, kind: ErrorKind, message: impl Into<Cow<'static, str>>) -> Self {
+        Self { at, kind, message: message.into(), resume: Resume::Unknown }
+    }
+
+    #[cold]
+    pub fn too_deep(at: usize, settings: &DecodeSettings) -> Self {
+        Self::new(at, ErrorKind::TooDeep, crate::error::too_deep(settings.max_depth))
+    }
+
+    #[cold]
+    pub fn too_large(at: usize, settings: &DecodeSettings) -> Self {
+        Self::new(at, ErrorKind::TooLarge, crate::error::too_large(settings.max_record_size))
+    }
+}

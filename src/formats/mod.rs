@@ -1,0 +1,108 @@
+//! The formats. Each is a folder that fills in a [`Definition`], and a line in [`Format::definition`].
+//!
+//! Every format has a JSON representation, so that the commands need to know only tapes. A format
+//! that is not written in JSON brings a [`Decoder`] that yields it.
+
+mod codec;
+mod decoder;
+mod dialect;
+mod i_json;
+mod json;
+
+use std::path::Path;
+
+pub use self::codec::Codec;
+pub(crate) use self::decoder::{DecodeSettings, Decoded, Decoder, Flaw, Resume};
+pub(crate) use self::dialect::{Dialect, Joiner};
+use crate::SettingError;
+use crate::named::named;
+
+/// A format of records.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Format {
+    /// RFC 8259.
+    #[default]
+    Json,
+    /// RFC 7493: JSON without what two parsers could read differently.
+    IJson,
+}
+
+named!(Format, "format", {
+    Json => "json",
+    IJson => "i-json",
+});
+
+/// All that the rest of the crate knows about a format.
+pub(crate) struct Definition {
+    /// Formats of one family hold the same values, and convert into each other without loss.
+    pub family: Format,
+    /// The extensions of file names that mean this format.
+    pub extensions: &'static [&'static str],
+    /// First bytes that mean this format, when no format is named or one of its family is.
+    pub marker: Option<&'static [u8]>,
+    pub dialect: fn(Format) -> Box<dyn Dialect>,
+    pub syntax: Syntax,
+    pub joiner: Option<fn() -> Box<dyn Joiner>>,
+}
+
+pub(crate) type MakeDecoder = fn(Format, &DecodeSettings) -> Box<dyn Decoder>;
+
+#[derive(Clone, Copy)]
+pub(crate) enum Syntax {
+    Json,
+    Text(MakeDecoder),
+    Binary(MakeDecoder),
+}
+
+impl Definition {
+    /// A format that is written in JSON, and that only its name selects.
+    const fn in_json(family: Format, dialect: fn(Format) -> Box<dyn Dialect>) -> Self {
+        Self { family, extensions: &[], marker: None, dialect, syntax: Syntax::Json, joiner: None }
+    }
+}
+
+impl Format {
+    pub(crate) fn definition(self) -> Definition {
+        match self {
+            Self::Json => json::definition(),
+            Self::IJson => i_json::definition(),
+        }
+    }
+
+    /// The format that a file's extension names, not counting `.gz` or `.zst`.
+    pub fn from_path(path: impl AsRef<Path>) -> Option<Self> {
+        let extension = extension(&path.as_ref().to_string_lossy());
+        Self::ALL
+            .iter()
+            .copied()
+            .find(|format| format.definition().extensions.contains(&&*extension))
+    }
+
+    /// Whether the format's own bytes are not text.
+    pub fn is_binary(self) -> bool {
+        matches!(self.definition().syntax, Syntax::Binary(_))
+    }
+
+    /// Checks that records can be converted from this format to `target`: within a family, or to or
+    /// from plain JSON.
+    pub fn check_conversion(self, target: Self) -> Result<(), SettingError> {
+        if self == Self::Json
+            || target == Self::Json
+            || self.definition().family == target.definition().family
+        {
+            return Ok(());
+        }
+        Err(SettingError::new(format!(
+            "{self} and {target} have different types, so no conversion between them is lossless; \
+             go through plain JSON: jtape convert --format {self} --to json | jtape convert --to {target}"
+        )))
+    }
+}
+
+/// The last extension of `name` in lower case, not counting one for compression.
+pub(crate) fn extension(name: &str) -> String {
+    let name = name.to_ascii_lowercase();
+    let name = name.strip_suffix(".gz").or(name.strip_suffix(".zst")).unwrap_or(&name);
+    name.rsplit_once('.').map_or("", |(_, extension)| extension).into()
+}

@@ -1,0 +1,298 @@
+//! Framing for the formats that are not written in JSON. Their decoder finds the records.
+
+use std::ops::Range;
+
+use super::open_record::OpenRecord;
+use super::window::Window;
+use super::{Framer, Segment, Wants};
+use crate::formats::{DecodeSettings, Decoded, Decoder, Flaw, Resume};
+use crate::position::Position;
+use crate::scan::check::{Checker, LOOKAHEAD};
+use crate::stream::Rejection;
+use crate::stream::rules::{Needs, Rules};
+use crate::{Error, ErrorKind};
+
+/// A turn ends with this much JSON or this many segments, so that a batch stays small.
+const MOST_JSON: usize = 1 << 20;
+const MOST_SEGMENTS: usize = 1024;
+
+/// How far a decoder may look past a record of the largest size, to find that it has ended.
+const SLACK: usize = 4096;
+
+/// An unfinished record is decoded again after each read until this many bytes have gone on that,
+/// and from then on only when it has doubled.
+const MOST_REDECODED: usize = 4 << 20;
+
+/// Records in their JSON representation, one a line.
+#[derive(Default)]
+pub(crate) struct Translation {
+    pub json: Vec<u8>,
+    /// For each, its own bytes in the batch and their position.
+    pub originals: Vec<(Range<usize>, Position)>,
+}
+
+pub(super) struct DecodingFramer {
+    rules: Rules,
+    settings: DecodeSettings,
+    decoder: Box<dyn Decoder>,
+    is_binary: bool,
+    /// Whether the input must be one record, which then waits for the end.
+    is_document: bool,
+    records: u64,
+    translation: Translation,
+    /// The place in the window.
+    at: usize,
+    /// The bytes spent in vain on the current record, and its length at the last attempt.
+    redecoded: (usize, usize),
+    /// A bad record's start, flaw and pointer, while its excerpt waits for the text after the flaw.
+    unreported: Option<(usize, Flaw, String)>,
+    /// The rejected record whose end is being looked for.
+    lost: Option<OpenRecord>,
+    has_given_up: bool,
+}
+
+impl DecodingFramer {
+    pub fn new(
+        rules: Rules,
+        settings: DecodeSettings,
+        decoder: Box<dyn Decoder>,
+        is_document: bool,
+    ) -> Self {
+        Self {
+            rules,
+            settings,
+            decoder,
+            is_binary: rules.format.is_binary(),
+            is_document,
+            records: 0,
+            translation: Translation::default(),
+            at: 0,
+            redecoded: (0, 0),
+            unreported: None,
+            lost: None,
+            has_given_up: false,
+        }
+    }
+
+    /// Takes one step, or says what it needs first.
+    fn step(&mut self, window: &mut Window, segments: &mut Vec<Segment>) -> Option<Wants> {
+        if self.lost.is_some() {
+            return self.resynchronise(window, segments);
+        }
+        if let Some((_, flaw, _)) = &self.unreported {
+            let ahead = &window.bytes()[self.at + flaw.at..];
+            if !self.is_binary
+                && window.end().is_none()
+                && ahead.len() < LOOKAHEAD
+                && !ahead.contains(&b'\n')
+            {
+                return Some(Wants::Input);
+            }
+            let (start, flaw, pointer) = self.unreported.take()?;
+            self.reject(window, self.at + start, flaw, pointer, segments);
+            return None;
+        }
+        let (at, rest) = (self.at, &window.bytes()[self.at..]);
+        let (spent, last_len) = self.redecoded;
+        let input = &rest[..rest.len().min(self.rules.max_record_size.saturating_add(SLACK))];
+        let is_clipped = input.len() < rest.len();
+        let is_last = window.is_last() && !is_clipped;
+        if rest.is_empty() && is_last {
+            self.end(window, segments);
+            return Some(Wants::Nothing);
+        }
+        let is_too_soon = spent > MOST_REDECODED && input.len() < 2 * last_len;
+        if rest.is_empty() || (is_too_soon && !is_clipped && window.end().is_none()) {
+            return Some(Wants::Input);
+        }
+
+        let json_start = self.translation.json.len();
+        let (start, flaw) = match self.decoder.next(input, is_last, &mut self.translation.json) {
+            Decoded::Skipped(count) => {
+                self.at += count;
+                self.redecoded = (0, 0);
+                return None;
+            }
+            Decoded::Record(span) => match self.check(&span, json_start) {
+                Ok(()) => {
+                    self.accept(window, at + span.start..at + span.end);
+                    return None;
+                }
+                Err(flaw) => {
+                    self.translation.json.truncate(json_start);
+                    (span.start, Flaw { resume: Resume::At(span.end), ..flaw })
+                }
+            },
+            Decoded::NeedMore if is_clipped || is_last => {
+                self.translation.json.truncate(json_start);
+                let ends_early =
+                    Flaw::new(input.len(), ErrorKind::Truncated, "the record ends early");
+                (0, if is_last { ends_early } else { Flaw::too_large(0, &self.settings) })
+            }
+            Decoded::NeedMore => {
+                self.translation.json.truncate(json_start);
+                self.redecoded = (spent + input.len(), input.len());
+                return Some(Wants::Input);
+            }
+            Decoded::Rejected(start, flaw) => (start, flaw),
+        };
+        let pointer = Checker::pointer_at_end(&self.translation.json[json_start..]);
+        self.translation.json.truncate(json_start);
+        self.unreported = Some((start, flaw, pointer));
+        None
+    }
+
+    fn check(&self, span: &Range<usize>, json_start: usize) -> Result<(), Flaw> {
+        if span.len().max(self.translation.json.len() - json_start) > self.rules.max_record_size {
+            return Err(Flaw::too_large(span.start, &self.settings));
+        }
+        if self.is_document && self.records > 0 {
+            let message = "a document is exactly one record, but a second starts here";
+            return Err(Flaw::new(span.start, ErrorKind::Syntax, message));
+        }
+        Ok(())
+    }
+
+    fn accept(&mut self, window: &mut Window, span: Range<usize>) {
+        (self.at, self.redecoded) = (span.end, (0, 0));
+        let position = self.locate(window, span.start, span.start);
+        self.records += 1;
+        self.translation.json.push(b'\n');
+        self.translation.originals.push((span, position));
+    }
+
+    /// Binary input has no lines, so there the line is the record's number and the column its byte.
+    fn locate(&self, window: &mut Window, start: usize, at: usize) -> Position {
+        if !self.is_binary {
+            return window.locate(at);
+        }
+        let mut position = window.origin();
+        position.offset += at as u64;
+        position.text_offset += at as u64;
+        (position.line, position.column) = (self.records + 1, (at - start) as u64 + 1);
+        position
+    }
+
+    /// Rejects the record at `start`. The places in `flaw` count from the current one.
+    fn reject(
+        &mut self,
+        window: &mut Window,
+        mut start: usize,
+        flaw: Flaw,
+        pointer: String,
+        segments: &mut Vec<Segment>,
+    ) {
+        let at = self.at + flaw.at;
+        let resume = match flaw.resume {
+            Resume::At(end) if !self.is_document => Some(self.at + end),
+            _ => None,
+        };
+        let mut error =
+            Error::new(flaw.kind, flaw.message, self.locate(window, start, at), pointer);
+        if resume.is_none() && self.is_binary && at < window.len() {
+            error.set_message(format!("{}; nothing after this was read", error.message()));
+            self.has_given_up = true;
+        }
+        let rejection = if self.is_binary {
+            Rejection::new(error)
+        } else {
+            Rejection::with_excerpt(error, &window.bytes()[start..], at - start)
+        };
+        if self.is_document {
+            start = std::mem::take(&mut self.translation)
+                .originals
+                .first()
+                .map_or(start, |(span, _)| span.start);
+        }
+        self.hand_over(segments);
+        (self.records, self.redecoded) = (self.records + 1, (0, 0));
+        let mut record = OpenRecord::at(window, start);
+        record.reject(rejection, &self.rules, segments);
+        match resume {
+            Some(end) => {
+                record.close(window, end, &self.rules, segments);
+                self.at = end;
+            }
+            None => (self.lost, self.at) = (Some(record), at.saturating_sub(1).max(start)),
+        }
+    }
+
+    fn resynchronise(&mut self, window: &mut Window, segments: &mut Vec<Segment>) -> Option<Wants> {
+        let bytes = window.bytes();
+        let starts_record =
+            |&line: &usize| bytes.get(line).is_some_and(|byte| !b" \t\r\n}])".contains(byte));
+        let mut lines =
+            memchr::memchr_iter(b'\n', &bytes[self.at..]).map(|newline| self.at + newline + 1);
+        let next =
+            if self.is_binary || self.is_document { None } else { lines.find(starts_record) };
+        if next.is_none() && !window.is_last() {
+            self.at = self.at.max(bytes.len().saturating_sub(1));
+            return Some(Wants::Input);
+        }
+        self.at = next.unwrap_or(bytes.len());
+        let record = self.lost.take()?;
+        let has_newline =
+            !self.is_binary && record.len(window, self.at) > 0 && bytes[..self.at].ends_with(b"\n");
+        record.close(window, self.at - usize::from(has_newline), &self.rules, segments);
+        next.is_none().then_some(Wants::Nothing)
+    }
+
+    fn end(&mut self, window: &mut Window, segments: &mut Vec<Segment>) {
+        let is_empty_document = self.is_document && self.records == 0;
+        let empty = || Flaw::new(0, ErrorKind::Truncated, "the input ends without a record");
+        if let Some(flaw) = self.decoder.finish().or(is_empty_document.then(empty)) {
+            self.reject(window, self.at, flaw, String::new(), segments);
+            self.resynchronise(window, segments);
+        }
+        self.hand_over(segments);
+    }
+
+    fn hand_over(&mut self, segments: &mut Vec<Segment>) {
+        let Translation { json, originals } = &mut self.translation;
+        if self.rules.needs == Needs::Count {
+            segments.extend(
+                (!originals.is_empty()).then_some(Segment::Counted(originals.len() as u64)),
+            );
+            json.clear();
+            originals.clear();
+        } else if !originals.is_empty() {
+            segments.push(Segment::Decoded(std::mem::take(&mut self.translation)));
+        }
+    }
+}
+
+impl Framer for DecodingFramer {
+    fn frame(&mut self, window: &mut Window, segments: &mut Vec<Segment>) -> (usize, Wants) {
+        let wants = loop {
+            let is_full =
+                self.translation.json.len() > MOST_JSON || segments.len() >= MOST_SEGMENTS;
+            if let Some(wants) = if is_full && !self.is_document {
+                Some(Wants::Turn)
+            } else {
+                self.step(window, segments)
+            } {
+                break wants;
+            }
+        };
+        let mut used = self.at;
+        if let Some(record) = &mut self.lost {
+            used = record.first_needed(window, self.at, 0, &self.rules);
+        } else if !self.is_document {
+            self.hand_over(segments);
+        } else if !self.translation.originals.is_empty() {
+            // The record's place in the window must hold until the end has been seen.
+            used = 0;
+        }
+        self.at -= used;
+        (used, wants)
+    }
+
+    fn abandon(&mut self, window: &Window) -> OpenRecord {
+        let start = self.translation.originals.first().map_or(self.at, |(span, _)| span.start);
+        self.lost.take().unwrap_or_else(|| OpenRecord::at(window, start))
+    }
+
+    fn has_lost_records(&self) -> bool {
+        self.has_given_up && !self.rules.keeps_rejected
+    }
+}
