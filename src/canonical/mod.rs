@@ -138,6 +138,19 @@ impl Canonicalizer {
         self.duplicates.check(value, self.backend)
     }
 
+    /// Reads a number for a format whose numbers are doubles, and accounts for its rounding.
+    pub(crate) fn read_double(&mut self, value: Value<'_>) -> Result<f64, Error> {
+        let number = crate::Number::new(value.text());
+        let double = number.to_f64().ok_or_else(|| refusal::overflow(value, Form::Olympos))?;
+        if number::is_rounded_integer(number, double) {
+            if self.rejects_rounding {
+                return Err(refusal::rounding(value, Form::Olympos));
+            }
+            self.rounded.add(value.node());
+        }
+        Ok(double)
+    }
+
     #[inline]
     pub(crate) fn forget_rounding(&mut self) {
         self.rounded = Rounded::default();

@@ -33,13 +33,21 @@ pub(crate) fn write(text: &str, form: Form, out: &mut Vec<u8>) -> Outcome {
     }
     let number = Number::new(text);
     let Some(double) = number.to_f64() else { return Outcome::Overflow };
-    let mut buffer = zmij::Buffer::new();
-    let shortest = Decimal::parse(buffer.format_finite(double));
-    spell(&shortest, form, out);
-    if number.is_integer_literal() && !shortest.equals(&exact) {
-        return Outcome::RoundedInteger;
-    }
-    Outcome::Written
+    write_double(double, form, out);
+    if is_rounded_integer(number, double) { Outcome::RoundedInteger } else { Outcome::Written }
+}
+
+/// Appends the shortest spelling of a finite `double` in `form`.
+pub(crate) fn write_double(double: f64, form: Form, out: &mut Vec<u8>) {
+    spell(&Decimal::parse(zmij::Buffer::new().format_finite(double)), form, out);
+}
+
+/// Whether `number` is an integer literal that has another value once it is written as `double`.
+pub(super) fn is_rounded_integer(number: Number<'_>, double: f64) -> bool {
+    number.text().len() > EXACT_DIGITS
+        && number.is_integer_literal()
+        && !Decimal::parse(zmij::Buffer::new().format_finite(double))
+            .equals(&Decimal::parse(number.text()))
 }
 
 fn spell(decimal: &Decimal<'_>, form: Form, out: &mut Vec<u8>) {

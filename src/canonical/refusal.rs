@@ -26,21 +26,26 @@ pub(super) fn explain(record: Value<'_>, form: Form, rejects_rounding: bool) -> 
     record.error(ErrorKind::Unrepresentable, format!("the {form} form cannot hold this record"))
 }
 
-fn overflow(number: Value<'_>, form: Form) -> Error {
-    let message = format!(
-        "the number {} is too large for a double, which {form} needs; --form olympos keeps it",
-        quoted(number.text())
-    );
+/// What rounds numbers to doubles, and how to avoid it. Under the exact form, only a format does.
+fn culprit(form: Form) -> (&'static str, &'static str) {
+    match form {
+        Form::Olympos => ("the format", ""),
+        _ => (form.name(), "; --form olympos keeps every digit"),
+    }
+}
+
+pub(super) fn overflow(number: Value<'_>, form: Form) -> Error {
+    let (text, (culprit, remedy)) = (quoted(number.text()), culprit(form));
+    let message =
+        format!("the number {text} is too large for a double, which {culprit} needs{remedy}");
     number.error(ErrorKind::Unrepresentable, message)
 }
 
 pub(super) fn rounding(integer: Value<'_>, form: Form) -> Error {
     let mut spelled = Vec::new();
-    number::write(integer.text(), form, &mut spelled);
-    let message = format!(
-        "{form} rounds the integer {} to {}; --form olympos keeps every digit",
-        quoted(integer.text()),
-        quoted(&spelled)
-    );
+    number::write(integer.text(), Form::Jcs, &mut spelled);
+    let (text, spelled, (culprit, remedy)) =
+        (quoted(integer.text()), quoted(&spelled), culprit(form));
+    let message = format!("{culprit} rounds the integer {text} to {spelled}{remedy}");
     integer.error(ErrorKind::Unrepresentable, message)
 }

@@ -13,6 +13,7 @@ mod corpus;
 mod depth;
 mod digests;
 mod edges;
+mod formats;
 mod ingestion;
 mod peers;
 mod pitfalls;

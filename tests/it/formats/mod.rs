@@ -1,0 +1,3 @@
+//! The formats other than plain JSON.
+
+mod i_json;
