@@ -23,25 +23,25 @@ use crate::support::stream::{Outcome, Setup};
 
 const BOM: &str = "\u{FEFF}";
 
-fn gzip(text: &[u8]) -> Vec<u8> {
+pub fn gzip(text: &[u8]) -> Vec<u8> {
     let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::default());
     encoder.write_all(text).unwrap();
     encoder.finish().unwrap()
 }
 
-fn zstd(text: &[u8]) -> Vec<u8> {
+pub fn zstd(text: &[u8]) -> Vec<u8> {
     let mut encoder = zstd::Encoder::new(Vec::new(), 0).unwrap();
     encoder.include_checksum(true).unwrap();
     encoder.write_all(text).unwrap();
     encoder.finish().unwrap()
 }
 
-fn utf16le(text: &str) -> Vec<u8> {
+pub fn utf16le(text: &str) -> Vec<u8> {
     text.encode_utf16().flat_map(u16::to_le_bytes).collect()
 }
 
 /// Records that all differ, one a line.
-fn numbered_log(records: usize) -> String {
+pub fn numbered_log(records: usize) -> String {
     (0..records).map(|number| format!("{{\"n\":{number},\"city\":\"Zürich\"}}\n")).collect()
 }
 

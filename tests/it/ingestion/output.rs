@@ -5,8 +5,8 @@ use std::io::{Read, Write};
 use std::os::unix::fs::{PermissionsExt, symlink};
 use std::process::Command;
 
-use super::numbered_log;
 use super::pipes::spawn;
+use super::{gzip, numbered_log};
 use crate::support::cli::{Run, Sandbox};
 use crate::support::files_in;
 
@@ -44,6 +44,36 @@ fn a_run_that_does_not_finish_leaves_the_old_file() {
         assert_untouched(&sandbox);
     }
     sandbox.run("ingest -o absent/out", "1").gives(2, "").says("absent/out");
+}
+
+#[test]
+fn a_corrupt_compressed_stream_leaves_the_old_file() {
+    let (sandbox, log) = (with_old_output(), numbered_log(100));
+    for (compressed, checksum_from_end) in
+        [(gzip(log.as_bytes()), 8), (super::zstd(log.as_bytes()), 4)]
+    {
+        let mut input = compressed.repeat(2);
+        input[compressed.len() - checksum_from_end] ^= 1;
+        sandbox.run("ingest -o out", &input).gives(1, "").says("out was not written");
+        assert_untouched(&sandbox);
+        // The rejects cannot hold what was never decompressed.
+        let sandbox = with_old_output();
+        sandbox.run("ingest -o out --rejects bad", &input).gives(1, "");
+        assert_eq!(contents(&sandbox, "out"), "old");
+    }
+}
+
+#[test]
+fn a_broken_array_leaves_the_old_file_unless_its_rest_is_kept() {
+    for (framing, input) in [("--framing array", "[1,?,3]"), ("--each /a", r#"{"a":[1,?,3]}"#)] {
+        let sandbox = with_old_output();
+        let run = sandbox.run(&format!("ingest {framing} -o out"), input);
+        run.gives(1, "").says("out was not written");
+        assert_untouched(&sandbox);
+        sandbox.run(&format!("ingest {framing} -o out --rejects bad"), input).gives(1, "");
+        assert_eq!(contents(&sandbox, "out"), "1\n");
+        assert!(contents(&sandbox, "bad").contains("?,3]"));
+    }
 }
 
 #[test]

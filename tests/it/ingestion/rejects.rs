@@ -2,7 +2,7 @@
 
 use serde_json::{Value as Json, json};
 
-use super::{BOM, numbered_log};
+use super::{BOM, check, numbered_log};
 use crate::support::cli::{Sandbox, jtape};
 
 fn rejects(sandbox: &Sandbox) -> Vec<Json> {
@@ -46,6 +46,15 @@ fn a_reject_is_its_error_and_its_bytes_or_their_number() {
     assert_eq!(rejects(&sandbox), Vec::from_iter(expected));
     let counts = run.messages("summary", &["records", "rejected", "bytes"]);
     assert_eq!(counts, json!([[7, 5, lines.concat().len()]]));
+}
+
+#[test]
+fn a_record_written_after_a_crash_survives_the_cut_one_on_its_line() {
+    let (cut, nuls) = (r#"{"a":"cu"#, "\0".repeat(8));
+    let input = format!("{cut}{nuls}{{\"b\":1}}\n");
+    let outcome = check(&jtape::Pipeline::new(), input, "{\"b\":1}\n", &[(1, "syntax"); 2]);
+    let kept = Vec::from_iter(outcome.rejections.iter().map(|it| it.bytes().unwrap()));
+    assert_eq!(kept, [cut.as_bytes(), nuls.as_bytes()]);
 }
 
 #[test]
