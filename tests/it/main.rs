@@ -6,6 +6,7 @@
 mod reference;
 mod support;
 
+mod batch;
 mod canonical;
 #[cfg(feature = "cli")]
 mod cli;

@@ -71,9 +71,19 @@ impl Archive {
     pub fn read(&mut self, place: Place, record: &mut Vec<u8>) -> Result<(), RunError> {
         record.resize(place.len as usize, 0);
         if let Some(file) = self.file.as_ref().filter(|_| self.copied == 0) {
-            return file.reader_at(place.offset).read_exact(record).map_err(RunError::read);
+            return file.reader_at(place.offset).read_exact(record).map_err(|error| {
+                match error.kind() {
+                    io::ErrorKind::UnexpectedEof => changed(),
+                    _ => RunError::read(error),
+                }
+            });
         }
         let sought = self.copy.seek(SeekFrom::Start(place.offset));
         sought.and_then(|_| self.copy.get_mut().read_exact(record)).map_err(RunError::temporary)
     }
+}
+
+/// A file no longer has a record where it had one.
+pub(super) fn changed() -> RunError {
+    RunError::read(io::Error::other("it changed during the comparison"))
 }

@@ -11,7 +11,7 @@ use std::fmt;
 use std::io::{self, Read};
 use std::ops::ControlFlow;
 
-use self::archive::{Archive, PLACE, Place};
+use self::archive::{Archive, PLACE, Place, changed};
 use self::collect::{DiffSink, DiffTask};
 use self::pairing::find_surplus;
 use super::rules::Needs;
@@ -137,10 +137,8 @@ impl Diff {
             }
             let mut record = &bytes;
             if bytes.contains(&b'\n') {
-                let changed =
-                    |_| RunError::read(io::Error::other("it changed during the comparison"));
                 compact.clear();
-                parser.parse(&bytes).map_err(changed)?.write_compact(&mut compact);
+                parser.parse(&bytes).map_err(|_| changed())?.write_compact(&mut compact);
                 record = &compact;
             }
             visit(Difference { side: place.side, line: place.line, record })

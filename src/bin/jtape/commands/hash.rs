@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{ArgGroup, Args, ValueHint};
-use jtape::{Canonicalizer, Digest, Job};
+use jtape::{Canonicalizer, Job};
 
 use crate::args::{DigestArgs, Files, Options};
 use crate::check_list::{self, Entry};
@@ -40,7 +40,7 @@ pub struct Hash {
     unordered: bool,
 
     /// Verify a list that --total wrote; give the options that it was written with
-    #[arg(long, group = "totals", value_name = "LIST", conflicts_with = "paths")]
+    #[arg(short, long, group = "totals", value_name = "LIST", conflicts_with = "paths")]
     #[arg(value_hint = ValueHint::FilePath)]
     check: Option<PathBuf>,
 
@@ -87,53 +87,55 @@ impl Hash {
         let paths: Vec<PathBuf> = listed.chain([list.into()]).collect();
         let plan = Plan { writes_records: false, ..Plan::new(&paths, Some(canonicalizer)) };
         let mut session = Session::start(options, plan)?;
-        let (algorithm, list) = (self.digest.algorithm, list.display());
-        let (mut malformed, mut failed) = (0, 0);
+        let (algorithm, name) = (self.digest.algorithm, list.display());
+        let hex_len = algorithm.digest(b"").to_string().len();
+        let (mut passed, mut mismatched) = (0, 0);
         for (number, entry) in &lines {
-            match entry {
+            let problem = match entry {
                 _ if session.is_stopped() => break,
-                Some(entry) if entry.digest.len() == algorithm.digest(b"").to_string().len() => {
-                    failed += u64::from(!verify(&mut session, job, entry));
+                None => "not a digest, two spaces and a file name".into(),
+                Some(entry) if entry.digest.len() != hex_len => {
+                    format!("not a digest of {algorithm}; --algorithm names another")
+                }
+                Some(entry) if input::is_standard(&entry.path) && input::is_standard(list) => {
+                    "standard input cannot be both the list and a file in it".into()
+                }
+                Some(entry) => {
+                    let matches = verify(&mut session, job, entry);
+                    passed += usize::from(matches == Some(true));
+                    mismatched += usize::from(matches == Some(false));
                     continue;
                 }
-                Some(_) => session.warn(
-                    "check",
-                    &format!(
-                        "{list}:{number}: not a {algorithm} digest; --algorithm names another"
-                    ),
-                ),
-                None => session.warn(
-                    "check",
-                    &format!("{list}:{number}: not a digest, two spaces and a file name"),
-                ),
-            }
-            malformed += 1;
+            };
+            session.warn("check", &format!("{name}:{number}: {problem}"));
         }
         if lines.is_empty() {
-            session.warn("check", &format!("{list} lists no totals"));
-        } else if failed > 0 {
-            let hint = "--unordered, --form and --exclude must be as when the list was written";
+            session.warn("check", &format!("{name} lists no totals"));
+        } else if mismatched > 0 {
+            let hint = "--unordered, --form, --algorithm and --exclude must be as when the list was written";
             session.warn(
                 "check",
-                &format!("{failed} of {} totals did NOT match ({hint})", lines.len()),
+                &format!("{mismatched} of {} totals did NOT match ({hint})", lines.len()),
             );
         }
-        Ok(session.finish(lines.is_empty() || malformed + failed > 0))
+        Ok(session.finish(lines.is_empty() || passed < lines.len()))
     }
 }
 
-fn verify(session: &mut Session, job: &mut Job, entry: &Entry) -> bool {
+/// Writes the verdict on one file. Returns whether its total matches, if it has one.
+fn verify(session: &mut Session, job: &mut Job, entry: &Entry) -> Option<bool> {
     let rejected = session.totals.rejected;
-    let total: Option<Digest> = session.run(&entry.path, job).and_then(|summary| summary.total());
-    let verdict = match total {
-        Some(total) if total.to_string() == entry.digest => ": OK",
+    let total = session.run(&entry.path, job).and_then(|summary| summary.total());
+    let matches = total.map(|total| total.to_string() == entry.digest);
+    let verdict = match matches {
+        Some(true) => ": OK",
         None if session.totals.rejected == rejected => ": FAILED open or read",
         _ => ": FAILED",
     };
     write_line(session, "", &entry.path, verdict);
     // A bad record fails its own file, but says nothing about the others.
     session.allow_next_input();
-    verdict == ": OK"
+    matches
 }
 
 fn write_line(session: &Session, before: &str, path: &Path, after: &str) {

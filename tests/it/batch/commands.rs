@@ -1,0 +1,111 @@
+//! `diff`, `ingest --dedup`, `--exclude` and `--memory` on the command line.
+
+use serde_json::json;
+
+use crate::ingestion::{gzip, numbered_log};
+use crate::support::cli::{Run, Sandbox, jtape};
+
+fn with_old() -> Sandbox {
+    Sandbox::new().with_file("old", "1\n{\"a\":1,\"b\":2}\n1.0\n")
+}
+
+#[test]
+fn diff_writes_removals_and_then_additions() {
+    with_old().run("diff old -", "{\"b\":2, \"a\":1}\n1\n1\n").gives(0, "");
+    let run = with_old().run("diff old - --message-format json", gzip(b"[ 3 ]\n1\n"));
+    let run = run.gives(1, "-\t2\t{\"a\":1,\"b\":2}\n-\t3\t1.0\n+\t1\t[ 3 ]\n");
+    assert_eq!(run.messages("summary", &["records", "removed", "added"]), json!([[5, 2, 1]]));
+    with_old().run("diff - old --exclude /b", "1\n1\n{\"a\":1}").gives(0, "");
+}
+
+#[test]
+fn diff_shows_a_legacy_encoding_as_utf8() {
+    let sandbox = Sandbox::new().with_file("old", b"\"\xE9\xE9\"\n\"caf\xE9\"\n");
+    sandbox
+        .run("diff old - --encoding windows-1252", r#""\u00e9\u00e9""#)
+        .gives(1, "-\t2\t\"café\"\n");
+}
+
+#[test]
+fn diff_says_nothing_of_inputs_that_it_could_not_read_whole() {
+    let damaged = "1\n?\n1\n";
+    with_old().run("diff old -", damaged).gives(1, "").says("-:2:1");
+    with_old().run("diff old - --keep-going", damaged).gives(1, "-\t2\t{\"a\":1,\"b\":2}\n");
+    with_old().run("diff old absent", "").gives(2, "").says("cannot read absent");
+    jtape("diff - -", "1").gives(2, "").says("only one side");
+}
+
+#[test]
+fn dedup_spans_inputs_and_counts_what_it_drops() {
+    let run = with_old()
+        .run("ingest --dedup --exclude /b old - --message-format json", "{\"a\":1}\n?\n2\n");
+    let run = run.gives(1, "1\n{\"a\":1,\"b\":2}\n2\n");
+    assert_eq!(run.messages("summary", &["records", "rejected", "duplicates"]), json!([[6, 1, 2]]));
+    jtape("ingest --exclude /b", "").gives(2, "").says("--dedup");
+}
+
+#[test]
+fn dedup_stops_past_its_memory_and_names_the_option() {
+    jtape("ingest --dedup --memory 100", "1\n2\n1\n3\n").gives(2, "1\n2\n").says("--memory");
+    let sandbox = Sandbox::new();
+    sandbox.run("ingest --dedup --memory 100 -o out", "1\n2\n3\n").gives(2, "");
+    assert!(!sandbox.path("out").exists());
+}
+
+#[test]
+fn a_pointer_that_matches_nothing_in_the_whole_run_gets_a_warning() {
+    let sandbox = with_old().with_file("log", numbered_log(30_000));
+    for command in ["canon", "hash", "hash --total", "ingest --dedup", "diff"] {
+        let options = "-j 3 --exclude /b --exclude /typo --exclude /city --message-format json";
+        let run = sandbox.run(&format!("{command} log old {options}"), "");
+        let expected = json!([["unmatched-exclude", "--exclude /typo matched nothing"]]);
+        assert_eq!(run.messages("warning", &["code", "message"]), expected, "{command}");
+    }
+    jtape("hash --exclude ts", "").gives(2, "").says("not a JSON Pointer");
+    jtape("hash --exclude=", "").gives(2, "").says("whole record");
+}
+
+#[cfg(unix)]
+mod temporary_files {
+    use std::io::Write;
+    use std::process::{Command, Stdio};
+
+    use super::*;
+    use crate::support::files_in;
+
+    const SPILLING: [&str; 2] = ["hash --total --unordered", "diff old"];
+
+    fn command(sandbox: &Sandbox, arguments: &str) -> Command {
+        let mut command = sandbox.command(arguments);
+        command.env("TMPDIR", sandbox.path("tmp"));
+        command
+    }
+
+    #[test]
+    fn none_is_left_however_the_run_ends() {
+        let (sandbox, log) = (with_old(), numbered_log(60_000));
+        std::fs::create_dir(sandbox.path("tmp")).unwrap();
+        for arguments in SPILLING {
+            let spilling = || command(&sandbox, &format!("{arguments} - -j 2 --memory 64KiB"));
+            assert!(Run::of(spilling(), &log) == sandbox.run(&format!("{arguments} -"), &log));
+            Run::of(spilling(), format!("{log}?\n")).gives(1, "");
+
+            let mut child = spilling().stdin(Stdio::piped()).spawn().unwrap();
+            // This is far more than the pipe and the batches hold, so the run has spilled.
+            child.stdin.as_mut().unwrap().write_all(log.repeat(8).as_bytes()).unwrap();
+            child.kill().unwrap();
+            assert_eq!(child.wait().unwrap().code(), None);
+            assert_eq!(files_in(&sandbox.path("tmp")), []);
+        }
+    }
+
+    #[test]
+    fn an_unusable_folder_matters_only_once_it_is_needed() {
+        let (sandbox, log) = (with_old(), numbered_log(100));
+        for arguments in SPILLING.map(|it| format!("{it} -")) {
+            assert_eq!(Run::of(command(&sandbox, &arguments), &log), sandbox.run(&arguments, &log));
+            let run = Run::of(command(&sandbox, &format!("{arguments} --memory 1KiB")), &log);
+            run.gives(2, "").says("TMPDIR").says(sandbox.path("tmp").to_str().unwrap());
+        }
+    }
+}
