@@ -85,11 +85,15 @@ def _whole_process() -> Iterator[Row]:
 def _ingestion() -> Iterator[Row]:
     ingest = jtape("ingest")
     yield Row("ingest/clean", ingest, VALIDATE, 0.8)
-    damaged = replace(on(ingest, inputs.damaged), label="one line in ten damaged", status=1)
+    damaged = replace(
+        on(ingest, inputs.damaged), label="one line in ten damaged", status=1
+    )
     yield Row("ingest/damaged", damaged, ingest, 0.34)
     zstd = Run("`zstd -dc`", programs.installed("zstd"), ("-dc",))
     compressed = inputs.zstd_compressed
-    yield Row("ingest/zstd", on(jtape("ingest", 2), compressed), on(zstd, compressed), 0.8)
+    yield Row(
+        "ingest/zstd", on(jtape("ingest", 2), compressed), on(zstd, compressed), 0.8
+    )
     for command in ("validate", "hash --framing array"):
         run = jtape(command, 2)
         large, small = on(run, inputs.ten_arrays_long), on(run, inputs.one_array)
@@ -101,7 +105,10 @@ def _batch_hashing() -> Iterator[Row]:
     diff = replace(on(jtape("diff"), whole_log, inputs.edited), status=1)
     yield Row("batch/diff", diff, HASH, 0.7)
     total = jtape("hash --total --unordered --memory 64MiB")
-    large, small = on(total, inputs.twenty_million_ids), on(total, inputs.two_million_ids)
+    large, small = (
+        on(total, inputs.twenty_million_ids),
+        on(total, inputs.two_million_ids),
+    )
     yield Row("batch/spill", large, small, most_megabytes=128)
 
 

@@ -300,11 +300,13 @@ fn conclude(
     let has_lost_records = batcher.has_lost_records();
     let (framing, bytes, read_failure) = batcher.finish();
     summary.framing = framing;
-    // How far other threads had read ahead of a stop is chance, and must not show.
+    // How far other threads had read ahead of a rejection that stopped the run is chance, and must not show.
     if !is_stopped {
         summary.bytes = bytes;
         summary.is_complete = read_failure.is_none() && !has_lost_records;
         failure = read_failure.map(RunError::read);
+    } else if failure.is_some() {
+        summary.bytes = bytes;
     }
     (summary, failure)
 }

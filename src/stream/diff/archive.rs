@@ -73,8 +73,8 @@ impl Archive {
         if let Some(file) = self.file.as_ref().filter(|_| self.copied == 0) {
             return file.reader_at(place.offset).read_exact(record).map_err(|error| {
                 match error.kind() {
-                    io::ErrorKind::UnexpectedEof => changed(),
-                    _ => RunError::read(error),
+                    io::ErrorKind::UnexpectedEof => changed(place.side),
+                    _ => RunError::read(io::Error::other(format!("{}: {error}", name(place.side)))),
                 }
             });
         }
@@ -84,6 +84,10 @@ impl Archive {
 }
 
 /// A file no longer has a record where it had one.
-pub(super) fn changed() -> RunError {
-    RunError::read(io::Error::other("it changed during the comparison"))
+pub(super) fn changed(side: Side) -> RunError {
+    RunError::read(io::Error::other(format!("{} changed during the comparison", name(side))))
+}
+
+fn name(side: Side) -> &'static str {
+    if side == Side::Old { "the old side" } else { "the new side" }
 }

@@ -138,7 +138,7 @@ impl Diff {
             let mut record = &bytes;
             if bytes.contains(&b'\n') {
                 compact.clear();
-                parser.parse(&bytes).map_err(|_| changed())?.write_compact(&mut compact);
+                parser.parse(&bytes).map_err(|_| changed(place.side))?.write_compact(&mut compact);
                 record = &compact;
             }
             visit(Difference { side: place.side, line: place.line, record })

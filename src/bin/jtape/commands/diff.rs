@@ -1,7 +1,7 @@
 //! `jtape diff`
 
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{Args, ValueHint};
@@ -38,7 +38,7 @@ pub struct Diff {
 impl Diff {
     pub fn run(&self, options: &Options) -> Result<ExitCode, Failure> {
         let paths = [self.old.clone(), self.new.clone()];
-        if paths.iter().all(|path| input::is_standard(path)) {
+        if paths.iter().all(|path| input::is_standard(path) || path.as_os_str() == "/dev/stdin") {
             return Err(Failure::Usage("only one side can be standard input".into()));
         }
         let canonicalizer = self.digest.form.canonicalizer()?;
@@ -73,7 +73,8 @@ impl Diff {
             (&session.outlets).write_all(&line)
         });
         if let Err(error) = result {
-            session.fail(&error, &paths[usize::from(added > 0)]);
+            // The cause names the side.
+            session.fail(&error, Path::new("an input again"));
         }
         session.totals.outcomes.extend([("removed", removed), ("added", added)]);
         Ok(session.finish(removed + added > 0))
