@@ -7,6 +7,7 @@ mod codec;
 mod decoder;
 mod dialect;
 mod i_json;
+mod ion;
 mod json;
 
 use std::path::Path;
