@@ -129,6 +129,10 @@ impl Canonicalizer {
         )
     }
 
+    pub(crate) fn form(&self) -> Form {
+        self.form
+    }
+
     pub(crate) fn has_exclusions(&self) -> bool {
         !self.exclusions.is_empty()
     }

@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 use std::ops::Range;
 
+use super::Form;
 use crate::scan::escape::unescape_into;
 use crate::scan::{Index, Keys, Simd, TIE_BITS};
 
@@ -17,7 +18,11 @@ pub(crate) enum KeyOrder {
 }
 
 impl KeyOrder {
-    fn compare(self, a: &[u8], b: &[u8]) -> Ordering {
+    pub fn of(form: Form) -> Self {
+        if form == Form::Jcs { Self::Utf16 } else { Self::Utf8 }
+    }
+
+    pub fn compare(self, a: &[u8], b: &[u8]) -> Ordering {
         if self == Self::Utf8 {
             return a.cmp(b);
         }

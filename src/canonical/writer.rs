@@ -44,7 +44,7 @@ impl Kernel for Writer<'_> {
         let Scratch { outer, keys, sorter } = self.scratch;
         outer.clear();
         let index = self.value.index().aligned();
-        let order = if self.form == Form::Jcs { KeyOrder::Utf16 } else { KeyOrder::Utf8 };
+        let order = KeyOrder::of(self.form);
         let mut out = Appender::new(self.out);
         let mut rounded = Rounded::default();
 

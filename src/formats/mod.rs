@@ -9,6 +9,7 @@ mod dialect;
 mod i_json;
 mod ion;
 mod json;
+pub(crate) mod tjson;
 
 use std::path::Path;
 
@@ -27,11 +28,17 @@ pub enum Format {
     Json,
     /// RFC 7493: JSON without what two parsers could read differently.
     IJson,
+    /// Tagged JSON, in the draft of April 2017.
+    Tjson,
+    /// Tagged JSON, in its final draft, which has other tags for binary data and booleans.
+    TjsonFinal,
 }
 
 named!(Format, "format", {
     Json => "json",
     IJson => "i-json",
+    Tjson => "tjson",
+    TjsonFinal => "tjson-final",
 });
 
 /// All that the rest of the crate knows about a format.
@@ -68,6 +75,7 @@ impl Format {
         match self {
             Self::Json => json::definition(),
             Self::IJson => i_json::definition(),
+            Self::Tjson | Self::TjsonFinal => tjson::definition(self),
         }
     }
 

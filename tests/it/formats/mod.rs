@@ -1,3 +1,4 @@
 //! The formats other than plain JSON.
 
 mod i_json;
+mod tjson;

@@ -1,0 +1,89 @@
+//! Writing a valid record under another draft's tags, or as plain JSON.
+
+use super::scalar;
+use super::tag::{self, Draft, Leaf};
+use super::walk::{Item, Visitor, Walker, opening_bracket};
+use crate::canonical::string;
+use crate::{Error, Value};
+
+/// Appends `record` and a line feed. Without a `target` draft the tags are dropped.
+pub(super) fn write_line(
+    record: Value<'_>,
+    walker: &mut Walker,
+    target: Option<Draft>,
+    decoded: &mut Vec<u8>,
+    out: &mut Vec<u8>,
+) -> Result<(), Error> {
+    walker.walk(record, &mut Pass { record, target, decoded, out })?;
+    end_line(out);
+    Ok(())
+}
+
+/// Ends an array or object. Every value is followed by a comma, and the last is taken back.
+#[inline]
+pub(super) fn write_closing(bracket: u8, out: &mut Vec<u8>) {
+    out.pop_if(|last| *last == b',');
+    out.extend_from_slice(&[bracket, b',']);
+}
+
+/// Replaces the comma after a record.
+pub(super) fn end_line(out: &mut Vec<u8>) {
+    out.pop();
+    out.push(b'\n');
+}
+
+struct Pass<'p> {
+    record: Value<'p>,
+    target: Option<Draft>,
+    decoded: &'p mut Vec<u8>,
+    out: &'p mut Vec<u8>,
+}
+
+impl Pass<'_> {
+    #[inline]
+    fn write_key(&mut self, item: Item, layers: &[u8]) {
+        let Some(key) = item.key() else { return };
+        self.out.push(b'"');
+        string::write_inside(&tag::name(self.record.with_node(key)), self.out);
+        if let Some(draft) = self.target {
+            tag::write(layers.iter().copied(), item.leaf, draft, self.out);
+        }
+        self.out.extend_from_slice(b"\":");
+    }
+}
+
+impl Visitor for Pass<'_> {
+    #[inline]
+    fn scalar(&mut self, item: Item) -> Result<(), Error> {
+        self.write_key(item, &[]);
+        let value = self.record.with_node(item.node());
+        match (self.target, item.leaf) {
+            (None, Leaf::Signed | Leaf::Unsigned) => {
+                self.out.extend_from_slice(value.string().as_bytes());
+            }
+            (None, leaf) if leaf.is_binary() => {
+                scalar::recode(
+                    &value.string(),
+                    leaf,
+                    &base64_simd::STANDARD,
+                    self.decoded,
+                    self.out,
+                );
+            }
+            _ => self.out.extend_from_slice(value.text().as_bytes()),
+        }
+        self.out.push(b',');
+        Ok(())
+    }
+
+    #[inline]
+    fn open(&mut self, item: Item, layers: &[u8]) {
+        self.write_key(item, layers);
+        self.out.push(opening_bracket(item));
+    }
+
+    #[inline]
+    fn close(&mut self, item: Item, _: &[u8]) {
+        write_closing(opening_bracket(item) + 2, self.out);
+    }
+}

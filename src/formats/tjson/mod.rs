@@ -1,0 +1,92 @@
+//! TJSON: JSON in which each member's name ends with a tag that gives the type of its value.
+
+mod check;
+mod export;
+mod import;
+mod normal;
+mod rope;
+mod scalar;
+mod tag;
+mod timestamp;
+pub mod typed;
+mod walk;
+
+use self::check::Checker;
+use self::import::Importer;
+use self::normal::Normalizer;
+use self::tag::Draft;
+use self::walk::Walker;
+use super::{Definition, Dialect, Format};
+use crate::{Canonicalizer, Error, Value};
+
+pub(super) fn definition(format: Format) -> Definition {
+    let extensions: &[&str] = if format == Format::Tjson { &["tjson"] } else { &[] };
+    let dialect = |format| Box::new(Tjson::new(Draft::of(format))) as _;
+    Definition { extensions, ..Definition::in_json(Format::Tjson, dialect) }
+}
+
+struct Tjson {
+    walker: Walker,
+    checker: Checker,
+    normalizer: Normalizer,
+    importer: Importer,
+    /// The bytes of one binary value.
+    decoded: Vec<u8>,
+}
+
+impl Tjson {
+    fn new(draft: Draft) -> Self {
+        Self {
+            walker: Walker::new(draft),
+            checker: Checker::new(),
+            normalizer: Normalizer::default(),
+            importer: Importer::default(),
+            decoded: Vec::new(),
+        }
+    }
+
+    #[inline]
+    fn validate(&mut self, record: Value<'_>) -> Result<(), Error> {
+        self.checker.check(record, &mut self.walker, &mut self.normalizer)
+    }
+}
+
+impl Dialect for Tjson {
+    fn check(&mut self, record: Value<'_>, _: &mut Canonicalizer) -> Result<(), Error> {
+        self.validate(record)
+    }
+
+    fn canonicalize(
+        &mut self,
+        record: Value<'_>,
+        form: &mut Canonicalizer,
+        out: &mut Vec<u8>,
+    ) -> Result<(), Error> {
+        self.normalizer.write(record, &mut self.walker, form, out)
+    }
+
+    fn export(
+        &mut self,
+        record: Value<'_>,
+        target: Format,
+        _: &mut Canonicalizer,
+        out: &mut Vec<u8>,
+    ) -> Result<(), Error> {
+        let target = (target != Format::Json).then(|| Draft::of(target));
+        export::write_line(record, &mut self.walker, target, &mut self.decoded, out)
+    }
+
+    fn import(
+        &mut self,
+        record: Value<'_>,
+        form: &mut Canonicalizer,
+        out: &mut Vec<u8>,
+    ) -> Result<(), Error> {
+        form.check_keys(record)?;
+        self.importer.write_line(record, self.walker.draft(), out)
+    }
+
+    fn key_match(&self) -> fn(&str, &str) -> bool {
+        |key, segment| key == segment || tag::untagged(key) == segment
+    }
+}

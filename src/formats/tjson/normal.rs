@@ -1,0 +1,215 @@
+//! The normal form: one spelling for each TJSON value. It also says when set members are equal.
+
+use std::ops::Range;
+
+use base64_simd::URL_SAFE_NO_PAD;
+
+use super::rope::{Chain, Rope};
+use super::scalar;
+use super::tag::{self, Draft, Leaf};
+use super::timestamp::Timestamp;
+use super::walk::{Item, Visitor, Walker, opening_bracket};
+use crate::canonical::order::KeyOrder;
+use crate::canonical::{number, string};
+use crate::scan::ESCAPED_STRING;
+use crate::{Canonicalizer, Error, Form, Number, Value};
+
+/// A value that has been written, with its key if it has one, and waits for its container to close.
+struct Entry {
+    /// It ends with a comma. That sorts before all that can continue a number, so it changes no order.
+    text: Chain,
+    node: usize,
+    /// Where the unescaped key is in the rope's bytes.
+    key: Range<usize>,
+    /// How many levels of arrays and sets it has, if they hold nothing else. Otherwise `usize::MAX`.
+    hollow_depth: usize,
+}
+
+#[derive(Default)]
+pub(super) struct Normalizer {
+    rope: Rope,
+    entries: Vec<Entry>,
+    /// Where the entries of each open container start.
+    firsts: Vec<usize>,
+    decoded: Vec<u8>,
+}
+
+impl Normalizer {
+    /// Appends the normal form of a valid record, or of what exclusions leave of one. Set members that
+    /// these have made equal are written once.
+    pub fn write(
+        &mut self,
+        record: Value<'_>,
+        walker: &mut Walker,
+        form: &mut Canonicalizer,
+        out: &mut Vec<u8>,
+    ) -> Result<(), Error> {
+        let draft = walker.draft();
+        walker.walk(record, &mut self.start(record, draft, Some(form)))?;
+        let whole = self.entries.iter().flat_map(|root| self.rope.text(root.text));
+        whole.for_each(|piece| out.extend_from_slice(piece));
+        out.pop();
+        Ok(())
+    }
+
+    /// The first node that equals an earlier member of its set, in `set` or a set inside it.
+    pub fn first_repeat(
+        &mut self,
+        record: Value<'_>,
+        set: Item,
+        walker: &mut Walker,
+    ) -> Option<usize> {
+        let mut pass = self.start(record, walker.draft(), None);
+        // The caller's own walk has met any fault that stops this one.
+        _ = walker.walk_part(record, set, &mut pass);
+        pass.first_repeat
+    }
+
+    fn start<'p>(
+        &'p mut self,
+        record: Value<'p>,
+        draft: Draft,
+        account: Option<&'p mut Canonicalizer>,
+    ) -> Pass<'p> {
+        self.rope.clear();
+        self.entries.clear();
+        self.firsts.clear();
+        let form = account.as_ref().map_or(Form::Olympos, |it| it.form());
+        Pass { scratch: self, record, draft, form, account, first_repeat: None }
+    }
+}
+
+struct Pass<'p> {
+    scratch: &'p mut Normalizer,
+    record: Value<'p>,
+    draft: Draft,
+    form: Form,
+    /// Counts rounded integers, and refuses what no double holds. Absent when only comparing.
+    account: Option<&'p mut Canonicalizer>,
+    first_repeat: Option<usize>,
+}
+
+impl Visitor for Pass<'_> {
+    #[inline]
+    fn scalar(&mut self, item: Item) -> Result<(), Error> {
+        let (start, key) = self.write_key(item, &[], item.leaf);
+        self.write_scalar(item)?;
+        let Normalizer { rope, entries, .. } = self.scratch;
+        rope.bytes.push(b',');
+        entries.push(Entry {
+            text: rope.cut(start),
+            node: item.node(),
+            key,
+            hollow_depth: usize::MAX,
+        });
+        Ok(())
+    }
+
+    #[inline]
+    fn open(&mut self, _: Item, _: &[u8]) {
+        self.scratch.firsts.push(self.scratch.entries.len());
+    }
+
+    fn close(&mut self, item: Item, layers: &[u8]) {
+        let first = self.scratch.firsts.pop().unwrap_or(0);
+        let deepest = self.scratch.entries[first..].iter().map(|entry| entry.hollow_depth).max();
+        let hollow_depth =
+            if item.is_list() { deepest.unwrap_or(0).saturating_add(1) } else { usize::MAX };
+        // The part of a tag that no value needs may be omitted, so it is no part of the value.
+        let (start, key) = match layers.get(..hollow_depth) {
+            Some(needed) => self.write_key(item, needed, Leaf::Omitted),
+            None => self.write_key(item, layers, item.leaf),
+        };
+
+        let Normalizer { rope, entries, .. } = self.scratch;
+        let (inside, is_set) = (&mut entries[first..], layers.first() == Some(&b'S'));
+        if is_set {
+            inside.sort_unstable_by(|a, b| rope.compare(a.text, b.text).then(a.node.cmp(&b.node)));
+        } else if !item.is_list() {
+            let key = |entry: &Entry| &rope.bytes[entry.key.clone()];
+            let order = KeyOrder::of(self.form);
+            inside.sort_unstable_by(|a, b| order.compare(key(a), key(b)));
+        }
+
+        let bracket = opening_bracket(item);
+        rope.bytes.push(bracket);
+        let mut text = rope.cut(start);
+        let mut previous = None;
+        for entry in inside {
+            if is_set && previous.is_some_and(|it| rope.compare(it, entry.text).is_eq()) {
+                self.first_repeat = Some(self.first_repeat.unwrap_or(usize::MAX).min(entry.node));
+            } else {
+                text = rope.join(text, entry.text);
+                previous = Some(entry.text);
+            }
+        }
+        if previous.is_some() {
+            rope.drop_last_byte(text);
+        }
+        rope.bytes.extend_from_slice(&[bracket + 2, b',']);
+        let ending = rope.cut(rope.bytes.len() - 2);
+        entries.truncate(first);
+        entries.push(Entry { text: rope.join(text, ending), node: item.node(), key, hollow_depth });
+    }
+}
+
+impl Pass<'_> {
+    /// Writes a member's key and colon. Gives where they start, and where the unescaped key is.
+    #[inline]
+    fn write_key(&mut self, item: Item, layers: &[u8], leaf: Leaf) -> (usize, Range<usize>) {
+        let out = &mut self.scratch.rope.bytes;
+        let mut start = out.len();
+        let Some(key) = item.key() else { return (start, 0..0) };
+        let name = tag::name(self.record.with_node(key));
+        let leaf = if leaf.is_binary() { Leaf::Binary } else { leaf };
+        out.push(b'"');
+        out.extend_from_slice(name.as_bytes());
+        tag::write(layers.iter().copied(), leaf, self.draft, out);
+        let unescaped = start + 1..out.len();
+        if self.record.index().kinds[key] == ESCAPED_STRING {
+            start = out.len();
+            out.push(b'"');
+            string::write_inside(&name, out);
+            out.extend_from_within(unescaped.start + name.len()..unescaped.end);
+        }
+        out.extend_from_slice(b"\":");
+        (start, unescaped)
+    }
+
+    #[inline]
+    fn write_scalar(&mut self, item: Item) -> Result<(), Error> {
+        let (out, decoded) = (&mut self.scratch.rope.bytes, &mut self.scratch.decoded);
+        let value = self.record.with_node(item.node());
+        let spelled = value.text();
+        match item.leaf {
+            Leaf::Float => {
+                let double = match &mut self.account {
+                    Some(account) => Some(account.read_double(value)?),
+                    None => Number::new(spelled).to_f64(),
+                };
+                match double {
+                    Some(double) => number::write_double(double, self.form, out),
+                    None => _ = number::write(spelled, Form::Olympos, out),
+                }
+            }
+            Leaf::Signed if value.string() == "-0" => out.extend_from_slice(b"\"0\""),
+            Leaf::Timestamp => {
+                let text = value.string();
+                let time = Timestamp::parse(&text);
+                let fraction = time.ok_or_else(|| item.mismatch(value, self.draft))?.fraction();
+                let len = Timestamp::WHOLE_LEN + usize::from(!fraction.is_empty()) + fraction.len();
+                out.push(b'"');
+                out.extend_from_slice(&text.as_bytes()[..len]);
+                out.extend_from_slice(b"Z\"");
+            }
+            Leaf::Base16 | Leaf::Base32 => {
+                scalar::recode(&value.string(), item.leaf, &URL_SAFE_NO_PAD, decoded, out);
+            }
+            _ if value.index().kinds[item.node()] == ESCAPED_STRING => {
+                string::rewrite(spelled.as_bytes(), out);
+            }
+            _ => out.extend_from_slice(spelled.as_bytes()),
+        }
+        Ok(())
+    }
+}

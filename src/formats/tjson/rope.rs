@@ -1,0 +1,73 @@
+//! Text in linked pieces, so that sorting the inside of a value moves no bytes. Moving them would
+//! cost a deep value its size at every level.
+
+use std::cmp::Ordering;
+
+#[derive(Clone, Copy)]
+struct Piece {
+    start: usize,
+    end: usize,
+    next: Option<usize>,
+}
+
+/// The first and last of some linked pieces, none of which is empty.
+#[derive(Clone, Copy)]
+pub(super) struct Chain {
+    first: usize,
+    last: usize,
+}
+
+#[derive(Default)]
+pub(super) struct Rope {
+    pub bytes: Vec<u8>,
+    pieces: Vec<Piece>,
+}
+
+impl Rope {
+    pub fn clear(&mut self) {
+        self.bytes.clear();
+        self.pieces.clear();
+    }
+
+    /// Makes a chain of the bytes from `start` on.
+    #[inline]
+    pub fn cut(&mut self, start: usize) -> Chain {
+        let piece = self.pieces.len();
+        self.pieces.push(Piece { start, end: self.bytes.len(), next: None });
+        Chain { first: piece, last: piece }
+    }
+
+    #[inline]
+    pub fn join(&mut self, head: Chain, tail: Chain) -> Chain {
+        self.pieces[head.last].next = Some(tail.first);
+        Chain { first: head.first, last: tail.last }
+    }
+
+    #[inline]
+    pub fn drop_last_byte(&mut self, chain: Chain) {
+        self.pieces[chain.last].end -= 1;
+    }
+
+    /// The text of a chain that has not been joined to a tail.
+    #[inline]
+    pub fn text(&self, chain: Chain) -> impl Iterator<Item = &[u8]> {
+        std::iter::successors(Some(chain.first), |&piece| self.pieces[piece].next)
+            .map(|piece| &self.bytes[self.pieces[piece].start..self.pieces[piece].end])
+    }
+
+    /// Orders two texts by their bytes, reading no further than their first difference.
+    pub fn compare(&self, a: Chain, b: Chain) -> Ordering {
+        let (mut a_pieces, mut b_pieces) = (self.text(a), self.text(b));
+        let (mut a, mut b): (&[u8], &[u8]) = (&[], &[]);
+        loop {
+            a = if a.is_empty() { a_pieces.next().unwrap_or_default() } else { a };
+            b = if b.is_empty() { b_pieces.next().unwrap_or_default() } else { b };
+            let common = a.len().min(b.len());
+            match a[..common].cmp(&b[..common]) {
+                _ if common == 0 => return a.len().cmp(&b.len()),
+                Ordering::Equal => (a, b) = (&a[common..], &b[common..]),
+                unequal => return unequal,
+            }
+        }
+    }
+}
