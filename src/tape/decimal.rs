@@ -18,7 +18,7 @@ pub(crate) struct Decimal<'a> {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct LongExponent<'a> {
     is_negative: bool,
-    digits: &'a str,
+    digits: &'a [u8],
     shift: i64,
 }
 
@@ -49,12 +49,9 @@ impl<'a> Decimal<'a> {
     fn add_exponent(&mut self, written: &'a str) {
         let is_negative = written.starts_with('-');
         let digits = without_leading_zeros(written.trim_start_matches(['-', '+']));
-        let magnitude = if digits.len() > LONGEST_EXPONENT {
-            self.long_exponent = Some(LongExponent { is_negative, digits, shift: self.exponent });
-            i64::MAX / 2
-        } else {
-            digits.parse().unwrap_or(0)
-        };
+        self.long_exponent = LongExponent::new(is_negative, digits.as_bytes(), self.exponent);
+        let magnitude =
+            if self.long_exponent.is_some() { i64::MAX / 2 } else { digits.parse().unwrap_or(0) };
         self.exponent += if is_negative { -magnitude } else { magnitude };
     }
 
@@ -105,7 +102,12 @@ impl<'a> Decimal<'a> {
     }
 }
 
-impl LongExponent<'_> {
+impl<'a> LongExponent<'a> {
+    /// `None` if the `digits`, which have no leading zeros, are few enough for an `i64`.
+    pub fn new(is_negative: bool, digits: &'a [u8], shift: i64) -> Option<Self> {
+        (digits.len() > LONGEST_EXPONENT).then_some(Self { is_negative, digits, shift })
+    }
+
     /// Appends the exponent in decimal. The shift is too small to change its sign.
     pub fn write(&self, out: &mut Vec<u8>) {
         if self.is_negative {
@@ -113,7 +115,7 @@ impl LongExponent<'_> {
         }
         let start = out.len();
         out.push(b'0');
-        out.extend_from_slice(self.digits.as_bytes());
+        out.extend_from_slice(self.digits);
         let mut carry = if self.is_negative { -self.shift } else { self.shift };
         for digit in out[start..].iter_mut().rev() {
             carry += i64::from(*digit - b'0');
