@@ -1,0 +1,210 @@
+//! Ion binary: top-level values and their containers.
+
+mod bytes;
+mod content;
+
+use self::bytes::{Bytes, Descriptor, code};
+use super::builder::{Builder, Container};
+use super::scalars::{self, TYPE_NAMES};
+use super::symbols::Symbols;
+use super::{Context, Outcome, syntax};
+use crate::ErrorKind;
+use crate::formats::{Decoded, Decoder, Flaw, Resume};
+
+const VERSION_MARKER: [u8; 4] = [0xE0, 1, 0, 0xEA];
+
+pub(super) struct BinaryDecoder {
+    context: Context,
+    has_seen_marker: bool,
+    /// What is left of top-level padding, which may be larger than any record.
+    padding: u64,
+    ends: Vec<usize>,
+    scratch: Vec<u8>,
+}
+
+impl BinaryDecoder {
+    pub fn new(context: Context) -> Self {
+        Self { context, has_seen_marker: false, padding: 0, ends: Vec::new(), scratch: Vec::new() }
+    }
+
+    fn version_marker(&mut self, input: &[u8]) -> Decoded {
+        let message = match *input {
+            _ if input.starts_with(&VERSION_MARKER) => {
+                self.has_seen_marker = true;
+                self.context.symbols.reset();
+                return Decoded::Skipped(VERSION_MARKER.len());
+            }
+            [0xE0, major, minor, 0xEA, ..] => {
+                format!("only Ion 1.0 can be read, and this is Ion {major}.{minor}")
+            }
+            [0xE0, ..] if input.len() < VERSION_MARKER.len() => return Decoded::NeedMore,
+            _ => "expected Ion's version marker, the bytes E0 01 00 EA".into(),
+        };
+        Decoded::Rejected(0, *syntax(0, message))
+    }
+
+    fn pass_padding(&mut self, input: &[u8]) -> Decoded {
+        let len = self.padding.min(input.len() as u64);
+        self.padding -= len;
+        Decoded::Skipped(len as usize)
+    }
+
+    /// Decodes the top-level value that takes the first `len` bytes.
+    fn value(&mut self, input: &[u8], len: usize, json: &mut Vec<u8>) -> Decoded {
+        let start = json.len();
+        let (builder, symbols) = self.context.begin(json);
+        self.ends.clear();
+        let (ends, scratch) = (&mut self.ends, &mut self.scratch);
+        let mut reader =
+            Reader { bytes: Bytes::new(input, 0..len), builder, symbols, ends, scratch };
+        let outcome = reader.top_level().map(|()| len).map_err(|mut flaw| {
+            flaw.resume = Resume::At(len);
+            flaw
+        });
+        let is_table = reader.builder.is_table();
+        self.context.conclude(outcome, is_table, json, start)
+    }
+}
+
+impl Decoder for BinaryDecoder {
+    fn next(&mut self, input: &[u8], _: bool, json: &mut Vec<u8>) -> Decoded {
+        if self.padding > 0 {
+            return self.pass_padding(input);
+        } else if input[0] == VERSION_MARKER[0] || !self.has_seen_marker {
+            return self.version_marker(input);
+        }
+        let mut bytes = Bytes::new(input, 0..input.len());
+        let (descriptor, len) = match bytes.header() {
+            Ok(header) => header,
+            // Only a length that has not ended is placed after the descriptor.
+            Err(flaw) if flaw.at > 0 => return Decoded::NeedMore,
+            Err(flaw) => {
+                let resume = if bytes.at > 0 { Resume::At(bytes.at) } else { Resume::Unknown };
+                return Decoded::Rejected(0, Flaw { resume, ..*flaw });
+            }
+        };
+        let len = len.saturating_add(bytes.at as u64);
+        if descriptor.is_padding() {
+            self.padding = len;
+            self.pass_padding(input)
+        } else if len > self.context.settings.max_record_size as u64 {
+            Decoded::Rejected(0, Flaw::too_large(0, &self.context.settings))
+        } else if len > input.len() as u64 {
+            Decoded::NeedMore
+        } else {
+            self.value(input, len as usize, json)
+        }
+    }
+
+    fn finish(&mut self) -> Option<Flaw> {
+        let is_cut = std::mem::take(&mut self.padding) > 0;
+        is_cut.then(|| Flaw::new(0, ErrorKind::Truncated, "the input ends inside padding"))
+    }
+}
+
+struct Reader<'a> {
+    /// What is left of the innermost container.
+    bytes: Bytes<'a>,
+    builder: Builder<'a>,
+    symbols: &'a Symbols,
+    /// Where the containers around that one end.
+    ends: &'a mut Vec<usize>,
+    scratch: &'a mut Vec<u8>,
+}
+
+impl<'a> Reader<'a> {
+    fn top_level(&mut self) -> Outcome {
+        loop {
+            self.item()?;
+            self.builder.check_size()?;
+            while self.bytes.is_empty() {
+                let Some(end) = self.ends.pop() else {
+                    self.builder.finish();
+                    return Ok(());
+                };
+                self.bytes.end = end;
+                self.builder.close();
+            }
+        }
+    }
+
+    /// Reads padding, a scalar or the start of a container, with its field name and annotations.
+    #[inline(always)]
+    fn item(&mut self) -> Outcome {
+        let name_at = self.bytes.at;
+        let is_field = self.builder.container() == Some(Container::Struct);
+        let name = if is_field { self.bytes.unsigned("a field name")? } else { 0 };
+        let mut start = self.bytes.at;
+        let value = self.bytes.value();
+        // The name of padding need not be defined.
+        if value.as_ref().is_ok_and(|(descriptor, _)| descriptor.is_padding()) {
+            return Ok(());
+        } else if is_field {
+            self.builder.field(self.symbols.get(name, name_at)?);
+        }
+        let (mut descriptor, mut content) = value?;
+        if descriptor.code() == code::ANNOTATIONS {
+            (start, descriptor, content) = self.annotations(content)?;
+        }
+        self.content(descriptor, content, start)
+    }
+
+    /// Adds the annotations of a wrapper, and gives the start and the parts of the value in it.
+    fn annotations(&mut self, mut wrapper: Bytes<'a>) -> Outcome<(usize, Descriptor, Bytes<'a>)> {
+        let len_at = wrapper.at;
+        let len = wrapper.unsigned("the length of the annotations")?;
+        let mut ids = wrapper.take(len, len_at)?;
+        if ids.is_empty() {
+            return Err(syntax(len_at, "an annotation wrapper must have an annotation"));
+        }
+        while !ids.is_empty() {
+            let at = ids.at;
+            self.builder.annotation(self.symbols.get(ids.unsigned("an annotation")?, at)?)?;
+        }
+        let start = wrapper.at;
+        let (descriptor, content) = wrapper.value()?;
+        if descriptor.is_padding() || descriptor.code() == code::ANNOTATIONS {
+            return Err(syntax(start, "annotations must wrap a value, not padding or annotations"));
+        } else if !wrapper.is_empty() {
+            return Err(syntax(wrapper.at, "an annotation wrapper must end with its one value"));
+        }
+        Ok((start, descriptor, content))
+    }
+
+    #[inline(always)]
+    fn content(&mut self, descriptor: Descriptor, content: Bytes<'a>, start: usize) -> Outcome {
+        let Self { builder, scratch, .. } = self;
+        match descriptor.code() {
+            code if descriptor.is_null() => builder.null(TYPE_NAMES[usize::from(code)]),
+            code::STRING => builder.scalar(|out| content.string(out))?,
+            code::BOOL => builder.literal(if descriptor.low() == 0 { b"false" } else { b"true" }),
+            code @ (code::POSITIVE | code::NEGATIVE) => {
+                builder.scalar(|out| content.integer(code == code::NEGATIVE, start, out))?;
+            }
+            code::FLOAT if descriptor.is_followed_by_length() => {
+                return Err(syntax(start, "a float's length must be in its type descriptor"));
+            }
+            code::FLOAT => {
+                let float = content.float(start)?;
+                builder.put(|out| scalars::write_float(float, out));
+            }
+            code::DECIMAL => builder.scalar(|out| content.decimal(start, scratch, out))?,
+            code::TIMESTAMP => builder.scalar(|out| content.timestamp(start, scratch, out))?,
+            code::SYMBOL => builder.symbol(self.symbols.get(content.symbol_id(), start)?),
+            code::CLOB => builder.put(|out| scalars::write_lob(scalars::CLOB, content.rest(), out)),
+            code::BLOB => builder.put(|out| scalars::write_lob(scalars::BLOB, content.rest(), out)),
+            code::LIST => self.open(Container::List, content, start)?,
+            code::SEXP => self.open(Container::Sexp, content, start)?,
+            code => {
+                debug_assert_eq!(code, code::STRUCT);
+                self.open(Container::Struct, content, start)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn open(&mut self, container: Container, content: Bytes<'a>, start: usize) -> Outcome {
+        self.ends.push(std::mem::replace(&mut self.bytes, content).end);
+        self.builder.open(container, start)
+    }
+}

@@ -1,0 +1,227 @@
+//! The fields of structs, and the lists that Ion JSON makes of repeated and escaped ones.
+//!
+//! Fields are first written as they come. A struct that needs lists only notes, when it closes, how
+//! its text is to be pieced together. All such structs are then regrouped in one pass, so a byte is
+//! moved once however many of them lie around it.
+
+use std::ops::Range;
+
+use super::symbols::Symbol;
+
+const RESERVED: &[u8] = b"__ion";
+
+/// In a wider struct, sorting the names is cheaper than searching for each.
+const MOST_SEARCHED: usize = 64;
+
+/// Offsets are in the JSON.
+struct Field {
+    hash: u64,
+    /// The key with its quotes and colon, which the value follows.
+    key: Range<usize>,
+}
+
+/// A struct that is being read.
+pub(super) struct OpenFields {
+    first: usize,
+    /// A Bloom filter of the names so far.
+    seen: [u64; 2],
+    may_need_lists: bool,
+}
+
+#[derive(Clone)]
+enum Piece {
+    Text(Range<usize>),
+    Literal(&'static [u8]),
+}
+
+/// A struct's text, less its closing brace, and the pieces that replace it.
+struct Rewrite {
+    text: Range<usize>,
+    pieces: Range<usize>,
+}
+
+#[derive(Default)]
+pub(super) struct Fields {
+    /// Those of every open struct.
+    open: Vec<Field>,
+    rewrites: Vec<Rewrite>,
+    pieces: Vec<Piece>,
+    /// A struct's fields by name, and each field's share of them to write.
+    by_name: Vec<usize>,
+    shares: Vec<Share>,
+    pending: Vec<Piece>,
+    draft: Vec<u8>,
+}
+
+/// What is written at a field's place.
+#[derive(Clone)]
+enum Share {
+    Itself,
+    /// A list of the values of these fields of `by_name`.
+    List(Range<usize>),
+    Nothing,
+}
+
+impl Fields {
+    pub fn clear(&mut self) {
+        self.open.clear();
+        self.rewrites.clear();
+        self.pieces.clear();
+    }
+
+    pub fn open(&self) -> OpenFields {
+        OpenFields { first: self.open.len(), seen: [0; 2], may_need_lists: false }
+    }
+
+    /// Writes the key of a field.
+    #[inline(always)]
+    pub fn add(&mut self, fields: &mut OpenFields, name: Symbol<'_>, out: &mut Vec<u8>) {
+        let start = out.len();
+        out.push(b'"');
+        let hash = match name {
+            Symbol::Text(text) if !text.starts_with(RESERVED) => {
+                out.extend_from_slice(text);
+                hash(text)
+            }
+            _ => {
+                write_reserved(name, out);
+                fields.may_need_lists = true;
+                0
+            }
+        };
+        out.extend_from_slice(b"\":");
+        let bits = [1 << (hash >> 58), 1 << (hash >> 52 & 63)];
+        if (fields.seen[0] & bits[0] != 0) & (fields.seen[1] & bits[1] != 0) {
+            let earlier = &self.open[fields.first..];
+            fields.may_need_lists |=
+                earlier.len() > MOST_SEARCHED || earlier.iter().any(|field| field.hash == hash);
+        }
+        fields.seen = [fields.seen[0] | bits[0], fields.seen[1] | bits[1]];
+        self.open.push(Field { hash, key: start..out.len() });
+    }
+
+    /// Ends a struct, whose last value ends `json`.
+    #[inline]
+    pub fn close(&mut self, fields: OpenFields, json: &[u8]) {
+        if fields.may_need_lists && self.share_out(fields.first, json) {
+            self.plan(fields.first, json);
+        }
+        self.open.truncate(fields.first);
+    }
+
+    /// Decides what each field's place gets, and tells whether there are any lists.
+    fn share_out(&mut self, first: usize, json: &[u8]) -> bool {
+        let fields = &self.open[first..];
+        let key = |field: usize| &json[fields[field].key.clone()];
+        // Equal text has one spelling, so keys can be compared as they stand.
+        let compare = |a: usize, b: usize| {
+            fields[a].hash.cmp(&fields[b].hash).then_with(|| key(a).cmp(key(b)))
+        };
+        self.by_name.clear();
+        self.by_name.extend(0..fields.len());
+        self.by_name.sort_unstable_by(|&a, &b| compare(a, b).then(a.cmp(&b)));
+        self.shares.clear();
+        self.shares.resize(fields.len(), Share::Nothing);
+        let (mut end, mut has_lists) = (0, false);
+        for group in self.by_name.chunk_by(|&a, &b| compare(a, b).is_eq()) {
+            let mut listed = end..end + group.len();
+            end = listed.end;
+            if !is_reserved(key(group[0])) {
+                self.shares[group[0]] = Share::Itself;
+                listed.start += 1;
+            }
+            if !listed.is_empty() {
+                self.shares[self.by_name[listed.start]] = Share::List(listed.clone());
+                has_lists = true;
+            }
+        }
+        has_lists
+    }
+
+    fn plan(&mut self, first: usize, json: &[u8]) {
+        use Piece::{Literal, Text};
+        let (fields, pieces) = (&self.open[first..], &mut self.pieces);
+        let end =
+            |field: usize| fields.get(field + 1).map_or(json.len(), |next| next.key.start - 1);
+        let first_piece = pieces.len();
+        for (field, share) in self.shares.iter().enumerate() {
+            let key = fields[field].key.clone();
+            let before = Literal(if field == 0 { b"{" } else { b"," });
+            match share {
+                Share::Nothing => {}
+                Share::Itself => pieces.extend([before, Text(key.start..end(field))]),
+                Share::List(listed) => {
+                    let is_final = is_reserved(&json[key.clone()]);
+                    let prefix = Literal(if is_final { b"\"" } else { b"\"__ion:" });
+                    pieces.extend([before, prefix, Text(key.start + 1..key.end)]);
+                    for (place, &field) in self.by_name[listed.clone()].iter().enumerate() {
+                        let before = Literal(if place == 0 { b"[" } else { b"," });
+                        pieces.extend([before, Text(fields[field].key.end..end(field))]);
+                    }
+                    pieces.push(Literal(b"]"));
+                }
+            }
+        }
+        let text = fields[0].key.start - 1..json.len();
+        self.rewrites.push(Rewrite { text, pieces: first_piece..pieces.len() });
+    }
+
+    /// Carries out the rewrites in the value that starts at `start` and ends `json`.
+    #[inline]
+    pub fn regroup(&mut self, json: &mut Vec<u8>, start: usize) {
+        if self.rewrites.is_empty() {
+            return;
+        }
+        self.rewrites.sort_unstable_by_key(|rewrite| rewrite.text.start);
+        self.pending.push(Piece::Text(start..json.len()));
+        self.draft.clear();
+        self.draft.extend(json.drain(start..));
+        while let Some(piece) = self.pending.pop() {
+            let mut text = match piece {
+                Piece::Text(text) => text,
+                Piece::Literal(literal) => {
+                    json.extend_from_slice(literal);
+                    continue;
+                }
+            };
+            let next = self.rewrites.partition_point(|rewrite| rewrite.text.start < text.start);
+            if let Some(rewrite) = self.rewrites.get(next).filter(|r| r.text.start < text.end) {
+                self.pending.push(Piece::Text(rewrite.text.end..text.end));
+                self.pending.extend(self.pieces[rewrite.pieces.clone()].iter().rev().cloned());
+                text.end = rewrite.text.start;
+            }
+            json.extend_from_slice(&self.draft[text.start - start..text.end - start]);
+        }
+    }
+}
+
+/// Writes a name whose values always go in a list.
+#[cold]
+fn write_reserved(name: Symbol<'_>, out: &mut Vec<u8>) {
+    out.extend_from_slice(RESERVED);
+    match name {
+        Symbol::Text(text) => {
+            out.push(b':');
+            out.extend_from_slice(text);
+        }
+        Symbol::Unknown(_) => {
+            out.push(b'$');
+            name.write(out);
+        }
+    }
+}
+
+fn is_reserved(key: &[u8]) -> bool {
+    key[1..].starts_with(RESERVED)
+}
+
+/// Looks only at the ends of `name`: a collision costs no more than a sort.
+#[inline(always)]
+fn hash(name: &[u8]) -> u64 {
+    let ends = if let (Some(&head), Some(&tail)) = (name.first_chunk(), name.last_chunk()) {
+        u64::from(u32::from_le_bytes(head)) << 32 | u64::from(u32::from_le_bytes(tail))
+    } else {
+        name.iter().fold(0, |ends, &byte| ends << 8 | u64::from(byte))
+    };
+    ends.wrapping_add((name.len() as u64) << 24).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+}

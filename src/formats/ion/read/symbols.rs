@@ -1,0 +1,203 @@
+//! The current symbol table.
+
+use super::{Outcome, flaw, syntax};
+use crate::formats::Flaw;
+use crate::printable::quoted;
+use crate::{ErrorKind, Kind, Parser, Value};
+
+const SYSTEM_SYMBOLS: [&str; 9] = [
+    "$ion",
+    "$ion_1_0",
+    "$ion_symbol_table",
+    "name",
+    "version",
+    "imports",
+    "symbols",
+    "max_id",
+    "$ion_shared_symbol_table",
+];
+
+pub(super) const TABLE_ANNOTATION: Symbol<'_> = Symbol::Text(SYSTEM_SYMBOLS[2].as_bytes());
+
+/// The most memory that local symbols may take: their text, and a slot for each.
+const MOST_BYTES: usize = 256 << 20;
+
+/// IDs that are too large to be read count as `u64::MAX`, which must stay undefined.
+const MOST_IMPORTED: u64 = i64::MAX as u64;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Symbol<'a> {
+    /// The inside of a JSON string, in the canonical spelling.
+    Text(&'a [u8]),
+    /// The ID of a symbol from an import, or 0.
+    Unknown(u64),
+}
+
+impl Symbol<'_> {
+    pub fn write(self, out: &mut Vec<u8>) {
+        match self {
+            Self::Text(text) => {
+                out.push(b'"');
+                out.extend_from_slice(text);
+                out.push(b'"');
+            }
+            Self::Unknown(id) => out.extend_from_slice(itoa::Buffer::new().format(id).as_bytes()),
+        }
+    }
+}
+
+pub(super) struct Symbols {
+    /// The IDs of imports, which follow the system's. With no catalog, none has text.
+    imported: u64,
+    /// The local symbols as JSON strings, without their closing quotes. One with no text is empty.
+    text: Vec<u8>,
+    /// Where each starts, and where the last ends.
+    bounds: Vec<u32>,
+    /// Whether a table was bad. What is appended to it would get the wrong IDs.
+    is_lost: bool,
+    parser: Parser,
+}
+
+impl Symbols {
+    pub fn new() -> Self {
+        let parser = Parser::new().max_depth(usize::MAX);
+        Self { imported: 0, text: Vec::new(), bounds: vec![0], is_lost: false, parser }
+    }
+
+    /// Goes back to the system symbols.
+    pub fn reset(&mut self) {
+        (self.imported, self.is_lost) = (0, false);
+        self.text.clear();
+        self.bounds.truncate(1);
+    }
+
+    /// Refuses all but the system symbols until a table starts afresh.
+    pub fn lose(&mut self) {
+        self.reset();
+        self.is_lost = true;
+    }
+
+    /// The symbol whose `id` stands `at` this offset.
+    #[inline(always)]
+    pub fn get(&self, id: u64, at: usize) -> Outcome<Symbol<'_>> {
+        let Some(local) = id.checked_sub(self.first_local()) else {
+            let system =
+                usize::try_from(id.wrapping_sub(1)).ok().and_then(|n| SYSTEM_SYMBOLS.get(n));
+            return Ok(system.map_or(Symbol::Unknown(id), |text| Symbol::Text(text.as_bytes())));
+        };
+        match usize::try_from(local).ok().and_then(|local| self.bounds.get(local..)) {
+            Some(&[start, end, ..]) if start == end => Ok(Symbol::Unknown(0)),
+            Some(&[start, end, ..]) => {
+                Ok(Symbol::Text(&self.text[start as usize + 1..end as usize]))
+            }
+            _ => Err(self.undefined(id, at)),
+        }
+    }
+
+    fn first_local(&self) -> u64 {
+        SYSTEM_SYMBOLS.len() as u64 + self.imported + 1
+    }
+
+    #[cold]
+    fn undefined(&self, id: u64, at: usize) -> Box<Flaw> {
+        let symbol =
+            if id == u64::MAX { "this symbol".into() } else { format!("the symbol ${id}") };
+        if self.is_lost {
+            return syntax(at, format!("{symbol} depends on a symbol table that was rejected"));
+        }
+        let last = self.first_local() + self.bounds.len() as u64 - 2;
+        syntax(at, format!("{symbol} is not defined: the symbol table ends at ${last}"))
+    }
+
+    /// Applies a local symbol table, given as Ion JSON. Any flaw is placed at the table's start.
+    pub fn load(&mut self, json: &[u8]) -> Outcome {
+        let mut parser = std::mem::take(&mut self.parser);
+        let outcome = match parser.parse(json) {
+            Ok(table) => self.apply(bare(table)),
+            Err(error) => Err(flaw(0, error.kind(), error.message().to_owned())),
+        };
+        self.parser = parser;
+        outcome
+    }
+
+    fn apply(&mut self, table: Value<'_>) -> Outcome {
+        // A struct that is not null has no `__ion` member.
+        if table.get("__ion").is_some() {
+            self.reset();
+            return Ok(());
+        }
+        let (imports, symbols) = (only_field(table, "imports")?, only_field(table, "symbols")?);
+        if imports.and_then(|imports| typed(imports, "symbol")) != Some(r#""$ion_symbol_table""#) {
+            self.reset();
+            elements(imports).try_for_each(|import| self.import(import))?;
+        } else if self.is_lost {
+            return Ok(());
+        }
+        for symbol in elements(symbols) {
+            let text = if symbol.kind() == Kind::String { symbol.text().as_bytes() } else { b"\"" };
+            if self.text.len() + text.len() + size_of_val(&*self.bounds) > MOST_BYTES {
+                let message = format!(
+                    "the symbol table has grown past {} MiB; its writer must start a new table \
+                     rather than append",
+                    MOST_BYTES >> 20
+                );
+                return Err(flaw(0, ErrorKind::TooLarge, message));
+            }
+            self.text.extend_from_slice(&text[..text.len() - 1]);
+            self.bounds.push(self.text.len() as u32);
+        }
+        Ok(())
+    }
+
+    fn import(&mut self, import: Value<'_>) -> Outcome {
+        let name = import.get("name").and_then(|name| bare(name).as_str()).unwrap_or_default();
+        if name.is_empty() || name == "$ion" {
+            return Ok(());
+        }
+        let max_id = import.get("max_id").and_then(|max_id| typed(bare(max_id), "int"));
+        let count = match max_id.map(|max_id| max_id.trim_matches('"')) {
+            Some("-0") => 0,
+            Some(digits) if !digits.starts_with('-') => digits.parse().unwrap_or(u64::MAX),
+            _ => {
+                let name = quoted(&*name);
+                let message = format!(
+                    "the import of {name} needs a max_id of 0 or more, as there is no catalog of \
+                     shared symbol tables"
+                );
+                return Err(syntax(0, message));
+            }
+        };
+        self.imported = self.imported.saturating_add(count);
+        if self.imported > MOST_IMPORTED {
+            let message = format!("a symbol table may import at most {MOST_IMPORTED} symbols");
+            return Err(flaw(0, ErrorKind::TooLarge, message));
+        }
+        Ok(())
+    }
+}
+
+/// The `value` member, if `value` is of the type with this name.
+fn content<'a>(value: Value<'a>, name: &str) -> Option<Value<'a>> {
+    (value.get("__ion")?.as_str()? == name).then(|| value.get("value"))?
+}
+
+fn typed<'a>(value: Value<'a>, name: &str) -> Option<&'a str> {
+    content(value, name).map(Value::text)
+}
+
+/// `value` without its annotations, which mean nothing inside a table.
+fn bare(value: Value<'_>) -> Value<'_> {
+    content(value, "annotation").unwrap_or(value)
+}
+
+/// Anything but a list counts as an empty one.
+fn elements(list: Option<Value<'_>>) -> impl Iterator<Item = Value<'_>> {
+    list.into_iter().flat_map(Value::elements).map(bare)
+}
+
+fn only_field<'a>(table: Value<'a>, name: &str) -> Outcome<Option<Value<'a>>> {
+    if table.members().any(|(key, _)| key.strip_prefix("__ion:") == Some(name)) {
+        return Err(syntax(0, format!("a symbol table may have only one {name} field")));
+    }
+    Ok(table.get(name).map(bare))
+}

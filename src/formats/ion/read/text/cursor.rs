@@ -1,0 +1,177 @@
+//! A place in Ion text, and the tokens that need no decoding.
+
+use crate::ErrorKind;
+use crate::formats::Flaw;
+use crate::formats::ion::read::{Outcome, flaw, syntax};
+use crate::printable::quoted;
+
+/// Past the end of the input every byte reads as 0, which is valid nowhere but in a comment.
+///
+/// The cursor remembers having looked there. Whatever was concluded then is provisional, so no
+/// other code needs to ask whether more input may come.
+pub(super) struct Cursor<'a> {
+    pub input: &'a [u8],
+    pub at: usize,
+    pub has_seen_end: bool,
+}
+
+static IS_IN_WORD: [bool; 256] = {
+    let mut table = [false; 256];
+    let mut byte = 0u8;
+    while byte < 128 {
+        table[byte as usize] = byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'$';
+        byte += 1;
+    }
+    table
+};
+
+#[inline(always)]
+pub(super) fn is_in_word(byte: u8) -> bool {
+    IS_IN_WORD[usize::from(byte)]
+}
+
+#[inline(always)]
+pub(super) fn is_space(byte: u8) -> bool {
+    matches!(byte, b' ' | b'\t'..=b'\r')
+}
+
+pub(super) fn is_operator(byte: u8) -> bool {
+    b"!#%&*+-./;<=>?@^`|~".contains(&byte)
+}
+
+impl<'a> Cursor<'a> {
+    pub fn new(input: &'a [u8]) -> Self {
+        Self { input, at: 0, has_seen_end: false }
+    }
+
+    #[inline(always)]
+    pub fn rest(&self) -> &'a [u8] {
+        &self.input[self.at..]
+    }
+
+    #[inline(always)]
+    pub fn peek(&mut self) -> u8 {
+        self.ahead(0)
+    }
+
+    #[inline(always)]
+    pub fn ahead(&mut self, distance: usize) -> u8 {
+        self.input.get(self.at + distance).copied().unwrap_or_else(|| {
+            crate::scan::unlikely();
+            self.has_seen_end = true;
+            0
+        })
+    }
+
+    /// Looks no further than the first byte that differs.
+    #[inline(always)]
+    pub fn sees(&mut self, token: &[u8]) -> bool {
+        token.iter().enumerate().all(|(distance, &byte)| self.ahead(distance) == byte)
+    }
+
+    #[inline(always)]
+    pub fn eat(&mut self, token: &[u8]) -> bool {
+        let is_there = self.sees(token);
+        if is_there {
+            self.at += token.len();
+        }
+        is_there
+    }
+
+    #[inline(always)]
+    pub fn take_while(&mut self, belongs: impl Fn(u8) -> bool) -> &'a [u8] {
+        let rest = self.rest();
+        let len = rest.iter().position(|&byte| !belongs(byte)).unwrap_or_else(|| {
+            self.has_seen_end = true;
+            rest.len()
+        });
+        self.at += len;
+        &rest[..len]
+    }
+
+    /// Passes white space and comments, and gives the byte after them.
+    #[inline(always)]
+    pub fn skip_space(&mut self) -> Outcome<u8> {
+        loop {
+            match self.peek() {
+                byte if is_space(byte) => self.at += 1,
+                b'/' if self.sees_comment() => self.comment()?,
+                byte => return Ok(byte),
+            }
+        }
+    }
+
+    /// Passes what `eat` does, if only white space and comments come before it. A bad comment
+    /// is left for whatever is read next.
+    #[inline(always)]
+    pub fn eat_after_space(&mut self, token: &[u8]) -> bool {
+        let start = self.at;
+        let is_there = self.skip_space().is_ok() && self.eat(token);
+        if !is_there {
+            self.at = start;
+        }
+        is_there
+    }
+
+    pub fn sees_comment(&mut self) -> bool {
+        self.peek() == b'/' && matches!(self.ahead(1), b'/' | b'*')
+    }
+
+    #[inline(never)]
+    pub fn comment(&mut self) -> Outcome {
+        let (is_block, text) = (self.rest()[1] == b'*', &self.rest()[2..]);
+        let len = if is_block {
+            memchr::memmem::find(text, b"*/").map(|close| close + 2)
+        } else {
+            memchr::memchr2(b'\n', b'\r', text)
+        };
+        self.has_seen_end |= len.is_none();
+        self.at += 2;
+        self.pass_utf8(len.unwrap_or(text.len()))?;
+        if is_block && len.is_none() {
+            return Err(self.expected("*/ to end the comment"));
+        }
+        Ok(())
+    }
+
+    /// Passes `len` bytes, which must be whole characters.
+    pub fn pass_utf8(&mut self, len: usize) -> Outcome<&'a [u8]> {
+        let text = &self.rest()[..len];
+        if let Err(error) = simdutf8::compat::from_utf8(text) {
+            self.at += error.valid_up_to();
+            return Err(self.expected("a character"));
+        }
+        self.at += len;
+        Ok(text)
+    }
+
+    /// Whether a number or a timestamp may end here.
+    #[inline(always)]
+    pub fn sees_delimiter(&mut self) -> bool {
+        match self.peek() {
+            b',' | b'{' | b'}' | b'[' | b']' | b'(' | b')' | b'"' | b'\'' => true,
+            byte => is_space(byte) || self.at == self.input.len() || self.sees_comment(),
+        }
+    }
+
+    /// The flaw of finding the next character, or the end, instead of `what`.
+    #[cold]
+    pub fn expected(&mut self, what: &str) -> Box<Flaw> {
+        let rest = self.rest();
+        for len in 1..=rest.len().min(4) {
+            match str::from_utf8(&rest[..len]) {
+                Ok(found) => {
+                    return syntax(self.at, format!("expected {what}, found {}", quoted(found)));
+                }
+                Err(error) if error.error_len().is_some() => {
+                    let message = format!("the byte 0x{:02X} starts no UTF-8 character", rest[0]);
+                    return flaw(self.at, ErrorKind::Encoding, message);
+                }
+                Err(_) => {}
+            }
+        }
+        self.has_seen_end = true;
+        let message = format!("expected {what}, but the input ends");
+        flaw(self.input.len(), ErrorKind::Truncated, message)
+    }
+}
