@@ -21,6 +21,12 @@ pub(crate) trait Decoder: Send {
     /// After a flaw, what was appended gives the flaw's pointer.
     fn next(&mut self, input: &[u8], is_last: bool, json: &mut Vec<u8>) -> Decoded;
 
+    /// After [`Resume::Skip`], gets the rejected record from its start, each byte once, in pieces
+    /// of any size.
+    fn skip(&mut self, _input: &[u8]) -> Skip {
+        Skip::NeedMore
+    }
+
     /// Called at the end of the input, whose length `at` counts from.
     fn finish(&mut self) -> Option<Flaw> {
         None
@@ -37,6 +43,15 @@ pub(crate) enum Decoded {
     Rejected(usize, Flaw),
 }
 
+/// How far [`Decoder::skip`] got. Places count from the start of the piece.
+pub(crate) enum Skip {
+    /// The record ends here.
+    Ended(usize),
+    NeedMore,
+    /// A second flaw hides the record's end.
+    Lost(Flaw),
+}
+
 pub(crate) struct Flaw {
     pub at: usize,
     pub kind: ErrorKind,
@@ -49,6 +64,8 @@ pub(crate) struct Flaw {
 pub(crate) enum Resume {
     /// At the record's end, which is known.
     At(usize),
+    /// At the record's end, which [`Decoder::skip`] finds without holding the record in memory.
+    Skip,
     /// In text, at the next line that is not indented and does not start with a closing bracket.
     /// Binary input ends.
     Unknown,

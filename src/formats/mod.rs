@@ -14,7 +14,7 @@ pub(crate) mod tjson;
 use std::path::Path;
 
 pub use self::codec::Codec;
-pub(crate) use self::decoder::{DecodeSettings, Decoded, Decoder, Flaw, Resume};
+pub(crate) use self::decoder::{DecodeSettings, Decoded, Decoder, Flaw, Resume, Skip};
 pub(crate) use self::dialect::{Dialect, Joiner};
 use crate::SettingError;
 use crate::named::named;

@@ -5,8 +5,10 @@ use std::ops::Range;
 use super::open_record::OpenRecord;
 use super::window::Window;
 use super::{Framer, Segment, Wants};
-use crate::formats::{DecodeSettings, Decoded, Decoder, Flaw, Resume};
+use crate::error::too_large;
+use crate::formats::{DecodeSettings, Decoded, Decoder, Flaw, Resume, Skip};
 use crate::position::Position;
+use crate::scan::LONGEST_INDEXED;
 use crate::scan::check::{Checker, LOOKAHEAD};
 use crate::stream::Rejection;
 use crate::stream::rules::{Needs, Rules};
@@ -48,6 +50,8 @@ pub(super) struct DecodingFramer {
     unreported: Option<(usize, Flaw, String)>,
     /// The rejected record whose end is being looked for.
     lost: Option<OpenRecord>,
+    /// Whether the decoder is the one looking.
+    is_skipping: bool,
     has_given_up: bool,
 }
 
@@ -70,12 +74,16 @@ impl DecodingFramer {
             redecoded: (0, 0),
             unreported: None,
             lost: None,
+            is_skipping: false,
             has_given_up: false,
         }
     }
 
     /// Takes one step, or says what it needs first.
     fn step(&mut self, window: &mut Window, segments: &mut Vec<Segment>) -> Option<Wants> {
+        if self.is_skipping {
+            return self.skip(window, segments);
+        }
         if self.lost.is_some() {
             return self.resynchronise(window, segments);
         }
@@ -143,8 +151,14 @@ impl DecodingFramer {
     }
 
     fn check(&self, span: &Range<usize>, json_start: usize) -> Result<(), Flaw> {
-        if span.len().max(self.translation.json.len() - json_start) > self.rules.max_record_size {
+        if span.len() > self.rules.max_record_size {
             return Err(Flaw::too_large(span.start, &self.settings));
+        }
+        // The records before it in the batch go on the same tape.
+        let limit = self.rules.max_record_size.min(LONGEST_INDEXED - MOST_JSON - 1);
+        if self.translation.json.len() - json_start > limit {
+            let message = format!("in its JSON representation, {}", too_large(limit));
+            return Err(Flaw::new(span.start, ErrorKind::TooLarge, message));
         }
         if self.is_document && self.records > 0 {
             let message = "a document is exactly one record, but a second starts here";
@@ -183,13 +197,10 @@ impl DecodingFramer {
         segments: &mut Vec<Segment>,
     ) {
         let at = self.at + flaw.at;
-        let resume = match flaw.resume {
-            Resume::At(end) if !self.is_document => Some(self.at + end),
-            _ => None,
-        };
+        let resume = if self.is_document { Resume::Unknown } else { flaw.resume };
         let mut error =
             Error::new(flaw.kind, flaw.message, self.locate(window, start, at), pointer);
-        if resume.is_none() && self.is_binary && at < window.len() {
+        if resume == Resume::Unknown && self.is_binary && flaw.kind != ErrorKind::Truncated {
             error.set_message(format!("{}; nothing after this was read", error.message()));
             self.has_given_up = true;
         }
@@ -209,12 +220,38 @@ impl DecodingFramer {
         let mut record = OpenRecord::at(window, start);
         record.reject(rejection, &self.rules, segments);
         match resume {
-            Some(end) => {
-                record.close(window, end, &self.rules, segments);
-                self.at = end;
+            Resume::At(end) => {
+                self.at += end;
+                record.close(window, self.at, &self.rules, segments);
             }
-            None => (self.lost, self.at) = (Some(record), at.saturating_sub(1).max(start)),
+            Resume::Skip => (self.lost, self.at, self.is_skipping) = (Some(record), start, true),
+            Resume::Unknown => {
+                (self.lost, self.at) = (Some(record), at.saturating_sub(1).max(start));
+            }
         }
+    }
+
+    /// Lets the decoder look for the end of the rejected record.
+    fn skip(&mut self, window: &mut Window, segments: &mut Vec<Segment>) -> Option<Wants> {
+        let rest = &window.bytes()[self.at..];
+        let (len, flaw) = match self.decoder.skip(rest) {
+            Skip::Ended(len) => (len, None),
+            Skip::Lost(flaw) => (flaw.at, Some(Flaw { at: 0, ..flaw })),
+            Skip::NeedMore if window.is_last() => {
+                // A false length may have swallowed good records.
+                self.has_given_up = true;
+                (rest.len(), None)
+            }
+            Skip::NeedMore => {
+                self.at = window.len();
+                return Some(Wants::Input);
+            }
+        };
+        (self.at, self.is_skipping) = (self.at + len, false);
+        self.lost.take()?.close(window, self.at, &self.rules, segments);
+        // What cannot be read counts as one more record.
+        self.unreported = flaw.map(|flaw| (0, flaw, String::new()));
+        None
     }
 
     fn resynchronise(&mut self, window: &mut Window, segments: &mut Vec<Segment>) -> Option<Wants> {
@@ -256,7 +293,12 @@ impl DecodingFramer {
             json.clear();
             originals.clear();
         } else if !originals.is_empty() {
-            segments.push(Segment::Decoded(std::mem::take(&mut self.translation)));
+            // The next batch will be much the same, and growing to its size would copy it twice.
+            let next = Translation {
+                json: Vec::with_capacity(json.len().min(MOST_JSON) * 9 / 8),
+                originals: Vec::with_capacity(originals.len() * 9 / 8),
+            };
+            segments.push(Segment::Decoded(std::mem::replace(&mut self.translation, next)));
         }
     }
 }
@@ -290,6 +332,10 @@ impl Framer for DecodingFramer {
     fn abandon(&mut self, window: &Window) -> OpenRecord {
         let start = self.translation.originals.first().map_or(self.at, |(span, _)| span.start);
         self.lost.take().unwrap_or_else(|| OpenRecord::at(window, start))
+    }
+
+    fn locate_end(&self, window: &mut Window) -> Position {
+        self.locate(window, self.at, window.len())
     }
 
     fn has_lost_records(&self) -> bool {

@@ -98,6 +98,11 @@ trait Framer: Send {
     /// Gives up on the record that the window ends in.
     fn abandon(&mut self, window: &Window) -> OpenRecord;
 
+    /// The position at which the window ends.
+    fn locate_end(&self, window: &mut Window) -> Position {
+        window.locate(window.len())
+    }
+
     /// Whether records after a fault were neither read nor kept.
     fn has_lost_records(&self) -> bool {
         false
@@ -197,7 +202,7 @@ impl Batcher {
         if let Some(End::Damaged(damage)) = window.end() {
             let message = damage.to_string();
             let error =
-                Error::new(ErrorKind::Truncated, message, window.locate(end), String::new());
+                Error::new(ErrorKind::Truncated, message, framer.locate_end(window), String::new());
             if !record.is_sound() {
                 record.close(window, end, rules, segments);
                 record = OpenRecord::at(window, end);
