@@ -28,6 +28,7 @@ mod tape;
 pub use canonical::{Canonicalizer, Form};
 pub use digest::{Algorithm, Digest};
 pub use error::{Error, ErrorKind, SettingError};
+pub use formats::bencodex::typed as bencodex;
 pub use formats::tjson::typed as tjson;
 pub use formats::{Codec, Format};
 pub use printable::Printable;

@@ -3,6 +3,7 @@
 //! Every format has a JSON representation, so that the commands need to know only tapes. A format
 //! that is not written in JSON brings a [`Decoder`] that yields it.
 
+pub(crate) mod bencodex;
 mod codec;
 mod decoder;
 mod dialect;
@@ -32,6 +33,10 @@ pub enum Format {
     Tjson,
     /// Tagged JSON, in its final draft, which has other tags for binary data and booleans.
     TjsonFinal,
+    /// The JSON representation of Bencodex.
+    BencodexJson,
+    /// Bencodex 1.3, the binary encoding that extends BitTorrent's.
+    Bencodex,
 }
 
 named!(Format, "format", {
@@ -39,6 +44,8 @@ named!(Format, "format", {
     IJson => "i-json",
     Tjson => "tjson",
     TjsonFinal => "tjson-final",
+    BencodexJson => "bencodex-json",
+    Bencodex => "bencodex",
 });
 
 /// All that the rest of the crate knows about a format.
@@ -76,6 +83,7 @@ impl Format {
             Self::Json => json::definition(),
             Self::IJson => i_json::definition(),
             Self::Tjson | Self::TjsonFinal => tjson::definition(self),
+            Self::BencodexJson | Self::Bencodex => bencodex::definition(self),
         }
     }
 

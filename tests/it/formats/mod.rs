@@ -1,4 +1,5 @@
 //! The formats other than plain JSON.
 
+mod bencodex;
 mod i_json;
 mod tjson;

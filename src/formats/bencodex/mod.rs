@@ -1,0 +1,133 @@
+//! Bencodex 1.3 and its JSON representation.
+
+mod decoder;
+mod keys;
+mod notation;
+mod scalar;
+mod skipper;
+pub mod typed;
+mod writer;
+
+use self::keys::{KeyReading, KeySorter};
+use self::scalar::{Fault, ScalarReader, text_start};
+use self::writer::Writer;
+use super::{Definition, Dialect, Format, Syntax};
+use crate::scan::ESCAPED_STRING;
+use crate::{Algorithm, Canonicalizer, Digest, Error, Value};
+
+pub(super) fn definition(format: Format) -> Definition {
+    let in_json = Definition::in_json(Format::Bencodex, |format| {
+        Box::new(Bencodex { format, checker: Checker::default(), writer: Writer::default() })
+    });
+    match format {
+        Format::Bencodex => Definition { syntax: Syntax::Binary(decoder::new), ..in_json },
+        _ => in_json,
+    }
+}
+
+struct Bencodex {
+    format: Format,
+    checker: Checker,
+    writer: Writer,
+}
+
+impl Dialect for Bencodex {
+    fn check(&mut self, record: Value<'_>, _: &mut Canonicalizer) -> Result<(), Error> {
+        self.checker.check(record)
+    }
+
+    fn canonicalize(
+        &mut self,
+        record: Value<'_>,
+        _: &mut Canonicalizer,
+        out: &mut Vec<u8>,
+    ) -> Result<(), Error> {
+        self.writer.write(record, Format::BencodexJson, Format::BencodexJson, out)
+    }
+
+    fn digest(
+        &mut self,
+        record: Value<'_>,
+        _: &mut Canonicalizer,
+        algorithm: Algorithm,
+        scratch: &mut Vec<u8>,
+    ) -> Result<Digest, Error> {
+        self.writer.write(record, Format::BencodexJson, Format::Bencodex, scratch)?;
+        Ok(algorithm.digest(scratch))
+    }
+
+    fn export(
+        &mut self,
+        record: Value<'_>,
+        target: Format,
+        _: &mut Canonicalizer,
+        out: &mut Vec<u8>,
+    ) -> Result<(), Error> {
+        if (self.format, target) == (Format::Bencodex, Format::BencodexJson) {
+            // The decoder's output is canonical.
+            out.extend_from_slice(record.text().as_bytes());
+        } else {
+            self.writer.write(record, Format::BencodexJson, target, out)?;
+        }
+        end_record(target, out);
+        Ok(())
+    }
+
+    fn import(
+        &mut self,
+        record: Value<'_>,
+        _: &mut Canonicalizer,
+        out: &mut Vec<u8>,
+    ) -> Result<(), Error> {
+        self.writer.write(record, Format::Json, self.format, out)?;
+        end_record(self.format, out);
+        Ok(())
+    }
+
+    fn key_match(&self) -> fn(&str, &str) -> bool {
+        keys::is_meant_by
+    }
+}
+
+fn end_record(format: Format, out: &mut Vec<u8>) {
+    if format != Format::Bencodex {
+        out.push(b'\n');
+    }
+}
+
+/// Applies the rules of Bencodex JSON.
+#[derive(Default)]
+struct Checker {
+    reader: ScalarReader,
+    sorter: KeySorter,
+}
+
+impl Checker {
+    fn check(&mut self, record: Value<'_>) -> Result<(), Error> {
+        let index = record.index().aligned();
+        let (mut node, mut end) = (record.node(), index.after(record.node()));
+        // An object's keys are checked when it opens, so a fault in one waits for the values before.
+        let mut first = None;
+        while node < end {
+            let fault = match index.kinds[node] {
+                b'"' | ESCAPED_STRING if text_start(&index, node).is_some() => None,
+                b'"' | ESCAPED_STRING => self.reader.string(&index, node).err(),
+                b'-'..=b'9' => Some(Fault::BareNumber),
+                b'{' => {
+                    if let Err((key, fault)) = self.sorter.sort(&index, node, KeyReading::Prefixed)
+                        && key < end
+                    {
+                        (first, end) = (Some((key, fault)), key);
+                    }
+                    None
+                }
+                _ => None,
+            };
+            if let Some(fault) = fault {
+                return Err(fault.at(record.with_node(node)));
+            }
+            node += 1;
+        }
+        first.map_or(Ok(()), |(key, fault)| Err(fault.at(record.with_node(key))))
+    }
+}

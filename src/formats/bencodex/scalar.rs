@@ -1,0 +1,187 @@
+//! Reading the strings of Bencodex JSON, and the numbers of plain JSON, as Bencodex values.
+
+use std::ops::Range;
+
+use crate::printable::quoted;
+use crate::scan::escape::unescape_into;
+use crate::scan::{ESCAPED_STRING, Index};
+use crate::tape::decimal::Decimal;
+use crate::{Error, ErrorKind, Value};
+
+pub(super) const TEXT_PREFIX: &str = "\u{FEFF}";
+
+/// How much longer than its spelling an integer from plain JSON may be, so that a few bytes of
+/// exponent cannot fill the memory. Every double stays within it.
+const MOST_ADDED_DIGITS: usize = 1024;
+
+pub(super) enum Scalar<'a> {
+    /// Where the text lies in the tape's, without its prefix and still escaped.
+    Text(Range<usize>),
+    Bytes(&'a [u8]),
+    /// The digits have no leading zero, and zero is not negative.
+    Integer {
+        is_negative: bool,
+        digits: &'a [u8],
+    },
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Fault {
+    BareNumber,
+    Hex,
+    Base64,
+    Integer,
+    UnprefixedKey,
+    RepeatedKey,
+    CollidingKey,
+    Fraction,
+    HugeExponent,
+}
+
+impl Fault {
+    #[cold]
+    pub fn at(self, value: Value<'_>) -> Error {
+        use ErrorKind::{DuplicateKey, InvalidValue, TooLarge, Unrepresentable};
+        let limit;
+        let (kind, subject, rule) = match self {
+            Self::BareNumber => (
+                InvalidValue,
+                "number",
+                "is not Bencodex JSON, which has only integers and writes them as strings",
+            ),
+            Self::Hex => (InvalidValue, "string", "needs pairs of hex digits after 0x"),
+            Self::Base64 => (
+                InvalidValue,
+                "string",
+                "needs base64 after b64:, in the standard alphabet, padded with = and with no \
+                 spare bits set",
+            ),
+            Self::Integer => (
+                InvalidValue,
+                "string",
+                "has no prefix, so it must be an integer: digits after an optional minus sign; \
+                 text starts with \\ufeff, and bytes with 0x or b64:",
+            ),
+            Self::UnprefixedKey => (
+                InvalidValue,
+                "key",
+                "has no prefix; a Bencodex key is text after \\ufeff, or bytes after 0x or b64:",
+            ),
+            Self::RepeatedKey => (
+                DuplicateKey,
+                "key",
+                "means the same as an earlier one, and a Bencodex dictionary has each key once",
+            ),
+            Self::CollidingKey => (
+                Unrepresentable,
+                "key",
+                "collides with another in plain JSON, where bytes become base64 text",
+            ),
+            Self::Fraction => (
+                Unrepresentable,
+                "number",
+                "has a fraction, and Bencodex has only integers; write it as a string",
+            ),
+            Self::HugeExponent => {
+                limit = format!(
+                    "would grow by more than {MOST_ADDED_DIGITS} digits as a Bencodex integer; \
+                     write its digits out"
+                );
+                (TooLarge, "number", &*limit)
+            }
+        };
+        let text = value.as_str().unwrap_or(value.text().into());
+        value.error(kind, format!("the {subject} {} {rule}", quoted(&*text)))
+    }
+}
+
+/// Where the text of the string at `node` starts, if it has the prefix of text in any spelling.
+#[inline(always)]
+pub(super) fn text_start(index: &Index<'_>, node: usize) -> Option<usize> {
+    let start = index.starts[node] as usize + 1;
+    let inside = &index.text.as_bytes()[start..];
+    // A closing quote matches neither spelling, so the string's end needs no look.
+    match inside.split_first_chunk() {
+        Some((br"\u", rest)) => {
+            let digits = u32::from_ne_bytes(*rest.first_chunk()?);
+            (digits | 0x2020_2020 == u32::from_ne_bytes(*b"feff")).then_some(start + 6)
+        }
+        _ => inside.starts_with(TEXT_PREFIX.as_bytes()).then_some(start + TEXT_PREFIX.len()),
+    }
+}
+
+/// Appends the bytes that an unescaped string stands for. `None` if it has no prefix of bytes.
+#[inline]
+pub(super) fn decode_bytes(string: &[u8], out: &mut Vec<u8>) -> Option<Result<(), Fault>> {
+    // The decoders would grow the vector by no more than they need each time.
+    if let Some(hex) = string.strip_prefix(b"0x") {
+        out.reserve(hex.len());
+        return Some(hex_simd::decode_append(hex, out).map_err(|_| Fault::Hex));
+    }
+    let base64 = string.strip_prefix(b"b64:")?;
+    out.reserve(base64.len());
+    Some(base64_simd::STANDARD.decode_append(base64, out).map_err(|_| Fault::Base64))
+}
+
+#[derive(Default)]
+pub(super) struct ScalarReader {
+    unescaped: String,
+    bytes: Vec<u8>,
+}
+
+impl ScalarReader {
+    /// Reads a string of Bencodex JSON.
+    #[inline(always)]
+    pub fn string<'a>(&'a mut self, index: &Index<'a>, node: usize) -> Result<Scalar<'a>, Fault> {
+        let Range { start, end } = index.span(node);
+        if let Some(start) = text_start(index, node) {
+            return Ok(Scalar::Text(start..end - 1));
+        }
+        let mut string = &index.text.as_bytes()[start + 1..end - 1];
+        if index.kinds[node] == ESCAPED_STRING {
+            self.unescaped.clear();
+            unescape_into(&index.text[start + 1..end - 1], &mut self.unescaped);
+            string = self.unescaped.as_bytes();
+        }
+        if let Some(integer) = integer(string) {
+            return Ok(integer);
+        }
+        self.bytes.clear();
+        decode_bytes(string, &mut self.bytes).ok_or(Fault::Integer)??;
+        Ok(Scalar::Bytes(&self.bytes))
+    }
+
+    /// Reads a number of plain JSON, which must have the value of an integer.
+    pub fn number<'a>(&'a mut self, text: &'a str) -> Result<Scalar<'a>, Fault> {
+        if let Some(integer) = integer(text.as_bytes()) {
+            return Ok(integer);
+        }
+        let decimal = Decimal::parse(text);
+        if decimal.is_zero() {
+            return Ok(Scalar::Integer { is_negative: false, digits: b"0" });
+        }
+        let len = decimal.exponent + 1;
+        if len < decimal.len() as i64 {
+            return Err(Fault::Fraction);
+        }
+        if len > (text.len() + MOST_ADDED_DIGITS) as i64 {
+            return Err(Fault::HugeExponent);
+        }
+        self.bytes.clear();
+        decimal.write_digits(&mut self.bytes);
+        self.bytes.resize(len as usize, b'0');
+        Ok(Scalar::Integer { is_negative: decimal.is_negative, digits: &self.bytes })
+    }
+}
+
+#[inline(always)]
+fn integer(string: &[u8]) -> Option<Scalar<'_>> {
+    let mut digits = string.strip_prefix(b"-").unwrap_or(string);
+    if digits.is_empty() || !digits.iter().all(u8::is_ascii_digit) {
+        return None;
+    }
+    while let [b'0', _, ..] = digits {
+        digits = &digits[1..];
+    }
+    Some(Scalar::Integer { is_negative: string[0] == b'-' && digits[0] != b'0', digits })
+}
