@@ -15,6 +15,7 @@ from pathlib import Path
 import hardware
 import programs
 import report
+import rows_bencodex
 import rows_tjson
 import table
 from measure import MEGABYTE, Result, Run, measure
@@ -55,6 +56,7 @@ def _arguments() -> argparse.Namespace:
 def _select(pattern: str) -> list[table.Row]:
     rows = list(table.rows())
     rows += rows_tjson.rows()
+    rows += rows_bencodex.rows()
     chosen = [row for row in rows if re.search(pattern, row.name)]
     if not chosen:
         names = ", ".join(dict.fromkeys(row.name for row in rows))

@@ -1,8 +1,10 @@
 //! The Rust peers as a program, for `run.py`.
 //!
-//! Usage: `peers JOB MODE FILE`. The mode `file` streams a log and writes the job's results.
+//! Usage: `peers JOB MODE FILE`. The mode `file` streams a log and writes the job's results, and
+//! `bencodex-file` does so for concatenated Bencodex values.
 //! `memory-lines` and `memory-document` load the file and print the seconds of the best pass.
 
+mod bencodex_rs;
 #[path = "../../../support/handler.rs"]
 mod handler;
 #[path = "../../../support/lines.rs"]
@@ -12,7 +14,7 @@ mod peers;
 #[path = "../../../support/stopwatch.rs"]
 mod stopwatch;
 
-use std::fs::File;
+use std::fs::{self, File};
 use std::io;
 use std::process::ExitCode;
 
@@ -30,6 +32,8 @@ const JOBS: &[(&str, NewHandler)] = &[
     ("serde-json-parse", peers::serde_json_parse),
     ("serde-json-jcs", peers::serde_json_jcs),
     ("raw-sha256", peers::raw_sha256),
+    ("bencodex-from-json", bencodex_rs::from_json),
+    ("bencodex-to-json", bencodex_rs::into_json),
 ];
 
 /// The feature `sort_keys` does the sorting. It sorts references to the members, where the
@@ -52,6 +56,11 @@ fn serde_json_validate() -> Handler {
 fn main() -> ExitCode {
     stopwatch::main(JOBS, |new_handler, mode, path| match mode {
         "file" => for_each_line(File::open(path)?, &mut new_handler(), io::stdout().lock()),
+        "bencodex-file" => bencodex_rs::for_each_value(
+            &mut fs::read(path)?,
+            &mut new_handler(),
+            io::stdout().lock(),
+        ),
         _ => stopwatch::time_in_memory(mode, path, new_handler(), |log, handler| {
             for_each_line(log, handler, io::sink())
         }),
