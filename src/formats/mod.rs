@@ -37,6 +37,12 @@ pub enum Format {
     BencodexJson,
     /// Bencodex 1.3, the binary encoding that extends BitTorrent's.
     Bencodex,
+    /// The JSON mapping of Amazon Ion.
+    IonJson,
+    /// Ion 1.0 text. An input that starts with Ion's binary marker is read as binary.
+    Ion,
+    /// Ion 1.0 binary.
+    IonBinary,
 }
 
 named!(Format, "format", {
@@ -46,6 +52,9 @@ named!(Format, "format", {
     TjsonFinal => "tjson-final",
     BencodexJson => "bencodex-json",
     Bencodex => "bencodex",
+    IonJson => "ion-json",
+    Ion => "ion",
+    IonBinary => "ion-binary",
 });
 
 /// All that the rest of the crate knows about a format.
@@ -84,6 +93,7 @@ impl Format {
             Self::IJson => i_json::definition(),
             Self::Tjson | Self::TjsonFinal => tjson::definition(self),
             Self::BencodexJson | Self::Bencodex => bencodex::definition(self),
+            Self::IonJson | Self::Ion | Self::IonBinary => ion::definition(self),
         }
     }
 

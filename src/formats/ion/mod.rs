@@ -1,5 +1,35 @@
 //! Amazon Ion 1.0, as text, as binary and in its JSON mapping.
-#![allow(dead_code)]
+//!
+//! The readers turn Ion into Ion JSON. One walker reads Ion JSON, or plain JSON, as an Ion value and
+//! shows it to a writer.
 
+mod dialect;
+mod mapping;
+mod model;
 mod read;
 mod timestamp;
+mod walk;
+mod write;
+
+use self::write::joiner::BinaryJoiner;
+use super::{Definition, Format, Syntax};
+
+/// Starts Ion binary, and resets its symbol table.
+const VERSION_MARKER: &[u8] = &[0xE0, 1, 0, 0xEA];
+
+pub(super) fn definition(format: Format) -> Definition {
+    let in_json = Definition::in_json(Format::Ion, dialect::new);
+    match format {
+        Format::Ion => {
+            Definition { extensions: &["ion"], syntax: Syntax::Text(read::text_decoder), ..in_json }
+        }
+        Format::IonBinary => Definition {
+            extensions: &["10n"],
+            marker: Some(VERSION_MARKER),
+            syntax: Syntax::Binary(read::binary_decoder),
+            joiner: Some(|| Box::<BinaryJoiner>::default()),
+            ..in_json
+        },
+        _ => in_json,
+    }
+}

@@ -1,0 +1,136 @@
+//! Which walk each operation is.
+
+use memchr::memmem::Finder;
+
+use super::mapping::{UNKNOWN_PREFIX, refuse_system_value};
+use super::model::{Unknown, Visitor};
+use super::walk::{Source, Walker};
+use super::write::binary::StepWriter;
+use super::write::hash::IonHasher;
+use super::write::ion_json::IonJsonWriter;
+use super::write::plain::PlainWriter;
+use super::write::text::TextWriter;
+use crate::formats::Dialect;
+use crate::formats::json::write_line;
+use crate::{Algorithm, Canonicalizer, Digest, Error, Format, Value};
+
+pub(super) fn new(format: Format) -> Box<dyn Dialect> {
+    Box::new(Ion {
+        format,
+        source: if format == Format::IonJson { Source::IonJson } else { Source::Decoded },
+        walker: Walker::default(),
+        json: IonJsonWriter::default(),
+        hasher: IonHasher::default(),
+        signs_of_symbols: [UNKNOWN_PREFIX, "\"symbol\"", "\"annotation\""].map(Finder::new),
+    })
+}
+
+struct Ion {
+    format: Format,
+    source: Source,
+    walker: Walker,
+    json: IonJsonWriter,
+    hasher: IonHasher,
+    /// A decoded record with none of these has no symbol with unknown text.
+    signs_of_symbols: [Finder<'static>; 3],
+}
+
+/// Leaves it to the walker to apply the rules.
+struct Checker<const TAKES_UNKNOWN: bool>;
+
+impl<const TAKES_UNKNOWN: bool> Visitor for Checker<TAKES_UNKNOWN> {
+    const TAKES: Unknown = if TAKES_UNKNOWN { Unknown::All } else { Unknown::None };
+}
+
+impl Ion {
+    fn write(
+        &mut self,
+        record: Value<'_>,
+        (source, target): (Source, Format),
+        form: &mut Canonicalizer,
+        out: &mut Vec<u8>,
+    ) -> Result<(), Error> {
+        let (walker, form) = (&mut self.walker, Some(form));
+        match target {
+            Format::IonBinary => return walker.walk(record, source, form, &mut StepWriter(out)),
+            Format::Ion => walker.walk(record, source, form, &mut TextWriter(out))?,
+            Format::IonJson => {
+                walker.walk(record, source, form, self.json.start(false))?;
+                self.json.finish(out);
+            }
+            _ => walker.walk(record, source, form, &mut PlainWriter(out))?,
+        }
+        out.push(b'\n');
+        Ok(())
+    }
+}
+
+impl Dialect for Ion {
+    fn check(&mut self, record: Value<'_>, form: &mut Canonicalizer) -> Result<(), Error> {
+        form.check_keys(record)?;
+        self.walker.walk(record, self.source, None, &mut Checker::<true>)
+    }
+
+    fn check_shown(&mut self, record: Value<'_>) -> Result<(), Error> {
+        let is_there = |sign: &Finder<'_>| sign.find(record.text().as_bytes()).is_some();
+        if self.source != Source::Decoded || !self.signs_of_symbols.iter().any(is_there) {
+            return Ok(());
+        }
+        self.walker.walk(record, self.source, None, &mut Checker::<false>)
+    }
+
+    fn canonicalize(
+        &mut self,
+        record: Value<'_>,
+        form: &mut Canonicalizer,
+        out: &mut Vec<u8>,
+    ) -> Result<(), Error> {
+        self.walker.walk(record, self.source, Some(form), self.json.start(true))?;
+        self.json.finish(out);
+        Ok(())
+    }
+
+    fn digest(
+        &mut self,
+        record: Value<'_>,
+        form: &mut Canonicalizer,
+        algorithm: Algorithm,
+        _: &mut Vec<u8>,
+    ) -> Result<Digest, Error> {
+        self.walker.walk(record, self.source, Some(form), self.hasher.start(algorithm))?;
+        Ok(self.hasher.finish())
+    }
+
+    fn export(
+        &mut self,
+        record: Value<'_>,
+        target: Format,
+        form: &mut Canonicalizer,
+        out: &mut Vec<u8>,
+    ) -> Result<(), Error> {
+        match (self.source, target) {
+            (Source::IonJson, Format::IonJson) => write_line(record, out),
+            (_, Format::IonJson) => {
+                self.check_shown(record)?;
+                out.extend_from_slice(record.text().as_bytes());
+                out.push(b'\n');
+            }
+            (source, _) => {
+                if target != Format::Json {
+                    refuse_system_value(record)?;
+                }
+                self.write(record, (source, target), form, out)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn import(
+        &mut self,
+        record: Value<'_>,
+        form: &mut Canonicalizer,
+        out: &mut Vec<u8>,
+    ) -> Result<(), Error> {
+        self.write(record, (Source::PlainJson, self.format), form, out)
+    }
+}

@@ -1,0 +1,315 @@
+//! Reads a tape as an Ion value, applying the rules of Ion JSON on the way.
+
+use std::borrow::Cow;
+
+use super::mapping::{
+    self, LIST_PREFIX, Shape, TYPE_KEY, Typed, UNKNOWN_PREFIX, invalid, read_integer, read_string,
+};
+use super::model::{Container, Refusal, Scalar, Symbol, Text, Unknown, Visitor};
+use super::write::MOST_DIGITS;
+use crate::scan::ESCAPED_STRING;
+use crate::scan::escape::unescape_into;
+use crate::{Canonicalizer, Error, ErrorKind, Kind, Number, Value};
+
+/// What a tape holds.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Source {
+    /// JSON in which no key is special.
+    PlainJson,
+    IonJson,
+    /// Ion JSON from a decoder, which gives a symbol with unknown text as its number.
+    Decoded,
+}
+
+/// A container that is being walked.
+#[derive(Clone, Copy)]
+struct Frame {
+    container: Container,
+    /// Whether the numbers below are places in [`Walker::fields`], and not nodes.
+    is_gathered: bool,
+    first: usize,
+    next: usize,
+    end: usize,
+}
+
+impl Frame {
+    fn new(container: Container, first: usize, end: usize) -> Self {
+        Self { container, is_gathered: false, first, next: first, end }
+    }
+
+    fn inside(container: Container, brackets: Value<'_>) -> Self {
+        Self::new(container, brackets.node() + 1, brackets.index().ends[brackets.node()] as usize)
+    }
+
+    fn around(container: Container, value: Value<'_>) -> Self {
+        Self::new(container, value.node(), value.index().after(value.node()))
+    }
+}
+
+/// The nodes of a field of a struct that has lists of values.
+#[derive(Clone, Copy)]
+struct Field {
+    key: usize,
+    value: usize,
+    is_listed: bool,
+    /// The node of the key at whose place the field is visited.
+    place: usize,
+}
+
+#[derive(Default)]
+pub(super) struct Walker {
+    outer: Vec<Frame>,
+    fields: Vec<Field>,
+    unescaped: String,
+}
+
+impl Walker {
+    /// Shows `record` to `visitor`. With a `form`, integers that doubles round are accounted for.
+    pub fn walk<V: Visitor>(
+        &mut self,
+        record: Value<'_>,
+        source: Source,
+        mut form: Option<&mut Canonicalizer>,
+        visitor: &mut V,
+    ) -> Result<(), Error> {
+        self.outer.clear();
+        self.fields.clear();
+        let index = record.index().aligned();
+        let mut frame = Frame::around(Container::List, record);
+        loop {
+            while frame.next == frame.end {
+                let Some(outer) = self.outer.pop() else { return Ok(()) };
+                visitor.close(frame.container);
+                if frame.is_gathered {
+                    self.fields.truncate(frame.first);
+                }
+                frame = outer;
+            }
+            if frame.next != frame.first {
+                visitor.between(frame.container);
+            }
+            let mut node = frame.next;
+            if frame.is_gathered {
+                let field = self.fields[frame.next];
+                visitor.field(self.field_name::<V>(record.with_node(field.key))?);
+                (node, frame.next) = (field.value, frame.next + 1);
+            } else {
+                if frame.container == Container::Struct {
+                    visitor.field(Some(self.text(record.with_node(node))));
+                    node += 1;
+                }
+                frame.next = index.after(node);
+            }
+
+            let value = record.with_node(node);
+            let inner = match index.kinds[node] {
+                b'"' | ESCAPED_STRING => show(visitor, Scalar::String(self.text(value)), value)?,
+                b'n' => show(visitor, Scalar::Null, value)?,
+                kind @ (b't' | b'f') => show(visitor, Scalar::Bool(kind == b't'), value)?,
+                b'[' => open(visitor, Frame::inside(Container::List, value)),
+                b'{' if source == Source::PlainJson => {
+                    open(visitor, Frame::inside(Container::Struct, value))
+                }
+                b'{' => match mapping::shape(value) {
+                    Shape::Struct => open(visitor, Frame::inside(Container::Struct, value)),
+                    Shape::StructWithLists => open(visitor, self.gather(value, source)?),
+                    Shape::Typed(tag) => {
+                        self.typed(value, tag, frame.container, source, visitor)?
+                    }
+                },
+                _ => show(visitor, float(value, form.as_deref_mut())?, value)?,
+            };
+            if let Some(inner) = inner {
+                self.outer.push(std::mem::replace(&mut frame, inner));
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn typed<V: Visitor>(
+        &mut self,
+        object: Value<'_>,
+        tag: Value<'_>,
+        around: Container,
+        source: Source,
+        visitor: &mut V,
+    ) -> Result<Option<Frame>, Error> {
+        match Typed::of(object, tag)? {
+            Typed::Spelled(value, read) => {
+                let text = (value.kind() == Kind::String).then(|| self.text(value).text);
+                show(visitor, read_string(value, text, read)?, object)
+            }
+            Typed::Decimal { coefficient, exponent } => {
+                let texts = (coefficient.as_str(), exponent.as_str());
+                let coefficient = read_string(coefficient, texts.0.as_deref(), read_integer)?;
+                let exponent = read_string(exponent, texts.1.as_deref(), read_integer)?;
+                show(visitor, mapping::decimal(coefficient, exponent), object)
+            }
+            Typed::Symbol(value) => {
+                show(visitor, Scalar::Symbol(self.symbol::<V>(value, source)?), object)
+            }
+            Typed::Sexp(items) => Ok(open(visitor, Frame::inside(Container::Sexp, items))),
+            Typed::Annotated { .. } if around == Container::Annotated => {
+                Err(invalid(object, "annotations do not nest; expected one list of them all"))
+            }
+            Typed::Annotated { annotations, value } => {
+                visitor.open(Container::Annotated);
+                visitor.open(Container::Annotations);
+                for (place, annotation) in annotations.elements().enumerate() {
+                    if place > 0 {
+                        visitor.between(Container::Annotations);
+                    }
+                    visitor.annotation(self.symbol::<V>(annotation, source)?);
+                }
+                visitor.close(Container::Annotations);
+                Ok(Some(Frame::around(Container::Annotated, value)))
+            }
+        }
+    }
+
+    /// Lists the fields of a struct that has reserved keys.
+    #[inline(never)]
+    fn gather(&mut self, object: Value<'_>, source: Source) -> Result<Frame, Error> {
+        let first = self.fields.len();
+        for (key, value) in object.pairs() {
+            let (name, place) = (key.string(), key.node());
+            let field = |value: Value<'_>, is_listed| Field {
+                key: place,
+                value: value.node(),
+                is_listed,
+                place,
+            };
+            let is_unknown = source == Source::Decoded && name.starts_with(UNKNOWN_PREFIX);
+            if !name.starts_with(TYPE_KEY) {
+                self.fields.push(field(value, false));
+            } else if !name.starts_with(LIST_PREFIX) && !is_unknown {
+                let rule = "a field whose name starts with __ion is written \"__ion:NAME\":[...]";
+                return Err(invalid(key, rule));
+            } else if value.elements().next().is_none() {
+                return Err(invalid(value, "expected a list of at least one value of the field"));
+            } else {
+                self.fields.extend(value.elements().map(|value| field(value, true)));
+            }
+        }
+        put_first_values_first(object, &mut self.fields[first..]);
+        Ok(Frame { is_gathered: true, ..Frame::new(Container::Struct, first, self.fields.len()) })
+    }
+
+    fn field_name<'a, V: Visitor>(&'a mut self, key: Value<'a>) -> Result<Symbol<'a>, Error> {
+        let Text { text, is_plain } = self.text(key);
+        match text.strip_prefix(UNKNOWN_PREFIX) {
+            Some(number) => unknown::<V>(number, key),
+            None => {
+                Ok(Some(Text { text: text.strip_prefix(LIST_PREFIX).unwrap_or(text), is_plain }))
+            }
+        }
+    }
+
+    fn symbol<'a, V: Visitor>(
+        &'a mut self,
+        value: Value<'a>,
+        source: Source,
+    ) -> Result<Symbol<'a>, Error> {
+        match value.kind() {
+            Kind::String => Ok(Some(self.text(value))),
+            Kind::Number if source == Source::Decoded => unknown::<V>(value.text(), value),
+            _ => Err(invalid(value, "expected a symbol's text as a string")),
+        }
+    }
+
+    #[inline(always)]
+    fn text<'a>(&'a mut self, string: Value<'a>) -> Text<'a> {
+        let (index, span) = (string.index(), string.index().span(string.node()));
+        let raw = &index.text[span.start + 1..span.end - 1];
+        if index.kinds[string.node()] != ESCAPED_STRING {
+            return Text { text: raw, is_plain: true };
+        }
+        self.unescaped.clear();
+        unescape_into(raw, &mut self.unescaped);
+        Text { text: &self.unescaped, is_plain: false }
+    }
+}
+
+/// Moves each list that precedes its field's first value to just after that. Ion gives the order no
+/// meaning, but a reader that keeps the first or the last of repeated fields does.
+fn put_first_values_first(object: Value<'_>, fields: &mut [Field]) {
+    if fields.is_sorted_by_key(|field| field.is_listed) {
+        return;
+    }
+    let name = |field: &Field| {
+        let skipped = if field.is_listed { LIST_PREFIX.len() } else { 0 };
+        match object.with_node(field.key).string() {
+            Cow::Borrowed(key) => Cow::Borrowed(&key[skipped..]),
+            Cow::Owned(key) => Cow::Owned(key[skipped..].into()),
+        }
+    };
+    // One entry stands for each key, so a long name is not compared once for each value.
+    let mut keys: Vec<_> = fields.chunk_by_mut(|a, b| a.key == b.key).collect();
+    keys.sort_by_cached_key(|values| (name(&values[0]), values[0].is_listed));
+    for at in 1..keys.len() {
+        let (first, repeat) = (keys[at - 1][0], keys[at][0]);
+        if !first.is_listed && first.key > repeat.key && name(&first) == name(&repeat) {
+            keys[at].iter_mut().for_each(|field| field.place = first.key);
+        }
+    }
+    fields.sort_unstable_by_key(|field| (field.place, field.is_listed, field.value));
+}
+
+#[inline(always)]
+fn open(visitor: &mut impl Visitor, frame: Frame) -> Option<Frame> {
+    visitor.open(frame.container);
+    Some(frame)
+}
+
+#[inline(always)]
+fn show(
+    visitor: &mut impl Visitor,
+    scalar: Scalar<'_>,
+    place: Value<'_>,
+) -> Result<Option<Frame>, Error> {
+    visitor.scalar(scalar).map(|()| None).map_err(|refusal| refused(refusal, place))
+}
+
+#[cold]
+fn refused(refusal: Refusal, place: Value<'_>) -> Error {
+    match refusal {
+        Refusal::NotFinite => place.error(
+            ErrorKind::Unrepresentable,
+            "plain JSON has no nan, +inf or -inf; --to ion-json keeps them",
+        ),
+        Refusal::TooManyDigits => place.error(
+            ErrorKind::TooLarge,
+            format!(
+                "the number has more than {MOST_DIGITS} digits, the limit for Ion binary and Ion Hash"
+            ),
+        ),
+    }
+}
+
+#[inline(always)]
+fn float<'a>(number: Value<'a>, form: Option<&mut Canonicalizer>) -> Result<Scalar<'a>, Error> {
+    const LONGEST_EXACT: usize = 15;
+    let text = number.text();
+    if text.len() <= LONGEST_EXACT && !text.starts_with("-0") && text.bytes().all(|it| it <= b'9') {
+        return Ok(Scalar::ShortFloat(text));
+    }
+    let overflow = || invalid(number, "a JSON number is a float, and this is too large for one");
+    match form {
+        Some(form) => form.read_double(number),
+        None => Number::new(text).to_f64().ok_or_else(overflow),
+    }
+    .map(Scalar::Float)
+}
+
+/// The symbol with unknown text that has this `number`, if the visitor takes it.
+fn unknown<V: Visitor>(number: &str, place: Value<'_>) -> Result<Symbol<'static>, Error> {
+    let message = match (V::TAKES, number) {
+        (Unknown::All, _) | (Unknown::Zero, "0") => return Ok(None),
+        (_, "0") => "the symbol $0 has no text, so only Ion text and Ion binary can hold it".into(),
+        _ => format!(
+            "the text of the symbol ${} is unknown: it is in a shared table that the input imports",
+            crate::Printable::new(number)
+        ),
+    };
+    Err(place.error(ErrorKind::Unrepresentable, message))
+}

@@ -1,0 +1,199 @@
+//! The serial half of writing Ion binary: numbering symbols, and putting lengths in.
+
+use std::hash::{BuildHasher, RandomState};
+use std::ops::Range;
+
+use hashbrown::HashTable;
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+use super::binary::{CLOSE, NAME, take_step};
+use super::representation::{STRING, SYMBOL, write_uint, write_var_uint};
+use crate::formats::Joiner;
+use crate::formats::ion::VERSION_MARKER;
+use crate::formats::ion::model::{Container, SYSTEM_SYMBOLS};
+
+/// Once the table has more symbols or more text than this, the next record starts a fresh one.
+const MOST_SYMBOLS: usize = 16_000;
+const MOST_TEXT: usize = 1 << 20;
+
+const ANNOTATIONS: u8 = Container::Annotations as u8;
+
+#[derive(Default)]
+pub struct BinaryJoiner {
+    /// It has no symbols until the version marker is written.
+    symbols: Symbols,
+    record: Assembly,
+    table: Assembly,
+}
+
+impl Joiner for BinaryJoiner {
+    fn join(&mut self, mut steps: &[u8], out: &mut Vec<u8>) {
+        while !steps.is_empty() {
+            let symbols = &mut self.symbols;
+            if !(1..=MOST_SYMBOLS).contains(&symbols.len()) || symbols.text.len() > MOST_TEXT {
+                out.extend_from_slice(VERSION_MARKER);
+                symbols.reset();
+            }
+            let declared = symbols.len();
+            self.take_record(&mut steps);
+            if self.symbols.len() > declared {
+                self.declare_symbols_after(declared);
+                self.table.finish(out);
+            }
+            self.record.finish(out);
+        }
+    }
+}
+
+impl BinaryJoiner {
+    fn take_record(&mut self, steps: &mut &[u8]) {
+        let Self { symbols, record, .. } = self;
+        while let Some((tag, bytes)) = take_step(steps) {
+            let mut number = || if tag & 1 == 0 { symbols.number(bytes) } else { 0 };
+            match tag {
+                _ if tag & !1 == NAME => write_var_uint(number() as u64, &mut record.body),
+                _ if tag & !1 == SYMBOL => record.symbol(number()),
+                0xB0 | 0xC0 | 0xD0 | 0xE0 | ANNOTATIONS => record.open(tag),
+                CLOSE => record.close(),
+                _ => record.scalar(tag, bytes),
+            }
+            if record.open.is_empty() {
+                return;
+            }
+        }
+    }
+
+    /// Assembles `$ion_symbol_table::{imports:$ion_symbol_table,symbols:[...]}`.
+    #[cold]
+    fn declare_symbols_after(&mut self, declared: usize) {
+        let Self { symbols, table, .. } = self;
+        let [itself, imports, list] =
+            ["$ion_symbol_table", "imports", "symbols"].map(|it| symbols.number(it.as_bytes()));
+        table.open(Container::Annotated as u8);
+        table.open(ANNOTATIONS);
+        write_var_uint(itself as u64, &mut table.body);
+        table.close();
+        table.open(Container::Struct as u8);
+        if declared > SYSTEM_SYMBOLS.len() {
+            write_var_uint(imports as u64, &mut table.body);
+            table.symbol(itself);
+        }
+        write_var_uint(list as u64, &mut table.body);
+        table.open(Container::List as u8);
+        for span in &symbols.spans[declared..] {
+            table.scalar(STRING, &symbols.text[span.clone()]);
+        }
+        while !table.open.is_empty() {
+            table.close();
+        }
+    }
+}
+
+#[derive(Default)]
+struct Symbols {
+    text: Vec<u8>,
+    /// The text of each symbol from number 1 on.
+    spans: Vec<Range<usize>>,
+    /// Places in `spans`, by the hash of the text.
+    places: HashTable<usize>,
+    /// Random, so that no input is slow every time. The output does not depend on it.
+    seed: u64,
+}
+
+impl Symbols {
+    fn len(&self) -> usize {
+        self.spans.len()
+    }
+
+    fn reset(&mut self) {
+        *self = Self { seed: RandomState::new().hash_one(0), ..Self::default() };
+        for text in SYSTEM_SYMBOLS {
+            self.number(text.as_bytes());
+        }
+    }
+
+    /// The number of the symbol with this text, which is added if it is new.
+    #[inline(always)]
+    fn number(&mut self, wanted: &[u8]) -> usize {
+        let Self { text, spans, places, seed } = self;
+        let hash = xxh3_64_with_seed(wanted, *seed);
+        if let Some(place) = places.find(hash, |&place| text[spans[place].clone()] == *wanted) {
+            return place + 1;
+        }
+        spans.push(text.len()..text.len() + wanted.len());
+        text.extend_from_slice(wanted);
+        let rehash = |&place: &usize| xxh3_64_with_seed(&text[spans[place].clone()], *seed);
+        places.insert_unique(hash, spans.len() - 1, rehash);
+        spans.len()
+    }
+}
+
+/// A container's header, which is known only once the container ends.
+struct Header {
+    /// Where it belongs in the body.
+    at: usize,
+    code: u8,
+    bytes: Range<usize>,
+}
+
+/// One value. Headers are kept apart until the end, so that no byte moves once for each level.
+#[derive(Default)]
+struct Assembly {
+    body: Vec<u8>,
+    headers: Vec<Header>,
+    header_bytes: Vec<u8>,
+    /// For each open container, its header and how many header bytes there were when it opened.
+    open: Vec<(usize, usize)>,
+}
+
+impl Assembly {
+    #[inline(always)]
+    fn scalar(&mut self, code: u8, bytes: &[u8]) {
+        write_header(code, bytes.len(), &mut self.body);
+        self.body.extend_from_slice(bytes);
+    }
+
+    fn symbol(&mut self, number: usize) {
+        let start = self.body.len();
+        self.body.push(SYMBOL);
+        write_uint(number as u128, &mut self.body);
+        self.body[start] |= (self.body.len() - start - 1) as u8;
+    }
+
+    fn open(&mut self, code: u8) {
+        self.open.push((self.headers.len(), self.header_bytes.len()));
+        self.headers.push(Header { at: self.body.len(), code, bytes: 0..0 });
+    }
+
+    fn close(&mut self) {
+        let Some((header, earlier)) = self.open.pop() else { return };
+        let (header, start) = (&mut self.headers[header], self.header_bytes.len());
+        let len = self.body.len() - header.at + start - earlier;
+        match header.code {
+            ANNOTATIONS => write_var_uint(len as u64, &mut self.header_bytes),
+            code => write_header(code, len, &mut self.header_bytes),
+        }
+        header.bytes = start..self.header_bytes.len();
+    }
+
+    fn finish(&mut self, out: &mut Vec<u8>) {
+        let mut copied = 0;
+        for header in self.headers.drain(..) {
+            out.extend_from_slice(&self.body[copied..header.at]);
+            out.extend_from_slice(&self.header_bytes[header.bytes]);
+            copied = header.at;
+        }
+        out.extend_from_slice(&self.body[copied..]);
+        self.body.clear();
+        self.header_bytes.clear();
+    }
+}
+
+#[inline(always)]
+fn write_header(code: u8, len: usize, out: &mut Vec<u8>) {
+    const LENGTH_FOLLOWS: usize = 14;
+    out.push(code | len.min(LENGTH_FOLLOWS) as u8);
+    if len >= LENGTH_FOLLOWS {
+        write_var_uint(len as u64, out);
+    }
+}
