@@ -113,7 +113,7 @@ impl KeySorter {
 
 /// The first eight bytes of a key, padded with zeros, if it is text and they hold no escape.
 #[inline(always)]
-fn plain_head(index: &Index<'_>, node: usize, reading: KeyReading) -> Option<u64> {
+pub(super) fn plain_head(index: &Index<'_>, node: usize, reading: KeyReading) -> Option<u64> {
     const ONES: u64 = u64::MAX / 255;
     let start = match reading {
         KeyReading::Plain => index.starts[node] as usize + 1,

@@ -1,5 +1,6 @@
 //! Bencodex 1.3 and its JSON representation.
 
+mod checker;
 mod decoder;
 mod keys;
 mod notation;
@@ -8,11 +9,9 @@ mod skipper;
 pub mod typed;
 mod writer;
 
-use self::keys::{KeyReading, KeySorter};
-use self::scalar::{Fault, ScalarReader, text_start};
+use self::checker::Checker;
 use self::writer::Writer;
 use super::{Definition, Dialect, Format, Syntax};
-use crate::scan::ESCAPED_STRING;
 use crate::{Algorithm, Canonicalizer, Digest, Error, Value};
 
 pub(super) fn definition(format: Format) -> Definition {
@@ -92,42 +91,5 @@ impl Dialect for Bencodex {
 fn end_record(format: Format, out: &mut Vec<u8>) {
     if format != Format::Bencodex {
         out.push(b'\n');
-    }
-}
-
-/// Applies the rules of Bencodex JSON.
-#[derive(Default)]
-struct Checker {
-    reader: ScalarReader,
-    sorter: KeySorter,
-}
-
-impl Checker {
-    fn check(&mut self, record: Value<'_>) -> Result<(), Error> {
-        let index = record.index().aligned();
-        let (mut node, mut end) = (record.node(), index.after(record.node()));
-        // An object's keys are checked when it opens, so a fault in one waits for the values before.
-        let mut first = None;
-        while node < end {
-            let fault = match index.kinds[node] {
-                b'"' | ESCAPED_STRING if text_start(&index, node).is_some() => None,
-                b'"' | ESCAPED_STRING => self.reader.string(&index, node).err(),
-                b'-'..=b'9' => Some(Fault::BareNumber),
-                b'{' => {
-                    if let Err((key, fault)) = self.sorter.sort(&index, node, KeyReading::Prefixed)
-                        && key < end
-                    {
-                        (first, end) = (Some((key, fault)), key);
-                    }
-                    None
-                }
-                _ => None,
-            };
-            if let Some(fault) = fault {
-                return Err(fault.at(record.with_node(node)));
-            }
-            node += 1;
-        }
-        first.map_or(Ok(()), |(key, fault)| Err(fault.at(record.with_node(key))))
     }
 }

@@ -16,7 +16,7 @@
 
 use std::borrow::Cow;
 
-use super::Checker;
+use super::checker::Checker;
 use super::scalar::{Scalar, ScalarReader, decode_bytes, text_start};
 use crate::Error;
 use crate::scan::escape::unescape;

@@ -89,12 +89,14 @@ fn the_order_of_json_keys_is_ignored_and_that_of_bencodex_written() {
 fn keys_are_compared_after_decoding() {
     means(r#"{"0x61":null,"\ufeffa":null,"0x6100":null}"#, "d1:an2:a\0nu1:ane");
     refused("duplicate-key", "/b64:YQ==", &[r#"{"0x61":null,"0x62":null,"b64:YQ==":null}"#]);
+    refused("duplicate-key", "/\u{FEFF}a", &[r#"{"\ufeffa":{"\ufeffa":null},"\uFEFFa":null    }"#]);
     refused("duplicate-key", "/0x6A", &[r#"{"0x6a":null,"0x6A":null}"#]);
     refused("duplicate-key", "/\u{FEFF}a", &["{\"\\ufeff\\u0061\":null,\"\u{FEFF}a\":null}"]);
 }
 
 #[test]
 fn the_first_fault_in_the_input_is_reported() {
+    refused("invalid-value", "/0/0", &["[[1], 2, [3]]"]);
     refused("invalid-value", "/0x61", &[r#"{"0x61":1,"0x61":null}"#]);
     refused("duplicate-key", "/0x61", &[r#"{"0x61":null,"0x61":1,"2":null}"#]);
 }
