@@ -141,7 +141,8 @@ fn the_elements_of_a_list_can_be_the_records() {
 
 #[test]
 fn a_long_stream_keeps_its_numbering_in_any_compression() {
-    let record = |n: u64| if n % 9000 == 0 { "i-0e".into() } else { format!("du1:ni{n}ee") };
+    let record =
+        |n: u64| if n.is_multiple_of(9000) { "i-0e".into() } else { format!("du1:ni{n}ee") };
     let input = String::from_iter((1..=20_000).map(record)).into_bytes();
     let plain = canon_everywhere(&binary(), &input);
     assert_eq!(plain.faults(), [(9000, "syntax"), (18_000, "syntax")]);
