@@ -1,7 +1,7 @@
 //! What can be done with an input that is known to be a file, a pipe or a terminal.
 
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::{self, Read, Seek, SeekFrom};
 use std::sync::Arc;
 
 /// A file that can be read at any offset.
@@ -13,6 +13,21 @@ pub(super) struct RegularFile {
 }
 
 impl RegularFile {
+    /// The input's length for now, or zero if that is not known.
+    pub fn len(&self) -> u64 {
+        self.file.metadata().map_or(0, |file| file.len().saturating_sub(self.start))
+    }
+
+    /// How much of the input plain reads have taken.
+    pub fn position(&self) -> u64 {
+        (&*self.file).stream_position().map_or(0, |position| position.saturating_sub(self.start))
+    }
+
+    /// Leaves the file where plain reads would have, for whoever shares it. Nothing depends on that.
+    pub fn seek_to_end(&self) {
+        let _ = (&*self.file).seek(SeekFrom::End(0));
+    }
+
     pub fn reader_at(&self, offset: u64) -> impl Read {
         ReaderAt { file: &self.file, offset: self.start + offset }
     }

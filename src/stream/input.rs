@@ -97,6 +97,10 @@ impl Progress {
         self.0.bytes.fetch_add(count as u64, Ordering::Relaxed);
     }
 
+    pub(super) fn take_back_bytes(&self, count: u64) {
+        self.0.bytes.fetch_sub(count, Ordering::Relaxed);
+    }
+
     pub(super) fn add_records(&self, count: u64) {
         self.0.records.fetch_add(count, Ordering::Relaxed);
     }

@@ -13,7 +13,7 @@ use super::job::{JobSink, JobTask};
 use super::pool::Pool;
 use super::prepare::Prepared;
 use super::rules::Needs;
-use super::source::{Decompressor, Raw, pump};
+use super::source::{Decompressor, Raw, ReadAhead, Supply, pump};
 use super::task::{Sink, Task};
 use super::{Encoding, Framing, Input, Job, Record, Rejection, RunError, Summary};
 use crate::scan::{DEFAULT_MAX_DEPTH, LONGEST_INDEXED};
@@ -233,7 +233,7 @@ impl Pipeline {
             progress: &input.progress,
         };
         let mut is_stopped = false;
-        while !is_stopped && batcher.next(&mut source, &mut batch) {
+        while !is_stopped && batcher.next(Supply::Reader(&mut source), &mut batch) {
             is_stopped = worker.process(&mut batch, &mut visitor).is_break();
         }
         outcome(conclude(visitor.summary, batcher, is_stopped, None))
@@ -262,9 +262,22 @@ impl Pipeline {
             let Prepared { mut source, mut batcher, setup } =
                 self.prepare(bytes, &input.name, needs)?;
             let task = make_task(setup.rules.format, setup.is_verbatim() && !is_compressed)?;
+            let file = input.file.as_ref().filter(|file| {
+                threads > 1
+                    && !is_compressed
+                    && source.encoding().is_none()
+                    && file.len() > 4 * self.batch_size as u64
+            });
+            let ahead = file.map(|file| {
+                // The bytes that were looked at are read again.
+                input.progress.take_back_bytes(file.position());
+                ReadAhead::new(file, self.batch_size, threads, &input.progress)
+            });
             let pool =
                 Pool::new(threads, &mut batcher, &mut source, sink, &is_stopped, &input.progress);
-            let (summary, failure) = pool.run(&|| (setup.worker(), task.clone()));
+            let (summary, failure) =
+                pool.reading(ahead.as_ref()).run(&|| (setup.worker(), task.clone()));
+            file.inspect(|file| file.seek_to_end());
             Ok::<_, RunError>(conclude(
                 summary,
                 batcher,

@@ -10,6 +10,7 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, Scope};
 
 use super::frame::{Batch, Batcher};
+use super::source::{ReadAhead, Supply};
 use super::task::{Event, Mark, Outbox, Sink, Tally, Task};
 use super::worker::{Handler, Worker};
 use super::{Flow, Progress, Record, Rejection, RunError, Summary};
@@ -37,6 +38,8 @@ struct Outlet<'a, T> {
 
 pub(super) struct Pool<'a, T> {
     feed: Mutex<Feed<'a>>,
+    /// Takes the place of the feed's source, if it is there.
+    ahead: Option<&'a ReadAhead<'a>>,
     outlet: Mutex<Outlet<'a, T>>,
     /// One for each batch that can be in flight, so that passing the turn wakes only its thread.
     turn_came: Vec<Condvar>,
@@ -60,6 +63,7 @@ impl<'a, T> Pool<'a, T> {
     ) -> Self {
         Self {
             feed: Mutex::new(Feed { batcher, source, next: 0 }),
+            ahead: None,
             outlet: Mutex::new(Outlet {
                 sink,
                 summary: Summary::default(),
@@ -70,6 +74,10 @@ impl<'a, T> Pool<'a, T> {
             is_stopped,
             progress,
         }
+    }
+
+    pub fn reading(self, ahead: Option<&'a ReadAhead<'a>>) -> Self {
+        Self { ahead, ..self }
     }
 
     /// Runs until the input ends or the sink stops. `equip` makes what each thread needs.
@@ -110,9 +118,18 @@ impl<'a, T> Pool<'a, T> {
     }
 
     fn take(&self, batch: &mut Batch) -> Option<u64> {
+        let mut spare = Vec::new();
+        if let Some(ahead) = self.ahead {
+            spare = std::mem::take(&mut batch.buffer);
+            ahead.contribute(&mut spare);
+        }
         let feed = &mut *self.feed.lock().ok()?;
+        let supply = match self.ahead {
+            Some(ahead) => Supply::Blocks(ahead, &mut spare),
+            None => Supply::Reader(feed.source),
+        };
         let has_batch =
-            !self.is_stopped.load(Ordering::Relaxed) && feed.batcher.next(feed.source, batch);
+            !self.is_stopped.load(Ordering::Relaxed) && feed.batcher.next(supply, batch);
         has_batch.then(|| {
             feed.next += 1;
             feed.next - 1

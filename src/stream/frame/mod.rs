@@ -9,7 +9,7 @@ mod open_record;
 mod values;
 mod window;
 
-use std::io::{self, Read};
+use std::io;
 use std::ops::Range;
 
 use self::decoded::DecodingFramer;
@@ -21,6 +21,7 @@ use self::values::ValueFramer;
 use self::window::{End, Window};
 use super::Rejection;
 use super::rules::Rules;
+use super::source::Supply;
 use crate::formats::{DecodeSettings, Decoder};
 use crate::named::named;
 use crate::position::Position;
@@ -69,7 +70,9 @@ pub(super) enum Segment {
 
 /// A run of whole records for one worker.
 pub(super) struct Batch {
-    pub bytes: Vec<u8>,
+    pub buffer: Vec<u8>,
+    /// Where in the buffer the batch starts.
+    pub start: usize,
     /// The position of the first byte.
     pub origin: Position,
     pub segments: Vec<Segment>,
@@ -77,7 +80,7 @@ pub(super) struct Batch {
 
 impl Default for Batch {
     fn default() -> Self {
-        Self { bytes: Vec::new(), origin: Position::START, segments: Vec::new() }
+        Self { buffer: Vec::new(), start: 0, origin: Position::START, segments: Vec::new() }
     }
 }
 
@@ -141,9 +144,12 @@ impl Batcher {
     }
 
     /// Fills `batch` as soon as a read completes a record. Returns false after the last batch.
-    pub fn next(&mut self, source: &mut dyn Read, batch: &mut Batch) -> bool {
+    pub fn next(&mut self, mut supply: Supply<'_>, batch: &mut Batch) -> bool {
         batch.segments.clear();
-        self.window.borrow_buffer(batch);
+        if let Supply::Reader(_) = supply {
+            // Reads then land in the cache of the batch's own core.
+            self.window.move_into(&mut batch.buffer);
+        }
         while self.wants != Wants::Nothing {
             let used;
             (used, self.wants) = match (self.wants, self.window.end()) {
@@ -153,13 +159,18 @@ impl Batcher {
                 }
                 (wants, _) => {
                     if wants == Wants::Input {
-                        self.window.fill(source, self.rules.batch_size);
+                        self.window.fill(&mut supply, self.rules.batch_size);
                     }
                     self.frame(&mut batch.segments)
                 }
             };
             if !batch.segments.is_empty() {
-                self.window.hand_over(used, batch);
+                let spare = match supply {
+                    Supply::Reader(_) => &mut batch.buffer,
+                    Supply::Blocks(_, spare) => spare,
+                };
+                let spare = std::mem::take(spare);
+                self.window.hand_over(used, batch, spare);
                 return true;
             }
             self.window.discard(used);

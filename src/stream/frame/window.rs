@@ -1,10 +1,10 @@
 //! The part of an input that has been read and not yet handed to a worker.
 
-use std::io::{self, Read};
+use std::io;
 
 use super::Batch;
 use crate::position::Position;
-use crate::stream::source::Damage;
+use crate::stream::source::{Block, Damage, HEADROOM, Supply};
 
 /// A buffer that one huge record made larger than this is given back.
 const LARGEST_IDLE_BUFFER: usize = 16 << 20;
@@ -22,6 +22,7 @@ pub(super) enum End {
 pub(super) struct Window {
     /// Longer than the data, so that it is zeroed only when it grows.
     buffer: Vec<u8>,
+    start: usize,
     len: usize,
     origin: Position,
     /// The last place located, to count on from.
@@ -33,11 +34,19 @@ pub(super) struct Window {
 
 impl Window {
     pub fn new(origin: Position) -> Self {
-        Self { buffer: Vec::new(), len: 0, origin, located: (0, origin), searched: 0, end: None }
+        Self {
+            buffer: Vec::new(),
+            start: 0,
+            len: 0,
+            origin,
+            located: (0, origin),
+            searched: 0,
+            end: None,
+        }
     }
 
     pub fn bytes(&self) -> &[u8] {
-        &self.buffer[..self.len]
+        &self.buffer[self.start..self.start + self.len]
     }
 
     pub fn len(&self) -> usize {
@@ -66,7 +75,7 @@ impl Window {
 
     pub fn locate(&mut self, at: usize) -> Position {
         let (from, position) = if at < self.located.0 { (0, self.origin) } else { self.located };
-        self.located = (at, position.after(&self.buffer[from..at]));
+        self.located = (at, position.after(&self.bytes()[from..at]));
         self.located.1
     }
 
@@ -81,57 +90,87 @@ impl Window {
 
     /// Turns a separator into a space, so that the records around it can be scanned together.
     pub fn blank_out(&mut self, at: usize) {
-        self.buffer[at] = b' ';
+        self.buffer[self.start + at] = b' ';
     }
 
     /// Reads once.
-    pub fn fill(&mut self, source: &mut dyn Read, batch_size: usize) {
-        let limit = self.len + batch_size.max(self.len.min(LARGEST_READ).min(8 * batch_size));
-        if self.buffer.len() < limit {
-            self.buffer.resize(limit, 0);
-        }
-        match source.read(&mut self.buffer[self.len..limit]) {
+    pub fn fill(&mut self, supply: &mut Supply<'_>, batch_size: usize) {
+        let result = match supply {
+            Supply::Reader(reader) => {
+                let size = batch_size.max(self.len.min(LARGEST_READ).min(8 * batch_size));
+                reader.read(self.room(size))
+            }
+            Supply::Blocks(blocks, spare) => {
+                blocks.take(spare).map(|block| self.join(block, spare))
+            }
+        };
+        match result {
             Ok(0) => self.end = Some(End::Clean),
             Ok(count) => self.len += count,
             Err(error) => self.end = Some(error.downcast().map_or_else(End::Failed, End::Damaged)),
         }
     }
 
+    fn room(&mut self, size: usize) -> &mut [u8] {
+        if self.start > 0 {
+            self.buffer.copy_within(self.start..self.start + self.len, 0);
+            self.start = 0;
+        }
+        if self.buffer.len() < self.len + size {
+            self.buffer.resize(self.len + size, 0);
+        }
+        &mut self.buffer[self.len..self.len + size]
+    }
+
+    /// Puts the block's data after the window's, moving whichever is smaller. Returns its length.
+    fn join(&mut self, Block { mut buffer, len }: Block, spare: &mut Vec<u8>) -> usize {
+        if len == 0 {
+            return 0;
+        }
+        if let Some(start) = HEADROOM.checked_sub(self.len) {
+            buffer[start..HEADROOM].copy_from_slice(self.bytes());
+            std::mem::swap(&mut self.buffer, &mut buffer);
+            self.start = start;
+        } else {
+            self.room(len).copy_from_slice(&buffer[HEADROOM..HEADROOM + len]);
+        }
+        *spare = buffer;
+        len
+    }
+
     /// Drops the first `count` bytes.
     pub fn discard(&mut self, count: usize) {
         if count > 0 {
             self.advance(count);
-            self.buffer.copy_within(count..count + self.len, 0);
         }
     }
 
-    /// Moves into the buffer of `batch`, so that reads land in the cache of the batch's own core.
-    pub fn borrow_buffer(&mut self, batch: &mut Batch) {
-        if batch.bytes.len() > LARGEST_IDLE_BUFFER {
-            batch.bytes = Vec::new();
+    /// Moves into `buffer`, and leaves the old one there.
+    pub fn move_into(&mut self, buffer: &mut Vec<u8>) {
+        if buffer.len() > LARGEST_IDLE_BUFFER.max(2 * self.len) {
+            *buffer = Vec::new();
         }
-        self.switch_buffer(0, &mut batch.bytes);
+        if buffer.len() < self.len {
+            buffer.resize(self.len, 0);
+        }
+        buffer[..self.len].copy_from_slice(self.bytes());
+        std::mem::swap(&mut self.buffer, buffer);
+        self.start = 0;
     }
 
-    /// Gives the buffer to `batch`, and goes on with what follows the first `count` bytes.
-    pub fn hand_over(&mut self, count: usize, batch: &mut Batch) {
-        batch.origin = self.origin;
+    /// Gives the buffer to `batch`, and goes on in `spare` with what follows the first `count` bytes.
+    pub fn hand_over(&mut self, count: usize, batch: &mut Batch, mut spare: Vec<u8>) {
+        (batch.origin, batch.start) = (self.origin, self.start);
         self.advance(count);
-        self.switch_buffer(count, &mut batch.bytes);
-    }
-
-    fn switch_buffer(&mut self, start: usize, other: &mut Vec<u8>) {
-        if other.len() < self.len {
-            other.resize(self.len, 0);
-        }
-        other[..self.len].copy_from_slice(&self.buffer[start..start + self.len]);
-        std::mem::swap(&mut self.buffer, other);
+        self.move_into(&mut spare);
+        batch.buffer = spare;
     }
 
     fn advance(&mut self, count: usize) {
         self.origin = self.locate(count);
         self.located = (0, self.origin);
         self.searched = self.searched.saturating_sub(count);
+        self.start += count;
         self.len -= count;
     }
 }

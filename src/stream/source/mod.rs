@@ -1,5 +1,6 @@
 //! From a reader's bytes to UTF-8 text: decompressing and transcoding.
 
+mod ahead;
 mod decompress;
 mod pump;
 mod transcode;
@@ -7,12 +8,20 @@ mod transcode;
 use std::io::{self, Read};
 use std::sync::atomic::{AtomicBool, Ordering};
 
+pub(super) use ahead::{Block, HEADROOM, ReadAhead};
 pub(super) use decompress::{Damage, Decompressor};
 pub(super) use pump::pump;
 pub use transcode::Encoding;
 pub(super) use transcode::Transcoder;
 
 use super::Progress;
+
+/// Where a framer's text comes from.
+pub(super) enum Supply<'a> {
+    Reader(&'a mut dyn Read),
+    /// With a buffer to read into, which is traded for the one that a block replaces.
+    Blocks(&'a ReadAhead<'a>, &'a mut Vec<u8>),
+}
 
 /// The caller's reader: counted, retried when interrupted, and never read after its end.
 pub(super) struct Raw<'a, R> {

@@ -74,8 +74,9 @@ impl Worker {
         if self.arena.allocated_bytes() > LARGEST_IDLE_ARENA {
             self.arena = Bump::new();
         }
-        let locator = Locator::new(&batch.bytes, batch.origin);
-        let mut visit = Visit { worker: self, bytes: &batch.bytes, locator, handler };
+        let bytes = &batch.buffer[batch.start..];
+        let locator = Locator::new(bytes, batch.origin);
+        let mut visit = Visit { worker: self, bytes, locator, handler };
         batch.segments.drain(..).try_for_each(|segment| match segment {
             Segment::Lines(span) => visit.lines(span),
             Segment::Values(span, layout) => visit.records(span, layout).map_continue(drop),

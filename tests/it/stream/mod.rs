@@ -1,5 +1,6 @@
 //! The pipeline: framing, batches and threads.
 
+mod files;
 mod framing;
 mod invariance;
 mod model;

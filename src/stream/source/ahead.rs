@@ -1,0 +1,110 @@
+//! Reading a regular file on all threads at once.
+//!
+//! Copying from the page cache would otherwise be most of a run's serial part. Each thread reads
+//! one block before it queues for the framer, which then takes the blocks in order without a copy.
+
+use std::collections::VecDeque;
+use std::io::{self, Read};
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+
+use crate::stream::Progress;
+use crate::stream::file::RegularFile;
+
+/// Room before a block's data for the unfinished record that the last block ended in.
+pub(crate) const HEADROOM: usize = 32 * 1024;
+
+/// A buffer with `len` bytes of the file after its [`HEADROOM`]. No bytes mean the end.
+pub(crate) struct Block {
+    pub buffer: Vec<u8>,
+    pub len: usize,
+}
+
+#[derive(Default)]
+struct Queue {
+    /// The number of the first block in `blocks`.
+    first: u64,
+    /// `None` while a thread is still reading it.
+    blocks: VecDeque<Option<io::Result<Block>>>,
+    /// Whether a short block has been taken. The file may have grown since, but after a gap.
+    has_ended: bool,
+}
+
+pub(crate) struct ReadAhead<'a> {
+    file: &'a RegularFile,
+    block_size: usize,
+    most_blocks: usize,
+    progress: &'a Progress,
+    queue: Mutex<Queue>,
+    block_came: Condvar,
+}
+
+impl<'a> ReadAhead<'a> {
+    pub fn new(
+        file: &'a RegularFile,
+        block_size: usize,
+        threads: usize,
+        progress: &'a Progress,
+    ) -> Self {
+        let (queue, block_came) = Default::default();
+        Self { file, block_size, most_blocks: threads, progress, queue, block_came }
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Queue> {
+        self.queue.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Reads the first block that no thread has claimed into `spare`, which it takes, unless enough
+    /// are waiting.
+    pub fn contribute(&self, spare: &mut Vec<u8>) {
+        let mut queue = self.lock();
+        if queue.has_ended || queue.blocks.len() >= self.most_blocks {
+            return;
+        }
+        let number = queue.first + queue.blocks.len() as u64;
+        queue.blocks.push_back(None);
+        drop(queue);
+
+        let block = self.read(number, std::mem::take(spare));
+        let mut queue = self.lock();
+        let place = (number - queue.first) as usize;
+        queue.blocks[place] = Some(block);
+        drop(queue);
+        self.block_came.notify_one();
+    }
+
+    fn read(&self, number: u64, mut buffer: Vec<u8>) -> io::Result<Block> {
+        buffer.resize(HEADROOM + self.block_size, 0);
+        let (mut reader, mut len) = (self.file.reader_at(number * self.block_size as u64), 0);
+        while len < self.block_size {
+            match reader.read(&mut buffer[HEADROOM + len..]) {
+                Ok(0) => break,
+                Ok(count) => len += count,
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(Block { buffer, len })
+    }
+
+    /// The next block of the file. Only one thread at a time calls this.
+    pub fn take(&self, spare: &mut Vec<u8>) -> io::Result<Block> {
+        loop {
+            let is_pending = |queue: &mut Queue| matches!(queue.blocks.front(), Some(None));
+            let mut queue = self
+                .block_came
+                .wait_while(self.lock(), is_pending)
+                .unwrap_or_else(PoisonError::into_inner);
+            if queue.has_ended {
+                return Ok(Block { buffer: Vec::new(), len: 0 });
+            }
+            if let Some(block) = queue.blocks.pop_front().flatten() {
+                let len = block.as_ref().map_or(0, |block| block.len);
+                (queue.first, queue.has_ended) = (queue.first + 1, len < self.block_size);
+                self.progress.add_bytes(len);
+                return block;
+            }
+            drop(queue);
+            self.contribute(spare);
+        }
+    }
+}
