@@ -10,6 +10,7 @@ mod dialect;
 mod i_json;
 mod ion;
 mod json;
+mod kdl;
 pub(crate) mod tjson;
 
 use std::path::Path;
@@ -43,6 +44,12 @@ pub enum Format {
     Ion,
     /// Ion 1.0 binary.
     IonBinary,
+    /// JSON-in-KDL, read as KDL 1 or KDL 2 and written as KDL 1.
+    Kdl,
+    /// JSON-in-KDL 3.0.1, on KDL 1.
+    Kdl1,
+    /// JSON-in-KDL 4.0.0, on KDL 2.
+    Kdl2,
 }
 
 named!(Format, "format", {
@@ -55,6 +62,9 @@ named!(Format, "format", {
     IonJson => "ion-json",
     Ion => "ion",
     IonBinary => "ion-binary",
+    Kdl => "kdl",
+    Kdl1 => "kdl1",
+    Kdl2 => "kdl2",
 });
 
 /// All that the rest of the crate knows about a format.
@@ -94,6 +104,7 @@ impl Format {
             Self::Tjson | Self::TjsonFinal => tjson::definition(self),
             Self::BencodexJson | Self::Bencodex => bencodex::definition(self),
             Self::IonJson | Self::Ion | Self::IonBinary => ion::definition(self),
+            Self::Kdl | Self::Kdl1 | Self::Kdl2 => kdl::definition(self),
         }
     }
 

@@ -2,4 +2,5 @@
 
 mod bencodex;
 mod i_json;
+mod kdl;
 mod tjson;

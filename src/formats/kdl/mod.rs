@@ -1,0 +1,87 @@
+//! JSON-in-KDL, on KDL 1 and KDL 2.
+//!
+//! The [`parser`] turns one top-level node into a [`tree`], and [`rules`] turns that into JSON.
+
+mod chars;
+mod parser;
+mod reader;
+mod rules;
+#[cfg(test)]
+mod suites;
+mod tree;
+mod writer;
+
+use self::reader::Reader;
+use self::writer::Writer;
+use super::{DecodeSettings, Decoder, Definition, Dialect, Format, Syntax};
+use crate::{Canonicalizer, Error, Value};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Version {
+    One = 1,
+    Two = 2,
+}
+
+impl Version {
+    /// The only version that `format` reads.
+    fn read_by(format: Format) -> Option<Self> {
+        (format != Format::Kdl).then(|| Self::written_by(format))
+    }
+
+    fn written_by(format: Format) -> Self {
+        if format == Format::Kdl2 { Self::Two } else { Self::One }
+    }
+}
+
+pub(super) fn definition(format: Format) -> Definition {
+    Definition {
+        extensions: if format == Format::Kdl { &["kdl"] } else { &[] },
+        syntax: Syntax::Text(decoder),
+        ..Definition::in_json(Format::Kdl, |format| {
+            Box::new(Kdl { format, writer: Writer::default() })
+        })
+    }
+}
+
+fn decoder(format: Format, settings: &DecodeSettings) -> Box<dyn Decoder> {
+    let version = Version::read_by(format);
+    Box::new(Reader::new(version, settings, 0))
+}
+
+struct Kdl {
+    format: Format,
+    writer: Writer,
+}
+
+impl Dialect for Kdl {
+    fn check(&mut self, record: Value<'_>, form: &mut Canonicalizer) -> Result<(), Error> {
+        form.check_keys(record)
+    }
+
+    fn export(
+        &mut self,
+        record: Value<'_>,
+        target: Format,
+        _: &mut Canonicalizer,
+        out: &mut Vec<u8>,
+    ) -> Result<(), Error> {
+        if target == Format::Json {
+            // The reader's JSON has no white space to drop.
+            out.extend_from_slice(record.text().as_bytes());
+            out.push(b'\n');
+        } else {
+            self.writer.write(record, Version::written_by(target), out);
+        }
+        Ok(())
+    }
+
+    fn import(
+        &mut self,
+        record: Value<'_>,
+        form: &mut Canonicalizer,
+        out: &mut Vec<u8>,
+    ) -> Result<(), Error> {
+        self.check(record, form)?;
+        self.export(record, self.format, form, out)
+    }
+}

@@ -1,0 +1,261 @@
+//! The grammar of both versions. This file has the nodes; the others have what lies within them.
+
+mod cursor;
+mod number;
+mod space;
+mod string;
+mod word;
+
+pub(super) use self::number::MOST_RADIX_DIGITS;
+use self::word::Class;
+use super::Version;
+use super::chars::is_newline;
+use super::tree::{Kind, LONGEST, Mark, Tree};
+use crate::formats::{DecodeSettings, Flaw};
+
+/// Why parsing ended early.
+pub(super) enum Stop {
+    NeedMore,
+    Flaw(Box<Flaw>),
+}
+
+impl From<Flaw> for Stop {
+    #[cold]
+    fn from(flaw: Flaw) -> Self {
+        Self::Flaw(Box::new(flaw))
+    }
+}
+
+pub(super) type Parsed<T = ()> = Result<T, Stop>;
+
+/// A node that has begun and not ended.
+#[derive(Clone, Copy)]
+struct OpenNode {
+    before: Mark,
+    is_slashdashed: bool,
+    /// The tree before the block that is open, if that block is slashdashed.
+    before_block: Option<Mark>,
+    /// Whether a block has begun, even a slashdashed one.
+    has_block: bool,
+    has_children: bool,
+}
+
+/// What is kept from node to node.
+#[derive(Default)]
+pub(super) struct Scratch {
+    pub tree: Tree,
+    parents: Vec<OpenNode>,
+    /// The indentation of a multi-line string.
+    indent: String,
+}
+
+pub(super) struct Parser<'a> {
+    input: &'a [u8],
+    is_last: bool,
+    at: usize,
+    version: Version,
+    /// Whether something has been read as KDL 1 that KDL 2 would refuse, or read differently.
+    is_only_kdl1: bool,
+    tree: &'a mut Tree,
+    parents: &'a mut Vec<OpenNode>,
+    indent: &'a mut String,
+}
+
+impl<'a> Parser<'a> {
+    pub fn new(input: &'a [u8], is_last: bool, version: Version, scratch: &'a mut Scratch) -> Self {
+        let Scratch { tree, parents, indent } = scratch;
+        tree.truncate(Mark::default());
+        parents.clear();
+        Self { input, is_last, at: 0, version, is_only_kdl1: false, tree, parents, indent }
+    }
+
+    pub fn is_only_kdl1(&self) -> bool {
+        self.is_only_kdl1
+    }
+
+    /// Reads one top-level node, comment or piece of white space, and gives its length. Only a node
+    /// leaves a tree. The outermost `outer_levels` of nodes do not count towards the depth.
+    pub fn item(&mut self, settings: &DecodeSettings, outer_levels: usize) -> Parsed<usize> {
+        let result = match self.line_space_piece() {
+            Ok(false) => self.node(settings, outer_levels),
+            other => other.map(drop),
+        };
+        let end = match &result {
+            Ok(()) => self.at,
+            Err(Stop::Flaw(flaw)) => flaw.at,
+            Err(Stop::NeedMore) => 0,
+        };
+        // The scan of strings lets DEL through, as JSON does. One search is cheaper than a test there.
+        if let Some(at) = memchr::memchr(0x7F, &self.input[..end]) {
+            self.check_allowed('\u{7F}', at)?;
+        }
+        result?;
+        if end.max(self.tree.text.len()).max(self.tree.tokens.len()) > LONGEST {
+            return Err(Flaw::too_large(0, settings).into());
+        }
+        Ok(end)
+    }
+
+    fn node(&mut self, settings: &DecodeSettings, outer_levels: usize) -> Parsed {
+        let mut node = self.begin_node()?;
+        loop {
+            if self.enters_block(&mut node)? {
+                self.parents.push(node);
+            } else {
+                self.tree.close(node.before.tokens, self.at);
+                if node.is_slashdashed {
+                    self.tree.truncate(node.before);
+                }
+            }
+            let Some(&parent) = self.parents.last() else { return Ok(()) };
+            self.line_space()?;
+            match self.peek()? {
+                Some(b'}') => {
+                    self.at += 1;
+                    self.parents.pop();
+                    node = parent;
+                    if let Some(mark) = node.before_block {
+                        self.tree.truncate(mark);
+                    }
+                }
+                None => return Err(self.unexpected("a node or '}'")),
+                Some(_) if self.parents.len() > settings.max_depth.saturating_add(outer_levels) => {
+                    let at = self.tree.tokens[parent.before.tokens].at();
+                    return Err(Flaw::too_deep(at, settings).into());
+                }
+                Some(_) => node = self.begin_node()?,
+            }
+        }
+    }
+
+    fn begin_node(&mut self) -> Parsed<OpenNode> {
+        let (before, is_slashdashed) = (self.tree.mark(), self.slashdash()?);
+        self.tree.push(Kind::Open, self.at, before.text);
+        self.annotation()?;
+        self.name(Kind::Name, "the name of a node")?;
+        Ok(OpenNode {
+            before,
+            is_slashdashed,
+            before_block: None,
+            has_block: false,
+            has_children: false,
+        })
+    }
+
+    /// Reads on in `node` until a block opens or the node ends.
+    fn enters_block(&mut self, node: &mut OpenNode) -> Parsed<bool> {
+        let is_kdl2 = self.version == Version::Two;
+        loop {
+            let is_spaced = self.node_space()?;
+            if self.ends_node()? {
+                return Ok(false);
+            }
+            let (start, before, is_slashdashed) = (self.at, self.tree.mark(), self.slashdash()?);
+            let allows_block = match is_kdl2 {
+                true => is_slashdashed || !node.has_children,
+                false => !node.has_block,
+            };
+            if allows_block && self.eat(b'{')? {
+                node.before_block = is_slashdashed.then_some(before);
+                node.has_block = true;
+                node.has_children |= !is_slashdashed;
+                return Ok(true);
+            }
+            if node.has_block {
+                return Err(self.unexpected("a line end or ';' after the node's children"));
+            }
+            if !(is_spaced || is_slashdashed && is_kdl2) {
+                self.at = start;
+                return Err(self.unexpected("white space or the end of the node"));
+            }
+            self.entry()?;
+            if is_slashdashed {
+                self.tree.truncate(before);
+            }
+        }
+    }
+
+    /// Of the terminators, only `;` is taken as part of the node.
+    #[inline(always)]
+    fn ends_node(&mut self) -> Parsed<bool> {
+        Ok(match self.peek()? {
+            None => true,
+            Some(b';') => self.eat(b';')?,
+            // KDL 1 wants a terminator here, but the examples of JSON-in-KDL do without.
+            Some(b'}') => !self.parents.is_empty(),
+            Some(b'/') => self.peek_at(1)? == Some(b'/'),
+            Some(b' '..0x80) => false,
+            Some(_) => self.peek_char()?.is_some_and(|c| is_newline(c, self.version)),
+        })
+    }
+
+    /// An argument or a property.
+    #[inline(always)]
+    fn entry(&mut self) -> Parsed {
+        const EXPECTED: &str = "an argument or a property";
+        if self.peek()? == Some(b'(') {
+            return self.value();
+        }
+        let (at, start) = (self.at, self.tree.text.len());
+        let class = self.word(EXPECTED)?;
+        let end = self.at;
+        self.optional_space()?;
+        if self.peek()? != Some(b'=') {
+            self.at = end;
+            return self.push_value(class, at, start);
+        }
+        self.push_name(class, Kind::Key, at, start)?;
+        self.at += 1;
+        self.optional_space()?;
+        self.value()
+    }
+
+    #[inline(always)]
+    fn value(&mut self) -> Parsed {
+        self.annotation()?;
+        let (at, start) = (self.at, self.tree.text.len());
+        let class = self.word("a value")?;
+        self.push_value(class, at, start)
+    }
+
+    fn name(&mut self, kind: Kind, expected: &str) -> Parsed {
+        let (at, start) = (self.at, self.tree.text.len());
+        let class = self.word(expected)?;
+        self.push_name(class, kind, at, start)
+    }
+
+    #[inline(always)]
+    fn push_name(&mut self, class: Class, kind: Kind, at: usize, start: usize) -> Parsed {
+        if let Class::Literal(_) = class {
+            return Err(self.misplaced(at, "needs quotes to be a name"));
+        }
+        self.tree.push(kind, at, start);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn push_value(&mut self, class: Class, at: usize, start: usize) -> Parsed {
+        let kind = match class {
+            Class::Literal(kind) => kind,
+            Class::Bare if self.version == Version::One => {
+                let rule = "is not a value in KDL 1, which has quoted strings, numbers, true, false and null";
+                return Err(self.misplaced(at, rule));
+            }
+            Class::Bare | Class::Quoted => Kind::Value,
+        };
+        self.tree.push(kind, at, start);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn annotation(&mut self) -> Parsed {
+        if !self.eat(b'(')? {
+            return Ok(());
+        }
+        self.optional_space()?;
+        self.name(Kind::Type, "the name of a type")?;
+        self.optional_space()?;
+        self.expect(b')', "')' after the name of a type")?;
+        self.optional_space()
+    }
+}

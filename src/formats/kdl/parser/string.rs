@@ -1,0 +1,207 @@
+//! Quoted, raw and multi-line strings.
+
+use super::cursor::syntax;
+use super::{Parsed, Parser};
+use crate::ErrorKind;
+use crate::canonical::string::write_inside;
+use crate::formats::Flaw;
+use crate::formats::kdl::Version;
+use crate::formats::kdl::chars::{is_newline, is_space};
+use crate::scan::check::plain_len;
+
+/// What ends a string.
+#[derive(Clone, Copy)]
+struct Delimiter {
+    quotes: usize,
+    /// Only a raw string has a number of them, though in KDL 1 it may be zero.
+    hashes: Option<usize>,
+}
+
+enum Piece {
+    Literal(char),
+    Escaped(char),
+    End,
+}
+
+impl Parser<'_> {
+    /// Reads a string from its first quote on, and appends it to the tree's text.
+    #[inline]
+    pub(super) fn string(&mut self, hashes: Option<usize>) -> Parsed {
+        self.tree.text.push(b'"');
+        if self.version == Version::Two && self.run_of(b'"', 1, 2)? == 2 {
+            self.at += 3;
+            self.multi_line(Delimiter { quotes: 3, hashes })?;
+        } else {
+            self.at += 1;
+            self.single_line(Delimiter { quotes: 1, hashes })?;
+        }
+        self.tree.text.push(b'"');
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn single_line(&mut self, delimiter: Delimiter) -> Parsed {
+        loop {
+            let rest = &self.input[self.at..];
+            let plain = plain_len(rest);
+            self.tree.text.extend_from_slice(&rest[..plain]);
+            self.at += plain;
+            if delimiter.hashes.is_none() && self.eat(b'"')? {
+                return Ok(());
+            }
+            match self.piece(delimiter)? {
+                Piece::End => return Ok(()),
+                Piece::Literal(c) if is_newline(c, Version::Two) => {
+                    let message = "the line ends inside a string; KDL 2 wants \\n, or \"\"\" \
+                                   around a string of several lines";
+                    self.only_kdl1(|it| syntax(it.at - c.len_utf8(), message))?;
+                    self.push_char(c);
+                }
+                Piece::Literal(c) | Piece::Escaped(c) => self.push_char(c),
+            }
+        }
+    }
+
+    /// The last line says how much indentation to drop, so the string is read twice.
+    fn multi_line(&mut self, delimiter: Delimiter) -> Parsed {
+        if !self.newline()? {
+            return Err(self.unexpected("the end of the line after \"\"\""));
+        }
+        let start = self.at;
+        let lines = self.find_indent(delimiter)?;
+        let end = std::mem::replace(&mut self.at, start);
+        for line in 0..lines {
+            if line > 0 {
+                self.push_char('\n');
+            }
+            self.dedent_line(delimiter)?;
+        }
+        self.at = end;
+        Ok(())
+    }
+
+    /// Reads to the end of a multi-line string, and counts the lines before its last.
+    fn find_indent(&mut self, delimiter: Delimiter) -> Parsed<usize> {
+        let (mut lines, mut is_blank) = (0, true);
+        self.indent.clear();
+        loop {
+            let at = self.at;
+            match self.piece_of_lines(delimiter)? {
+                Piece::End if is_blank => return Ok(lines),
+                Piece::End => {
+                    let message = "only white space may come before the closing \"\"\" on its line";
+                    return Err(syntax(at, message));
+                }
+                Piece::Literal('\n') => {
+                    (lines, is_blank) = (lines + 1, true);
+                    self.indent.clear();
+                }
+                Piece::Literal(c) if is_blank && is_space(c) => self.indent.push(c),
+                _ => is_blank = false,
+            }
+        }
+    }
+
+    fn dedent_line(&mut self, delimiter: Delimiter) -> Parsed {
+        let before = self.tree.text.len();
+        let (mut matched, mut mismatch, mut is_blank) = (0, None, true);
+        loop {
+            let at = self.at;
+            let (c, is_spacing) = match self.piece_of_lines(delimiter)? {
+                Piece::Literal('\n') | Piece::End => break,
+                Piece::Literal(c) => (c, is_space(c)),
+                Piece::Escaped(c) => (c, false),
+            };
+            is_blank &= is_spacing;
+            if matched == self.indent.len() {
+                self.push_char(c);
+            } else if is_spacing && self.indent[matched..].starts_with(c) {
+                matched += c.len_utf8();
+            } else {
+                mismatch = mismatch.or(Some(at));
+            }
+        }
+        if is_blank {
+            self.tree.text.truncate(before);
+        } else if let Some(at) = mismatch {
+            let message = "this line does not start with the white space before the closing \"\"\"";
+            return Err(syntax(at, message));
+        }
+        Ok(())
+    }
+
+    /// A piece, with every kind of line end as a line feed.
+    fn piece_of_lines(&mut self, delimiter: Delimiter) -> Parsed<Piece> {
+        if self.newline()? { Ok(Piece::Literal('\n')) } else { self.piece(delimiter) }
+    }
+
+    fn piece(&mut self, Delimiter { quotes, hashes }: Delimiter) -> Parsed<Piece> {
+        while hashes.is_none() && self.eat(b'\\')? {
+            let start = self.at;
+            while self.version == Version::Two
+                && let Some(c) = self.peek_char()?.filter(|c| c.is_whitespace())
+            {
+                self.at += c.len_utf8();
+            }
+            if self.at == start {
+                return self.escape().map(Piece::Escaped);
+            }
+        }
+        let hashes = hashes.unwrap_or(0);
+        if self.run_of(b'"', 0, quotes)? == quotes && self.run_of(b'#', quotes, hashes)? == hashes {
+            self.at += quotes + hashes;
+            return Ok(Piece::End);
+        }
+        self.take_char("the end of the string").map(Piece::Literal)
+    }
+
+    /// Reads what follows a backslash.
+    fn escape(&mut self) -> Parsed<char> {
+        let c = match (self.peek()?, self.version) {
+            (Some(byte @ (b'"' | b'\\')), _) => byte.into(),
+            (Some(b'b'), _) => '\u{8}',
+            (Some(b'f'), _) => '\u{C}',
+            (Some(b'n'), _) => '\n',
+            (Some(b'r'), _) => '\r',
+            (Some(b't'), _) => '\t',
+            (Some(b'u'), _) => return self.unicode_escape(),
+            (Some(b's'), Version::Two) => ' ',
+            (Some(b'/'), Version::One) => '/',
+            (_, Version::One) => return Err(self.unexpected(r#"one of "\/bfnrtu after '\'"#)),
+            (_, Version::Two) => {
+                return Err(self.unexpected(r#"one of "\bfnrstu or white space after '\'"#));
+            }
+        };
+        self.is_only_kdl1 |= c == '/';
+        self.at += 1;
+        Ok(c)
+    }
+
+    fn unicode_escape(&mut self) -> Parsed<char> {
+        let backslash = self.at - 1;
+        self.at += 1;
+        self.expect(b'{', "'{' after \\u, as in \\u{e9}")?;
+        let (start, mut code) = (self.at, 0);
+        while self.at < start + 6
+            && let Some(digit) = self.peek()?.and_then(|byte| char::from(byte).to_digit(16))
+        {
+            (code, self.at) = (code << 4 | digit, self.at + 1);
+        }
+        if self.at == start {
+            return Err(self.unexpected("a hexadecimal digit"));
+        }
+        self.expect(b'}', "'}' after at most six hexadecimal digits")?;
+        char::from_u32(code).ok_or_else(|| {
+            let (kind, fault) = match code {
+                ..0x11_0000 => (ErrorKind::LoneSurrogate, "a surrogate, not a character"),
+                _ => (ErrorKind::Syntax, "past U+10FFFF, the last character"),
+            };
+            Flaw::new(backslash, kind, format!("U+{code:04X} is {fault}")).into()
+        })
+    }
+
+    #[inline]
+    fn push_char(&mut self, c: char) {
+        write_inside(c.encode_utf8(&mut [0; 4]), &mut self.tree.text);
+    }
+}

@@ -1,0 +1,140 @@
+//! Reading an input node by node, and finding out which version it is in.
+
+use super::Version;
+use super::chars::BYTE_ORDER_MARK;
+use super::parser::{Parsed, Parser, Scratch, Stop};
+use super::rules::Rules;
+use super::tree::{Mark, Node, Tree};
+use crate::ErrorKind;
+use crate::formats::{DecodeSettings, Decoded, Decoder, Flaw, Resume};
+
+pub(super) struct Reader {
+    settings: DecodeSettings,
+    /// How many levels of nodes lie around the records.
+    outer_levels: usize,
+    version: Option<Version>,
+    /// Whether the version was learnt from the input.
+    is_inferred: bool,
+    allows_byte_order_mark: bool,
+    allows_version_marker: bool,
+    scratch: Scratch,
+    rules: Rules,
+}
+
+impl Reader {
+    pub fn new(version: Option<Version>, settings: &DecodeSettings, outer_levels: usize) -> Self {
+        Self {
+            settings: settings.clone(),
+            outer_levels,
+            version,
+            is_inferred: version.is_none(),
+            allows_byte_order_mark: true,
+            allows_version_marker: version.is_none(),
+            scratch: Scratch::default(),
+            rules: Rules::default(),
+        }
+    }
+
+    pub fn tree(&self) -> &Tree {
+        &self.scratch.tree
+    }
+
+    /// Reads a top-level node into the tree, or something else and empties it. Gives the length.
+    pub fn read(&mut self, input: &[u8], is_last: bool) -> Parsed<usize> {
+        self.scratch.tree.truncate(Mark::default());
+        if self.allows_byte_order_mark
+            && input.starts_with(BYTE_ORDER_MARK.encode_utf8(&mut [0; 3]).as_bytes())
+        {
+            self.allows_byte_order_mark = false;
+            return Ok(BYTE_ORDER_MARK.len_utf8());
+        }
+        let blanks = input.iter().take_while(|byte| matches!(byte, b' ' | b'\t' | b'\r' | b'\n'));
+        let result = match (blanks.count(), self.version) {
+            (0, None) => self.parse_either(input, is_last),
+            (0, Some(version)) => self.parse_known(input, is_last, version),
+            (count, _) => Ok(count),
+        };
+        match result {
+            Err(Stop::NeedMore) => return result,
+            Ok(len) if self.allows_version_marker => {
+                self.version = marked_version(&input[..len]).or(self.version);
+            }
+            _ => {}
+        }
+        (self.allows_byte_order_mark, self.allows_version_marker) = (false, false);
+        result
+    }
+
+    /// Appends a node of the tree as a record. The input now starts `passed` bytes into the tree's.
+    pub fn record(&mut self, node: Node, passed: usize, json: &mut Vec<u8>) -> Decoded {
+        let span = self.tree().span(node);
+        let (start, end) = (span.start - passed, span.end - passed);
+        match self.rules.write(&self.scratch.tree, node, &self.settings, json) {
+            Ok(()) => Decoded::Record(start..end),
+            Err(flaw) => {
+                let flaw = Flaw { at: flaw.at - passed, resume: Resume::At(end), ..flaw };
+                Decoded::Rejected(start, flaw)
+            }
+        }
+    }
+
+    fn parse_known(&mut self, input: &[u8], is_last: bool, version: Version) -> Parsed<usize> {
+        let mut parser = Parser::new(input, is_last, version, &mut self.scratch);
+        let mut result = parser.item(&self.settings, self.outer_levels);
+        if let Err(Stop::Flaw(flaw)) = &mut result
+            && self.is_inferred
+            && flaw.kind == ErrorKind::Syntax
+        {
+            let note = format!(" (what came before made this input KDL {})", version as u8);
+            flaw.message.to_mut().push_str(&note);
+        }
+        result
+    }
+
+    /// The first text that the versions do not read alike settles the version.
+    fn parse_either(&mut self, input: &[u8], is_last: bool) -> Parsed<usize> {
+        let mut parser = Parser::new(input, is_last, Version::One, &mut self.scratch);
+        let first = match parser.item(&self.settings, self.outer_levels) {
+            Err(Stop::Flaw(flaw)) => flaw,
+            result => {
+                self.version = (result.is_ok() && parser.is_only_kdl1()).then_some(Version::One);
+                return result;
+            }
+        };
+        let mut parser = Parser::new(input, is_last, Version::Two, &mut self.scratch);
+        match parser.item(&self.settings, self.outer_levels) {
+            Err(Stop::Flaw(second)) if second.at <= first.at => Err(Stop::Flaw(first)),
+            result => result.inspect(|_| self.version = Some(Version::Two)),
+        }
+    }
+}
+
+/// The version that `item` names, if it is `/- kdl-version N`.
+fn marked_version(item: &[u8]) -> Option<Version> {
+    let text = str::from_utf8(item.strip_prefix(b"/-")?).ok()?;
+    let rest = text.trim_start().strip_prefix("kdl-version")?;
+    match rest.strip_prefix(char::is_whitespace)?.trim() {
+        "1" => Some(Version::One),
+        "2" => Some(Version::Two),
+        _ => None,
+    }
+}
+
+impl From<Stop> for Decoded {
+    fn from(stop: Stop) -> Self {
+        match stop {
+            Stop::NeedMore => Self::NeedMore,
+            Stop::Flaw(flaw) => Self::Rejected(0, *flaw),
+        }
+    }
+}
+
+impl Decoder for Reader {
+    fn next(&mut self, input: &[u8], is_last: bool, json: &mut Vec<u8>) -> Decoded {
+        match self.read(input, is_last) {
+            Ok(len) if self.tree().tokens.is_empty() => Decoded::Skipped(len),
+            Ok(_) => self.record(self.tree().node(0), 0, json),
+            Err(stop) => stop.into(),
+        }
+    }
+}
