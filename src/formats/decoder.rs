@@ -10,6 +10,8 @@ pub(crate) struct DecodeSettings {
     pub max_depth: usize,
     /// The limit on a record, and on its JSON representation.
     pub max_record_size: usize,
+    /// In KDL, the names on the path to the nodes that are records. Empty for all top-level nodes.
+    pub node: Vec<String>,
 }
 
 /// Turns the records of one input into their JSON representation, one at a time.

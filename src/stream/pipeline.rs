@@ -16,6 +16,7 @@ use super::rules::Needs;
 use super::source::{Decompressor, Raw, ReadAhead, Supply, pump};
 use super::task::{Sink, Task};
 use super::{Encoding, Framing, Input, Job, Record, Rejection, RunError, Summary};
+use crate::printable::quoted;
 use crate::scan::{DEFAULT_MAX_DEPTH, LONGEST_INDEXED};
 use crate::{Backend, Canonicalizer, Codec, Error, Format, SettingError, pointer};
 
@@ -54,6 +55,7 @@ pub struct Pipeline {
     pub(super) format: Option<Format>,
     pub(super) framing: Framing,
     pub(super) each: Vec<String>,
+    pub(super) node: Vec<String>,
     pub(super) encoding: Option<Encoding>,
     pub(super) threads: usize,
     pub(super) backend: Backend,
@@ -77,6 +79,7 @@ impl Pipeline {
             format: None,
             framing: Framing::Auto,
             each: Vec::new(),
+            node: Vec::new(),
             encoding: None,
             threads: 0,
             backend: Backend::default(),
@@ -104,6 +107,21 @@ impl Pipeline {
     /// Takes the elements of the array at a JSON Pointer, in a single document, as the records.
     pub fn each(self, pointer: &str) -> Result<Self, SettingError> {
         Ok(Self { framing: Framing::Array, each: pointer::parse(pointer)?, ..self })
+    }
+
+    /// Takes the KDL nodes at a path of names, such as `request/body`, as the records. Within a
+    /// name, `~1` stands for `/` and `~0` for `~`.
+    ///
+    /// An input with no such node gets a rejection, and one in another format fails the run.
+    pub fn node(self, path: &str) -> Result<Self, SettingError> {
+        match pointer::parse(&format!("/{path}")) {
+            Ok(node) if !node.iter().any(String::is_empty) => Ok(Self { node, ..self }),
+            _ => Err(SettingError::new(format!(
+                "{} is not a path of nodes: write a / between their names, as in request/body, \
+                 and inside a name ~0 for ~ and ~1 for /",
+                quoted(path)
+            ))),
+        }
     }
 
     /// Sets the encoding of inputs that do not start as UTF-16, UTF-32 or a UTF-8 byte-order mark.

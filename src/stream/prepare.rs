@@ -55,6 +55,10 @@ impl Pipeline {
                 && format.definition().marker.is_some_and(|marker| source.starts_with(marker))
         };
         let format = Format::ALL.iter().find(is_marked).copied().or(named).unwrap_or_default();
+        if !self.node.is_empty() && format.definition().family != Format::Kdl {
+            let message = format!("--node selects nodes of KDL, but the input is read as {format}");
+            return Err(SettingError::new(message).into());
+        }
         if format.is_binary() {
             source.pass_through();
         }
@@ -96,6 +100,7 @@ impl Pipeline {
             let settings = DecodeSettings {
                 max_depth: rules.max_depth,
                 max_record_size: rules.max_record_size,
+                node: self.node.clone(),
             };
             batcher.decode_with(make(format, &settings), settings);
         }

@@ -58,6 +58,10 @@ pub struct Options {
     #[arg(long, global = true, help_heading = "Input", value_name = "POINTER")]
     each: Option<String>,
 
+    /// In KDL, take the nodes at this path of names as the records, as in request/body
+    #[arg(long, global = true, help_heading = "Input", value_name = "PATH")]
+    node: Option<String>,
+
     /// A legacy encoding, such as windows-1252; UTF-16 and UTF-32 are detected
     #[arg(long, global = true, help_heading = "Input", value_name = "LABEL")]
     encoding: Option<Encoding>,
@@ -139,6 +143,9 @@ impl Options {
                 return Err(Failure::Usage(message));
             }
             pipeline = pipeline.each(pointer)?;
+        }
+        if let Some(path) = &self.node {
+            pipeline = pipeline.node(path)?;
         }
         if let Some(format) = self.format {
             pipeline = pipeline.format(format);

@@ -3,6 +3,7 @@
 //! The [`parser`] turns one top-level node into a [`tree`], and [`rules`] turns that into JSON.
 
 mod chars;
+mod embedded;
 mod parser;
 mod reader;
 mod rules;
@@ -11,6 +12,7 @@ mod suites;
 mod tree;
 mod writer;
 
+use self::embedded::Embedded;
 use self::reader::Reader;
 use self::writer::Writer;
 use super::{DecodeSettings, Decoder, Definition, Dialect, Format, Syntax};
@@ -45,6 +47,9 @@ pub(super) fn definition(format: Format) -> Definition {
 
 fn decoder(format: Format, settings: &DecodeSettings) -> Box<dyn Decoder> {
     let version = Version::read_by(format);
+    if !settings.node.is_empty() {
+        return Box::new(Embedded::new(version, settings));
+    }
     Box::new(Reader::new(version, settings, 0))
 }
 

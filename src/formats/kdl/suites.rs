@@ -60,7 +60,7 @@ fn print_node(tree: &Tree, node: Node, version: Version, indent: &str) -> String
 
 /// The tree of `input` in the style of `version`, if `reading` accepts it.
 fn print(mut input: &[u8], reading: Option<Version>, version: Version) -> Option<String> {
-    let settings = DecodeSettings { max_depth: 100, max_record_size: 1 << 20 };
+    let settings = DecodeSettings { max_depth: 100, max_record_size: 1 << 20, node: Vec::new() };
     let (mut reader, mut text) = (Reader::new(reading, &settings, 0), String::new());
     while !input.is_empty() {
         input = &input[reader.read(input, true).ok()?..];

@@ -2,6 +2,7 @@
 
 #[cfg(feature = "cli")]
 mod commands;
+mod embedded;
 mod limits;
 mod oracle;
 mod rules;

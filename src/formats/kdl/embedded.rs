@@ -1,0 +1,86 @@
+//! Reading the nodes at a path within a larger document, which need not be JSON-in-KDL itself.
+
+use std::collections::VecDeque;
+
+use super::Version;
+use super::parser::Stop;
+use super::reader::Reader;
+use super::tree::Node;
+use crate::canonical::string::write_inside;
+use crate::formats::{DecodeSettings, Decoded, Decoder, Flaw};
+use crate::printable::quoted;
+use crate::{ErrorKind, pointer};
+
+pub(super) struct Embedded {
+    reader: Reader,
+    /// The names on the path, spelled as in a tree.
+    names: Vec<Vec<u8>>,
+    /// What to say at the end, until a node has matched or a flaw may have hidden one.
+    complaint: Option<String>,
+    /// The matches in the reader's tree that are still to come.
+    matches: VecDeque<Node>,
+    /// The length of the tree's input, and how much of it has been handed on.
+    len: usize,
+    passed: usize,
+}
+
+impl Embedded {
+    pub fn new(version: Option<Version>, settings: &DecodeSettings) -> Self {
+        let spell = |name: &String| {
+            let mut spelled = vec![b'"'];
+            write_inside(name, &mut spelled);
+            spelled.push(b'"');
+            spelled
+        };
+        let path = quoted(&pointer::join(&settings.node)[1..]);
+        Self {
+            reader: Reader::new(version, settings, settings.node.len() - 1),
+            names: settings.node.iter().map(spell).collect(),
+            complaint: Some(format!("the input has no node at {path}, which --node names")),
+            matches: VecDeque::new(),
+            len: 0,
+            passed: 0,
+        }
+    }
+
+    /// Narrows the candidates down level by level, which keeps them in the input's order.
+    fn find_matches(&mut self) {
+        let tree = self.reader.tree();
+        let is_named = |node: &Node, name: &[u8]| tree.text(node.name) == name;
+        self.matches.extend(tree.siblings(0).filter(|node| is_named(node, &self.names[0])));
+        for name in &self.names[1..] {
+            let parents = self.matches.len();
+            for parent in 0..parents {
+                let children = tree.children(self.matches[parent]);
+                self.matches.extend(children.filter(|node| is_named(node, name)));
+            }
+            self.matches.drain(..parents);
+        }
+    }
+}
+
+impl Decoder for Embedded {
+    fn next(&mut self, input: &[u8], is_last: bool, json: &mut Vec<u8>) -> Decoded {
+        if self.passed == self.len {
+            match self.reader.read(input, is_last) {
+                Ok(len) => (self.len, self.passed) = (len, 0),
+                Err(stop) => {
+                    self.complaint.take_if(|_| matches!(stop, Stop::Flaw(_)));
+                    return stop.into();
+                }
+            }
+            self.find_matches();
+        }
+        let passed = self.passed;
+        let Some(node) = self.matches.pop_front() else {
+            self.passed = self.len;
+            return Decoded::Skipped(self.len - passed);
+        };
+        (self.passed, self.complaint) = (self.reader.tree().span(node).end, None);
+        self.reader.record(node, passed, json)
+    }
+
+    fn finish(&mut self) -> Option<Flaw> {
+        self.complaint.take().map(|message| Flaw::new(0, ErrorKind::InvalidValue, message))
+    }
+}
