@@ -16,6 +16,7 @@ import hardware
 import programs
 import report
 import rows_bencodex
+import rows_kdl
 import rows_tjson
 import table
 from measure import MEGABYTE, Result, Run, measure
@@ -57,6 +58,7 @@ def _select(pattern: str) -> list[table.Row]:
     rows = list(table.rows())
     rows += rows_tjson.rows()
     rows += rows_bencodex.rows()
+    rows += rows_kdl.rows()
     chosen = [row for row in rows if re.search(pattern, row.name)]
     if not chosen:
         names = ", ".join(dict.fromkeys(row.name for row in rows))

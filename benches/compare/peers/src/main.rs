@@ -7,6 +7,7 @@
 mod bencodex_rs;
 #[path = "../../../support/handler.rs"]
 mod handler;
+mod kdl_peer;
 #[path = "../../../support/lines.rs"]
 mod lines;
 #[path = "../../../support/peers.rs"]
@@ -32,6 +33,7 @@ const JOBS: &[(&str, NewHandler)] = &[
     ("serde-json-parse", peers::serde_json_parse),
     ("serde-json-jcs", peers::serde_json_jcs),
     ("raw-sha256", peers::raw_sha256),
+    ("kdl-parse", kdl_peer::parse),
     ("bencodex-from-json", bencodex_rs::from_json),
     ("bencodex-to-json", bencodex_rs::into_json),
 ];
