@@ -6,10 +6,10 @@ mod content;
 use self::bytes::{Bytes, Descriptor, code};
 use super::builder::{Builder, Container};
 use super::scalars::{self, TYPE_NAMES};
-use super::symbols::Symbols;
+use super::symbols::{Symbols, TABLE_ANNOTATION};
 use super::{Context, Outcome, syntax};
 use crate::ErrorKind;
-use crate::formats::{Decoded, Decoder, Flaw, Resume};
+use crate::formats::{Decoded, Decoder, Flaw, Resume, Skip};
 
 const VERSION_MARKER: [u8; 4] = [0xE0, 1, 0, 0xEA];
 
@@ -18,13 +18,16 @@ pub(super) struct BinaryDecoder {
     has_seen_marker: bool,
     /// What is left of top-level padding, which may be larger than any record.
     padding: u64,
+    /// What is left of a value that is too large.
+    refused: u64,
     ends: Vec<usize>,
     scratch: Vec<u8>,
 }
 
 impl BinaryDecoder {
     pub fn new(context: Context) -> Self {
-        Self { context, has_seen_marker: false, padding: 0, ends: Vec::new(), scratch: Vec::new() }
+        let (ends, scratch) = (Vec::new(), Vec::new());
+        Self { context, has_seen_marker: false, padding: 0, refused: 0, ends, scratch }
     }
 
     fn version_marker(&mut self, input: &[u8]) -> Decoded {
@@ -43,10 +46,21 @@ impl BinaryDecoder {
         Decoded::Rejected(0, *syntax(0, message))
     }
 
-    fn pass_padding(&mut self, input: &[u8]) -> Decoded {
-        let len = self.padding.min(input.len() as u64);
-        self.padding -= len;
-        Decoded::Skipped(len as usize)
+    /// Refuses a value of `len` bytes, given those after its header.
+    fn refuse(&mut self, descriptor: Descriptor, mut bytes: Bytes<'_>, len: u64) -> Decoded {
+        if descriptor.code() == code::ANNOTATIONS {
+            let Ok(first) = bytes.unsigned("").and_then(|_length| bytes.unsigned("")) else {
+                return Decoded::NeedMore;
+            };
+            if self.context.symbols.get(first, 0).is_ok_and(|symbol| symbol == TABLE_ANNOTATION) {
+                self.context.symbols.lose();
+            }
+        }
+        self.refused = len;
+        Decoded::Rejected(
+            0,
+            Flaw { resume: Resume::Skip, ..Flaw::too_large(0, &self.context.settings) },
+        )
     }
 
     /// Decodes the top-level value that takes the first `len` bytes.
@@ -69,7 +83,7 @@ impl BinaryDecoder {
 impl Decoder for BinaryDecoder {
     fn next(&mut self, input: &[u8], _: bool, json: &mut Vec<u8>) -> Decoded {
         if self.padding > 0 {
-            return self.pass_padding(input);
+            return Decoded::Skipped(pass(&mut self.padding, input));
         } else if input[0] == VERSION_MARKER[0] || !self.has_seen_marker {
             return self.version_marker(input);
         }
@@ -86,9 +100,9 @@ impl Decoder for BinaryDecoder {
         let len = len.saturating_add(bytes.at as u64);
         if descriptor.is_padding() {
             self.padding = len;
-            self.pass_padding(input)
+            Decoded::Skipped(pass(&mut self.padding, input))
         } else if len > self.context.settings.max_record_size as u64 {
-            Decoded::Rejected(0, Flaw::too_large(0, &self.context.settings))
+            self.refuse(descriptor, bytes, len)
         } else if len > input.len() as u64 {
             Decoded::NeedMore
         } else {
@@ -96,10 +110,22 @@ impl Decoder for BinaryDecoder {
         }
     }
 
+    fn skip(&mut self, input: &[u8]) -> Skip {
+        let len = pass(&mut self.refused, input);
+        if self.refused == 0 { Skip::Ended(len) } else { Skip::NeedMore }
+    }
+
     fn finish(&mut self) -> Option<Flaw> {
         let is_cut = std::mem::take(&mut self.padding) > 0;
         is_cut.then(|| Flaw::new(0, ErrorKind::Truncated, "the input ends inside padding"))
     }
+}
+
+/// Takes from what is `left` as many bytes as `input` has of it.
+fn pass(left: &mut u64, input: &[u8]) -> usize {
+    let len = (input.len() as u64).min(*left);
+    *left -= len;
+    len as usize
 }
 
 struct Reader<'a> {
