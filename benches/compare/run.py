@@ -16,6 +16,7 @@ import hardware
 import programs
 import report
 import rows_bencodex
+import rows_ion_read
 import rows_kdl
 import rows_tjson
 import table
@@ -57,6 +58,7 @@ def _arguments() -> argparse.Namespace:
 def _select(pattern: str) -> list[table.Row]:
     rows = list(table.rows())
     rows += rows_tjson.rows()
+    rows += rows_ion_read.rows()
     rows += rows_bencodex.rows()
     rows += rows_kdl.rows()
     chosen = [row for row in rows if re.search(pattern, row.name)]

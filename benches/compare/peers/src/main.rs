@@ -7,6 +7,7 @@
 mod bencodex_rs;
 #[path = "../../../support/handler.rs"]
 mod handler;
+mod ion_rs;
 mod kdl_peer;
 #[path = "../../../support/lines.rs"]
 mod lines;
@@ -19,7 +20,7 @@ use std::fs::{self, File};
 use std::io;
 use std::process::ExitCode;
 
-use handler::Handler;
+use handler::{Handler, PADDING, Record};
 use lines::for_each_line;
 
 type NewHandler = fn() -> Handler;
@@ -36,6 +37,7 @@ const JOBS: &[(&str, NewHandler)] = &[
     ("kdl-parse", kdl_peer::parse),
     ("bencodex-from-json", bencodex_rs::from_json),
     ("bencodex-to-json", bencodex_rs::into_json),
+    ("ion-rs-read", ion_rs::read),
 ];
 
 /// The feature `sort_keys` does the sorting. It sorts references to the members, where the
@@ -63,6 +65,12 @@ fn main() -> ExitCode {
             &mut new_handler(),
             io::stdout().lock(),
         ),
+        "whole-file" => {
+            let buffer = &mut fs::read(path)?;
+            let len = buffer.len();
+            buffer.resize(len + PADDING, 0);
+            new_handler()(Record { buffer, len }, &mut Vec::new())
+        }
         _ => stopwatch::time_in_memory(mode, path, new_handler(), |log, handler| {
             for_each_line(log, handler, io::sink())
         }),
