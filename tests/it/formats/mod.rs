@@ -2,5 +2,6 @@
 
 mod bencodex;
 mod i_json;
+mod ion_read;
 mod kdl;
 mod tjson;
