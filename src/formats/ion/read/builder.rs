@@ -110,7 +110,9 @@ impl<'a> Builder<'a> {
     #[inline(always)]
     pub fn scalar(&mut self, write: impl FnOnce(&mut Vec<u8>) -> Outcome) -> Outcome {
         let is_annotated = self.begin_value();
-        write(self.out)?;
+        let start = self.out.len();
+        // A flaw's pointer must lead to the value, and neither into it nor past it.
+        write(self.out).inspect_err(|_| self.out.truncate(start))?;
         self.end_value(is_annotated);
         Ok(())
     }

@@ -19,10 +19,15 @@ fn typed(name: &str, value: impl Into<Json>) -> Json {
     json!({"__ion": name, "value": value.into()})
 }
 
-/// Never the text of a system value. `ion-rs` writes text such as `$1` as the ID that it resembles.
+/// Never the text of a system value. Nor has it control characters, which `ion-rs` does not escape.
 fn name() -> impl Strategy<Value = String> {
     let awkward = ["", "null", "nan", "name", "__ion", "__ion:a", "__ion$0", "+", "a b", "'\"\\"];
-    prop_oneof!["[ab]", "[a-z_]{1,9}", "[^$]{0,4}", select(awkward.to_vec()).prop_map(String::from)]
+    prop_oneof![
+        "[ab]",
+        "[a-z_]{1,9}",
+        r"[^$\x00-\x1F]{0,4}",
+        select(awkward.to_vec()).prop_map(String::from)
+    ]
 }
 
 fn float(float: f64) -> Json {

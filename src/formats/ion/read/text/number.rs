@@ -34,8 +34,6 @@ impl<'a> Cursor<'a> {
         if self.sees_delimiter() {
             return Ok(());
         }
-        // The value is not complete, and the flaw's pointer must not pass it.
-        out.pop();
         Err(self.expected("the end of the number or timestamp"))
     }
 
