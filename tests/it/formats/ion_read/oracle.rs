@@ -19,15 +19,10 @@ fn typed(name: &str, value: impl Into<Json>) -> Json {
     json!({"__ion": name, "value": value.into()})
 }
 
-/// Never the text of a system value. Nor has it control characters, which `ion-rs` does not escape.
+/// Never the text of a system value.
 fn name() -> impl Strategy<Value = String> {
     let awkward = ["", "null", "nan", "name", "__ion", "__ion:a", "__ion$0", "+", "a b", "'\"\\"];
-    prop_oneof![
-        "[ab]",
-        "[a-z_]{1,9}",
-        r"[^$\x00-\x1F]{0,4}",
-        select(awkward.to_vec()).prop_map(String::from)
-    ]
+    prop_oneof!["[ab]", "[a-z_]{1,9}", "[^$]{0,4}", select(awkward.to_vec()).prop_map(String::from)]
 }
 
 fn float(float: f64) -> Json {
@@ -131,6 +126,15 @@ fn value() -> impl Strategy<Value = Pair> {
     })
 }
 
+/// `ion-rs` leaves most control characters unescaped, which the grammar forbids.
+fn mended(text: &str) -> Vec<u8> {
+    let mend = |byte| match byte {
+        1..=6 | 0x0E..=0x1F => format!("\\x{byte:02X}").into_bytes(),
+        _ => vec![byte],
+    };
+    text.bytes().flat_map(mend).collect()
+}
+
 #[test]
 fn text_and_binary_from_ion_rs_keep_their_values() {
     for_all((vec(value(), 1..4), Setup::any()), |(pairs, setup)| {
@@ -141,7 +145,7 @@ fn text_and_binary_from_ion_rs_keep_their_values() {
         assert_eq!(expected.rejections, []);
 
         let elements = Sequence::from(elements);
-        let text = |format| elements.encode_as(Text.with_format(format)).unwrap().into_bytes();
+        let text = |format| mended(&elements.encode_as(Text.with_format(format)).unwrap());
         let binary = elements.encode_as(Binary).unwrap();
         let yielded = run(Job::ingest(), &binary).output;
         for input in [text(TextFormat::Compact), text(TextFormat::Pretty), binary] {

@@ -1,16 +1,26 @@
 //! The public Ion test files.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::iter::successors;
 use std::ops::ControlFlow;
 
-use jtape::{Algorithm, Canonicalizer, Format, Input, Job, Pipeline};
+use jtape::{
+    Algorithm, Canonicalizer, Codec, Format, Input, Job, Pipeline, Record, Rejection, Value,
+};
 
 use super::{convert, hash, ion, run};
 use crate::support::stream::Setup;
 use crate::support::suite;
 
 /// The good files with a symbol whose text is unknown, which Ion JSON cannot hold.
-const UNKNOWN_TEXT: &[&str] = &[];
+const UNKNOWN_TEXT: &[&str] = &[
+    "item1.10n",
+    "symbolExplicitZero.10n",
+    "symbolImplicitZero.10n",
+    "symbolZero.ion",
+    "typecodes/T7-large.10n",
+    "typecodes/T7-small.10n",
+];
 
 /// The path within `folder` and the contents of every Ion file below it.
 fn files_below(folder: &str) -> BTreeMap<String, Vec<u8>> {
@@ -74,40 +84,42 @@ fn good_files_keep_their_digests_through_ion_json() {
     assert_eq!(left_out, UNKNOWN_TEXT);
 }
 
-/// Each top-level value is a sequence. By its line, the digests of its elements, or of the
-/// documents that they embed.
-fn groups(input: &[u8]) -> BTreeMap<u64, Vec<String>> {
-    let mut groups = BTreeMap::<_, Vec<_>>::new();
-    // A list, an s-expression or annotated list, and an annotated s-expression.
-    for pointer in ["", "/value", "/value/value"] {
-        let job = Job::located_hash(Canonicalizer::default(), Algorithm::Sha256);
-        let outcome = Setup::whole().run(&ion().each(pointer).unwrap(), job, input);
-        assert!(outcome.faults().iter().all(|&(_, code)| code == "invalid-value"));
-        for line in outcome.output.lines() {
-            let number = line.rsplit(':').next().unwrap().parse().unwrap();
-            groups.entry(number).or_default().push(line[..64].to_owned());
+/// The digests of a sequence's elements, or of the documents that they embed.
+fn digests(group: Value<'_>) -> Vec<String> {
+    let annotation = group.pointer("/annotations/0").and_then(Value::as_str);
+    let sequence = successors(Some(group), |wrapper| wrapper.get("value")).last().unwrap();
+    let digest = |element: Value<'_>| {
+        if annotation.as_deref() != Some("embedded_documents") {
+            let mut codec = Codec::new(Format::IonJson, Canonicalizer::default());
+            return codec.digest(element, Algorithm::Sha256).unwrap().to_string();
         }
-    }
-    let summary = ion().for_each(Input::new(input), |record| {
-        if let Ok(record) = record
-            && record
-                .value()
-                .pointer("/annotations/0")
-                .is_some_and(|name| name.text() == r#""embedded_documents""#)
-        {
-            let sequence = record.value().get("value").unwrap();
-            let documents = sequence.get("value").unwrap_or(sequence).elements();
-            let digests = documents.map(|document| {
-                let outcome = run(hash(), &*document.as_str().unwrap());
-                // Ion Hash has no digest for a symbol from a missing import.
-                assert!(outcome.faults().iter().all(|&(_, code)| code == "unrepresentable"));
-                outcome.output + &"no digest\n".repeat(outcome.rejections.len())
-            });
-            groups.insert(record.line(), digests.collect());
-        }
+        let outcome = run(hash(), &*element.as_str().unwrap());
+        // Ion Hash has no digest for a symbol from a missing import.
+        assert!(outcome.faults().iter().all(|&(_, code)| code == "unrepresentable"));
+        outcome.output + &"no digest\n".repeat(outcome.rejections.len())
+    };
+    sequence.elements().map(digest).collect()
+}
+
+/// The same for a sequence with `$0` in it, which Ion JSON cannot hold.
+fn digests_in_text(group: &[u8]) -> Vec<String> {
+    let of_array = |pointer| Setup::whole().run(&ion().each(pointer).unwrap(), hash(), group);
+    let mut outcomes = ["", "/value"].map(of_array).into_iter();
+    let outcome = outcomes.find(|outcome| outcome.rejections.is_empty()).unwrap();
+    outcome.output.lines().map(String::from).collect()
+}
+
+/// The digests in each top-level value.
+fn groups(input: &[u8]) -> Vec<Vec<String>> {
+    let mut groups = Vec::new();
+    let visit = |record: Result<Record<'_>, Rejection>| {
+        groups.push(match record {
+            Ok(record) => digests(record.value()),
+            Err(rejection) => digests_in_text(rejection.bytes().unwrap()),
+        });
         ControlFlow::Continue(())
-    });
-    assert_eq!(groups.len() as u64, summary.unwrap().records());
+    };
+    ion().keep_rejected(true).for_each(Input::new(input), visit).unwrap();
     groups
 }
 
@@ -118,11 +130,12 @@ fn equivalent_values_hash_alike_and_no_others_do() {
         let files = files_below(folder);
         assert_eq!(files.len(), count);
         for (name, input) in files {
-            println!("{folder}/{name}");
-            for (line, digests) in groups(&input) {
+            let groups = groups(&input);
+            assert!(!groups.is_empty(), "{name}");
+            for (number, digests) in groups.iter().enumerate() {
                 let expected = if are_alike { 1 } else { digests.len() };
-                assert_eq!(BTreeSet::from_iter(&digests).len(), expected, "{name}:{line}");
-                assert!(!are_alike || !digests[0].contains("no digest"), "{name}:{line}");
+                assert_eq!(BTreeSet::from_iter(digests).len(), expected, "{name}, group {number}");
+                assert!(!are_alike || !digests[0].contains("no digest"), "{name}, group {number}");
             }
         }
     }
