@@ -1,7 +1,7 @@
 //! Assembling the Ion JSON of one top-level value.
 
 use super::Outcome;
-use super::fields::{Fields, OpenFields};
+use super::fields::{Fields, Key, OpenFields};
 use super::symbols::{Symbol, TABLE_ANNOTATION};
 use crate::formats::{DecodeSettings, Flaw};
 
@@ -103,6 +103,14 @@ impl<'a> Builder<'a> {
     pub fn field(&mut self, name: Symbol<'_>) {
         if let Some(open) = self.scratch.open.last_mut() {
             self.scratch.fields.add(&mut open.fields, name, self.out);
+        }
+    }
+
+    /// Like [`field`](Self::field).
+    #[inline(always)]
+    pub fn key(&mut self, key: &Key) {
+        if let Some(open) = self.scratch.open.last_mut() {
+            self.scratch.fields.add_key(&mut open.fields, key, self.out);
         }
     }
 

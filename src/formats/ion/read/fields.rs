@@ -20,6 +20,23 @@ struct Field {
     key: Range<usize>,
 }
 
+/// A short, ordinary name, prepared for being written often.
+pub(super) struct Key {
+    /// Copying all of this and dropping the excess is quicker than copying `len` bytes.
+    json: [u8; 32],
+    len: u8,
+    hash: u64,
+}
+
+impl Key {
+    pub fn new(name: &[u8]) -> Option<Self> {
+        let (mut json, len) = ([b'"'; 32], name.len() + 3);
+        *json.get_mut(len - 1).filter(|_| !name.starts_with(RESERVED))? = b':';
+        json[1..len - 2].copy_from_slice(name);
+        Some(Self { json, len: len as u8, hash: hash(name) })
+    }
+}
+
 /// A struct that is being read.
 pub(super) struct OpenFields {
     first: usize,
@@ -90,6 +107,20 @@ impl Fields {
             }
         };
         out.extend_from_slice(b"\":");
+        self.note(fields, Field { hash, key: start..out.len() });
+    }
+
+    #[inline(always)]
+    pub fn add_key(&mut self, fields: &mut OpenFields, key: &Key, out: &mut Vec<u8>) {
+        let span = out.len()..out.len() + usize::from(key.len);
+        out.extend_from_slice(&key.json);
+        out.truncate(span.end);
+        self.note(fields, Field { hash: key.hash, key: span });
+    }
+
+    #[inline(always)]
+    fn note(&mut self, fields: &mut OpenFields, field: Field) {
+        let hash = field.hash;
         let bits = [1 << (hash >> 58), 1 << (hash >> 52 & 63)];
         if (fields.seen[0] & bits[0] != 0) & (fields.seen[1] & bits[1] != 0) {
             let earlier = &self.open[fields.first..];
@@ -97,7 +128,7 @@ impl Fields {
                 earlier.len() > MOST_SEARCHED || earlier.iter().any(|field| field.hash == hash);
         }
         fields.seen = [fields.seen[0] | bits[0], fields.seen[1] | bits[1]];
-        self.open.push(Field { hash, key: start..out.len() });
+        self.open.push(field);
     }
 
     /// Ends a struct, whose last value ends `json`.

@@ -1,5 +1,6 @@
 //! The current symbol table.
 
+use super::fields::Key;
 use super::{Outcome, flaw, syntax};
 use crate::formats::Flaw;
 use crate::printable::quoted;
@@ -21,6 +22,9 @@ pub(super) const TABLE_ANNOTATION: Symbol<'_> = Symbol::Text(SYSTEM_SYMBOLS[2].a
 
 /// The most memory that local symbols may take: their text, and a slot for each.
 const MOST_BYTES: usize = 256 << 20;
+
+/// Field names tend to come early in a table.
+const MOST_KEYS: usize = 4096;
 
 /// IDs that are too large to be read count as `u64::MAX`, which must stay undefined.
 const MOST_IMPORTED: u64 = i64::MAX as u64;
@@ -53,6 +57,8 @@ pub(super) struct Symbols {
     text: Vec<u8>,
     /// Where each starts, and where the last ends.
     bounds: Vec<u32>,
+    /// The first of them as keys.
+    keys: Vec<Option<Key>>,
     /// Whether a table was bad. What is appended to it would get the wrong IDs.
     is_lost: bool,
     parser: Parser,
@@ -61,7 +67,8 @@ pub(super) struct Symbols {
 impl Symbols {
     pub fn new() -> Self {
         let parser = Parser::new().max_depth(usize::MAX);
-        Self { imported: 0, text: Vec::new(), bounds: vec![0], is_lost: false, parser }
+        let (text, bounds, keys) = (Vec::new(), vec![0], Vec::new());
+        Self { imported: 0, text, bounds, keys, is_lost: false, parser }
     }
 
     /// Goes back to the system symbols.
@@ -69,6 +76,7 @@ impl Symbols {
         (self.imported, self.is_lost) = (0, false);
         self.text.clear();
         self.bounds.truncate(1);
+        self.keys.clear();
     }
 
     /// Refuses all but the system symbols until a table starts afresh.
@@ -92,6 +100,12 @@ impl Symbols {
             }
             _ => Err(self.undefined(id, at)),
         }
+    }
+
+    /// The symbol as a field name, if it has been prepared for that.
+    #[inline(always)]
+    pub fn key(&self, id: u64) -> Option<&Key> {
+        self.keys.get(usize::try_from(id.wrapping_sub(self.first_local())).ok()?)?.as_ref()
     }
 
     fn first_local(&self) -> u64 {
@@ -145,6 +159,9 @@ impl Symbols {
             }
             self.text.extend_from_slice(&text[..text.len() - 1]);
             self.bounds.push(self.text.len() as u32);
+            if self.keys.len() < MOST_KEYS {
+                self.keys.push(text.get(1..text.len() - 1).and_then(Key::new));
+            }
         }
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 use jtape::{Format, Job, Pipeline};
 
-use super::{assert_refused, assert_same, read, stream};
+use super::{MARKER, assert_refused, assert_same, long_value, read, stream};
 use crate::support::stream::Setup;
 
 #[test]
@@ -34,6 +34,19 @@ fn every_type_reads_as_its_text_does() {
         ("00 0e8100 b3002000 d5ff01aa8420 e00100ea 7102", "[0] {name:0}"),
     ] {
         assert_same(stream(hex), text);
+    }
+}
+
+#[test]
+fn a_character_that_needs_care_is_found_anywhere_in_a_string() {
+    for len in [1, 31, 32, 33, 64, 70] {
+        for at in 0..len {
+            let strings =
+                ["\"", "\\", "\u{1F}", "é"].map(|c| "a".repeat(at) + c + &"a".repeat(len - at - 1));
+            let values = strings.each_ref().map(|text| long_value(8, text.as_bytes()));
+            let json = strings.map(|text| format!("{}\n", serde_json::json!(text)));
+            assert_eq!(read([MARKER, &values.concat()].concat()).output, json.concat());
+        }
     }
 }
 

@@ -22,7 +22,12 @@ fn typed(name: &str, value: impl Into<Json>) -> Json {
 /// Never the text of a system value.
 fn name() -> impl Strategy<Value = String> {
     let awkward = ["", "null", "nan", "name", "__ion", "__ion:a", "__ion$0", "+", "a b", "'\"\\"];
-    prop_oneof!["[ab]", "[a-z_]{1,9}", "[^$]{0,4}", select(awkward.to_vec()).prop_map(String::from)]
+    prop_oneof![
+        "[ab]",
+        "[a-z_]{1,35}",
+        "[^$]{0,4}",
+        select(awkward.to_vec()).prop_map(String::from)
+    ]
 }
 
 fn float(float: f64) -> Json {

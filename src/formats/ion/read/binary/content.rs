@@ -6,10 +6,23 @@ use crate::canonical::string::write_inside;
 use crate::formats::ion::read::scalars::{self, DECIMAL, END, EXPONENT, INT, write_magnitude};
 use crate::formats::ion::read::{Outcome, flaw, syntax};
 use crate::formats::ion::timestamp::{Precision, Timestamp};
-use crate::scan::check::plain_len;
 
 /// A few bytes of exponent can ask for any number of zeros.
 const MOST_FRACTION_DIGITS: u64 = 1 << 20;
+
+const BLOCK: usize = 32;
+
+/// Whether the first `len` bytes are ASCII that JSON does not escape. Having no branches, this
+/// compiles to vector instructions.
+#[inline(always)]
+fn is_plain(block: &[u8; BLOCK], len: usize) -> bool {
+    let mut special = 0;
+    for (place, &byte) in block.iter().enumerate() {
+        let is_special = ((byte as i8) < 0x20) | (byte == b'"') | (byte == b'\\');
+        special |= u8::from(is_special & ((place as i8) < len as i8));
+    }
+    special == 0
+}
 
 /// Each method takes the whole of the bytes, and `start` is where their descriptor is.
 impl Bytes<'_> {
@@ -17,8 +30,16 @@ impl Bytes<'_> {
     pub fn string(self, out: &mut Vec<u8>) -> Outcome {
         let text = self.rest();
         out.push(b'"');
-        // Looking past the end lets the last bytes be checked as a word too.
-        if plain_len(&self.input[self.at..self.input.len().min(self.end + 7)]) >= text.len() {
+        if let Some(block) = self.input[self.at..].first_chunk()
+            && text.len() <= BLOCK
+            && is_plain(block, text.len())
+        {
+            let end = out.len() + text.len();
+            out.extend_from_slice(block);
+            out.truncate(end);
+        } else if text.last_chunk().is_some_and(|last| is_plain(last, BLOCK))
+            && text.as_chunks().0.iter().all(|block| is_plain(block, BLOCK))
+        {
             out.extend_from_slice(text);
         } else {
             let text = simdutf8::compat::from_utf8(text).map_err(|error| {

@@ -166,7 +166,10 @@ impl<'a> Reader<'a> {
         if value.as_ref().is_ok_and(|(descriptor, _)| descriptor.is_padding()) {
             return Ok(());
         } else if is_field {
-            self.builder.field(self.symbols.get(name, name_at)?);
+            match self.symbols.key(name) {
+                Some(key) => self.builder.key(key),
+                None => self.builder.field(self.symbols.get(name, name_at)?),
+            }
         }
         let (mut descriptor, mut content) = value?;
         if descriptor.code() == code::ANNOTATIONS {
