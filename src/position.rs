@@ -12,7 +12,7 @@ pub(crate) enum Width {
     OneByte,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Eq)]
 pub(crate) struct Position {
     /// Bytes of the input as it was encoded.
     pub offset: u64,
@@ -21,6 +21,13 @@ pub(crate) struct Position {
     pub line: u64,
     pub column: u64,
     width: Width,
+}
+
+/// Leaves out `text_offset`, which in an error about a decoded record counts from its batch.
+impl PartialEq for Position {
+    fn eq(&self, other: &Self) -> bool {
+        (self.offset, self.line, self.column) == (other.offset, other.line, other.column)
+    }
 }
 
 impl Position {
