@@ -50,6 +50,8 @@ def measure(run: Run, program: Path, files: list[Path]) -> Result:
     """Runs `program` as `run` says, with its output discarded."""
     paths = [str(file) for file in files]
     command = [str(program), *run.arguments, *([] if run.piped_copies else paths)]
+    # Files that have not been used for a while may have left the page cache.
+    subprocess.run(["cat", *paths], stdout=subprocess.DEVNULL, check=True)
     with ExitStack() as stack:
         # A child's ru_maxrss starts at the size of the process that forked it, which here would be
         # Python. GNU time, which takes about 1 MB, forks and waits in its place.

@@ -12,6 +12,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import chart
 import hardware
 import programs
 import report
@@ -19,6 +20,7 @@ import rows_bencodex
 import rows_ion_read
 import rows_kdl
 import rows_tjson
+import rows_variants
 import table
 from measure import MEGABYTE, Result, Run, measure
 
@@ -47,6 +49,9 @@ def _arguments() -> argparse.Namespace:
         type=Path,
         help="use this command in the whole-process rows",
     )
+    parser.add_argument(
+        "--chart", metavar="SVG", type=Path, help="also draw the log/ rows here"
+    )
     arguments = parser.parse_args()
     if arguments.rounds < 1:
         parser.error("--rounds must be at least 1")
@@ -57,6 +62,7 @@ def _arguments() -> argparse.Namespace:
 
 def _select(pattern: str) -> list[table.Row]:
     rows = list(table.rows())
+    rows += rows_variants.rows()
     rows += rows_tjson.rows()
     rows += rows_ion_read.rows()
     rows += rows_bencodex.rows()
@@ -105,6 +111,8 @@ def main() -> None:
         subprocess.CalledProcessError,
     ) as error:
         sys.exit(f"run.py: {error}")
+    if arguments.chart:
+        arguments.chart.write_text(chart.svg(rows, results))
     print(report.markdown(rows, results))
     size = log.stat().st_size / MEGABYTE
     print(

@@ -65,8 +65,6 @@ JQ = Run("`jq -cS`", programs.installed("jq"), ("-cS", "."))
 
 
 def _whole_process() -> Iterator[Row]:
-    yield Row("floor/validate", VALIDATE, SIMDJSON, 1)
-    yield Row("floor/canon", CANON, SONIC_SORTED, 3)
     yield Row("log/validate", VALIDATE, SIMDJSON, 1.5)
     yield Row("log/canon", CANON, SONIC_SORTED, 4)
     yield Row("log/jcs", jtape("canon --form jcs"), SERDE_JCS, 18)
@@ -112,7 +110,9 @@ def _batch_hashing() -> Iterator[Row]:
     yield Row("batch/spill", large, small, most_megabytes=128)
 
 
-def _in_memory(name: str, source: Source, mode: str) -> Iterator[Row]:
+def in_memory(name: str, source: Source, mode: str) -> Iterator[Row]:
+    """The library beside every peer, validating and parsing."""
+
     def timed(label: str, program: programs.Program, job: str) -> Run:
         return Run(label, program, (job, mode), (source,), times_itself=True)
 
@@ -134,10 +134,10 @@ def rows() -> Iterator[Row]:
     yield from _whole_process()
     yield from _ingestion()
     yield from _batch_hashing()
-    yield from _in_memory("log", whole_log, "memory-lines")
+    yield from in_memory("log", whole_log, "memory-lines")
     if folder := os.environ.get("JTAPE_BENCH_DATA"):
         for path in sorted(Path(folder).iterdir()):
             if path.suffix == ".json":
-                yield from _in_memory(path.stem, fixed(path), "memory-document")
+                yield from in_memory(path.stem, fixed(path), "memory-document")
             elif path.suffix in (".ndjson", ".jsonl"):
-                yield from _in_memory(path.stem, fixed(path), "memory-lines")
+                yield from in_memory(path.stem, fixed(path), "memory-lines")

@@ -142,12 +142,21 @@ impl<H: Handler> Visit<'_, H> {
         arena.reset();
         let (verdict, index) = scanner.index(&self.bytes[span.clone()], layout, arena);
         let mut tape = Tape { index, locator: self.locator, text_start: span.start, pinned: None };
-        let mut node = 0;
+        let counts_lines = rules.needs == Needs::Line;
+        let mut line = if counts_lines { tape.locator.locate(span.start).line } else { 0 };
+        let (mut node, mut counted) = (0, span.start);
         while node < index.kinds.len() {
             let start = span.start + index.starts[node] as usize;
-            let line = if rules.needs == Needs::Line { tape.locator.locate(start).line } else { 0 };
+            if counts_lines {
+                line += match &self.bytes[counted..start] {
+                    b"\n" => 1,
+                    between => bytecount::count(between, b'\n') as u64,
+                };
+            }
             let record =
                 Record { value: Value::new(&tape, node), line, is_line: layout == Layout::Lines };
+            // A record that has a line to itself holds no line feed.
+            counted = if record.is_line { span.start + record.value.span().end } else { start };
             match self.handler.record(record) {
                 Ok(flow) => flow?,
                 Err(error) => {
