@@ -57,6 +57,9 @@ impl Codec {
     /// error `out` is as it was.
     #[inline]
     pub fn canonicalize(&mut self, value: Value<'_>, out: &mut Vec<u8>) -> Result<(), Error> {
+        if self.is_plain() {
+            return self.form.write_whole(value, out);
+        }
         let start = out.len();
         self.on_remainder(value, |dialect, rest, form, _| dialect.canonicalize(rest, form, out))
             .inspect_err(|_| out.truncate(start))
@@ -66,6 +69,10 @@ impl Codec {
     #[inline]
     pub fn digest(&mut self, value: Value<'_>, algorithm: Algorithm) -> Result<Digest, Error> {
         self.scratch.clear();
+        if self.is_plain() {
+            self.form.write_whole(value, &mut self.scratch)?;
+            return Ok(algorithm.digest(&self.scratch));
+        }
         self.on_remainder(value, |dialect, rest, form, scratch| {
             dialect.digest(rest, form, algorithm, scratch)
         })
@@ -97,8 +104,14 @@ impl Codec {
         &self.form
     }
 
-    /// Checks `value`, and runs `action` on what the exclusions leave of it.
+    /// Whether the form is all there is to apply. Small records feel every call in between.
     #[inline(always)]
+    fn is_plain(&self) -> bool {
+        self.format == Format::Json && !self.form.has_exclusions()
+    }
+
+    /// Checks `value`, and runs `action` on what the exclusions leave of it.
+    #[inline(never)]
     fn on_remainder<T>(
         &mut self,
         value: Value<'_>,
