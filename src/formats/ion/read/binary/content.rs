@@ -16,10 +16,11 @@ const BLOCK: usize = 32;
 /// compiles to vector instructions.
 #[inline(always)]
 fn is_plain(block: &[u8; BLOCK], len: usize) -> bool {
+    const WINDOWS: [[u8; BLOCK]; 2] = [[1; BLOCK], [0; BLOCK]];
     let mut special = 0;
-    for (place, &byte) in block.iter().enumerate() {
+    for (&byte, counts) in block.iter().zip(&WINDOWS.as_flattened()[BLOCK - len..][..BLOCK]) {
         let is_special = ((byte as i8) < 0x20) | (byte == b'"') | (byte == b'\\');
-        special |= u8::from(is_special & ((place as i8) < len as i8));
+        special |= u8::from(is_special) & counts;
     }
     special == 0
 }
@@ -76,10 +77,12 @@ impl Bytes<'_> {
     }
 
     /// An ID that does not fit counts as `u64::MAX`.
+    #[inline]
     pub fn symbol_id(self) -> u64 {
         self.rest().iter().fold(0, |id: u64, &byte| id.saturating_mul(256) | u64::from(byte))
     }
 
+    #[inline]
     pub fn decimal(mut self, start: usize, scratch: &mut Vec<u8>, out: &mut Vec<u8>) -> Outcome {
         let exponent = if self.is_empty() { &[0] } else { self.variable("a decimal's exponent")? };
         out.extend_from_slice(DECIMAL);

@@ -161,17 +161,16 @@ impl<'a> Reader<'a> {
         let is_field = self.builder.container() == Some(Container::Struct);
         let name = if is_field { self.bytes.unsigned("a field name")? } else { 0 };
         let mut start = self.bytes.at;
-        let value = self.bytes.value();
         // The name of padding need not be defined.
-        if value.as_ref().is_ok_and(|(descriptor, _)| descriptor.is_padding()) {
-            return Ok(());
+        if self.bytes.rest().first().is_some_and(|&byte| Descriptor(byte).is_padding()) {
+            return self.bytes.value().map(drop);
         } else if is_field {
             match self.symbols.key(name) {
                 Some(key) => self.builder.key(key),
                 None => self.builder.field(self.symbols.get(name, name_at)?),
             }
         }
-        let (mut descriptor, mut content) = value?;
+        let (mut descriptor, mut content) = self.bytes.value()?;
         if descriptor.code() == code::ANNOTATIONS {
             (start, descriptor, content) = self.annotations(content)?;
         }
@@ -179,6 +178,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Adds the annotations of a wrapper, and gives the start and the parts of the value in it.
+    #[inline(always)]
     fn annotations(&mut self, mut wrapper: Bytes<'a>) -> Outcome<(usize, Descriptor, Bytes<'a>)> {
         let len_at = wrapper.at;
         let len = wrapper.unsigned("the length of the annotations")?;
@@ -232,6 +232,7 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
+    #[inline(always)]
     fn open(&mut self, container: Container, content: Bytes<'a>, start: usize) -> Outcome {
         self.ends.push(std::mem::replace(&mut self.bytes, content).end);
         self.builder.open(container, start)
