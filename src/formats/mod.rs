@@ -4,6 +4,7 @@
 //! that is not written in JSON brings a [`Decoder`] that yields it.
 
 pub(crate) mod bencodex;
+mod calendar;
 mod codec;
 mod decoder;
 mod dialect;
@@ -11,6 +12,7 @@ mod i_json;
 mod ion;
 mod json;
 mod kdl;
+mod rope;
 pub(crate) mod tjson;
 
 use std::path::Path;

@@ -158,7 +158,8 @@ pub enum Container {
 #[derive(Clone, Copy)]
 pub enum Refusal {
     NotFinite,
-    TooManyDigits,
+    /// There are more than this.
+    TooManyDigits(u64),
 }
 
 /// The symbols with unknown text that a visitor takes.

@@ -1,5 +1,10 @@
 //! Ion timestamps: their text, their calendar, and the step between local time and UTC.
 
+use crate::formats::calendar;
+
+/// The most digits of a fraction in Ion binary, where a short exponent can ask for any number.
+pub(super) const MOST_FRACTION_DIGITS: u64 = 1 << 20;
+
 const MINUTES_A_DAY: i32 = 24 * 60;
 
 /// The last field that a timestamp gives.
@@ -203,11 +208,6 @@ impl<'a> Timestamp<'a> {
     }
 
     fn days_in_month(&self) -> u8 {
-        let divides = |period| self.year.is_multiple_of(period);
-        match self.month {
-            2 => 28 + u8::from(divides(4) && (!divides(100) || divides(400))),
-            4 | 6 | 9 | 11 => 30,
-            _ => 31,
-        }
+        calendar::days_in_month(self.year, self.month)
     }
 }

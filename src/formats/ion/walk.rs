@@ -6,7 +6,6 @@ use super::mapping::{
     self, LIST_PREFIX, Shape, TYPE_KEY, Typed, UNKNOWN_PREFIX, invalid, read_integer, read_string,
 };
 use super::model::{Container, Refusal, Scalar, Symbol, Text, Unknown, Visitor};
-use super::write::MOST_DIGITS;
 use crate::scan::ESCAPED_STRING;
 use crate::scan::escape::unescape_into;
 use crate::{Canonicalizer, Error, ErrorKind, Kind, Number, Value};
@@ -277,10 +276,10 @@ fn refused(refusal: Refusal, place: Value<'_>) -> Error {
             ErrorKind::Unrepresentable,
             "plain JSON has no nan, +inf or -inf; --to ion-json keeps them",
         ),
-        Refusal::TooManyDigits => place.error(
+        Refusal::TooManyDigits(most) => place.error(
             ErrorKind::TooLarge,
             format!(
-                "the number has more than {MOST_DIGITS} digits, the limit for Ion binary and Ion Hash"
+                "the number has more than {most} digits, the limit for Ion binary and Ion Hash"
             ),
         ),
     }

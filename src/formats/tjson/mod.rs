@@ -4,7 +4,6 @@ mod check;
 mod export;
 mod import;
 mod normal;
-mod rope;
 mod scalar;
 mod tag;
 mod timestamp;

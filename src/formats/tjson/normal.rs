@@ -4,11 +4,11 @@ use std::ops::Range;
 
 use base64_simd::URL_SAFE_NO_PAD;
 
-use super::rope::{Chain, Rope};
 use super::scalar;
 use super::tag::{self, Draft, Leaf};
 use super::timestamp::Timestamp;
 use super::walk::{Item, Visitor, Walker, opening_bracket};
+use crate::formats::rope::{Chain, Rope};
 use crate::canonical::order::KeyOrder;
 use crate::canonical::{number, string};
 use crate::scan::ESCAPED_STRING;

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::time::{Duration, SystemTime};
 
+use crate::formats::calendar::days_in_month;
+
 /// A time in UTC, from the year 0 to 9999, with a fraction of any length.
 ///
 /// It displays in its normal form, without trailing zeros in the fraction.
@@ -49,7 +51,7 @@ impl<'a> Timestamp<'a> {
     }
 
     fn is_real(self) -> bool {
-        let last_day = self.days_in(self.month);
+        let last_day = days_in_month(self.year, self.month);
         // Leap seconds are announced only months ahead, so any month may end with one.
         let is_last_minute = (self.day, self.hour, self.minute) == (last_day, 23, 59);
         (1..=12).contains(&self.month)
@@ -59,22 +61,13 @@ impl<'a> Timestamp<'a> {
             && self.second < 60 + u8::from(is_last_minute)
     }
 
-    fn days_in(self, month: u8) -> u8 {
-        let divides = |period: u16| self.year.is_multiple_of(period);
-        match month {
-            2 => 28 + u8::from(divides(4) && (!divides(100) || divides(400))),
-            4 | 6 | 9 | 11 => 30,
-            _ => 31,
-        }
-    }
-
     /// The whole seconds since 1970. A leap second counts as the second that follows it.
     pub fn unix_seconds(self) -> i64 {
         let days_before = |year: u16| {
             i64::from(year) * 365
                 + i64::from(year.div_ceil(4) - year.div_ceil(100) + year.div_ceil(400))
         };
-        let months: i64 = (1..self.month).map(|month| i64::from(self.days_in(month))).sum();
+        let months: i64 = (1..self.month).map(|month| i64::from(days_in_month(self.year, month))).sum();
         let days = days_before(self.year) - days_before(1970) + months + i64::from(self.day - 1);
         let minutes = (days * 24 + i64::from(self.hour)) * 60 + i64::from(self.minute);
         minutes * 60 + i64::from(self.second)

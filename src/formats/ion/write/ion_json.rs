@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use super::plain::{self, is_negative_zero};
-use super::rope::{Rope, Run};
 use super::text::write_all;
 use crate::Form;
 use crate::canonical::string::write_inside;
@@ -11,35 +10,69 @@ use crate::formats::ion::mapping::{LIST_PREFIX, TYPE_KEY};
 use crate::formats::ion::model::{
     Container, Integer, Refusal, Scalar, Symbol, Unknown, Visitor, name_of_non_finite,
 };
+use crate::formats::rope::{Chain, Rope};
 
-/// A field of an open struct. Its value has been written, and its name will be once the struct ends.
+/// A field of an open struct. Its name is written once the struct ends.
 struct Field {
     /// In [`IonJsonWriter::names`].
     name: Range<usize>,
     /// The name's first bytes, which settle most comparisons.
     head: u64,
-    value: Run,
+    value: Chain,
+    /// Counts the fields in the input's order.
+    number: usize,
     /// Whether the value goes in the list under `__ion:` and the name.
     is_listed: bool,
-    /// In the input's order, where the member that has the value stands.
+    /// The number of the first field in the same member.
     place: usize,
+}
+
+/// Text that is being written at the end of a rope.
+#[derive(Default)]
+struct Draft {
+    rope: Rope,
+    /// The text, but for the rope's bytes from `loose` on.
+    chain: Option<Chain>,
+    loose: usize,
+}
+
+impl Draft {
+    /// Takes the text, which ends with loose bytes, and starts another.
+    #[inline]
+    fn take(&mut self) -> Chain {
+        let tail = self.rope.cut(self.loose);
+        self.loose = self.rope.bytes.len();
+        self.chain.take().map_or(tail, |head| self.rope.join(head, tail))
+    }
+
+    #[inline]
+    fn append(&mut self, tail: Chain) {
+        let head = self.take();
+        self.chain = Some(self.rope.join(head, tail));
+    }
+}
+
+struct OpenStruct {
+    /// The text that it is part of, up to its brace.
+    opening: Chain,
+    first_field: usize,
+    first_name: usize,
 }
 
 #[derive(Default)]
 pub struct IonJsonWriter {
     is_normal: bool,
-    rope: Rope,
+    draft: Draft,
     names: String,
     fields: Vec<Field>,
-    /// Where the fields and the names of each open struct start.
-    structs: Vec<(usize, usize)>,
+    structs: Vec<OpenStruct>,
 }
 
 impl IonJsonWriter {
     /// Starts a value. The normal form sorts keys, and a repeated field's values by their bytes.
     pub fn start(&mut self, is_normal: bool) -> &mut Self {
-        self.is_normal = is_normal;
-        self.rope.clear();
+        (self.is_normal, self.draft.chain, self.draft.loose) = (is_normal, None, 0);
+        self.draft.rope.clear();
         self.names.clear();
         self.fields.clear();
         self.structs.clear();
@@ -47,44 +80,43 @@ impl IonJsonWriter {
     }
 
     pub fn finish(&mut self, out: &mut Vec<u8>) {
-        self.rope.finish(out);
+        let whole = self.draft.take();
+        self.draft.rope.text(whole).for_each(|piece| out.extend_from_slice(piece));
     }
 
-    /// Ends the value of the innermost struct's last field, if it has one.
-    fn end_field(&mut self) -> usize {
-        let (first, last) = (self.structs.last().map_or(0, |open| open.0), self.rope.cut());
-        if let Some(field) = self.fields[first..].last_mut() {
-            field.value.last = last;
+    /// Gives the last field its value.
+    fn end_field(&mut self) {
+        if let Some(field) = self.fields.last_mut() {
+            field.value = self.draft.take();
         }
-        last
     }
 
     fn close_struct(&mut self) {
-        self.end_field();
-        let (first, first_name) = self.structs.pop().unwrap_or_default();
-        let Self { rope, names, fields, is_normal, .. } = self;
-        let own = &mut fields[first..];
-        if let Some(field) = own.first() {
-            rope.resume_after(field.value.first - 1);
+        let Some(OpenStruct { opening, first_field, first_name }) = self.structs.pop() else { return };
+        if self.fields.len() > first_field {
+            self.end_field();
         }
-        arrange(own, names, rope, *is_normal);
+        let Self { draft, names, fields, is_normal, .. } = self;
+        let own = &mut fields[first_field..];
+        draft.chain = Some(opening);
+        arrange(own, names, &draft.rope, *is_normal);
 
         let name = |field: &Field| &names[field.name.clone()];
         let members = own.chunk_by(|a, b| a.is_listed && b.is_listed && name(a) == name(b));
         for (number, member) in members.enumerate() {
             let is_list = member[0].is_listed;
-            rope.bytes.extend((number > 0).then_some(b','));
-            write_all(["\"", if is_list { LIST_PREFIX } else { "" }], &mut rope.bytes);
-            write_inside(name(&member[0]), &mut rope.bytes);
-            rope.bytes.extend_from_slice(b"\":");
+            draft.rope.bytes.extend((number > 0).then_some(b','));
+            write_all(["\"", if is_list { LIST_PREFIX } else { "" }], &mut draft.rope.bytes);
+            write_inside(name(&member[0]), &mut draft.rope.bytes);
+            draft.rope.bytes.extend_from_slice(b"\":");
             for (number, field) in member.iter().enumerate() {
-                rope.bytes.extend(is_list.then_some(if number == 0 { b'[' } else { b',' }));
-                rope.splice(field.value);
+                draft.rope.bytes.extend(is_list.then_some(if number == 0 { b'[' } else { b',' }));
+                draft.append(field.value);
             }
-            rope.bytes.extend(is_list.then_some(b']'));
+            draft.rope.bytes.extend(is_list.then_some(b']'));
         }
-        rope.bytes.push(b'}');
-        fields.truncate(first);
+        draft.rope.bytes.push(b'}');
+        fields.truncate(first_field);
         names.truncate(first_name);
     }
 }
@@ -95,19 +127,19 @@ fn arrange(fields: &mut [Field], names: &str, rope: &Rope, is_normal: bool) {
     fields.sort_unstable_by(|a, b| {
         a.head.cmp(&b.head).then_with(|| name(a).cmp(name(b))).then_with(|| match is_normal {
             true => rope.compare(a.value, b.value),
-            false => a.place.cmp(&b.place),
+            false => a.number.cmp(&b.number),
         })
     });
     let mut has_lists = false;
     for repeats in fields.chunk_by_mut(|a, b| a.head == b.head && name(a) == name(b)) {
         let unlisted = usize::from(!name(&repeats[0]).starts_with(TYPE_KEY));
-        let Some(place) = repeats.get(unlisted).map(|first| first.place) else { continue };
+        let Some(place) = repeats.get(unlisted).map(|first| first.number) else { continue };
         for field in &mut repeats[unlisted..] {
             (field.is_listed, field.place, has_lists) = (true, place, true);
         }
     }
     if !is_normal {
-        fields.sort_unstable_by_key(|field| (field.place, field.value.first));
+        fields.sort_unstable_by_key(|field| (field.place, field.number));
     } else if has_lists {
         let prefix = |field: &Field| if field.is_listed { LIST_PREFIX } else { "" };
         let key = |field: &Field| prefix(field).bytes().chain(name(field).bytes());
@@ -121,7 +153,7 @@ impl Visitor for IonJsonWriter {
     #[inline(always)]
     fn scalar(&mut self, scalar: Scalar<'_>) -> Result<(), Refusal> {
         let form = if self.is_normal { Form::OlymposF64 } else { Form::Jcs };
-        let out = &mut self.rope.bytes;
+        let out = &mut self.draft.rope.bytes;
         let start = |name, out: &mut _| write_all(["{\"__ion\":\"", name, "\",\"value\":"], out);
         let named = |name, value, out: &mut _| {
             start(name, out);
@@ -163,37 +195,43 @@ impl Visitor for IonJsonWriter {
     }
 
     fn field(&mut self, name: Symbol<'_>) {
-        let (first, start) = (self.end_field() + 1, self.names.len());
+        let Some(&OpenStruct { opening, .. }) = self.structs.last() else { return };
+        let (number, start) = (self.fields.len(), self.names.len());
         let text = name.map_or("", |name| name.text);
         self.names.push_str(text);
         let bytes = text.bytes().zip((0..8).rev());
         self.fields.push(Field {
             name: start..self.names.len(),
             head: bytes.fold(0, |head, (byte, place)| head | u64::from(byte) << (8 * place)),
-            value: Run { first, last: first },
+            // Stands in until the value ends.
+value: opening, number,
             is_listed: false,
-            place: first,
+            place: number,
         });
     }
 
     fn annotation(&mut self, name: Symbol<'_>) {
-        plain::write_symbol(name, &mut self.rope.bytes);
+        plain::write_symbol(name, &mut self.draft.rope.bytes);
     }
 
     fn open(&mut self, container: Container) {
-        self.rope.bytes.extend_from_slice(match container {
+        self.draft.rope.bytes.extend_from_slice(match container {
             Container::List | Container::Annotations => b"[",
             Container::Sexp => br#"{"__ion":"sexp","value":["#,
             Container::Annotated => br#"{"__ion":"annotation","annotations":"#,
-            Container::Struct => {
-                self.structs.push((self.fields.len(), self.names.len()));
-                b"{"
-            }
+            Container::Struct => b"{",
         });
+        if container == Container::Struct {
+            let (first_field, first_name) = (self.fields.len(), self.names.len());
+            self.structs.push(OpenStruct { opening: self.draft.take(), first_field, first_name });
+        }
     }
 
     fn between(&mut self, container: Container) {
-        self.rope.bytes.extend((container != Container::Struct).then_some(b','));
+        match container {
+            Container::Struct => self.end_field(),
+            _ => self.draft.rope.bytes.push(b','),
+        }
     }
 
     fn close(&mut self, container: Container) {
@@ -204,7 +242,7 @@ impl Visitor for IonJsonWriter {
             Container::Annotated => b"}",
             Container::Struct => return self.close_struct(),
         };
-        self.rope.bytes.extend_from_slice(ending);
+        self.draft.rope.bytes.extend_from_slice(ending);
     }
 }
 

@@ -6,7 +6,4 @@ pub(super) mod ion_json;
 pub(super) mod joiner;
 pub(super) mod plain;
 mod representation;
-mod rope;
 pub(super) mod text;
-
-pub(super) use self::representation::MOST_DIGITS;

@@ -3,10 +3,11 @@
 use num_bigint::BigUint;
 
 use crate::formats::ion::model::{Decimal, Integer, Refusal, Scalar, Symbol};
-use crate::formats::ion::timestamp::{Precision, Timestamp};
+use crate::formats::ion::timestamp::{MOST_FRACTION_DIGITS, Precision, Timestamp};
 
-/// The most digits that are converted to binary. That takes about a second.
-pub const MOST_DIGITS: usize = 2_000_000;
+/// The most digits that are converted to binary, which takes more than linear time. The readers
+/// can convert that many back.
+const MOST_DIGITS: u64 = 2_500_000;
 
 /// The type byte of a symbol with text. That of `$0` is one more.
 pub(super) const SYMBOL: u8 = 0x70;
@@ -83,7 +84,9 @@ fn write_timestamp(timestamp: Timestamp<'_>, out: &mut Vec<u8>) -> Result<(), Re
     write_var_uint(year.into(), out);
     let count = precision as usize + usize::from(precision >= Precision::Minute);
     out.extend([month, day, hour, minute, second][..count].iter().map(|field| field | 0x80));
-    if !fraction.is_empty() {
+    if fraction.len() as u64 > MOST_FRACTION_DIGITS {
+ return Err(Refusal::TooManyDigits(MOST_FRACTION_DIGITS));
+} else if !fraction.is_empty() {
         write_var_int(true, fraction.len() as u64, out);
     }
     write_int(Integer::new(false, fraction), out)
@@ -143,8 +146,8 @@ pub(super) fn write_uint(value: u128, out: &mut Vec<u8>) {
 /// Joins blocks of digits pairwise, since taking them in turn would be quadratic.
 fn big_magnitude(digits: &[u8]) -> Result<BigUint, Refusal> {
     const BLOCK: usize = 512;
-    if digits.len() > MOST_DIGITS {
-        return Err(Refusal::TooManyDigits);
+    if digits.len() as u64 > MOST_DIGITS {
+        return Err(Refusal::TooManyDigits(MOST_DIGITS));
     }
     let parse = |block| BigUint::parse_bytes(block, 10).unwrap_or_default();
     let mut blocks: Vec<_> = digits.rchunks(BLOCK).map(parse).collect();
