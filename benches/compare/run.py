@@ -17,6 +17,7 @@ import hardware
 import programs
 import report
 import rows_bencodex
+import rows_ion_json
 import rows_ion_read
 import rows_kdl
 import rows_tjson
@@ -67,6 +68,7 @@ def _select(pattern: str) -> list[table.Row]:
     rows += rows_ion_read.rows()
     rows += rows_bencodex.rows()
     rows += rows_kdl.rows()
+    rows += rows_ion_json.rows()
     chosen = [row for row in rows if re.search(pattern, row.name)]
     if not chosen:
         names = ", ".join(dict.fromkeys(row.name for row in rows))

@@ -8,9 +8,9 @@ use super::scalar;
 use super::tag::{self, Draft, Leaf};
 use super::timestamp::Timestamp;
 use super::walk::{Item, Visitor, Walker, opening_bracket};
-use crate::formats::rope::{Chain, Rope};
 use crate::canonical::order::KeyOrder;
 use crate::canonical::{number, string};
+use crate::formats::rope::{Chain, Rope};
 use crate::scan::ESCAPED_STRING;
 use crate::{Canonicalizer, Error, Form, Number, Value};
 

@@ -67,7 +67,8 @@ impl<'a> Timestamp<'a> {
             i64::from(year) * 365
                 + i64::from(year.div_ceil(4) - year.div_ceil(100) + year.div_ceil(400))
         };
-        let months: i64 = (1..self.month).map(|month| i64::from(days_in_month(self.year, month))).sum();
+        let months: i64 =
+            (1..self.month).map(|month| i64::from(days_in_month(self.year, month))).sum();
         let days = days_before(self.year) - days_before(1970) + months + i64::from(self.day - 1);
         let minutes = (days * 24 + i64::from(self.hour)) * 60 + i64::from(self.minute);
         minutes * 60 + i64::from(self.second)

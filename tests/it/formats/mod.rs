@@ -2,6 +2,7 @@
 
 mod bencodex;
 mod i_json;
+mod ion_json;
 mod ion_read;
 mod kdl;
 mod tjson;

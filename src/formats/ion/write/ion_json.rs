@@ -92,7 +92,9 @@ impl IonJsonWriter {
     }
 
     fn close_struct(&mut self) {
-        let Some(OpenStruct { opening, first_field, first_name }) = self.structs.pop() else { return };
+        let Some(OpenStruct { opening, first_field, first_name }) = self.structs.pop() else {
+            return;
+        };
         if self.fields.len() > first_field {
             self.end_field();
         }
@@ -204,7 +206,8 @@ impl Visitor for IonJsonWriter {
             name: start..self.names.len(),
             head: bytes.fold(0, |head, (byte, place)| head | u64::from(byte) << (8 * place)),
             // Stands in until the value ends.
-value: opening, number,
+            value: opening,
+            number,
             is_listed: false,
             place: number,
         });

@@ -85,8 +85,8 @@ fn write_timestamp(timestamp: Timestamp<'_>, out: &mut Vec<u8>) -> Result<(), Re
     let count = precision as usize + usize::from(precision >= Precision::Minute);
     out.extend([month, day, hour, minute, second][..count].iter().map(|field| field | 0x80));
     if fraction.len() as u64 > MOST_FRACTION_DIGITS {
- return Err(Refusal::TooManyDigits(MOST_FRACTION_DIGITS));
-} else if !fraction.is_empty() {
+        return Err(Refusal::TooManyDigits(MOST_FRACTION_DIGITS));
+    } else if !fraction.is_empty() {
         write_var_int(true, fraction.len() as u64, out);
     }
     write_int(Integer::new(false, fraction), out)
