@@ -90,8 +90,10 @@ impl Codec {
         target: Format,
         out: &mut Vec<u8>,
     ) -> Result<(), Error> {
-        self.check(value)?;
-        if self.format != Format::Json {
+        self.form.forget_rounding();
+        if !self.is_trusted {
+            return self.dialect.check_and_export(value, target, &mut self.form, out);
+        } else if self.format != Format::Json {
             return self.dialect.export(value, target, &mut self.form, out);
         }
         self.importer.take_if(|(format, _)| *format != target);

@@ -52,6 +52,18 @@ pub(crate) trait Dialect: Send + Sync {
         out: &mut Vec<u8>,
     ) -> Result<(), Error>;
 
+    /// Does what `check` and then `export` do. A format whose writers apply its rules can save a pass.
+    fn check_and_export(
+        &mut self,
+        record: Value<'_>,
+        target: Format,
+        form: &mut Canonicalizer,
+        out: &mut Vec<u8>,
+    ) -> Result<(), Error> {
+        self.check(record, form)?;
+        self.export(record, target, form, out)
+    }
+
     /// Appends a record of plain JSON in this format. Text ends with a line feed.
     fn import(
         &mut self,

@@ -220,7 +220,7 @@ impl<'a> Value<'a> {
     }
 
     /// The text of a value that is known to be a string.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn string(self) -> Cow<'a, str> {
         let Range { start, end } = self.index().span(self.node());
         let raw = &self.index().text[start + 1..end - 1];

@@ -67,8 +67,11 @@ impl Ion {
 
 impl Dialect for Ion {
     fn check(&mut self, record: Value<'_>, form: &mut Canonicalizer) -> Result<(), Error> {
-        form.check_keys(record)?;
-        self.walker.walk(record, self.source, None, &mut Checker::<true>)
+        let verdict = self.walker.walk(record, self.source, None, &mut Checker::<true>);
+        if verdict.is_err() || self.walker.keys.suspects_repeat {
+            form.check_keys(record)?;
+        }
+        verdict
     }
 
     fn check_shown(&mut self, record: Value<'_>) -> Result<(), Error> {
@@ -123,6 +126,24 @@ impl Dialect for Ion {
             }
         }
         Ok(())
+    }
+
+    fn check_and_export(
+        &mut self,
+        record: Value<'_>,
+        target: Format,
+        form: &mut Canonicalizer,
+        out: &mut Vec<u8>,
+    ) -> Result<(), Error> {
+        // The other exports walk the record, which applies every rule but that on repeated keys.
+        if target == Format::IonJson {
+            return self.check(record, form).and_then(|()| self.export(record, target, form, out));
+        }
+        match self.export(record, target, form, out) {
+            Ok(()) if self.walker.keys.suspects_repeat => form.check_keys(record),
+            Ok(()) => Ok(()),
+            Err(error) => self.check(record, form).and(Err(error)),
+        }
     }
 
     fn import(

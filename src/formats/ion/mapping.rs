@@ -1,5 +1,6 @@
 //! The rules of Ion JSON: what an object stands for.
 
+use super::keys::KeyFilter;
 use super::model::{Decimal, Integer, Scalar, TYPES};
 use super::timestamp::Timestamp;
 use crate::printable::quoted;
@@ -23,7 +24,8 @@ pub(super) enum Shape<'a> {
 }
 
 #[inline(always)]
-pub(super) fn shape(object: Value<'_>) -> Shape<'_> {
+pub(super) fn shape<'a>(object: Value<'a>, keys: &mut KeyFilter) -> Shape<'a> {
+    keys.start_object();
     let index = object.index().aligned();
     let (mut key, end) = (object.node() + 1, index.ends[object.node()] as usize);
     let mut shape = Shape::Struct;
@@ -37,6 +39,7 @@ pub(super) fn shape(object: Value<'_>) -> Shape<'_> {
                 None => {}
             }
         }
+        keys.add(&index, key);
         key = index.after(key + 1);
     }
     shape
@@ -62,9 +65,9 @@ pub(super) enum Typed<'a> {
 pub(super) type ReadScalar = fn(&str) -> Result<Scalar<'_>, &'static str>;
 
 impl<'a> Typed<'a> {
+    #[inline(always)]
     pub fn of(object: Value<'a>, tag: Value<'a>) -> Result<Self, Error> {
         let name = tag.as_str().unwrap_or_default();
-        let value = || members(object, tag, ["value"]).map(|[value]| value);
         let read: ReadScalar = match &*name {
             "null" => read_null,
             "int" => |text| read_integer(text).map(Scalar::Int),
@@ -72,13 +75,13 @@ impl<'a> Typed<'a> {
             "timestamp" => read_timestamp,
             "blob" => |text| read_base64(text).map(Scalar::Blob),
             "clob" => |text| read_base64(text).map(Scalar::Clob),
-            "symbol" => return value().map(Self::Symbol),
+            "symbol" => return only_value(object, tag).map(Self::Symbol),
             "decimal" => {
                 let [coefficient, exponent] = members(object, tag, ["coef", "exp"])?;
                 return Ok(Self::Decimal { coefficient, exponent });
             }
             "sexp" => {
-                let items = value()?;
+                let items = only_value(object, tag)?;
                 return match items.kind() {
                     Kind::Array => Ok(Self::Sexp(items)),
                     _ => Err(invalid(items, "expected a list of the s-expression's values")),
@@ -93,15 +96,20 @@ impl<'a> Typed<'a> {
             }
             _ => return Err(invalid(tag, BAD_TYPE)),
         };
-        Ok(Self::Spelled(value()?, read))
+        Ok(Self::Spelled(only_value(object, tag)?, read))
     }
 }
 
 const BAD_TYPE: &str = "expected a type: null, int, float, decimal, timestamp, symbol, blob, clob, \
                         sexp or annotation; a field called __ion is written \"__ion:__ion\":[...]";
 
+#[inline(always)]
+fn only_value<'a>(object: Value<'a>, tag: Value<'a>) -> Result<Value<'a>, Error> {
+    members(object, tag, ["value"]).map(|[value]| value)
+}
+
 /// The values of `names`, which must be all that `object` has besides its `tag`.
-#[inline]
+#[inline(always)]
 fn members<'a, const N: usize>(
     object: Value<'a>,
     tag: Value<'a>,
@@ -116,6 +124,7 @@ fn members<'a, const N: usize>(
     for (key, value) in object.pairs().filter(|(_, value)| value.node() != tag.node()) {
         let name = key.string();
         let place = names.iter().position(|wanted| *wanted == name);
+        let place = place.filter(|&place| found[place].node() == tag.node());
         found[place.ok_or_else(|| fault(key, "does not belong here", &name))?] = value;
     }
     match found.iter().position(|value| value.node() == tag.node()) {
@@ -193,19 +202,15 @@ pub(super) fn invalid(value: Value<'_>, rule: &str) -> Error {
 /// Refuses a record that a reader of Ion would take for an instruction, and not pass on.
 pub(super) fn refuse_system_value(record: Value<'_>) -> Result<(), Error> {
     let is = |value: Value<'_>, text: &str| value.as_str().is_some_and(|it| it == text);
-    let tag_of = |value| match shape(value) {
-        Shape::Typed(tag) => Some(tag),
-        Shape::Struct | Shape::StructWithLists => None,
-    };
     let is_struct = |value: Value<'_>| {
         let is_typed_null = || value.get(TYPE_KEY).is_some_and(|tag| is(tag, "null"));
         value.kind() == Kind::Object
             && (value.get(TYPE_KEY).is_none()
                 || (is_typed_null() && value.get("value").is_some_and(|name| is(name, "struct"))))
     };
-    let Some(tag) = Some(record).filter(|it| it.kind() == Kind::Object).and_then(tag_of) else {
-        return Ok(());
-    };
+    // No typed object has four members, and most records do.
+    let is_small = record.pairs().nth(3).is_none();
+    let Some(tag) = is_small.then(|| record.get(TYPE_KEY)).flatten() else { return Ok(()) };
     let message = match Typed::of(record, tag)? {
         Typed::Symbol(text) if is(text, "$ion_1_0") => {
             "at the top level, Ion readers take the symbol $ion_1_0 for a version marker or skip \

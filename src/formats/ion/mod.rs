@@ -4,6 +4,7 @@
 //! shows it to a writer.
 
 mod dialect;
+mod keys;
 mod mapping;
 mod model;
 mod read;

@@ -78,10 +78,10 @@ impl<'a> Integer<'a> {
             .then(|| Self::new(digits.len() < text.len(), digits))
     }
 
-    /// The absolute value, if it has at most 18 digits.
+    /// The absolute value, if it has at most 19 digits.
     pub fn small_magnitude(self) -> Option<u64> {
         let append = |value: u64, digit: &u8| value * 10 + u64::from(digit - b'0');
-        (self.digits.len() <= 18).then(|| self.digits.iter().fold(0, append))
+        (self.digits.len() <= 19).then(|| self.digits.iter().fold(0, append))
     }
 
     pub fn write(self, out: &mut Vec<u8>) {

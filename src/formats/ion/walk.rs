@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::keys::KeyFilter;
 use super::mapping::{
     self, LIST_PREFIX, Shape, TYPE_KEY, Typed, UNKNOWN_PREFIX, invalid, read_integer, read_string,
 };
@@ -57,6 +58,8 @@ struct Field {
 
 #[derive(Default)]
 pub(super) struct Walker {
+    /// Has seen the keys of the last record's structs, if that was Ion JSON.
+    pub keys: KeyFilter,
     outer: Vec<Frame>,
     fields: Vec<Field>,
     unescaped: String,
@@ -73,6 +76,7 @@ impl Walker {
     ) -> Result<(), Error> {
         self.outer.clear();
         self.fields.clear();
+        self.keys.suspects_repeat = false;
         let index = record.index().aligned();
         let mut frame = Frame::around(Container::List, record);
         loop {
@@ -109,7 +113,7 @@ impl Walker {
                 b'{' if source == Source::PlainJson => {
                     open(visitor, Frame::inside(Container::Struct, value))
                 }
-                b'{' => match mapping::shape(value) {
+                b'{' => match mapping::shape(value, &mut self.keys) {
                     Shape::Struct => open(visitor, Frame::inside(Container::Struct, value)),
                     Shape::StructWithLists => open(visitor, self.gather(value, source)?),
                     Shape::Typed(tag) => {

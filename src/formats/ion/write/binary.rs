@@ -34,13 +34,20 @@ impl StepWriter<'_> {
     }
 }
 
-/// Takes the first of `steps`, as its tag and its bytes.
+pub(super) struct Step<'a> {
+    pub tag: u8,
+    pub bytes: &'a [u8],
+    /// The bytes and the steps after them, for reads of a fixed size.
+    pub onward: &'a [u8],
+}
+
+/// Takes the first of `steps`.
 #[inline(always)]
-pub(super) fn take_step<'a>(steps: &mut &'a [u8]) -> Option<(u8, &'a [u8])> {
-    let (&[tag, len @ ..], rest) = steps.split_first_chunk::<HEAD_LEN>()?;
-    let (bytes, rest) = rest.split_at_checked(u32::from_le_bytes(len) as usize)?;
+pub(super) fn take_step<'a>(steps: &mut &'a [u8]) -> Option<Step<'a>> {
+    let (&[tag, len @ ..], onward) = steps.split_first_chunk::<HEAD_LEN>()?;
+    let (bytes, rest) = onward.split_at_checked(u32::from_le_bytes(len) as usize)?;
     *steps = rest;
-    Some((tag, bytes))
+    Some(Step { tag, bytes, onward })
 }
 
 impl Visitor for StepWriter<'_> {

@@ -6,7 +6,7 @@ use std::ops::Range;
 use hashbrown::HashTable;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use super::binary::{CLOSE, NAME, take_step};
+use super::binary::{CLOSE, NAME, Step, take_step};
 use super::representation::{STRING, SYMBOL, write_uint, write_var_uint};
 use crate::formats::Joiner;
 use crate::formats::ion::VERSION_MARKER;
@@ -15,6 +15,8 @@ use crate::formats::ion::model::{Container, SYSTEM_SYMBOLS};
 /// Once the table has more symbols or more text than this, the next record starts a fresh one.
 const MOST_SYMBOLS: usize = 16_000;
 const MOST_TEXT: usize = 1 << 20;
+
+const RECENT_BITS: u32 = 10;
 
 const ANNOTATIONS: u8 = Container::Annotations as u8;
 
@@ -48,14 +50,27 @@ impl Joiner for BinaryJoiner {
 impl BinaryJoiner {
     fn take_record(&mut self, steps: &mut &[u8]) {
         let Self { symbols, record, .. } = self;
-        while let Some((tag, bytes)) = take_step(steps) {
-            let mut number = || if tag & 1 == 0 { symbols.number(bytes) } else { 0 };
-            match tag {
-                _ if tag & !1 == NAME => write_var_uint(number() as u64, &mut record.body),
-                _ if tag & !1 == SYMBOL => record.symbol(number()),
-                0xB0 | 0xC0 | 0xD0 | 0xE0 | ANNOTATIONS => record.open(tag),
-                CLOSE => record.close(),
-                _ => record.scalar(tag, bytes),
+        while let Some(Step { mut tag, mut bytes, mut onward }) = take_step(steps) {
+            // A name and its value are taken in one turn, which makes the branches predictable.
+            if tag & !1 == NAME {
+                write_var_uint(symbols.of_step(tag, bytes, onward) as u64, &mut record.body);
+                if steps.first().is_none_or(|next| next & !1 == NAME) {
+                    continue;
+                }
+                let Some(next) = take_step(steps) else { return };
+                Step { tag, bytes, onward } = next;
+            }
+            if tag < Container::List as u8 && tag & !1 != SYMBOL {
+                record.scalar(tag, bytes);
+            } else if tag & !1 == SYMBOL {
+                record.symbol(symbols.of_step(tag, bytes, onward));
+            } else if tag == CLOSE {
+                record.close();
+            } else if tag & 0x0F == 0 {
+                record.open(tag);
+            } else {
+                // The null of a container's type.
+                record.scalar(tag, bytes);
             }
             if record.open.is_empty() {
                 return;
@@ -98,6 +113,8 @@ struct Symbols {
     places: HashTable<usize>,
     /// Random, so that no input is slow every time. The output does not depend on it.
     seed: u64,
+    /// Short texts, packed with their length, and their numbers. A hit needs no call.
+    recent: Vec<(u128, usize)>,
 }
 
 impl Symbols {
@@ -107,15 +124,33 @@ impl Symbols {
 
     fn reset(&mut self) {
         *self = Self { seed: RandomState::new().hash_one(0), ..Self::default() };
+        self.recent.resize(1 << RECENT_BITS, (u128::MAX, 0));
         for text in SYSTEM_SYMBOLS {
             self.number(text.as_bytes());
         }
     }
 
-    /// The number of the symbol with this text, which is added if it is new.
+    /// The number of the symbol in a [`Step`].
     #[inline(always)]
+    fn of_step(&mut self, tag: u8, text: &[u8], onward: &[u8]) -> usize {
+        let sixteen = match onward.first_chunk() {
+            _ if tag & 1 != 0 => return 0,
+            Some(&sixteen) if text.len() < 16 => u128::from_le_bytes(sixteen),
+            _ => return self.number(text),
+        };
+        let packed = (sixteen & !(u128::MAX << (8 * text.len()))) | (text.len() as u128) << 120;
+        let hash = (packed as u64 ^ (packed >> 64) as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        let slot = (hash >> (u64::BITS - RECENT_BITS)) as usize;
+        if self.recent[slot].0 != packed {
+            self.recent[slot] = (packed, self.number(text));
+        }
+        self.recent[slot].1
+    }
+
+    /// The number of the symbol with this text, which is added if it is new.
+    #[inline(never)]
     fn number(&mut self, wanted: &[u8]) -> usize {
-        let Self { text, spans, places, seed } = self;
+        let Self { text, spans, places, seed, .. } = self;
         let hash = xxh3_64_with_seed(wanted, *seed);
         if let Some(place) = places.find(hash, |&place| text[spans[place].clone()] == *wanted) {
             return place + 1;
@@ -156,7 +191,7 @@ impl Assembly {
     fn symbol(&mut self, number: usize) {
         let start = self.body.len();
         self.body.push(SYMBOL);
-        write_uint(number as u128, &mut self.body);
+        write_uint(number as u64, &mut self.body);
         self.body[start] |= (self.body.len() - start - 1) as u8;
     }
 

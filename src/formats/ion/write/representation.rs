@@ -129,8 +129,11 @@ fn add_sign(start: usize, bit: u8, is_negative: bool, out: &mut Vec<u8>) {
 
 fn write_magnitude(integer: Integer<'_>, out: &mut Vec<u8>) -> Result<(), Refusal> {
     let append = |value: u128, digit: &u8| value * 10 + u128::from(digit - b'0');
-    if integer.digits.len() <= 38 {
-        write_uint(integer.digits.iter().fold(0, append), out);
+    if let Some(magnitude) = integer.small_magnitude() {
+        write_uint(magnitude, out);
+    } else if integer.digits.len() <= 38 {
+        let magnitude = integer.digits.iter().fold(0, append);
+        out.extend_from_slice(&magnitude.to_be_bytes()[magnitude.leading_zeros() as usize / 8..]);
     } else {
         out.extend(big_magnitude(integer.digits)?.to_bytes_be());
     }
@@ -139,8 +142,11 @@ fn write_magnitude(integer: Integer<'_>, out: &mut Vec<u8>) -> Result<(), Refusa
 
 /// Appends the bytes from the highest that is not zero.
 #[inline]
-pub(super) fn write_uint(value: u128, out: &mut Vec<u8>) {
-    out.extend_from_slice(&value.to_be_bytes()[value.leading_zeros() as usize / 8..]);
+pub(super) fn write_uint(value: u64, out: &mut Vec<u8>) {
+    // Eight bytes are copied faster than a varying number.
+    let (zeros, start) = (value.leading_zeros() / 8, out.len());
+    out.extend_from_slice(&value.wrapping_shl(8 * zeros).to_be_bytes());
+    out.truncate(start + 8 - zeros as usize);
 }
 
 /// Joins blocks of digits pairwise, since taking them in turn would be quadratic.

@@ -1,0 +1,42 @@
+//! Showing that an object's keys differ, without sorting them.
+
+use crate::scan::{ESCAPED_STRING, Index};
+
+const SLOT_BITS: u32 = 12;
+
+/// Finds every repeated key, and now and then suspects one that is not.
+pub(super) struct KeyFilter {
+    /// For each hash, the last object that had a key with it.
+    slots: Box<[u16; 1 << SLOT_BITS]>,
+    object: u16,
+    pub suspects_repeat: bool,
+}
+
+impl Default for KeyFilter {
+    fn default() -> Self {
+        Self { slots: Box::new([0; 1 << SLOT_BITS]), object: 0, suspects_repeat: false }
+    }
+}
+
+impl KeyFilter {
+    /// An old object's number comes round again, which can only add a suspicion.
+    #[inline(always)]
+    pub fn start_object(&mut self) {
+        self.object = self.object.wrapping_add(1);
+    }
+
+    #[inline(always)]
+    pub fn add(&mut self, index: &Index<'_>, key: usize) {
+        let (text, span) = (index.text.as_bytes(), index.span(key));
+        let head = text[span.start..].first_chunk().map(|&eight| u64::from_le_bytes(eight));
+        let Some(head) = head.filter(|_| index.kinds[key] != ESCAPED_STRING) else {
+            self.suspects_repeat = true;
+            return;
+        };
+        let head = head << (8 * 8usize.saturating_sub(span.len()));
+        let mixed = head.rotate_left(32) ^ u64::from(text[span.end - 2]) ^ (span.len() as u64) << 8;
+        let slot = mixed.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (u64::BITS - SLOT_BITS);
+        let last = std::mem::replace(&mut self.slots[slot as usize], self.object);
+        self.suspects_repeat |= last == self.object;
+    }
+}
