@@ -25,6 +25,11 @@ const SLACK: usize = 4096;
 /// and from then on only when it has doubled.
 const MOST_REDECODED: usize = 4 << 20;
 
+/// A few bytes of Ion can stand for a long symbol any number of times, so a limit on each record
+/// does not bound the work. An input may yield this much JSON, and this much more for each byte.
+const FREE_JSON: u64 = 256 << 20;
+const MOST_EXPANSION: u64 = 1024;
+
 /// Records in their JSON representation, one a line.
 #[derive(Default)]
 pub(crate) struct Translation {
@@ -41,6 +46,8 @@ pub(super) struct DecodingFramer {
     /// Whether the input must be one record, which then waits for the end.
     is_document: bool,
     records: u64,
+    /// The length of all the JSON so far, with that of rejected records.
+    yielded: u64,
     translation: Translation,
     /// The place in the window.
     at: usize,
@@ -69,6 +76,7 @@ impl DecodingFramer {
             is_binary: rules.format.is_binary(),
             is_document,
             records: 0,
+            yielded: 0,
             translation: Translation::default(),
             at: 0,
             redecoded: (0, 0),
@@ -115,7 +123,10 @@ impl DecodingFramer {
         }
 
         let json_start = self.translation.json.len();
-        let (start, flaw) = match self.decoder.next(input, is_last, &mut self.translation.json) {
+        let decoded = self.decoder.next(input, is_last, &mut self.translation.json);
+        let json_len = self.translation.json.len() - json_start;
+        let offset = window.origin().text_offset + at as u64;
+        let (start, flaw) = match self.limit_expansion(decoded, json_start, offset) {
             Decoded::Skipped(count) => {
                 self.at += count;
                 self.redecoded = (0, 0);
@@ -139,7 +150,9 @@ impl DecodingFramer {
             }
             Decoded::NeedMore => {
                 self.translation.json.truncate(json_start);
-                self.redecoded = (spent + input.len(), input.len());
+                // Writing JSON is cheaper than reading input, but there may be far more of it.
+                let cost = input.len().max(json_len / 8);
+                self.redecoded = (spent.saturating_add(cost), input.len());
                 return Some(Wants::Input);
             }
             Decoded::Rejected(start, flaw) => (start, flaw),
@@ -148,6 +161,26 @@ impl DecodingFramer {
         self.translation.json.truncate(json_start);
         self.unreported = Some((start, flaw, pointer));
         None
+    }
+
+    /// Refuses a record, read from `offset`, if those before it have yielded too much JSON.
+    #[inline(always)]
+    fn limit_expansion(&mut self, decoded: Decoded, json_start: usize, offset: u64) -> Decoded {
+        let (Decoded::Record(Range { start, .. }) | Decoded::Rejected(start, _)) = decoded else {
+            return decoded;
+        };
+        let read = offset + start as u64;
+        if self.yielded <= read.saturating_mul(MOST_EXPANSION).saturating_add(FREE_JSON) {
+            self.yielded += (self.translation.json.len() - json_start) as u64;
+            return decoded;
+        }
+        self.translation.json.truncate(json_start);
+        self.has_given_up = true;
+        let message = format!(
+            "in its JSON representation, the input so far has grown to more than {MOST_EXPANSION} \
+             times its size"
+        );
+        Decoded::Rejected(start, Flaw::new(start, ErrorKind::TooLarge, message))
     }
 
     fn check(&self, span: &Range<usize>, json_start: usize) -> Result<(), Flaw> {
@@ -200,7 +233,8 @@ impl DecodingFramer {
         let resume = if self.is_document { Resume::Unknown } else { flaw.resume };
         let mut error =
             Error::new(flaw.kind, flaw.message, self.locate(window, start, at), pointer);
-        if resume == Resume::Unknown && self.is_binary && flaw.kind != ErrorKind::Truncated {
+        let is_fatal = self.is_binary || self.has_given_up;
+        if resume == Resume::Unknown && is_fatal && flaw.kind != ErrorKind::Truncated {
             error.set_message(format!("{}; nothing after this was read", error.message()));
             self.has_given_up = true;
         }
@@ -260,8 +294,8 @@ impl DecodingFramer {
             |&line: &usize| bytes.get(line).is_some_and(|byte| !b" \t\r\n}])".contains(byte));
         let mut lines =
             memchr::memchr_iter(b'\n', &bytes[self.at..]).map(|newline| self.at + newline + 1);
-        let next =
-            if self.is_binary || self.is_document { None } else { lines.find(starts_record) };
+        let is_final = self.is_binary || self.is_document || self.has_given_up;
+        let next = if is_final { None } else { lines.find(starts_record) };
         if next.is_none() && !window.is_last() {
             self.at = self.at.max(bytes.len().saturating_sub(1));
             return Some(Wants::Input);

@@ -68,6 +68,17 @@ pub(super) enum Segment {
     Rejected(Rejection),
 }
 
+impl Segment {
+    /// Where the bytes that a worker needs for it end.
+    fn end(&self) -> usize {
+        match self {
+            Self::Lines(span) | Self::Values(span, _) => span.end,
+            Self::Decoded(translation) => translation.originals.last().map_or(0, |last| last.0.end),
+            Self::Counted(_) | Self::Rejected(_) => 0,
+        }
+    }
+}
+
 /// A run of whole records for one worker.
 pub(super) struct Batch {
     pub buffer: Vec<u8>,
@@ -146,7 +157,7 @@ impl Batcher {
     /// Fills `batch` as soon as a read completes a record. Returns false after the last batch.
     pub fn next(&mut self, mut supply: Supply<'_>, batch: &mut Batch) -> bool {
         batch.segments.clear();
-        if let Supply::Reader(_) = supply {
+        if let (Supply::Reader(_), Wants::Input) = (&supply, self.wants) {
             // Reads then land in the cache of the batch's own core.
             self.window.move_into(&mut batch.buffer);
         }

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use super::Batch;
+use super::{Batch, Segment};
 use crate::position::Position;
 use crate::stream::source::{Block, Damage, HEADROOM, Supply};
 
@@ -11,6 +11,10 @@ const LARGEST_IDLE_BUFFER: usize = 16 << 20;
 
 /// While a record outgrows the window, reads grow with it up to this size.
 const LARGEST_READ: usize = 2 << 20;
+
+/// A huge record can leave as much again in the window. Moving that for each small batch that is cut
+/// from it would take quadratic time, so past this size it is the batch that moves.
+const LARGEST_MOVED_REST: usize = 256 << 10;
 
 pub(super) enum End {
     Clean,
@@ -158,11 +162,21 @@ impl Window {
         self.start = 0;
     }
 
-    /// Gives the buffer to `batch`, and goes on in `spare` with what follows the first `count` bytes.
+    /// Gives `batch` the bytes of its segments, and goes on after the first `count` bytes. One of
+    /// the two moves into `spare`.
     pub fn hand_over(&mut self, count: usize, batch: &mut Batch, mut spare: Vec<u8>) {
-        (batch.origin, batch.start) = (self.origin, self.start);
-        self.advance(count);
-        self.move_into(&mut spare);
+        batch.origin = self.origin;
+        let needed = batch.segments.iter().map(Segment::end).fold(count, usize::max);
+        if self.len - needed > needed.max(LARGEST_MOVED_REST) {
+            spare.clear();
+            spare.extend_from_slice(&self.bytes()[..needed]);
+            batch.start = 0;
+            self.advance(count);
+        } else {
+            batch.start = self.start;
+            self.advance(count);
+            self.move_into(&mut spare);
+        }
         batch.buffer = spare;
     }
 
