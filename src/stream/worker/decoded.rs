@@ -17,11 +17,11 @@ impl<H: Handler> Visit<'_, H> {
         let (mut rest, mut originals) = (&translation.json[..], translation.originals.iter());
         while !rest.is_empty() {
             let least = rest.len().min(PIECE) - 1;
-            let piece;
-            (piece, rest) = rest.split_at(least + first_line(&rest[least..]).len());
+            let piece = &rest[..least + first_line(&rest[least..]).len()];
             arena.reset();
             let (verdict, index) = scanner.index(piece, Layout::Lines, arena);
-            assert!(verdict.len == piece.len(), "a decoder yields valid JSON");
+            debug_assert!(verdict.len == piece.len(), "a decoder yields valid JSON");
+            rest = &rest[verdict.len..];
             let (mut tape, mut node) = (Tape::standalone(index), 0);
             for (span, position) in originals.by_ref().take(verdict.records as usize) {
                 tape.pinned = Some(*position);
@@ -31,6 +31,15 @@ impl<H: Handler> Visit<'_, H> {
                     Some(each) => visit_each(tape, node, each, original, rules, self.handler)?,
                 }
                 node = index.after(node);
+            }
+            if verdict.len < piece.len() {
+                // A fault in a decoder costs one record, and not the run.
+                rest = &rest[first_line(rest).len()..];
+                let Some((span, position)) = originals.next() else { break };
+                let message = "a bug in jtape spoiled this record's JSON representation";
+                let error =
+                    Error::new(ErrorKind::Unrepresentable, message, *position, String::new());
+                self.handler.reject(rejection(error, &self.bytes[span.clone()], rules))?;
             }
         }
         Flow::Continue(())
