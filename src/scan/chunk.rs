@@ -100,6 +100,9 @@ impl<'a> Chunk<'a> {
     }
 
     /// Shows `pass` each of the [`Self::blocks`], once and in turn.
+    ///
+    /// Memory safety rests on that count: the passes of the index and the skeleton write through
+    /// pointers that have room for so many blocks and no more.
     #[inline(always)]
     pub fn run<P: Pass>(&self, masks: &mut Masks, mut pass: P) -> P {
         let whole = self.whole.len();

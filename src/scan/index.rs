@@ -168,7 +168,8 @@ impl<S: Simd> Pass for Record<S> {
     fn block(&mut self, bytes: &[u8; 64], masks: &mut Masks, at: usize) {
         let (starts, ends) = (masks.starts[at], masks.ends[at]);
         let offset = self.offset + 64 * at as u32;
-        // SAFETY: there is room for this block, and each count grows by no more than that.
+        // SAFETY: `Chunk::run` calls this once for each block that `record` made room for, and each
+        // count grows by no more than a block.
         unsafe {
             self.simd.compress(bytes, starts, self.kinds.add(self.started));
             self.simd.write_offsets(starts, offset, self.starts.add(self.started));

@@ -68,7 +68,8 @@ struct Append<S> {
 impl<S: Simd> Pass for Append<S> {
     #[inline(always)]
     fn block(&mut self, bytes: &[u8; 64], masks: &mut Masks, at: usize) {
-        // SAFETY: there is room for this block, and `out` moves by no more than that.
+        // SAFETY: `Chunk::run` calls this once for each block that `append` found room for, and
+        // `out` moves by no more than a block.
         unsafe {
             self.simd.compress(bytes, masks.skeleton[at], self.out);
             self.out = self.out.add(masks.skeleton[at].count_ones() as usize);
