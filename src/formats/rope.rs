@@ -55,6 +55,12 @@ impl Rope {
             .map(|piece| &self.bytes[self.pieces[piece].start..self.pieces[piece].end])
     }
 
+    /// The first bytes of a text, padded with zeros. Heads that differ are ordered as their texts are.
+    pub fn head<const N: usize>(&self, chain: Chain) -> [u8; N] {
+        let mut bytes = self.text(chain).flatten().copied();
+        std::array::from_fn(|_| bytes.next().unwrap_or(0))
+    }
+
     /// Orders two texts by their bytes, reading no further than their first difference.
     pub fn compare(&self, a: Chain, b: Chain) -> Ordering {
         let (mut a_pieces, mut b_pieces) = (self.text(a), self.text(b));

@@ -4,7 +4,7 @@ use super::json::write_line;
 use super::{Definition, Dialect, Format};
 use crate::canonical::number::MAX_SAFE_INTEGER;
 use crate::printable::quoted;
-use crate::scan::ESCAPED_STRING;
+use crate::scan::{ESCAPED_STRING, escape};
 use crate::{Canonicalizer, Error, ErrorKind, Number, Value};
 
 pub(super) fn definition() -> Definition {
@@ -58,9 +58,9 @@ fn first_hazard(record: Value<'_>) -> Option<(Value<'_>, String)> {
     nodes.clone().zip(&index.kinds[nodes]).find_map(|(node, &kind)| {
         let value = record.with_node(node);
         let hazard = match kind {
-            b'"' if has_high_bytes => in_string(&value.string()),
+            b'"' if has_high_bytes => in_string(value.text()),
             ESCAPED_STRING if has_high_bytes || value.text().contains("\\u") => {
-                in_string(&value.string())
+                in_string(value.text())
             }
             b'-'..=b'9' => in_number(Number::new(value.text())),
             _ => None,
@@ -69,9 +69,17 @@ fn first_hazard(record: Value<'_>) -> Option<(Value<'_>, String)> {
     })
 }
 
-fn in_string(text: &str) -> Option<String> {
+fn in_string(mut spelled: &str) -> Option<String> {
+    let decoded = std::iter::from_fn(|| {
+        let (c, len) = match spelled.chars().next()? {
+            '\\' => escape::decode(spelled.as_bytes())?,
+            c => (c, c.len_utf8()),
+        };
+        spelled = &spelled[len..];
+        Some(c)
+    });
     let is_noncharacter = |&c: &u32| c & 0xFFFE == 0xFFFE || (0xFDD0..=0xFDEF).contains(&c);
-    text.chars().map(u32::from).find(is_noncharacter).map(|c| {
+    decoded.map(u32::from).find(is_noncharacter).map(|c| {
         format!(
             "I-JSON forbids the noncharacter U+{c:04X}, which some parsers replace, drop or refuse"
         )

@@ -23,6 +23,7 @@ pub(super) struct Checker {
     /// The sets that are in no other set.
     sets: Vec<Item>,
     decoded: Vec<u8>,
+    unescaped: String,
     names: String,
     /// Each key's place in `names`, and its node.
     keys: Vec<(Range<usize>, usize)>,
@@ -36,6 +37,7 @@ impl Checker {
             suspects: Vec::new(),
             sets: Vec::new(),
             decoded: Vec::new(),
+            unescaped: String::new(),
             names: String::new(),
             keys: Vec::new(),
         }
@@ -66,7 +68,7 @@ impl Checker {
 
     #[inline(never)]
     fn repeated_name(&mut self, record: Value<'_>) -> Option<Error> {
-        let Self { suspects, names, keys, .. } = self;
+        let Self { suspects, unescaped, names, keys, .. } = self;
         suspects.sort_unstable();
         suspects.dedup();
         let repeats = suspects.iter().filter_map(|&object| {
@@ -74,7 +76,7 @@ impl Checker {
             keys.clear();
             for (key, _) in record.with_node(object).pairs() {
                 let start = names.len();
-                names.push_str(&tag::name(key));
+                names.push_str(tag::name_in(key, unescaped));
                 keys.push((start..names.len(), key.node()));
             }
             let name = |key: &(Range<usize>, usize)| &names.as_bytes()[key.0.clone()];

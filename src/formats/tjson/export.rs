@@ -12,9 +12,10 @@ pub(super) fn write_line(
     walker: &mut Walker,
     target: Option<Draft>,
     decoded: &mut Vec<u8>,
+    unescaped: &mut String,
     out: &mut Vec<u8>,
 ) -> Result<(), Error> {
-    walker.walk(record, &mut Pass { record, target, decoded, out })?;
+    walker.walk(record, &mut Pass { record, target, decoded, unescaped, out })?;
     end_line(out);
     Ok(())
 }
@@ -36,6 +37,7 @@ struct Pass<'p> {
     record: Value<'p>,
     target: Option<Draft>,
     decoded: &'p mut Vec<u8>,
+    unescaped: &'p mut String,
     out: &'p mut Vec<u8>,
 }
 
@@ -44,7 +46,7 @@ impl Pass<'_> {
     fn write_key(&mut self, item: Item, layers: &[u8]) {
         let Some(key) = item.key() else { return };
         self.out.push(b'"');
-        string::write_inside(&tag::name(self.record.with_node(key)), self.out);
+        string::write_inside(tag::name_in(self.record.with_node(key), self.unescaped), self.out);
         if let Some(draft) = self.target {
             tag::write(layers.iter().copied(), item.leaf, draft, self.out);
         }

@@ -31,6 +31,7 @@ struct Tjson {
     importer: Importer,
     /// The bytes of one binary value.
     decoded: Vec<u8>,
+    unescaped: String,
 }
 
 impl Tjson {
@@ -41,6 +42,7 @@ impl Tjson {
             normalizer: Normalizer::default(),
             importer: Importer::default(),
             decoded: Vec::new(),
+            unescaped: String::new(),
         }
     }
 
@@ -72,7 +74,8 @@ impl Dialect for Tjson {
         out: &mut Vec<u8>,
     ) -> Result<(), Error> {
         let target = (target != Format::Json).then(|| Draft::of(target));
-        export::write_line(record, &mut self.walker, target, &mut self.decoded, out)
+        let Self { walker, decoded, unescaped, .. } = self;
+        export::write_line(record, walker, target, decoded, unescaped, out)
     }
 
     fn import(

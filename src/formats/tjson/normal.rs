@@ -14,10 +14,15 @@ use crate::formats::rope::{Chain, Rope};
 use crate::scan::ESCAPED_STRING;
 use crate::{Canonicalizer, Error, Form, Number, Value};
 
+/// In a larger set, each comparison through the rope would miss the cache.
+const LARGEST_SMALL_SET: usize = 256;
+
 /// A value that has been written, with its key if it has one, and waits for its container to close.
 struct Entry {
     /// It ends with a comma. That sorts before all that can continue a number, so it changes no order.
     text: Chain,
+    /// In a large set, the start of the text. Otherwise zeros.
+    head: [u8; 16],
     node: usize,
     /// Where the unescaped key is in the rope's bytes.
     key: Range<usize>,
@@ -32,6 +37,7 @@ pub(super) struct Normalizer {
     /// Where the entries of each open container start.
     firsts: Vec<usize>,
     decoded: Vec<u8>,
+    unescaped: String,
 }
 
 impl Normalizer {
@@ -98,6 +104,7 @@ impl Visitor for Pass<'_> {
         rope.bytes.push(b',');
         entries.push(Entry {
             text: rope.cut(start),
+            head: [0; 16],
             node: item.node(),
             key,
             hollow_depth: usize::MAX,
@@ -124,7 +131,13 @@ impl Visitor for Pass<'_> {
         let Normalizer { rope, entries, .. } = self.scratch;
         let (inside, is_set) = (&mut entries[first..], layers.first() == Some(&b'S'));
         if is_set {
-            inside.sort_unstable_by(|a, b| rope.compare(a.text, b.text).then(a.node.cmp(&b.node)));
+            if inside.len() > LARGEST_SMALL_SET {
+                inside.iter_mut().for_each(|entry| entry.head = rope.head(entry.text));
+            }
+            inside.sort_unstable_by(|a, b| {
+                let by_head = u128::from_be_bytes(a.head).cmp(&u128::from_be_bytes(b.head));
+                by_head.then_with(|| rope.compare(a.text, b.text)).then(a.node.cmp(&b.node))
+            });
         } else if !item.is_list() {
             let key = |entry: &Entry| &rope.bytes[entry.key.clone()];
             let order = KeyOrder::of(self.form);
@@ -149,7 +162,13 @@ impl Visitor for Pass<'_> {
         rope.bytes.extend_from_slice(&[bracket + 2, b',']);
         let ending = rope.cut(rope.bytes.len() - 2);
         entries.truncate(first);
-        entries.push(Entry { text: rope.join(text, ending), node: item.node(), key, hollow_depth });
+        entries.push(Entry {
+            text: rope.join(text, ending),
+            head: [0; 16],
+            node: item.node(),
+            key,
+            hollow_depth,
+        });
     }
 }
 
@@ -160,7 +179,7 @@ impl Pass<'_> {
         let out = &mut self.scratch.rope.bytes;
         let mut start = out.len();
         let Some(key) = item.key() else { return (start, 0..0) };
-        let name = tag::name(self.record.with_node(key));
+        let name = tag::name_in(self.record.with_node(key), &mut self.scratch.unescaped);
         let leaf = if leaf.is_binary() { Leaf::Binary } else { leaf };
         out.push(b'"');
         out.extend_from_slice(name.as_bytes());
@@ -169,7 +188,7 @@ impl Pass<'_> {
         if self.record.index().kinds[key] == ESCAPED_STRING {
             start = out.len();
             out.push(b'"');
-            string::write_inside(&name, out);
+            string::write_inside(name, out);
             out.extend_from_within(unescaped.start + name.len()..unescaped.end);
         }
         out.extend_from_slice(b"\":");

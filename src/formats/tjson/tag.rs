@@ -3,6 +3,8 @@
 use std::borrow::Cow;
 
 use crate::printable::quoted;
+use crate::scan::ESCAPED_STRING;
+use crate::scan::escape::unescape_into;
 use crate::{Error, ErrorKind, Format, Kind, Value};
 
 /// The drafts differ only in how they spell the tags of binary data and booleans.
@@ -151,6 +153,19 @@ pub(super) fn name(key: Value<'_>) -> Cow<'_, str> {
             key.into()
         }
     }
+}
+
+/// [`name`] without an allocation: a key with escapes is decoded in `scratch`.
+#[inline]
+pub(super) fn name_in<'a>(key: Value<'a>, scratch: &'a mut String) -> &'a str {
+    let spelled = key.text();
+    let raw = &spelled[1..spelled.len() - 1];
+    if key.index().kinds[key.node()] != ESCAPED_STRING {
+        return untagged(raw);
+    }
+    scratch.clear();
+    unescape_into(raw, scratch);
+    untagged(scratch)
 }
 
 /// Appends the `A` or `S` of each of a tag's layers, and gives the text inside them all.
