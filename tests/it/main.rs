@@ -15,6 +15,7 @@ mod depth;
 mod digests;
 mod edges;
 mod formats;
+mod hardening;
 mod ingestion;
 mod peers;
 mod pitfalls;

@@ -1,0 +1,8 @@
+//! Inputs and settings at the edges of memory, the stack and the limits.
+
+mod extremes;
+#[cfg(unix)]
+#[allow(unsafe_code)]
+mod guard_pages;
+#[path = "../../support/jobs.rs"]
+mod jobs;
