@@ -153,7 +153,12 @@ CASES = [
         long_symbol(b",", b"[", b"]"),
         "too-large",
     ),
-    Case("Long symbol, used in every record", "validate -f ion", long_symbol(b"\n"), "too-large"),
+    Case(
+        "Long symbol, used in every record",
+        "validate -f ion",
+        long_symbol(b"\n"),
+        "too-large",
+    ),
     Case("Every line bad", "validate", BAD_LINES, "syntax"),
     Case("Every line bad", "validate --framing stream", BAD_LINES, "syntax"),
     Case(

@@ -13,7 +13,11 @@ fn any_depth_is_safe_on_a_small_stack() {
     let work = || {
         let json = r#"{"a":["#.repeat(DEPTH / 2) + "\"x\"" + &"]}".repeat(DEPTH / 2);
         for &format in Format::ALL {
-            let input = converted(&json, format);
+            let mut input = converted(&json, format);
+            if format.name().starts_with("kdl") {
+                // Indentation would be nearly all of the work.
+                input.dedup_by(|a, b| *a == b' ' && *b == b' ');
+            }
             // With one thread, the work is done on the caller's stack.
             let pipeline = Pipeline::new().format(format).max_depth(usize::MAX).threads(1);
             for mut job in every_job(format) {
