@@ -2,6 +2,10 @@
 //!
 //! Property tests are seeded; `PROPTEST_CASES=100000 cargo test` runs more cases of each.
 
+#[path = "../../fuzz/common/mod.rs"]
+mod common;
+#[path = "../../fuzz/oracles/mod.rs"]
+mod oracles;
 #[path = "../../fuzz/reference.rs"]
 mod reference;
 mod support;
@@ -19,6 +23,7 @@ mod hardening;
 mod ingestion;
 mod peers;
 mod pitfalls;
+mod replay;
 mod scanner;
 mod stream;
 mod suites;

@@ -15,30 +15,12 @@ mod pipes;
 #[cfg(feature = "cli")]
 mod rejects;
 
-use std::io::Write;
-
 use jtape::{Job, Pipeline};
 
+pub use crate::common::{gzip, utf16le, zstd};
 use crate::support::stream::{Outcome, Setup};
 
 const BOM: &str = "\u{FEFF}";
-
-pub fn gzip(text: &[u8]) -> Vec<u8> {
-    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::default());
-    encoder.write_all(text).unwrap();
-    encoder.finish().unwrap()
-}
-
-pub fn zstd(text: &[u8]) -> Vec<u8> {
-    let mut encoder = zstd::Encoder::new(Vec::new(), 0).unwrap();
-    encoder.include_checksum(true).unwrap();
-    encoder.write_all(text).unwrap();
-    encoder.finish().unwrap()
-}
-
-pub fn utf16le(text: &str) -> Vec<u8> {
-    text.encode_utf16().flat_map(u16::to_le_bytes).collect()
-}
 
 /// Records that all differ, one a line.
 pub fn numbered_log(records: usize) -> String {

@@ -1,21 +1,15 @@
 //! Strategies for JSON text, weighted towards what is hard to read or to order.
 
+use jtape::Backend;
 use proptest::collection::{btree_map, vec};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::string::string_regex;
 
 use super::respell::respell;
-
-/// Bytes that change the meaning of what is around them, or are wrong nearly everywhere.
-#[rustfmt::skip]
-pub const FRAGMENTS: &[&[u8]] = &[
-    b"\"", b"\\", b"\\\\", b"\\\"", b"\\u", b"\\u00", b"\\ud83d", b"\\ude80", b"\\x", b"/",
-    b"{", b"}", b"[", b"]", b",", b":", b" ", b"\t", b"\n", b"\r", b"\x0C", b"\0", b"\x1F", b"\x7F",
-    b"0", b"9", b"-", b"+", b".", b"e", b"E", b"t", b"true", b"nul", b"\"a\":",
-    b"\x80", b"\xC0\xAF", b"\xC3", b"\xC3\xA9", b"\xE2\x82", b"\xED\xA0\x80", b"\xF0\x9F\x9A",
-    b"\xF4\x90\x80\x80", b"\xFF",
-];
+use super::stream::Setup;
+pub use crate::common::tricky::FRAGMENTS;
+pub use crate::common::{object, quoted};
 
 fn matching(pattern: &str) -> BoxedStrategy<String> {
     string_regex(pattern).unwrap().boxed()
@@ -63,16 +57,6 @@ pub fn text() -> BoxedStrategy<String> {
 /// Keys that tie on their first eight bytes or nearly do, and that UTF-8 and UTF-16 order apart.
 pub fn similar_key() -> BoxedStrategy<String> {
     matching(r"(|prefix_|prefix__|prefix__long_)[ !#ab\x7Fé\u{D7FF}\u{E000}Ａ🚀\u{10FFFF}]{0,3}")
-}
-
-pub fn quoted(text: &str) -> String {
-    serde_json::to_string(text).unwrap()
-}
-
-/// An object with these unescaped keys and the JSON text of their values.
-pub fn object(members: impl IntoIterator<Item = (String, String)>) -> String {
-    let member = |(key, value): (String, String)| format!("{}:{value}", quoted(&key));
-    format!("{{{}}}", members.into_iter().map(member).collect::<Vec<_>>().join(","))
 }
 
 /// A value on one line, with no white space and no repeated key.
@@ -140,4 +124,18 @@ pub fn log() -> BoxedStrategy<Vec<u8>> {
             log
         })
         .boxed()
+}
+
+impl Setup {
+    pub fn any() -> impl Strategy<Value = Self> {
+        let size = || prop_oneof![1..8usize, 8..300usize, 300..70_000usize];
+        (select(Vec::from_iter(Backend::available())), 1..5usize, size(), size()).prop_map(
+            |(backend, threads, batch_size, read_size)| Self {
+                backend,
+                threads,
+                batch_size,
+                read_size,
+            },
+        )
+    }
 }

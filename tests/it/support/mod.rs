@@ -3,18 +3,13 @@
 #[cfg(feature = "cli")]
 pub mod cli;
 pub mod generate;
-pub mod oracle;
-pub mod respell;
-pub mod stream;
-pub mod tricky;
 
 use std::path::{Path, PathBuf};
 
 use proptest::strategy::Strategy;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 
-/// The default depth limit.
-pub const MAX_DEPTH: usize = 1024;
+pub use crate::common::{MAX_DEPTH, canonical, oracle, padded, respell, stream, tricky};
 
 /// Runs `test` on the same values of `strategy` every time, and shrinks one that makes it panic.
 #[track_caller]
@@ -38,17 +33,6 @@ pub fn for_each_sequence(pieces: &[&str], most: u32, mut test: impl FnMut(&str))
             test(&(0..length).map(piece).collect::<String>());
         }
     }
-}
-
-/// `input` followed by enough spaces for the fast paths, which read a block past a token.
-pub fn padded(input: impl AsRef<[u8]>) -> Vec<u8> {
-    [input.as_ref(), &[b' '; 64]].concat()
-}
-
-/// The canonical text of `input`, which must have one.
-#[track_caller]
-pub fn canonical(input: impl AsRef<[u8]>, form: jtape::Form) -> String {
-    String::from_utf8(jtape::canonicalize(input.as_ref(), form).unwrap()).unwrap()
 }
 
 /// A file or folder of `corpus/`.

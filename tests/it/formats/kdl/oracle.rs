@@ -1,12 +1,13 @@
 //! Agreement with the `kdl` crate, in both directions.
 
 use jtape::Form;
-use jtape::Format::{self, Kdl, Kdl1, Kdl2};
+use jtape::Format::{Kdl, Kdl1, Kdl2};
 use kdl::{KdlDocument, KdlEntry, KdlNode, KdlValue};
 use proptest::prelude::*;
 use serde_json::Value as Json;
 
 use super::{read, write};
+use crate::common::kdl::{parse, to_json};
 use crate::support::generate::{compact, document, number, number_with_long_exponent};
 use crate::support::{canonical, for_all};
 
@@ -14,28 +15,6 @@ use crate::support::{canonical, for_all};
 fn short_number() -> BoxedStrategy<String> {
     let fraction = (-9999..9999).prop_map(|whole| format!("{whole}.25"));
     prop_oneof![any::<i32>().prop_map(|it| it.to_string()), fraction].boxed()
-}
-
-fn to_json(node: &KdlNode) -> Json {
-    let literal = |entry: &KdlEntry| match entry.value() {
-        KdlValue::String(text) => Json::from(&**text),
-        KdlValue::Integer(value) => Json::from(*value as i64),
-        KdlValue::Float(value) => Json::from(*value),
-        KdlValue::Bool(value) => Json::from(*value),
-        KdlValue::Null => Json::Null,
-    };
-    let (entries, children) = (node.entries(), node.children().map_or(&[][..], |it| it.nodes()));
-    let has_keys = entries.iter().any(|entry| entry.name().is_some())
-        || children.iter().any(|child| child.name().value() != "-");
-    let annotation = node.ty().map(|it| it.value());
-    if has_keys || annotation == Some("object") {
-        let properties = entries.iter().map(|it| (it.name().unwrap().value(), literal(it)));
-        properties.chain(children.iter().map(|it| (it.name().value(), to_json(it)))).collect()
-    } else if annotation.is_none() && children.is_empty() && entries.len() < 2 {
-        literal(&entries[0])
-    } else {
-        entries.iter().map(literal).chain(children.iter().map(to_json)).collect()
-    }
 }
 
 fn to_literal(value: &Json) -> Option<KdlValue> {
@@ -84,10 +63,6 @@ fn printable(value: &Json) -> Json {
             .collect(),
         _ => value.clone(),
     }
-}
-
-fn parse(format: Format, text: &str) -> Result<KdlDocument, kdl::KdlError> {
-    if format == Kdl1 { KdlDocument::parse_v1(text) } else { KdlDocument::parse_v2(text) }
 }
 
 #[test]

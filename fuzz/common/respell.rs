@@ -13,12 +13,30 @@ pub fn respell(text: &str, seed: u64) -> String {
 }
 
 /// A repeatable source of small choices.
-pub struct Dice(pub u64);
+pub struct Dice<S = u64>(pub S);
 
-impl Dice {
+/// What decides the choices: a seed, or a fuzzer's bytes.
+pub trait Source {
+    fn below(&mut self, limit: usize) -> usize;
+}
+
+impl Source for u64 {
+    fn below(&mut self, limit: usize) -> usize {
+        *self = self.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+        (*self >> 33) as usize % limit
+    }
+}
+
+/// Once the bytes have run out, every choice is 0.
+impl Source for arbitrary::Unstructured<'_> {
+    fn below(&mut self, limit: usize) -> usize {
+        self.choose_index(limit).unwrap()
+    }
+}
+
+impl<S: Source> Dice<S> {
     pub fn below(&mut self, limit: usize) -> usize {
-        self.0 = self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
-        (self.0 >> 33) as usize % limit
+        self.0.below(limit)
     }
 
     pub fn pick<T: Copy>(&mut self, choices: &[T]) -> T {

@@ -3,9 +3,7 @@
 use std::io::{self, Read};
 use std::ops::ControlFlow;
 
-use jtape::{Backend, Canonicalizer, Form, Input, Job, Pipeline, Rejection, Summary};
-use proptest::prelude::*;
-use proptest::sample::select;
+use jtape::{Backend, Canonicalizer, Form, Input, Job, Pipeline, Rejection, RunError, Summary};
 
 /// Gives at most `most` bytes a read, and is interrupted now and then, as a pipe may be.
 pub struct ShortReads<'a> {
@@ -60,8 +58,8 @@ pub struct Setup {
 
 /// All that a run lets its caller see.
 #[derive(Debug, PartialEq)]
-pub struct Outcome {
-    pub output: String,
+pub struct Outcome<T = String> {
+    pub output: T,
     pub rejections: Vec<Rejection>,
     pub summary: Summary,
 }
@@ -70,18 +68,6 @@ impl Setup {
     /// One thread and one batch.
     pub fn whole() -> Self {
         Self { backend: Backend::default(), threads: 1, batch_size: 1 << 18, read_size: usize::MAX }
-    }
-
-    pub fn any() -> impl Strategy<Value = Self> {
-        let size = || prop_oneof![1..8usize, 8..300usize, 300..70_000usize];
-        (select(Vec::from_iter(Backend::available())), 1..5usize, size(), size()).prop_map(
-            |(backend, threads, batch_size, read_size)| Self {
-                backend,
-                threads,
-                batch_size,
-                read_size,
-            },
-        )
     }
 
     /// A few that differ in every way.
@@ -112,9 +98,22 @@ impl Setup {
         self,
         max_errors: usize,
         pipeline: &Pipeline,
-        mut job: Job,
+        job: Job,
         input: &[u8],
     ) -> Outcome {
+        let Outcome { output, rejections, summary } =
+            self.try_run(max_errors, pipeline, job, input).unwrap();
+        Outcome { output: String::from_utf8(output).unwrap(), rejections, summary }
+    }
+
+    /// The same, for an output that may be binary and an input that may be unreadable.
+    pub fn try_run(
+        self,
+        max_errors: usize,
+        pipeline: &Pipeline,
+        mut job: Job,
+        input: &[u8],
+    ) -> Result<Outcome<Vec<u8>>, RunError> {
         let (mut output, mut rejections) = (Vec::new(), Vec::new());
         let input = Input::new(ShortReads::new(input, self.read_size));
         let summary = self.apply(pipeline).run(input, &mut job, &mut output, |rejection| {
@@ -124,16 +123,12 @@ impl Setup {
             } else {
                 ControlFlow::Break(())
             }
-        });
-        Outcome {
-            output: String::from_utf8(output).unwrap(),
-            rejections,
-            summary: summary.unwrap(),
-        }
+        })?;
+        Ok(Outcome { output, rejections, summary })
     }
 }
 
-impl Outcome {
+impl<T> Outcome<T> {
     /// The line and code of each rejection.
     pub fn faults(&self) -> Vec<(u64, &'static str)> {
         let errors = self.rejections.iter().map(Rejection::error);

@@ -18,3 +18,13 @@ pub const ELEMENTS: &[&str] = &[
     "truetrue", "1\"a\"", "\"a\"1", "\"a\"\"b\"", "[]", "{}", "[}", "[1,]", r#"{"a":{"b":[]}}"#,
     r#"{"a"}"#, r#"{"a":1,2}"#, r#"["a":1]"#, "é", "\\",
 ];
+
+/// Bytes that change the meaning of what is around them, or are wrong nearly everywhere.
+#[rustfmt::skip]
+pub const FRAGMENTS: &[&[u8]] = &[
+    b"\"", b"\\", b"\\\\", b"\\\"", b"\\u", b"\\u00", b"\\ud83d", b"\\ude80", b"\\x", b"/",
+    b"{", b"}", b"[", b"]", b",", b":", b" ", b"\t", b"\n", b"\r", b"\x0C", b"\0", b"\x1F", b"\x7F",
+    b"0", b"9", b"-", b"+", b".", b"e", b"E", b"t", b"true", b"nul", b"\"a\":",
+    b"\x80", b"\xC0\xAF", b"\xC3", b"\xC3\xA9", b"\xE2\x82", b"\xED\xA0\x80", b"\xF0\x9F\x9A",
+    b"\xF4\x90\x80\x80", b"\xFF",
+];

@@ -1,0 +1,99 @@
+//! Every framing and entry point of a pipeline, held to each other.
+
+use std::ops::ControlFlow;
+
+use jtape::{Algorithm, Canonicalizer, Framing, Input, Job, Pipeline, Record, Rejection, Summary};
+
+use super::stream::{Setup, ShortReads, canon};
+
+/// The jobs besides `validate` and `ingest`.
+pub const JOBS: [fn() -> Job; 4] = [
+    canon,
+    || Job::value_stream(Canonicalizer::default()),
+    || Job::hash(Canonicalizer::default(), Algorithm::Xxh128),
+    || Job::located_hash(Canonicalizer::default(), Algorithm::Xxh128),
+];
+
+#[rustfmt::skip]
+pub const RECORDS: &[&str] = &[
+    "1", "-2.50", "true", "null", "\"é\"", "[]", "{}", "[[[1]]]", " [1, 2] ", "{\"a\":[3]}",
+    "{\"a\":1,\"a\":2}", "{\n \"a\": [\r\n  1\n ]\n}", "\"\\ud83c\"", "{\"a\":", "[1,", "?",
+    "{\"text\":\"long enough to push what came before out of an excerpt: €🚀\",\"b\":[{}]}",
+];
+
+pub const HAZARDS: &[&[u8]] = &[
+    b"\xEF\xBB\xBF",
+    b"\n\xEF\xBB\xBF",
+    b"\0\0\0",
+    b"\n\0",
+    b"\r",
+    b"\r\n",
+    b"\n\n",
+    b"\x1E",
+    &[b' '; 50],
+];
+
+/// A framing, its pointer, and the text before, between and after the records.
+pub const SHAPES: &[(Framing, Option<&str>, [&str; 3])] = &[
+    (Framing::Auto, None, ["", "\n", "\n"]),
+    (Framing::Auto, None, ["\x1E", "\n\x1E", "\n"]),
+    (Framing::Lines, None, ["", "\n", ""]),
+    (Framing::Lines, None, ["", "\r\n", "\r\n"]),
+    (Framing::Stream, None, ["", "\n", "\n"]),
+    (Framing::Stream, None, ["", " ", ""]),
+    (Framing::Seq, None, ["\x1E", "\x1E", ""]),
+    (Framing::Document, None, ["[", ",", "]\n"]),
+    (Framing::Document, None, ["", "", ""]),
+    (Framing::Array, None, ["[", ",\n", "]"]),
+    (Framing::Array, Some("/a"), ["{\"b\":[[1],{\"a\":2}],\"a\":[", ",", "],\"c\":\"é\"}\n"]),
+    (Framing::Array, Some("/1/a"), ["[", ",", "]"]),
+];
+
+/// What `for_each` and `map` show: each record's line, offset and text, or its rejection.
+type Seen = (Vec<Result<(u64, u64, String), Rejection>>, Summary);
+
+fn describe(record: Record<'_>) -> (u64, u64, String) {
+    (record.line(), record.value().offset(), record.value().text().into())
+}
+
+fn visit(setup: Setup, pipeline: &Pipeline, input: &[u8], is_parallel: bool) -> Seen {
+    let (pipeline, mut seen) = (setup.apply(pipeline), Vec::new());
+    let input = Input::new(ShortReads::new(input, setup.read_size));
+    let mut note = |item| {
+        seen.push(item);
+        ControlFlow::Continue(())
+    };
+    let summary = match is_parallel {
+        true => pipeline.map(input, |record| Ok(describe(record)), note),
+        false => pipeline.for_each(input, |record| note(record.map(describe))),
+    };
+    (seen, summary.unwrap())
+}
+
+/// Asserts that `setups` change nothing for `validate`, `ingest` and `jobs`, that all entry points
+/// agree, and that every record is either written or rejected.
+pub fn check(pipeline: &Pipeline, input: &[u8], setups: &[Setup], jobs: &[fn() -> Job]) {
+    let shown = input.escape_ascii();
+    let outcome = |job: &fn() -> Job| {
+        let expected = Setup::whole().run(pipeline, job(), input);
+        for setup in setups {
+            assert_eq!(setup.run(pipeline, job(), input), expected, "b\"{shown}\"");
+        }
+        expected
+    };
+    for job in jobs {
+        outcome(job);
+    }
+    let (validated, ingested) = (outcome(&(Job::validate as _)), outcome(&(Job::ingest as _)));
+    let (rejections, summary) = (ingested.rejections, ingested.summary);
+    assert_eq!((&validated.rejections, &validated.summary), (&rejections, &summary));
+    assert_eq!(summary.rejected(), rejections.len() as u64);
+    assert_eq!(summary.records() - summary.rejected(), ingested.output.lines().count() as u64);
+
+    let expected = visit(Setup::whole(), pipeline, input, false);
+    for is_parallel in [false, true] {
+        assert_eq!(visit(setups[0], pipeline, input, is_parallel), expected, "b\"{shown}\"");
+    }
+    let rejected = expected.0.into_iter().filter_map(Result::err);
+    assert_eq!((Vec::from_iter(rejected), expected.1), (rejections, summary));
+}

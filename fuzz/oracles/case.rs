@@ -1,0 +1,91 @@
+//! How a fuzzer's bytes become an input and the settings to read it with.
+//!
+//! | First byte | Then | Then |
+//! |---|---|---|
+//! | [`RAW`] | [`SETTINGS_LEN`] bytes of settings | The input |
+//! | [`GENERATED`] | The same | The choices of a generator |
+//! | Any other | The rest of the input, so that a plain file is a case with the plainest settings | |
+
+use arbitrary::Unstructured;
+use jtape::{Backend, Pipeline};
+
+use crate::common::respell::Dice;
+use crate::common::stream::Setup;
+use crate::common::tricky::FRAGMENTS;
+
+pub const RAW: u8 = 0xF8;
+pub const GENERATED: u8 = 0xF9;
+pub const SETTINGS_LEN: usize = 24;
+
+pub type Choices<'a> = Dice<Unstructured<'a>>;
+
+pub struct Case<'a> {
+    pub settings: Choices<'a>,
+    body: &'a [u8],
+    is_generated: bool,
+}
+
+impl<'a> Case<'a> {
+    pub fn new(data: &'a [u8]) -> Self {
+        let (settings, body) = match data {
+            [RAW | GENERATED, rest @ ..] => rest.split_at(rest.len().min(SETTINGS_LEN)),
+            _ => (&[][..], data),
+        };
+        let is_generated = data.first() == Some(&GENERATED);
+        Self { settings: Dice(Unstructured::new(settings)), body, is_generated }
+    }
+
+    /// The raw input, or what `generate` makes, now and then damaged.
+    pub fn input<T: Into<Vec<u8>>>(&mut self, generate: impl FnOnce(&mut Choices) -> T) -> Vec<u8> {
+        let edits = self.settings.pick(&[0, 0, 0, 0, 1, 1, 2, 3]);
+        if !self.is_generated {
+            return self.body.to_vec();
+        }
+        let (damage, choices) = self.body.split_at(self.body.len().min(5 * edits));
+        let mut input = generate(&mut Dice(Unstructured::new(choices))).into();
+        let mut dice = Dice(Unstructured::new(damage));
+        for _ in 0..edits {
+            let at = dice.below(input.len() + 1);
+            let end = input.len().min(at.saturating_add(dice.pick(&[0, 0, 1, 1, 2, usize::MAX])));
+            let byte = [dice.below(256) as u8];
+            let fragment = dice.pick(FRAGMENTS);
+            input.splice(at..end, dice.pick(&[fragment, fragment, &byte, b""]).iter().copied());
+        }
+        input
+    }
+
+    /// Moves any byte of `text` to the edge of a block or a chunk, with leading spaces or by repeating
+    /// an earlier byte, and may leave room after it for the fast paths. The result has no spare
+    /// capacity, so that AddressSanitizer sees a read past its end.
+    pub fn placed(&mut self, mut text: Vec<u8>) -> Box<[u8]> {
+        let dice = &mut self.settings;
+        let edge: usize = dice.pick(&[0, 0, 0, 0, 64, 64, 64, 64, 128, 128, 1024, 2048, 4096]);
+        let count = edge.saturating_sub(dice.below(256) % (text.len() + 1));
+        let place = dice.below(256);
+        let (at, filler) =
+            text.get(place).filter(|_| place > 0).map_or((0, b' '), |&it| (place, it));
+        text.splice(at..at, vec![filler; count]);
+        text.resize(text.len() + dice.below(256).min(128) % 65 * dice.pick(&[1, 2]), b' ');
+        text.into()
+    }
+
+    pub fn setup(&mut self) -> Setup {
+        let dice = &mut self.settings;
+        let mut size = || dice.below(256).pow(2) / 16 + 1;
+        let (batch_size, read_size) = (size(), size());
+        let backend = dice.pick(&Vec::from_iter(Backend::available()));
+        Setup { backend, threads: dice.pick(&[1, 1, 1, 1, 1, 2, 3, 4]), batch_size, read_size }
+    }
+
+    /// `pipeline`, perhaps with limits that small inputs reach.
+    pub fn limited(&mut self, pipeline: Pipeline) -> Pipeline {
+        let dice = &mut self.settings;
+        let pipeline = pipeline
+            .max_depth(dice.pick(&[1024, 1024, 1024, usize::MAX, 0, 1, 2, 3]))
+            .keep_rejected(dice.pick(&[true, false]));
+        match dice.below(256) {
+            0..128 => pipeline,
+            size => pipeline.max_record_size(size - 128),
+        }
+    }
+}

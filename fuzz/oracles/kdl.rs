@@ -1,0 +1,50 @@
+//! JSON-in-KDL, with the `kdl` crate as the peer.
+
+use jtape::Format::{self, Json, Kdl, Kdl1, Kdl2};
+use jtape::{Form, Pipeline, canonicalize};
+
+use super::case::Case;
+use super::family::{self, assert_same, convert, for_peer};
+use super::generate;
+use super::peers::{longest_digits, unless_it_panics};
+use crate::common::kdl::{parse, to_json};
+
+pub fn kdl(data: &[u8]) {
+    let mut case = Case::new(data);
+    let format = case.settings.pick(&[Kdl, Kdl1, Kdl2]);
+    let input = case.input(|dice| {
+        let json = generate::json(dice);
+        let Some(kdl) = for_peer(Json, format, 32, json.as_bytes()) else { return json.into() };
+        let [ours, original] = [&*convert(format, Json, &kdl), json.as_bytes()]
+            .map(|json| canonicalize(json, Form::Olympos).unwrap());
+        assert_same(&ours, &original);
+        kdl
+    });
+    match case.settings.below(8) {
+        6 => {
+            let pipeline = Pipeline::new().format(format).node("request/body").unwrap();
+            family::check_setup(&mut case, pipeline, Kdl2, &input);
+        }
+        7 => check_against_peer(if format == Kdl2 { Kdl2 } else { Kdl1 }, &input),
+        _ => family::check(&mut case, format, Json, &[Kdl2, Kdl1], &input),
+    }
+}
+
+/// The peer refuses some valid KDL and accepts some invalid KDL, so it judges only values.
+fn check_against_peer(format: Format, input: &[u8]) {
+    // It backtracks, so its time grows steeply with nesting, even in comments.
+    let is_small =
+        input.len() <= 512 && input.iter().filter(|byte| b"{*".contains(byte)).count() <= 6;
+    let Some(json) = for_peer(format, Json, 8, input).filter(|_| is_small) else { return };
+    // It holds numbers in machine types.
+    let records = json.split_inclusive(|&byte| byte == b'\n');
+    let ours: Result<Vec<_>, _> = records.map(|record| canonicalize(record, Form::Jcs)).collect();
+    let Some(ours) = ours.ok().filter(|_| longest_digits(&json) < 16) else { return };
+    for text in [input, &convert(Json, format, &json)] {
+        let ask = || parse(format, std::str::from_utf8(text).ok()?).ok();
+        let Some(document) = unless_it_panics(ask) else { continue };
+        let theirs = document.nodes().iter().map(|node| to_json(node).to_string());
+        let theirs = theirs.map(|record| canonicalize(record.as_bytes(), Form::Jcs).unwrap());
+        assert_same(&Vec::from_iter(theirs).join(&b'\n'), &ours.join(&b'\n'));
+    }
+}

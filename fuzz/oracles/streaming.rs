@@ -1,0 +1,82 @@
+//! Every framing, encoding and compression of JSON, however it is read.
+
+use jtape::{Form, Framing, Job, Pipeline};
+
+use super::case::{Case, Choices};
+use super::generate::{self, several};
+use crate::common::entry_points::{self, HAZARDS, JOBS, RECORDS, SHAPES};
+use crate::common::stream::{Outcome, Setup};
+use crate::common::{gzip, model, utf16le, zstd};
+
+const LEGACY_ENCODINGS: &[&str] =
+    &["windows-1252", "iso-8859-3", "shift_jis", "gb18030", "big5", "euc-kr", "iso-2022-jp"];
+
+pub fn streaming(data: &[u8]) {
+    let mut case = Case::new(data);
+    let (framing, each, separators) = case.settings.pick(SHAPES);
+    let text = case.input(|dice| records(dice, separators));
+    let (text, setup) = (case.placed(text), case.setup());
+    let mut pipeline = case.limited(Pipeline::new().framing(framing));
+    if let Some(pointer) = each {
+        pipeline = pipeline.each(pointer).unwrap();
+    }
+    let dice = &mut case.settings;
+    let input = match dice.below(8) {
+        1 | 2 if is_plain(&text) && matches!(framing, Framing::Lines | Framing::Document) => {
+            return model::check(framing, &text, dice.pick(Form::ALL), setup);
+        }
+        3 => {
+            let wrapped = wrapped(dice, &pipeline, &text);
+            wrapped[..wrapped.len().saturating_sub(dice.below(256).saturating_sub(128))].into()
+        }
+        4 => {
+            pipeline = pipeline.encoding(dice.pick(LEGACY_ENCODINGS).parse().unwrap());
+            text
+        }
+        _ => text,
+    };
+    // Archives that jtape does not read fail the whole run.
+    if setup.try_run(1, &pipeline, Job::validate(), &input).is_err() {
+        assert!(Setup::whole().try_run(1, &pipeline, Job::validate(), &input).is_err());
+        return;
+    }
+    entry_points::check(&pipeline, &input, &[setup], &[dice.pick(&JOBS)]);
+}
+
+fn records(dice: &mut Choices, [before, between, after]: [&str; 3]) -> Vec<u8> {
+    let records = several(dice, 12, |dice| match dice.below(6) {
+        0..3 => dice.pick(RECORDS).into(),
+        3 => [dice.pick(HAZARDS), dice.pick(RECORDS).as_bytes()].concat(),
+        _ => generate::json(dice).into_bytes(),
+    });
+    [before.as_bytes(), &records.join(between.as_bytes()), after.as_bytes()].concat()
+}
+
+/// Whether `text` has none of what has rules of its own: NULs, byte-order marks, and first bytes
+/// that may signal compression or an encoding.
+fn is_plain(text: &[u8]) -> bool {
+    text.first().is_some_and(|first| b" \t\r\n[{\"-0123456789tfn".contains(first))
+        && !text.contains(&0)
+        && !text.windows(3).any(|bytes| bytes == b"\xEF\xBB\xBF")
+}
+
+/// Compresses or transcodes `text`, and asserts that this changes no record and no fault.
+fn wrapped(dice: &mut Choices, pipeline: &Pipeline, text: &[u8]) -> Vec<u8> {
+    let text = String::from_utf8_lossy(text);
+    let marked = format!("\u{FEFF}{text}");
+    let (head, tail) = text.as_bytes().split_at(text.len() / 2);
+    let wrapped = match dice.below(6) {
+        0 => [gzip(head), gzip(tail)].concat(),
+        1 => [zstd(head), zstd(tail)].concat(),
+        2 => utf16le(&marked),
+        3 => marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        4 => marked.chars().map(u32::from).flat_map(u32::to_le_bytes).collect(),
+        _ => marked.chars().map(u32::from).flat_map(u32::to_be_bytes).collect(),
+    };
+    if is_plain(text.as_bytes()) {
+        let [plain, wrapped] = [text.as_bytes(), &wrapped]
+            .map(|input| -> Outcome { Setup::whole().run(pipeline, Job::ingest(), input) });
+        assert_eq!((wrapped.faults(), wrapped.output), (plain.faults(), plain.output));
+    }
+    wrapped
+}
