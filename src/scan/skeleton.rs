@@ -24,8 +24,8 @@ struct Source {
 pub(super) struct Buffers {
     bytes: [u8; CAPACITY],
     contexts: [u8; CAPACITY],
-    /// The places of the brackets, or of the literals.
-    places: [u32; CAPACITY],
+    /// The places of the brackets and of the literals.
+    places: [[u32; CAPACITY]; 2],
     /// Where the bytes that earlier chunks left over came from, the latest first.
     sources: Vec<Source>,
     spare_sources: Vec<Source>,
@@ -37,7 +37,7 @@ impl Default for Buffers {
         Self {
             bytes: [0; CAPACITY],
             contexts: [0; CAPACITY],
-            places: [0; CAPACITY],
+            places: [[0; CAPACITY]; 2],
             sources,
             spare_sources,
         }
@@ -117,17 +117,16 @@ impl<'s> Skeleton<'s> {
         };
         let windows = &bytes.as_chunks().0[..total.div_ceil(64)];
 
+        let [bracket_places, literals] = list(simd, windows, places);
         let mut limit = None;
-        for &place in list::<S, false>(simd, windows, places) {
+        for &place in literals {
             if !is_literal(&bytes[place as usize..place as usize + 8]) {
                 limit = Some(place as usize);
                 break;
             }
         }
         // The bracket that closes the enclosing array or object is still a boundary.
-        if let Some(bracket) =
-            brackets.follow(list::<S, true>(simd, windows, places), bytes, contexts)
-        {
+        if let Some(bracket) = brackets.follow(bracket_places, bytes, contexts) {
             limit = Some(limit.unwrap_or(total).min(bracket + 1));
         }
 
@@ -198,24 +197,24 @@ fn latest_first(
     (0..chunk.blocks()).rev().map(source).chain(earlier.iter().copied())
 }
 
-/// The places of the brackets, or else of the literals.
+/// The places of the brackets and of the literals in `windows`.
 #[inline(always)]
-fn list<'p, S: Simd, const ARE_BRACKETS: bool>(
+fn list<'p, S: Simd>(
     simd: S,
     windows: &[[u8; 64]],
-    places: &'p mut [u32],
-) -> &'p [u32] {
-    let mut count = 0;
+    places: &'p mut [[u32; CAPACITY]; 2],
+) -> [&'p [u32]; 2] {
+    let mut counts = [0; 2];
     for (number, window) in windows.iter().enumerate() {
         let block = simd.load(window);
-        let found = match ARE_BRACKETS {
-            true => simd.among(simd.fold_case(block), BRACKETS),
-            false => simd.among(block, LITERAL_STARTS),
-        };
-        let room = &mut places[count..count + 64];
-        // SAFETY: `room` is 64 integers long.
-        unsafe { simd.write_offsets(found, 64 * number as u32, room.as_mut_ptr()) };
-        count += found.count_ones() as usize;
+        let found =
+            [simd.among(simd.fold_case(block), BRACKETS), simd.among(block, LITERAL_STARTS)];
+        for kind in 0..2 {
+            let room = &mut places[kind][counts[kind]..counts[kind] + 64];
+            // SAFETY: `room` is 64 integers long.
+            unsafe { simd.write_offsets(found[kind], 64 * number as u32, room.as_mut_ptr()) };
+            counts[kind] += found[kind].count_ones() as usize;
+        }
     }
-    &places[..count]
+    [&places[0][..counts[0]], &places[1][..counts[1]]]
 }
