@@ -17,6 +17,7 @@ mod canonical;
 mod digest;
 mod error;
 mod formats;
+mod interop;
 mod named;
 mod pointer;
 mod position;
@@ -31,6 +32,8 @@ pub use error::{Error, ErrorKind, SettingError};
 pub use formats::bencodex::typed as bencodex;
 pub use formats::tjson::typed as tjson;
 pub use formats::{Codec, Format};
+#[cfg(feature = "serde")]
+pub use interop::to_json;
 pub use printable::Printable;
 pub use scan::Backend;
 pub use stream::{

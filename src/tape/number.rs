@@ -41,13 +41,18 @@ impl<'a> Number<'a> {
     /// The nearest double, or `None` if the number is too large for one.
     #[inline]
     pub fn to_f64(self) -> Option<f64> {
+        self.nearest().filter(|double: &f64| double.is_finite())
+    }
+
+    /// The nearest value of a floating-point type.
+    #[inline]
+    pub(crate) fn nearest<F: std::str::FromStr>(self) -> Option<F> {
         // The standard parser caps the exponent that it reads, which is wrong when many thousands
         // of digits make up for it.
-        let nearest = match self.0.len() {
-            ..1000 => self.0.parse::<f64>(),
-            _ => Decimal::parse(self.0).shortened_for_double().parse(),
-        };
-        nearest.ok().filter(|double| double.is_finite())
+        match self.0.len() {
+            ..1000 => self.0.parse().ok(),
+            _ => Decimal::parse(self.0).shortened_for_double().parse().ok(),
+        }
     }
 
     /// Whether the number is spelled without a fraction and without an exponent.

@@ -212,6 +212,13 @@ impl<'a> Value<'a> {
         std::iter::from_fn(move || Some((children.next()?, children.next()?)))
     }
 
+    /// The elements of an array, or the keys and values of an object in turn.
+    #[cfg(feature = "serde")]
+    #[inline]
+    pub(crate) fn children(self) -> Elements<'a> {
+        self.children_if(if self.first_byte() == b'[' { b'[' } else { b'{' })
+    }
+
     /// Where the value lies in the tape's text.
     #[inline]
     pub(crate) fn span(self) -> Range<usize> {

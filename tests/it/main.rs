@@ -21,6 +21,7 @@ mod edges;
 mod formats;
 mod hardening;
 mod ingestion;
+mod interop;
 mod peers;
 mod pitfalls;
 mod replay;

@@ -1,0 +1,102 @@
+use std::collections::BTreeMap;
+
+use jtape::Parser;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use crate::support::sample;
+
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+enum Shape {
+    Dot,
+    Circle(f32),
+    Line(i8, u128),
+    Box { wide: bool },
+}
+
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+struct Id(u64);
+
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+struct Drawing {
+    id: Id,
+    title: Option<String>,
+    note: Option<char>,
+    shapes: Vec<Shape>,
+    layers: BTreeMap<i32, ((), f64)>,
+    flags: BTreeMap<bool, [u8; 2]>,
+}
+
+fn read<T: DeserializeOwned>(json: &str) -> Result<T, (&'static str, String)> {
+    let mut parser = Parser::new().max_depth(usize::MAX);
+    let result = parser.parse(json.as_bytes()).unwrap().deserialize();
+    result.map_err(|error| (error.kind().as_str(), error.pointer().into()))
+}
+
+#[test]
+fn every_kind_of_type_is_laid_out_as_serde_json_does_it() {
+    let drawing = Drawing {
+        id: Id(u64::MAX),
+        title: Some("a \"b\"\n\u{1}é".into()),
+        note: None,
+        shapes: vec![
+            Shape::Dot,
+            Shape::Circle(0.1),
+            Shape::Line(-3, u128::MAX),
+            Shape::Box { wide: true },
+        ],
+        layers: [(-1, ((), 1e300)), (2, ((), -0.0))].into(),
+        flags: [(true, [0, 255])].into(),
+    };
+    let json = String::from_utf8(jtape::to_json(&drawing).unwrap()).unwrap();
+    assert_eq!(json, serde_json::to_string(&drawing).unwrap());
+    assert_eq!(read(&json), Ok(drawing));
+}
+
+#[test]
+fn a_log_reads_as_serde_json_reads_it() {
+    for line in String::from_utf8(sample("app.ndjson")).unwrap().lines() {
+        assert_eq!(read(line), Ok(serde_json::from_str::<serde_json::Value>(line).unwrap()));
+    }
+}
+
+#[test]
+fn numbers_are_exact_or_refused() {
+    assert_eq!(read("[1e2, 2.0, -0]"), Ok([100u8, 2, 0]));
+    assert_eq!(read::<[u8; 2]>("[1, 256]"), Err(("invalid-value", "/1".into())));
+    assert_eq!(read::<[i64; 1]>("[1.5]"), Err(("invalid-value", "/0".into())));
+    assert_eq!(read::<[f32; 1]>("[1e39]"), Err(("unrepresentable", "/0".into())));
+    // Just above the midpoint of two singles, where a double lands exactly on it.
+    assert_eq!(read("1.00000005960464477539062501"), Ok(1.000_000_1_f32));
+    assert!(read::<serde_json::Value>("18446744073709551616").is_err());
+}
+
+#[test]
+fn errors_point_at_the_innermost_value() {
+    assert_eq!(
+        read::<Vec<Shape>>(r#"["Dot", {"Box": {"wide": 1}}]"#),
+        Err(("invalid-value", "/1/Box/wide".into()))
+    );
+    assert_eq!(read::<Vec<Shape>>(r#"[{"Box": {}}]"#), Err(("invalid-value", "/0/Box".into())));
+    assert_eq!(
+        read::<Shape>(r#"{"Box": {"wide": true, "wide": true}}"#),
+        Err(("duplicate-key", "/Box".into()))
+    );
+    assert_eq!(read::<(u8,)>("[1, 2]"), Err(("invalid-value", "/1".into())));
+}
+
+#[test]
+fn depth_is_bounded_unless_the_value_is_skipped() {
+    let deep = "[".repeat(100_000) + &"]".repeat(100_000);
+    assert_eq!(read::<serde_json::Value>(&deep).unwrap_err().0, "too-deep");
+    assert_eq!(
+        read(&format!(r#"{{"Box": {{"other": {deep}, "wide": true}}}}"#)),
+        Ok(Shape::Box { wide: true })
+    );
+}
+
+#[test]
+fn what_json_cannot_hold_is_refused() {
+    assert_eq!(jtape::to_json(&[1.0, f64::INFINITY]).unwrap_err().pointer(), "/1");
+    assert!(jtape::to_json(&BTreeMap::from([([1], 2)])).unwrap_err().message().contains("key"));
+}
