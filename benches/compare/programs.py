@@ -35,8 +35,7 @@ def jtape() -> Path:
 
 def jtape_in_memory() -> Path:
     """A stock build of the library with a stopwatch."""
-    release = _cargo_build(ROOT, TARGET, "", "--example", "in_memory")
-    return release / "examples" / "in_memory"
+    return _cargo_build(HERE / "in_memory", TARGET, "") / "in_memory"
 
 
 def rust_peers() -> Path:

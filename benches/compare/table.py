@@ -129,12 +129,27 @@ def in_memory(name: str, source: Source, mode: str) -> Iterator[Row]:
             yield Row(f"library/{name}/{job}", ours, theirs, target)
 
 
+def _structs() -> Iterator[Row]:
+    def timed(label: str, program: programs.Program, job: str) -> Run:
+        return Run(label, program, (job, "memory-lines"), times_itself=True)
+
+    ours = timed("library, `deserialize`", programs.jtape_in_memory, "structs")
+    for label, job in (("serde_json", "serde-json"), ("simd-json", "simd-json")):
+        yield Row(
+            "library/structs",
+            ours,
+            timed(label, programs.rust_peers, f"{job}-structs"),
+            1,
+        )
+
+
 def rows() -> Iterator[Row]:
     """Every comparison that this machine can make."""
     yield from _whole_process()
     yield from _ingestion()
     yield from _batch_hashing()
     yield from in_memory("log", whole_log, "memory-lines")
+    yield from _structs()
     if folder := os.environ.get("JTAPE_BENCH_DATA"):
         for path in sorted(Path(folder).iterdir()):
             if path.suffix == ".json":

@@ -8,6 +8,8 @@ use crate::scan::unlikely;
 ///
 /// Invariant: `cursor..limit` is the tail of the vector's allocation, and every byte before
 /// `cursor` is initialised. The vector's length catches up in [`Self::with_vec`] and on drop.
+/// If that method's action panics the appender is poisoned, and may only be dropped; it lives inside
+/// one call of the writer, which catches no panic.
 pub(super) struct Appender<'v> {
     vec: &'v mut Vec<u8>,
     cursor: *mut u8,

@@ -5,6 +5,8 @@
 //! `memory-lines` and `memory-document` load the file and print the seconds of the best pass.
 
 mod bencodex_rs;
+#[path = "../../../support/entry.rs"]
+mod entry;
 #[path = "../../../support/handler.rs"]
 mod handler;
 mod ion_rs;
@@ -17,6 +19,7 @@ mod peers;
 mod stopwatch;
 
 use std::fs::{self, File};
+use std::hint::black_box;
 use std::io;
 use std::process::ExitCode;
 
@@ -33,6 +36,8 @@ const JOBS: &[(&str, NewHandler)] = &[
     ("serde-json-validate", serde_json_validate),
     ("serde-json-parse", peers::serde_json_parse),
     ("serde-json-jcs", peers::serde_json_jcs),
+    ("serde-json-structs", serde_json_structs),
+    ("simd-json-structs", simd_json_structs),
     ("raw-sha256", peers::raw_sha256),
     ("kdl-parse", kdl_peer::parse),
     ("bencodex-from-json", bencodex_rs::from_json),
@@ -53,6 +58,22 @@ fn sonic_sorted() -> Handler {
 fn serde_json_validate() -> Handler {
     Box::new(|record, _| {
         serde_json::from_str::<serde::de::IgnoredAny>(peers::utf8(record.text())?)?;
+        Ok(())
+    })
+}
+
+fn serde_json_structs() -> Handler {
+    Box::new(|record, _| {
+        black_box(serde_json::from_str::<entry::Entry>(peers::utf8(record.text())?)?);
+        Ok(())
+    })
+}
+
+fn simd_json_structs() -> Handler {
+    let mut buffers = simd_json::Buffers::default();
+    Box::new(move |record, _| {
+        let text = &mut record.buffer[..record.len];
+        black_box(simd_json::serde::from_slice_with_buffers::<entry::Entry>(text, &mut buffers)?);
         Ok(())
     })
 }

@@ -1,0 +1,58 @@
+#!/usr/bin/env python3
+"""Runs the `console` blocks of the README and the manual, and compares their output.
+
+Usage: check_docs.py JTAPE. Each page runs in a scratch folder of its own that has the corpus.
+"""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+def sessions(page: Path) -> Iterator[tuple[str, str]]:
+    """Each `$` command of the page, with the output shown for it."""
+    for block in re.findall(r"^```console\n(.*?)^```$", page.read_text(), re.M | re.S):
+        for step in re.split(r"^\$ ", block, flags=re.M)[1:]:
+            command, output = re.split(r"(?<![\\|])\n", step, maxsplit=1)
+            yield command, output
+
+
+def main() -> None:
+    """Prints every mismatch, and then the counts."""
+    search_path = (
+        f"{Path(sys.argv[1]).resolve().parent}{os.pathsep}{os.environ['PATH']}"
+    )
+    passed = failed = 0
+    for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]:
+        with tempfile.TemporaryDirectory() as folder:
+            shutil.copytree(ROOT / "corpus", Path(folder) / "corpus")
+            for command, expected in sessions(page):
+                actual = subprocess.run(
+                    ["bash", "-c", command],
+                    cwd=folder,
+                    env={**os.environ, "PATH": search_path},
+                    stdin=subprocess.DEVNULL,
+                    stdout=subprocess.PIPE,
+                    stderr=subprocess.STDOUT,
+                    check=False,
+                ).stdout.decode(errors="replace")
+                if actual == expected:
+                    passed += 1
+                else:
+                    failed += 1
+                    print(
+                        f"{page.name}: $ {command}\nshown:\n{expected}actual:\n{actual}"
+                    )
+    print(f"docs: {passed} passed, {failed} failed")
+    sys.exit(1 if failed or not passed else 0)
+
+
+if __name__ == "__main__":
+    main()
