@@ -3,20 +3,9 @@
 use super::fields::Key;
 use super::{Outcome, flaw, syntax};
 use crate::formats::Flaw;
+use crate::formats::ion::model::SYSTEM_SYMBOLS;
 use crate::printable::quoted;
 use crate::{ErrorKind, Kind, Parser, Value};
-
-const SYSTEM_SYMBOLS: [&str; 9] = [
-    "$ion",
-    "$ion_1_0",
-    "$ion_symbol_table",
-    "name",
-    "version",
-    "imports",
-    "symbols",
-    "max_id",
-    "$ion_shared_symbol_table",
-];
 
 pub(super) const TABLE_ANNOTATION: Symbol<'_> = Symbol::Text(SYSTEM_SYMBOLS[2].as_bytes());
 

@@ -5,10 +5,8 @@ use crate::ErrorKind;
 use crate::canonical::string::write_inside;
 use crate::formats::ion::read::scalars::{self, DECIMAL, END, EXPONENT, INT, write_magnitude};
 use crate::formats::ion::read::{Outcome, flaw, syntax};
+use crate::formats::ion::timestamp::MOST_FRACTION_DIGITS;
 use crate::formats::ion::timestamp::{Precision, Timestamp};
-
-/// A few bytes of exponent can ask for any number of zeros.
-const MOST_FRACTION_DIGITS: u64 = 1 << 20;
 
 const BLOCK: usize = 32;
 

@@ -9,9 +9,8 @@ use super::scalars::{self, TYPE_NAMES};
 use super::symbols::{Symbols, TABLE_ANNOTATION};
 use super::{Context, Outcome, syntax};
 use crate::ErrorKind;
+use crate::formats::ion::VERSION_MARKER;
 use crate::formats::{Decoded, Decoder, Flaw, Resume, Skip};
-
-const VERSION_MARKER: [u8; 4] = [0xE0, 1, 0, 0xEA];
 
 pub(super) struct BinaryDecoder {
     context: Context,
@@ -32,7 +31,7 @@ impl BinaryDecoder {
 
     fn version_marker(&mut self, input: &[u8]) -> Decoded {
         let message = match *input {
-            _ if input.starts_with(&VERSION_MARKER) => {
+            _ if input.starts_with(VERSION_MARKER) => {
                 self.has_seen_marker = true;
                 self.context.symbols.reset();
                 return Decoded::Skipped(VERSION_MARKER.len());
