@@ -1,0 +1,79 @@
+"""The operations on every row of an Arrow column of strings or binary data.
+
+A column is anything with the Arrow PyCapsule interface, such as a pyarrow array or
+chunked array, or a Polars series. It is read in place, with the GIL released. With
+`lines=True` its rows are the lines of a log: byte-order marks are skipped, and a blank
+row counts as null.
+"""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, NamedTuple
+
+from jtape._errors import RoundingWarning
+from jtape._native import Column, map_column
+from jtape._options import ConvertOptions, DigestOptions, FormOptions, ReadOptions
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+__all__ = ["Column", "Results", "canonicalize", "convert", "digest", "validate"]
+
+
+class Results(NamedTuple):
+    """Three columns as long as the input. A null row is null in each."""
+
+    values: Column
+    errors: Column
+    """For a bad row, a struct with the attributes of `jtape.Error`."""
+    roundings: Column
+    """The same for the first integer of a row whose value rounding changed."""
+
+
+def validate(
+    column: object, /, *, lines: bool = False, **options: Unpack[ReadOptions]
+) -> Results:
+    """Whether each row is one valid record."""
+    return _map(column, "validate", lines, options)
+
+
+def canonicalize(
+    column: object, /, *, lines: bool = False, **options: Unpack[FormOptions]
+) -> Results:
+    """The canonical text of each row."""
+    return _map(column, "canonicalize", lines, options)
+
+
+def digest(
+    column: object, /, *, lines: bool = False, **options: Unpack[DigestOptions]
+) -> Results:
+    """The raw digest of each row."""
+    return _map(column, "digest", lines, options)
+
+
+def convert(
+    column: object,
+    /,
+    to: str,
+    *,
+    lines: bool = False,
+    **options: Unpack[ConvertOptions],
+) -> Results:
+    """Each row in the format `to`: binary data if that is binary, and else text."""
+    return _map(column, f"to {to}", lines, options)
+
+
+def _map(
+    column: object, operation: str, lines: bool, options: Mapping[str, object]
+) -> Results:
+    results = Results(*map_column(column, operation, lines, options))
+    if count := len(results.roundings) - results.roundings.null_count:
+        warnings.warn(
+            f"rounding to a double changed an integer in {count} of "
+            f"{len(results.roundings)} rows; the column `roundings` shows where",
+            RoundingWarning,
+            stacklevel=3,
+        )
+    return results

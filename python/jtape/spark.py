@@ -1,0 +1,172 @@
+"""Canonical text, digests and totals for a Spark DataFrame of lines.
+
+Each function takes what `spark.read.text` gives, or any DataFrame and the name of its
+`column` of lines. The executors need this package too.
+"""
+
+from __future__ import annotations
+
+import json
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING
+
+import pyarrow as pa
+from pyspark.sql import Column, DataFrame
+from pyspark.sql import functions as sql
+from pyspark.sql.pandas.functions import arrow_udf
+
+from jtape._errors import Error, RoundingWarning
+from jtape._native import group_digests, hash_group, hash_raw, map_column
+from jtape._options import DigestOptions
+from jtape.arrow import Results
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+__all__ = ["add_columns", "deduplicate", "unordered_total"]
+
+_FAULT = (
+    "struct<code:string,message:string,line:long,column:long,offset:long,"
+    "pointer:string>"
+)
+_TYPES = {
+    "canonical": "string",
+    "digest": "binary",
+    "error": _FAULT,
+    "rounding": _FAULT,
+}
+_SCRATCH = "_jtape"
+
+# Beside the 256 groups of digests, two more carry a count of faults and one example.
+_ERRORS, _ROUNDINGS = -1, -2
+_GROUP = "group long, faults long, data binary"
+
+
+def add_columns(
+    df: DataFrame,
+    column: str = "value",
+    *,
+    canonical: bool = True,
+    prefix: str = "",
+    **options: Unpack[DigestOptions],
+) -> DataFrame:
+    """Adds `canonical`, `digest`, `error` and `rounding`, each name after `prefix`.
+
+    All are null for a blank line. `canonical=False` saves making the text.
+    """
+    names = [name for name in _TYPES if canonical or name != "canonical"]
+    present = {name.lower() for name in df.columns}
+    if taken := [prefix + name for name in names if (prefix + name).lower() in present]:
+        raise ValueError(f"there is already a column {taken[0]!r}; choose a prefix")
+    _check(options)
+    form_options = {key: it for key, it in options.items() if key != "algorithm"}
+
+    def on_batch(lines: pa.Array) -> pa.Array:
+        digests, errors, roundings = map(pa.array, _digest(lines, options))
+        columns = [digests, errors, roundings]
+        if canonical:
+            texts, refusals, _ = map_column(lines, "canonicalize", True, form_options)
+            # Ion can have a digest and yet no canonical text.
+            if refusals.null_count < errors.null_count:
+                columns[1] = pa.array(refusals)
+            columns.insert(0, pa.array(texts))
+        return pa.StructArray.from_arrays(columns, names)
+
+    fields = ",".join(f"{name}:{_TYPES[name]}" for name in names)
+    # PySpark asks for the kind of UDF as type hints, but its stubs lack that call.
+    udf = arrow_udf(on_batch, f"struct<{fields}>")  # type: ignore[call-overload]
+    # Otherwise the optimiser runs the function again for a filter on its result.
+    results = udf.asNondeterministic()(_bytes(df, column))
+    added = {prefix + name: sql.col(_SCRATCH)[name] for name in names}
+    return df.withColumn(_SCRATCH, results).withColumns(added).drop(_SCRATCH)
+
+
+def deduplicate(
+    df: DataFrame,
+    column: str = "value",
+    *,
+    canonical: bool = False,
+    prefix: str = "",
+    **options: Unpack[DigestOptions],
+) -> DataFrame:
+    """Like `add_columns`, but with any one row for each digest, and no blank lines.
+
+    Every bad row stays, with its error.
+    """
+    df = add_columns(df, column, canonical=canonical, prefix=prefix, **options)
+    is_bad = df[prefix + "error"].isNotNull()
+    return (
+        df.where(is_bad | df[prefix + "digest"].isNotNull())
+        .withColumn(_SCRATCH, sql.when(is_bad, sql.monotonically_increasing_id()))
+        .dropDuplicates([prefix + "digest", _SCRATCH])
+        .drop(_SCRATCH)
+    )
+
+
+def unordered_total(
+    df: DataFrame,
+    column: str = "value",
+    *,
+    keep_going: bool = False,
+    **options: Unpack[DigestOptions],
+) -> str:
+    """What `jtape hash --total --unordered` prints, under any partitioning.
+
+    A bad record raises `jtape.Error`. With `keep_going`, it is left out with a warning.
+    """
+    _check(options)
+    algorithm = options.get("algorithm", "sha256")
+
+    def split(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+        for batch in batches:
+            yield _groups(_split(_digest(batch.column(0), options)))
+
+    def merge(parts: pa.Table) -> pa.Table:
+        group, data = parts["group"][0].as_py(), parts["data"].to_pylist()
+        merged = min(data) if group < 0 else hash_group(b"".join(data), algorithm)
+        row = (group, sum(parts["faults"].to_pylist()), merged)
+        return pa.Table.from_batches([_groups([row])])
+
+    parts = df.select(_bytes(df, column)).mapInArrow(split, _GROUP)
+    rows = sorted(parts.groupBy("group").applyInArrow(merge, _GROUP).collect())
+    for group, count, example in (row for row in rows if row.group < 0):
+        fault = Error(**json.loads(example))
+        if group == _ROUNDINGS:
+            message = f"rounding changed an integer in {count} of the records: {fault}"
+            warnings.warn(message, RoundingWarning, stacklevel=2)
+        elif keep_going:
+            message = f"the total leaves out {count} of the records, such as {fault}"
+            warnings.warn(message, stacklevel=2)
+        else:
+            raise fault
+    hashes = b"".join(row.data for row in rows if row.group >= 0)
+    return hash_raw(hashes, algorithm).hex()
+
+
+def _bytes(df: DataFrame, column: str) -> Column:
+    """Spark lets invalid UTF-8 into its strings, and Arrow does not."""
+    return df[column].cast("binary")
+
+
+def _digest(lines: pa.Array, options: Mapping[str, object]) -> Results:
+    return Results(*map_column(lines, "digest", True, options))
+
+
+def _check(options: Mapping[str, object]) -> None:
+    """Reports a bad option on the driver, before any job starts."""
+    _digest(pa.array([b"0"]), options)
+
+
+def _split(results: Results) -> list[tuple[int, int, bytes]]:
+    groups = enumerate(group_digests(results.values))
+    rows = [(group, 0, digests) for group, digests in groups if digests]
+    for group, column in (_ERRORS, results.errors), (_ROUNDINGS, results.roundings):
+        if faults := pa.array(column).drop_null():
+            rows.append((group, len(faults), json.dumps(faults[0].as_py()).encode()))
+    return rows
+
+
+def _groups(rows: list[tuple[int, int, bytes]]) -> pa.RecordBatch:
+    schema = pa.schema({"group": pa.int64(), "faults": pa.int64(), "data": pa.binary()})
+    return pa.RecordBatch.from_struct_array(pa.array(rows, pa.struct(schema)))

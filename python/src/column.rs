@@ -1,0 +1,134 @@
+//! An operation on every row of an Arrow column.
+
+use std::sync::Arc;
+
+use arrow_array::builder::LargeBinaryBuilder;
+use arrow_array::cast::AsArray;
+use arrow_array::{
+    Array, ArrayRef, BooleanArray, Int64Array, LargeStringArray, StructArray, new_null_array,
+};
+use arrow_schema::{DataType, Field};
+use pyo3::exceptions::PyTypeError;
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use crate::capsule::{Column, bad_column, import};
+use crate::engine::{Engine, Remarks};
+use crate::fault::Fault;
+use crate::settings::{Operation, Settings, bad_setting, named};
+
+type Rows<'a> = Box<dyn Iterator<Item = Option<&'a [u8]>> + 'a>;
+
+/// The values, errors and roundings of `operation`: `validate`, `canonicalize`, `digest`, or `to`
+/// and the name of a format. With `lines`, the rows are read as the lines of a log.
+#[pyfunction]
+pub fn map_column(
+    column: &Bound<'_, PyAny>,
+    operation: &str,
+    lines: bool,
+    options: &Bound<'_, PyDict>,
+) -> PyResult<(Column, Column, Column)> {
+    let operation = match operation {
+        "validate" => Operation::Validate,
+        "canonicalize" => Operation::Canonicalize,
+        "digest" => Operation::Digest,
+        other => Operation::Convert(named(other.strip_prefix("to ").unwrap_or(other))?),
+    };
+    let settings = Settings::new(operation, Some(options))?;
+    if lines && settings.format.is_binary() {
+        return Err(bad_setting(format!("{} is binary, and has no lines", settings.format)));
+    }
+    let chunks = import(column)?;
+    column.py().detach(|| map(&chunks, Engine::new(settings).map_err(bad_setting)?, lines))
+}
+
+fn map(chunks: &[ArrayRef], mut engine: Engine, lines: bool) -> PyResult<(Column, Column, Column)> {
+    let len = chunks.iter().map(|chunk| chunk.len()).sum();
+    let (mut values, mut out) = (LargeBinaryBuilder::with_capacity(len, 0), Vec::new());
+    let (mut errors, mut roundings) = (Vec::with_capacity(len), Vec::with_capacity(len));
+    for chunk in chunks {
+        for row in rows(chunk)? {
+            let record = if lines { row.and_then(record_of_line) } else { row };
+            let mut remarks = match record {
+                Some(record) => engine.run(record, &mut out)?,
+                None => Remarks::default(),
+            };
+            let mut has_value = record.is_some() && remarks.error.is_none();
+            if let Some(line) = record.filter(|line| lines && !has_value && line.contains(&0)) {
+                remarks.rounding = engine.salvage(line, &mut out)?.rounding;
+                has_value = !out.is_empty();
+            }
+            values.append_option(has_value.then_some(&out));
+            errors.push(remarks.error);
+            roundings.push(remarks.rounding);
+        }
+    }
+    let values = values.finish();
+    let values: ArrayRef = if engine.settings.operation == Operation::Validate {
+        let verdict =
+            |row| (values.is_valid(row) || errors[row].is_some()).then(|| errors[row].is_none());
+        Arc::new((0..len).map(verdict).collect::<BooleanArray>())
+    } else if engine.settings.writes_binary() {
+        Arc::new(values)
+    } else {
+        Arc::new(LargeStringArray::try_from_binary(values).map_err(bad_column)?)
+    };
+    Ok((Column(values), faults(&errors), faults(&roundings)))
+}
+
+pub fn rows(chunk: &ArrayRef) -> PyResult<Rows<'_>> {
+    fn bytes(row: Option<&str>) -> Option<&[u8]> {
+        row.map(str::as_bytes)
+    }
+    Ok(match chunk.data_type() {
+        DataType::Binary => Box::new(chunk.as_binary::<i32>().iter()),
+        DataType::LargeBinary => Box::new(chunk.as_binary::<i64>().iter()),
+        DataType::BinaryView => Box::new(chunk.as_binary_view().iter()),
+        DataType::Utf8 => Box::new(chunk.as_string::<i32>().iter().map(bytes)),
+        DataType::LargeUtf8 => Box::new(chunk.as_string::<i64>().iter().map(bytes)),
+        DataType::Utf8View => Box::new(chunk.as_string_view().iter().map(bytes)),
+        DataType::Null => Box::new(std::iter::repeat_n(None, chunk.len())),
+        other => {
+            let message = format!("expected a column of strings or binary data, not of {other}");
+            return Err(PyTypeError::new_err(message));
+        }
+    })
+}
+
+/// What the command's `lines` framing reads of a line: nothing, if it is blank.
+fn record_of_line(mut line: &[u8]) -> Option<&[u8]> {
+    while let Some(rest) = line.strip_prefix("\u{FEFF}".as_bytes()) {
+        line = rest;
+    }
+    let is_blank = line.iter().all(|byte| b" \t\r\n".contains(byte));
+    (!is_blank).then(|| line.strip_suffix(b"\r").unwrap_or(line))
+}
+
+/// A struct for each row that has a fault, and null for the others.
+fn faults(rows: &[Option<Box<Fault>>]) -> Column {
+    // Most columns have none, and then only the type needs building.
+    let shown = if rows.iter().any(Option::is_some) { rows } else { &[] };
+    let each = || shown.iter().map(Option::as_deref);
+    let text = |get: fn(&Fault) -> &str| -> ArrayRef {
+        Arc::new(each().map(|fault| fault.map(get)).collect::<LargeStringArray>())
+    };
+    let number = |get: fn(&Fault) -> u64| -> ArrayRef {
+        Arc::new(each().map(|fault| Some(get(fault?).cast_signed())).collect::<Int64Array>())
+    };
+    let (fields, children): (Vec<_>, Vec<_>) = [
+        ("code", text(|fault| fault.code)),
+        ("message", text(|fault| &fault.message)),
+        ("line", number(|fault| fault.line)),
+        ("column", number(|fault| fault.column)),
+        ("offset", number(|fault| fault.offset)),
+        ("pointer", text(|fault| &fault.pointer)),
+    ]
+    .into_iter()
+    .map(|(name, child)| (Field::new(name, child.data_type().clone(), true), child))
+    .unzip();
+    if shown.is_empty() {
+        return Column(new_null_array(&DataType::Struct(fields.into()), rows.len()));
+    }
+    let nulls = children[0].nulls().cloned();
+    Column(Arc::new(StructArray::new(fields.into(), children, nulls)))
+}

@@ -1,0 +1,170 @@
+//! One operation with its settings, ready to be run on one record after another.
+
+use std::ops::ControlFlow;
+
+use jtape::{
+    Canonicalizer, Codec, Error, ErrorKind, Format, Framing, Input, Job, Parser, Pipeline,
+    RunErrorKind, SettingError,
+};
+use pyo3::PyResult;
+
+use crate::fault::Fault;
+use crate::settings::{Operation, Settings, bad_setting};
+
+/// A pipeline clears buffers of its batch size for each run, which a small record would feel.
+const BATCH_SIZES: (usize, usize) = (1 << 10, 1 << 18);
+
+/// What there is to say about a record, beside its result.
+#[derive(Default)]
+pub struct Remarks {
+    pub error: Option<Box<Fault>>,
+    /// The first integer whose value was changed.
+    pub rounding: Option<Box<Fault>>,
+}
+
+pub struct Engine {
+    pub settings: Settings,
+    canonicalizer: Canonicalizer,
+    pipeline: Pipeline,
+    direct: Option<Direct>,
+}
+
+/// The quick way, for the formats that are written in JSON.
+struct Direct {
+    parser: Parser,
+    /// Tried first: its refusal is what tells that the other one rounds, and where.
+    exact: Codec,
+    rounding: Option<Codec>,
+}
+
+impl Engine {
+    pub fn new(settings: Settings) -> Result<Self, SettingError> {
+        let format = settings.format;
+        let whole = Canonicalizer::new(settings.form).reject_rounding(settings.rejects_rounding);
+        let canonicalizer = settings.exclude.iter().try_fold(whole, |rest, it| rest.exclude(it))?;
+        let mut pipeline = Pipeline::new().format(format).framing(settings.framing).threads(1);
+        let mut parser = Parser::new();
+        if let Some(depth) = settings.max_depth {
+            (pipeline, parser) = (pipeline.max_depth(depth), parser.max_depth(depth));
+        }
+        if let Some(size) = settings.max_record_size {
+            pipeline = pipeline.max_record_size(size);
+        }
+        if let Some(path) = &settings.node {
+            pipeline = pipeline.node(path)?;
+        }
+        if let Some(pointer) = &settings.each {
+            pipeline = pipeline.each(pointer)?;
+        }
+        let mut is_direct = is_written_in_json(format) && settings.node.is_none();
+        if let Operation::Convert(target) = settings.operation {
+            format.check_conversion(target)?;
+            is_direct = false;
+        }
+        let direct = is_direct.then(|| Direct {
+            parser,
+            exact: Codec::new(format, canonicalizer.clone().reject_rounding(true)),
+            rounding: (!settings.rejects_rounding)
+                .then(|| Codec::new(format, canonicalizer.clone())),
+        });
+        Ok(Self { settings, canonicalizer, pipeline, direct })
+    }
+
+    /// Replaces `out` with the result, which means nothing if there is an error among the remarks.
+    /// Fails only for a setting that does not suit the format.
+    #[inline]
+    pub fn run(&mut self, input: &[u8], out: &mut Vec<u8>) -> PyResult<Remarks> {
+        out.clear();
+        // The pipeline has the words for a record that is too large.
+        let fits = self.settings.max_record_size.is_none_or(|limit| input.len() <= limit);
+        match &mut self.direct {
+            Some(direct) if fits => Ok(match direct.run(&self.settings, input, out) {
+                Ok(rounding) => Remarks { error: None, rounding },
+                Err(error) => Remarks { error: Some(Fault::new(&error)), rounding: None },
+            }),
+            _ => self.stream(self.pipeline.clone(), input, out, ControlFlow::Break(())),
+        }
+    }
+
+    /// Replaces `out` with the result for the record, if any, that the command finds after the
+    /// NULs that a crash has left in a bad `line`.
+    #[cold]
+    pub fn salvage(&self, line: &[u8], out: &mut Vec<u8>) -> PyResult<Remarks> {
+        // At the very start of an input, NULs can pass for UTF-16 or UTF-32.
+        let padded = [b"\n\n\n\n", line].concat();
+        out.clear();
+        let pipeline = self.pipeline.clone().framing(Framing::Lines);
+        self.stream(pipeline, &padded, out, ControlFlow::Continue(()))
+    }
+
+    fn stream(
+        &self,
+        pipeline: Pipeline,
+        input: &[u8],
+        out: &mut Vec<u8>,
+        after_error: ControlFlow<()>,
+    ) -> PyResult<Remarks> {
+        let Self { settings, canonicalizer, .. } = self;
+        let mut job = match settings.operation {
+            Operation::Validate => Job::validate(),
+            Operation::Canonicalize => Job::canon(canonicalizer.clone()),
+            Operation::Digest => Job::hash(canonicalizer.clone(), settings.algorithm),
+            Operation::Convert(target) => Job::convert(target, settings.rejects_rounding),
+        };
+        let mut remarks = Remarks::default();
+        let pipeline = pipeline.batch_size((2 * input.len()).clamp(BATCH_SIZES.0, BATCH_SIZES.1));
+        let outcome = pipeline.run(Input::new(input), &mut job, &mut *out, |rejection| {
+            remarks.error.get_or_insert_with(|| Fault::new(rejection.error()));
+            after_error
+        });
+        match outcome {
+            Ok(summary) => remarks.rounding = summary.first_rounding().map(Fault::rounding),
+            Err(error) if error.kind() == RunErrorKind::Setting => return Err(bad_setting(error)),
+            Err(error) => remarks.error = Some(Fault::unreadable(&error)),
+        }
+        if settings.operation == Operation::Digest {
+            *out = out.chunks_exact(2).map(|pair| nibble(pair[0]) << 4 | nibble(pair[1])).collect();
+        } else if settings.reads_one_record() && !settings.writes_binary() {
+            out.pop_if(|last| *last == b'\n');
+        }
+        Ok(remarks)
+    }
+}
+
+impl Direct {
+    #[inline]
+    fn run(
+        &mut self,
+        settings: &Settings,
+        input: &[u8],
+        out: &mut Vec<u8>,
+    ) -> Result<Option<Box<Fault>>, Error> {
+        if settings.operation == Operation::Validate && settings.format == Format::Json {
+            return self.parser.validate(input).map(|()| None);
+        }
+        let value = self.parser.parse(input)?;
+        let mut apply = |codec: &mut Codec| match settings.operation {
+            Operation::Canonicalize => codec.canonicalize(value, out),
+            Operation::Digest => codec
+                .digest(value, settings.algorithm)
+                .map(|digest| out.extend_from_slice(digest.as_bytes())),
+            _ => codec.check(value),
+        };
+        match (apply(&mut self.exact), &mut self.rounding) {
+            (Err(refusal), Some(codec)) if refusal.kind() == ErrorKind::Unrepresentable => {
+                apply(codec).map(|()| Some(Fault::rounding(&refusal)))
+            }
+            (outcome, _) => outcome.map(|()| None),
+        }
+    }
+}
+
+fn is_written_in_json(format: Format) -> bool {
+    use Format::{BencodexJson, IJson, IonJson, Json, Tjson, TjsonFinal};
+    matches!(format, Json | IJson | Tjson | TjsonFinal | BencodexJson | IonJson)
+}
+
+/// The value of a lower-case hex digit.
+fn nibble(digit: u8) -> u8 {
+    if digit < b'a' { digit - b'0' } else { digit - b'a' + 10 }
+}

@@ -1,0 +1,46 @@
+//! A fault in a record, on its way to Python.
+
+use jtape::{Error, ErrorKind, RunError};
+use pyo3::prelude::*;
+
+pub struct Fault {
+    pub code: &'static str,
+    pub message: String,
+    pub line: u64,
+    pub column: u64,
+    pub offset: u64,
+    pub pointer: String,
+}
+
+impl Fault {
+    #[cold]
+    pub fn new(error: &Error) -> Box<Self> {
+        Box::new(Self {
+            code: error.kind().as_str(),
+            message: error.message().into(),
+            line: error.line(),
+            column: error.column(),
+            offset: error.offset(),
+            pointer: error.pointer().into(),
+        })
+    }
+
+    #[cold]
+    pub fn rounding(error: &Error) -> Box<Self> {
+        Box::new(Self { code: "rounding", ..*Self::new(error) })
+    }
+
+    /// Bytes in memory fail to be read only if they start like an archive that jtape cannot open.
+    #[cold]
+    pub fn unreadable(error: &RunError) -> Box<Self> {
+        let (code, message) = (ErrorKind::Encoding.as_str(), error.to_string());
+        Box::new(Self { code, message, line: 1, column: 1, offset: 0, pointer: String::new() })
+    }
+
+    /// A `jtape.Error`.
+    pub fn to_python<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        let Self { code, message, line, column, offset, pointer } = self;
+        let arguments = (code, message, line, column, offset, pointer);
+        py.import("jtape._errors")?.call_method1("Error", arguments)
+    }
+}

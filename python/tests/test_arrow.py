@@ -1,0 +1,100 @@
+"""The operations on columns, from pyarrow and Polars."""
+
+import polars as pl
+import pyarrow as pa
+import pytest
+
+import jtape
+
+ROWS = ['{"b": 1.0, "a": "longer than a view"}', None, '{"loss":NaN}', "[ 1 ]", ""]
+CANONICAL = ['{"a":"longer than a view","b":1}', None, None, "[1]", None]
+CODES = [None, None, "syntax", None, "truncated"]
+TYPES = [
+    *[pa.string(), pa.large_string(), pa.string_view()],
+    *[pa.binary(), pa.large_binary(), pa.binary_view()],
+]
+
+
+def listed(column):
+    array = pa.array(column)
+    array.validate(full=True)
+    return array.to_pylist()
+
+
+def codes(column):
+    return [fault and fault["code"] for fault in listed(column)]
+
+
+@pytest.mark.parametrize("kind", TYPES, ids=str)
+def test_whole_sliced_and_chunked_columns(kind):
+    padded = pa.array(["0"] * 9 + ROWS + ["0"], kind)
+    chunked = pa.chunked_array([padded[9:11], padded[:0], padded[11:14]])
+    for column in pa.array(ROWS, kind), padded[9:14], chunked:
+        values, errors, roundings = jtape.arrow.canonicalize(column)
+        assert listed(values) == CANONICAL
+        assert codes(errors) == CODES
+        assert listed(roundings) == [None] * 5
+
+
+def test_empty_columns():
+    for column in pa.array([], pa.string()), pa.chunked_array([], pa.binary()):
+        assert [listed(it) for it in jtape.arrow.digest(column)] == [[], [], []]
+
+
+def test_each_operation_gives_what_it_gives_for_one_record():
+    column = pa.array(ROWS)
+    verdicts = listed(jtape.arrow.validate(column).values)
+    assert verdicts == [True, None, False, True, False]
+    digests = listed(jtape.arrow.digest(column, algorithm="xxh128").values)
+    assert digests == [it and jtape.digest(it, algorithm="xxh128") for it in CANONICAL]
+    encoded = jtape.arrow.convert(column, "bencodex").values
+    assert listed(encoded) == [it and jtape.convert(it, "bencodex") for it in CANONICAL]
+    decoded = jtape.arrow.convert(encoded, "json", format="bencodex").values
+    assert listed(decoded) == CANONICAL
+
+
+def test_an_error_has_the_attributes_of_the_exception():
+    with pytest.raises(jtape.Error) as caught:
+        jtape.validate(ROWS[2])
+    assert listed(jtape.arrow.validate(pa.array(ROWS)).errors)[2] == vars(caught.value)
+
+
+def test_rounding_warns_and_is_placed():
+    column = pa.array(["1", '{"id":9007199254740993}'])
+    with pytest.warns(jtape.RoundingWarning, match="1 of 2 rows"):
+        results = jtape.arrow.digest(column, form="jcs")
+    assert [it and it["pointer"] for it in listed(results.roundings)] == [None, "/id"]
+    results = jtape.arrow.digest(column, form="jcs", reject_rounding=True)
+    assert codes(results.errors) == [None, "unrepresentable"]
+
+
+def test_lines_are_read_as_the_command_reads_them(command, damaged_log):
+    output, errors = command(damaged_log, "canon", "--keep-going", framing="lines")
+    results = jtape.arrow.canonicalize(pa.array(damaged_log.split(b"\n")), lines=True)
+    assert [it for it in listed(results.values) if it] == output.decode().splitlines()
+    bad_lines = {n: it for n, it in enumerate(codes(results.errors), 1) if it}
+    assert bad_lines == {error["line"]: error["code"] for error in errors}
+
+
+def test_the_input_is_released():
+    before = pa.total_allocated_bytes()
+    column = pa.array(ROWS * 1000)
+    results = [jtape.arrow.digest(it) for it in (column, pa.chunked_array([column]))]
+    del column
+    assert pa.total_allocated_bytes() == before
+    assert listed(results[0].values) == listed(results[1].values)
+
+
+def test_polars():
+    series = pl.concat([pl.Series(ROWS), pl.Series(ROWS)], rechunk=False)[2:]
+    for column in series, series.cast(pl.Binary):
+        values, errors, roundings = map(pl.Series, jtape.arrow.canonicalize(column))
+        assert values.to_list() == (CANONICAL * 2)[2:]
+        assert errors.struct.field("code").to_list() == (CODES * 2)[2:]
+        assert roundings.null_count() == 8
+
+
+def test_other_columns_are_refused():
+    for column in pa.array([1]), pa.table({"a": ["1"]}), ["1"]:
+        with pytest.raises(TypeError, match="expected a"):
+            jtape.arrow.digest(column)
