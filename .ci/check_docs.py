@@ -18,8 +18,10 @@ ROOT = Path(__file__).resolve().parent.parent
 
 def sessions(page: Path) -> Iterator[tuple[str, str]]:
     """Each `$` command of the page, with the output shown for it."""
-    for block in re.findall(r"^```console\n(.*?)^```$", page.read_text(), re.M | re.S):
-        for step in re.split(r"^\$ ", block, flags=re.M)[1:]:
+    for block in re.findall(
+        r"^```console\n(.*?)^```$", page.read_text(), re.MULTILINE | re.DOTALL
+    ):
+        for step in re.split(r"^\$ ", block, flags=re.MULTILINE)[1:]:
             command, output = re.split(r"(?<![\\|])\n", step, maxsplit=1)
             yield command, output
 
