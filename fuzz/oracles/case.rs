@@ -60,18 +60,26 @@ impl<'a> Case<'a> {
     pub fn placed(&mut self, mut text: Vec<u8>) -> Box<[u8]> {
         let dice = &mut self.settings;
         let edge: usize = dice.pick(&[0, 0, 0, 0, 64, 64, 64, 64, 128, 128, 1024, 2048, 4096]);
-        let count = edge.saturating_sub(dice.below(256) % (text.len() + 1));
+        let offset = match dice.below(256) {
+            offset @ 0..160 => offset % (text.len() + 1),
+            // The end has code of its own, so it often lands within a few bytes of the edge.
+            near => (text.len() + near % 8).saturating_sub(4) % edge.max(1),
+        };
+        let count = edge.saturating_sub(offset);
         let place = dice.below(256);
         let (at, filler) =
             text.get(place).filter(|_| place > 0).map_or((0, b' '), |&it| (place, it));
         text.splice(at..at, vec![filler; count]);
-        text.resize(text.len() + dice.below(256).min(128) % 65 * dice.pick(&[1, 2]), b' ');
+        text.resize(text.len() + dice.below(256).min(128) % 65 * dice.pick(&[0, 0, 1, 2]), b' ');
         text.into()
     }
 
     pub fn setup(&mut self) -> Setup {
         let dice = &mut self.settings;
-        let mut size = || dice.below(256).pow(2) / 16 + 1;
+        let mut size = || match dice.below(256) {
+            small @ 0..128 => small / 8 + 1,
+            large => (large - 120).pow(2) / 4,
+        };
         let (batch_size, read_size) = (size(), size());
         let backend = dice.pick(&Vec::from_iter(Backend::available()));
         Setup { backend, threads: dice.pick(&[1, 1, 1, 1, 1, 2, 3, 4]), batch_size, read_size }
