@@ -80,6 +80,15 @@ pub(crate) struct Definition {
     pub dialect: fn(Format) -> Box<dyn Dialect>,
     pub syntax: Syntax,
     pub joiner: Option<fn() -> Box<dyn Joiner>>,
+    pub decodes_to: Option<Representation>,
+}
+
+/// A format that a decoder's output is already written in, so that it needs no tape.
+#[derive(Clone, Copy)]
+pub(crate) struct Representation {
+    pub format: Format,
+    /// Whether some decoded lines are sure to pass [`Dialect::check_shown`].
+    pub is_fit: fn(&[u8]) -> bool,
 }
 
 pub(crate) type MakeDecoder = fn(Format, &DecodeSettings) -> Box<dyn Decoder>;
@@ -94,7 +103,15 @@ pub(crate) enum Syntax {
 impl Definition {
     /// A format that is written in JSON, and that only its name selects.
     const fn in_json(family: Format, dialect: fn(Format) -> Box<dyn Dialect>) -> Self {
-        Self { family, extensions: &[], marker: None, dialect, syntax: Syntax::Json, joiner: None }
+        Self {
+            family,
+            extensions: &[],
+            marker: None,
+            dialect,
+            syntax: Syntax::Json,
+            joiner: None,
+            decodes_to: None,
+        }
     }
 }
 

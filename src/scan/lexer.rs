@@ -79,11 +79,12 @@ impl<S: Simd, const INDEXES: bool> Pass for Classify<'_, S, INDEXES> {
             let short = simd.among(block, SHORT_ESCAPES)
                 | simd.equal(block, b'b')
                 | simd.equal(block, b'r');
-            let fault = self.escapes.check_unicode_escapes(
-                escaped & !short,
-                self.input,
-                self.offset + 64 * at,
-            );
+            let mut others = escaped & !short;
+            if others != 0 {
+                others &= !simple_unicode_escapes(simd, block);
+            }
+            let fault =
+                self.escapes.check_unicode_escapes(others, self.input, self.offset + 64 * at);
             masks.faults[at] |= fault;
             masks.space[at] &= !fault;
             if INDEXES {
@@ -95,6 +96,20 @@ impl<S: Simd, const INDEXES: bool> Pass for Classify<'_, S, INDEXES> {
         masks.in_string[at] = self.quotes;
         self.quotes += u64::from(quotes.count_ones());
     }
+}
+
+/// Each `u` that four hex digits follow in this block, unless the first is the `d` that surrogates
+/// start with.
+#[inline(always)]
+fn simple_unicode_escapes<S: Simd>(simd: S, block: S::Block) -> u64 {
+    let folded = simd.fold_case(block);
+    let digits = simd.below(block, b'9' + 1) & !simd.below(block, b'0');
+    let hex = digits | (simd.below(folded, b'f' + 1) & !simd.below(folded, b'a'));
+    simd.equal(block, b'u')
+        & (hex & !simd.equal(folded, b'd')) >> 1
+        & hex >> 2
+        & hex >> 3
+        & hex >> 4
 }
 
 impl Lexer {

@@ -79,9 +79,14 @@ impl Pipeline {
             (framing, _) => framing,
         };
         let each = (is_decoded && framing == Framing::Array).then(|| pointer::join(&self.each));
-        let needs_tape =
-            format.needs_check() || each.is_some() || (is_decoded && needs == Needs::Text);
-        let needs = if needs_tape { needs.max(Needs::Tape) } else { needs };
+        let decodes_to = format.definition().decodes_to.map(|it| it.format);
+        let needs = match needs {
+            Needs::Line => needs,
+            _ if format.needs_check() || each.is_some() => Needs::Tape,
+            Needs::TextIn(target) if decodes_to == Some(target) => Needs::Text,
+            Needs::TextIn(_) => Needs::Tape,
+            _ => needs,
+        };
         let rules = Rules {
             format,
             needs,

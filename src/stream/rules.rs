@@ -3,16 +3,24 @@
 use crate::{Backend, Format};
 
 /// How much of each record a run looks at. Each level costs more than the one before.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Needs {
     /// Only that it is valid.
     Count,
     /// Its bytes.
     Text,
+    /// Its bytes, if it is decoded to this format; otherwise its tape.
+    TextIn(Format),
     /// Its tape.
     Tape,
     /// Its tape and its line number.
     Line,
+}
+
+impl Needs {
+    pub fn has_tape(self) -> bool {
+        matches!(self, Self::Tape | Self::Line)
+    }
 }
 
 #[derive(Clone, Copy)]

@@ -19,7 +19,14 @@ pub(super) fn definition(format: Format) -> Definition {
         Box::new(Bencodex { format, checker: Checker::default(), writer: Writer::default() })
     });
     match format {
-        Format::Bencodex => Definition { syntax: Syntax::Binary(decoder::new), ..in_json },
+        Format::Bencodex => Definition {
+            syntax: Syntax::Binary(decoder::new),
+            decodes_to: Some(super::Representation {
+                format: Format::BencodexJson,
+                is_fit: |_| true,
+            }),
+            ..in_json
+        },
         _ => in_json,
     }
 }
@@ -70,6 +77,21 @@ impl Dialect for Bencodex {
         }
         end_record(target, out);
         Ok(())
+    }
+
+    fn check_and_export(
+        &mut self,
+        record: Value<'_>,
+        target: Format,
+        form: &mut Canonicalizer,
+        out: &mut Vec<u8>,
+    ) -> Result<(), Error> {
+        if target == Format::Json {
+            self.check(record, form)?;
+        }
+        // Within the family the writer meets every fault, but not always the first one first.
+        self.export(record, target, form, out)
+            .or_else(|error| self.check(record, form).and(Err(error)))
     }
 
     fn import(

@@ -21,8 +21,15 @@ pub(super) fn new(format: Format) -> Box<dyn Dialect> {
         walker: Walker::default(),
         json: IonJsonWriter::default(),
         hasher: IonHasher::default(),
-        signs_of_symbols: [UNKNOWN_PREFIX, "\"symbol\"", "\"annotation\""].map(Finder::new),
+        signs_of_symbols: SIGNS_OF_SYMBOLS.map(Finder::new),
     })
+}
+
+/// Decoded JSON with none of these has no symbol with unknown text.
+const SIGNS_OF_SYMBOLS: [&str; 3] = [UNKNOWN_PREFIX, "\"symbol\"", "\"annotation\""];
+
+pub(super) fn has_no_symbols(json: &[u8]) -> bool {
+    SIGNS_OF_SYMBOLS.iter().all(|sign| memchr::memmem::find(json, sign.as_bytes()).is_none())
 }
 
 struct Ion {
@@ -31,7 +38,6 @@ struct Ion {
     walker: Walker,
     json: IonJsonWriter,
     hasher: IonHasher,
-    /// A decoded record with none of these has no symbol with unknown text.
     signs_of_symbols: [Finder<'static>; 3],
 }
 

@@ -20,12 +20,18 @@ const VERSION_MARKER: &[u8] = &[0xE0, 1, 0, 0xEA];
 
 pub(super) fn definition(format: Format) -> Definition {
     let in_json = Definition::in_json(Format::Ion, dialect::new);
+    let decodes_to =
+        Some(super::Representation { format: Format::IonJson, is_fit: dialect::has_no_symbols });
     match format {
-        Format::Ion => {
-            Definition { extensions: &["ion"], syntax: Syntax::Text(read::text_decoder), ..in_json }
-        }
+        Format::Ion => Definition {
+            extensions: &["ion"],
+            syntax: Syntax::Text(read::text_decoder),
+            decodes_to,
+            ..in_json
+        },
         Format::IonBinary => Definition {
             extensions: &["10n"],
+            decodes_to,
             marker: Some(VERSION_MARKER),
             syntax: Syntax::Binary(read::binary_decoder),
             joiner: Some(|| Box::<BinaryJoiner>::default()),

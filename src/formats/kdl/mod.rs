@@ -39,6 +39,7 @@ pub(super) fn definition(format: Format) -> Definition {
     Definition {
         extensions: if format == Format::Kdl { &["kdl"] } else { &[] },
         syntax: Syntax::Text(decoder),
+        decodes_to: Some(super::Representation { format: Format::Json, is_fit: |_| true }),
         ..Definition::in_json(Format::Kdl, |format| {
             Box::new(Kdl { format, writer: Writer::default() })
         })

@@ -122,6 +122,7 @@ impl Job {
         match self.work {
             Work::Validate => Needs::Count,
             Work::Ingest => Needs::Text,
+            Work::Convert(target) => Needs::TextIn(target),
             Work::LocatedHash(_) => Needs::Line,
             _ => Needs::Tape,
         }

@@ -31,7 +31,7 @@ impl Task for JobTask<'_> {
     type Item = u8;
 
     fn lines(&mut self, lines: &[u8], records: u64, out: &mut Vec<u8>) {
-        if self.work != Work::Ingest {
+        if self.work == Work::Validate {
             return;
         }
         let has_no_blanks =

@@ -1,10 +1,11 @@
 //! Visiting records that a decoder has turned into JSON.
 
 use super::{Handler, PIECE, Visit, Worker, first_line};
+use crate::formats::Representation;
 use crate::printable::quoted;
 use crate::scan::Layout;
 use crate::stream::frame::Translation;
-use crate::stream::rules::Rules;
+use crate::stream::rules::{Needs, Rules};
 use crate::stream::{Flow, Record, Rejection};
 use crate::tape::Tape;
 use crate::{Error, ErrorKind, Kind, Value, pointer};
@@ -14,6 +15,13 @@ impl<H: Handler> Visit<'_, H> {
         let Worker { rules, scanner, arena, each, .. } = self.worker;
         // The decoder has applied the limit, to the depth as its own format counts it.
         scanner.max_depth = usize::MAX;
+        let is_fit = |it: Representation| (it.is_fit)(&translation.json);
+        if rules.needs == Needs::Text && rules.format.definition().decodes_to.is_some_and(is_fit) {
+            debug_assert!(
+                scanner.validate(&translation.json, Layout::Lines).len == translation.json.len()
+            );
+            return self.handler.plain(&translation.json, translation.originals.len() as u64);
+        }
         let (mut rest, mut originals) = (&translation.json[..], translation.originals.iter());
         while !rest.is_empty() {
             let least = rest.len().min(PIECE) - 1;

@@ -127,7 +127,7 @@ impl<H: Handler> Visit<'_, H> {
 
     /// Passes on the valid lines that `span` starts with, and returns their length.
     fn valid_lines(&mut self, span: Range<usize>) -> Flow<usize> {
-        if self.worker.rules.needs >= Needs::Tape {
+        if self.worker.rules.needs.has_tape() {
             return self.records(span, Layout::Lines);
         }
         let text = &self.bytes[span];

@@ -119,7 +119,7 @@ impl Framer for ValueFramer {
                 Next::Continue(()) => {}
             }
         };
-        let is_needed = self.rules.needs > Needs::Count || self.rules.keeps_rejected;
+        let is_needed = self.rules.needs != Needs::Count || self.rules.keeps_rejected;
         let held =
             recover::LONGEST_RESCUE.max(if is_needed { self.rules.max_record_size } else { 0 });
         let used = self.record.as_mut().map_or(self.at, |record| {
