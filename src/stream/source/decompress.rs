@@ -29,8 +29,18 @@ const MAGIC: &[(Signature, Method)] = &[
     (&[exactly(0xFD), exactly(b'7'), exactly(b'z'), exactly(b'X')], Method::Unsupported("xz")),
     (&[exactly(b'P'), exactly(b'K'), exactly(3), exactly(4)], Method::Unsupported("zip")),
     (&[exactly(4), exactly(0x22), exactly(0x4D), exactly(0x18)], Method::Unsupported("lz4")),
+    // Up to the `&`, these bytes could start a symbol of Ion text.
     (
-        &[exactly(b'B'), exactly(b'Z'), exactly(b'h'), (b'1', b'9'), exactly(b'1'), exactly(b'A')],
+        &[
+            exactly(b'B'),
+            exactly(b'Z'),
+            exactly(b'h'),
+            (b'1', b'9'),
+            exactly(b'1'),
+            exactly(b'A'),
+            exactly(b'Y'),
+            exactly(b'&'),
+        ],
         Method::Unsupported("bzip2"),
     ),
 ];
