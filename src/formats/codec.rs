@@ -55,7 +55,7 @@ impl Codec {
 
     /// Checks `value` and appends what `jtape canon` writes for it, without a line end. After an
     /// error `out` is as it was.
-    #[inline]
+    #[inline(always)]
     pub fn canonicalize(&mut self, value: Value<'_>, out: &mut Vec<u8>) -> Result<(), Error> {
         if self.is_plain() {
             return self.form.write_whole(value, out);
@@ -66,7 +66,7 @@ impl Codec {
     }
 
     /// Checks `value` and gives what `jtape hash` does.
-    #[inline]
+    #[inline(always)]
     pub fn digest(&mut self, value: Value<'_>, algorithm: Algorithm) -> Result<Digest, Error> {
         self.scratch.clear();
         if self.is_plain() {

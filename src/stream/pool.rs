@@ -205,7 +205,7 @@ impl<K: Task> Handler for Courier<'_, '_, K> {
         Flow::Continue(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn record(&mut self, record: Record<'_>) -> Result<Flow, Error> {
         let items = self.outbox.items.len();
         self.task

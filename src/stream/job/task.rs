@@ -50,7 +50,7 @@ impl Task for JobTask<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn record(&mut self, record: Record<'_>, outbox: &mut Outbox<u8>) -> Result<(), Error> {
         let (value, out, codec) = (record.value(), &mut outbox.items, &mut self.codec);
         match self.work {
