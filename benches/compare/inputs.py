@@ -31,7 +31,8 @@ def derived(transform: Callable[[Iterable[bytes]], Iterator[bytes]]) -> Source:
         status = log.stat()
         origin = (log, status.st_size, status.st_mtime_ns, inspect.getsource(transform))
         key = hashlib.sha256(repr(origin).encode()).hexdigest()[:12]
-        path = PRODUCTS / "inputs" / f"{transform.__name__}-{key}.ndjson"
+        # Not .ndjson, which would force `lines` on the arrays.
+        path = PRODUCTS / "inputs" / f"{transform.__name__}-{key}.json"
         if not path.exists():
             path.parent.mkdir(parents=True, exist_ok=True)
             # An interrupted run must not leave a short file under the final name.
