@@ -1,4 +1,4 @@
-//! Validates, canonicalises and hashes JSON, fast, and never quietly changes a value.
+//! Validates, canonicalises, hashes and converts JSON, fast, and never quietly changes a value.
 //!
 //! ```
 //! use jtape::{Algorithm, Form};
@@ -12,6 +12,42 @@
 //! );
 //! # Ok::<(), jtape::Error>(())
 //! ```
+//!
+//! # Where to start
+//!
+//! | To | Use |
+//! |---|---|
+//! | Check, canonicalise or hash one JSON value in memory | [`validate`], [`canonicalize`], [`digest()`] |
+//! | Do that many times, reusing the buffers | [`Parser`], [`Canonicalizer`], [`Algorithm::digest`] |
+//! | Look inside a value | [`Parser::parse`], which lends a [`Value`] |
+//! | Do what a command does to a file or a pipe | [`Pipeline::run`] with a [`Job`] |
+//! | Run your own code on each record of a stream | [`Pipeline::map`], [`Pipeline::for_each`] |
+//! | Find the records that only one of two inputs has | [`Diff`] |
+//!
+//! A fault in the input is an [`Error`], which has its cause and its place.
+//!
+//! # Streams
+//!
+//! A [`Pipeline`] reads an [`Input`] of any length, in bounded memory and on all cores. It unpacks
+//! gzip and zstd, turns any other [`Encoding`] into UTF-8, and finds the records by a [`Framing`].
+//! Results keep the input's order. Each bad record reaches you as a [`Rejection`], and you say
+//! whether to go on. A run ends in a [`Summary`], or in a [`RunError`] if it could not be finished.
+//!
+//! # Formats
+//!
+//! A [`Form`] is a canonical spelling of JSON. A [`Format`] is what the records are written in:
+//! JSON, I-JSON, TJSON, Bencodex, Amazon Ion or JSON-in-KDL. A pipeline reads every format, and
+//! [`Job::convert`] writes them. Each has a JSON representation, which is what your code sees.
+//! [`Codec`] applies a format's rules to one such value, and the modules [`tjson`] and [`bencodex`]
+//! give typed access to theirs.
+//!
+//! # Features
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `cli` (default) | The `jtape` command. The library needs none of it: set `default-features = false`. |
+//! | `serde` | `Value::deserialize`, which fills your types, and `to_json` for any `Serialize` value |
+//! | `simd-json` | `TryFrom<Value>` for `simd_json::BorrowedValue`, without a second parse |
 
 mod canonical;
 mod digest;

@@ -7,6 +7,8 @@ use crate::{Algorithm, Canonicalizer, Digest, Error, Value};
 
 /// Checks, canonicalises and hashes the values of a format, given as its JSON representation.
 ///
+/// To convert, or to read a format that is not written in JSON, use a [`Pipeline`](crate::Pipeline).
+///
 /// ```
 /// use jtape::{Canonicalizer, Codec, Format, Parser};
 ///

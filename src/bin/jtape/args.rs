@@ -20,6 +20,7 @@ Examples:
   jtape canon --form jcs request.json
   jtape hash --each /items export.json
   jtape diff old.ndjson new.ndjson
+  jtape convert --to json orders.ion
 
 Exit status: 0 if all is well; 1 if a record was rejected, inputs differ or a check failed; 2 for \
 wrong usage or an I/O failure.
@@ -28,8 +29,8 @@ JTAPE_BACKEND=avx512|avx2|neon|portable forces an instruction set. NO_COLOR turn
 
 /// Validate, canonicalise, hash and convert streams of JSON, fast and exactly.
 ///
-/// Inputs may be compressed with gzip or zstd. No file, or `-`, is standard input. Messages go to
-/// standard error.
+/// It also reads and writes I-JSON, TJSON, Bencodex, Amazon Ion and JSON-in-KDL. Inputs may be
+/// compressed with gzip or zstd. No file, or `-`, is standard input. Messages go to standard error.
 #[derive(Parser)]
 #[command(name = "jtape", version, max_term_width = 100, after_help = EXAMPLES)]
 pub struct Cli {
@@ -42,6 +43,9 @@ pub struct Cli {
 #[derive(Args)]
 pub struct Options {
     /// The input's format [default: by its extension or first bytes, else json]
+    ///
+    /// The extensions are .tjson, .ion, .10n and .kdl, and the first bytes are Ion's binary marker.
+    /// Every other format has to be named.
     #[arg(short, long, global = true, help_heading = "Input", value_parser = one_of(Format::ALL, Format::name))]
     pub format: Option<Format>,
 
@@ -173,7 +177,8 @@ pub struct FormArgs {
     /// The canonical form
     ///
     /// olympos keeps every digit of every number. olympos-f64 and jcs (RFC 8785) round numbers to
-    /// doubles, so two 64-bit ids can come out the same.
+    /// doubles, so two 64-bit ids can come out the same. Ion and Bencodex have one normal form each,
+    /// whatever is chosen.
     #[arg(long, default_value_t, value_parser = one_of(Form::ALL, Form::name))]
     form: Form,
 

@@ -70,7 +70,8 @@ impl Job {
         Self::new(Work::ValueStream, canonicalizer)
     }
 
-    /// Writes the hex digest of each record's canonical bytes on a line.
+    /// Writes each record's digest on a line, in hex. It covers the canonical bytes, except that
+    /// Bencodex hashes its binary encoding and Ion has Ion Hash.
     pub fn hash(canonicalizer: Canonicalizer, algorithm: Algorithm) -> Self {
         Self::new(Work::Hash(algorithm), canonicalizer)
     }

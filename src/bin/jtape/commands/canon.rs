@@ -12,6 +12,7 @@ use crate::session::{Plan, Session};
 const EXAMPLES: &str = "\
 Examples:
   jtape canon app.ndjson
+  jtape canon events.tjson
   jtape canon --form jcs --stream request.json | openssl dgst -sha256 -sign key.pem";
 
 /// Write each record in canonical form: sorted keys, no white space, one spelling for each value

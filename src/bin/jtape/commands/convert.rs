@@ -10,12 +10,20 @@ use crate::failure::Failure;
 use crate::session::{Plan, Session};
 
 const EXAMPLES: &str = "\
-Formats of one family convert into each other without loss. Each also converts to and from plain \
-json, which drops or infers its types.
+Formats of one family convert into each other without loss:
+  tjson, tjson-final
+  bencodex, bencodex-json
+  ion, ion-binary, ion-json
+  kdl, kdl1, kdl2
+
+Every format also converts to and from plain json, which drops or infers its types.
 
 Examples:
   jtape convert --to tjson app.ndjson
-  jtape convert --format bencodex --to bencodex-json debian.torrent";
+  jtape convert --format bencodex --to bencodex-json debian.torrent
+  jtape convert --to ion-binary -o orders.10n orders.ion
+  jtape convert --to json --node request/body request.kdl
+  jtape convert --to json events.tjson | jtape convert --to kdl2";
 
 /// Write the same records in another format
 #[derive(Args)]

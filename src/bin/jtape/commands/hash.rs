@@ -14,9 +14,12 @@ use crate::input;
 use crate::session::{Plan, Session};
 
 const EXAMPLES: &str = "\
+For Bencodex the digest covers the binary encoding, and for Ion it is the Ion Hash.
+
 Examples:
   jtape hash --locate app.ndjson
   jtape hash --exclude /signature --form jcs signed.json
+  jtape hash orders.ion
   jtape hash --total --unordered *.ndjson.gz > TOTALS
   jtape hash --unordered --check TOTALS";
 

@@ -13,6 +13,7 @@ const EXAMPLES: &str = "\
 Examples:
   jtape validate app.ndjson app.1.ndjson.gz
   jtape validate --framing document config.json
+  jtape validate --format i-json request.json
   jtape validate --message-format json app.ndjson 2> errors.ndjson";
 
 /// Check every record, and write nothing
