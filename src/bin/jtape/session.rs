@@ -223,6 +223,11 @@ fn check_destinations(options: &Options, plan: &Plan<'_>) -> Result<(), Failure>
             "standard output is also an input; use -o to rewrite a file".into(),
         ));
     }
+    if !plan.writes_records && output.is_some_and(is_input) {
+        return Err(Failure::Usage(
+            "this command writes no records, so -o would destroy that input".into(),
+        ));
+    }
     let Some(rejects) = &options.rejects else { return Ok(()) };
     let output = output.unwrap_or(standard_output);
     let is_new_output = !output.exists() && resolved(output) == resolved(rejects);

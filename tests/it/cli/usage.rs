@@ -76,3 +76,12 @@ fn a_back_end_that_the_cpu_lacks_is_wrong_usage() {
         with_backend(name, "canon").gives(2, "").says(name).says("portable");
     }
 }
+
+#[test]
+fn a_command_that_writes_no_records_cannot_replace_its_input() {
+    let sandbox = crate::support::cli::Sandbox::new().with_file("a.ndjson", "1\n");
+    for command in ["validate", "hash --total", "diff -"] {
+        sandbox.run(&format!("{command} a.ndjson -o a.ndjson"), "").gives(2, "").says("destroy");
+        assert_eq!(std::fs::read(sandbox.path("a.ndjson")).unwrap(), b"1\n");
+    }
+}
