@@ -25,13 +25,13 @@ pub fn output(format: Format, job: Job, input: &[u8]) -> Vec<u8> {
 
 #[track_caller]
 pub fn convert(from: Format, to: Format, input: &[u8]) -> Vec<u8> {
-    output(from, Job::convert(to, false), input)
+    output(from, Job::convert(to), input)
 }
 
 /// The conversion of an input that is all valid and no deeper than a peer's stack allows.
 pub fn for_peer(from: Format, to: Format, max_depth: usize, input: &[u8]) -> Option<Vec<u8>> {
     let pipeline = Pipeline::new().format(from).max_depth(max_depth);
-    let outcome = Setup::whole().try_run(1, &pipeline, Job::convert(to, false), input).ok()?;
+    let outcome = Setup::whole().try_run(1, &pipeline, Job::convert(to), input).ok()?;
     outcome.rejections.is_empty().then_some(outcome.output)
 }
 
@@ -66,8 +66,8 @@ pub fn check_setup(case: &mut Case, pipeline: Pipeline, sibling: Format, input: 
             1 => hash(),
             2 => Job::validate(),
             3 => Job::ingest(),
-            4 => Job::convert(Format::Json, false),
-            _ => Job::convert(sibling, false),
+            4 => Job::convert(Format::Json),
+            _ => Job::convert(sibling),
         };
         setup.try_run(usize::MAX, &pipeline, job, input).map_err(|error| error.kind())
     });
@@ -88,7 +88,7 @@ fn check_round_trip(format: Format, json: Format, sibling: Format, input: &[u8])
         assert!(outcome.rejections.len() >= validated.rejections.len());
         (outcome.rejections.len() == validated.rejections.len()).then_some(outcome.output)
     };
-    if let Some(plain) = complete(Job::convert(Format::Json, false)) {
+    if let Some(plain) = complete(Job::convert(Format::Json)) {
         output(Format::Json, Job::validate(), &plain);
     }
     let (Some(normal), digests) = (complete(canon()), complete(hash())) else { return };
@@ -96,7 +96,7 @@ fn check_round_trip(format: Format, json: Format, sibling: Format, input: &[u8])
     assert_eq!(normal.iter().filter(|&&byte| byte == b'\n').count() as u64, accepted);
     assert_same(&output(json, canon(), &normal), &normal);
 
-    let Some(converted) = complete(Job::convert(sibling, false)) else { return };
+    let Some(converted) = complete(Job::convert(sibling)) else { return };
     let back = convert(sibling, json, &converted);
     // Ion binary cannot spell the integer -0.
     let minus_zero = br#"{"__ion":"int","value":"-0"}"#;

@@ -109,7 +109,9 @@ impl Engine {
             Operation::Validate => Job::validate(),
             Operation::Canonicalize => Job::canon(canonicalizer.clone()),
             Operation::Digest => Job::hash(canonicalizer.clone(), settings.algorithm),
-            Operation::Convert(target) => Job::convert(target, settings.rejects_rounding),
+            Operation::Convert(target) => {
+                Job::convert(target).reject_rounding(settings.rejects_rounding)
+            }
         };
         let mut remarks = Remarks::default();
         let pipeline = pipeline.batch_size((2 * input.len()).clamp(BATCH_SIZES.0, BATCH_SIZES.1));

@@ -13,7 +13,7 @@ pub fn every_job(format: Format) -> Vec<Job> {
     [Job::validate(), Job::ingest(), Job::canon(form()), Job::value_stream(form())]
         .into_iter()
         .chain(digesting.map(|make| make(form(), Algorithm::Xxh128)))
-        .chain(targets.map(|&target| Job::convert(target, false)))
+        .chain(targets.map(|&target| Job::convert(target)))
         .collect()
 }
 
@@ -31,6 +31,6 @@ pub fn run(pipeline: &Pipeline, job: &mut Job, input: &[u8], output: impl Write 
 /// The records of `json`, in `format`.
 pub fn converted(json: &str, format: Format) -> Vec<u8> {
     let (pipeline, mut output) = (Pipeline::new().max_depth(usize::MAX), Vec::new());
-    run(&pipeline, &mut Job::convert(format, false), json.as_bytes(), &mut output);
+    run(&pipeline, &mut Job::convert(format), json.as_bytes(), &mut output);
     output
 }

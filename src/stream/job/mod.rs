@@ -107,11 +107,28 @@ impl Job {
     }
 
     /// Writes each record in the `target` format, if the input's format [converts](Format::check_conversion)
-    /// to it. With `reject_rounding`, a record is rejected if that would change an integer's value.
-    pub fn convert(target: Format, reject_rounding: bool) -> Self {
-        let canonicalizer = Canonicalizer::default().reject_rounding(reject_rounding);
+    /// to it.
+    pub fn convert(target: Format) -> Self {
         let joiner = target.definition().joiner.map(|make| make());
-        Self { joiner, ..Self::new(Work::Convert(target), canonicalizer) }
+        Self { joiner, ..Self::new(Work::Convert(target), Canonicalizer::default()) }
+    }
+
+    /// Sets whether a record is rejected when the job would change an integer's value in it, as a
+    /// conversion to doubles can. This overrides [`Canonicalizer::reject_rounding`].
+    ///
+    /// ```
+    /// use std::{io, ops::ControlFlow};
+    /// use jtape::{Format, Input, Job, Pipeline};
+    ///
+    /// let mut job = Job::convert(Format::Ion).reject_rounding(true);
+    /// let input = Input::new(&b"1\n9007199254740993\n"[..]);
+    /// let summary = Pipeline::new().run(input, &mut job, io::sink(), |_| ControlFlow::Continue(()))?;
+    /// assert_eq!((summary.records(), summary.rejected()), (2, 1));
+    /// # Ok::<(), jtape::RunError>(())
+    /// ```
+    #[must_use]
+    pub fn reject_rounding(self, reject: bool) -> Self {
+        Self { canonicalizer: self.canonicalizer.reject_rounding(reject), ..self }
     }
 
     /// What a task is made from.

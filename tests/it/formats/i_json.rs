@@ -56,11 +56,11 @@ fn every_job_applies_the_rules() {
     let input = std::fs::read(corpus("i-json/hazards.ndjson")).unwrap();
     let faults = |code| vec![(2, code), (3, "duplicate-key"), (4, code), (5, code)];
     for setup in Setup::several() {
-        for job in [Job::validate(), Job::ingest(), canon(), Job::convert(Format::Json, false)] {
+        for job in [Job::validate(), Job::ingest(), canon(), Job::convert(Format::Json)] {
             let outcome = setup.run(&Pipeline::new().format(Format::IJson), job, &input);
             assert_eq!(outcome.faults(), faults("invalid-value"));
         }
-        let outcome = setup.run(&Pipeline::new(), Job::convert(Format::IJson, false), &input);
+        let outcome = setup.run(&Pipeline::new(), Job::convert(Format::IJson), &input);
         assert_eq!(outcome.faults(), faults("unrepresentable"));
         assert!(input.starts_with(outcome.output.as_bytes()) && outcome.output.ends_with("238}\n"));
     }
@@ -69,6 +69,6 @@ fn every_job_applies_the_rules() {
 #[test]
 fn json_to_json_only_drops_white_space() {
     let input = b"{ \"b\": 1.0,\n \"b\": [\"\\u0041 \", -0] }";
-    let outcome = Setup::whole().run(&Pipeline::new(), Job::convert(Format::Json, false), input);
+    let outcome = Setup::whole().run(&Pipeline::new(), Job::convert(Format::Json), input);
     assert_eq!(outcome.output, "{\"b\":1.0,\"b\":[\"\\u0041 \",-0]}\n");
 }

@@ -57,7 +57,7 @@ impl Convert {
         Session::run_job(
             options,
             Plan::new(&self.files.paths, None),
-            Job::convert(self.to, self.reject_rounding),
+            Job::convert(self.to).reject_rounding(self.reject_rounding),
         )
     }
 }

@@ -24,7 +24,7 @@ fn run(format: Format, mut job: Job, input: impl AsRef<[u8]>) -> Result<Vec<u8>,
 }
 
 fn convert(from: Format, to: Format, input: impl AsRef<[u8]>) -> Result<Vec<u8>, Error> {
-    run(from, Job::convert(to, false), input)
+    run(from, Job::convert(to), input)
 }
 
 /// The Bencodex of Bencodex JSON.

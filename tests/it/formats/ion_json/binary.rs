@@ -43,7 +43,7 @@ fn ever_new_symbols_start_fresh_tables() {
         assert_eq!(ion_rs::Element::read_all(&binary).unwrap().len(), records);
         let (setup, job) = (
             Setup { threads: 2, batch_size: 5000, ..Setup::whole() },
-            Job::convert(Format::IonBinary, false),
+            Job::convert(Format::IonBinary),
         );
         assert!(run_with(setup, Format::Json, job, json.as_bytes()).unwrap() == binary);
     }

@@ -132,7 +132,7 @@ fn symbols_with_unknown_text_go_only_where_they_can() {
             (shape.replace('$', "$0"), import.to_owned() + &shape.replace('$', "$10"));
         for ion in [&zero, &imported] {
             assert_eq!(run(Format::Ion, Job::validate(), ion), Ok(String::new()));
-            let to = |target| Job::convert(target, false);
+            let to = |target| Job::convert(target);
             for job in [Job::ingest(), canon(), to(Format::IonJson), to(Format::Json)] {
                 assert_eq!(run(Format::Ion, job, ion).unwrap_err().0, "unrepresentable", "{ion}");
             }
@@ -140,9 +140,7 @@ fn symbols_with_unknown_text_go_only_where_they_can() {
         let binary = to_binary(Format::Ion, &zero).unwrap();
         assert_eq!(convert(Format::Ion, Format::Ion, &binary).unwrap(), zero);
         assert_eq!(run(Format::Ion, hash(), binary), Ok(run(Format::Ion, hash(), zero).unwrap()));
-        for job in
-            [hash(), Job::convert(Format::Ion, false), Job::convert(Format::IonBinary, false)]
-        {
+        for job in [hash(), Job::convert(Format::Ion), Job::convert(Format::IonBinary)] {
             assert_eq!(run(Format::Ion, job, &imported).unwrap_err().0, "unrepresentable");
         }
     }

@@ -35,11 +35,11 @@ fn run(format: Format, job: Job, input: impl AsRef<[u8]>) -> Verdict<String> {
 }
 
 fn convert(from: Format, to: Format, input: impl AsRef<[u8]>) -> Verdict<String> {
-    run(from, Job::convert(to, false), input)
+    run(from, Job::convert(to), input)
 }
 
 fn to_binary(from: Format, input: impl AsRef<[u8]>) -> Verdict<Vec<u8>> {
-    run_with(Setup::whole(), from, Job::convert(Format::IonBinary, false), input.as_ref())
+    run_with(Setup::whole(), from, Job::convert(Format::IonBinary), input.as_ref())
 }
 
 fn hash() -> Job {
@@ -60,7 +60,7 @@ fn sample(name: &str) -> Vec<u8> {
 
 fn every_job() -> impl Iterator<Item = Job> {
     let targets = [Format::Json, Format::IonJson, Format::Ion, Format::IonBinary];
-    let conversions = targets.map(|target| Job::convert(target, false));
+    let conversions = targets.map(|target| Job::convert(target));
     [Job::validate(), Job::ingest(), canon(), hash()].into_iter().chain(conversions)
 }
 

@@ -61,7 +61,7 @@ fn ion_rs_reads_text_and_binary_to_the_same_values() {
         for (input, target) in
             [(&json, Format::Ion), (&json, Format::IonBinary), (&normal, Format::Ion)]
         {
-            let job = Job::convert(target, false);
+            let job = Job::convert(target);
             let ion = run_with(setup, Format::IonJson, job, input.as_bytes()).unwrap();
             assert_eq!(read(&ion), read(original.as_bytes()));
             assert_eq!(run(target, canon(), &ion).unwrap(), normal);

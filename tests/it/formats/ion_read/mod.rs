@@ -81,7 +81,7 @@ fn long_header(code: u8, len: usize) -> [u8; 6] {
 
 /// The bytes of a conversion that rejects nothing.
 fn convert(input: &[u8], from: Format, to: Format) -> Option<Vec<u8>> {
-    let (mut out, mut job) = (Vec::new(), Job::convert(to, false));
+    let (mut out, mut job) = (Vec::new(), Job::convert(to));
     let pipeline = Pipeline::new().format(from).threads(1);
     let summary = pipeline.run(Input::new(input), &mut job, &mut out, |_| ControlFlow::Break(()));
     (summary.unwrap().rejected() == 0).then_some(out)

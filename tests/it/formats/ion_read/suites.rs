@@ -64,7 +64,7 @@ fn good_files_keep_their_digests_through_ion_json() {
     let mut left_out = Vec::new();
     for (name, input) in files_below("good") {
         let Some(json) = convert(&input, Format::Ion, Format::IonJson) else {
-            let faults = run(Job::convert(Format::IonJson, false), &input).faults();
+            let faults = run(Job::convert(Format::IonJson), &input).faults();
             assert!(faults.iter().all(|&(_, code)| code == "unrepresentable"), "{name}");
             left_out.push(name);
             continue;

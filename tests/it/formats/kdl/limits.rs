@@ -8,7 +8,7 @@ use super::{pipeline, read_with};
 use crate::support::stream::{Outcome, Setup};
 
 fn to_json(pipeline: &Pipeline, input: &str) -> Outcome {
-    Setup::whole().run(pipeline, Job::convert(Json, false), input.as_bytes())
+    Setup::whole().run(pipeline, Job::convert(Json), input.as_bytes())
 }
 
 #[test]
@@ -28,7 +28,7 @@ fn great_depth_is_refused_or_takes_linear_space() {
 
     let json = "[".repeat(DEPTH) + &"]".repeat(DEPTH) + "\n";
     let unlimited = Pipeline::new().max_depth(usize::MAX);
-    let kdl = Setup::whole().run(&unlimited, Job::convert(Kdl, false), json.as_bytes()).output;
+    let kdl = Setup::whole().run(&unlimited, Job::convert(Kdl), json.as_bytes()).output;
     assert!(kdl.len() < 300 * DEPTH);
     assert!(to_json(&unlimited.format(Kdl), &kdl).output == json);
 }

@@ -22,7 +22,7 @@ fn pipeline(format: Format) -> Pipeline {
 #[track_caller]
 fn read_with(pipeline: &Pipeline, input: impl AsRef<[u8]>) -> Outcome {
     let (input, whole) = (input.as_ref(), Setup::whole());
-    let run = |setup: Setup| setup.run(pipeline, Job::convert(Format::Json, false), input);
+    let run = |setup: Setup| setup.run(pipeline, Job::convert(Format::Json), input);
     let outcome = run(whole);
     let bytewise = run(Setup { read_size: 1, batch_size: 256, ..whole });
     assert_eq!(bytewise, outcome, "{}", input.escape_ascii());
@@ -49,8 +49,7 @@ fn assert_fault(format: Format, marked: &str, code: &str) -> jtape::Error {
 
 #[track_caller]
 fn write(format: Format, json: &str) -> String {
-    let outcome =
-        Setup::whole().run(&Pipeline::new(), Job::convert(format, false), json.as_bytes());
+    let outcome = Setup::whole().run(&Pipeline::new(), Job::convert(format), json.as_bytes());
     assert_eq!(outcome.rejections, [], "{json}");
     outcome.output
 }

@@ -48,8 +48,7 @@ fn escapes_of_json_are_respelled() {
 fn the_versions_convert_into_each_other() {
     let (one, two) = ("- true false null\n", "- #true #false #null\n");
     for (from, to, input, output) in [(Kdl, Kdl2, one, two), (Kdl2, Kdl, two, one)] {
-        let outcome =
-            Setup::whole().run(&pipeline(from), Job::convert(to, false), input.as_bytes());
+        let outcome = Setup::whole().run(&pipeline(from), Job::convert(to), input.as_bytes());
         assert_eq!(outcome.output, output);
     }
 }
@@ -57,6 +56,6 @@ fn the_versions_convert_into_each_other() {
 #[test]
 fn repeated_keys_are_refused() {
     let input = b"[{\"a\":1,\"\\u0061\":2}]\n3\n";
-    let outcome = Setup::whole().run(&Pipeline::new(), Job::convert(Kdl, false), input);
+    let outcome = Setup::whole().run(&Pipeline::new(), Job::convert(Kdl), input);
     assert_eq!((outcome.faults(), &*outcome.output), (vec![(1, "duplicate-key")], "- 3\n"));
 }

@@ -31,7 +31,7 @@ fn normal(text: &str) -> String {
 /// One record in another format, without its line end.
 fn convert(from: Format, to: Format, text: &str) -> Result<String, Error> {
     let pipeline = Pipeline::new().format(from).max_depth(usize::MAX);
-    let outcome = Setup::whole().run(&pipeline, Job::convert(to, false), text.as_bytes());
+    let outcome = Setup::whole().run(&pipeline, Job::convert(to), text.as_bytes());
     match outcome.rejections.first() {
         Some(rejection) => Err(rejection.error().clone()),
         None => Ok(outcome.output.strip_suffix('\n').unwrap().into()),

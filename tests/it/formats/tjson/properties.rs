@@ -47,7 +47,7 @@ fn no_way_of_reading_changes_a_result() {
     let pipeline = Pipeline::new().format(Tjson);
     let outcome = canon_everywhere(&pipeline, &log);
     assert_eq!((outcome.output.lines().count(), outcome.rejections.len()), (200, 6));
-    let converted = |setup: Setup| setup.run(&pipeline, Job::convert(TjsonFinal, false), &log);
+    let converted = |setup: Setup| setup.run(&pipeline, Job::convert(TjsonFinal), &log);
     Setup::several().for_each(|setup| assert_eq!(converted(setup), converted(Setup::whole())));
 }
 
