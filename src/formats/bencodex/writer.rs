@@ -126,7 +126,8 @@ impl Writer {
                 Scalar::Text(span.start + 1..span.end - 1)
             }
             b'"' | ESCAPED_STRING => self.reader.string(index, node)?,
-            b'-'..=b'9' => self.reader.number(&index.text[span])?,
+            b'-'..=b'9' if from == Format::Json => self.reader.number(&index.text[span])?,
+            b'-'..=b'9' => return Err(Fault::BareNumber),
             letter => {
                 write_literal(letter, to, out);
                 return Ok(());

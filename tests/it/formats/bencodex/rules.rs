@@ -17,6 +17,10 @@ fn refused(code: &str, pointer: &str, records: &[&str]) {
     for record in records {
         let error = run(BencodexJson, Job::validate(), record).expect_err(record);
         assert_eq!((error.kind().as_str(), error.pointer()), (code, pointer), "{record}");
+        // The writers apply the rules on their own, to save a pass.
+        for target in [Bencodex, BencodexJson, Json] {
+            assert_eq!(convert(BencodexJson, target, record), Err(error.clone()), "{target}");
+        }
     }
 }
 
