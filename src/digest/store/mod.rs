@@ -1,15 +1,16 @@
 //! The digest store: sorts entries of one width, spilling to a temporary file past its memory.
 
-use std::cmp::{Ordering, Reverse};
-use std::collections::BinaryHeap;
-use std::collections::binary_heap::PeekMut;
+mod merge;
+
+use std::cmp::Ordering;
 use std::fs::File;
-use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
+use std::io::{self, BufWriter, Seek, Write};
 use std::ops::Range;
+
+use self::merge::merge;
 
 /// More runs than this are merged in rounds, so that each still gets a useful buffer.
 const MOST_MERGED: usize = 256;
-const LARGEST_RUN_BUFFER: usize = 256 * 1024;
 
 /// Takes one or more whole entries, in order.
 pub(crate) type Visit<'a> = &'a mut dyn FnMut(&[u8]) -> io::Result<()>;
@@ -55,8 +56,12 @@ impl Runs {
 
 /// The first eight bytes nearly always decide, and compare as one integer.
 #[inline(always)]
+fn prefix<const WIDTH: usize>(entry: &[u8; WIDTH]) -> u64 {
+    u64::from_be_bytes(entry.as_chunks().0[0])
+}
+
+#[inline(always)]
 fn compare<const WIDTH: usize>(a: &[u8; WIDTH], b: &[u8; WIDTH]) -> Ordering {
-    let prefix = |entry: &[u8; WIDTH]| u64::from_be_bytes(entry.as_chunks().0[0]);
     prefix(a).cmp(&prefix(b)).then_with(|| a.cmp(b))
 }
 
@@ -137,60 +142,6 @@ impl<const WIDTH: usize> Store for Sorter<WIDTH> {
     }
 }
 
-/// A run that is being read.
-struct Reader<const WIDTH: usize> {
-    unread: Range<u64>,
-    buffer: Vec<[u8; WIDTH]>,
-    used: usize,
-}
-
-impl<const WIDTH: usize> Reader<WIDTH> {
-    fn next(&mut self, mut file: &File, buffered: usize) -> io::Result<Option<[u8; WIDTH]>> {
-        if self.used == self.buffer.len() {
-            let count = ((self.unread.end - self.unread.start) / WIDTH as u64).min(buffered as u64);
-            self.buffer.resize(count as usize, [0; WIDTH]);
-            file.seek(SeekFrom::Start(self.unread.start))?;
-            file.read_exact(self.buffer.as_flattened_mut())?;
-            self.unread.start += count * WIDTH as u64;
-            self.used = 0;
-        }
-        self.used += 1;
-        Ok(self.buffer.get(self.used - 1).copied())
-    }
-}
-
-fn merge<const WIDTH: usize>(
-    file: &File,
-    spans: &[Range<u64>],
-    capacity: usize,
-    visit: Visit<'_>,
-) -> io::Result<()> {
-    let buffered = (capacity / spans.len()).clamp(1, LARGEST_RUN_BUFFER / WIDTH);
-    let reader =
-        |span: &Range<u64>| Reader::<WIDTH> { unread: span.clone(), buffer: Vec::new(), used: 0 };
-    let mut readers: Vec<_> = spans.iter().map(reader).collect();
-    let head =
-        |entry: [u8; WIDTH], run| Reverse((u64::from_be_bytes(entry.as_chunks().0[0]), entry, run));
-    let mut heads = BinaryHeap::new();
-    for (run, reader) in readers.iter_mut().enumerate() {
-        heads.extend(reader.next(file, buffered)?.map(|entry| head(entry, run)));
-    }
-    let mut merged = Vec::new();
-    while let Some(mut least) = heads.peek_mut() {
-        let Reverse((_, entry, run)) = *least;
-        merged.push(entry);
-        if merged.len() == 256 {
-            visit(merged.as_flattened())?;
-            merged.clear();
-        }
-        match readers[run].next(file, buffered)? {
-            Some(entry) => *least = head(entry, run),
-            None => _ = PeekMut::pop(least),
-        }
-    }
-    visit(merged.as_flattened())
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -203,6 +154,8 @@ mod tests {
             (0..300_000).map(|n| digest(n).as_bytes().as_chunks().0[0]).collect();
         // Many entries share their first eight bytes.
         entries.iter_mut().step_by(5).for_each(|entry| entry[..8].fill(7));
+        // Some have the prefix that a run gets in the merge once it has ended.
+        entries.iter_mut().step_by(7).for_each(|entry| entry[..8].fill(0xFF));
         for (count, memory) in
             [(0, 1), (700, 1), (5000, 100), (300_000, 1 << 20), (300_000, 1 << 30)]
         {
