@@ -12,6 +12,7 @@ mod i_json;
 mod ion;
 mod json;
 mod kdl;
+mod lookalike;
 mod rope;
 pub(crate) mod tjson;
 
@@ -20,6 +21,7 @@ use std::path::Path;
 pub use self::codec::Codec;
 pub(crate) use self::decoder::{DecodeSettings, Decoded, Decoder, Flaw, Resume, Skip};
 pub(crate) use self::dialect::{Dialect, Joiner};
+pub(crate) use self::lookalike::lookalike;
 use crate::SettingError;
 use crate::named::named;
 
@@ -136,6 +138,11 @@ impl Format {
             .find(|format| format.definition().extensions.contains(&&*extension))
     }
 
+    /// Whether the format is written in JSON, so that a [`Parser`](crate::Parser) reads its own bytes.
+    pub fn is_json(self) -> bool {
+        matches!(self.definition().syntax, Syntax::Json)
+    }
+
     /// Whether the format's own bytes are not text.
     pub fn is_binary(self) -> bool {
         matches!(self.definition().syntax, Syntax::Binary(_))
@@ -153,6 +160,22 @@ impl Format {
         Err(SettingError::new(format!(
             "{self} and {target} have different types, so no conversion between them is lossless; \
              go through plain JSON: jtape convert --format {self} --to json | jtape convert --to {target}"
+        )))
+    }
+
+    /// Checks that equal values get equal digests in this format and in `other`.
+    pub(crate) fn check_comparison(self, other: Self) -> Result<(), SettingError> {
+        let hashed_as = |format: Self| match format.definition().family {
+            Self::IJson | Self::Kdl => Self::Json,
+            family => family,
+        };
+        if hashed_as(self) == hashed_as(other) {
+            return Ok(());
+        }
+        Err(SettingError::new(format!(
+            "this side is read as {self} and the other as {other}, which have different types; \
+             compare what jtape convert --to json makes of each, or if both are in one format, \
+             name it with --format"
         )))
     }
 }

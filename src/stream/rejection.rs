@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::formats::lookalike;
 use crate::position::Position;
 use crate::printable::is_continuation;
 use crate::scan::check::LOOKAHEAD;
@@ -35,7 +36,7 @@ impl Rejection {
     }
 
     /// A rejection whose fault is at `at` in `text`, which starts no earlier than the record.
-    pub(super) fn with_excerpt(error: Error, text: &[u8], at: usize) -> Self {
+    pub(super) fn with_excerpt(mut error: Error, text: &[u8], at: usize) -> Self {
         let mut start = at.saturating_sub(LOOKBEHIND);
         if let Some(newline) = memchr::memrchr(b'\n', &text[start..at]) {
             start += newline + 1;
@@ -48,6 +49,11 @@ impl Rejection {
             None if ahead.len() < LOOKAHEAD => ahead.len(),
             None => ahead.iter().rposition(|&byte| !is_continuation(byte)).unwrap_or(LOOKAHEAD),
         };
+        let is_unreadable = error.offset() == 0 && error.kind() == ErrorKind::Syntax;
+        if is_unreadable && let Some(format) = lookalike(&ahead[..shown]) {
+            let message = error.message();
+            error.set_message(format!("{message}; the input looks like --format {format}"));
+        }
         Self {
             excerpt: text[start..at + shown].into(),
             fault_in_excerpt: at - start,

@@ -17,7 +17,8 @@ use self::pairing::find_surplus;
 use super::rules::Needs;
 use crate::digest::store::{Store, store};
 use crate::{
-    Algorithm, Canonicalizer, Codec, Input, Parser, Pipeline, Rejection, RunError, Summary,
+    Algorithm, Canonicalizer, Codec, Format, Input, Parser, Pipeline, Rejection, RunError,
+    SettingError, Summary,
 };
 
 /// One of the two inputs of a [`Diff`].
@@ -80,6 +81,8 @@ pub struct Diff {
     /// Each entry is a digest and then a place.
     entries: Box<dyn Store>,
     archives: [Option<Archive>; 2],
+    /// That of the side which was read first.
+    format: Option<Format>,
 }
 
 impl Diff {
@@ -92,10 +95,13 @@ impl Diff {
         };
         let entries = store(pipeline.memory / 4 * 3);
         let canonicalizer = canonicalizer.backend(pipeline.backend);
-        Self { pipeline, canonicalizer, algorithm, entries, archives: [None, None] }
+        Self { pipeline, canonicalizer, algorithm, entries, archives: [None, None], format: None }
     }
 
     /// Reads one side, which can be done once. `on_reject` says whether to go on after a bad record.
+    ///
+    /// The second side fails as a [setting](crate::RunErrorKind::Setting) if its format has other
+    /// types than the first one's, as Ion and JSON have: equal values would not match.
     pub fn read(
         &mut self,
         side: Side,
@@ -103,14 +109,14 @@ impl Diff {
         mut on_reject: impl FnMut(Rejection) -> ControlFlow<()> + Send,
     ) -> Result<Summary, RunError> {
         let archive = match &mut self.archives[side as usize] {
-            Some(_) => {
-                return Err(RunError::read(io::Error::other("this side has been read already")));
-            }
+            Some(_) => return Err(SettingError::new("this side has been read already").into()),
             none => none.insert(Archive::new(input.file.clone())),
         };
         let (canonicalizer, algorithm, is_file) =
             (self.canonicalizer.clone(), self.algorithm, input.file.is_some());
-        let task = |format, is_verbatim| {
+        let first_format = &mut self.format;
+        let task = |format: Format, is_verbatim| {
+            format.check_comparison(*first_format.get_or_insert(format))?;
             let codec = Codec::for_stream(format, canonicalizer);
             Ok(DiffTask { codec, algorithm, side, can_reread: is_file && is_verbatim })
         };

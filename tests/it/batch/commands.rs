@@ -65,6 +65,22 @@ fn a_pointer_that_matches_nothing_in_the_whole_run_gets_a_warning() {
     jtape("hash --exclude=", "").gives(2, "").says("whole record");
 }
 
+#[test]
+fn diff_refuses_formats_whose_equal_values_would_not_match() {
+    let sandbox = Sandbox::new()
+        .with_file("a.json", r#"{"a":true}"#)
+        .with_file("a.kdl", "- a=true")
+        .with_file("a.tjson", r#"{"a:v":true}"#)
+        .with_file("a.ion", "{a:true}")
+        .with_file("marked", b"\xE0\x01\x00\xEA\x11");
+    for sides in ["a.ion a.json", "a.json a.ion", "a.tjson a.json", "a.kdl a.ion", "a.json marked"]
+    {
+        sandbox.run(&format!("diff {sides}"), "").gives(2, "").says("jtape convert --to json");
+    }
+    sandbox.run("diff a.kdl a.json", "").gives(0, "");
+    sandbox.run("diff a.ion marked", "").gives(1, "-\t1\t{\"a\":true}\n+\t1\ttrue\n");
+}
+
 #[cfg(unix)]
 mod temporary_files {
     use std::io::Write;

@@ -166,3 +166,11 @@ fn a_file_that_shrinks_meanwhile_is_an_error() {
     assert_eq!(error.kind(), RunErrorKind::Read);
     assert!(error.to_string().contains("changed during the comparison"), "{error}");
 }
+
+#[test]
+fn a_side_is_read_once() {
+    let mut diff = start(Pipeline::new());
+    read(&mut diff, Side::Old, "1", Delivery::Pipe);
+    let again = diff.read(Side::Old, Input::new(&b"2"[..]), |_| ControlFlow::Break(()));
+    assert_eq!(again.unwrap_err().kind(), RunErrorKind::Setting);
+}

@@ -60,7 +60,7 @@ fn sample(name: &str) -> Vec<u8> {
 
 fn every_job() -> impl Iterator<Item = Job> {
     let targets = [Format::Json, Format::IonJson, Format::Ion, Format::IonBinary];
-    let conversions = targets.map(|target| Job::convert(target));
+    let conversions = targets.map(Job::convert);
     [Job::validate(), Job::ingest(), canon(), hash()].into_iter().chain(conversions)
 }
 
