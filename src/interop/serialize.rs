@@ -10,7 +10,12 @@ use serde::ser::{self, Serialize, Serializer};
 use crate::canonical::string;
 use crate::position::Position;
 use crate::scan::check::Checker;
+use crate::scan::escape::unescape;
 use crate::{Error, ErrorKind, Printable};
+
+/// serde_json passes its exact numbers and its raw values as structs of these names, whose one
+/// field is a string of JSON text.
+const VERBATIM: [&str; 2] = ["$serde_json::private::Number", "$serde_json::private::RawValue"];
 
 /// Writes `value` as JSON, for [`canonicalize`](crate::canonicalize), [`digest`](crate::digest()) or
 /// a [`Parser`](crate::Parser). Needs the `serde` feature.
@@ -118,7 +123,7 @@ impl<'o> Serializer for Writer<'o> {
     type SerializeTupleStruct = Items<'o>;
     type SerializeTupleVariant = Items<'o>;
     type SerializeMap = Items<'o>;
-    type SerializeStruct = Items<'o>;
+    type SerializeStruct = Fields<'o>;
     type SerializeStructVariant = Items<'o>;
 
     integers!(
@@ -205,8 +210,11 @@ impl<'o> Serializer for Writer<'o> {
         self.open(b'{', None)
     }
 
-    fn serialize_struct(self, _: &str, _: usize) -> Result<Items<'o>, Failure> {
-        self.open(b'{', None)
+    fn serialize_struct(self, name: &str, _: usize) -> Result<Fields<'o>, Failure> {
+        if VERBATIM.contains(&name) {
+            return Ok(Fields::Verbatim(self.0));
+        }
+        self.open(b'{', None).map(Fields::Members)
     }
 
     fn serialize_struct_variant(
@@ -298,6 +306,34 @@ items!(
     SerializeTuple serialize_element,
     SerializeTupleStruct serialize_field,
     SerializeTupleVariant serialize_field,
-    SerializeStruct serialize_field(key),
     SerializeStructVariant serialize_field(key)
 );
+
+/// An open struct.
+enum Fields<'o> {
+    Members(Items<'o>),
+    Verbatim(&'o mut Vec<u8>),
+}
+
+impl ser::SerializeStruct for Fields<'_> {
+    type Ok = ();
+    type Error = Failure;
+
+    fn serialize_field<T: Serialize + ?Sized>(&mut self, key: &'static str, value: &T) -> Written {
+        match self {
+            Self::Members(items) => ser::SerializeMap::serialize_entry(items, key, value),
+            Self::Verbatim(out) => {
+                let mut quoted = Vec::new();
+                value.serialize(Writer(&mut quoted))?;
+                let [b'"', inside @ .., b'"'] = &quoted[..] else {
+                    return Err(Failure(format!("{key} must hold a string of JSON text")));
+                };
+                Writer(out).put(&unescape(&String::from_utf8_lossy(inside)))
+            }
+        }
+    }
+
+    fn end(self) -> Written {
+        if let Self::Members(items) = self { items.close() } else { Ok(()) }
+    }
+}

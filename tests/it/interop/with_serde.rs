@@ -100,3 +100,24 @@ fn what_json_cannot_hold_is_refused() {
     assert_eq!(jtape::to_json(&[1.0, f64::INFINITY]).unwrap_err().pointer(), "/1");
     assert!(jtape::to_json(&BTreeMap::from([([1], 2)])).unwrap_err().message().contains("key"));
 }
+
+#[test]
+fn the_exact_numbers_and_raw_values_of_serde_json_are_written_as_they_are() {
+    /// What serde_json's own types do under its features `arbitrary_precision` and `raw_value`.
+    struct Verbatim(&'static str, &'static str);
+
+    impl Serialize for Verbatim {
+        fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+            use serde::ser::SerializeStruct;
+            let mut fields = serializer.serialize_struct(self.0, 1)?;
+            fields.serialize_field(self.0, self.1)?;
+            fields.end()
+        }
+    }
+
+    let values = [
+        Verbatim("$serde_json::private::Number", "0.10000000000000001"),
+        Verbatim("$serde_json::private::RawValue", "{\"a\\n\":\n1}"),
+    ];
+    assert_eq!(jtape::to_json(&values).unwrap(), b"[0.10000000000000001,{\"a\\n\":\n1}]");
+}
