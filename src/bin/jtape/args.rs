@@ -93,8 +93,9 @@ pub struct Options {
     #[arg(long, global = true, help_heading = "Bad records")]
     pub keep_going: bool,
 
-    /// Stop once N records have been rejected
+    /// When keeping going, stop once N records have been rejected
     #[arg(long, global = true, help_heading = "Bad records", value_name = "N")]
+    #[arg(value_parser = |text: &str| text.parse::<NonZero<u64>>().or(Err("write 1 or more")))]
     pub max_errors: Option<NonZero<u64>>,
 
     /// Keep each rejected record and its error in FILE, as NDJSON; implies --keep-going

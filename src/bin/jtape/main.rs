@@ -3,27 +3,35 @@
 mod args;
 mod check_list;
 mod commands;
+mod destinations;
 mod failure;
 mod input;
 mod outlets;
 mod output;
 mod report;
 mod session;
+mod usage;
 
 use std::process::ExitCode;
 
-use clap::error::ErrorKind;
-use clap::{CommandFactory, FromArgMatches};
-use jtape::Backend;
-
-use self::args::Cli;
+use self::args::{Cli, MessageFormat};
+use self::failure::Failure;
+use self::report::Reporter;
 
 fn main() -> ExitCode {
-    let backend = Backend::from_env().unwrap_or_else(|error| {
-        Cli::command().error(ErrorKind::InvalidValue, format!("JTAPE_BACKEND: {error}")).exit()
-    });
-    let version = format!("{} ({backend})", env!("CARGO_PKG_VERSION"));
-    let matches = Cli::command().version(version).get_matches();
-    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
-    cli.command.run(&cli.options)
+    match usage::parse() {
+        Ok(Cli { command, options }) => {
+            command.run(&options).unwrap_or_else(|failure| fail(options.message_format, &failure))
+        }
+        Err((format, failure)) => fail(format, &failure),
+    }
+}
+
+/// Reports a failure that came before any input was read.
+fn fail(format: MessageFormat, failure: &Failure) -> ExitCode {
+    let mut reporter = Reporter::new(format);
+    reporter.failure(failure);
+    // There is nowhere left to report a failure to report.
+    let _ = reporter.flush();
+    ExitCode::from(2)
 }

@@ -37,6 +37,13 @@ impl Outlets {
         if is_shown { self.flush() } else { Ok(()) }
     }
 
+    /// Writes a line of output at once, on a screen that the progress bar may share.
+    pub fn write_line(&mut self, line: &[u8]) -> io::Result<()> {
+        let Self { output, reporter, .. } = self;
+        let result = reporter.without_bar(|| output.write_all(line).and_then(|()| output.flush()));
+        self.check_output(result)
+    }
+
     pub fn flush(&mut self) -> io::Result<()> {
         let result = self.rejects.as_mut().map_or(Ok(()), Output::flush);
         self.check_rejects(result)?;

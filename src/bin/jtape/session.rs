@@ -9,10 +9,10 @@ use jtape::{Canonicalizer, Input, Job, Pipeline, Progress, RunError, RunErrorKin
 
 use crate::args::{MessageFormat, Options};
 use crate::failure::Failure;
-use crate::input;
 use crate::outlets::{Outlets, Shared, closed_or_failed};
 use crate::output::Output;
 use crate::report::{ProgressBar, Reporter, Totals};
+use crate::{destinations, input};
 
 /// What sets one command's run apart from another's.
 pub struct Plan<'a> {
@@ -48,7 +48,7 @@ pub struct Session {
 impl Session {
     pub fn start(options: &Options, plan: Plan<'_>) -> Result<Self, Failure> {
         let pipeline = options.pipeline()?;
-        check_destinations(options, &plan)?;
+        destinations::check(options, plan.paths, plan.writes_records)?;
         let output = Output::results(options.output.as_deref())?;
         let rejects = options.rejects.as_deref().map(Output::journal).transpose()?;
         let keeps_going = plan.always_keeps_going || options.keep_going || rejects.is_some();
@@ -211,40 +211,4 @@ impl Session {
         }
         ExitCode::from(u8::from(self.totals.rejected > 0 || found_difference))
     }
-}
-
-/// Refuses destinations that would destroy an input, or each other, as they are written.
-fn check_destinations(options: &Options, plan: &Plan<'_>) -> Result<(), Failure> {
-    let is_input = |path: &Path| plan.paths.iter().any(|it| input::is_same_file(it, path));
-    let standard_output = Path::new("/dev/stdout");
-    let output = options.output.as_deref().filter(|path| !input::is_standard(path));
-    if output.is_none() && plan.writes_records && is_input(standard_output) {
-        return Err(Failure::Usage(
-            "standard output is also an input; use -o to rewrite a file".into(),
-        ));
-    }
-    if !plan.writes_records && output.is_some_and(is_input) {
-        return Err(Failure::Usage(
-            "this command writes no records, so -o would destroy that input".into(),
-        ));
-    }
-    let Some(rejects) = &options.rejects else { return Ok(()) };
-    let output = output.unwrap_or(standard_output);
-    let is_new_output = !output.exists() && resolved(output) == resolved(rejects);
-    if input::is_standard(rejects)
-        || is_input(rejects)
-        || is_new_output
-        || input::is_same_file(rejects, output)
-    {
-        return Err(Failure::Usage(
-            "--rejects needs a file that is neither an input nor the output".into(),
-        ));
-    }
-    Ok(())
-}
-
-/// Where a file that does not exist yet will be.
-fn resolved(path: &Path) -> Option<PathBuf> {
-    let path = std::path::absolute(path).ok()?;
-    Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?))
 }

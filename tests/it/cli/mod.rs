@@ -3,5 +3,7 @@
 mod canon;
 mod hash;
 mod messages;
+#[cfg(target_os = "linux")]
+mod terminal;
 mod usage;
 mod validate;

@@ -17,12 +17,28 @@ fn wrong_usage_is_status_2_and_names_what_is_wrong() {
         ("validate --max-depth deep", "deep"),
         ("validate --max-record-size 3parsecs", "3parsecs"),
         ("validate --message-format xml", "xml"),
+        ("validate --max-errors 0", "1 or more"),
         ("canon --form tidy", "jcs"),
         ("hash --algorithm md5", "blake3"),
     ];
     for (arguments, text) in cases {
         jtape(arguments, "[]").gives(2, "").says(text);
     }
+}
+
+#[test]
+fn wrong_usage_is_json_if_messages_are() {
+    for (run, text) in [
+        (jtape("validate --shiny --message-format json", ""), "--shiny"),
+        (jtape("--message-format=json canon --form tidy", ""), "jcs"),
+        (jtape("diff --message-format json old", ""), "NEW"),
+        (jtape("canon --message-format json --exclude ts", ""), "Pointer"),
+        (with_backend("mmx", "canon --message-format json"), "mmx"),
+    ] {
+        let run = run.gives(2, "").says(text);
+        assert_eq!(run.messages("error", &["code"]), serde_json::json!([["usage"]]));
+    }
+    assert!(jtape("--message-format json --help", "").stdout.contains("Usage"));
 }
 
 #[test]

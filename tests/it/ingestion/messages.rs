@@ -50,6 +50,26 @@ fn a_pretty_printed_file_named_as_lines_suggests_stream_framing() {
 }
 
 #[test]
+fn an_input_in_another_format_suggests_it() {
+    for (input, format) in [
+        ("d8:announce1:xe", "bencodex"),
+        ("du1:ai1ee", "bencodex"),
+        ("lli-1eee", "bencodex"),
+        ("i42e", "bencodex"),
+        ("$ion_1_0\n{a:1}", "ion"),
+    ] {
+        for framing in ["auto", "stream", "document"] {
+            let run = jtape(&format!("validate --framing {framing}"), input).gives(1, "");
+            run.says(&format!("--format {format}"));
+        }
+        jtape(&format!("validate --format {format}"), input).gives(0, "");
+    }
+    for input in ["12:30:01 started", "done: 3", "i18n", "1\nd8:announce1:xe"] {
+        assert!(!jtape("validate", input).gives(1, "").stderr.contains("--format"), "{input}");
+    }
+}
+
+#[test]
 fn a_legacy_encoding_suggests_the_option_that_reads_it() {
     jtape("ingest", b"\"caf\xE9\"").gives(1, "").says("error[encoding]").says("--encoding");
     jtape("ingest --encoding latin1", b"\"caf\xE9\"").gives(0, "\"café\"\n");
@@ -86,6 +106,8 @@ fn escapes_in_names_and_options_never_reach_the_terminal() {
         format!("validate absent{name} -o out{name}"),
         format!("validate -o {name}/inside"),
         format!("validate --each /{name}"),
+        format!("validate --framing title{name}"),
+        format!("validate --title{name}"),
         format!("validate --message-format json {name}"),
     ] {
         // Otherwise escapes would be stripped along with the colours.

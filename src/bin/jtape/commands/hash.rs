@@ -1,6 +1,6 @@
 //! `jtape hash`
 
-use std::io::{self, Read, Write};
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
@@ -144,7 +144,7 @@ fn verify(session: &mut Session, job: &mut Job, entry: &Entry) -> Option<bool> {
 fn write_line(session: &Session, before: &str, path: &Path, after: &str) {
     let line = check_list::line(before, path, after, session.writes_to_terminal);
     // The outlets note a failure, which stops the session.
-    let _ = (&session.outlets).write_all(&line).and_then(|()| (&session.outlets).flush());
+    let _ = session.outlets.lock().write_line(&line);
 }
 
 fn read(list: &Path) -> io::Result<Vec<u8>> {

@@ -13,7 +13,7 @@ use std::process::ExitCode;
 use clap::Subcommand;
 
 use crate::args::Options;
-use crate::report::Reporter;
+use crate::failure::Failure;
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -27,8 +27,8 @@ pub enum Command {
 }
 
 impl Command {
-    pub fn run(&self, options: &Options) -> ExitCode {
-        let result = match self {
+    pub fn run(&self, options: &Options) -> Result<ExitCode, Failure> {
+        match self {
             Self::Validate(command) => command.run(options),
             Self::Ingest(command) => command.run(options),
             Self::Canon(command) => command.run(options),
@@ -36,13 +36,6 @@ impl Command {
             Self::Diff(command) => command.run(options),
             Self::Convert(command) => command.run(options),
             Self::Completions(command) => command.run(options),
-        };
-        result.unwrap_or_else(|failure| {
-            let mut reporter = Reporter::new(options.message_format);
-            reporter.failure(&failure);
-            // There is nowhere left to report a failure to report.
-            let _ = reporter.flush();
-            ExitCode::from(2)
-        })
+        }
     }
 }

@@ -150,11 +150,16 @@ impl Reporter {
             }
             MessageFormat::Json => io::stderr().write_all(self.pending.as_bytes()),
         };
-        let result = match &self.bar {
-            Some(bar) => bar.suspend(write),
-            None => write(),
-        };
+        let result = self.without_bar(write);
         self.pending.clear();
         result
+    }
+
+    /// Takes the bar, if there is one, off the screen while `print` runs.
+    pub fn without_bar<T>(&self, print: impl FnOnce() -> T) -> T {
+        match &self.bar {
+            Some(bar) => bar.suspend(print),
+            None => print(),
+        }
     }
 }

@@ -1,0 +1,44 @@
+//! Reading the command line, and saying what is wrong with it.
+
+use clap::error::ErrorKind;
+use clap::{CommandFactory, FromArgMatches};
+use jtape::{Backend, Printable};
+
+use crate::args::{Cli, MessageFormat};
+use crate::failure::Failure;
+
+/// Leaves help and most wrong usage to clap, which exits. Its messages are not JSON, though, and
+/// quote arguments raw; where either matters, the failure is returned.
+pub fn parse() -> Result<Cli, (MessageFormat, Failure)> {
+    try_parse().map_err(|error| {
+        let arguments = Vec::from_iter(std::env::args_os().map(|it| it.to_string_lossy().into()));
+        let is_inert = arguments.iter().all(|it: &String| Printable::new(it).to_string() == *it);
+        let format = message_format(&arguments);
+        if !error.use_stderr() || (format == MessageFormat::Human && is_inert) {
+            error.exit();
+        }
+        (format, Failure::Usage(first_paragraph(&error.to_string())))
+    })
+}
+
+fn try_parse() -> Result<Cli, clap::Error> {
+    let backend = Backend::from_env().map_err(|error| {
+        Cli::command().error(ErrorKind::InvalidValue, format!("JTAPE_BACKEND: {error}"))
+    })?;
+    let version = format!("{} ({backend})", env!("CARGO_PKG_VERSION"));
+    Cli::from_arg_matches(&Cli::command().version(version).try_get_matches()?)
+}
+
+/// clap stops at the first fault, which may come before this option.
+fn message_format(arguments: &[String]) -> MessageFormat {
+    let options = arguments.split(|it| it == "--").next().unwrap_or_default();
+    let is_json = options.iter().any(|it| it == "--message-format=json")
+        || options.windows(2).any(|pair| pair == ["--message-format", "json"]);
+    if is_json { MessageFormat::Json } else { MessageFormat::Human }
+}
+
+/// The cause in one of clap's messages, on one line.
+fn first_paragraph(message: &str) -> String {
+    let lines = message.trim_start_matches("error: ").lines().map(str::trim);
+    Vec::from_iter(lines.take_while(|line| !line.is_empty())).join(" ")
+}
