@@ -78,6 +78,15 @@ pub use stream::{
 };
 pub use tape::{Elements, Kind, Members, Number, Parser, Value};
 
+// Callers will depend on these, and one private field could take them away unnoticed.
+const _: () = {
+    const fn is_send<T: Send>() {}
+    const fn is_shared<T: Send + Sync + 'static>() {}
+    is_send::<(Parser, Codec, Job, Diff, Input<std::fs::File>, tjson::Reader)>();
+    is_shared::<(Canonicalizer, Pipeline, Progress, Summary)>();
+    is_shared::<(Error, SettingError, RunError, Rejection)>();
+};
+
 /// Checks that `input` is exactly one JSON value (RFC 8259).
 pub fn validate(input: &[u8]) -> Result<(), Error> {
     Parser::new().validate(input)
