@@ -1,4 +1,7 @@
-"""The exception and the warning."""
+"""The exception and the warnings."""
+
+import warnings
+from collections.abc import Iterable
 
 
 class Error(ValueError):
@@ -32,3 +35,9 @@ class RoundingWarning(UserWarning):
     """Rounding to a double changed the value of an integer."""
 
     __module__ = "jtape"
+
+
+def warn_unmatched(pointers: Iterable[str], stacklevel: int) -> None:
+    """A pointer that no record of many has is probably a typo."""
+    for pointer in pointers:
+        warnings.warn(f"exclude {pointer!r} matched nothing", stacklevel=stacklevel + 1)

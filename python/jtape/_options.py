@@ -6,6 +6,7 @@ from typing import TypedDict
 
 class ReadOptions(TypedDict, total=False):
     format: str
+    encoding: str | None
     node: str | None
     max_depth: int | None
     max_record_size: int | None

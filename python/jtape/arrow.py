@@ -12,7 +12,7 @@ import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
-from jtape._errors import RoundingWarning
+from jtape._errors import RoundingWarning, warn_unmatched
 from jtape._native import Column, map_column
 from jtape._options import ConvertOptions, DigestOptions, FormOptions, ReadOptions
 
@@ -68,7 +68,10 @@ def convert(
 def _map(
     column: object, operation: str, lines: bool, options: Mapping[str, object]
 ) -> Results:
-    results = Results(*map_column(column, operation, lines, options))
+    values, errors, roundings, unmatched = map_column(column, operation, lines, options)
+    results = Results(values, errors, roundings)
+    if values.null_count < len(values):
+        warn_unmatched(unmatched, stacklevel=3)
     if count := len(results.roundings) - results.roundings.null_count:
         warnings.warn(
             f"rounding to a double changed an integer in {count} of "

@@ -12,23 +12,25 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING
 
 import pyarrow as pa
+import pyarrow.compute as pc
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as sql
 from pyspark.sql.pandas.functions import arrow_udf
 
-from jtape._errors import Error, RoundingWarning
+from jtape._errors import Error, RoundingWarning, warn_unmatched
 from jtape._native import group_digests, hash_group, hash_raw, map_column
 from jtape._options import DigestOptions
-from jtape.arrow import Results
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 __all__ = ["add_columns", "deduplicate", "unordered_total"]
 
+# A fault travels as a list of one. A null list takes four bytes, while a null struct
+# still has all its fields, and those would outweigh the digests.
 _FAULT = (
-    "struct<code:string,message:string,line:long,column:long,offset:long,"
-    "pointer:string>"
+    "array<struct<code:string,message:string,line:long,column:long,offset:long,"
+    "pointer:string>>"
 )
 _TYPES = {
     "canonical": "string",
@@ -38,8 +40,9 @@ _TYPES = {
 }
 _SCRATCH = "_jtape"
 
-# Beside the 256 groups of digests, two more carry a count of faults and one example.
-_ERRORS, _ROUNDINGS = -1, -2
+# Beside the 256 groups of digests, two more carry a count of faults and one example,
+# and another the excluded pointers that matched nothing.
+_ERRORS, _ROUNDINGS, _UNMATCHED = -1, -2, -3
 _GROUP = "group long, faults long, data binary"
 
 
@@ -63,14 +66,15 @@ def add_columns(
     form_options = {key: it for key, it in options.items() if key != "algorithm"}
 
     def on_batch(lines: pa.Array) -> pa.Array:
-        digests, errors, roundings = map(pa.array, _digest(lines, options))
-        columns = [digests, errors, roundings]
+        digests, errors, roundings, _ = map_column(lines, "digest", True, options)
+        columns = [pa.array(digests)]
         if canonical:
-            texts, refusals, _ = map_column(lines, "canonicalize", True, form_options)
+            texts, refusals, *_ = map_column(lines, "canonicalize", True, form_options)
             # Ion can have a digest and yet no canonical text.
             if refusals.null_count < errors.null_count:
-                columns[1] = pa.array(refusals)
+                errors = refusals
             columns.insert(0, pa.array(texts))
+        columns += [_as_lists(pa.array(it)) for it in (errors, roundings)]
         return pa.StructArray.from_arrays(columns, names)
 
     fields = ",".join(f"{name}:{_TYPES[name]}" for name in names)
@@ -78,7 +82,12 @@ def add_columns(
     udf = arrow_udf(on_batch, f"struct<{fields}>")  # type: ignore[call-overload]
     # Otherwise the optimiser runs the function again for a filter on its result.
     results = udf.asNondeterministic()(_bytes(df, column))
-    added = {prefix + name: sql.col(_SCRATCH)[name] for name in names}
+
+    def unpack(name: str) -> Column:
+        field = sql.col(_SCRATCH)[name]
+        return field[0] if _TYPES[name] == _FAULT else field
+
+    added = {prefix + name: unpack(name) for name in names}
     return df.withColumn(_SCRATCH, results).withColumns(added).drop(_SCRATCH)
 
 
@@ -120,18 +129,25 @@ def unordered_total(
 
     def split(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
         for batch in batches:
-            yield _groups(_split(_digest(batch.column(0), options)))
+            yield _groups(_split(batch.column(0), options))
 
     def merge(parts: pa.Table) -> pa.Table:
         group, data = parts["group"][0].as_py(), parts["data"].to_pylist()
-        merged = min(data) if group < 0 else hash_group(b"".join(data), algorithm)
+        if group == _UNMATCHED:
+            pointers = set.intersection(*(set(json.loads(it)) for it in data))
+            merged = json.dumps(sorted(pointers)).encode()
+        else:
+            merged = min(data) if group < 0 else hash_group(b"".join(data), algorithm)
         row = (group, sum(parts["faults"].to_pylist()), merged)
         return pa.Table.from_batches([_groups([row])])
 
     parts = df.select(_bytes(df, column)).mapInArrow(split, _GROUP)
     rows = sorted(parts.groupBy("group").applyInArrow(merge, _GROUP).collect())
-    for group, count, example in (row for row in rows if row.group < 0):
-        fault = Error(**json.loads(example))
+    for group, count, data in (row for row in rows if row.group < 0):
+        if group == _UNMATCHED:
+            warn_unmatched(json.loads(data), stacklevel=2)
+            continue
+        fault = Error(**json.loads(data))
         if group == _ROUNDINGS:
             message = f"rounding changed an integer in {count} of the records: {fault}"
             warnings.warn(message, RoundingWarning, stacklevel=2)
@@ -149,19 +165,27 @@ def _bytes(df: DataFrame, column: str) -> Column:
     return df[column].cast("binary")
 
 
-def _digest(lines: pa.Array, options: Mapping[str, object]) -> Results:
-    return Results(*map_column(lines, "digest", True, options))
-
-
 def _check(options: Mapping[str, object]) -> None:
     """Reports a bad option on the driver, before any job starts."""
-    _digest(pa.array([b"0"]), options)
+    map_column(pa.array([b"0"]), "digest", True, options)
 
 
-def _split(results: Results) -> list[tuple[int, int, bytes]]:
-    groups = enumerate(group_digests(results.values))
-    rows = [(group, 0, digests) for group, digests in groups if digests]
-    for group, column in (_ERRORS, results.errors), (_ROUNDINGS, results.roundings):
+def _as_lists(faults: pa.Array) -> pa.Array:
+    if faults.null_count == len(faults):
+        return pa.nulls(len(faults), pa.list_(faults.type))
+    ends = pc.cumulative_sum(faults.is_valid().cast(pa.int32()))
+    offsets = pa.concat_arrays([pa.array([0], pa.int32()), ends])
+    return pa.ListArray.from_arrays(offsets, faults.drop_null(), mask=faults.is_null())
+
+
+def _split(
+    lines: pa.Array, options: Mapping[str, object]
+) -> list[tuple[int, int, bytes]]:
+    digests, errors, roundings, unmatched = map_column(lines, "digest", True, options)
+    rows = [(group, 0, it) for group, it in enumerate(group_digests(digests)) if it]
+    if rows:
+        rows.append((_UNMATCHED, 0, json.dumps(unmatched).encode()))
+    for group, column in (_ERRORS, errors), (_ROUNDINGS, roundings):
         if faults := pa.array(column).drop_null():
             rows.append((group, len(faults), json.dumps(faults[0].as_py()).encode()))
     return rows

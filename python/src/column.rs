@@ -19,30 +19,39 @@ use crate::settings::{Operation, Settings, bad_setting, named};
 
 type Rows<'a> = Box<dyn Iterator<Item = Option<&'a [u8]>> + 'a>;
 
-/// The values, errors and roundings of `operation`: `validate`, `canonicalize`, `digest`, or `to`
-/// and the name of a format. With `lines`, the rows are read as the lines of a log.
+/// The values, errors and roundings, and the excluded pointers that no row has.
+type Mapped = (Column, Column, Column, Vec<String>);
+
+/// Applies `operation`: `validate`, `canonicalize`, `digest`, or `to` and the name of a format.
+/// With `lines`, the rows are read as the lines of a log.
 #[pyfunction]
 pub fn map_column(
     column: &Bound<'_, PyAny>,
     operation: &str,
     lines: bool,
     options: &Bound<'_, PyDict>,
-) -> PyResult<(Column, Column, Column)> {
+) -> PyResult<Mapped> {
     let operation = match operation {
         "validate" => Operation::Validate,
         "canonicalize" => Operation::Canonicalize,
         "digest" => Operation::Digest,
         other => Operation::Convert(named(other.strip_prefix("to ").unwrap_or(other))?),
     };
-    let settings = Settings::new(operation, Some(options))?;
-    if lines && settings.format.is_binary() {
-        return Err(bad_setting(format!("{} is binary, and has no lines", settings.format)));
+    let mut settings = Settings::new(operation);
+    for (keyword, value) in options {
+        settings.set(keyword.extract()?, &value)?;
+    }
+    if lines {
+        settings.check_has_lines()?;
     }
     let chunks = import(column)?;
+    if chunks.iter().any(|chunk| chunk.data_type().is_string()) {
+        settings.check_takes_text()?;
+    }
     column.py().detach(|| map(&chunks, Engine::new(settings).map_err(bad_setting)?, lines))
 }
 
-fn map(chunks: &[ArrayRef], mut engine: Engine, lines: bool) -> PyResult<(Column, Column, Column)> {
+fn map(chunks: &[ArrayRef], mut engine: Engine, lines: bool) -> PyResult<Mapped> {
     let len = chunks.iter().map(|chunk| chunk.len()).sum();
     let (mut values, mut out) = (LargeBinaryBuilder::with_capacity(len, 0), Vec::new());
     let (mut errors, mut roundings) = (Vec::with_capacity(len), Vec::with_capacity(len));
@@ -73,7 +82,7 @@ fn map(chunks: &[ArrayRef], mut engine: Engine, lines: bool) -> PyResult<(Column
     } else {
         Arc::new(LargeStringArray::try_from_binary(values).map_err(bad_column)?)
     };
-    Ok((Column(values), faults(&errors), faults(&roundings)))
+    Ok((Column(values), faults(&errors), faults(&roundings), engine.unmatched_exclusions()))
 }
 
 pub fn rows(chunk: &ArrayRef) -> PyResult<Rows<'_>> {

@@ -29,7 +29,7 @@ pub struct Engine {
     direct: Option<Direct>,
 }
 
-/// The quick way, for the formats that are written in JSON.
+/// The quick way, for the formats that are written in JSON, in UTF-8.
 struct Direct {
     parser: Parser,
     /// Tried first: its refusal is what tells that the other one rounds, and where.
@@ -56,7 +56,11 @@ impl Engine {
         if let Some(pointer) = &settings.each {
             pipeline = pipeline.each(pointer)?;
         }
-        let mut is_direct = is_written_in_json(format) && settings.node.is_none();
+        if let Some(encoding) = settings.encoding {
+            pipeline = pipeline.encoding(encoding);
+        }
+        let mut is_direct =
+            format.is_json() && settings.node.is_none() && settings.encoding.is_none();
         if let Operation::Convert(target) = settings.operation {
             format.check_conversion(target)?;
             is_direct = false;
@@ -68,6 +72,11 @@ impl Engine {
                 .then(|| Codec::new(format, canonicalizer.clone())),
         });
         Ok(Self { settings, canonicalizer, pipeline, direct })
+    }
+
+    /// The excluded pointers that have led to nothing in any record so far.
+    pub fn unmatched_exclusions(&self) -> Vec<String> {
+        self.canonicalizer.unmatched_exclusions().map(String::from).collect()
     }
 
     /// Replaces `out` with the result, which means nothing if there is an error among the remarks.
@@ -159,11 +168,6 @@ impl Direct {
             (outcome, _) => outcome.map(|()| None),
         }
     }
-}
-
-fn is_written_in_json(format: Format) -> bool {
-    use Format::{BencodexJson, IJson, IonJson, Json, Tjson, TjsonFinal};
-    matches!(format, Json | IJson | Tjson | TjsonFinal | BencodexJson | IonJson)
 }
 
 /// The value of a lower-case hex digit.

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyDict, PyString};
+use pyo3::types::{PyBytes, PyString};
 
 use crate::engine::{Engine, Remarks};
 use crate::settings::{Operation, Settings, bad_setting, named};
@@ -17,50 +17,75 @@ const LONGEST_FOR_REUSE: usize = 1 << 20;
 const MOST_ENGINES: usize = 8;
 
 type Data<'a, 'py> = &'a Bound<'py, PyAny>;
-type Keywords<'a, 'py> = &'a Bound<'py, PyDict>;
-type Output<'py> = PyResult<Bound<'py, PyBytes>>;
+/// `None` from `validate`.
+type Output<'py> = PyResult<Option<Bound<'py, PyBytes>>>;
 
 thread_local! {
     static ENGINES: RefCell<Vec<Engine>> = const { RefCell::new(Vec::new()) };
 }
 
-/// Raises `jtape.Error` unless `data` is exactly one valid record.
-#[pyfunction]
-#[pyo3(signature = (data, /, **options))]
-pub fn validate<'py>(data: Data<'_, 'py>, options: Option<Keywords<'_, 'py>>) -> PyResult<()> {
-    apply(data, Settings::new(Operation::Validate, options)?).map(drop)
+/// Defines a function whose `$operation` gives the settings that its keywords change.
+///
+/// With `**options`, each call would fill two dicts, which takes a good part of the time that a
+/// small record does. So all the keywords are parameters, and `Settings` refuses the unsuitable.
+macro_rules! function {
+    ($doc:literal, $signature:literal, $name:ident($($to:ident)?), $operation:expr) => {
+        function!(
+            $doc, $signature, $name($($to)?), $operation;
+            form, format, algorithm, exclude, reject_rounding, encoding, node, max_depth,
+            max_record_size, framing, each
+        );
+    };
+    ($doc:literal, $signature:literal, $name:ident($($to:ident)?), $operation:expr; $($keyword:ident),+) => {
+        #[doc = $doc]
+        #[pyfunction]
+        #[pyo3(signature = (data, /, $($to,)? *, $($keyword = None),+), text_signature = $signature)]
+        #[allow(clippy::too_many_arguments)]
+        pub fn $name<'py>(
+            data: Data<'_, 'py>,
+            $($to: &str,)?
+            $($keyword: Option<Data<'_, 'py>>,)+
+        ) -> Output<'py> {
+            let mut settings = Settings::new($operation);
+            $(if let Some(value) = $keyword {
+                settings.set(stringify!($keyword), value)?;
+            })+
+            apply(data, settings)
+        }
+    };
 }
 
-/// The canonical bytes of the one record in `data`.
-#[pyfunction]
-#[pyo3(signature = (data, /, **options))]
-pub fn canonicalize<'py>(data: Data<'_, 'py>, options: Option<Keywords<'_, 'py>>) -> Output<'py> {
-    apply(data, Settings::new(Operation::Canonicalize, options)?)
-}
-
-/// The raw digest of the one record in `data`.
-#[pyfunction]
-#[pyo3(signature = (data, /, **options))]
-pub fn digest<'py>(data: Data<'_, 'py>, options: Option<Keywords<'_, 'py>>) -> Output<'py> {
-    apply(data, Settings::new(Operation::Digest, options)?)
-}
-
-/// `data` in the format `to`. It is one record, unless `framing` or `each` says otherwise.
-#[pyfunction]
-#[pyo3(signature = (data, /, to, **options))]
-pub fn convert<'py>(
-    data: Data<'_, 'py>,
-    to: &str,
-    options: Option<Keywords<'_, 'py>>,
-) -> Output<'py> {
-    apply(data, Settings::new(Operation::Convert(named(to)?), options)?)
-}
+function!(
+    "Raises `jtape.Error` unless `data` is exactly one valid record.",
+    "(data, /, **options)",
+    validate(),
+    Operation::Validate
+);
+function!(
+    "The canonical bytes of the one record in `data`.",
+    "(data, /, **options)",
+    canonicalize(),
+    Operation::Canonicalize
+);
+function!(
+    "The raw digest of the one record in `data`.",
+    "(data, /, **options)",
+    digest(),
+    Operation::Digest
+);
+function!(
+    "`data` in the format `to`. It is one record, unless `framing` or `each` says otherwise.",
+    "(data, /, to, **options)",
+    convert(to),
+    Operation::Convert(named(to)?)
+);
 
 fn apply<'py>(data: Data<'_, 'py>, settings: Settings) -> Output<'py> {
     let py = data.py();
     let input = if let Ok(bytes) = data.cast::<PyBytes>() {
         bytes.as_bytes()
     } else if let Ok(text) = data.cast::<PyString>() {
+        settings.check_takes_text()?;
         match text.to_str() {
             Ok(text) => text.as_bytes(),
             // A lone surrogate then gets an error with its place, like any other fault.
@@ -73,7 +98,7 @@ fn apply<'py>(data: Data<'_, 'py>, settings: Settings) -> Output<'py> {
         let message = format!("expected bytes or str, not {}", data.get_type().name()?);
         return Err(PyTypeError::new_err(message));
     };
-    let mut out = Vec::new();
+    let (mut out, has_result) = (Vec::new(), settings.operation != Operation::Validate);
     let work = || run(settings, input, &mut out);
     let remarks = if input.len() < SHORTEST_WITHOUT_GIL { work() } else { py.detach(work) }?;
     if let Some(error) = remarks.error {
@@ -84,7 +109,7 @@ fn apply<'py>(data: Data<'_, 'py>, settings: Settings) -> Output<'py> {
         let message = c"rounding to a double changed an integer; reject_rounding=True shows where";
         PyErr::warn(py, &py.import("jtape._errors")?.getattr("RoundingWarning")?, message, 1)?;
     }
-    Ok(PyBytes::new(py, &out))
+    Ok(has_result.then(|| PyBytes::new(py, &out)))
 }
 
 /// Runs this thread's engine for `settings`.

@@ -2,10 +2,10 @@
 
 use std::str::FromStr;
 
-use jtape::{Algorithm, Form, Format, Framing, SettingError};
+use jtape::{Algorithm, Encoding, Form, Format, Framing, SettingError};
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyString};
+use pyo3::types::PyString;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Operation {
@@ -19,6 +19,8 @@ pub enum Operation {
 pub struct Settings {
     pub operation: Operation,
     pub format: Format,
+    /// `None` for UTF-8.
+    pub encoding: Option<Encoding>,
     pub node: Option<String>,
     pub max_depth: Option<usize>,
     pub max_record_size: Option<usize>,
@@ -31,12 +33,11 @@ pub struct Settings {
 }
 
 impl Settings {
-    /// Refuses a keyword that means nothing to `operation`, as the command does.
-    pub fn new(operation: Operation, keywords: Option<&Bound<'_, PyDict>>) -> PyResult<Self> {
-        use Operation::{Canonicalize, Convert, Digest};
-        let mut it = Self {
+    pub fn new(operation: Operation) -> Self {
+        Self {
             operation,
             format: Format::default(),
+            encoding: None,
             node: None,
             max_depth: None,
             max_record_size: None,
@@ -46,28 +47,54 @@ impl Settings {
             algorithm: Algorithm::default(),
             framing: Framing::Document,
             each: None,
-        };
-        for (keyword, value) in keywords.into_iter().flatten() {
-            match (keyword.extract::<&str>()?, operation) {
-                ("format", _) => it.format = named(value.extract()?)?,
-                ("node", _) => it.node = value.extract()?,
-                ("max_depth", _) => it.max_depth = value.extract()?,
-                ("max_record_size", _) => it.max_record_size = value.extract()?,
-                ("form", Canonicalize | Digest) => it.form = named(value.extract()?)?,
-                ("exclude", Canonicalize | Digest) => it.exclude = one_or_many(&value)?,
-                ("reject_rounding", Canonicalize | Digest | Convert(_)) => {
-                    it.rejects_rounding = value.extract()?;
-                }
-                ("algorithm", Digest) => it.algorithm = named(value.extract()?)?,
-                ("framing", Convert(_)) => it.framing = named(value.extract()?)?,
-                ("each", Convert(_)) => it.each = value.extract()?,
-                _ => {
-                    let message = format!("unexpected keyword argument {}", keyword.repr()?);
-                    return Err(PyTypeError::new_err(message));
-                }
+        }
+    }
+
+    /// Refuses a keyword that means nothing to the operation, as the command does.
+    #[inline]
+    pub fn set(&mut self, keyword: &str, value: &Bound<'_, PyAny>) -> PyResult<()> {
+        use Operation::{Canonicalize, Convert, Digest};
+        match (keyword, self.operation) {
+            ("format", _) => self.format = named(value.extract()?)?,
+            ("encoding", _) => self.encoding = other_than_utf8(value.extract()?)?,
+            ("node", _) => self.node = value.extract()?,
+            ("max_depth", _) => self.max_depth = value.extract()?,
+            ("max_record_size", _) => self.max_record_size = value.extract()?,
+            ("form", Canonicalize | Digest) => self.form = named(value.extract()?)?,
+            ("exclude", Canonicalize | Digest) => self.exclude = one_or_many(value)?,
+            ("reject_rounding", Canonicalize | Digest | Convert(_)) => {
+                self.rejects_rounding = value.extract()?;
+            }
+            ("algorithm", Digest) => self.algorithm = named(value.extract()?)?,
+            ("framing", Convert(_)) => self.framing = named(value.extract()?)?,
+            ("each", Convert(_)) => self.each = value.extract()?,
+            _ => {
+                let message = format!("unexpected keyword argument {keyword:?}");
+                return Err(PyTypeError::new_err(message));
             }
         }
-        Ok(it)
+        Ok(())
+    }
+
+    /// Decoding text a second time would garble it.
+    pub fn check_takes_text(&self) -> PyResult<()> {
+        match self.encoding {
+            Some(_) => Err(PyTypeError::new_err("encoding is for bytes; text is decoded already")),
+            None => Ok(()),
+        }
+    }
+
+    /// Fails unless the byte 0x0A is what ends a line.
+    pub fn check_has_lines(&self) -> PyResult<()> {
+        if self.format.is_binary() {
+            return Err(bad_setting(format!("{} is binary, and has no lines", self.format)));
+        }
+        match self.encoding.map(|encoding| encoding.to_string()) {
+            Some(name) if name.starts_with("UTF-") => {
+                Err(bad_setting(format!("{name} must be decoded before it is split into lines")))
+            }
+            _ => Ok(()),
+        }
     }
 
     pub fn writes_binary(&self) -> bool {
@@ -88,6 +115,11 @@ pub fn named<T: FromStr<Err = SettingError>>(name: &str) -> PyResult<T> {
 
 pub fn bad_setting(error: impl ToString) -> PyErr {
     PyValueError::new_err(error.to_string())
+}
+
+fn other_than_utf8(label: Option<&str>) -> PyResult<Option<Encoding>> {
+    let utf8 = named("utf-8")?;
+    Ok(label.map(named).transpose()?.filter(|encoding| *encoding != utf8))
 }
 
 fn one_or_many(value: &Bound<'_, PyAny>) -> PyResult<Vec<String>> {

@@ -1,5 +1,7 @@
 """The operations on columns, from pyarrow and Polars."""
 
+import warnings
+
 import polars as pl
 import pyarrow as pa
 import pytest
@@ -66,6 +68,26 @@ def test_rounding_warns_and_is_placed():
     assert [it and it["pointer"] for it in listed(results.roundings)] == [None, "/id"]
     results = jtape.arrow.digest(column, form="jcs", reject_rounding=True)
     assert codes(results.errors) == [None, "unrepresentable"]
+
+
+def test_a_pointer_that_no_row_has_warns():
+    with pytest.warns(UserWarning) as caught:
+        jtape.arrow.digest(pa.array(["1", '{"ts":1}']), exclude=["/ts", "/typo"])
+    assert [str(it.message) for it in caught] == ["exclude '/typo' matched nothing"]
+    assert caught[0].filename == __file__
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        jtape.arrow.digest(pa.array([None], pa.string()), exclude="/ts")
+
+
+def test_a_binary_column_can_have_an_encoding():
+    column = pa.array([b'"caf\xe9"\r', b""])
+    results = jtape.arrow.canonicalize(column, lines=True, encoding="latin1")
+    assert listed(results.values) == ['"café"', None]
+    with pytest.raises(TypeError, match="decoded already"):
+        jtape.arrow.canonicalize(pa.array(ROWS), encoding="latin1")
+    with pytest.raises(ValueError, match="split into lines"):
+        jtape.arrow.canonicalize(column, lines=True, encoding="utf-16le")
 
 
 def test_lines_are_read_as_the_command_reads_them(command, damaged_log):

@@ -61,6 +61,16 @@ def test_convert_takes_many_records_when_told_to():
     assert jtape.convert('{"a":[1,2]}', "json", each="/a") == b"1\n2\n"
 
 
+def test_bytes_can_have_an_encoding():
+    for name in "windows-1252", "utf-16le", "utf-8":
+        data = RECORD.encode(name)
+        assert jtape.digest(data, encoding=name) == jtape.digest(RECORD)
+    with pytest.raises(TypeError, match="decoded already"):
+        jtape.digest(RECORD, encoding="windows-1252")
+    with pytest.raises(ValueError, match="unknown encoding"):
+        jtape.digest(b"1", encoding="klingon")
+
+
 def test_a_kdl_node_can_be_chosen():
     assert jtape.canonicalize("a { b 1 2; }", format="kdl", node="a/b") == b"[1,2]"
 

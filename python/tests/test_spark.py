@@ -121,6 +121,13 @@ class TestLocalMode:
         with pytest.warns(jtape.RoundingWarning, match="9007199254740993"):
             unordered_total(df, form="jcs")
 
+    def test_a_pointer_that_no_partition_has_warns(self, spark):
+        df = spark.sql("""values ('1'), ('{"ts":1}') as t(value)""").repartition(2)
+        with pytest.warns(UserWarning, match="matched nothing") as caught:
+            unordered_total(df, exclude=["/ts", "/typo"])
+        messages = [str(it.message) for it in caught if "exclude" in str(it.message)]
+        assert messages == ["exclude '/typo' matched nothing"]
+
     def test_wrong_usage_fails_before_any_job(self, spark):
         df = spark.sql("select '1' as value, 2 as Digest")
         with pytest.raises(ValueError, match="choose a prefix"):
