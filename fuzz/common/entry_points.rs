@@ -57,7 +57,7 @@ fn describe(record: Record<'_>) -> (u64, u64, String) {
 }
 
 fn visit(setup: Setup, pipeline: &Pipeline, input: &[u8], is_parallel: bool) -> Seen {
-    let (pipeline, mut seen) = (setup.apply(pipeline), Vec::new());
+    let (pipeline, mut seen) = (setup.fitted_to(input).apply(pipeline), Vec::new());
     let input = Input::new(ShortReads::new(input, setup.read_size));
     let mut note = |item| {
         seen.push(item);

@@ -84,6 +84,12 @@ impl Setup {
         )
     }
 
+    /// Cuts `input` in the same places with a smaller buffer. Clearing a large one would take most
+    /// of a fuzzer's time.
+    pub fn fitted_to(self, input: &[u8]) -> Self {
+        Self { batch_size: self.batch_size.min(input.len() + 256), ..self }
+    }
+
     pub fn apply(self, pipeline: &Pipeline) -> Pipeline {
         pipeline.clone().backend(self.backend).threads(self.threads).batch_size(self.batch_size)
     }
@@ -115,8 +121,9 @@ impl Setup {
         input: &[u8],
     ) -> Result<Outcome<Vec<u8>>, RunError> {
         let (mut output, mut rejections) = (Vec::new(), Vec::new());
+        let pipeline = self.fitted_to(input).apply(pipeline);
         let input = Input::new(ShortReads::new(input, self.read_size));
-        let summary = self.apply(pipeline).run(input, &mut job, &mut output, |rejection| {
+        let summary = pipeline.run(input, &mut job, &mut output, |rejection| {
             rejections.push(rejection);
             if rejections.len() < max_errors {
                 ControlFlow::Continue(())

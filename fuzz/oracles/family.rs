@@ -9,16 +9,19 @@ pub fn hash() -> Job {
     Job::hash(Canonicalizer::default(), Algorithm::Sha256)
 }
 
+/// A few bytes of Ion can stand for a megabyte, which would take a fuzzer seconds.
+const LARGEST_RECORD: usize = 1 << 16;
+
 /// `None` if the whole run fails, as for an archive that jtape does not read.
-fn run(format: Format, job: Job, input: &[u8]) -> Option<Outcome<Vec<u8>>> {
-    let pipeline = Pipeline::new().format(format).max_depth(usize::MAX);
-    Setup { batch_size: 1 << 13, ..Setup::whole() }.try_run(usize::MAX, &pipeline, job, input).ok()
+fn run(format: Format, max_size: usize, job: Job, input: &[u8]) -> Option<Outcome<Vec<u8>>> {
+    let pipeline = Pipeline::new().format(format).max_depth(usize::MAX).max_record_size(max_size);
+    Setup::whole().try_run(usize::MAX, &pipeline, job, input).ok()
 }
 
 /// The output of `job`, which must reject nothing.
 #[track_caller]
 pub fn output(format: Format, job: Job, input: &[u8]) -> Vec<u8> {
-    let outcome = run(format, job, input).expect("the run fails");
+    let outcome = run(format, usize::MAX, job, input).expect("the run fails");
     assert_eq!(outcome.rejections, [], "{format}: b\"{}\"", input.escape_ascii());
     outcome.output
 }
@@ -30,7 +33,7 @@ pub fn convert(from: Format, to: Format, input: &[u8]) -> Vec<u8> {
 
 /// The conversion of an input that is all valid and no deeper than a peer's stack allows.
 pub fn for_peer(from: Format, to: Format, max_depth: usize, input: &[u8]) -> Option<Vec<u8>> {
-    let pipeline = Pipeline::new().format(from).max_depth(max_depth);
+    let pipeline = Pipeline::new().format(from).max_depth(max_depth).max_record_size(LARGEST_RECORD);
     let outcome = Setup::whole().try_run(1, &pipeline, Job::convert(to), input).ok()?;
     outcome.rejections.is_empty().then_some(outcome.output)
 }
@@ -52,7 +55,7 @@ pub fn check(case: &mut Case, format: Format, json: Format, siblings: &[Format],
 
 /// Asserts that the size of reads and batches, the back end and the threads change nothing.
 pub fn check_setup(case: &mut Case, pipeline: Pipeline, sibling: Format, input: &[u8]) {
-    let (setup, pipeline) = (case.setup(), case.limited(pipeline));
+    let (setup, pipeline) = (case.setup(), case.limited(pipeline.max_record_size(LARGEST_RECORD)));
     let pipeline = match case.settings.below(8) {
         5 => pipeline.framing(Framing::Document),
         6 => pipeline.framing(Framing::Array),
@@ -75,17 +78,18 @@ pub fn check_setup(case: &mut Case, pipeline: Pipeline, sibling: Format, input: 
 }
 
 fn check_round_trip(format: Format, json: Format, sibling: Format, input: &[u8]) {
-    let Some(validated) = run(format, Job::validate(), input) else { return };
+    let Some(validated) = run(format, LARGEST_RECORD, Job::validate(), input) else { return };
     // A job's output, unless it refuses a valid record, which it may only for what it cannot hold.
     let complete = |job| {
-        let outcome = run(format, job, input).unwrap();
+        let outcome = run(format, LARGEST_RECORD, job, input).unwrap();
         assert_eq!(outcome.summary.records(), validated.summary.records());
         let excuses = ["unrepresentable", "too-large"];
         for rejection in &outcome.rejections {
             let is_excused = excuses.contains(&rejection.error().kind().as_str());
             assert!(is_excused || validated.rejections.contains(rejection), "{rejection}");
         }
-        assert!(outcome.rejections.len() >= validated.rejections.len());
+        let is_lenient = outcome.rejections.len() < validated.rejections.len();
+        assert!(!is_lenient, "a job accepts invalid {format}: b\"{}\"", input.escape_ascii());
         (outcome.rejections.len() == validated.rejections.len()).then_some(outcome.output)
     };
     if let Some(plain) = complete(Job::convert(Format::Json)) {

@@ -60,16 +60,27 @@ fn check(case: &mut Case, format: Format, input: &[u8]) {
     else {
         return;
     };
-    // It allocates a slot for each symbol that a table says it imports.
-    let may_import = match format {
-        Ion => !input.is_ascii() || input.contains(&b'$'),
-        _ => input.contains(&0x86),
-    };
-    let original = (format != IonJson && !may_import).then_some(input);
+    let original = (format != IonJson && !misleads_peer(input)).then_some(input);
     let readings = [Some(&*text), Some(&*binary), original].into_iter().flatten().filter_map(read);
     for pair in Vec::from_iter(readings.map(IonData::from)).windows(2) {
         assert_eq!(pair[0], pair[1], "b\"{}\"", input.escape_ascii());
     }
+}
+
+/// Whether `ion-rs` may be unable to read Ion that jtape did not write, or may read it wrongly.
+fn misleads_peer(ion: &[u8]) -> bool {
+    let has = |part: &[u8]| ion.windows(part.len()).any(|it| it == part);
+    // It allocates a slot for each symbol that a table says it imports, and passes on the symbol
+    // $ion_1_0 where that is a system value with no effect.
+    let may_have_system_symbols = match ion.first() {
+        Some(0xE0) => has(b"\x86") || has(b"\x02") || has(b"$ion"),
+        _ => has(b"$") || has(b"x24") || has(b"0024"),
+    };
+    // It takes the start of a comment for a part of the operator before it.
+    let is_operator_and_comment = |three: &[u8]| {
+        b"!#%&*+-./;<=>?@^`|~".contains(&three[0]) && matches!(three[1..], [b'/', b'/' | b'*'])
+    };
+    may_have_system_symbols || ion.windows(3).any(is_operator_and_comment)
 }
 
 fn stream(dice: &mut Choices) -> String {

@@ -1,6 +1,6 @@
 //! Every framing, encoding and compression of JSON, however it is read.
 
-use jtape::{Form, Framing, Job, Pipeline};
+use jtape::{Form, Format, Framing, Job, Pipeline};
 
 use super::case::{Case, Choices};
 use super::generate::{self, several};
@@ -16,7 +16,8 @@ pub fn streaming(data: &[u8]) {
     let (framing, each, separators) = case.settings.pick(SHAPES);
     let text = case.input(|dice| records(dice, separators));
     let (text, setup) = (case.placed(text), case.setup());
-    let mut pipeline = case.limited(Pipeline::new().framing(framing));
+    // Unless the format is named, four bytes can select Ion, which has other rules.
+    let mut pipeline = case.limited(Pipeline::new().format(Format::Json).framing(framing));
     if let Some(pointer) = each {
         pipeline = pipeline.each(pointer).unwrap();
     }

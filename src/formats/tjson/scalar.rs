@@ -55,6 +55,8 @@ pub(super) fn is_plain_integer(text: &[u8], len: usize) -> bool {
 /// Appends the bytes that `text` encodes, and says whether it is valid under the binary tag `leaf`.
 pub(super) fn decode(text: &str, leaf: Leaf, out: &mut Vec<u8>) -> bool {
     let text = text.as_bytes();
+    // The decoders would grow the vector by no more than they need each time.
+    out.reserve(text.len());
     match leaf {
         Leaf::Base16 => {
             let has_capitals = text.iter().fold(false, |has, byte| has | byte.is_ascii_uppercase());

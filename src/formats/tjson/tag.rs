@@ -48,7 +48,7 @@ pub(super) enum Leaf {
 }
 
 impl Leaf {
-    const ALL: [Self; 12] = [
+    pub const ALL: [Self; 12] = [
         Self::String,
         Self::Float,
         Self::Bool,

@@ -95,7 +95,12 @@ pub(super) struct Walker {
 
 impl Walker {
     pub fn new(draft: Draft) -> Self {
-        let by_letter = std::array::from_fn(|letter| Leaf::parse(&[letter as u8], draft));
+        let mut by_letter = [None; 256];
+        for leaf in Leaf::ALL {
+            if let &[letter] = leaf.spelling(draft).as_bytes() {
+                by_letter[usize::from(letter)] = Some(leaf);
+            }
+        }
         Self { draft, by_letter, layers: Vec::new(), outer: Vec::new(), unescaped: String::new() }
     }
 
