@@ -127,11 +127,11 @@ impl Codec {
         ) -> Result<T, Error>,
     ) -> Result<T, Error> {
         self.check(value)?;
-        let Self { form, dialect, scratch, .. } = self;
+        let Self { format, form, dialect, scratch, .. } = self;
         if !form.has_exclusions() {
             return action(&mut **dialect, value, form, scratch);
         }
-        form.without_exclusions(value, dialect.key_match(), |form, rest| {
+        form.without_exclusions(value, format.definition().key_match, |form, rest| {
             action(&mut **dialect, rest, form, scratch)
         })
     }

@@ -71,11 +71,6 @@ pub(crate) trait Dialect: Send + Sync {
         form: &mut Canonicalizer,
         out: &mut Vec<u8>,
     ) -> Result<(), Error>;
-
-    /// Whether a key of the JSON representation, given first, is what a pointer's segment means.
-    fn key_match(&self) -> fn(&str, &str) -> bool {
-        |key, segment| key == segment
-    }
 }
 
 /// The serial half of a writer whose bytes depend on the records before, as with a symbol table.

@@ -83,6 +83,8 @@ pub(crate) struct Definition {
     pub syntax: Syntax,
     pub joiner: Option<fn() -> Box<dyn Joiner>>,
     pub decodes_to: Option<Representation>,
+    /// Whether a key of the JSON representation, given first, is what a pointer's segment means.
+    pub key_match: fn(&str, &str) -> bool,
 }
 
 /// A format that a decoder's output is already written in, so that it needs no tape.
@@ -113,6 +115,7 @@ impl Definition {
             syntax: Syntax::Json,
             joiner: None,
             decodes_to: None,
+            key_match: |key, segment| key == segment,
         }
     }
 }

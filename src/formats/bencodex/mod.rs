@@ -18,6 +18,7 @@ pub(super) fn definition(format: Format) -> Definition {
     let in_json = Definition::in_json(Format::Bencodex, |format| {
         Box::new(Bencodex { format, checker: Checker::default(), writer: Writer::default() })
     });
+    let in_json = Definition { key_match: keys::is_meant_by, ..in_json };
     match format {
         Format::Bencodex => Definition {
             syntax: Syntax::Binary(decoder::new),
@@ -103,10 +104,6 @@ impl Dialect for Bencodex {
         self.writer.write(record, Format::Json, self.format, out)?;
         end_record(self.format, out);
         Ok(())
-    }
-
-    fn key_match(&self) -> fn(&str, &str) -> bool {
-        keys::is_meant_by
     }
 }
 

@@ -21,7 +21,8 @@ use crate::{Canonicalizer, Error, Value};
 pub(super) fn definition(format: Format) -> Definition {
     let extensions: &[&str] = if format == Format::Tjson { &["tjson"] } else { &[] };
     let dialect = |format| Box::new(Tjson::new(Draft::of(format))) as _;
-    Definition { extensions, ..Definition::in_json(Format::Tjson, dialect) }
+    let key_match = |key: &str, segment: &str| key == segment || tag::untagged(key) == segment;
+    Definition { extensions, key_match, ..Definition::in_json(Format::Tjson, dialect) }
 }
 
 struct Tjson {
@@ -86,9 +87,5 @@ impl Dialect for Tjson {
     ) -> Result<(), Error> {
         form.check_keys(record)?;
         self.importer.write_line(record, self.walker.draft(), out)
-    }
-
-    fn key_match(&self) -> fn(&str, &str) -> bool {
-        |key, segment| key == segment || tag::untagged(key) == segment
     }
 }

@@ -72,9 +72,9 @@ impl Path {
     }
 
     /// How many of the outermost levels are at the keys and indices that `segments` name.
-    pub fn agreement(&self, segments: &[String]) -> usize {
+    pub fn agreement(&self, segments: &[String], is_meant: fn(&str, &str) -> bool) -> usize {
         let agrees = |&(at, (level, segment)): &(usize, (&Level, &String))| match level.is_object {
-            true => level.has_key && self.key(at) == *segment,
+            true => level.has_key && is_meant(&self.key(at), segment),
             false => pointer::index(segment).is_some_and(|index| index as u64 + 1 == level.items),
         };
         self.levels.iter().zip(segments).enumerate().take_while(agrees).count()

@@ -77,7 +77,7 @@ fn visit_each(
     handler: &mut impl Handler,
 ) -> Flow {
     let document = Value::new(&tape, node);
-    let is_meant = (rules.format.definition().dialect)(rules.format).key_match();
+    let is_meant = rules.format.definition().key_match;
     let found = pointer::segments(pointer).and_then(|mut segments| {
         segments.try_fold(document, |outer, segment| match outer.kind() {
             Kind::Array => outer.at(pointer::index(&segment)?),

@@ -5,4 +5,5 @@ mod i_json;
 mod ion_json;
 mod ion_read;
 mod kdl;
+mod pointers;
 mod tjson;

@@ -4,19 +4,21 @@ use super::{Next, Phase, Turn};
 use crate::printable::quoted;
 use crate::scan::Layout;
 use crate::stream::frame::Wants;
-use crate::{ErrorKind, pointer};
+use crate::{ErrorKind, Format, pointer};
 
 /// The array that a JSON Pointer names.
 pub(super) struct Target {
     segments: Vec<String>,
+    /// Whether a key is what a segment means, in the input's format.
+    is_meant: fn(&str, &str) -> bool,
     is_found: bool,
     /// Whether a fault outside the records has been reported. One is enough.
     pub is_flawed: bool,
 }
 
 impl Target {
-    pub fn new(segments: Vec<String>) -> Self {
-        Self { segments, is_found: false, is_flawed: false }
+    pub fn new(segments: Vec<String>, format: Format) -> Self {
+        Self { segments, is_meant: format.definition().key_match, is_found: false, is_flawed: false }
     }
 
     pub fn depth(&self) -> usize {
@@ -33,7 +35,8 @@ impl Turn<'_> {
     /// Decides what a value or member that is not part of a record is.
     pub(super) fn approach_target(&mut self) -> Next {
         let (checker, target) = (&self.framer.checker, &self.framer.target);
-        let (depth, agreement) = (checker.path.depth(), checker.path.agreement(&target.segments));
+        let depth = checker.path.depth();
+        let agreement = checker.path.agreement(&target.segments, target.is_meant);
         if agreement == target.depth() && depth > agreement {
             return self.enter(Phase::Element);
         }

@@ -82,7 +82,7 @@ impl ValueFramer {
         let mut framer = Self {
             rules,
             framing,
-            target: Target::new(each),
+            target: Target::new(each, rules.format),
             scanner: Scanner::new(rules.backend, rules.max_depth),
             checker: Checker::new(rules.max_depth),
             phase: Phase::Between,
