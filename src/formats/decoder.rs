@@ -62,21 +62,31 @@ pub(crate) struct Flaw {
 }
 
 /// Where reading goes on after a flaw.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy)]
 pub(crate) enum Resume {
     /// At the record's end, which is known.
     At(usize),
     /// At the record's end, which [`Decoder::skip`] finds without holding the record in memory.
     Skip,
     /// In text, at the next line that is not indented and does not start with a closing bracket.
-    /// Binary input ends.
-    Unknown,
+    /// Binary input ends. If the decoder has read on past the flaw, this holds how far.
+    Unknown(usize),
 }
 
 impl Flaw {
     #[cold]
     pub fn new(at: usize, kind: ErrorKind, message: impl Into<Cow<'static, str>>) -> Self {
-        Self { at, kind, message: message.into(), resume: Resume::Unknown }
+        Self { at, kind, message: message.into(), resume: Resume::Unknown(0) }
+    }
+
+    /// For text, in which the character that `byte` starts is malformed.
+    #[cold]
+    pub fn not_utf8(at: usize, byte: u8) -> Self {
+        let message = format!(
+            "the byte 0x{byte:02X} does not start a valid UTF-8 character; --encoding names another \
+             encoding"
+        );
+        Self::new(at, ErrorKind::Encoding, message)
     }
 
     #[cold]

@@ -11,6 +11,10 @@ use crate::scan::ESCAPED_STRING;
 use crate::scan::escape::unescape_into;
 use crate::{Canonicalizer, Error, ErrorKind, Kind, Number, Value};
 
+/// Ion JSON spells a repeated field's name once, and each writer takes it once for every value. So
+/// its length and the number of values may not both be past this.
+const MOST_REPEATED: usize = 1024;
+
 /// What a tape holds.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Source {
@@ -190,6 +194,14 @@ impl Walker {
                 return Err(invalid(key, rule));
             } else if value.elements().next().is_none() {
                 return Err(invalid(value, "expected a list of at least one value of the field"));
+            } else if name.len() > LIST_PREFIX.len() + MOST_REPEATED
+                && value.at(MOST_REPEATED).is_some()
+            {
+                let message = format!(
+                    "a field whose name is longer than {MOST_REPEATED} bytes may repeat at most \
+                     {MOST_REPEATED} times"
+                );
+                return Err(key.error(ErrorKind::TooLarge, message));
             } else {
                 self.fields.extend(value.elements().map(|value| field(value, true)));
             }

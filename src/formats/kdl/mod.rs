@@ -5,6 +5,7 @@
 mod chars;
 mod embedded;
 mod parser;
+mod path;
 mod reader;
 mod rules;
 #[cfg(test)]

@@ -1,10 +1,10 @@
 //! Reading an input node by node, and finding out which version it is in.
 
-use super::Version;
 use super::chars::BYTE_ORDER_MARK;
 use super::parser::{Parsed, Parser, Scratch, Stop};
 use super::rules::Rules;
 use super::tree::{Mark, Node, Tree};
+use super::{Version, path};
 use crate::ErrorKind;
 use crate::formats::{DecodeSettings, Decoded, Decoder, Flaw, Resume};
 
@@ -78,35 +78,48 @@ impl Reader {
         }
     }
 
-    fn parse_known(&mut self, input: &[u8], is_last: bool, version: Version) -> Parsed<usize> {
+    /// Reads an item into the tree. Also tells how far that went, and whether only KDL 1 could.
+    fn parse(&mut self, input: &[u8], is_last: bool, version: Version) -> Attempt {
         let mut parser = Parser::new(input, is_last, version, &mut self.scratch);
-        let mut result = parser.item(&self.settings, self.outer_levels);
-        if let Err(Stop::Flaw(flaw)) = &mut result
-            && self.is_inferred
-            && flaw.kind == ErrorKind::Syntax
-        {
-            let note = format!(" (what came before made this input KDL {})", version as u8);
-            flaw.message.to_mut().push_str(&note);
+        let result = parser.item(&self.settings, self.outer_levels);
+        Attempt { result, reach: parser.reach(), is_only_kdl1: parser.is_only_kdl1() }
+    }
+
+    fn parse_known(&mut self, input: &[u8], is_last: bool, version: Version) -> Parsed<usize> {
+        let Attempt { mut result, reach, .. } = self.parse(input, is_last, version);
+        if let Err(Stop::Flaw(flaw)) = &mut result {
+            flaw.resume = Resume::Unknown(reach);
+            if self.is_inferred && flaw.kind == ErrorKind::Syntax {
+                let note = format!(" (what came before made this input KDL {})", version as u8);
+                flaw.message.to_mut().push_str(&note);
+            }
         }
         result
     }
 
     /// The first text that the versions do not read alike settles the version.
     fn parse_either(&mut self, input: &[u8], is_last: bool) -> Parsed<usize> {
-        let mut parser = Parser::new(input, is_last, Version::One, &mut self.scratch);
-        let first = match parser.item(&self.settings, self.outer_levels) {
-            Err(Stop::Flaw(flaw)) => flaw,
-            result => {
-                self.version = (result.is_ok() && parser.is_only_kdl1()).then_some(Version::One);
-                return result;
-            }
+        let first = self.parse(input, is_last, Version::One);
+        let Err(Stop::Flaw(mut flaw)) = first.result else {
+            self.version = (first.result.is_ok() && first.is_only_kdl1).then_some(Version::One);
+            return first.result;
         };
-        let mut parser = Parser::new(input, is_last, Version::Two, &mut self.scratch);
-        match parser.item(&self.settings, self.outer_levels) {
-            Err(Stop::Flaw(second)) if second.at <= first.at => Err(Stop::Flaw(first)),
-            result => result.inspect(|_| self.version = Some(Version::Two)),
+        let second = self.parse(input, is_last, Version::Two);
+        match second.result {
+            Err(Stop::Flaw(later)) if later.at > flaw.at => flaw = later,
+            // The tree must be that of the flaw, to give its pointer.
+            Err(Stop::Flaw(_)) => drop(self.parse(input, is_last, Version::One)),
+            result => return result.inspect(|_| self.version = Some(Version::Two)),
         }
+        flaw.resume = Resume::Unknown(first.reach.max(second.reach));
+        Err(Stop::Flaw(flaw))
     }
+}
+
+struct Attempt {
+    result: Parsed<usize>,
+    reach: usize,
+    is_only_kdl1: bool,
 }
 
 /// The version that `item` names, if it is `/- kdl-version N`.
@@ -134,7 +147,12 @@ impl Decoder for Reader {
         match self.read(input, is_last) {
             Ok(len) if self.tree().tokens.is_empty() => Decoded::Skipped(len),
             Ok(_) => self.record(self.tree().node(0), 0, json),
-            Err(stop) => stop.into(),
+            Err(stop) => {
+                if let Stop::Flaw(flaw) = &stop {
+                    path::write(self.tree(), flaw.at, json);
+                }
+                stop.into()
+            }
         }
     }
 }

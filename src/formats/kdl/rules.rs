@@ -6,7 +6,7 @@ use crate::ErrorKind;
 use crate::formats::{DecodeSettings, Flaw};
 use crate::printable::quoted;
 
-const DASH: &[u8] = br#""-""#;
+pub(super) const DASH: &[u8] = br#""-""#;
 
 /// Up to this many keys are compared in pairs, and more are sorted.
 const FEW_KEYS: usize = 32;

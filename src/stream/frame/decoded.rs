@@ -30,6 +30,10 @@ const MOST_REDECODED: usize = 4 << 20;
 const FREE_JSON: u64 = 256 << 20;
 const MOST_EXPANSION: u64 = 1024;
 
+/// Reading goes on just after a flaw, even if the decoder saw it only much later, since good records
+/// may lie between. That may cost this many times the input's size; past it, those lines are skipped.
+const MOST_REREADS: u64 = 16;
+
 /// Records in their JSON representation, one a line.
 #[derive(Default)]
 pub(crate) struct Translation {
@@ -48,6 +52,8 @@ pub(super) struct DecodingFramer {
     records: u64,
     /// The length of all the JSON so far, with that of rejected records.
     yielded: u64,
+    /// The bytes that were read again after flaws.
+    reread: u64,
     translation: Translation,
     /// The place in the window.
     at: usize,
@@ -77,6 +83,7 @@ impl DecodingFramer {
             is_document,
             records: 0,
             yielded: 0,
+            reread: 0,
             translation: Translation::default(),
             at: 0,
             redecoded: (0, 0),
@@ -144,9 +151,11 @@ impl DecodingFramer {
             },
             Decoded::NeedMore if is_clipped || is_last => {
                 self.translation.json.truncate(json_start);
-                let ends_early =
-                    Flaw::new(input.len(), ErrorKind::Truncated, "the record ends early");
-                (0, if is_last { ends_early } else { Flaw::too_large(0, &self.settings) })
+                let flaw = match is_last {
+                    true => Flaw::new(input.len(), ErrorKind::Truncated, "the record ends early"),
+                    false => Flaw::too_large(0, &self.settings),
+                };
+                (0, Flaw { resume: Resume::Unknown(input.len()), ..flaw })
             }
             Decoded::NeedMore => {
                 self.translation.json.truncate(json_start);
@@ -230,11 +239,11 @@ impl DecodingFramer {
         segments: &mut Vec<Segment>,
     ) {
         let at = self.at + flaw.at;
-        let resume = if self.is_document { Resume::Unknown } else { flaw.resume };
+        let resume = if self.is_document { Resume::Unknown(0) } else { flaw.resume };
         let mut error =
             Error::new(flaw.kind, flaw.message, self.locate(window, start, at), pointer);
         let is_fatal = self.is_binary || self.has_given_up;
-        if resume == Resume::Unknown && is_fatal && flaw.kind != ErrorKind::Truncated {
+        if matches!(resume, Resume::Unknown(_)) && is_fatal && flaw.kind != ErrorKind::Truncated {
             error.set_message(format!("{}; nothing after this was read", error.message()));
             self.has_given_up = true;
         }
@@ -259,10 +268,21 @@ impl DecodingFramer {
                 record.close(window, self.at, &self.rules, segments);
             }
             Resume::Skip => (self.lost, self.at, self.is_skipping) = (Some(record), start, true),
-            Resume::Unknown => {
-                (self.lost, self.at) = (Some(record), at.saturating_sub(1).max(start));
+            Resume::Unknown(reach) => {
+                let from = self.limit_rereading(window, at, self.at + reach);
+                (self.lost, self.at) = (Some(record), from.saturating_sub(1).max(start));
             }
         }
+    }
+
+    /// Where to look for a record after a flaw `at` this place, given the decoder's `reach`.
+    fn limit_rereading(&mut self, window: &Window, at: usize, reach: usize) -> usize {
+        let reread = self.reread + reach.saturating_sub(at) as u64;
+        if reread > MOST_REREADS * (window.origin().text_offset + reach.max(at) as u64) {
+            return reach.max(at);
+        }
+        self.reread = reread;
+        at
     }
 
     /// Lets the decoder look for the end of the rejected record.

@@ -87,3 +87,44 @@ fn a_large_set_is_sorted_by_all_of_its_members_text() {
     assert_eq!(outcome.output, record(&members));
     assert_eq!(outcome.faults(), [(2, "invalid-value")]);
 }
+
+#[test]
+fn lines_that_each_start_a_long_bad_record_are_not_all_read_again() {
+    const LINES: usize = 20_000;
+    for (format, line, limit) in [
+        (Format::Ion, "/*\n", 5000),
+        (Format::Ion, "a::\n", 5000),
+        (Format::Kdl, "/*\n", 5000),
+        (Format::Kdl, "a \"\u{7F}\" #true \\\n", usize::MAX),
+        (Format::Kdl2, "a \"\u{7F}\" \\\n", usize::MAX),
+    ] {
+        let (pipeline, input) = (Pipeline::new().format(format), line.repeat(LINES));
+        let pipeline = pipeline.max_record_size(limit);
+        let [whole, in_pieces] = [usize::MAX, 1001].map(|read_size| {
+            Setup { read_size, ..Setup::whole() }.run(&pipeline, Job::validate(), input.as_bytes())
+        });
+        assert!((2..LINES / 20).contains(&whole.rejections.len()), "{format} {line:?}");
+        assert!(whole == in_pieces, "{format} {line:?}");
+    }
+}
+
+#[test]
+fn good_records_after_a_bracket_that_never_closes_are_kept() {
+    let input = format!("a {{\n{}", "- 1\n".repeat(5000));
+    let pipeline = Pipeline::new().format(Format::Kdl).max_record_size(1000);
+    let outcome = Setup::whole().run(&pipeline, canon(), input.as_bytes());
+    assert_eq!((outcome.faults(), outcome.output), (vec![(1, "too-large")], "1\n".repeat(5000)));
+}
+
+#[test]
+fn a_long_name_may_not_be_repeated_without_bound() {
+    let record = |len: usize, repeats: usize| {
+        format!("{{\"__ion:{}\":[{}0]}}\n", "x".repeat(len), "0,".repeat(repeats - 1))
+    };
+    let input = record(1024, 1025) + &record(1025, 1024) + &record(1025, 1025);
+    let pipeline = Pipeline::new().format(Format::IonJson);
+    for job in [Job::validate(), canon(), Job::convert(Format::Ion)] {
+        let outcome = Setup::whole().run(&pipeline, job, input.as_bytes());
+        assert_eq!(outcome.faults(), [(3, "too-large")]);
+    }
+}

@@ -64,14 +64,7 @@ impl Parser<'_> {
         Err(match (is_cut_off, self.is_last) {
             (true, false) => Stop::NeedMore,
             (true, true) => self.ends_early("the rest of a character"),
-            (false, _) => {
-                let message = format!(
-                    "the byte 0x{:02X} does not start a valid UTF-8 character; \
-                     --encoding names another encoding",
-                    rest[0]
-                );
-                Flaw::new(self.at, ErrorKind::Encoding, message).into()
-            }
+            (false, _) => Flaw::not_utf8(self.at, rest[0]).into(),
         })
     }
 

@@ -73,6 +73,11 @@ impl<'a> Parser<'a> {
         self.is_only_kdl1
     }
 
+    /// How far the parser has read, which may be well past a flaw.
+    pub fn reach(&self) -> usize {
+        self.at
+    }
+
     /// Reads one top-level node, comment or piece of white space, and gives its length. Only a node
     /// leaves a tree. The outermost `outer_levels` of nodes do not count towards the depth.
     pub fn item(&mut self, settings: &DecodeSettings, outer_levels: usize) -> Parsed<usize> {

@@ -70,14 +70,14 @@ impl Parser<'_> {
         let start = self.at;
         let lines = self.find_indent(delimiter)?;
         let end = std::mem::replace(&mut self.at, start);
-        for line in 0..lines {
+        let result = (0..lines).try_for_each(|line| {
             if line > 0 {
                 self.push_char('\n');
             }
-            self.dedent_line(delimiter)?;
-        }
+            self.dedent_line(delimiter)
+        });
         self.at = end;
-        Ok(())
+        result
     }
 
     /// Reads to the end of a multi-line string, and counts the lines before its last.

@@ -91,3 +91,22 @@ fn input_that_is_cut_or_damaged_anywhere_gives_valid_json_or_errors() {
         }
     }
 }
+
+#[test]
+fn a_syntax_error_has_the_pointer_of_what_was_being_read() {
+    for format in [Kdl, Kdl1, Kdl2] {
+        for (marked, pointer) in [
+            ("- 1 2.‸x", ""),
+            ("- a=1 b=2.‸x", "/b"),
+            ("- a=1‸)", ""),
+            ("- {\n a 1\n b 1 2 {\n  - 3\n  - c=0x‸g\n }\n}", "/b/3/c"),
+            ("(object)- {\n - 1.‸x\n}", "/-"),
+            ("- {\n /- a 1\n - 1\n - 1.‸x\n}", "/1"),
+            ("- {\n a {\n  b 1\n  ‸)\n }\n}", "/a"),
+        ] {
+            assert_eq!(assert_fault(format, marked, "syntax").pointer(), pointer, "{marked}");
+        }
+    }
+    assert_eq!(assert_fault(Kdl, "- a=true b=1.‸x", "syntax").pointer(), "/b");
+    assert_eq!(assert_fault(Kdl, "- a=#true b=1.‸x", "syntax").pointer(), "/b");
+}

@@ -92,7 +92,7 @@ impl Decoder for BinaryDecoder {
             // Only a length that has not ended is placed after the descriptor.
             Err(flaw) if flaw.at > 0 => return Decoded::NeedMore,
             Err(flaw) => {
-                let resume = if bytes.at > 0 { Resume::At(bytes.at) } else { Resume::Unknown };
+                let resume = if bytes.at > 0 { Resume::At(bytes.at) } else { flaw.resume };
                 return Decoded::Rejected(0, Flaw { resume, ..*flaw });
             }
         };

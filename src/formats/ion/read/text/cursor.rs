@@ -164,8 +164,7 @@ impl<'a> Cursor<'a> {
                     return syntax(self.at, format!("expected {what}, found {}", quoted(found)));
                 }
                 Err(error) if error.error_len().is_some() => {
-                    let message = format!("the byte 0x{:02X} starts no UTF-8 character", rest[0]);
-                    return flaw(self.at, ErrorKind::Encoding, message);
+                    return Flaw::not_utf8(self.at, rest[0]).into();
                 }
                 Err(_) => {}
             }

@@ -43,6 +43,7 @@ impl Decoder for TextDecoder {
         if is_table && len > limit {
             json.truncate(start);
             let too_large = Flaw::too_large(0, &self.context.settings);
+            let too_large = Flaw { resume: Resume::Unknown(limit), ..too_large };
             return self.context.conclude(Err(too_large.into()), is_table, json, start);
         } else if reader.cursor.has_seen_end && !is_last {
             return Decoded::NeedMore;
@@ -59,7 +60,11 @@ impl Decoder for TextDecoder {
                 let flaw = syntax(0, format!("only Ion 1.0 can be read, and {marker} is not that"));
                 Decoded::Rejected(0, Flaw { resume: Resume::At(len), ..*flaw })
             }
-            value => self.context.conclude(value.map(|_| len), is_table, json, start),
+            Ok(TopLevel::Value) => self.context.conclude(Ok(len), is_table, json, start),
+            Err(mut flaw) => {
+                flaw.resume = Resume::Unknown(len);
+                self.context.conclude(Err(flaw), is_table, json, start)
+            }
         }
     }
 }
@@ -252,11 +257,11 @@ impl<'a> Reader<'a> {
             if b"inf".starts_with(cursor.rest()) {
                 cursor.at = cursor.input.len();
             }
-            return Err(cursor.expected(if first == b'-' {
-                "a digit or inf"
-            } else {
-                "inf after +"
-            }));
+            let wanted = if first == b'-' { "a digit or inf" } else { "inf after +" };
+            let flaw = cursor.expected(wanted);
+            // How far reading got must not depend on where the input ends.
+            cursor.at = start;
+            return Err(flaw);
         } else if !is_in_sexp || !is_operator(first) {
             return Err(cursor.expected(if is_in_sexp { "a value or )" } else { "a value" }));
         }

@@ -1,0 +1,51 @@
+//! Where in its JSON a node that could not be parsed went wrong.
+
+use super::rules::DASH;
+use super::tree::{Kind, Tree};
+
+/// A node that had not ended.
+#[derive(Default)]
+struct Level {
+    is_object: bool,
+    /// How many arguments, properties and children it had completed.
+    items: usize,
+    /// The token that names the item which was being read.
+    key: Option<usize>,
+}
+
+/// Appends the start of some JSON that breaks off at the value that was being read `at` this offset.
+/// An unfinished node counts as an object once it has shown itself to be one.
+#[cold]
+pub(super) fn write(tree: &Tree, at: usize, json: &mut Vec<u8>) {
+    let (mut outer, mut level) = (Vec::<Level>::new(), Level::default());
+    let mut last = Kind::Close;
+    for (number, token) in tree.tokens.iter().enumerate().take_while(|(_, it)| it.at() <= at) {
+        match (token.kind, outer.last_mut()) {
+            (Kind::Open, _) => outer.push(std::mem::take(&mut level)),
+            (Kind::Type, _) => {
+                level.is_object |= last == Kind::Open && tree.text(number) == br#""object""#;
+            }
+            (Kind::Name, Some(parent)) => {
+                parent.is_object |= tree.text(number) != DASH;
+                parent.key = Some(number);
+            }
+            (Kind::Key, _) => (level.is_object, level.key) = (true, Some(number)),
+            (kind, _) => {
+                if kind == Kind::Close {
+                    level = outer.pop().unwrap_or_default();
+                }
+                (level.items, level.key) = (level.items + 1, None);
+            }
+        }
+        last = token.kind;
+    }
+    // The first level is the document. The innermost may yet be a literal, so only a key counts.
+    outer.extend(level.key.is_some().then_some(level));
+    for level in outer.iter().skip(1) {
+        match (level.is_object, level.key) {
+            (_, None) => return,
+            (true, Some(key)) => json.extend([b"{", tree.text(key), b":"].concat()),
+            (false, _) => json.extend([&b"["[..], &b"0,".repeat(level.items)].concat()),
+        }
+    }
+}
