@@ -33,7 +33,8 @@ pub fn convert(from: Format, to: Format, input: &[u8]) -> Vec<u8> {
 
 /// The conversion of an input that is all valid and no deeper than a peer's stack allows.
 pub fn for_peer(from: Format, to: Format, max_depth: usize, input: &[u8]) -> Option<Vec<u8>> {
-    let pipeline = Pipeline::new().format(from).max_depth(max_depth).max_record_size(LARGEST_RECORD);
+    let pipeline =
+        Pipeline::new().format(from).max_depth(max_depth).max_record_size(LARGEST_RECORD);
     let outcome = Setup::whole().try_run(1, &pipeline, Job::convert(to), input).ok()?;
     outcome.rejections.is_empty().then_some(outcome.output)
 }

@@ -4,6 +4,7 @@
 //! that is not written in JSON brings a [`Decoder`] that yields it.
 
 pub(crate) mod bencodex;
+mod blocks;
 mod calendar;
 mod codec;
 mod decoder;
@@ -12,6 +13,7 @@ mod i_json;
 mod ion;
 mod json;
 mod kdl;
+mod key_filter;
 mod lookalike;
 mod rope;
 pub(crate) mod tjson;

@@ -2,34 +2,20 @@
 
 use super::keys::{KeyReading, KeySorter, plain_head};
 use super::scalar::{Fault, ScalarReader};
+use crate::formats::key_filter::KeyFilter;
 use crate::scan::{ESCAPED_STRING, Index};
 use crate::{Error, Value};
 
-const SLOT_BITS: u32 = 11;
-
+#[derive(Default)]
 pub(super) struct Checker {
     reader: ScalarReader,
+    filter: KeyFilter,
     sorter: KeySorter,
+    sorted: Vec<u32>,
     /// The arrays and objects whose insides are still to be checked.
     pending: Vec<u32>,
-    /// For each hash of a key's first bytes, the stamp of the last object that had such a key.
-    stamps: [u16; 1 << SLOT_BITS],
-    stamp: u16,
     /// The earliest fault so far, and its node.
     first: Option<(usize, Fault)>,
-}
-
-impl Default for Checker {
-    fn default() -> Self {
-        Self {
-            reader: ScalarReader::default(),
-            sorter: KeySorter::default(),
-            pending: Vec::new(),
-            stamps: [0; _],
-            stamp: 0,
-            first: None,
-        }
-    }
 }
 
 impl Checker {
@@ -46,18 +32,13 @@ impl Checker {
                 }
                 continue;
             }
-            // Keys of text that fall into different slots are distinct, which saves sorting them.
-            let (stamp, mut is_in_doubt) = (self.stamp.wrapping_add(1), false);
-            self.stamp = stamp;
+            self.filter.start_object();
             while node < close {
-                is_in_doubt |= plain_head(index, node, KeyReading::Prefixed).is_none_or(|head| {
-                    let slot =
-                        (head ^ head >> 32).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - SLOT_BITS);
-                    std::mem::replace(&mut self.stamps[slot as usize], stamp) == stamp
-                });
+                let head = plain_head(index, node, KeyReading::Prefixed);
+                self.filter.add_sample(head.map(|head| head ^ head >> 32));
                 node = self.value(index, node + 1);
             }
-            if is_in_doubt {
+            if std::mem::take(&mut self.filter.suspects_repeat) {
                 self.keys(index, outer);
             }
         }
@@ -85,7 +66,9 @@ impl Checker {
 
     #[inline(never)]
     fn keys(&mut self, index: &Index<'_>, object: usize) {
-        if let Some((key, fault)) = self.sorter.sort(index, object, KeyReading::Prefixed).err() {
+        self.sorted.clear();
+        let verdict = self.sorter.sort(index, object, KeyReading::Prefixed, &mut self.sorted);
+        if let Err((key, fault)) = verdict {
             self.note(key, fault);
         }
     }

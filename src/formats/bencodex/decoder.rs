@@ -4,11 +4,10 @@ use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::ops::Range;
 
-use super::notation::{
-    TEXT_OPENING, copy, is_plain, write_bytes, write_closing, write_integer, write_literal,
-};
+use super::notation::{TEXT_OPENING, write_bytes, write_closing, write_integer, write_literal};
 use super::skipper::Skipper;
 use crate::canonical::string::write_inside;
+use crate::formats::blocks::{copy_unless, is_not_plain};
 use crate::formats::{DecodeSettings, Decoded, Decoder, Flaw, Resume, Skip};
 use crate::printable::quoted;
 use crate::{ErrorKind, Format};
@@ -178,9 +177,8 @@ impl Reader<'_> {
         let content = Content { is_text, start: self.at as u32, end: end as u32 };
         if is_text {
             self.json.extend_from_slice(TEXT_OPENING);
-            match is_plain(self.input, content.span()) {
-                true => copy(self.input, content.span(), self.json),
-                false => write_any_text(&self.input[content.span()], self.at, self.json)?,
+            if !copy_unless::<32>(self.input, content.span(), is_not_plain, self.json) {
+                write_any_text(&self.input[content.span()], self.at, self.json)?;
             }
             self.json.push(b'"');
         } else {

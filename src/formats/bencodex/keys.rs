@@ -18,80 +18,108 @@ pub(super) enum KeyReading {
     Plain,
 }
 
-/// Whether a key is text, its first eight bytes, and its node, from the high bits down.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct SortKey(u128);
+/// The orders of objects with at most this many keys are remembered, in `2^ORDER_BITS` slots.
+const MOST_REMEMBERED: usize = 32;
+const ORDER_BITS: u32 = 8;
+
+#[derive(Clone, Copy)]
+struct SortKey {
+    is_text: bool,
+    /// The first eight bytes.
+    head: u64,
+    node: u32,
+    /// How many keys come before it in the input, if that is few.
+    place: u8,
+}
 
 impl SortKey {
-    #[inline(always)]
-    fn new(is_text: bool, head: u64, node: usize) -> Self {
-        Self(u128::from(is_text) << 96 | u128::from(head) << 32 | node as u128)
-    }
-
     /// Keys of different ranks are in the order of their ranks.
     #[inline(always)]
     fn rank(self) -> u128 {
-        self.0 >> 32
+        u128::from(self.is_text) << 64 | u128::from(self.head)
     }
 
     #[inline(always)]
     fn node(self) -> usize {
-        self.0 as u32 as usize
+        self.node as usize
     }
 }
 
-#[derive(Default)]
 pub(super) struct KeySorter {
-    sorted: Vec<SortKey>,
+    keys: Vec<SortKey>,
+    /// For each hash of an object's heads, the places of the last such object's keys in order. Logs
+    /// repeat their objects' shapes, and testing an order is cheaper than finding it.
+    orders: Box<[[u8; MOST_REMEMBERED]; 1 << ORDER_BITS]>,
     decoder: KeyDecoder,
     /// Keys of one rank, each with its place in the decoder's bytes.
     tied: Vec<(Range<usize>, SortKey)>,
 }
 
+impl Default for KeySorter {
+    fn default() -> Self {
+        let orders = Box::new([[0; _]; _]);
+        Self { keys: Vec::new(), orders, decoder: KeyDecoder::default(), tied: Vec::new() }
+    }
+}
+
 impl KeySorter {
-    /// The nodes of the keys of `object` in order, or else the first bad key in the input's order.
+    /// Appends the nodes of the keys of `object` in order, or gives the first bad key in the input's.
     #[inline(always)]
     pub fn sort(
         &mut self,
         index: &Index<'_>,
         object: usize,
         reading: KeyReading,
-    ) -> Result<impl DoubleEndedIterator<Item = usize>, (usize, Fault)> {
-        self.sorted.clear();
+        nodes: &mut Vec<u32>,
+    ) -> Result<(), (usize, Fault)> {
+        self.keys.clear();
         let (mut node, close) = (object + 1, index.ends[object] as usize);
-        let (mut is_ascending, mut last_rank, mut malformed) = (true, 0, None);
+        let mut shape = 0u64;
         while node < close {
-            let key = match plain_head(index, node, reading) {
-                Some(head) => SortKey::new(true, head, node),
-                None => match self.decoder.sort_key(index, node, reading) {
-                    Ok(key) => key,
-                    Err(fault) => {
-                        malformed = Some((node, fault));
-                        break;
-                    }
+            let (is_text, head) = match plain_head(index, node, reading) {
+                Some(head) => (true, head),
+                None => match self.decoder.head(index, node, reading) {
+                    Ok(decoded) => decoded,
+                    Err(fault) => return self.reorder(index, reading).and(Err((node, fault))),
                 },
             };
-            is_ascending &= key.rank() > last_rank;
-            last_rank = key.rank();
-            self.sorted.push(key);
+            shape = shape.rotate_left(7).wrapping_add(head);
+            let place = self.keys.len() as u8;
+            self.keys.push(SortKey { is_text, head, node: node as u32, place });
             node = index.after(node + 1);
         }
-        if !is_ascending && let Some(repeat) = self.reorder(index, reading) {
-            let is_flattened = reading == KeyReading::Flattened;
-            return Err((
-                repeat,
-                if is_flattened { Fault::CollidingKey } else { Fault::RepeatedKey },
-            ));
+        let hash = (shape ^ shape >> 32).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        let (slot, start) = ((hash >> (u64::BITS - ORDER_BITS)) as usize, nodes.len());
+        if !self.follow(slot, nodes) {
+            self.reorder(index, reading)?;
+            self.orders[slot].iter_mut().zip(&self.keys).for_each(|(it, key)| *it = key.place);
+            nodes.truncate(start);
+            nodes.extend(self.keys.iter().map(|key| key.node));
         }
-        malformed.map_or(Ok(self.sorted.iter().map(|key| key.node())), Err)
+        Ok(())
     }
 
-    /// Sorts the keys, and returns the first that repeats an earlier one.
+    /// Appends the keys' nodes in a remembered order, and says whether that is right. If the ranks
+    /// rise, no key can have been taken twice, so none is missing.
+    #[inline(always)]
+    fn follow(&self, slot: usize, nodes: &mut Vec<u32>) -> bool {
+        let Some(order) = self.orders[slot].get(..self.keys.len()) else { return false };
+        let (mut least, mut is_rising) = (0, true);
+        nodes.extend(order.iter().map(|&place| {
+            let key = self.keys[usize::from(place).min(self.keys.len() - 1)];
+            is_rising &= key.rank() >= least;
+            least = key.rank() + 1;
+            key.node
+        }));
+        is_rising
+    }
+
+    /// Sorts the keys. Fails with the first that repeats an earlier one.
     #[inline(never)]
-    fn reorder(&mut self, index: &Index<'_>, reading: KeyReading) -> Option<usize> {
-        let Self { sorted, decoder, tied } = self;
-        sorted.sort_unstable();
-        let runs = sorted.chunk_by_mut(|a, b| a.rank() == b.rank()).filter(|run| run.len() > 1);
+    fn reorder(&mut self, index: &Index<'_>, reading: KeyReading) -> Result<(), (usize, Fault)> {
+        let Self { keys, decoder, tied, .. } = self;
+        keys.sort_unstable_by_key(|key| key.rank());
+        let runs = keys.chunk_by_mut(|a, b| a.rank() == b.rank()).filter(|run| run.len() > 1);
         let repeats = runs.filter_map(|run| {
             decoder.bytes.clear();
             tied.clear();
@@ -102,12 +130,14 @@ impl KeySorter {
                 tied.push((start..decoder.bytes.len(), key));
             }
             let whole = |(span, _): &(Range<usize>, SortKey)| &decoder.bytes[span.clone()];
-            tied.sort_unstable_by(|a, b| whole(a).cmp(whole(b)).then(a.1.cmp(&b.1)));
+            tied.sort_unstable_by(|a, b| whole(a).cmp(whole(b)).then(a.1.node.cmp(&b.1.node)));
             run.iter_mut().zip(&*tied).for_each(|(slot, (_, key))| *slot = *key);
             let equal = tied.windows(2).filter(|pair| whole(&pair[0]) == whole(&pair[1]));
             equal.map(|pair| pair[1].1.node()).min()
         });
-        repeats.min()
+        let is_flattened = reading == KeyReading::Flattened;
+        let fault = if is_flattened { Fault::CollidingKey } else { Fault::RepeatedKey };
+        repeats.min().map_or(Ok(()), |key| Err((key, fault)))
     }
 }
 
@@ -134,18 +164,19 @@ struct KeyDecoder {
 }
 
 impl KeyDecoder {
+    /// Whether a key counts as text, and its first eight bytes.
     #[inline(never)]
-    fn sort_key(
+    fn head(
         &mut self,
         index: &Index<'_>,
         node: usize,
         reading: KeyReading,
-    ) -> Result<SortKey, Fault> {
+    ) -> Result<(bool, u64), Fault> {
         self.bytes.clear();
         let is_text = self.append(index, node, reading)?;
         self.bytes.extend_from_slice(&[0; 8]);
         let head = self.bytes.first_chunk().map_or(0, |&eight| u64::from_be_bytes(eight));
-        Ok(SortKey::new(is_text, head, node))
+        Ok((is_text, head))
     }
 
     /// Adds a key to `bytes`, and says whether it counts as text.

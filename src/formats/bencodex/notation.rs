@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::Format;
 use crate::canonical::string::rewrite;
-use crate::scan::check::plain_len;
+use crate::formats::blocks::copy_unless;
 use crate::scan::escape::unescape_into;
 
 /// How text starts in Bencodex JSON. The escape keeps the prefix visible.
@@ -13,35 +13,40 @@ pub(super) const TEXT_OPENING: &[u8; 7] = br#""\ufeff"#;
 /// Longer byte strings are written in base64.
 const LONGEST_HEX: usize = 64;
 
-/// Writes the text that `source[span]`, the inside of a JSON string, stands for.
+/// Writes the text that `source[span]`, the inside of a JSON string, stands for. Most such text
+/// should fit in a `BLOCK`.
 #[inline(always)]
-pub(super) fn write_text(
+pub(super) fn write_text<const BLOCK: usize>(
     source: &str,
     span: Range<usize>,
     to: Format,
     unescaped: &mut String,
     out: &mut Vec<u8>,
 ) {
-    let is_plain = is_plain(source.as_bytes(), span.clone());
-    if to == Format::Bencodex {
-        out.push(b'u');
-        if is_plain {
-            write_length(span.len(), out);
-            return copy(source.as_bytes(), span, out);
-        }
-        unescaped.clear();
-        unescape_into(&source[span], unescaped);
-        return write_bytes(unescaped.as_bytes(), to, out);
-    }
+    let start = out.len();
     match to {
+        Format::Bencodex => write_text_header(span.len(), out),
         Format::BencodexJson => out.extend_from_slice(TEXT_OPENING),
         _ => out.push(b'"'),
     }
-    match is_plain {
-        true => copy(source.as_bytes(), span, out),
-        false => rewrite(&source.as_bytes()[span], out),
+    let is_copied = copy_unless::<BLOCK>(source.as_bytes(), span.clone(), |it| it == b'\\', out);
+    if to != Format::Bencodex {
+        if !is_copied {
+            rewrite(&source.as_bytes()[span], out);
+        }
+        out.push(b'"');
+    } else if !is_copied {
+        out.truncate(start);
+        write_unescaped(&source[span], unescaped, out);
     }
-    out.push(b'"');
+}
+
+#[inline(never)]
+fn write_unescaped(spelled: &str, unescaped: &mut String, out: &mut Vec<u8>) {
+    unescaped.clear();
+    unescape_into(spelled, unescaped);
+    write_text_header(unescaped.len(), out);
+    out.extend_from_slice(unescaped.as_bytes());
 }
 
 #[inline]
@@ -72,15 +77,39 @@ pub(super) fn write_base64(bytes: &[u8], out: &mut Vec<u8>) {
 
 #[inline(always)]
 pub(super) fn write_integer(is_negative: bool, digits: &[u8], to: Format, out: &mut Vec<u8>) {
-    let delimiters = match to {
+    out.extend(delimiters(to).map(|(opening, _)| opening));
+    out.extend(is_negative.then_some(b'-'));
+    out.extend_from_slice(digits);
+    out.extend(delimiters(to).map(|(_, closing)| closing));
+}
+
+/// Writes `source[span]` if it is the shortest spelling of a positive integer, and says so.
+#[inline(always)]
+pub(super) fn write_if_positive(
+    source: &[u8],
+    span: Range<usize>,
+    to: Format,
+    out: &mut Vec<u8>,
+) -> bool {
+    let start = out.len();
+    out.extend(delimiters(to).map(|(opening, _)| opening));
+    let is_written = matches!(source[span.start], b'1'..=b'9')
+        && copy_unless::<16>(source, span, |byte| byte.wrapping_sub(b'0') > 9, out);
+    match is_written {
+        true => out.extend(delimiters(to).map(|(_, closing)| closing)),
+        false => out.truncate(start),
+    }
+    is_written
+}
+
+/// What stands around an integer.
+#[inline(always)]
+fn delimiters(to: Format) -> Option<(u8, u8)> {
+    match to {
         Format::Bencodex => Some((b'i', b'e')),
         Format::BencodexJson => Some((b'"', b'"')),
         _ => None,
-    };
-    out.extend(delimiters.map(|(opening, _)| opening));
-    out.extend(is_negative.then_some(b'-'));
-    out.extend_from_slice(digits);
-    out.extend(delimiters.map(|(_, closing)| closing));
+    }
 }
 
 /// Writes the literal whose first letter is `letter`, which is also its Bencodex.
@@ -101,37 +130,34 @@ pub(super) fn write_closing(bracket: u8, out: &mut Vec<u8>) {
     out.push(bracket);
 }
 
+/// Writes `u`, a length and a colon.
 #[inline(always)]
+fn write_text_header(len: usize, out: &mut Vec<u8>) {
+    /// Each ends with how much of it counts. The number of digits is too hard to predict for a branch.
+    static HEADERS: [[u8; 8]; 256] = {
+        let (mut headers, mut len) = ([[0; 8]; 256], 0);
+        while len < 256 {
+            let [hundreds, tens, ones] = [len as u8 / 100, len as u8 / 10 % 10, len as u8 % 10];
+            headers[len] = match len {
+                ..10 => [b'u', b'0' + ones, b':', 0, 0, 0, 0, 3],
+                10..100 => [b'u', b'0' + tens, b'0' + ones, b':', 0, 0, 0, 4],
+                _ => [b'u', b'0' + hundreds, b'0' + tens, b'0' + ones, b':', 0, 0, 5],
+            };
+            len += 1;
+        }
+        headers
+    };
+    let Some(header) = HEADERS.get(len) else {
+        out.push(b'u');
+        return write_length(len, out);
+    };
+    let end = out.len() + usize::from(header[7]);
+    out.extend_from_slice(header);
+    out.truncate(end);
+}
+
+#[inline(never)]
 fn write_length(len: usize, out: &mut Vec<u8>) {
-    if len < 100 {
-        // One digit or two is too hard to predict for a branch.
-        let (tens, ones) = (b'0' + len as u8 / 10, b'0' + len as u8 % 10);
-        let (is_short, end) = (len < 10, out.len() + 3);
-        let digits = u32::from_le_bytes([tens, ones, b':', 0]) >> (8 * u32::from(is_short));
-        out.extend_from_slice(&digits.to_le_bytes());
-        return out.truncate(end - usize::from(is_short));
-    }
     out.extend_from_slice(itoa::Buffer::new().format(len).as_bytes());
     out.push(b':');
-}
-
-/// Whether `source[span]` is ASCII that JSON spells without escapes.
-#[inline(always)]
-pub(super) fn is_plain(source: &[u8], span: Range<usize>) -> bool {
-    // Whole words are faster to test, even if they run past the end.
-    let words = source.get(span.start..span.start + span.len().next_multiple_of(8));
-    plain_len(words.unwrap_or(&source[span.start..])) >= span.len()
-}
-
-/// Appends `source[span]`. A short span is faster to copy with what follows it.
-#[inline(always)]
-pub(super) fn copy(source: &[u8], span: Range<usize>, out: &mut Vec<u8>) {
-    match source[span.start..].first_chunk::<32>() {
-        Some(chunk) if span.len() <= chunk.len() => {
-            let end = out.len() + span.len();
-            out.extend_from_slice(chunk);
-            out.truncate(end);
-        }
-        _ => out.extend_from_slice(&source[span]),
-    }
 }

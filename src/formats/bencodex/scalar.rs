@@ -98,15 +98,14 @@ impl Fault {
 /// Where the text of the string at `node` starts, if it has the prefix of text in any spelling.
 #[inline(always)]
 pub(super) fn text_start(index: &Index<'_>, node: usize) -> Option<usize> {
-    let start = index.starts[node] as usize + 1;
-    let inside = &index.text.as_bytes()[start..];
+    const ESCAPED: u64 = u64::from_le_bytes(*b"\0\"\\ufeff");
+    const LOWER_CASE: u64 = u64::from_le_bytes([0, 0, 0, 0, 0x20, 0x20, 0x20, 0x20]);
     // A closing quote matches neither spelling, so the string's end needs no look.
-    match inside.split_first_chunk() {
-        Some((br"\u", rest)) => {
-            let digits = u32::from_ne_bytes(*rest.first_chunk()?);
-            (digits | 0x2020_2020 == u32::from_ne_bytes(*b"feff")).then_some(start + 6)
-        }
-        _ => inside.starts_with(TEXT_PREFIX.as_bytes()).then_some(start + TEXT_PREFIX.len()),
+    let quote = index.starts[node] as usize;
+    let string = &index.text.as_bytes()[quote..];
+    match string.first_chunk() {
+        Some(&eight) if u64::from_le_bytes(eight) << 8 | LOWER_CASE == ESCAPED => Some(quote + 7),
+        _ => string[1..].starts_with(TEXT_PREFIX.as_bytes()).then_some(quote + 4),
     }
 }
 

@@ -1,24 +1,32 @@
 //! Walks a tape of Bencodex JSON or plain JSON, and writes it with its keys in order.
 
 use super::keys::{KeyReading, KeySorter};
-use super::notation::{write_bytes, write_closing, write_integer, write_literal, write_text};
-use super::scalar::{Fault, Scalar, ScalarReader};
+use super::notation::{
+    write_bytes, write_closing, write_if_positive, write_integer, write_literal, write_text,
+};
+use super::scalar::{Fault, Scalar, ScalarReader, text_start};
 use crate::scan::{ESCAPED_STRING, Index};
+use crate::tape::opens;
 use crate::{Error, Format, Value};
 
-/// What is still to be written. Each holds a node.
+/// A fault comes with its node.
+type Outcome = Result<(), (usize, Fault)>;
+
+/// The items of an array or object that are still to be written.
 #[derive(Clone, Copy)]
-enum Step {
-    /// A key and its value.
-    Member(u32),
-    /// The rest of an array, from an element or from its closing bracket.
-    Elements(u32),
-    CloseObject,
+struct Rest {
+    /// For an object, where its keys start in [`Writer::keys`]. The numbers below are then places
+    /// there, and otherwise nodes.
+    first_key: Option<usize>,
+    next: usize,
+    end: usize,
 }
 
 #[derive(Default)]
 pub(super) struct Writer {
-    steps: Vec<Step>,
+    outer: Vec<Rest>,
+    /// The nodes of each open object's keys, in order.
+    keys: Vec<u32>,
     sorter: KeySorter,
     reader: ScalarReader,
     unescaped: String,
@@ -35,24 +43,41 @@ impl Writer {
         out: &mut Vec<u8>,
     ) -> Result<(), Error> {
         let (index, node) = (record.index(), record.node());
-        // Each target gets a loop of its own.
-        let result = match to {
-            Format::Bencodex => self.walk::<true>(index, node, from, to, out),
-            _ => self.walk::<false>(index, node, from, to, out),
+        // The conversion within the family gets a loop that need not ask for the formats.
+        let result = match (from, to) {
+            (Format::BencodexJson, Format::Bencodex) => self.encode(index, node, out),
+            _ => self.walk_any(index, node, from, to, out),
         };
         result.map_err(|(node, fault)| fault.at(record.with_node(node)))
     }
 
     #[inline(never)]
-    fn walk<const IS_BINARY: bool>(
+    fn encode(&mut self, index: &Index<'_>, root: usize, out: &mut Vec<u8>) -> Outcome {
+        self.walk(index, root, Format::BencodexJson, Format::Bencodex, out)
+    }
+
+    #[inline(never)]
+    fn walk_any(
         &mut self,
         index: &Index<'_>,
-        mut node: usize,
+        root: usize,
         from: Format,
         to: Format,
         out: &mut Vec<u8>,
-    ) -> Result<(), (usize, Fault)> {
-        let (index, to) = (&index.aligned(), if IS_BINARY { Format::Bencodex } else { to });
+    ) -> Outcome {
+        self.walk(index, root, from, to, out)
+    }
+
+    #[inline(always)]
+    fn walk(
+        &mut self,
+        index: &Index<'_>,
+        root: usize,
+        from: Format,
+        to: Format,
+        out: &mut Vec<u8>,
+    ) -> Outcome {
+        let (index, is_binary) = (&index.aligned(), to == Format::Bencodex);
         let reading = match (from, to) {
             (Format::Json, _) => KeyReading::Plain,
             (_, Format::Json) => KeyReading::Flattened,
@@ -60,81 +85,105 @@ impl Writer {
         };
         // In JSON a comma follows every value, and the last of each level is taken back.
         let separate = |separator: u8, out: &mut Vec<u8>| {
-            if !IS_BINARY {
+            if !is_binary {
                 out.push(separator);
             }
         };
-        self.steps.clear();
+        self.outer.clear();
+        self.keys.clear();
+        let mut rest = Rest { first_key: None, next: root, end: index.after(root) };
         loop {
-            match index.kinds[node] {
-                b'{' => {
-                    out.push(if IS_BINARY { b'd' } else { b'{' });
-                    let keys = self.sorter.sort(index, node, reading)?;
-                    self.steps.push(Step::CloseObject);
-                    self.steps.extend(keys.rev().map(|key| Step::Member(key as u32)));
+            if rest.next == rest.end {
+                let Some(outer) = self.outer.pop() else { break };
+                match is_binary {
+                    true => out.push(b'e'),
+                    false => write_closing(if rest.first_key.is_some() { b'}' } else { b']' }, out),
                 }
-                b'[' => {
-                    out.push(if IS_BINARY { b'l' } else { b'[' });
-                    self.steps.push(Step::Elements(node as u32 + 1));
-                }
-                _ => {
-                    self.scalar(index, node, from, to, out).map_err(|fault| (node, fault))?;
-                    separate(b',', out);
-                }
+                separate(b',', out);
+                self.keys.truncate(rest.first_key.unwrap_or(usize::MAX));
+                rest = outer;
+                continue;
             }
-            node = loop {
-                let bracket = match self.steps.pop() {
-                    Some(Step::Member(key)) => {
-                        let key = key as usize;
-                        self.scalar(index, key, from, to, out).map_err(|fault| (key, fault))?;
-                        separate(b':', out);
-                        break key + 1;
-                    }
-                    Some(Step::Elements(next)) if index.kinds[next as usize] != b']' => {
-                        self.steps.push(Step::Elements(index.after(next as usize) as u32));
-                        break next as usize;
-                    }
-                    Some(Step::Elements(_)) => b']',
-                    Some(Step::CloseObject) => b'}',
-                    None => {
-                        out.truncate(out.len() - usize::from(!IS_BINARY));
-                        return Ok(());
-                    }
-                };
-                if IS_BINARY {
-                    out.push(b'e');
-                } else {
-                    write_closing(bracket, out);
-                    out.push(b',');
-                }
+            let mut node = rest.next;
+            if rest.first_key.is_some() {
+                let key = self.keys[rest.next] as usize;
+                self.scalar::<16>(index, key, from, to, out)?;
+                separate(b':', out);
+                (node, rest.next) = (key + 1, rest.next + 1);
+            } else {
+                rest.next = index.after(node);
+            }
+            let kind = index.kinds[node];
+            if !opens(kind) {
+                self.scalar::<32>(index, node, from, to, out)?;
+                separate(b',', out);
+                continue;
+            }
+            self.outer.push(rest);
+            rest = if kind == b'[' {
+                out.push(if is_binary { b'l' } else { kind });
+                Rest { first_key: None, next: node + 1, end: index.ends[node] as usize }
+            } else {
+                out.push(if is_binary { b'd' } else { kind });
+                let first = self.keys.len();
+                self.sorter.sort(index, node, reading, &mut self.keys)?;
+                Rest { first_key: Some(first), next: first, end: self.keys.len() }
             };
         }
+        out.truncate(out.len() - usize::from(!is_binary));
+        Ok(())
     }
 
+    /// Writes a key or a value. Most of its kind should fit in a `BLOCK`.
     #[inline(always)]
-    fn scalar(
+    fn scalar<const BLOCK: usize>(
         &mut self,
         index: &Index<'_>,
         node: usize,
         from: Format,
         to: Format,
         out: &mut Vec<u8>,
-    ) -> Result<(), Fault> {
-        let span = index.span(node);
-        let scalar = match index.kinds[node] {
-            b'"' | ESCAPED_STRING if from == Format::Json => {
-                Scalar::Text(span.start + 1..span.end - 1)
+    ) -> Outcome {
+        let (span, is_plain_json) = (index.span(node), from == Format::Json);
+        let digits = match index.kinds[node] {
+            b'"' | ESCAPED_STRING => {
+                let start =
+                    if is_plain_json { Some(span.start + 1) } else { text_start(index, node) };
+                if let Some(start) = start {
+                    let text = start..span.end - 1;
+                    write_text::<BLOCK>(index.text, text, to, &mut self.unescaped, out);
+                    return Ok(());
+                }
+                span.start + 1..span.end - 1
             }
-            b'"' | ESCAPED_STRING => self.reader.string(index, node)?,
-            b'-'..=b'9' if from == Format::Json => self.reader.number(&index.text[span])?,
-            b'-'..=b'9' => return Err(Fault::BareNumber),
-            letter => {
+            letter @ (b'n' | b't' | b'f') => {
                 write_literal(letter, to, out);
                 return Ok(());
             }
+            _ if is_plain_json => span,
+            _ => return Err((node, Fault::BareNumber)),
+        };
+        match write_if_positive(index.text.as_bytes(), digits, to, out) {
+            true => Ok(()),
+            false => self.rare_scalar(index, node, to, out).map_err(|fault| (node, fault)),
+        }
+    }
+
+    /// Writes any string or number, without the shortcuts.
+    #[inline(never)]
+    fn rare_scalar(
+        &mut self,
+        index: &Index<'_>,
+        node: usize,
+        to: Format,
+        out: &mut Vec<u8>,
+    ) -> Result<(), Fault> {
+        let scalar = match index.kinds[node] {
+            b'"' | ESCAPED_STRING => self.reader.string(index, node)?,
+            _ => self.reader.number(&index.text[index.span(node)])?,
         };
         match scalar {
-            Scalar::Text(span) => write_text(index.text, span, to, &mut self.unescaped, out),
+            Scalar::Text(span) => write_text::<32>(index.text, span, to, &mut self.unescaped, out),
             Scalar::Bytes(bytes) => write_bytes(bytes, to, out),
             Scalar::Integer { is_negative, digits } => write_integer(is_negative, digits, to, out),
         }

@@ -1,8 +1,8 @@
 //! The rules of Ion JSON: what an object stands for.
 
-use super::keys::KeyFilter;
 use super::model::{Decimal, Integer, Scalar, TYPES};
 use super::timestamp::Timestamp;
+use crate::formats::key_filter::KeyFilter;
 use crate::printable::quoted;
 use crate::scan::ESCAPED_STRING;
 use crate::{Error, ErrorKind, Kind, Value};

@@ -4,7 +4,6 @@
 //! shows it to a writer.
 
 mod dialect;
-mod keys;
 mod mapping;
 mod model;
 mod read;

@@ -2,11 +2,11 @@
 
 use std::borrow::Cow;
 
-use super::keys::KeyFilter;
 use super::mapping::{
     self, LIST_PREFIX, Shape, TYPE_KEY, Typed, UNKNOWN_PREFIX, invalid, read_integer, read_string,
 };
 use super::model::{Container, Refusal, Scalar, Symbol, Text, Unknown, Visitor};
+use crate::formats::key_filter::KeyFilter;
 use crate::scan::ESCAPED_STRING;
 use crate::scan::escape::unescape_into;
 use crate::{Canonicalizer, Error, ErrorKind, Kind, Number, Value};

@@ -46,6 +46,21 @@ fn each_hazard_is_found_at_its_place() {
 }
 
 #[test]
+fn exactly_the_66_noncharacters_are_refused_in_any_spelling() {
+    let plane_ends = (0..=0x10).flat_map(|plane| (0xFFBC..=0xFFFF).map(move |it| plane << 16 | it));
+    let mut refused = 0;
+    for c in (0xFDBF..=0xFDFF).chain(plane_ends).filter_map(char::from_u32) {
+        let units = c.encode_utf16(&mut [0; 2]).to_vec();
+        let lower = String::from_iter(units.iter().map(|unit| format!("\\u{unit:04x}")));
+        let upper = lower.to_uppercase().replace('U', "u");
+        let verdicts = [c.to_string(), lower, upper].map(|it| fault(&format!("\"{it}\"")));
+        assert!(verdicts.iter().all(|verdict| *verdict == verdicts[0]), "{c:?}");
+        refused += usize::from(verdicts[0].is_some());
+    }
+    assert_eq!(refused, 66);
+}
+
+#[test]
 fn the_first_fault_in_the_input_is_reported() {
     assert_eq!(fault(r#"{"a":1,"a":1e999}"#), Some(("duplicate-key", "/a".into())));
     assert_eq!(fault(r#"{"b":1e999,"a":1,"a":1}"#), Some(("invalid-value", "/b".into())));

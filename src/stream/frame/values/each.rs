@@ -18,7 +18,12 @@ pub(super) struct Target {
 
 impl Target {
     pub fn new(segments: Vec<String>, format: Format) -> Self {
-        Self { segments, is_meant: format.definition().key_match, is_found: false, is_flawed: false }
+        Self {
+            segments,
+            is_meant: format.definition().key_match,
+            is_found: false,
+            is_flawed: false,
+        }
     }
 
     pub fn depth(&self) -> usize {

@@ -90,6 +90,38 @@ fn the_order_of_json_keys_is_ignored_and_that_of_bencodex_written() {
 }
 
 #[test]
+fn an_order_that_suited_earlier_objects_is_not_taken_on_trust() {
+    // These have the same first bytes in each place, but for their type or their ends.
+    let records = [
+        (r#"{"\ufeffb":null,"\ufeffa":null}"#, "du1:anu1:bne"),
+        (r#"{"0x62":null,"\ufeffa":null}"#, "d1:bnu1:ane"),
+        (
+            r#"{"\ufeffsame start 2":null,"\ufeffsame start 1":true}"#,
+            "du12:same start 1tu12:same start 2ne",
+        ),
+        (
+            r#"{"\ufeffsame start 1":null,"\ufeffsame start 2":true}"#,
+            "du12:same start 1nu12:same start 2te",
+        ),
+    ];
+    let (json, binary): (String, String) = records.into_iter().cycle().take(12).unzip();
+    means(&json, &binary);
+}
+
+#[test]
+fn text_and_integers_of_every_length_are_written_whole() {
+    for len in (1..70).chain([99, 100, 255, 256]) {
+        let (digits, text) = ("1".repeat(len), "a".repeat(len - 1));
+        let json =
+            format!(r#"["{digits}","\ufeff{text}b","\ufeff{text}\n",{{"\ufeff{text}\t":null}}]"#);
+        let binary = format!("li{digits}eu{len}:{text}bu{len}:{text}\ndu{len}:{text}\tnee");
+        means(&json, &binary);
+        assert_eq!(decode(&binary), json);
+        refused("invalid-value", "/0", &[&format!(r#"["{digits}x","{digits}"]"#)]);
+    }
+}
+
+#[test]
 fn keys_are_compared_after_decoding() {
     means(r#"{"0x61":null,"\ufeffa":null,"0x6100":null}"#, "d1:an2:a\0nu1:ane");
     refused("duplicate-key", "/b64:YQ==", &[r#"{"0x61":null,"0x62":null,"b64:YQ==":null}"#]);

@@ -3,45 +3,19 @@
 use super::bytes::Bytes;
 use crate::ErrorKind;
 use crate::canonical::string::write_inside;
+use crate::formats::blocks::{copy_unless, is_not_plain};
 use crate::formats::ion::read::scalars::{self, DECIMAL, END, EXPONENT, INT, write_magnitude};
 use crate::formats::ion::read::{Outcome, flaw, syntax};
 use crate::formats::ion::timestamp::MOST_FRACTION_DIGITS;
 use crate::formats::ion::timestamp::{Precision, Timestamp};
 
-const BLOCK: usize = 32;
-
-/// Whether the first `len` bytes are ASCII that JSON does not escape. Having no branches, this
-/// compiles to vector instructions.
-#[inline(always)]
-fn is_plain(block: &[u8; BLOCK], len: usize) -> bool {
-    const WINDOWS: [[u8; BLOCK]; 2] = [[1; BLOCK], [0; BLOCK]];
-    let mut special = 0;
-    for (&byte, counts) in block.iter().zip(&WINDOWS.as_flattened()[BLOCK - len..][..BLOCK]) {
-        let is_special = ((byte as i8) < 0x20) | (byte == b'"') | (byte == b'\\');
-        special |= u8::from(is_special) & counts;
-    }
-    special == 0
-}
-
 /// Each method takes the whole of the bytes, and `start` is where their descriptor is.
 impl Bytes<'_> {
     #[inline(always)]
     pub fn string(self, out: &mut Vec<u8>) -> Outcome {
-        let text = self.rest();
         out.push(b'"');
-        if let Some(block) = self.input[self.at..].first_chunk()
-            && text.len() <= BLOCK
-            && is_plain(block, text.len())
-        {
-            let end = out.len() + text.len();
-            out.extend_from_slice(block);
-            out.truncate(end);
-        } else if text.last_chunk().is_some_and(|last| is_plain(last, BLOCK))
-            && text.as_chunks().0.iter().all(|block| is_plain(block, BLOCK))
-        {
-            out.extend_from_slice(text);
-        } else {
-            let text = simdutf8::compat::from_utf8(text).map_err(|error| {
+        if !copy_unless::<32>(self.input, self.at..self.end, is_not_plain, out) {
+            let text = simdutf8::compat::from_utf8(self.rest()).map_err(|error| {
                 flaw(self.at + error.valid_up_to(), ErrorKind::Encoding, "a string must be UTF-8")
             })?;
             write_inside(text, out);

@@ -28,15 +28,19 @@ impl KeyFilter {
     #[inline(always)]
     pub fn add(&mut self, index: &Index<'_>, key: usize) {
         let (text, span) = (index.text.as_bytes(), index.span(key));
-        let head = text[span.start..].first_chunk().map(|&eight| u64::from_le_bytes(eight));
-        let Some(head) = head.filter(|_| index.kinds[key] != ESCAPED_STRING) else {
-            self.suspects_repeat = true;
-            return;
-        };
-        let head = head << (8 * 8usize.saturating_sub(span.len()));
-        let mixed = head.rotate_left(32) ^ u64::from(text[span.end - 2]) ^ (span.len() as u64) << 8;
-        let slot = mixed.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (u64::BITS - SLOT_BITS);
-        let last = std::mem::replace(&mut self.slots[slot as usize], self.object);
-        self.suspects_repeat |= last == self.object;
+        let head = text[span.start..].first_chunk().filter(|_| index.kinds[key] != ESCAPED_STRING);
+        self.add_sample(head.map(|&eight| {
+            let head = u64::from_le_bytes(eight) << (8 * 8usize.saturating_sub(span.len()));
+            head.rotate_left(32) ^ u64::from(text[span.end - 2]) ^ (span.len() as u64) << 8
+        }));
+    }
+
+    /// Adds some bits that equal keys share, or a key that has none to give.
+    #[inline(always)]
+    pub fn add_sample(&mut self, sample: Option<u64>) {
+        self.suspects_repeat |= sample.is_none_or(|sample| {
+            let slot = sample.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (u64::BITS - SLOT_BITS);
+            std::mem::replace(&mut self.slots[slot as usize], self.object) == self.object
+        });
     }
 }
