@@ -12,7 +12,6 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING
 
 import pyarrow as pa
-import pyarrow.compute as pc
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as sql
 from pyspark.sql.pandas.functions import arrow_udf
@@ -26,11 +25,9 @@ if TYPE_CHECKING:
 
 __all__ = ["add_columns", "deduplicate", "unordered_total"]
 
-# A fault travels as a list of one. A null list takes four bytes, while a null struct
-# still has all its fields, and those would outweigh the digests.
 _FAULT = (
-    "array<struct<code:string,message:string,line:long,column:long,offset:long,"
-    "pointer:string>>"
+    "struct<code:string,message:string,line:long,column:long,offset:long,"
+    "pointer:string>"
 )
 _TYPES = {
     "canonical": "string",
@@ -74,7 +71,7 @@ def add_columns(
             if refusals.null_count < errors.null_count:
                 errors = refusals
             columns.insert(0, pa.array(texts))
-        columns += [_as_lists(pa.array(it)) for it in (errors, roundings)]
+        columns += [pa.array(errors), pa.array(roundings)]
         return pa.StructArray.from_arrays(columns, names)
 
     fields = ",".join(f"{name}:{_TYPES[name]}" for name in names)
@@ -82,12 +79,7 @@ def add_columns(
     udf = arrow_udf(on_batch, f"struct<{fields}>")  # type: ignore[call-overload]
     # Otherwise the optimiser runs the function again for a filter on its result.
     results = udf.asNondeterministic()(_bytes(df, column))
-
-    def unpack(name: str) -> Column:
-        field = sql.col(_SCRATCH)[name]
-        return field[0] if _TYPES[name] == _FAULT else field
-
-    added = {prefix + name: unpack(name) for name in names}
+    added = {prefix + name: sql.col(_SCRATCH)[name] for name in names}
     return df.withColumn(_SCRATCH, results).withColumns(added).drop(_SCRATCH)
 
 
@@ -168,14 +160,6 @@ def _bytes(df: DataFrame, column: str) -> Column:
 def _check(options: Mapping[str, object]) -> None:
     """Reports a bad option on the driver, before any job starts."""
     map_column(pa.array([b"0"]), "digest", True, options)
-
-
-def _as_lists(faults: pa.Array) -> pa.Array:
-    if faults.null_count == len(faults):
-        return pa.nulls(len(faults), pa.list_(faults.type))
-    ends = pc.cumulative_sum(faults.is_valid().cast(pa.int32()))
-    offsets = pa.concat_arrays([pa.array([0], pa.int32()), ends])
-    return pa.ListArray.from_arrays(offsets, faults.drop_null(), mask=faults.is_null())
 
 
 def _split(

@@ -8,6 +8,7 @@ use arrow_array::{
     Array, ArrayRef, BooleanArray, Int64Array, LargeStringArray, StructArray, new_null_array,
 };
 use arrow_schema::{DataType, Field};
+use jtape::Value;
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -15,7 +16,11 @@ use pyo3::types::PyDict;
 use crate::capsule::{Column, bad_column, import};
 use crate::engine::{Engine, Remarks};
 use crate::fault::Fault;
+use crate::joined::parse_rows;
 use crate::settings::{Operation, Settings, bad_setting, named};
+
+/// Fewer rows do not repay starting a pipeline.
+const FEWEST_JOINED: usize = 128;
 
 type Rows<'a> = Box<dyn Iterator<Item = Option<&'a [u8]>> + 'a>;
 
@@ -55,21 +60,28 @@ fn map(chunks: &[ArrayRef], mut engine: Engine, lines: bool) -> PyResult<Mapped>
     let len = chunks.iter().map(|chunk| chunk.len()).sum();
     let (mut values, mut out) = (LargeBinaryBuilder::with_capacity(len, 0), Vec::new());
     let (mut errors, mut roundings) = (Vec::with_capacity(len), Vec::with_capacity(len));
+    let line_parser = engine.line_parser();
+    let mut visit = |record: Option<&[u8]>, value: Option<Value<'_>>| {
+        let mut remarks = match record {
+            Some(record) => engine.run_parsed(record, value, &mut out)?,
+            None => Remarks::default(),
+        };
+        let mut has_value = record.is_some() && remarks.error.is_none();
+        if let Some(line) = record.filter(|line| lines && !has_value && line.contains(&0)) {
+            remarks.rounding = engine.salvage(line, &mut out)?.rounding;
+            has_value = !out.is_empty();
+        }
+        values.append_option(has_value.then_some(&out));
+        errors.push(remarks.error);
+        roundings.push(remarks.rounding);
+        Ok(())
+    };
     for chunk in chunks {
-        for row in rows(chunk)? {
-            let record = if lines { row.and_then(record_of_line) } else { row };
-            let mut remarks = match record {
-                Some(record) => engine.run(record, &mut out)?,
-                None => Remarks::default(),
-            };
-            let mut has_value = record.is_some() && remarks.error.is_none();
-            if let Some(line) = record.filter(|line| lines && !has_value && line.contains(&0)) {
-                remarks.rounding = engine.salvage(line, &mut out)?.rounding;
-                has_value = !out.is_empty();
-            }
-            values.append_option(has_value.then_some(&out));
-            errors.push(remarks.error);
-            roundings.push(remarks.rounding);
+        let record = |row: Option<_>| if lines { row.and_then(record_of_line) } else { row };
+        let mut records = rows(chunk)?.map(record);
+        match line_parser.as_ref().filter(|_| chunk.len() >= FEWEST_JOINED) {
+            Some(pipeline) => parse_rows(pipeline, rows(chunk)?.map(record), records, &mut visit)?,
+            None => records.try_for_each(|record| visit(record, None))?,
         }
     }
     let values = values.finish();

@@ -4,11 +4,12 @@ use std::ops::ControlFlow;
 
 use jtape::{
     Canonicalizer, Codec, Error, ErrorKind, Format, Framing, Input, Job, Parser, Pipeline,
-    RunErrorKind, SettingError,
+    RunErrorKind, SettingError, Value,
 };
 use pyo3::PyResult;
 
 use crate::fault::Fault;
+use crate::joined::BLANK_LINES;
 use crate::settings::{Operation, Settings, bad_setting};
 
 /// A pipeline clears buffers of its batch size for each run, which a small record would feel.
@@ -32,6 +33,10 @@ pub struct Engine {
 /// The quick way, for the formats that are written in JSON, in UTF-8.
 struct Direct {
     parser: Parser,
+    codecs: Codecs,
+}
+
+struct Codecs {
     /// Tried first: its refusal is what tells that the other one rounds, and where.
     exact: Codec,
     rounding: Option<Codec>,
@@ -67,9 +72,11 @@ impl Engine {
         }
         let direct = is_direct.then(|| Direct {
             parser,
-            exact: Codec::new(format, canonicalizer.clone().reject_rounding(true)),
-            rounding: (!settings.rejects_rounding)
-                .then(|| Codec::new(format, canonicalizer.clone())),
+            codecs: Codecs {
+                exact: Codec::new(format, canonicalizer.clone().reject_rounding(true)),
+                rounding: (!settings.rejects_rounding)
+                    .then(|| Codec::new(format, canonicalizer.clone())),
+            },
         });
         Ok(Self { settings, canonicalizer, pipeline, direct })
     }
@@ -87,20 +94,41 @@ impl Engine {
         // The pipeline has the words for a record that is too large.
         let fits = self.settings.max_record_size.is_none_or(|limit| input.len() <= limit);
         match &mut self.direct {
-            Some(direct) if fits => Ok(match direct.run(&self.settings, input, out) {
-                Ok(rounding) => Remarks { error: None, rounding },
-                Err(error) => Remarks { error: Some(Fault::new(&error)), rounding: None },
-            }),
+            Some(direct) if fits => Ok(direct.run(&self.settings, input, out)),
             _ => self.stream(self.pipeline.clone(), input, out, ControlFlow::Break(())),
         }
+    }
+
+    /// A pipeline that parses lines for [`Self::run_parsed`], if the operation needs a tape of JSON.
+    pub fn line_parser(&self) -> Option<Pipeline> {
+        let is_useful = self.direct.is_some() && !self.settings.only_validates_json();
+        is_useful.then(|| self.pipeline.clone().format(Format::Json).framing(Framing::Lines))
+    }
+
+    /// Like [`Self::run`], for an `input` that starts with `value` and is one line of a log.
+    #[inline]
+    pub fn run_parsed(
+        &mut self,
+        input: &[u8],
+        value: Option<Value<'_>>,
+        out: &mut Vec<u8>,
+    ) -> PyResult<Remarks> {
+        let (Some(value), Some(direct)) = (value, &mut self.direct) else {
+            return self.run(input, out);
+        };
+        out.clear();
+        let mut remarks = direct.codecs.apply(&self.settings, value, out);
+        for fault in [&mut remarks.error, &mut remarks.rounding].into_iter().flatten() {
+            (fault.line, fault.offset) = (1, fault.offset - value.offset());
+        }
+        Ok(remarks)
     }
 
     /// Replaces `out` with the result for the record, if any, that the command finds after the
     /// NULs that a crash has left in a bad `line`.
     #[cold]
     pub fn salvage(&self, line: &[u8], out: &mut Vec<u8>) -> PyResult<Remarks> {
-        // At the very start of an input, NULs can pass for UTF-16 or UTF-32.
-        let padded = [b"\n\n\n\n", line].concat();
+        let padded = [BLANK_LINES, line].concat();
         out.clear();
         let pipeline = self.pipeline.clone().framing(Framing::Lines);
         self.stream(pipeline, &padded, out, ControlFlow::Continue(()))
@@ -142,18 +170,27 @@ impl Engine {
     }
 }
 
+impl Remarks {
+    #[cold]
+    fn error(error: Error) -> Self {
+        Self { error: Some(Fault::new(&error)), rounding: None }
+    }
+}
+
 impl Direct {
     #[inline]
-    fn run(
-        &mut self,
-        settings: &Settings,
-        input: &[u8],
-        out: &mut Vec<u8>,
-    ) -> Result<Option<Box<Fault>>, Error> {
-        if settings.operation == Operation::Validate && settings.format == Format::Json {
-            return self.parser.validate(input).map(|()| None);
-        }
-        let value = self.parser.parse(input)?;
+    fn run(&mut self, settings: &Settings, input: &[u8], out: &mut Vec<u8>) -> Remarks {
+        let outcome = match settings.only_validates_json() {
+            true => self.parser.validate(input).map(|()| Remarks::default()),
+            false => self.parser.parse(input).map(|value| self.codecs.apply(settings, value, out)),
+        };
+        outcome.unwrap_or_else(Remarks::error)
+    }
+}
+
+impl Codecs {
+    #[inline]
+    fn apply(&mut self, settings: &Settings, value: Value<'_>, out: &mut Vec<u8>) -> Remarks {
         let mut apply = |codec: &mut Codec| match settings.operation {
             Operation::Canonicalize => codec.canonicalize(value, out),
             Operation::Digest => codec
@@ -161,12 +198,13 @@ impl Direct {
                 .map(|digest| out.extend_from_slice(digest.as_bytes())),
             _ => codec.check(value),
         };
-        match (apply(&mut self.exact), &mut self.rounding) {
+        let rounding = match (apply(&mut self.exact), &mut self.rounding) {
             (Err(refusal), Some(codec)) if refusal.kind() == ErrorKind::Unrepresentable => {
                 apply(codec).map(|()| Some(Fault::rounding(&refusal)))
             }
             (outcome, _) => outcome.map(|()| None),
-        }
+        };
+        rounding.map_or_else(Remarks::error, |rounding| Remarks { error: None, rounding })
     }
 }
 

@@ -5,6 +5,7 @@ mod capsule;
 mod column;
 mod engine;
 mod fault;
+mod joined;
 mod record;
 mod settings;
 mod total;

@@ -97,6 +97,11 @@ impl Settings {
         }
     }
 
+    /// Whether the scanner's verdict is all that is wanted.
+    pub fn only_validates_json(&self) -> bool {
+        self.operation == Operation::Validate && self.format == Format::Json
+    }
+
     pub fn writes_binary(&self) -> bool {
         match self.operation {
             Operation::Convert(target) => target.is_binary(),

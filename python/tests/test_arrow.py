@@ -98,6 +98,44 @@ def test_lines_are_read_as_the_command_reads_them(command, damaged_log):
     assert bad_lines == {error["line"]: error["code"] for error in errors}
 
 
+@pytest.mark.filterwarnings("ignore::jtape.RoundingWarning")
+@pytest.mark.parametrize("lines", [False, True])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"form": "jcs", "exclude": "/name"},
+        {"format": "i-json"},
+        {"max_depth": 1, "max_record_size": 30},
+    ],
+    ids=str,
+)
+def test_a_row_gives_the_same_alone_and_among_many(damaged_log, lines, options):
+    rows = [
+        *[
+            "[1]".encode("utf-16le"),
+            None,
+            b"[1,\n2]",
+            b"[1]\n",
+            b"[1]\n[2]",
+            b"[1] [2]",
+        ],
+        *[b" [1]", b"[1] \r", b"[1]\0", b"[1]" + b"\0" * 9 + b"{}", b"[[1]]", b"[1,"],
+        *['{"é":9007199254740993}'.encode(), '["é",{"a":1,"a":1}]'.encode(), b"1"],
+        *[b'["%s"]' % (b"x" * n) for n in (25, 26, 27, 4000, 5000)],
+        *damaged_log.split(b"\n")[95:905:3],
+        *damaged_log.split(b"\n")[900:903],
+    ]
+    # Long enough to take several of the pipeline's batches.
+    column = pa.array(rows * 30)
+    alone = pa.chunked_array([column[n : n + 1] for n in range(len(rows))] * 30)
+    for operation in jtape.arrow.canonicalize, jtape.arrow.digest:
+        ours, expected = (
+            operation(it, lines=lines, **options) for it in (column, alone)
+        )
+        assert list(map(listed, ours)) == list(map(listed, expected))
+
+
 def test_the_input_is_released():
     before = pa.total_allocated_bytes()
     column = pa.array(ROWS * 1000)
