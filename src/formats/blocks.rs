@@ -38,9 +38,10 @@ pub(super) fn copy_unless<const N: usize>(
 /// Looks at the first `len` bytes. Having no branches, this compiles to vector instructions.
 #[inline(always)]
 fn has_special<const N: usize>(block: &[u8; N], len: usize, test: impl Fn(u8) -> bool) -> bool {
-    const WINDOWS: [[u8; 32]; 2] = [[0xFF; 32], [0; 32]];
+    const WINDOWS: [[u8; 32]; 2] = [[1; 32], [0; 32]];
     let window = &WINDOWS.as_flattened()[32 - len..][..N];
-    block.iter().zip(window).fold(false, |has, (&byte, &mask)| has | (test(byte) & (mask > 0x7F)))
+    // With Booleans in place of bytes, the compiler takes the window apart.
+    block.iter().zip(window).fold(0, |all, (&byte, &mask)| all | u8::from(test(byte)) & mask) != 0
 }
 
 /// For the end of the source, where no whole block is left.

@@ -105,12 +105,12 @@ impl KeySorter {
     fn follow(&self, slot: usize, nodes: &mut Vec<u32>) -> bool {
         let Some(order) = self.orders[slot].get(..self.keys.len()) else { return false };
         let (mut least, mut is_rising) = (0, true);
-        nodes.extend(order.iter().map(|&place| {
-            let key = self.keys[usize::from(place).min(self.keys.len() - 1)];
+        for &place in order {
+            let Some(&key) = self.keys.get(usize::from(place)) else { return false };
             is_rising &= key.rank() >= least;
             least = key.rank() + 1;
-            key.node
-        }));
+            nodes.push(key.node);
+        }
         is_rising
     }
 

@@ -107,7 +107,9 @@ impl Writer {
             let mut node = rest.next;
             if rest.first_key.is_some() {
                 let key = self.keys[rest.next] as usize;
-                self.scalar::<16>(index, key, from, to, out)?;
+                if !self.text::<16>(index, key, from, to, out) {
+                    self.any_scalar(index, key, to, out)?;
+                }
                 separate(b':', out);
                 (node, rest.next) = (key + 1, rest.next + 1);
             } else {
@@ -115,7 +117,7 @@ impl Writer {
             }
             let kind = index.kinds[node];
             if !opens(kind) {
-                self.scalar::<32>(index, node, from, to, out)?;
+                self.scalar(index, node, from, to, out)?;
                 separate(b',', out);
                 continue;
             }
@@ -134,9 +136,8 @@ impl Writer {
         Ok(())
     }
 
-    /// Writes a key or a value. Most of its kind should fit in a `BLOCK`.
     #[inline(always)]
-    fn scalar<const BLOCK: usize>(
+    fn scalar(
         &mut self,
         index: &Index<'_>,
         node: usize,
@@ -144,45 +145,56 @@ impl Writer {
         to: Format,
         out: &mut Vec<u8>,
     ) -> Outcome {
-        let (span, is_plain_json) = (index.span(node), from == Format::Json);
-        let digits = match index.kinds[node] {
-            b'"' | ESCAPED_STRING => {
-                let start =
-                    if is_plain_json { Some(span.start + 1) } else { text_start(index, node) };
-                if let Some(start) = start {
-                    let text = start..span.end - 1;
-                    write_text::<BLOCK>(index.text, text, to, &mut self.unescaped, out);
-                    return Ok(());
-                }
-                span.start + 1..span.end - 1
-            }
-            letter @ (b'n' | b't' | b'f') => {
-                write_literal(letter, to, out);
+        let (kind, mut digits) = (index.kinds[node], index.span(node));
+        if kind == b'"' || kind == ESCAPED_STRING {
+            if self.text::<32>(index, node, from, to, out) {
                 return Ok(());
             }
-            _ if is_plain_json => span,
-            _ => return Err((node, Fault::BareNumber)),
-        };
+            digits = digits.start + 1..digits.end - 1;
+        } else if kind.is_ascii_lowercase() {
+            write_literal(kind, to, out);
+            return Ok(());
+        } else if from != Format::Json {
+            return Err((node, Fault::BareNumber));
+        }
         match write_if_positive(index.text.as_bytes(), digits, to, out) {
             true => Ok(()),
-            false => self.rare_scalar(index, node, to, out).map_err(|fault| (node, fault)),
+            false => self.any_scalar(index, node, to, out),
         }
     }
 
-    /// Writes any string or number, without the shortcuts.
+    /// Writes a string if it stands for text, and says so. Most of its kind should fit in a `BLOCK`.
+    #[inline(always)]
+    fn text<const BLOCK: usize>(
+        &mut self,
+        index: &Index<'_>,
+        node: usize,
+        from: Format,
+        to: Format,
+        out: &mut Vec<u8>,
+    ) -> bool {
+        let span = index.span(node);
+        let start =
+            if from == Format::Json { Some(span.start + 1) } else { text_start(index, node) };
+        let Some(start) = start else { return false };
+        write_text::<BLOCK>(index.text, start..span.end - 1, to, &mut self.unescaped, out);
+        true
+    }
+
+    /// Writes a string of Bencodex JSON or a number of plain JSON, without the shortcuts.
     #[inline(never)]
-    fn rare_scalar(
+    fn any_scalar(
         &mut self,
         index: &Index<'_>,
         node: usize,
         to: Format,
         out: &mut Vec<u8>,
-    ) -> Result<(), Fault> {
+    ) -> Outcome {
         let scalar = match index.kinds[node] {
-            b'"' | ESCAPED_STRING => self.reader.string(index, node)?,
-            _ => self.reader.number(&index.text[index.span(node)])?,
+            b'"' | ESCAPED_STRING => self.reader.string(index, node),
+            _ => self.reader.number(&index.text[index.span(node)]),
         };
-        match scalar {
+        match scalar.map_err(|fault| (node, fault))? {
             Scalar::Text(span) => write_text::<32>(index.text, span, to, &mut self.unescaped, out),
             Scalar::Bytes(bytes) => write_bytes(bytes, to, out),
             Scalar::Integer { is_negative, digits } => write_integer(is_negative, digits, to, out),
