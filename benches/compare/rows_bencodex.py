@@ -3,12 +3,11 @@
 import json
 import subprocess
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 
 import programs
 from inputs import derived, prefix
 from measure import Run
-from table import Row, jtape, on, piped, rust_peer
+from table import Row, jtape, on, piped, rust_peer, validator
 
 
 @derived
@@ -46,10 +45,7 @@ def encoded(lines: Iterable[bytes]) -> Iterator[bytes]:
 
 def rows() -> Iterator[Row]:
     """The validator, both conversions, and their memory on a long stream."""
-    validate = on(jtape("validate -f bencodex-json"), represented)
-    parse = Run("library, parse", programs.jtape_in_memory, ("parse", "memory-lines"))
-    parse = replace(on(parse, represented), times_itself=True)
-    yield Row("bencodex/validate", validate, parse, 0.4)
+    yield validator("bencodex", "bencodex-json", represented)
 
     encode = on(jtape("convert -f bencodex-json --to bencodex"), represented)
     peer = rust_peer("bencodex-from-json", "bencodex-rs, from JSON")

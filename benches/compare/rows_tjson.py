@@ -3,12 +3,10 @@
 import json
 import subprocess
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 
 import programs
 from inputs import derived
-from measure import Run
-from table import Row, jtape, on, piped
+from table import Row, jtape, on, piped, validator
 
 
 @derived
@@ -40,10 +38,8 @@ def interoperable(lines: Iterable[bytes]) -> Iterator[bytes]:
 
 def rows() -> Iterator[Row]:
     """Each validator's speed, and its memory on a long stream."""
-    parse = Run("library, parse", programs.jtape_in_memory, ("parse", "memory-lines"))
     for name, source in (("tjson", tagged), ("i-json", interoperable)):
         validate = on(jtape(f"validate -f {name}"), source)
-        peer = replace(on(parse, source), times_itself=True)
-        yield Row(f"{name}/validate", validate, peer, 0.4)
+        yield validator(name, name, source)
         long, short = piped(16, validate), piped(1, validate)
         yield Row(f"{name}/peak", long, short, most_megabytes=64)

@@ -129,6 +129,18 @@ def in_memory(name: str, source: Source, mode: str) -> Iterator[Row]:
             yield Row(f"library/{name}/{job}", ours, theirs, target)
 
 
+def validator(name: str, format_name: str, source: Source) -> Row:
+    """A format's validator beside parsing the same bytes to a tape, both in memory."""
+
+    def timed(label: str, job: str) -> Run:
+        arguments = (job, "memory-lines")
+        program = programs.jtape_in_memory
+        return Run(label, program, arguments, (source,), times_itself=True)
+
+    ours = timed(f"library, `{format_name}`", format_name)
+    return Row(f"{name}/validate", ours, timed("library, parse", "parse"), 0.4)
+
+
 def _structs() -> Iterator[Row]:
     def timed(label: str, program: programs.Program, job: str) -> Run:
         return Run(label, program, (job, "memory-lines"), times_itself=True)

@@ -44,11 +44,16 @@ impl Work {
         })
     }
 
-    /// Does the job on every line of `log`. A rejected record is a failure, so that a run which
+    /// Does the job on every line of `input`. A rejected record is a failure, so that a run which
     /// stopped early cannot pass for a fast one.
-    pub fn on_log(self, log: impl Read + Send, backend: Backend, threads: usize) -> Outcome {
+    pub fn on_log(
+        self,
+        input: Input<impl Read + Send>,
+        backend: Backend,
+        threads: usize,
+    ) -> Outcome {
         let pipeline = Pipeline::new().framing(Framing::Lines).backend(backend).threads(threads);
-        let (input, canonicalizer) = (Input::new(log), self.canonicalizer(backend));
+        let canonicalizer = self.canonicalizer(backend);
         let job = match self {
             Self::Validate => Some(Job::validate()),
             Self::Parse => None,
@@ -62,6 +67,10 @@ impl Work {
         };
         match job {
             Some(mut job) => pipeline.run(input, &mut job, io::sink(), stop)?,
+            None if threads == 1 => pipeline.for_each(input, |found| match found {
+                Ok(record) => ControlFlow::Continue(_ = black_box(record.value())),
+                Err(rejection) => stop(rejection),
+            })?,
             None => pipeline.map(
                 input,
                 |record| {

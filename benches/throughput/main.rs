@@ -68,7 +68,9 @@ fn bench_jtape(group: &mut BenchmarkGroup<'_, WallTime>, work: Work, tier: &Tier
     let time_log = |bencher: &mut Bencher<'_>, backend, threads| {
         let times = if let Layout::Stream(times) = tier.layout { times } else { 1 };
         let log = tier.bytes.as_slice();
-        bencher.iter(|| work.on_log(Repeat::new(log, times), backend, threads).expect(VALID));
+        bencher.iter(|| {
+            work.on_log(jtape::Input::new(Repeat::new(log, times)), backend, threads).expect(VALID)
+        });
     };
     for backend in Backend::available() {
         let mut handler = work.handler(backend);

@@ -94,6 +94,12 @@ pub fn check(pipeline: &Pipeline, input: &[u8], setups: &[Setup], jobs: &[fn() -
     for is_parallel in [false, true] {
         assert_eq!(visit(setups[0], pipeline, input, is_parallel), expected, "b\"{shown}\"");
     }
+    let mut in_place = Vec::new();
+    let outcome = Setup::whole().apply(pipeline).for_each(Input::from_bytes(input), |record| {
+        in_place.push(record.map(describe));
+        ControlFlow::Continue(())
+    });
+    assert_eq!((in_place, outcome.unwrap()), expected, "b\"{shown}\"");
     let rejected = expected.0.into_iter().filter_map(Result::err);
     assert_eq!((Vec::from_iter(rejected), expected.1), (rejections, summary));
 }

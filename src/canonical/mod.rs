@@ -12,11 +12,14 @@ pub(crate) mod string;
 mod writer;
 
 use std::fmt;
+use std::ops::Range;
 
 use self::duplicates::DuplicateFinder;
 use self::exclude::Exclusions;
 use self::writer::Writer;
+pub(crate) use self::writer::Written;
 use crate::named::named;
+use crate::scan::Index;
 use crate::{Backend, Error, SettingError, Value};
 
 /// A canonical form. Each sorts keys, drops white space and rejects duplicate keys.
@@ -146,7 +149,7 @@ impl Canonicalizer {
     pub(crate) fn read_double(&mut self, value: Value<'_>) -> Result<f64, Error> {
         let number = crate::Number::new(value.text());
         let double = number.to_f64().ok_or_else(|| refusal::overflow(value, Form::Olympos))?;
-        if number::is_rounded_integer(number, double) {
+        if number::is_rounded_integer(number.text(), double) {
             if self.rejects_rounding {
                 return Err(refusal::rounding(value, Form::Olympos));
             }
@@ -177,7 +180,7 @@ impl Canonicalizer {
                 let result = action(self, rest).map_err(|error| value.adopt(error))?;
                 if self.rounded.count > 0 {
                     self.rounded.first =
-                        value.at_offset(rest.with_node(self.rounded.first).offset()).node();
+                        value.at_offset(rest.with_node(self.rounded.first).text_offset()).node();
                 }
                 Ok(result)
             }),
@@ -188,19 +191,28 @@ impl Canonicalizer {
 
     #[inline(always)]
     pub(crate) fn write_whole(&mut self, value: Value<'_>, out: &mut Vec<u8>) -> Result<(), Error> {
-        let start = out.len();
-        let writer = Writer { value, form: self.form, scratch: &mut self.scratch, out };
-        match self.backend.run(writer) {
-            Some(rounded) if !(self.rejects_rounding && rounded.count > 0) => {
-                self.rounded = rounded;
-                Ok(())
-            }
-            _ => {
-                out.truncate(start);
-                self.rounded = Rounded::default();
-                Err(refusal::explain(value, self.form, self.rejects_rounding))
-            }
+        let written = self.write_lines(value.index(), value.nodes(), false, out);
+        self.rounded = written.rounded;
+        if written.values == 0 {
+            return Err(refusal::explain(value, self.form, self.rejects_rounding));
         }
+        out.pop();
+        Ok(())
+    }
+
+    /// Appends the whole values that `nodes` holds, a line each. Stops before the first that
+    /// [`write`](Self::write) would refuse, or with `stops_at_rounding` would round an integer of.
+    #[inline(always)]
+    pub(crate) fn write_lines(
+        &mut self,
+        index: &Index<'_>,
+        nodes: Range<usize>,
+        stops_at_rounding: bool,
+        out: &mut Vec<u8>,
+    ) -> Written {
+        let stops_at_rounding = stops_at_rounding || self.rejects_rounding;
+        let (form, scratch) = (self.form, &mut self.scratch);
+        self.backend.run(Writer { index, nodes, form, stops_at_rounding, scratch, out })
     }
 
     /// How many integer literals the last [`write`](Self::write) changed the value of.

@@ -25,16 +25,19 @@ pub(crate) enum Outcome {
 /// Appends the valid JSON number `text` in `form`.
 #[inline(never)]
 pub(crate) fn write(text: &str, form: Form, out: &mut Vec<u8>) -> Outcome {
-    let exact = Decimal::parse(text);
-    // Near the ends of their range doubles have fewer digits, or none.
-    if form == Form::Olympos || (exact.len() <= EXACT_DIGITS && exact.exponent.abs() < 300) {
-        spell(&exact, form, out);
-        return Outcome::Written;
+    if form == Form::Olympos || text.len() <= EXACT_DIGITS {
+        let exact = Decimal::parse(text);
+        // Near the ends of their range doubles have fewer digits, or none.
+        if form == Form::Olympos || exact.exponent.abs() < 300 {
+            spell(&exact, form, out);
+            return Outcome::Written;
+        }
     }
-    let number = Number::new(text);
-    let Some(double) = number.to_f64() else { return Outcome::Overflow };
-    write_double(double, form, out);
-    if is_rounded_integer(number, double) { Outcome::RoundedInteger } else { Outcome::Written }
+    let Some(double) = Number::new(text).to_f64() else { return Outcome::Overflow };
+    let mut buffer = zmij::Buffer::new();
+    let shortest = Decimal::parse(buffer.format_finite(double));
+    spell(&shortest, form, out);
+    if is_other_integer(text, &shortest) { Outcome::RoundedInteger } else { Outcome::Written }
 }
 
 /// Appends the shortest spelling of a finite `double` in `form`.
@@ -42,12 +45,18 @@ pub(crate) fn write_double(double: f64, form: Form, out: &mut Vec<u8>) {
     spell(&Decimal::parse(zmij::Buffer::new().format_finite(double)), form, out);
 }
 
-/// Whether `number` is an integer literal that has another value once it is written as `double`.
-pub(super) fn is_rounded_integer(number: Number<'_>, double: f64) -> bool {
-    number.text().len() > EXACT_DIGITS
-        && number.is_integer_literal()
-        && !Decimal::parse(zmij::Buffer::new().format_finite(double))
-            .equals(&Decimal::parse(number.text()))
+/// Whether `text` is an integer literal that has another value once it is written as `double`.
+pub(super) fn is_rounded_integer(text: &str, double: f64) -> bool {
+    double.abs() > MAX_SAFE_INTEGER as f64
+        && is_other_integer(text, &Decimal::parse(zmij::Buffer::new().format_finite(double)))
+}
+
+/// Whether `text` is an integer literal with another value than `shortest`, which spells its double.
+#[inline]
+fn is_other_integer(text: &str, shortest: &Decimal<'_>) -> bool {
+    shortest.exponent >= EXACT_DIGITS as i64
+        && Number::new(text).is_integer_literal()
+        && !shortest.equals(&Decimal::parse(text))
 }
 
 fn spell(decimal: &Decimal<'_>, form: Form, out: &mut Vec<u8>) {

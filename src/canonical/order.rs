@@ -5,7 +5,8 @@ use std::ops::Range;
 
 use super::Form;
 use crate::scan::escape::unescape_into;
-use crate::scan::{Index, Keys, Simd, TIE_BITS};
+use crate::scan::{Index, Keys, Simd, Sixteen, TIE_BITS};
+use crate::tape::opens;
 
 /// The low bits of a sort key hold its node, counted from its object's.
 const NODE_MASK: u64 = (1 << TIE_BITS) - 1;
@@ -45,19 +46,45 @@ pub(crate) struct Sorter {
 
 /// The sort keys of an object's members: the first bytes of each key, and then its node.
 struct SortKeys<'i> {
+    /// The object's nodes, without its closing bracket.
     index: Index<'i>,
-    object: usize,
-    node: usize,
+    /// The node in the whole index that this one starts with.
+    object: u32,
+    /// The next key.
+    node: u32,
     /// The OR of all the keys' kinds, and of all their prefixes.
     kind_bits: u8,
     prefix_bits: u64,
 }
 
+impl<'i> SortKeys<'i> {
+    #[inline(always)]
+    fn new(whole: &Index<'i>, object: usize, close: usize) -> Self {
+        let Index { text, kinds, starts, ends } = *whole;
+        let index = Index {
+            text,
+            kinds: &kinds[object..close],
+            starts: &starts[object..close],
+            ends: &ends[object..close],
+        };
+        Self { index, object: object as u32, node: 1, kind_bits: b'"', prefix_bits: 0 }
+    }
+
+    /// Whether the keys so far sort by their bytes just as they do in `order`.
+    #[inline(always)]
+    fn are_in(&self, order: KeyOrder) -> bool {
+        // Only characters of four bytes can make the two orders differ.
+        let bits = self.prefix_bits;
+        let may_hold_pairs =
+            || bits & bits << 1 & bits << 2 & bits << 3 & 0x8080_8080_8080_8080 != 0;
+        self.kind_bits == b'"' && (order == KeyOrder::Utf8 || !may_hold_pairs())
+    }
+}
+
 impl Keys for SortKeys<'_> {
     #[inline(always)]
     fn next_key(&mut self) -> Option<u64> {
-        let (index, node) = (&self.index, self.node);
-        // The index ends at the object's closing bracket.
+        let (index, node) = (&self.index, self.node as usize);
         if node + 1 >= index.kinds.len() {
             return None;
         }
@@ -71,8 +98,12 @@ impl Keys for SortKeys<'_> {
         let prefix = eight & PREFIX_MASKS[(end - start).min(9)];
         self.kind_bits |= index.kinds[node];
         self.prefix_bits |= prefix;
-        self.node = index.after(node + 1);
-        Some(prefix | (node - self.object) as u64)
+        self.node = if opens(index.kinds[node + 1]) {
+            index.ends[node + 1] + 1 - self.object
+        } else {
+            self.node + 2
+        };
+        Some(prefix | node as u64)
     }
 }
 
@@ -95,31 +126,26 @@ impl Sorter {
             if self.sort_keys.len() < room || keys.len() < first + room {
                 self.make_room(keys, first, room);
             }
-            let inside = Index { kinds: &index.kinds[..close], ..*index }.aligned();
-            let mut members = SortKeys {
-                index: inside,
-                object,
-                node: object + 1,
-                kind_bits: b'"',
-                prefix_bits: 0,
-            };
-            let (count, has_ties) = simd.sort_keys(&mut members, &mut self.sort_keys);
-            // Only characters of four bytes can make the two orders differ.
-            let bits = members.prefix_bits;
-            let may_hold_pairs =
-                bits & bits << 1 & bits << 2 & bits << 3 & 0x8080_8080_8080_8080 != 0;
-            if members.kind_bits == b'"' && !(may_hold_pairs && order == KeyOrder::Utf16) {
-                if has_ties {
-                    break_ties(index, object, order, &mut self.sort_keys[..count])?;
+            let mut members = SortKeys::new(index, object, close);
+            let node_of = |key: u32| (object as u32).wrapping_add(key & NODE_MASK as u32);
+            let Sixteen { mut count, low_halves } =
+                simd.sort_sixteen(&mut members, &mut self.sort_keys.as_chunks_mut().0[0]);
+            if let Some(low_halves) = low_halves {
+                keys[first..first + 16].copy_from_slice(&low_halves.map(node_of));
+            } else {
+                while let Some(key) = members.next_key() {
+                    self.sort_keys[count] = key;
+                    count += 1;
                 }
-                let sixteens = keys[first..]
-                    .as_chunks_mut::<16>()
-                    .0
-                    .iter_mut()
-                    .zip(self.sort_keys.as_chunks::<16>().0);
-                for (nodes, sorted) in sixteens.take(count.div_ceil(16)) {
-                    *nodes =
-                        sorted.map(|key| (object as u32).wrapping_add((key & NODE_MASK) as u32));
+            }
+            if members.are_in(order) {
+                if low_halves.is_none() {
+                    let sorted = &mut self.sort_keys[..count];
+                    finish_sorting(index, object, order, sorted)?;
+                    keys[first..]
+                        .iter_mut()
+                        .zip(sorted)
+                        .for_each(|(node, key)| *node = node_of(*key as u32));
                 }
                 return Some(count);
             }
@@ -187,13 +213,19 @@ fn padded_prefix(text: &str, start: usize) -> u64 {
         .fold(0, |eight, (byte, place)| eight | u64::from(byte) << (8 * place))
 }
 
-/// Sorts each run of equal prefixes by its whole keys. `None` if two of those are equal.
+/// Sorts by prefix, and each run of equal prefixes by its whole keys. `None` if two of those are equal.
 #[inline(never)]
-fn break_ties(index: &Index<'_>, object: usize, order: KeyOrder, sorted: &mut [u64]) -> Option<()> {
+fn finish_sorting(
+    index: &Index<'_>,
+    object: usize,
+    order: KeyOrder,
+    sorted: &mut [u64],
+) -> Option<()> {
     let text = |sort_key: &u64| {
         let Range { start, end } = index.span(object + (sort_key & NODE_MASK) as usize);
         &index.text.as_bytes()[start + 1..end - 1]
     };
+    sorted.sort_unstable();
     for run in sorted.chunk_by_mut(|a, b| (a ^ b) <= NODE_MASK).filter(|run| run.len() > 1) {
         run.sort_unstable_by(|a, b| order.compare(text(a), text(b)));
         if run.windows(2).any(|pair| text(&pair[0]) == text(&pair[1])) {

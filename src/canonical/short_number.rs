@@ -8,6 +8,7 @@ use super::Form;
 use super::appender::Appender;
 use super::number::EXACT_DIGITS;
 use crate::scan::Simd;
+use crate::tape::decimal::DIGIT_BITS;
 
 const LONGEST: usize = 30;
 
@@ -33,13 +34,15 @@ static EXPONENTS: [[u8; 8]; 64] = {
 #[inline(always)]
 pub(super) fn is_plain_integer(text: &[u8], span: Range<usize>) -> bool {
     let len = span.end - span.start;
-    let Some(&bytes) = text.get(span.start..span.start + 16).and_then(<[u8]>::first_chunk) else {
-        return false;
-    };
-    // Of the bytes that a number can have, only the digits have this bit.
-    const DIGIT_BITS: u128 = u128::from_ne_bytes([0x10; 16]);
-    let digits = (!u128::from_le_bytes(bytes) & DIGIT_BITS).trailing_zeros() as usize / 8;
-    len <= digits.min(EXACT_DIGITS)
+    let others =
+        |at: usize| Some(!u64::from_le_bytes(*text.get(at..at + 8)?.first_chunk()?) & DIGIT_BITS);
+    match len {
+        ..=8 => {
+            others(span.start).is_some_and(|others| others.trailing_zeros() as usize >= 8 * len)
+        }
+        9..=EXACT_DIGITS => others(span.start) == Some(0) && others(span.end - 8) == Some(0),
+        _ => false,
+    }
 }
 
 /// Appends the number at `text[span]` just as [`super::number::write`] would, or else appends

@@ -2,8 +2,10 @@
 //!
 //! Only `"`, `\` and the control characters are escaped, each in its shortest way.
 
+use std::ops::Range;
+
 use crate::scan::check::plain_len;
-use crate::scan::escape;
+use crate::scan::{Simd, escape};
 
 /// Appends `text` as the inside of a JSON string.
 #[inline]
@@ -20,6 +22,24 @@ pub(crate) fn write_inside(text: &str, out: &mut Vec<u8>) {
         }
         rest = &rest[1..];
     }
+}
+
+/// Whether [`rewrite`] might change the string at `text[span]`. If not, it can be copied.
+#[inline(always)]
+pub(super) fn may_change<S: Simd>(simd: S, text: &[u8], span: Range<usize>) -> bool {
+    // The blocks overlap, so that one of them has both bytes of each pair.
+    let mut start = span.start;
+    while start < span.end {
+        let Some(bytes) = text[start..].first_chunk() else { return true };
+        let bytes = simd.load(bytes);
+        let letters = simd.equal(bytes, b'u') | simd.equal(bytes, b'/');
+        let changing = simd.equal(bytes, b'\\') & letters >> 1;
+        if changing != 0 {
+            return start + (changing.trailing_zeros() as usize) < span.end;
+        }
+        start += 63;
+    }
+    false
 }
 
 /// Appends the canonical spelling of a valid JSON string, given with its quotes.

@@ -2,7 +2,9 @@
 
 use std::fmt;
 
-use super::{Dialect, Format, Syntax};
+use super::{Dialect, Format};
+use crate::canonical::Written;
+use crate::scan::Index;
 use crate::{Algorithm, Canonicalizer, Digest, Error, Value};
 
 /// Checks, canonicalises and hashes the values of a format, given as its JSON representation.
@@ -80,9 +82,44 @@ impl Codec {
         })
     }
 
+    /// Appends a line for each value that `index` starts with, as far as the form alone can take it.
+    /// With `stops_at_rounding`, that is no further than a value with an integer that it rounds.
+    pub(crate) fn canonicalize_all(
+        &mut self,
+        index: &Index<'_>,
+        stops_at_rounding: bool,
+        out: &mut Vec<u8>,
+    ) -> Written {
+        let end = if self.is_plain() { index.kinds.len() } else { 0 };
+        self.form.write_lines(index, 0..end, stops_at_rounding, out)
+    }
+
+    /// The same, but shows `take` the digest of each line.
+    #[inline(always)]
+    pub(crate) fn digest_all(
+        &mut self,
+        index: &Index<'_>,
+        algorithm: Algorithm,
+        stops_at_rounding: bool,
+        mut take: impl FnMut(&Digest),
+    ) -> Written {
+        let mut lines = std::mem::take(&mut self.scratch);
+        lines.clear();
+        let written = self.canonicalize_all(index, stops_at_rounding, &mut lines);
+        // Canonical text holds no line feed.
+        let mut start = 0;
+        for end in memchr::memchr_iter(b'\n', &lines) {
+            take(&algorithm.digest(&lines[start..end]));
+            start = end + 1;
+        }
+        self.scratch = lines;
+        written
+    }
+
     /// Refuses a checked record whose text is not fit to be written as it is.
+    #[inline]
     pub(crate) fn check_shown(&mut self, value: Value<'_>) -> Result<(), Error> {
-        self.dialect.check_shown(value)
+        if self.format == Format::Json { Ok(()) } else { self.dialect.check_shown(value) }
     }
 
     /// Checks `value` and appends it as `target`, which [`Format::check_conversion`] allows.
@@ -140,7 +177,7 @@ impl Codec {
 impl Format {
     /// Whether the format has rules that neither the scanner nor a decoder applies.
     pub(crate) fn needs_check(self) -> bool {
-        self != Self::Json && matches!(self.definition().syntax, Syntax::Json)
+        self != Self::Json && self.is_json()
     }
 }
 

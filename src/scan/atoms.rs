@@ -1,8 +1,8 @@
-//! The spelling of numbers and literals, checked on 64 bytes of the skeleton at a time.
+//! The spelling of numbers and literals, checked on whole blocks of the skeleton.
 
-use super::bits::Carry;
+use super::bits::{Ripple, Shift, end_with};
 use super::ends_atom;
-use super::simd::{ByteSet, Simd};
+use super::simd::{ByteSet, Groups};
 
 /// These letters start the literals, and are in no other place of them.
 pub(super) const LITERAL_STARTS: ByteSet<3> = ByteSet::new(*b"tfn");
@@ -17,35 +17,43 @@ static ENDS_ATOM: [bool; 256] = {
     table
 };
 
-#[derive(Default)]
-pub(super) struct Atoms {
-    literal: Carry,
-    digit: Carry,
-    unfinished: Carry,
-    exponent_mark: Carry,
-    leading_minus: Carry,
-    leading_zero: Carry,
-    fraction: Carry,
-    exponent: Carry,
+pub(super) struct Atoms<G: Groups> {
+    simd: G,
+    shifts: [Shift<G::Mask>; 5],
+    ripples: [Ripple; 3],
 }
 
-impl Atoms {
+impl<G: Groups> Atoms<G> {
+    #[inline(always)]
+    pub fn new(simd: G) -> Self {
+        Self { simd, shifts: [Shift(simd.repeat(0)); _], ripples: Default::default() }
+    }
+
+    /// Goes on as if the last group had ended with `block`.
+    #[inline(always)]
+    pub fn end_with(&mut self, block: usize) {
+        end_with(&mut self.shifts, &mut self.ripples, block);
+    }
+
     /// The places where an atom that does not start as a literal goes wrong: inside it, or at the
     /// byte after it.
     #[inline(always)]
-    pub fn faults<S: Simd>(&mut self, simd: S, block: S::Block, atoms: u64, starts: u64) -> u64 {
-        let digits = simd.below(block, b'9' + 1) & !simd.below(block, b'0');
-        let minus = simd.equal(block, b'-');
-        let literal_starts = starts & simd.among(block, LITERAL_STARTS);
-        let numbers = atoms & self.literal.ripple(atoms, literal_starts);
+    pub fn faults(&mut self, bytes: G::Bytes, atoms: G::Mask, starts: G::Mask) -> G::Mask {
+        let simd = self.simd;
+        let [digit, exponent_mark, unfinished, leading_minus, leading_zero] = &mut self.shifts;
+        let [literal, fraction, exponent] = &mut self.ripples;
+        let digits = simd.below(bytes, b'9' + 1) & !simd.below(bytes, b'0');
+        let minus = simd.equal(bytes, b'-');
+        let literal_starts = starts & simd.among(bytes, LITERAL_STARTS);
+        let numbers = atoms & literal.add(atoms, literal_starts);
 
-        let plus = simd.equal(block, b'+');
-        let points = simd.equal(block, b'.') & numbers;
-        let marks = simd.equal(simd.fold_case(block), b'e') & numbers;
+        let plus = simd.equal(bytes, b'+');
+        let points = simd.equal(bytes, b'.') & numbers;
+        let marks = simd.equal(simd.fold_case(bytes), b'e') & numbers;
 
         // Each byte of a number but a digit has only certain bytes that it may follow.
-        let after_digit = self.digit.follows(digits);
-        let after_mark = self.exponent_mark.follows(marks);
+        let after_digit = digit.follows(digits);
+        let after_mark = exponent_mark.follows(marks);
         let allowed = digits
             | (minus & starts)
             | ((minus | plus) & after_mark)
@@ -53,16 +61,16 @@ impl Atoms {
         let mut faults = numbers & !allowed;
 
         // A number ends with a digit.
-        faults |= self.unfinished.follows(numbers & !digits) & !numbers;
+        faults |= unfinished.follows(numbers & !digits) & !numbers;
 
         // No digit follows a leading zero.
-        let first_digits = starts | self.leading_minus.follows(minus & starts);
-        faults |= self.leading_zero.follows(first_digits & simd.equal(block, b'0')) & digits;
+        let first_digits = starts | leading_minus.follows(minus & starts);
+        faults |= leading_zero.follows(first_digits & simd.equal(bytes, b'0')) & digits;
 
         // The ripple from a first point or mark leaves a second one set, and clears a point that
         // comes after the mark.
-        faults |= self.fraction.ripple(numbers, points) & points;
-        let before_exponent = self.exponent.ripple(numbers, marks);
+        faults |= fraction.add(numbers, points) & points;
+        let before_exponent = exponent.add(numbers, marks);
         faults | (before_exponent & marks) | (!before_exponent & points)
     }
 }

@@ -1,20 +1,142 @@
 //! Arithmetic on bit masks. Bit `n` stands for byte `n`, so diagrams show the lowest bit first.
 
-/// The bit that one mask hands to the next, so that a run of masks acts as one long mask.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Carry(u64);
+use std::ops::{BitAnd, BitOr, BitOrAssign, BitXor, Not};
 
-impl Carry {
-    pub fn new(is_set: bool) -> Self {
-        Self(u64::from(is_set))
+/// The masks of a group of blocks, which act as one long mask. A `u64` is a group of one.
+pub(crate) trait Bits:
+    Copy
+    + BitAnd<Output = Self>
+    + BitOr<Output = Self>
+    + BitOrAssign
+    + BitXor<Output = Self>
+    + Not<Output = Self>
+{
+    /// The number of blocks in a group: 1 or [`LARGEST_GROUP`].
+    const BLOCKS: usize;
+
+    /// Moves every bit up by one place. The last bit of `before` comes in.
+    fn shift_up(self, before: Self) -> Self;
+
+    /// Moves every bit down by one place, but not out of its block.
+    fn shift_down_in_blocks(self) -> Self;
+
+    /// The sum with `other` and `carry`, and bit by bit the carry out of each block.
+    fn add(self, other: Self, carry: bool) -> (Self, u8);
+
+    /// For each block, a number that is odd if `count` and the ones before the block are odd
+    /// together. `count` becomes such a number for the next group.
+    fn parities(self, count: &mut u64) -> Self;
+
+    /// The mask of one `block`, for every block.
+    fn repeat_block(self, block: usize) -> Self;
+
+    /// A bit for each block: whether its mask is not zero.
+    fn blocks_with_ones(self) -> u8;
+
+    /// The number of ones.
+    fn count(self) -> u64;
+
+    /// Writes the mask of each block to the start of `out`.
+    fn store(self, out: &mut [u64]);
+
+    /// The mask of each block, followed by zeros.
+    #[inline(always)]
+    fn to_blocks(self) -> [u64; LARGEST_GROUP] {
+        let mut blocks = [0; LARGEST_GROUP];
+        self.store(&mut blocks);
+        blocks
     }
 
+    #[inline(always)]
+    fn any(self) -> bool {
+        self.blocks_with_ones() != 0
+    }
+
+    /// The place of the first one, of which there must be some.
+    #[inline(always)]
+    fn first(self) -> usize {
+        let block = self.blocks_with_ones().trailing_zeros() as usize % Self::BLOCKS;
+        64 * block + self.to_blocks()[block].trailing_zeros() as usize
+    }
+
+    /// The place of the last one, of which there must be some.
+    #[inline(always)]
+    fn last(self) -> usize {
+        let block = self.blocks_with_ones().ilog2() as usize % Self::BLOCKS;
+        64 * block + self.to_blocks()[block].ilog2() as usize
+    }
+}
+
+pub(crate) const LARGEST_GROUP: usize = 8;
+
+impl Bits for u64 {
+    const BLOCKS: usize = 1;
+
+    #[inline(always)]
+    fn shift_up(self, before: u64) -> u64 {
+        self << 1 | before >> 63
+    }
+
+    #[inline(always)]
+    fn shift_down_in_blocks(self) -> u64 {
+        self >> 1
+    }
+
+    #[inline(always)]
+    fn add(self, other: u64, carry: bool) -> (u64, u8) {
+        let sum = u128::from(self) + u128::from(other) + u128::from(carry);
+        (sum as u64, (sum >> 64) as u8)
+    }
+
+    #[inline(always)]
+    fn parities(self, count: &mut u64) -> u64 {
+        std::mem::replace(count, *count + u64::from(self.count_ones()))
+    }
+
+    #[inline(always)]
+    fn repeat_block(self, _block: usize) -> u64 {
+        self
+    }
+
+    #[inline(always)]
+    fn blocks_with_ones(self) -> u8 {
+        u8::from(self != 0)
+    }
+
+    #[inline(always)]
+    fn count(self) -> u64 {
+        self.count_ones().into()
+    }
+
+    #[inline(always)]
+    fn store(self, out: &mut [u64]) {
+        out[0] = self;
+    }
+}
+
+/// A shift that goes on from one group to the next. It holds the last mask that it was given.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Shift<B>(pub B);
+
+impl<B: Bits> Shift<B> {
     /// The places that directly follow a bit of `mask`.
     #[inline(always)]
-    pub fn follows(&mut self, mask: u64) -> u64 {
-        let shifted = mask << 1 | self.0;
-        self.0 = mask >> 63;
-        shifted
+    pub fn follows(&mut self, mask: B) -> B {
+        mask.shift_up(std::mem::replace(&mut self.0, mask))
+    }
+}
+
+/// An addition that goes on from one group to the next.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Ripple {
+    carry: bool,
+    /// The carry out of each block of the last group.
+    carries: u8,
+}
+
+impl Ripple {
+    pub fn new(carry: bool) -> Self {
+        Self { carry, carries: 0 }
     }
 
     /// Adds `seeds`, which lie inside `runs`, to `runs`. The carry clears a run from its first seed
@@ -26,10 +148,21 @@ impl Carry {
     /// sum    .1..1.1.111.
     /// ```
     #[inline(always)]
-    pub fn ripple(&mut self, runs: u64, seeds: u64) -> u64 {
-        let sum = u128::from(runs) + u128::from(seeds) + u128::from(self.0);
-        self.0 = (sum >> 64) as u64;
-        sum as u64
+    pub fn add<B: Bits>(&mut self, runs: B, seeds: B) -> B {
+        let (sum, carries) = runs.add(seeds, self.carry);
+        *self = Self { carry: carries >> (B::BLOCKS - 1) != 0, carries };
+        sum
+    }
+}
+
+/// Makes `shifts` and `ripples` go on as if the last group had ended with `block`.
+#[inline(always)]
+pub(super) fn end_with<B: Bits>(shifts: &mut [Shift<B>], ripples: &mut [Ripple], block: usize) {
+    for shift in shifts {
+        shift.0 = shift.0.repeat_block(block);
+    }
+    for ripple in ripples {
+        ripple.carry = ripple.carries >> block & 1 == 1;
     }
 }
 

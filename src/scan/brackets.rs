@@ -1,13 +1,16 @@
 //! The one part of the grammar that needs a stack: which array or object encloses each place.
 
+use super::Layout;
 use super::simd::ByteSet;
 
 /// Tested on case-folded bytes, so it covers `[` and `]`.
 pub(super) const BRACKETS: ByteSet<2> = ByteSet::new(*b"{}");
 
-/// What encloses the top level. Like `{`, and unlike `[`, the second is at least `{`.
-pub(super) const TOP_ARRAY: u8 = 0;
-pub(super) const TOP_OBJECT: u8 = 0xFF;
+/// What encloses a place is the opening bracket, or else a byte with this bit, which no bracket has.
+pub(super) const AT_TOP: u8 = 0x80;
+
+/// The bit that `{` has and `[` lacks.
+pub(super) const IN_OBJECT: u8 = 0x20;
 
 pub(super) struct Brackets<'s> {
     /// The open brackets, after what encloses the top level.
@@ -17,8 +20,8 @@ pub(super) struct Brackets<'s> {
 }
 
 impl<'s> Brackets<'s> {
-    pub fn new(stack: &'s mut Vec<u8>, top: u8, max_depth: usize) -> Self {
-        stack[0] = top;
+    pub fn new(stack: &'s mut Vec<u8>, layout: Layout, max_depth: usize) -> Self {
+        stack[0] = if layout == Layout::Members { AT_TOP | IN_OBJECT } else { AT_TOP };
         Self { stack, depth: 0, max_depth }
     }
 

@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
+use super::bits::{Bits, LARGEST_GROUP};
+use super::simd::group;
+
 pub(super) const LARGEST_CHUNK: usize = 4096;
 
-/// Loops over masks are rounded up to this many blocks, so that they compile to whole vectors.
-const VECTOR: usize = 8;
-
-/// A mask for each of a chunk's blocks, and for the final partial one.
-type PerBlock = [u64; LARGEST_CHUNK / 64 + VECTOR];
+/// A mask for each of a chunk's blocks, and for the group that has the final partial one.
+type PerBlock = [u64; LARGEST_CHUNK / 64 + LARGEST_GROUP];
 
 #[repr(align(64))]
 pub(super) struct Masks {
@@ -25,13 +25,13 @@ pub(super) struct Masks {
     pub atoms: PerBlock,
     pub after_atom: PerBlock,
     pub skeleton: PerBlock,
-    /// The rest are only for the index. Of the punctuation, `,` and `:` are below the brackets.
-    pub below_brackets: PerBlock,
+    /// The rest are only for the index. This one tells the brackets from other punctuation.
+    pub brackets: PerBlock,
     pub starts: PerBlock,
     pub ends: PerBlock,
     pub earlier_nodes: PerBlock,
     /// Each block that has escapes, with the byte after each backslash that starts one.
-    pub escapes: [(usize, u64); LARGEST_CHUNK / 64 + 1],
+    pub escapes: [(usize, u64); LARGEST_CHUNK / 64 + LARGEST_GROUP],
     pub escaped_blocks: usize,
 }
 
@@ -48,7 +48,7 @@ impl Default for Masks {
             atoms: none,
             after_atom: none,
             skeleton: none,
-            below_brackets: none,
+            brackets: none,
             starts: none,
             ends: none,
             earlier_nodes: none,
@@ -85,10 +85,27 @@ impl<'a> Chunk<'a> {
         self.whole.len() + usize::from(self.tail.is_some())
     }
 
-    /// The places of the chunk's masks, and of a few meaningless ones if it is the last chunk.
+    /// The places of the chunk's masks, and of a few meaningless ones if it is the last chunk, so
+    /// that loops over them compile to whole vectors.
     #[inline(always)]
     pub fn rounded_up(&self) -> Range<usize> {
-        0..self.blocks().min(LARGEST_CHUNK / 64 + 1).div_ceil(VECTOR) * VECTOR
+        0..self.blocks().min(LARGEST_CHUNK / 64 + 1).div_ceil(LARGEST_GROUP) * LARGEST_GROUP
+    }
+
+    /// The group of blocks from number `first` on, with spaces after the last.
+    #[inline(always)]
+    pub fn group<B: Bits>(&self, first: usize) -> [&'a [u8; 64]; LARGEST_GROUP] {
+        const SPACES: &[u8; 64] = &[b' '; 64];
+        let whole = &self.whole[first..];
+        if whole.len() >= B::BLOCKS {
+            return group::<B>(whole);
+        }
+        let mut blocks = [SPACES; LARGEST_GROUP];
+        for (at, block) in blocks.iter_mut().enumerate() {
+            let rest = if at == whole.len() { self.tail.unwrap_or(SPACES) } else { SPACES };
+            *block = whole.get(at).unwrap_or(rest);
+        }
+        blocks
     }
 
     /// Drops the blocks after number `last`.

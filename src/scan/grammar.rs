@@ -1,109 +1,97 @@
-//! The second stage: JSON's grammar, checked on 64 bytes of the skeleton at a time.
+//! The second stage: JSON's grammar, checked on whole blocks of the skeleton.
 //!
 //! Whether a token is allowed depends only on the token before it and on the innermost open
 //! bracket. The first is a shift, and [`super::brackets`] has noted the second.
 
 use super::Layout;
 use super::atoms::Atoms;
-use super::bits::{Carry, all_if, before_lowest};
-use super::brackets::{TOP_ARRAY, TOP_OBJECT};
-use super::simd::Simd;
+use super::bits::{Bits, Ripple, Shift, all_if, end_with};
+use super::brackets::{AT_TOP, IN_OBJECT};
+use super::simd::Groups;
 
-/// What one window holds, up to its first fault.
-pub(super) struct Checked {
+/// What a group of blocks holds. Only what comes before the first fault means anything.
+pub(super) struct Checked<B> {
     /// The tokens before which the input could be cut into whole records.
-    pub boundaries: u64,
-    pub records: u32,
-    /// Whether anything is wrong, other than that the input ends.
-    pub is_stopped: bool,
+    pub boundaries: B,
+    /// Those of them that end a record.
+    pub record_ends: B,
+    pub faults: B,
 }
 
-pub(super) struct Grammar {
+pub(super) struct Grammar<G: Groups> {
+    simd: G,
     /// What the layout allows, each as all ones or zero.
-    has_lines: u64,
-    has_adjacent_values: u64,
-    has_top_commas: u64,
-    top: u8,
-    atoms: Atoms,
-    atom: Carry,
-    open: Carry,
-    in_object: Carry,
-    at_top: Carry,
-    wants_key: Carry,
-    key: Carry,
-    value: Carry,
+    has_lines: G::Mask,
+    has_adjacent_values: G::Mask,
+    has_top_commas: G::Mask,
+    atoms: Atoms<G>,
+    shifts: [Shift<G::Mask>; 5],
+    ripples: [Ripple; 2],
 }
 
-impl Grammar {
-    pub fn new(layout: Layout) -> Self {
+impl<G: Groups> Grammar<G> {
+    #[inline(always)]
+    pub fn new(simd: G, layout: Layout) -> Self {
         let is_object = layout == Layout::Members;
+        let (none, opens_object) = (Shift(simd.repeat(0)), Shift(simd.repeat(all_if(is_object))));
         Self {
-            has_lines: all_if(layout == Layout::Lines),
-            has_adjacent_values: all_if(layout == Layout::Stream),
-            has_top_commas: all_if(is_object || layout == Layout::Elements),
-            top: if is_object { TOP_OBJECT } else { TOP_ARRAY },
-            atoms: Atoms::default(),
-            atom: Carry::default(),
-            open: Carry::default(),
-            in_object: Carry::new(is_object),
-            at_top: Carry::new(true),
-            wants_key: Carry::new(is_object),
-            key: Carry::default(),
-            value: Carry::default(),
+            simd,
+            has_lines: simd.repeat(all_if(layout == Layout::Lines)),
+            has_adjacent_values: simd.repeat(all_if(layout == Layout::Stream)),
+            has_top_commas: simd.repeat(all_if(is_object || layout == Layout::Elements)),
+            atoms: Atoms::new(simd),
+            shifts: [opens_object, none, none, none, none],
+            ripples: [Ripple::new(is_object), Ripple::new(true)],
         }
     }
 
-    /// What encloses the top level.
-    pub fn top(&self) -> u8 {
-        self.top
+    /// Goes on as if the last group had ended with `block`.
+    #[inline(always)]
+    pub fn end_with(&mut self, block: usize) {
+        self.atoms.end_with(block);
+        end_with(&mut self.shifts, &mut self.ripples, block);
     }
 
-    /// Checks the bytes of `window` that `present` marks. `end` marks the space that stands for the
-    /// end of the input, if any. For each bracket, `contexts` has what encloses the place after it.
+    /// Checks the next `bytes` of the skeleton. `end` marks the space that stands for the end of the
+    /// input, if any. For each bracket, `contexts` has what encloses the place after it.
     #[inline(always)]
-    pub fn next<S: Simd>(
-        &mut self,
-        simd: S,
-        window: &[u8; 64],
-        contexts: &[u8; 64],
-        present: u64,
-        end: u64,
-    ) -> Checked {
-        let block = simd.load(window);
-        let opens = simd.equal(simd.fold_case(block), b'{');
-        let closes = simd.equal(simd.fold_case(block), b'}');
-        let curly = !simd.below(block, b'{');
-        let commas = simd.equal(block, b',');
-        let colons = simd.equal(block, b':');
-        let strings = simd.equal(block, b'"');
-        let blank = simd.below(block, b' ' + 1);
-        let breaks = end | (simd.equal(block, b'\n') & self.has_lines);
+    pub fn next(&mut self, bytes: G::Bytes, contexts: G::Bytes, end: G::Mask) -> Checked<G::Mask> {
+        let simd = self.simd;
+        let [before_key, key, value, open, atom] = &mut self.shifts;
+        let [object, top] = &mut self.ripples;
+        let opens = simd.equal(simd.fold_case(bytes), b'{');
+        let closes = simd.equal(simd.fold_case(bytes), b'}');
+        let curly = !simd.below(bytes, b'{');
+        let commas = simd.equal(bytes, b',');
+        let colons = simd.equal(bytes, b':');
+        let strings = simd.equal(bytes, b'"');
+        let blank = simd.below(bytes, b' ' + 1);
+        let breaks = end | (simd.equal(bytes, b'\n') & self.has_lines);
         let spaces = blank & !breaks;
         let brackets = opens | closes;
         let atoms = !(brackets | commas | colons | strings | blank);
-        let atom_starts = atoms & !self.atom.follows(atoms);
-        let mut faults = self.atoms.faults(simd, block, atoms, atom_starts);
+        let atom_starts = atoms & !atom.follows(atoms);
+        let mut faults = self.atoms.faults(bytes, atoms, atom_starts);
 
-        let contexts = simd.load(contexts);
-        let in_object = spread(&mut self.in_object, brackets, !simd.below(contexts, b'{'));
-        let at_top = spread(&mut self.at_top, brackets, simd.equal(contexts, self.top));
+        let in_object = spread(object, brackets, simd.has_bit(contexts, IN_OBJECT));
+        let at_top = spread(top, brackets, simd.has_bit(contexts, AT_TOP));
         faults |= closes & (curly ^ in_object);
 
         // skeleton   {":[1,"],":"}
         // in_object  .111....11111
         // wants_key  .1.......1...
-        let wants_key = self.wants_key.follows((opens & curly) | (commas & in_object));
+        let wants_key = before_key.follows((opens & curly) | (commas & in_object));
         let keys = wants_key & strings;
         faults |= wants_key & !(strings | closes);
-        faults |= colons ^ self.key.follows(keys);
+        faults |= colons ^ key.follows(keys);
 
         // A comma or a closing bracket comes after each value, and nowhere else but in `[]` and
         // `{}`. That also leaves only values to follow a colon or a comma.
         let value_ends = (strings & !keys) | closes | atoms | spaces;
         let tokens = !(atoms | spaces) | atom_starts;
-        let after_value = self.value.follows(value_ends) & tokens;
+        let after_value = value.follows(value_ends) & tokens;
         let separators = commas | closes;
-        faults |= separators & !after_value & !(closes & self.open.follows(opens));
+        faults |= separators & !after_value & !(closes & open.follows(opens));
         faults |= after_value & !at_top & !separators;
 
         // The top level has only what the layout allows.
@@ -113,17 +101,12 @@ impl Grammar {
         faults |= (breaks | (at_top & (after_value | separators))) & !boundaries;
         faults |= end & !(after_value | self.has_lines | self.has_adjacent_values);
 
-        let boundaries = boundaries & present & before_lowest(faults);
-        Checked {
-            boundaries,
-            records: (boundaries & after_value).count_ones(),
-            is_stopped: faults & present & !end != 0,
-        }
+        Checked { boundaries, record_ends: boundaries & after_value, faults }
     }
 }
 
 /// The places from just after each bracket that `marks` has, up to and with the next bracket.
 #[inline(always)]
-fn spread(carry: &mut Carry, brackets: u64, marks: u64) -> u64 {
-    carry.ripple(!brackets | marks, brackets & marks) ^ !brackets
+fn spread<B: Bits>(ripple: &mut Ripple, brackets: B, marks: B) -> B {
+    ripple.add(!brackets | marks, brackets & marks) ^ !brackets
 }

@@ -4,7 +4,7 @@ use std::mem::MaybeUninit;
 
 use bumpalo::Bump;
 
-use super::bits::{Carry, Ones, before_lowest};
+use super::bits::{Ones, Shift, before_lowest};
 use super::chunk::{Chunk, Masks, Pass};
 use super::simd::Simd;
 
@@ -69,7 +69,7 @@ pub(super) struct Indexer<'a> {
     kinds: Column<'a, u8>,
     starts: Column<'a, u32>,
     ends: Column<'a, u32>,
-    last_byte: Carry,
+    last_byte: Shift<u64>,
 }
 
 impl<'a> Indexer<'a> {
@@ -82,7 +82,7 @@ impl<'a> Indexer<'a> {
             kinds: Column::new(arena, capacity),
             starts: Column::new(arena, capacity),
             ends: Column::new(arena, capacity),
-            last_byte: Carry::default(),
+            last_byte: Shift::default(),
         }
     }
 
@@ -95,7 +95,7 @@ impl<'a> Indexer<'a> {
             // ends    .1..1..1...1.111
             let (quotes, in_string) = (masks.quotes[at], masks.in_string[at]);
             let (atoms, after_atom) = (masks.atoms[at], masks.after_atom[at]);
-            let brackets = masks.punctuation[at] & !(masks.below_brackets[at] | in_string);
+            let brackets = masks.punctuation[at] & masks.brackets[at] & !in_string;
             masks.starts[at] = brackets | (quotes & in_string) | (atoms & !after_atom);
             masks.ends[at] =
                 self.last_byte.follows(brackets | (quotes & !in_string)) | (after_atom & !atoms);

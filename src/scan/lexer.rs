@@ -13,9 +13,9 @@
 //! The work is split into passes over a chunk. In one loop, each block's long chain of dependent
 //! steps would fill the CPU's scheduler and leave it idle.
 
-use super::bits::{Carry, Ones, all_if, before_lowest, prefix_xor};
-use super::chunk::{Chunk, Masks, Pass};
-use super::simd::{ByteSet, Simd};
+use super::bits::{Bits, Ones, Ripple, Shift, all_if, before_lowest, prefix_xor};
+use super::chunk::{Chunk, Masks};
+use super::simd::{ByteSet, Groups, Simd};
 use super::{Layout, escape, unlikely};
 
 const SPACE: ByteSet<4> = ByteSet::new(*b" \t\n\r");
@@ -27,95 +27,38 @@ const PUNCTUATION: ByteSet<4> = ByteSet::new(*b"{},:");
 /// The one-letter escapes but `b` and `r`, whose low bits clash with the quote's.
 const SHORT_ESCAPES: ByteSet<6> = ByteSet::new(*b"\"\\/fnt");
 
+/// Of the punctuation, only the brackets have this bit.
+const BRACKET_BIT: u8 = 0x40;
+
 const PREFETCH_DISTANCE: usize = 4096;
 
-pub(super) struct Lexer {
+pub(super) struct Lexer<G: Groups> {
+    simd: G,
     /// All ones if a line feed is a token and not white space.
     keeps_newlines: u64,
-    /// The number of quotes so far, which is odd inside a string.
+    /// A number that is odd inside a string.
     quotes: u64,
-    escapes: Escapes,
-    atom: Carry,
-}
-
-#[derive(Clone, Copy, Default)]
-struct Escapes {
-    /// 1 if the last block ended with the backslash of an escape.
-    escapes_next: u64,
+    backslash: Shift<G::Mask>,
+    even_run: Ripple,
+    escape: Shift<G::Mask>,
     /// The offset up to which `\u` escapes have been checked, which skips the second of a pair.
     unicode_checked: usize,
+    atom: Shift<u64>,
 }
 
-/// The first pass: compares bytes.
-struct Classify<'a, S, const INDEXES: bool> {
-    simd: S,
-    quotes: u64,
-    escapes: Escapes,
-    input: &'a [u8],
-    offset: usize,
-    escaped_blocks: usize,
-}
-
-impl<S: Simd, const INDEXES: bool> Pass for Classify<'_, S, INDEXES> {
+impl<G: Groups> Lexer<G> {
     #[inline(always)]
-    fn block(&mut self, bytes: &[u8; 64], masks: &mut Masks, at: usize) {
-        let simd = self.simd;
-        simd.prefetch(bytes.as_ptr().wrapping_add(PREFETCH_DISTANCE));
-        let block = simd.load(bytes);
-        masks.space[at] = simd.among(block, SPACE);
-        masks.newlines[at] = simd.equal(block, b'\n');
-        masks.faults[at] = simd.below(block, b' ');
-        masks.punctuation[at] = simd.among(simd.fold_case(block), PUNCTUATION);
-        if INDEXES {
-            masks.below_brackets[at] = simd.below(block, b'[');
+    pub fn new(simd: G, layout: Layout) -> Self {
+        Self {
+            simd,
+            keeps_newlines: all_if(layout == Layout::Lines),
+            quotes: 0,
+            backslash: Shift(simd.repeat(0)),
+            even_run: Ripple::default(),
+            escape: Shift(simd.repeat(0)),
+            unicode_checked: 0,
+            atom: Shift::default(),
         }
-
-        let backslashes = simd.equal(block, b'\\');
-        let mut quotes = simd.equal(block, b'"');
-        if backslashes | self.escapes.escapes_next != 0 {
-            unlikely();
-            let escaped = self.escapes.find_escaped(backslashes);
-            quotes &= !escaped;
-            let short = simd.among(block, SHORT_ESCAPES)
-                | simd.equal(block, b'b')
-                | simd.equal(block, b'r');
-            let mut others = escaped & !short;
-            if others != 0 {
-                others &= !simple_unicode_escapes(simd, block);
-            }
-            let fault =
-                self.escapes.check_unicode_escapes(others, self.input, self.offset + 64 * at);
-            masks.faults[at] |= fault;
-            masks.space[at] &= !fault;
-            if INDEXES {
-                masks.escapes[self.escaped_blocks] = (at, escaped);
-                self.escaped_blocks += 1;
-            }
-        }
-        masks.quotes[at] = quotes;
-        masks.in_string[at] = self.quotes;
-        self.quotes += u64::from(quotes.count_ones());
-    }
-}
-
-/// Each `u` that four hex digits follow in this block, unless the first is the `d` that surrogates
-/// start with.
-#[inline(always)]
-fn simple_unicode_escapes<S: Simd>(simd: S, block: S::Block) -> u64 {
-    let folded = simd.fold_case(block);
-    let digits = simd.below(block, b'9' + 1) & !simd.below(block, b'0');
-    let hex = digits | (simd.below(folded, b'f' + 1) & !simd.below(folded, b'a'));
-    simd.equal(block, b'u')
-        & (hex & !simd.equal(folded, b'd')) >> 1
-        & hex >> 2
-        & hex >> 3
-        & hex >> 4
-}
-
-impl Lexer {
-    pub fn new(layout: Layout) -> Self {
-        let keeps_newlines = all_if(layout == Layout::Lines);
-        Self { keeps_newlines, quotes: 0, escapes: Escapes::default(), atom: Carry::default() }
     }
 
     pub fn is_in_string(&self) -> bool {
@@ -132,18 +75,15 @@ impl Lexer {
         input: &[u8],
         masks: &mut Masks,
     ) -> bool {
-        let Self { quotes, escapes, .. } = *self;
-        let classify = Classify::<S, INDEXES> {
-            simd,
-            quotes,
-            escapes,
-            input,
-            offset: chunk.offset,
-            escaped_blocks: 0,
-        };
-        let classify = chunk.run(masks, classify);
-        (self.quotes, self.escapes, masks.escaped_blocks) =
-            (classify.quotes, classify.escapes, classify.escaped_blocks);
+        masks.escaped_blocks = 0;
+        for at in (0..chunk.blocks()).step_by(G::Mask::BLOCKS) {
+            let blocks = chunk.group::<G::Mask>(at);
+            for block in &blocks[..G::Mask::BLOCKS] {
+                simd.prefetch(block.as_ptr().wrapping_add(PREFETCH_DISTANCE));
+            }
+            let bytes = self.simd.load_group(blocks);
+            self.classify::<INDEXES>(bytes, input, chunk.offset, masks, at);
+        }
 
         let mut faults = 0;
         for at in chunk.rounded_up() {
@@ -155,6 +95,55 @@ impl Lexer {
         masks.skeleton[at] &= before_lowest(masks.faults[at]);
         chunk.end_with(at);
         false
+    }
+
+    /// The first pass: compares the `bytes` of the blocks from number `at` on, in the chunk that starts
+    /// at `offset`.
+    #[inline(always)]
+    fn classify<const INDEXES: bool>(
+        &mut self,
+        bytes: G::Bytes,
+        input: &[u8],
+        offset: usize,
+        masks: &mut Masks,
+        at: usize,
+    ) {
+        let simd = self.simd;
+        simd.among(bytes, SPACE).store(&mut masks.space[at..]);
+        simd.equal(bytes, b'\n').store(&mut masks.newlines[at..]);
+        simd.below(bytes, b' ').store(&mut masks.faults[at..]);
+        simd.among(simd.fold_case(bytes), PUNCTUATION).store(&mut masks.punctuation[at..]);
+        if INDEXES {
+            simd.has_bit(bytes, BRACKET_BIT).store(&mut masks.brackets[at..]);
+        }
+
+        let (mut quotes, backslashes) = (simd.equal(bytes, b'"'), simd.equal(bytes, b'\\'));
+        let after_backslash = self.backslash.follows(backslashes);
+        if (backslashes | after_backslash).any() {
+            unlikely();
+            let escaped = self.find_escaped(backslashes, after_backslash);
+            quotes = quotes & !escaped;
+            let short = simd.among(bytes, SHORT_ESCAPES)
+                | simd.equal(bytes, b'b')
+                | simd.equal(bytes, b'r');
+            if (escaped & !short).any() {
+                let others = escaped & !short & !simple_unicode_escapes(simd, bytes);
+                for block in Ones(others.blocks_with_ones().into()) {
+                    let (at, others) = (at + block, others.to_blocks()[block]);
+                    let fault = self.check_unicode_escapes(others, input, offset + 64 * at);
+                    masks.faults[at] |= fault;
+                    masks.space[at] &= !fault;
+                }
+            }
+            if INDEXES {
+                for (block, &escaped) in escaped.to_blocks()[..G::Mask::BLOCKS].iter().enumerate() {
+                    masks.escapes[masks.escaped_blocks] = (at + block, escaped);
+                    masks.escaped_blocks += usize::from(escaped != 0);
+                }
+            }
+        }
+        quotes.store(&mut masks.quotes[at..]);
+        quotes.parities(&mut self.quotes).store(&mut masks.in_string[at..]);
     }
 
     /// The second pass: works on masks alone and takes no branch, so it does many blocks at once.
@@ -176,9 +165,7 @@ impl Lexer {
         masks.faults[at] &= in_string | !space;
         masks.faults[at]
     }
-}
 
-impl Escapes {
     /// In a run of backslashes every second one starts an escape. Adding its first bit clears a
     /// run, which tells the runs that start at even places from those that start at odd ones.
     ///
@@ -190,15 +177,11 @@ impl Escapes {
     /// escaped      .1.1..1.
     /// ```
     #[inline(always)]
-    fn find_escaped(&mut self, backslashes: u64) -> u64 {
-        const EVEN: u64 = 0x5555_5555_5555_5555;
-        let backslashes = backslashes & !self.escapes_next;
-        let run_starts = backslashes & !(backslashes << 1);
-        let odd_runs = backslashes & backslashes.wrapping_add(run_starts & EVEN);
-        let starters = backslashes & (odd_runs ^ EVEN);
-        let escaped = starters << 1 | self.escapes_next;
-        self.escapes_next = starters >> 63;
-        escaped
+    fn find_escaped(&mut self, backslashes: G::Mask, after_backslash: G::Mask) -> G::Mask {
+        let even = self.simd.repeat(0x5555_5555_5555_5555);
+        let even_starts = backslashes & !after_backslash & even;
+        let odd_runs = backslashes & self.even_run.add(backslashes, even_starts);
+        self.escape.follows(backslashes & (odd_runs ^ even))
     }
 
     /// The first of `escaped` that is not the `u` of a character or of a surrogate pair.
@@ -215,4 +198,18 @@ impl Escapes {
         }
         0
     }
+}
+
+/// Each `u` that four hex digits follow in its block, unless the first is the `d` that surrogates
+/// start with.
+#[inline(always)]
+fn simple_unicode_escapes<G: Groups>(simd: G, bytes: G::Bytes) -> G::Mask {
+    let folded = simd.fold_case(bytes);
+    let digits = simd.below(bytes, b'9' + 1) & !simd.below(bytes, b'0');
+    let hex = digits | (simd.below(folded, b'f' + 1) & !simd.below(folded, b'a'));
+    let mut first_of_four = hex;
+    for _ in 0..3 {
+        first_of_four = hex & first_of_four.shift_down_in_blocks();
+    }
+    simd.equal(bytes, b'u') & (first_of_four & !simd.equal(folded, b'd')).shift_down_in_blocks()
 }

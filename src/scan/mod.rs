@@ -25,7 +25,7 @@ pub use backend::Backend;
 pub(crate) use backend::Kernel;
 pub(crate) use index::{ESCAPED_STRING, Index, LONGEST_INDEXED};
 pub(crate) use scanner::{Scanner, Stop, Verdict};
-pub(crate) use simd::{Keys, Simd, TIE_BITS};
+pub(crate) use simd::{Keys, Simd, Sixteen, TIE_BITS};
 
 /// How deep values may nest unless the caller says otherwise.
 pub(crate) const DEFAULT_MAX_DEPTH: usize = 1024;

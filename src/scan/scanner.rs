@@ -110,8 +110,9 @@ impl<'a> Scan<'_, 'a> {
     ) -> (Verdict, &'a str) {
         let Scanner { masks, skeleton, open_brackets, max_depth, .. } = &mut *self.scanner;
         let mut utf8 = Utf8Prefix { input: self.input, len: 0 };
-        let (mut lexer, mut grammar) = (Lexer::new(self.layout), Grammar::new(self.layout));
-        let mut brackets = Brackets::new(open_brackets, grammar.top(), *max_depth);
+        let (mut lexer, mut grammar) =
+            (Lexer::new(simd.groups(), self.layout), Grammar::new(simd.groups(), self.layout));
+        let mut brackets = Brackets::new(open_brackets, self.layout, *max_depth);
         let mut skeleton = Skeleton::new(skeleton);
         let mut verdict = Verdict { len: 0, records: 0, reached: 0, stop: Stop::Exhausted };
         let (mut chunk_size, mut padded) = (FIRST_CHUNK, [0; 64]);

@@ -1,17 +1,19 @@
 //! The bytes that the lexer has kept and the grammar has yet to pass.
 
 use super::atoms::{LITERAL_STARTS, is_literal};
-use super::bits::Ones;
+use super::bits::{Bits, LARGEST_GROUP, Ones};
 use super::brackets::{BRACKETS, Brackets};
 use super::chunk::{Chunk, LARGEST_CHUNK, Masks, Pass};
-use super::grammar::Grammar;
-use super::simd::Simd;
+use super::grammar::{Checked, Grammar};
+use super::simd::{Groups, Simd, group};
+use super::unlikely;
 
 /// A window of 64 bytes is checked only once a literal that starts in it can be read to its end.
 const WINDOW: usize = 64 + 8;
 
 /// Room for what the last chunk left over, a chunk, the final partial block, and padding.
-const CAPACITY: usize = (WINDOW + LARGEST_CHUNK + 64 + 2 * WINDOW).next_multiple_of(64);
+const CAPACITY: usize =
+    (WINDOW + LARGEST_CHUNK + 64 + 2 * WINDOW).next_multiple_of(64 * LARGEST_GROUP);
 
 /// A block that gave bytes to the skeleton.
 #[derive(Clone, Copy)]
@@ -104,7 +106,7 @@ impl<'s> Skeleton<'s> {
         &mut self,
         simd: S,
         brackets: &mut Brackets<'_>,
-        grammar: &mut Grammar,
+        grammar: &mut Grammar<S::Groups>,
         is_done: bool,
         has_end: bool,
     ) -> Passed {
@@ -130,27 +132,16 @@ impl<'s> Skeleton<'s> {
             limit = Some(limit.unwrap_or(total).min(bracket + 1));
         }
 
-        let mut passed = Passed { len: total, is_stopped: limit.is_some(), ..Passed::default() };
-        let (has_end, limit) = (has_end && limit.is_none(), limit.unwrap_or(total));
-        let windows = windows.iter().zip(contexts.as_chunks().0).take(limit.div_ceil(64));
-        for (number, (window, contexts)) in windows.enumerate() {
-            let (mut present, mut end) = (u64::MAX, 0);
-            let left = limit - 64 * number;
-            if left <= 64 {
-                present >>= 64 - left;
-                end = u64::from(has_end) << (left - 1);
-            }
-            let checked = grammar.next(simd, window, contexts, present, end);
-            if checked.boundaries != 0 {
-                passed.boundary = Some(64 * number + checked.boundaries.ilog2() as usize);
-            }
-            passed.records += u64::from(checked.records);
-            if checked.is_stopped {
-                passed.is_stopped = true;
-                break;
-            }
-        }
-        passed
+        let passed = Passed { len: total, is_stopped: limit.is_some(), ..Passed::default() };
+        let has_end = has_end && limit.is_none();
+        run_grammar(
+            simd.groups(),
+            grammar,
+            [bytes, contexts],
+            limit.unwrap_or(total),
+            has_end,
+            passed,
+        )
     }
 
     /// Where in the input the skeleton's byte number `at` came from.
@@ -184,6 +175,52 @@ impl<'s> Skeleton<'s> {
         }
         std::mem::swap(sources, spare_sources);
     }
+}
+
+/// Adds to `passed` what the grammar finds before `limit`. If `has_end`, the last byte stands for
+/// the end of the input.
+#[inline(always)]
+fn run_grammar<G: Groups>(
+    simd: G,
+    grammar: &mut Grammar<G>,
+    [bytes, contexts]: [&[u8; CAPACITY]; 2],
+    limit: usize,
+    has_end: bool,
+    mut passed: Passed,
+) -> Passed {
+    let (windows, group_len) = (limit.div_ceil(64), G::Mask::BLOCKS);
+    for first in (0..windows).step_by(group_len) {
+        let (mut present, mut ends) = (simd.repeat(u64::MAX), simd.repeat(0));
+        let left = limit - 64 * first;
+        if left <= 64 * group_len {
+            present = simd.first_places(left);
+            if has_end {
+                ends = present ^ simd.first_places(left - 1);
+            }
+        }
+        let Checked { boundaries, record_ends, faults } = grammar.next(
+            simd.load_group(group::<G::Mask>(&bytes.as_chunks().0[first..])),
+            simd.load_group(group::<G::Mask>(&contexts.as_chunks().0[first..])),
+            ends,
+        );
+        let faults = faults & present;
+        if faults.any() {
+            unlikely();
+            passed.is_stopped |= (faults & !ends).any();
+            present = simd.first_places(faults.first());
+        }
+        if (boundaries & present).any() {
+            passed.boundary = Some(64 * first + (boundaries & present).last());
+        }
+        passed.records += (record_ends & present).count();
+        if faults.any() {
+            break;
+        }
+    }
+    if windows % group_len != 0 {
+        grammar.end_with(windows % group_len - 1);
+    }
+    passed
 }
 
 #[inline(always)]

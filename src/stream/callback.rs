@@ -17,7 +17,7 @@ impl<T> Clone for MapTask<'_, T> {
     }
 }
 
-impl<T> Task for MapTask<'_, T> {
+impl<T: Send> Task for MapTask<'_, T> {
     /// An option, so that the sink can take each result out of its slice.
     type Item = Option<T>;
 
@@ -44,10 +44,38 @@ impl<T, F: FnMut(Result<T, Rejection>) -> Flow + Send> Sink<Option<T>> for MapSi
 
 /// Shows records to [`Pipeline::for_each`](super::Pipeline::for_each)'s function as they are found.
 pub(super) struct Visitor<'a> {
-    pub visit: &'a mut dyn FnMut(Result<Record<'_>, Rejection>) -> Flow,
-    pub codec: Codec,
+    visit: &'a mut dyn FnMut(Result<Record<'_>, Rejection>) -> Flow,
+    codec: Codec,
     pub summary: Summary,
-    pub progress: &'a Progress,
+    progress: &'a Progress,
+    /// How many of the records `progress` has. Adding each at once would cost an atomic operation.
+    reported: u64,
+}
+
+/// How far the count of records in a [`Progress`] may lag within a batch.
+const MOST_UNREPORTED: u64 = 1024;
+
+impl<'a> Visitor<'a> {
+    pub fn new(
+        visit: &'a mut dyn FnMut(Result<Record<'_>, Rejection>) -> Flow,
+        codec: Codec,
+        progress: &'a Progress,
+    ) -> Self {
+        Self { visit, codec, summary: Summary::default(), progress, reported: 0 }
+    }
+
+    pub fn report(&mut self) {
+        let records = self.summary.records();
+        self.progress.add_records(records - std::mem::replace(&mut self.reported, records));
+    }
+
+    #[inline]
+    fn show(&mut self, item: Result<Record<'_>, Rejection>) -> Flow {
+        if self.summary.records() - self.reported >= MOST_UNREPORTED {
+            self.report();
+        }
+        (self.visit)(item)
+    }
 }
 
 impl Handler for Visitor<'_> {
@@ -56,17 +84,16 @@ impl Handler for Visitor<'_> {
         Flow::Continue(())
     }
 
+    #[inline]
     fn record(&mut self, record: Record<'_>) -> Result<Flow, Error> {
         self.codec.check(record.value())?;
         self.codec.check_shown(record.value())?;
         self.summary.accepted += 1;
-        self.progress.add_records(1);
-        Ok((self.visit)(Ok(record)))
+        Ok(self.show(Ok(record)))
     }
 
     fn reject(&mut self, rejection: Rejection) -> Flow {
         self.summary.count_rejection(&rejection);
-        self.progress.add_records(1);
-        (self.visit)(Err(rejection))
+        self.show(Err(rejection))
     }
 }

@@ -22,6 +22,8 @@ pub struct Input<R> {
     pub(super) progress: Progress,
     pub(super) file: Option<RegularFile>,
     pub(super) pipe: Option<File>,
+    /// Shows all that the reader holds, if that is in memory.
+    pub(super) contents: Option<fn(&R) -> &[u8]>,
 }
 
 impl Input<File> {
@@ -50,11 +52,26 @@ impl Input<File> {
     }
 }
 
+impl<'a> Input<&'a [u8]> {
+    /// Bytes in memory, named `-`. [`Pipeline::for_each`](crate::Pipeline::for_each) parses them where
+    /// they lie if they are JSON in UTF-8, and the framing or the name says that they are lines.
+    pub fn from_bytes(bytes: &'a [u8]) -> Self {
+        Self { contents: Some(|bytes| bytes), ..Self::new(bytes) }
+    }
+}
+
 impl<R: Read> Input<R> {
     /// An input named `-`. For a file or standard input, [`open`](Input::open) and
     /// [`stdin`](Input::stdin) can do better.
     pub fn new(reader: R) -> Self {
-        Self { reader, name: "-".into(), progress: Progress::default(), file: None, pipe: None }
+        Self {
+            reader,
+            name: "-".into(),
+            progress: Progress::default(),
+            file: None,
+            pipe: None,
+            contents: None,
+        }
     }
 
     /// Sets the name. Its extension guides the settings that are left to the pipeline.

@@ -216,7 +216,7 @@ impl Pipeline {
     /// assert_eq!((total, summary.rejected()), (200, 1));
     /// # Ok::<(), jtape::RunError>(())
     /// ```
-    pub fn map<T>(
+    pub fn map<T: Send>(
         &self,
         input: Input<impl Read + Send>,
         function: impl Fn(Record<'_>) -> Result<T, Error> + Sync,
@@ -236,23 +236,29 @@ impl Pipeline {
         mut input: Input<impl Read>,
         mut visit: impl FnMut(Result<Record<'_>, Rejection>) -> ControlFlow<()>,
     ) -> Result<Summary, RunError> {
+        let Input { reader, name, progress, pipe, contents, .. } = &mut input;
+        if let Some(text) = contents.map(|contents| contents(reader))
+            && let Some(setup) = self.prepare_in_place(text, name)
+        {
+            let mut visitor = Visitor::new(&mut visit, self.checker(setup.rules.format), progress);
+            let is_complete = setup.worker().process_lines(text, &mut visitor).is_continue();
+            visitor.report();
+            progress.add_bytes(text.len());
+            let bytes = if is_complete { text.len() as u64 } else { 0 };
+            return Ok(Summary { framing: Framing::Lines, is_complete, bytes, ..visitor.summary });
+        }
+
         let never = AtomicBool::new(false);
-        let mut reader = Patient { reader: &mut input.reader, pipe: input.pipe.as_ref() };
-        let raw = Raw::new(&mut reader as &mut dyn Read, &input.progress, &never);
+        let mut reader = Patient { reader, pipe: pipe.as_ref() };
+        let raw = Raw::new(&mut reader as &mut dyn Read, progress, &never);
         let bytes = Decompressor::new(raw).map_err(RunError::read)?;
-        let Prepared { mut source, mut batcher, setup } =
-            self.prepare(bytes, &input.name, Needs::Line)?;
-        let (mut worker, mut batch, codec) =
-            (setup.worker(), Batch::default(), self.checker(setup.rules.format));
-        let mut visitor = Visitor {
-            visit: &mut visit,
-            codec,
-            summary: Summary::default(),
-            progress: &input.progress,
-        };
+        let Prepared { mut source, mut batcher, setup } = self.prepare(bytes, name, Needs::Line)?;
+        let (mut worker, mut batch) = (setup.worker(), Batch::default());
+        let mut visitor = Visitor::new(&mut visit, self.checker(setup.rules.format), progress);
         let mut is_stopped = false;
         while !is_stopped && batcher.next(Supply::Reader(&mut source), &mut batch) {
             is_stopped = worker.process(&mut batch, &mut visitor).is_break();
+            visitor.report();
         }
         outcome(conclude(visitor.summary, batcher, is_stopped, None))
     }

@@ -1,8 +1,9 @@
 //! The ordered worker pool.
 //!
-//! Every thread does the same: take the next batch, process it, wait for its turn, deliver the
-//! results. A batch therefore stays in one core's cache from read to write, there are no queues,
-//! and memory is bounded by the number of threads.
+//! Every thread does the same: take the next batch, process it, deliver the results. A batch therefore
+//! stays in one core's cache. A thread that is done before its turn parks its results and goes on, so
+//! one slow core does not set the pace; the thread whose turn it is delivers them. Only a few are
+//! parked for each thread, which bounds memory.
 
 use std::io::Read;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -15,11 +16,18 @@ use super::task::{Event, Mark, Outbox, Sink, Tally, Task};
 use super::worker::{Handler, Worker};
 use super::{Flow, Progress, Record, Rejection, RunError, Summary};
 use crate::Error;
+use crate::scan::Index;
 
 /// An outbox is delivered early once it holds this much, so that results which are far larger than
 /// their records do not pile up.
 const MOST_MARKS: usize = 1024;
 const MOST_ITEM_BYTES: usize = 2 << 20;
+
+/// How many batches for each thread may be ahead of the one whose turn it is.
+const LEAD_PER_THREAD: usize = 2;
+
+/// The results of a larger batch are not parked, since they can be as large.
+const LARGEST_PARKED_BATCH: usize = 4 << 20;
 
 /// The input, and the number of its next batch.
 struct Feed<'a> {
@@ -34,6 +42,16 @@ struct Outlet<'a, T> {
     summary: Summary,
     failure: Option<RunError>,
     turn: u64,
+    /// The results of later batches, each at its number modulo the length.
+    parked: Vec<Option<Outbox<T>>>,
+    emptied: Vec<Outbox<T>>,
+}
+
+/// How much of a batch is being delivered.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Delivery {
+    Part,
+    Rest { may_park: bool },
 }
 
 pub(super) struct Pool<'a, T> {
@@ -41,7 +59,8 @@ pub(super) struct Pool<'a, T> {
     /// Takes the place of the feed's source, if it is there.
     ahead: Option<&'a ReadAhead<'a>>,
     outlet: Mutex<Outlet<'a, T>>,
-    /// One for each batch that can be in flight, so that passing the turn wakes only its thread.
+    /// One for each thread, so that passing the turn wakes few. A batch shares its own with the one
+    /// that can be parked from the same turn on.
     turn_came: Vec<Condvar>,
     is_stopped: &'a AtomicBool,
     progress: &'a Progress,
@@ -52,7 +71,7 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-impl<'a, T> Pool<'a, T> {
+impl<'a, T: Send> Pool<'a, T> {
     pub fn new(
         threads: usize,
         batcher: &'a mut Batcher,
@@ -69,6 +88,8 @@ impl<'a, T> Pool<'a, T> {
                 summary: Summary::default(),
                 failure: None,
                 turn: 0,
+                parked: std::iter::repeat_with(|| None).take(LEAD_PER_THREAD * threads).collect(),
+                emptied: Vec::new(),
             }),
             turn_came: std::iter::repeat_with(Condvar::new).take(threads).collect(),
             is_stopped,
@@ -109,8 +130,9 @@ impl<'a, T> Pool<'a, T> {
                     .spawn_scoped(scope, move || self.work(scope, equip, others));
             }
             courier.number = number;
+            let may_park = batch.buffer.len() <= LARGEST_PARKED_BATCH;
             if worker.process(&mut batch, &mut courier).is_break()
-                || courier.deliver(true).is_break()
+                || courier.deliver(Delivery::Rest { may_park }).is_break()
             {
                 return;
             }
@@ -148,9 +170,9 @@ impl<'a, T> Pool<'a, T> {
 }
 
 /// Keeps the other threads from waiting for a turn that will never come.
-struct StopOnPanic<'p, 'a, T>(&'p Pool<'a, T>);
+struct StopOnPanic<'p, 'a, T: Send>(&'p Pool<'a, T>);
 
-impl<T> Drop for StopOnPanic<'_, '_, T> {
+impl<T: Send> Drop for StopOnPanic<'_, '_, T> {
     fn drop(&mut self) {
         if thread::panicking() {
             self.0.stop(lock(&self.0.outlet));
@@ -167,24 +189,41 @@ struct Courier<'p, 'a, K: Task> {
 }
 
 impl<K: Task> Courier<'_, '_, K> {
-    fn deliver(&mut self, ends_batch: bool) -> Flow {
-        let pool = self.pool;
+    fn deliver(&mut self, delivery: Delivery) -> Flow {
+        let (pool, number) = (self.pool, self.number);
         let is_stopped = || pool.is_stopped.load(Ordering::Relaxed);
+        let must_wait = |outlet: &mut Outlet<'_, K::Item>| {
+            let may_park = delivery == Delivery::Rest { may_park: true };
+            let lead = if may_park { outlet.parked.len() as u64 } else { 0 };
+            number - outlet.turn > lead && !is_stopped()
+        };
         let mut outlet = pool
-            .turn_came(self.number)
-            .wait_while(lock(&pool.outlet), |outlet| outlet.turn != self.number && !is_stopped())
+            .turn_came(number)
+            .wait_while(lock(&pool.outlet), must_wait)
             .unwrap_or_else(PoisonError::into_inner);
-        let records = outlet.summary.records();
-        if is_stopped() || outlet.take(&mut self.outbox).is_break() {
+        if is_stopped() {
             pool.stop(outlet);
             return Flow::Break(());
         }
-        pool.progress.add_records(outlet.summary.records() - records);
-        if ends_batch {
-            outlet.turn += 1;
-            drop(outlet);
-            pool.turn_came(self.number + 1).notify_all();
+        if outlet.turn != number {
+            let empty = outlet.emptied.pop().unwrap_or_else(Outbox::new);
+            *outlet.parking_place(number) = Some(std::mem::replace(&mut self.outbox, empty));
+            return Flow::Continue(());
         }
+
+        let records = outlet.summary.records();
+        let mut flow = outlet.take(&mut self.outbox);
+        if flow.is_continue() && delivery != Delivery::Part {
+            flow = outlet.pass_turn();
+        }
+        if flow.is_break() {
+            pool.stop(outlet);
+            return flow;
+        }
+        pool.progress.add_records(outlet.summary.records() - records);
+        let turns = number + 1..=outlet.turn;
+        drop(outlet);
+        turns.for_each(|turn| pool.turn_came(turn).notify_all());
         Flow::Continue(())
     }
 
@@ -194,7 +233,7 @@ impl<K: Task> Courier<'_, '_, K> {
         if marks.len() < MOST_MARKS && size_of_val(items.as_slice()) < MOST_ITEM_BYTES {
             return Flow::Continue(());
         }
-        self.deliver(false)
+        self.deliver(Delivery::Part)
     }
 }
 
@@ -203,6 +242,13 @@ impl<K: Task> Handler for Courier<'_, '_, K> {
         self.task.lines(lines, records, &mut self.outbox.items);
         self.outbox.tally.accepted += records;
         Flow::Continue(())
+    }
+
+    fn records(&mut self, index: &Index<'_>) -> Flow<usize> {
+        let written = self.task.records(index, &mut self.outbox);
+        self.outbox.tally.accepted += written.values;
+        self.outbox.tally.rounded_integers += written.rounded.count;
+        self.deliver_if_full().map_continue(|()| written.end)
     }
 
     #[inline(always)]
@@ -222,6 +268,22 @@ impl<K: Task> Handler for Courier<'_, '_, K> {
 }
 
 impl<T> Outlet<'_, T> {
+    fn parking_place(&mut self, number: u64) -> &mut Option<Outbox<T>> {
+        let places = self.parked.len() as u64;
+        &mut self.parked[(number % places) as usize]
+    }
+
+    /// Passes the turn to the next batch that is not done, and delivers the parked ones before it.
+    fn pass_turn(&mut self) -> Flow {
+        self.turn += 1;
+        while let Some(mut outbox) = self.parking_place(self.turn).take() {
+            self.take(&mut outbox)?;
+            self.emptied.push(outbox);
+            self.turn += 1;
+        }
+        Flow::Continue(())
+    }
+
     /// Empties `outbox` into the sink.
     fn take(&mut self, outbox: &mut Outbox<T>) -> Flow {
         let flow = self.pass_all(outbox);

@@ -4,7 +4,7 @@ use std::io::{self, Read};
 
 use super::frame::Batcher;
 use super::rules::{Needs, Rules};
-use super::source::Transcoder;
+use super::source::{Decompressor, Transcoder};
 use super::worker::Worker;
 use super::{Encoding, Framing, Pipeline, RunError, RunErrorKind};
 use crate::formats::{DecodeSettings, Syntax, extension};
@@ -35,11 +35,19 @@ impl Setup {
 
     /// Whether the records' text is the bytes that were given to [`Pipeline::prepare`].
     pub fn is_verbatim(&self) -> bool {
-        self.encoding.is_none() && matches!(self.rules.format.definition().syntax, Syntax::Json)
+        self.encoding.is_none() && self.rules.format.is_json()
     }
 }
 
 impl Pipeline {
+    /// The setup for `text`, if it is known to be lines that need no decoding of any kind.
+    pub(super) fn prepare_in_place(&self, text: &[u8], name: &str) -> Option<Setup> {
+        let is_compressed = Decompressor::new(text).ok()?.is_compressed();
+        let Prepared { batcher, setup, .. } = self.prepare(text, name, Needs::Line).ok()?;
+        (!is_compressed && setup.is_verbatim() && batcher.finish().0 == Framing::Lines)
+            .then_some(setup)
+    }
+
     pub(super) fn prepare<R: Read>(
         &self,
         bytes: R,
@@ -64,7 +72,7 @@ impl Pipeline {
         }
 
         let syntax = format.definition().syntax;
-        let is_decoded = !matches!(syntax, Syntax::Json);
+        let is_decoded = !format.is_json();
         let framing = match (self.framing, syntax) {
             (Framing::Auto, Syntax::Json) if ["ndjson", "jsonl"].contains(&&*extension(name)) => {
                 Framing::Lines

@@ -35,7 +35,7 @@ impl<'a> Record<'a> {
             end += text[end..].iter().take_while(is_padding).count();
             end = start + without_line_end(&text[start..end]).len();
         }
-        (self.value.offset() - (self.value.span().start - start) as u64, &text[start..end])
+        (self.value.text_offset() - (self.value.span().start - start) as u64, &text[start..end])
     }
 
     /// Appends the record as a line, without its white space if that holds a line break.

@@ -1,14 +1,21 @@
 //! The two halves of a job: what runs on each record in parallel, and what takes the results in order.
 
 use super::{Flow, Record, Rejection, RunError};
+use crate::canonical::Written;
+use crate::scan::Index;
 use crate::{Canonicalizer, Error, Summary, Value};
 
 /// The parallel half. Each thread has its own.
 pub(super) trait Task {
-    type Item;
+    type Item: Send;
 
     /// Takes valid lines, if the job needs their text but no tape.
     fn lines(&mut self, _lines: &[u8], _records: u64, _items: &mut Vec<Self::Item>) {}
+
+    /// Adds the results for as many of the records that `index` starts with as it can at once.
+    fn records(&mut self, _index: &Index<'_>, _outbox: &mut Outbox<Self::Item>) -> Written {
+        Written::default()
+    }
 
     /// Adds the results for `record`. After an error they are dropped.
     fn record(&mut self, record: Record<'_>, outbox: &mut Outbox<Self::Item>) -> Result<(), Error>;
@@ -58,7 +65,7 @@ pub(super) struct Outbox<T> {
     pub marks: Vec<Mark>,
     /// The counts since the last mark.
     pub tally: Tally,
-    has_described_rounding: bool,
+    pub has_described_rounding: bool,
 }
 
 impl<T> Outbox<T> {
@@ -76,7 +83,7 @@ impl<T> Outbox<T> {
         self.marks.push(Mark { items: self.items.len(), tally, event });
     }
 
-    /// Counts the integers of a record that were rounded. The run's first is one thread's first.
+    /// Counts the integers of a record that were rounded. The run's first is one outbox's first.
     #[inline]
     pub fn count_rounded(&mut self, canonicalizer: &Canonicalizer, record: Value<'_>) {
         let count = canonicalizer.rounded_integers();

@@ -24,6 +24,7 @@ pub(crate) struct LongExponent<'a> {
 
 impl<'a> Decimal<'a> {
     /// Reads a valid JSON number.
+    #[inline]
     pub fn parse(text: &'a str) -> Self {
         let unsigned = text.strip_prefix('-').unwrap_or(text);
         let (integer, rest) = split_digits(unsigned);
@@ -77,7 +78,7 @@ impl<'a> Decimal<'a> {
     /// Whether both have the same value. Neither may have a long exponent.
     pub fn equals(&self, other: &Decimal<'_>) -> bool {
         (self.is_negative == other.is_negative || self.is_zero())
-            && self.exponent == other.exponent
+            && (self.exponent, self.len()) == (other.exponent, other.len())
             && self.digits().eq(other.digits())
     }
 
@@ -127,8 +128,24 @@ impl<'a> LongExponent<'a> {
     }
 }
 
-fn split_digits(text: &str) -> (&str, &str) {
-    text.split_at(text.bytes().take_while(u8::is_ascii_digit).count())
+/// The bit that the digits have, and no other byte of a number, in each of eight bytes.
+pub(crate) const DIGIT_BITS: u64 = u64::from_ne_bytes([0x10; 8]);
+
+/// Splits the rest of a number after its leading digits.
+#[inline(always)]
+pub(super) fn split_digits(text: &str) -> (&str, &str) {
+    let bytes = text.as_bytes();
+    let Some(last) = bytes.len().checked_sub(8) else {
+        return text.split_at(bytes.iter().take_while(|byte| byte.is_ascii_digit()).count());
+    };
+    let mut at = 0;
+    loop {
+        let others = !u64::from_le_bytes(bytes[at..].as_chunks().0[0]) & DIGIT_BITS;
+        if others != 0 || at == last {
+            return text.split_at(at + others.trailing_zeros() as usize / 8);
+        }
+        at = last.min(at + 8);
+    }
 }
 
 fn without_leading_zeros(digits: &str) -> &str {

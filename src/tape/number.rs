@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::decimal::Decimal;
+use super::decimal::{Decimal, split_digits};
 
 /// A JSON number of any size and precision. Integer conversions are exact or fail.
 ///
@@ -57,7 +57,7 @@ impl<'a> Number<'a> {
 
     /// Whether the number is spelled without a fraction and without an exponent.
     pub(crate) fn is_integer_literal(self) -> bool {
-        !self.0.bytes().any(|byte| matches!(byte, b'.' | b'e' | b'E'))
+        split_digits(self.0.strip_prefix('-').unwrap_or(self.0)).1.is_empty()
     }
 }
 

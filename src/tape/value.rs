@@ -72,8 +72,13 @@ impl<'a> Value<'a> {
     }
 
     /// The offset of the value's first byte in the input, after decompressing and transcoding it.
-    /// It means nothing in a format that is not written in JSON.
+    /// In a format that is not written in JSON, it is the offset that an error in the record gets.
     pub fn offset(self) -> u64 {
+        self.tape.pinned.map_or_else(|| self.text_offset(), |record| record.offset)
+    }
+
+    /// The offset in the JSON text that the locator counts in.
+    pub(crate) fn text_offset(self) -> u64 {
         self.tape.locator.text_offset(self.tape.text_start + self.span().start)
     }
 
@@ -141,7 +146,7 @@ impl<'a> Value<'a> {
             .tape
             .pinned
             .unwrap_or_else(|| locator.locate(self.tape.text_start + self.span().start));
-        position.text_offset = self.offset();
+        position.text_offset = self.text_offset();
         Error::new(kind, message, position, self.path())
     }
 
@@ -176,6 +181,12 @@ impl<'a> Value<'a> {
         self.node as usize
     }
 
+    /// The nodes of this value and of all that is inside it.
+    #[inline]
+    pub(crate) fn nodes(self) -> Range<usize> {
+        self.node()..self.index().after(self.node())
+    }
+
     /// A tape of the same text with other nodes.
     pub(crate) fn tape_with(self, index: Index<'a>) -> Tape<'a> {
         Tape { index, ..*self.tape }
@@ -200,7 +211,7 @@ impl<'a> Value<'a> {
 
     /// This value and every value and key inside it, in the input's order.
     pub(crate) fn descendants(self) -> impl Iterator<Item = Self> {
-        (self.node()..self.index().after(self.node()))
+        self.nodes()
             .map(move |node| self.with_node(node))
             .filter(|value| value.first_byte() | 0x20 != b'}')
     }

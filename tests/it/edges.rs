@@ -3,8 +3,8 @@
 use crate::support::oracle::{check_all, check_parse};
 use crate::support::tricky::{ELEMENTS, IN_STRINGS};
 
-/// The first blocks of 64 bytes, then the ends of the chunks of 1, 2, 4 and 8 KiB.
-const EDGES: [usize; 6] = [64, 128, 1024, 3072, 7168, 15360];
+/// The ends of the first block and of the first group of blocks, then of the chunks of 1, 2 and 4 KiB.
+const EDGES: [usize; 5] = [64, 512, 1024, 3072, 7168];
 
 /// Calls `test` with each offset from which `len` bytes touch or cross an edge.
 fn for_each_start(len: usize, test: impl FnMut(usize)) {
@@ -56,13 +56,18 @@ fn numbers_longer_than_a_block() {
         for_each_start(digits.len() + tail.len(), |start| {
             check_parse(&placed("[", b' ', start, &[digits.as_bytes(), tail.as_bytes(), b"]"]));
         });
+        // Its carries must cross whole blocks of the skeleton, and the end of a whole or partial group.
+        for count in [180, 200, 250, 400, 420, 470] {
+            check_parse(format!("[{}{digits}.{digits}{tail}]", "0,".repeat(count)).as_bytes());
+        }
     }
 }
 
-/// The grammar is checked 64 tokens at a time, whatever their length.
+/// The grammar has edges of its own: it takes 64 or 512 tokens at a time, whatever their length, and
+/// of the first chunk's 1,024 it leaves 64 for later.
 #[test]
 fn tokens_after_any_number_of_others() {
-    for count in (0..70).chain(505..515) {
+    for count in (0..70).chain(245..260).chain(468..484).chain(505..515) {
         for element in ELEMENTS {
             let zeros = "0,".repeat(count);
             check_parse(format!("[{zeros}{element}]").as_bytes());

@@ -2,7 +2,7 @@
 
 use std::arch::x86_64::*;
 
-use super::{ByteSet, COMPRESS_EIGHT, Kernel, Simd};
+use super::{ByteSet, COMPRESS_EIGHT, Compare, Kernel, Simd};
 
 /// Proof that the CPU has every feature that [`Avx2::detect`] tests for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,15 +20,78 @@ impl Avx2 {
 
     /// The top bit of each byte.
     #[inline(always)]
-    fn mask(self, low: __m256i, high: __m256i) -> u64 {
+    fn to_mask(self, low: __m256i, high: __m256i) -> u64 {
         // SAFETY: `self` proves the features.
         let (low, high) = unsafe { (_mm256_movemask_epi8(low), _mm256_movemask_epi8(high)) };
         u64::from(low as u32) | u64::from(high as u32) << 32
     }
 }
 
+impl Compare for Avx2 {
+    type Bytes = [__m256i; 2];
+    type Mask = u64;
+
+    #[inline(always)]
+    fn fold_case(self, [low, high]: Self::Bytes) -> Self::Bytes {
+        // SAFETY: `self` proves the features.
+        unsafe {
+            let bit = _mm256_set1_epi8(0x20);
+            [_mm256_or_si256(low, bit), _mm256_or_si256(high, bit)]
+        }
+    }
+
+    #[inline(always)]
+    fn equal(self, [low, high]: Self::Bytes, byte: u8) -> u64 {
+        // SAFETY: `self` proves the features.
+        unsafe {
+            let byte = _mm256_set1_epi8(byte as i8);
+            self.to_mask(_mm256_cmpeq_epi8(low, byte), _mm256_cmpeq_epi8(high, byte))
+        }
+    }
+
+    #[inline(always)]
+    fn below(self, [low, high]: Self::Bytes, limit: u8) -> u64 {
+        // There is no unsigned comparison, but a byte is in range if clamping leaves it alone.
+        // SAFETY: `self` proves the features.
+        unsafe {
+            let most = _mm256_set1_epi8((limit - 1) as i8);
+            self.to_mask(
+                _mm256_cmpeq_epi8(_mm256_min_epu8(low, most), low),
+                _mm256_cmpeq_epi8(_mm256_min_epu8(high, most), high),
+            )
+        }
+    }
+
+    #[inline(always)]
+    fn has_bit(self, [low, high]: Self::Bytes, bit: u8) -> u64 {
+        // SAFETY: `self` proves the features.
+        unsafe {
+            let to_top = _mm_cvtsi32_si128(bit.leading_zeros() as i32);
+            self.to_mask(_mm256_sll_epi16(low, to_top), _mm256_sll_epi16(high, to_top))
+        }
+    }
+
+    #[inline(always)]
+    fn among<const N: usize>(self, [low, high]: Self::Bytes, set: ByteSet<N>) -> u64 {
+        // SAFETY: `self` proves the features; the load covers exactly the 16-byte table.
+        unsafe {
+            let table = _mm_loadu_si128(set.by_low_bits.as_ptr().cast());
+            let table = _mm256_broadcastsi128_si256(table);
+            self.to_mask(
+                _mm256_cmpeq_epi8(_mm256_shuffle_epi8(table, low), low),
+                _mm256_cmpeq_epi8(_mm256_shuffle_epi8(table, high), high),
+            )
+        }
+    }
+}
+
 impl Simd for Avx2 {
-    type Block = [__m256i; 2];
+    type Groups = Self;
+
+    #[inline(always)]
+    fn groups(self) -> Self {
+        self
+    }
 
     #[inline]
     fn enter<K: Kernel>(self, kernel: K) -> K::Output {
@@ -41,54 +104,10 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
-    fn load(self, bytes: &[u8; 64]) -> Self::Block {
+    fn load(self, bytes: &[u8; 64]) -> Self::Bytes {
         let halves: *const __m256i = bytes.as_ptr().cast();
         // SAFETY: `self` proves the features; the loads are unaligned and cover exactly `bytes`.
         unsafe { [_mm256_loadu_si256(halves), _mm256_loadu_si256(halves.add(1))] }
-    }
-
-    #[inline(always)]
-    fn fold_case(self, [low, high]: Self::Block) -> Self::Block {
-        // SAFETY: `self` proves the features.
-        unsafe {
-            let bit = _mm256_set1_epi8(0x20);
-            [_mm256_or_si256(low, bit), _mm256_or_si256(high, bit)]
-        }
-    }
-
-    #[inline(always)]
-    fn equal(self, [low, high]: Self::Block, byte: u8) -> u64 {
-        // SAFETY: `self` proves the features.
-        unsafe {
-            let byte = _mm256_set1_epi8(byte as i8);
-            self.mask(_mm256_cmpeq_epi8(low, byte), _mm256_cmpeq_epi8(high, byte))
-        }
-    }
-
-    #[inline(always)]
-    fn below(self, [low, high]: Self::Block, limit: u8) -> u64 {
-        // There is no unsigned comparison, but a byte is in range if clamping leaves it alone.
-        // SAFETY: `self` proves the features.
-        unsafe {
-            let most = _mm256_set1_epi8((limit - 1) as i8);
-            self.mask(
-                _mm256_cmpeq_epi8(_mm256_min_epu8(low, most), low),
-                _mm256_cmpeq_epi8(_mm256_min_epu8(high, most), high),
-            )
-        }
-    }
-
-    #[inline(always)]
-    fn among<const N: usize>(self, [low, high]: Self::Block, set: ByteSet<N>) -> u64 {
-        // SAFETY: `self` proves the features; the load covers exactly the 16-byte table.
-        unsafe {
-            let table = _mm_loadu_si128(set.by_low_bits.as_ptr().cast());
-            let table = _mm256_broadcastsi128_si256(table);
-            self.mask(
-                _mm256_cmpeq_epi8(_mm256_shuffle_epi8(table, low), low),
-                _mm256_cmpeq_epi8(_mm256_shuffle_epi8(table, high), high),
-            )
-        }
     }
 
     #[inline(always)]

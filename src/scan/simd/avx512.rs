@@ -1,8 +1,9 @@
-//! AVX-512 with VBMI2: Ice Lake, Zen 4 and later.
+//! AVX-512 with VBMI2 and GFNI: Ice Lake, Zen 4 and later.
 
 use std::arch::x86_64::*;
 
-use super::{ByteSet, Kernel, Keys, Simd, TIE_BITS, sort_more_keys};
+use super::avx512_groups::Avx512Groups;
+use super::{ByteSet, Compare, Kernel, Keys, Simd, Sixteen, TIE_BITS};
 
 /// Proof that the CPU has every feature that [`Avx512::detect`] tests for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,7 +16,10 @@ impl Avx512 {
             && is_x86_feature_detected!("avx512bw")
             && is_x86_feature_detected!("avx512dq")
             && is_x86_feature_detected!("avx512vl")
-            && is_x86_feature_detected!("avx512vbmi2");
+            && is_x86_feature_detected!("avx512vbmi")
+            && is_x86_feature_detected!("avx512vbmi2")
+            && is_x86_feature_detected!("avx512vpopcntdq")
+            && is_x86_feature_detected!("gfni");
         supported.then_some(Self(()))
     }
 }
@@ -30,25 +34,9 @@ const PLACES: [u8; 64] = {
     places
 };
 
-impl Simd for Avx512 {
-    type Block = __m512i;
-
-    #[inline]
-    fn enter<K: Kernel>(self, kernel: K) -> K::Output {
-        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
-        #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,avx512vbmi2")]
-        fn enabled<K: Kernel>(simd: Avx512, kernel: K) -> K::Output {
-            kernel.run(simd)
-        }
-        // SAFETY: `self` proves the features.
-        unsafe { enabled(self, kernel) }
-    }
-
-    #[inline(always)]
-    fn load(self, bytes: &[u8; 64]) -> __m512i {
-        // SAFETY: `self` proves the features; the load is unaligned and covers exactly `bytes`.
-        unsafe { _mm512_loadu_si512(bytes.as_ptr().cast()) }
-    }
+impl Compare for Avx512 {
+    type Bytes = __m512i;
+    type Mask = u64;
 
     #[inline(always)]
     fn fold_case(self, block: __m512i) -> __m512i {
@@ -69,6 +57,12 @@ impl Simd for Avx512 {
     }
 
     #[inline(always)]
+    fn has_bit(self, block: __m512i, bit: u8) -> u64 {
+        // SAFETY: `self` proves the features.
+        unsafe { _mm512_test_epi8_mask(block, _mm512_set1_epi8(bit as i8)) }
+    }
+
+    #[inline(always)]
     fn among<const N: usize>(self, block: __m512i, set: ByteSet<N>) -> u64 {
         // SAFETY: `self` proves the features; the load covers exactly the 16-byte table.
         unsafe {
@@ -76,49 +70,75 @@ impl Simd for Avx512 {
             _mm512_cmpeq_epi8_mask(_mm512_shuffle_epi8(table, block), block)
         }
     }
+}
+
+impl Simd for Avx512 {
+    type Groups = Avx512Groups;
 
     #[inline(always)]
-    fn sort_keys(self, keys: &mut impl Keys, out: &mut [u64]) -> (usize, bool) {
-        // An insertion sort in two registers: each lane keeps its key, takes the new one or takes
-        // its left neighbour's, whichever lies between the other two.
-        // SAFETY: `self` proves the features; the two stores cover exactly `out[..16]`.
-        let (count, ties) = unsafe {
-            let zero = _mm512_setzero_si512();
-            let (mut low, mut high) = (_mm512_set1_epi64(-1), _mm512_set1_epi64(-1));
-            let mut count = 0;
+    fn groups(self) -> Avx512Groups {
+        Avx512Groups(self)
+    }
+
+    #[inline]
+    fn enter<K: Kernel>(self, kernel: K) -> K::Output {
+        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+        #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl")]
+        #[target_feature(enable = "avx512vbmi,avx512vbmi2,avx512vpopcntdq,gfni")]
+        fn enabled<K: Kernel>(simd: Avx512, kernel: K) -> K::Output {
+            kernel.run(simd)
+        }
+        // SAFETY: `self` proves the features.
+        unsafe { enabled(self, kernel) }
+    }
+
+    #[inline(always)]
+    fn load(self, bytes: &[u8; 64]) -> __m512i {
+        // SAFETY: `self` proves the features; the load is unaligned and covers exactly `bytes`.
+        unsafe { _mm512_loadu_si512(bytes.as_ptr().cast()) }
+    }
+
+    #[inline(always)]
+    fn sort_sixteen(self, keys: &mut impl Keys, sorted: &mut [u64; 16]) -> Sixteen {
+        // An insertion sort in two registers: each slot keeps its key, takes the new one or takes
+        // its left neighbour's, whichever lies between the other two. With the even slots in one
+        // register and the odd ones in the other, only half of them need a slow move across lanes.
+        // SAFETY: `self` proves the features; the stores cover exactly their arrays.
+        unsafe {
+            // Empty slots hold more than any key, and do not tie with each other.
+            let slots = _mm512_setr_epi64(-16, -14, -12, -10, -8, -6, -4, -2);
+            let mut even = _mm512_slli_epi64::<TIE_BITS>(slots);
+            let mut odd = _mm512_or_si512(even, _mm512_set1_epi64(1 << TIE_BITS));
+            let (zero, mut count) = (_mm512_setzero_si512(), 0);
             while count < 16
                 && let Some(key) = keys.next_key()
             {
                 let key = _mm512_set1_epi64(key as i64);
-                high = _mm512_min_epu64(
-                    high,
-                    _mm512_max_epu64(_mm512_alignr_epi64::<7>(high, low), key),
-                );
-                low = _mm512_min_epu64(
-                    low,
-                    _mm512_max_epu64(_mm512_alignr_epi64::<7>(low, zero), key),
-                );
+                let before_even = _mm512_alignr_epi64::<7>(odd, zero);
+                odd = _mm512_min_epu64(odd, _mm512_max_epu64(even, key));
+                even = _mm512_min_epu64(even, _mm512_max_epu64(before_even, key));
                 count += 1;
             }
-            let sixteen = out[..16].as_mut_ptr();
-            _mm512_storeu_si512(sixteen.cast(), low);
-            _mm512_storeu_si512(sixteen.add(8).cast(), high);
 
-            let order = _mm512_set1_epi64(-1 << TIE_BITS);
-            let low_ties = _mm512_testn_epi64_mask(
-                _mm512_xor_si512(low, _mm512_alignr_epi64::<7>(low, zero)),
-                order,
-            );
-            let high_ties = _mm512_testn_epi64_mask(
-                _mm512_xor_si512(high, _mm512_alignr_epi64::<7>(high, low)),
-                order,
-            );
-            (count, u32::from(_mm512_kunpackb(high_ties.into(), low_ties.into())))
-        };
-        if count == 16 {
-            return sort_more_keys(keys, out, count);
+            let after_odd = _mm512_alignr_epi64::<1>(zero, even);
+            let differences =
+                _mm512_min_epu64(_mm512_xor_si512(even, odd), _mm512_xor_si512(odd, after_odd));
+            if count < 16
+                && _mm512_cmplt_epu64_mask(differences, _mm512_set1_epi64(1 << TIE_BITS)) == 0
+            {
+                let mut low_halves = [0; 16];
+                let merged = _mm512_mask_shuffle_epi32::<0b10_10_00_00>(even, 0xAAAA, odd);
+                _mm512_storeu_si512(low_halves.as_mut_ptr().cast(), merged);
+                return Sixteen { count, low_halves: Some(low_halves) };
+            }
+            let low =
+                _mm512_permutex2var_epi64(even, _mm512_setr_epi64(0, 8, 1, 9, 2, 10, 3, 11), odd);
+            let high =
+                _mm512_permutex2var_epi64(even, _mm512_setr_epi64(4, 12, 5, 13, 6, 14, 7, 15), odd);
+            _mm512_storeu_si512(sorted.as_mut_ptr().cast(), low);
+            _mm512_storeu_si512(sorted.as_mut_ptr().add(8).cast(), high);
+            Sixteen { count, low_halves: None }
         }
-        (count, ties & ((1 << count) - 1) > 1)
     }
 
     #[inline(always)]

@@ -4,8 +4,11 @@
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+#[cfg(target_arch = "x86_64")]
+mod avx512_groups;
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
 mod neon;
+mod planes;
 mod portable;
 
 #[cfg(target_arch = "x86_64")]
@@ -16,33 +19,98 @@ pub(super) use neon::Neon;
 pub(super) use portable::Portable;
 
 use super::Kernel;
+use super::bits::{Bits, LARGEST_GROUP};
+
+/// Tests on many bytes at once. Bit `n` of each mask describes byte `n`.
+pub(crate) trait Compare: Copy {
+    type Bytes: Copy;
+    type Mask: Bits;
+
+    /// The bytes with bit 0x20 set in each, which turns `[` into `{` and `E` into `e`.
+    fn fold_case(self, bytes: Self::Bytes) -> Self::Bytes;
+
+    fn equal(self, bytes: Self::Bytes, byte: u8) -> Self::Mask;
+
+    /// The bytes less than `limit`, which is not zero.
+    fn below(self, bytes: Self::Bytes, limit: u8) -> Self::Mask;
+
+    /// The bytes that have `bit`, which is a power of two.
+    fn has_bit(self, bytes: Self::Bytes, bit: u8) -> Self::Mask;
+
+    fn among<const N: usize>(self, bytes: Self::Bytes, set: ByteSet<N>) -> Self::Mask;
+}
+
+/// Tests on as many blocks at once as suits the instruction set: [`Bits::BLOCKS`] of them.
+pub(crate) trait Groups: Compare {
+    /// Ignores the blocks after those.
+    fn load_group(self, blocks: [&[u8; 64]; LARGEST_GROUP]) -> Self::Bytes;
+
+    /// The same mask for every block.
+    fn repeat(self, mask: u64) -> Self::Mask;
+
+    /// The mask of the first `count` bytes, which are at most all.
+    fn first_places(self, count: usize) -> Self::Mask;
+}
+
+/// The group that `blocks` starts with.
+#[inline(always)]
+pub(super) fn group<B: Bits>(blocks: &[[u8; 64]]) -> [&[u8; 64]; LARGEST_GROUP] {
+    let blocks = &blocks[..B::BLOCKS];
+    std::array::from_fn(|at| &blocks[at % B::BLOCKS])
+}
+
+/// Any instruction set can work on groups of one.
+impl<S: Simd> Groups for S {
+    #[inline(always)]
+    fn load_group(self, blocks: [&[u8; 64]; LARGEST_GROUP]) -> S::Bytes {
+        self.load(blocks[0])
+    }
+
+    #[inline(always)]
+    fn repeat(self, mask: u64) -> u64 {
+        mask
+    }
+
+    #[inline(always)]
+    fn first_places(self, count: usize) -> u64 {
+        !u64::MAX.unbounded_shl(count as u32)
+    }
+}
 
 /// An instruction set. Holding a value of the type proves that the CPU supports it.
 ///
-/// Bit `n` of each mask describes byte `n` of the block. The provided methods are plain code.
-pub(crate) trait Simd: Copy {
-    type Block: Copy;
+/// Its tests are on one block. The provided methods are plain code.
+pub(crate) trait Simd: Compare<Mask = u64> {
+    type Groups: Groups;
+
+    fn groups(self) -> Self::Groups;
 
     /// Runs `kernel`, compiled with this instruction set enabled.
     fn enter<K: Kernel>(self, kernel: K) -> K::Output;
 
-    fn load(self, bytes: &[u8; 64]) -> Self::Block;
+    fn load(self, bytes: &[u8; 64]) -> Self::Bytes;
 
-    /// The block with bit 0x20 set in every byte, which turns `[` into `{` and `E` into `e`.
-    fn fold_case(self, block: Self::Block) -> Self::Block;
-
-    fn equal(self, block: Self::Block, byte: u8) -> u64;
-
-    /// The bytes less than `limit`, which is not zero.
-    fn below(self, block: Self::Block, limit: u8) -> u64;
-
-    fn among<const N: usize>(self, block: Self::Block, set: ByteSet<N>) -> u64;
-
-    /// Writes `keys` in order to the start of `out`, which is long enough for them and for sixteen.
-    /// Returns their number, and whether two differ only in their last `TIE_BITS` bits.
+    /// Takes up to sixteen `keys` and sorts them. Unless the result has their low halves, they are at
+    /// the start of `sorted`. No key has a first byte of 0xFF.
     #[inline(always)]
-    fn sort_keys(self, keys: &mut impl Keys, out: &mut [u64]) -> (usize, bool) {
-        sort_more_keys(keys, out, 0)
+    fn sort_sixteen(self, keys: &mut impl Keys, sorted: &mut [u64; 16]) -> Sixteen {
+        let mut count = 0;
+        while count < 16
+            && let Some(key) = keys.next_key()
+        {
+            let mut at = count;
+            while at > 0 && sorted[at - 1] > key {
+                sorted[at] = sorted[at - 1];
+                at -= 1;
+            }
+            sorted[at] = key;
+            count += 1;
+        }
+        let has_ties = sorted[..count].windows(2).any(|pair| (pair[0] ^ pair[1]) >> TIE_BITS == 0);
+        Sixteen {
+            count,
+            low_halves: (count < 16 && !has_ties).then(|| sorted.map(|key| key as u32)),
+        }
     }
 
     /// Asks for the cache line at `address`, which need not be valid.
@@ -79,15 +147,12 @@ pub(crate) trait Keys {
 /// The low bits of a sort key, which say where it came from and play no part in its order.
 pub(crate) const TIE_BITS: u32 = 12;
 
-/// [`Simd::sort_keys`], when `out` already has `count` of them.
-#[inline(always)]
-fn sort_more_keys(keys: &mut impl Keys, out: &mut [u64], mut count: usize) -> (usize, bool) {
-    while let Some(key) = keys.next_key() {
-        out[count] = key;
-        count += 1;
-    }
-    out[..count].sort_unstable();
-    (count, out[..count].windows(2).any(|pair| (pair[0] ^ pair[1]) >> TIE_BITS == 0))
+/// What [`Simd::sort_sixteen`] found.
+pub(crate) struct Sixteen {
+    pub count: usize,
+    /// The low 32 bits of each key in order, followed by anything. `None` if there may be more keys,
+    /// or if two differ only in their [`TIE_BITS`].
+    pub low_halves: Option<[u32; 16]>,
 }
 
 /// Writes eight items at a time, so that the loop's length is easy to predict. Past the last bit,

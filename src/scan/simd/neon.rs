@@ -2,7 +2,7 @@
 
 use std::arch::aarch64::*;
 
-use super::{ByteSet, COMPRESS_EIGHT, Kernel, Simd};
+use super::{ByteSet, COMPRESS_EIGHT, Compare, Kernel, Simd};
 
 /// Proof that the CPU has NEON.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,7 +18,7 @@ impl Neon {
     /// The block was loaded interleaved, so lane `n` of the four vectors holds bytes `4n..4n + 4`.
     /// Shift-inserts gather those into a nibble, and a narrowing shift joins nibbles in pairs.
     #[inline(always)]
-    fn mask(self, [a, b, c, d]: [uint8x16_t; 4]) -> u64 {
+    fn to_mask(self, [a, b, c, d]: [uint8x16_t; 4]) -> u64 {
         // SAFETY: `self` proves the feature.
         unsafe {
             let nibbles = vsriq_n_u8::<2>(vsriq_n_u8::<1>(d, c), vsriq_n_u8::<1>(b, a));
@@ -28,8 +28,51 @@ impl Neon {
     }
 }
 
+impl Compare for Neon {
+    type Bytes = [uint8x16_t; 4];
+    type Mask = u64;
+
+    #[inline(always)]
+    fn fold_case(self, block: Self::Bytes) -> Self::Bytes {
+        // SAFETY: `self` proves the feature.
+        block.map(|part| unsafe { vorrq_u8(part, vdupq_n_u8(0x20)) })
+    }
+
+    #[inline(always)]
+    fn equal(self, block: Self::Bytes, byte: u8) -> u64 {
+        // SAFETY: `self` proves the feature.
+        self.to_mask(block.map(|part| unsafe { vceqq_u8(part, vdupq_n_u8(byte)) }))
+    }
+
+    #[inline(always)]
+    fn below(self, block: Self::Bytes, limit: u8) -> u64 {
+        // SAFETY: `self` proves the feature.
+        self.to_mask(block.map(|part| unsafe { vcltq_u8(part, vdupq_n_u8(limit)) }))
+    }
+
+    #[inline(always)]
+    fn has_bit(self, block: Self::Bytes, bit: u8) -> u64 {
+        // SAFETY: `self` proves the feature.
+        self.to_mask(block.map(|part| unsafe { vtstq_u8(part, vdupq_n_u8(bit)) }))
+    }
+
+    #[inline(always)]
+    fn among<const N: usize>(self, block: Self::Bytes, set: ByteSet<N>) -> u64 {
+        // SAFETY: `self` proves the feature; the load covers exactly the 16-byte table.
+        self.to_mask(block.map(|part| unsafe {
+            let table = vld1q_u8(set.by_low_bits.as_ptr());
+            vceqq_u8(vqtbl1q_u8(table, vandq_u8(part, vdupq_n_u8(15))), part)
+        }))
+    }
+}
+
 impl Simd for Neon {
-    type Block = [uint8x16_t; 4];
+    type Groups = Self;
+
+    #[inline(always)]
+    fn groups(self) -> Self {
+        self
+    }
 
     #[inline]
     fn enter<K: Kernel>(self, kernel: K) -> K::Output {
@@ -42,37 +85,10 @@ impl Simd for Neon {
     }
 
     #[inline(always)]
-    fn load(self, bytes: &[u8; 64]) -> Self::Block {
+    fn load(self, bytes: &[u8; 64]) -> Self::Bytes {
         // SAFETY: `self` proves the feature; the load covers exactly `bytes`.
         let uint8x16x4_t(a, b, c, d) = unsafe { vld4q_u8(bytes.as_ptr()) };
         [a, b, c, d]
-    }
-
-    #[inline(always)]
-    fn fold_case(self, block: Self::Block) -> Self::Block {
-        // SAFETY: `self` proves the feature.
-        block.map(|part| unsafe { vorrq_u8(part, vdupq_n_u8(0x20)) })
-    }
-
-    #[inline(always)]
-    fn equal(self, block: Self::Block, byte: u8) -> u64 {
-        // SAFETY: `self` proves the feature.
-        self.mask(block.map(|part| unsafe { vceqq_u8(part, vdupq_n_u8(byte)) }))
-    }
-
-    #[inline(always)]
-    fn below(self, block: Self::Block, limit: u8) -> u64 {
-        // SAFETY: `self` proves the feature.
-        self.mask(block.map(|part| unsafe { vcltq_u8(part, vdupq_n_u8(limit)) }))
-    }
-
-    #[inline(always)]
-    fn among<const N: usize>(self, block: Self::Block, set: ByteSet<N>) -> u64 {
-        // SAFETY: `self` proves the feature; the load covers exactly the 16-byte table.
-        self.mask(block.map(|part| unsafe {
-            let table = vld1q_u8(set.by_low_bits.as_ptr());
-            vceqq_u8(vqtbl1q_u8(table, vandq_u8(part, vdupq_n_u8(15))), part)
-        }))
     }
 
     #[inline(always)]

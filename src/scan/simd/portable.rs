@@ -1,9 +1,7 @@
-//! Plain 64-bit integers, for any CPU.
-//!
-//! A block is transposed into eight bit planes: bit `n` of plane `k` is bit `k` of byte `n`. Every
-//! test is then a few logical operations on all 64 bytes at once.
+//! Plain 64-bit integers, for any CPU. A block is transposed into bit planes.
 
-use super::{ByteSet, Kernel, Simd};
+use super::planes::Planar;
+use super::{Kernel, Simd};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Portable;
@@ -30,8 +28,17 @@ fn exchange(words: &mut [u64; 8], unit: usize, masks: [u64; 3]) {
     }
 }
 
+impl Planar for Portable {
+    type Plane = u64;
+}
+
 impl Simd for Portable {
-    type Block = [u64; 8];
+    type Groups = Self;
+
+    #[inline(always)]
+    fn groups(self) -> Self {
+        self
+    }
 
     #[inline(never)]
     fn enter<K: Kernel>(self, kernel: K) -> K::Output {
@@ -46,37 +53,5 @@ impl Simd for Portable {
         exchange(&mut words, 8, [0x00FF_00FF_00FF_00FF, 0x0000_FFFF_0000_FFFF, 0xFFFF_FFFF]);
         exchange(&mut words, 1, [u64::MAX / 3, u64::MAX / 5, u64::MAX / 17]);
         words
-    }
-
-    #[inline(always)]
-    fn fold_case(self, mut planes: [u64; 8]) -> [u64; 8] {
-        planes[5] = u64::MAX;
-        planes
-    }
-
-    #[inline(always)]
-    fn equal(self, planes: [u64; 8], byte: u8) -> u64 {
-        let agrees = |bit: usize| if byte >> bit & 1 == 1 { planes[bit] } else { !planes[bit] };
-        // Grouped as a tree, so that tests for different bytes share their parts.
-        ((agrees(7) & agrees(6)) & (agrees(5) & agrees(4)))
-            & ((agrees(3) & agrees(2)) & (agrees(1) & agrees(0)))
-    }
-
-    #[inline(always)]
-    fn below(self, planes: [u64; 8], limit: u8) -> u64 {
-        let mut less = 0;
-        for (bit, plane) in planes.into_iter().enumerate() {
-            less = if limit >> bit & 1 == 1 { less | !plane } else { less & !plane };
-        }
-        less
-    }
-
-    #[inline(always)]
-    fn among<const N: usize>(self, planes: [u64; 8], set: ByteSet<N>) -> u64 {
-        let mut found = 0;
-        for member in set.members {
-            found |= self.equal(planes, member);
-        }
-        found
     }
 }

@@ -1,7 +1,8 @@
 //! Every operation of every back end against its definition.
 
-use super::{ByteSet, Kernel, Keys, Simd};
+use super::{ByteSet, Compare, Groups, Kernel, Keys, Simd, group};
 use crate::Backend;
+use crate::scan::bits::{Bits, LARGEST_GROUP};
 
 impl Keys for Vec<u64> {
     fn next_key(&mut self) -> Option<u64> {
@@ -9,32 +10,102 @@ impl Keys for Vec<u64> {
     }
 }
 
-struct Operations([u8; 64], u64);
+struct Operations {
+    blocks: [[u8; 64]; LARGEST_GROUP],
+    mask: u64,
+}
+
+/// A mask as the truth of each place.
+fn places<B: Bits>(mask: B) -> Vec<bool> {
+    let blocks = mask.to_blocks();
+    (0..64 * B::BLOCKS).map(|at| blocks[at / 64] >> (at % 64) & 1 == 1).collect()
+}
+
+fn check_tests<G: Groups>(simd: G, blocks: &[[u8; 64]]) {
+    let bytes = simd.load_group(group::<G::Mask>(blocks));
+    let check = |mask: G::Mask, test: &dyn Fn(u8) -> bool| {
+        let expected: Vec<bool> =
+            blocks[..G::Mask::BLOCKS].as_flattened().iter().map(|&byte| test(byte)).collect();
+        assert_eq!(places(mask), expected);
+    };
+    for byte in 1..=255 {
+        check(simd.equal(bytes, byte), &|b| b == byte);
+        check(simd.below(bytes, byte), &|b| b < byte);
+        check(simd.equal(simd.fold_case(bytes), byte), &|b| b | 0x20 == byte);
+        check(simd.has_bit(bytes, 1 << (byte % 8)), &|b| b & 1 << (byte % 8) != 0);
+    }
+    for set in [*b" \t\n\r", *b"{},:"] {
+        check(simd.among(bytes, ByteSet::new(set)), &|b| set.contains(&b));
+    }
+    for count in 0..=64 * G::Mask::BLOCKS {
+        assert!(
+            places(simd.first_places(count)).iter().enumerate().all(|(at, &is)| is == (at < count))
+        );
+    }
+}
+
+fn check_arithmetic<B: Bits>(mask: B, other: B) {
+    let (ones, others, last) = (places(mask), places(other), 64 * B::BLOCKS - 1);
+    assert_eq!(places(mask.shift_up(other)), [&others[last..], &ones[..last]].concat());
+    assert_eq!(mask.shift_down_in_blocks().to_blocks(), mask.to_blocks().map(|block| block >> 1));
+    assert_eq!(mask.count(), ones.iter().filter(|&&is| is).count() as u64);
+    assert_eq!(mask.any().then(|| mask.first()), ones.iter().position(|&is| is));
+    assert_eq!(mask.any().then(|| mask.last()), ones.iter().rposition(|&is| is));
+
+    for start in [false, true] {
+        let ((sum, carries), mut carry) = (mask.add(other, start), start);
+        let (mut count, mut is_odd) = (u64::from(start), start);
+        let (sum, parities) = (places(sum), mask.parities(&mut count).to_blocks());
+        for block in 0..B::BLOCKS {
+            assert_eq!(parities[block] % 2 == 1, is_odd);
+            for at in 64 * block..64 * (block + 1) {
+                assert_eq!(sum[at], ones[at] ^ others[at] ^ carry);
+                carry = if ones[at] == others[at] { ones[at] } else { carry };
+                is_odd ^= ones[at];
+            }
+            assert_eq!(carries >> block & 1 == 1, carry);
+            assert_eq!(
+                places(mask.repeat_block(block)),
+                ones[64 * block..][..64].repeat(B::BLOCKS)
+            );
+        }
+        assert_eq!(count % 2 == 1, is_odd);
+    }
+}
+
+fn check_sorting<S: Simd>(simd: S, bytes: &[u8; 64]) {
+    let key = |at: usize| u64::from(bytes[at] % 0xFF) << 56 | at as u64;
+    let mut keys: Vec<u64> = (0..usize::from(bytes[63] % 24)).map(key).collect();
+    let (mut left, mut sorted) = (keys.clone(), [0; 16]);
+    let found = simd.sort_sixteen(&mut left, &mut sorted);
+    assert_eq!(found.count, keys.len().min(16));
+    let taken = &mut keys[left.len()..];
+    taken.sort();
+    let has_ties = taken.windows(2).any(|pair| pair[0] >> 56 == pair[1] >> 56);
+    assert_eq!(found.low_halves.is_none(), has_ties || taken.len() == 16);
+    match found.low_halves {
+        Some(halves) => assert!(taken.iter().zip(halves).all(|(&key, half)| key as u32 == half)),
+        None => assert_eq!(&sorted[..found.count], taken),
+    }
+}
 
 impl Kernel for Operations {
     type Output = ();
 
     fn run<S: Simd>(self, simd: S) {
-        let Self(bytes, mask) = self;
-        let expected = |test: &dyn Fn(u8) -> bool| {
-            (0..64).filter(|&at| test(bytes[at])).fold(0u64, |mask, at| mask | 1 << at)
-        };
-        let block = simd.load(&bytes);
-        for byte in 1..=255 {
-            assert_eq!(simd.equal(block, byte), expected(&|b| b == byte));
-            assert_eq!(simd.below(block, byte), expected(&|b| b < byte));
-            assert_eq!(simd.equal(simd.fold_case(block), byte), expected(&|b| b | 0x20 == byte));
+        let (Self { blocks, mask }, groups) = (&self, simd.groups());
+        let (bytes, mask) = (blocks[0], *mask);
+        check_tests(simd, blocks);
+        check_tests(groups, blocks);
+        // Full and empty blocks pass carries on, or stop them.
+        let loaded = groups.load_group(group::<<S::Groups as Compare>::Mask>(blocks));
+        let dense = !groups.equal(loaded, 0);
+        let masks =
+            [groups.has_bit(loaded, 1), dense, !dense, groups.repeat(mask), groups.first_places(1)];
+        for first in masks {
+            masks.iter().for_each(|&second| check_arithmetic(first, second));
         }
-        for set in [*b" \t\n\r", *b"{},:"] {
-            assert_eq!(simd.among(block, ByteSet::new(set)), expected(&|b| set.contains(&b)));
-        }
-        let key = |at: usize| u64::from(bytes[at]) << 56 | at as u64;
-        let mut keys: Vec<u64> = (0..usize::from(bytes[63] % 24)).map(key).collect();
-        let mut sorted = [0; 24];
-        let (count, has_ties) = simd.sort_keys(&mut keys.clone(), &mut sorted);
-        keys.sort();
-        assert_eq!(sorted[..count], keys);
-        assert_eq!(has_ties, keys.windows(2).any(|pair| pair[0] >> 56 == pair[1] >> 56));
+        check_sorting(simd, &bytes);
 
         // The slot after the 64 that may be written must keep its value.
         let (mut kept, mut offsets) = ([7u8; 65], [7u32; 65]);
@@ -57,11 +128,11 @@ fn operations_match_their_definitions() {
         state = state.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
         state ^ state >> 32
     };
-    for round in 0..200 {
-        let bytes = std::array::from_fn(|_| random() as u8);
+    for round in 0..64 {
+        let blocks = [(); _].map(|()| [(); _].map(|()| random() as u8));
         let mask = [0, u64::MAX, random(), random() & random() & random()][round % 4];
         for backend in Backend::available() {
-            backend.run(Operations(bytes, mask));
+            backend.run(Operations { blocks, mask });
         }
     }
 }

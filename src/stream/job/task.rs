@@ -1,10 +1,11 @@
 //! The parallel half of the built-in jobs: one record to its bytes.
 
 use super::Work;
-use crate::canonical::needs_space;
+use crate::canonical::{Written, needs_space};
+use crate::scan::Index;
 use crate::stream::record::without_line_end;
 use crate::stream::task::{Outbox, Task};
-use crate::{Canonicalizer, Codec, Error, Format, Record, SettingError};
+use crate::{Canonicalizer, Codec, Digest, Error, Format, Record, SettingError};
 
 #[derive(Clone)]
 pub(crate) struct JobTask<'a> {
@@ -47,6 +48,24 @@ impl Task for JobTask<'_> {
                 out.push(b'\n');
             }
             start = end + 1;
+        }
+    }
+
+    fn records(&mut self, index: &Index<'_>, outbox: &mut Outbox<u8>) -> Written {
+        let (out, stops_at_rounding) = (&mut outbox.items, !outbox.has_described_rounding);
+        match self.work {
+            Work::Canon => self.codec.canonicalize_all(index, stops_at_rounding, out),
+            Work::Hash(algorithm) => {
+                self.codec.digest_all(index, algorithm, stops_at_rounding, |digest| {
+                    digest.write_hex(out);
+                    out.push(b'\n');
+                })
+            }
+            Work::Total(algorithm) | Work::UnorderedTotal(algorithm) => {
+                let append = |digest: &Digest| out.extend_from_slice(digest.as_bytes());
+                self.codec.digest_all(index, algorithm, stops_at_rounding, append)
+            }
+            _ => Written::default(),
         }
     }
 

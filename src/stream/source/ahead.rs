@@ -11,7 +11,10 @@ use crate::stream::Progress;
 use crate::stream::file::RegularFile;
 
 /// Room before a block's data for the unfinished record that the last block ended in.
-pub(crate) const HEADROOM: usize = 32 * 1024;
+///
+/// It is no multiple of the page size. A large allocation starts 16 bytes into a page, and the
+/// kernel's copy from the start of a page to there takes two thirds longer on AMD's Zen 4.
+pub(crate) const HEADROOM: usize = 34 * 1024;
 
 /// A buffer with `len` bytes of the file after its [`HEADROOM`]. No bytes mean the end.
 pub(crate) struct Block {

@@ -11,9 +11,9 @@ use super::record::without_line_end;
 use super::rejection::LONGEST_KEPT_NULS;
 use super::rules::{Needs, Rules};
 use super::{Encoding, Flow, Record, Rejection};
-use crate::position::{BOM, Locator};
+use crate::position::{BOM, Locator, Position};
 use crate::scan::check::{Cause, Checker, Wanted};
-use crate::scan::{Layout, Scanner};
+use crate::scan::{Index, Layout, Scanner};
 use crate::tape::Tape;
 use crate::{Error, ErrorKind, Value};
 
@@ -31,6 +31,12 @@ const LARGEST_IDLE_ARENA: usize = 64 << 20;
 pub(super) trait Handler {
     /// Valid records that need no tape. Unless they are only counted, `lines` holds them.
     fn plain(&mut self, lines: &[u8], records: u64) -> Flow;
+
+    /// Takes as many of the records that `index` starts with as it can at once, and returns the node
+    /// after them. It gets the others one by one.
+    fn records(&mut self, _index: &Index<'_>) -> Flow<usize> {
+        Flow::Continue(0)
+    }
 
     /// A valid record. An error rejects it.
     fn record(&mut self, record: Record<'_>) -> Result<Flow, Error>;
@@ -68,6 +74,12 @@ impl Worker {
             checker: Checker::new(rules.max_depth),
             arena: Bump::new(),
         }
+    }
+
+    /// Takes all of an input as whole lines.
+    pub fn process_lines(&mut self, bytes: &[u8], handler: &mut impl Handler) -> Flow {
+        let locator = Locator::new(bytes, Position::START);
+        Visit { worker: self, bytes, locator, handler }.lines(0..bytes.len())
     }
 
     pub fn process(&mut self, batch: &mut Batch, handler: &mut impl Handler) -> Flow {
@@ -144,7 +156,8 @@ impl<H: Handler> Visit<'_, H> {
         let mut tape = Tape { index, locator: self.locator, text_start: span.start, pinned: None };
         let counts_lines = rules.needs == Needs::Line;
         let mut line = if counts_lines { tape.locator.locate(span.start).line } else { 0 };
-        let (mut node, mut counted) = (0, span.start);
+        let mut node = if counts_lines { 0 } else { self.handler.records(&index)? };
+        let mut counted = span.start;
         while node < index.kinds.len() {
             let start = span.start + index.starts[node] as usize;
             if counts_lines {

@@ -1,6 +1,7 @@
 //! The ways to run a pipeline, and the ways in which a run ends.
 
 use std::io::Read;
+use std::ops::ControlFlow;
 use std::ops::ControlFlow::{Break, Continue};
 
 use jtape::{Canonicalizer, ErrorKind, Form, Input, Job, Pipeline, Record, RunErrorKind};
@@ -102,4 +103,27 @@ fn the_first_rounded_integer_is_the_first_in_the_input() {
         let first = summary.first_rounding().unwrap();
         assert_eq!((summary.rounded_integers(), first.line(), first.pointer()), (1000, 501, "/z"));
     }
+}
+
+#[test]
+fn a_slow_batch_does_not_hold_up_the_next_few() {
+    let log: String = (10..40).map(|number| format!("{number}\n")).collect();
+    let (latest, came) = (std::sync::Mutex::new(0), std::sync::Condvar::new());
+    let mut lines = Vec::new();
+    // Each batch is one line, apart from the first few, which are read to recognise the input.
+    let pipeline = Pipeline::new().framing(jtape::Framing::Lines).threads(2).batch_size(3);
+    let note = |record: jtape::Record<'_>| {
+        let mut latest = latest.lock().unwrap();
+        *latest = record.line().max(*latest);
+        came.notify_all();
+        if record.line() == 20 {
+            let limit = std::time::Duration::from_secs(60);
+            let wait = came.wait_timeout_while(latest, limit, |latest| *latest < 24).unwrap().1;
+            assert!(!wait.timed_out());
+        }
+        Ok(record.line())
+    };
+    let collect = |line: Result<u64, _>| ControlFlow::Continue(lines.push(line.unwrap()));
+    pipeline.map(Input::new(log.as_bytes()), note, collect).unwrap();
+    assert_eq!(lines, Vec::from_iter(1..=30));
 }

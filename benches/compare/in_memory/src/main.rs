@@ -14,32 +14,46 @@ mod stopwatch;
 use std::hint::black_box;
 use std::ops::ControlFlow;
 
-use jtape::{Framing, Input, Pipeline};
+use jtape::{Error, Format, Framing, Input, Pipeline, Value};
 
 use self::handler::Outcome;
 use self::ours::Work;
 
+#[derive(Clone, Copy)]
+enum Task {
+    Json(Work),
+    Structs,
+    /// Parses as [`Work::Parse`] does, and also applies the format's rules.
+    Validate(Format),
+}
+
 fn main() -> std::process::ExitCode {
-    let works = ours::WORKS.map(|(name, work)| (name, Some(work)));
-    stopwatch::main(&[&works[..], &[("structs", None)]].concat(), |work, mode, path| {
+    let mut tasks = ours::WORKS.map(|(name, work)| (name, Task::Json(work))).to_vec();
+    tasks.push(("structs", Task::Structs));
+    tasks.extend(Format::ALL.iter().map(|&format| (format.name(), Task::Validate(format))));
+    stopwatch::main(&tasks, |task, mode, path| {
         let backend = jtape::Backend::from_env()?;
-        let handler = work.unwrap_or(Work::Parse).handler(backend);
-        stopwatch::time_in_memory(mode, path, handler, |log, _| match work {
-            Some(work) => work.on_log(log, backend, 1),
-            None => into_structs(log),
+        let work = if let Task::Json(work) = task { work } else { Work::Parse };
+        stopwatch::time_in_memory(mode, path, work.handler(backend), |log, _| match task {
+            Task::Json(work) => work.on_log(Input::from_bytes(log), backend, 1),
+            Task::Structs => for_each_value(log, Format::Json, |value| {
+                value.deserialize::<entry::Entry>().map(|entry| _ = black_box(entry))
+            }),
+            Task::Validate(format) => for_each_value(log, format, |_| Ok(())),
         })
     })
 }
 
-fn into_structs(log: &[u8]) -> Outcome {
+fn for_each_value(
+    log: &[u8],
+    format: Format,
+    visit: impl Fn(Value<'_>) -> Result<(), Error>,
+) -> Outcome {
     let mut outcome = Ok(());
-    Pipeline::new().framing(Framing::Lines).threads(1).map(
-        Input::new(log),
-        |record| record.value().deserialize::<entry::Entry>().map(|entry| _ = black_box(entry)),
-        |result| {
-            outcome = result;
-            if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-        },
-    )?;
+    let pipeline = Pipeline::new().format(format).framing(Framing::Lines);
+    pipeline.for_each(Input::from_bytes(log), |found| {
+        outcome = found.map_err(|it| it.error().clone()).and_then(|record| visit(record.value()));
+        if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    })?;
     Ok(outcome?)
 }
