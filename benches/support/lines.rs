@@ -18,18 +18,7 @@ pub fn for_each_line(mut log: impl Read, handler: &mut Handler, mut output: impl
         let room = buffer.len() - PADDING;
         let filled = kept + log.read(&mut buffer[kept..room])?;
         let is_last = filled == kept;
-        let mut start = 0;
-        while start < filled {
-            let len = match memchr::memchr(b'\n', &buffer[start..filled]) {
-                Some(len) => len,
-                None if is_last => filled - start,
-                None => break,
-            };
-            if len > 0 {
-                handler(Record { buffer: &mut buffer[start..], len }, &mut results)?;
-            }
-            start += len + 1;
-        }
+        let start = handle_lines(&mut buffer, filled, is_last, handler, &mut results)?;
         output.write_all(&results)?;
         results.clear();
         if is_last {
@@ -38,4 +27,28 @@ pub fn for_each_line(mut log: impl Read, handler: &mut Handler, mut output: impl
         buffer.copy_within(start..filled, 0);
         kept = filled - start;
     }
+}
+
+/// Handles the whole lines among the `filled` bytes of a padded `buffer`, and returns their length.
+/// If these bytes are the last, a line needs no line feed.
+pub fn handle_lines(
+    buffer: &mut [u8],
+    filled: usize,
+    is_last: bool,
+    handler: &mut Handler,
+    results: &mut Vec<u8>,
+) -> Outcome<usize> {
+    let mut start = 0;
+    while start < filled {
+        let len = match memchr::memchr(b'\n', &buffer[start..filled]) {
+            Some(len) => len,
+            None if is_last => filled - start,
+            None => break,
+        };
+        if len > 0 {
+            handler(Record { buffer: &mut buffer[start..], len }, results)?;
+        }
+        start += len + 1;
+    }
+    Ok(start)
 }

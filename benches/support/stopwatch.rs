@@ -26,12 +26,13 @@ pub fn main<J: Copy>(jobs: &[(&str, J)], run: fn(J, &str, &str) -> Outcome) -> E
 }
 
 /// Loads a file and prints the seconds that the best pass over it took: of `on_log` in the mode
-/// `memory-lines`, and of `handler` in the mode `memory-document`.
+/// `memory-lines`, and of `handler` in the mode `memory-document`. Each pass gets a fresh copy, which
+/// is made before the clock starts.
 pub fn time_in_memory(
     mode: &str,
     path: &str,
     mut handler: Handler,
-    mut on_log: impl FnMut(&[u8], &mut Handler) -> Outcome,
+    mut on_log: impl FnMut(Record<'_>, &mut Handler) -> Outcome,
 ) -> Outcome {
     let is_log = match mode {
         "memory-lines" => true,
@@ -41,12 +42,12 @@ pub fn time_in_memory(
     let text = fs::read(path)?;
     let (mut best, mut out, began) = (Duration::MAX, Vec::new(), Instant::now());
     while best == Duration::MAX || began.elapsed() < BUDGET {
-        let mut copy = (!is_log).then(|| padded(&text));
+        let record = Record { buffer: &mut padded(&text), len: text.len() };
         out.clear();
         let start = Instant::now();
-        match &mut copy {
-            Some(buffer) => handler(Record { buffer, len: text.len() }, &mut out)?,
-            None => on_log(&text, &mut handler)?,
+        match is_log {
+            true => on_log(record, &mut handler)?,
+            false => handler(record, &mut out)?,
         }
         best = best.min(start.elapsed());
     }

@@ -35,11 +35,11 @@ fn main() -> std::process::ExitCode {
         let backend = jtape::Backend::from_env()?;
         let work = if let Task::Json(work) = task { work } else { Work::Parse };
         stopwatch::time_in_memory(mode, path, work.handler(backend), |log, _| match task {
-            Task::Json(work) => work.on_log(Input::from_bytes(log), backend, 1),
-            Task::Structs => for_each_value(log, Format::Json, |value| {
+            Task::Json(work) => work.on_log(Input::from_bytes(log.text()), backend, 1),
+            Task::Structs => for_each_value(log.text(), Format::Json, |value| {
                 value.deserialize::<entry::Entry>().map(|entry| _ = black_box(entry))
             }),
-            Task::Validate(format) => for_each_value(log, format, |_| Ok(())),
+            Task::Validate(format) => for_each_value(log.text(), format, |_| Ok(())),
         })
     })
 }

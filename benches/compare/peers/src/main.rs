@@ -24,7 +24,7 @@ use std::io;
 use std::process::ExitCode;
 
 use handler::{Handler, PADDING, Record};
-use lines::for_each_line;
+use lines::{for_each_line, handle_lines};
 
 type NewHandler = fn() -> Handler;
 
@@ -93,7 +93,7 @@ fn main() -> ExitCode {
             new_handler()(Record { buffer, len }, &mut Vec::new())
         }
         _ => stopwatch::time_in_memory(mode, path, new_handler(), |log, handler| {
-            for_each_line(log, handler, io::sink())
+            handle_lines(log.buffer, log.len, true, handler, &mut Vec::new()).map(drop)
         }),
     })
 }
