@@ -9,11 +9,11 @@ const SLACK: usize = 192;
 
 /// Appends to a vector through a cursor that can live in a register.
 ///
-/// Invariant: `cursor` lies in the vector's allocation, every byte before it is initialised, and while
-/// its address is less than `limit`, [`SLACK`] bytes of the allocation follow it. The vector's length catches up in [`Self::with_vec`] and on drop.
-/// If that method's action panics the appender is poisoned, and may only be dropped; it lives inside
-/// one call of the writer, which catches no panic.
-pub(super) struct Appender<'v> {
+/// Invariant: `cursor` lies in the vector's allocation, every byte before it is initialised, and
+/// while its address is less than `limit`, [`SLACK`] bytes of the allocation follow it. The vector's
+/// length catches up in [`Self::with_vec`] and on drop. If that method's action panics the appender
+/// is poisoned, and may only be dropped; it lives inside one call of a writer, which catches no panic.
+pub(crate) struct Appender<'v> {
     vec: &'v mut Vec<u8>,
     cursor: *mut u8,
     limit: usize,

@@ -1,7 +1,7 @@
 //! The canonical forms: one spelling for each value.
 
 #[allow(unsafe_code)]
-mod appender;
+pub(crate) mod appender;
 pub(crate) mod duplicates;
 pub(crate) mod exclude;
 pub(crate) mod number;
@@ -134,6 +134,10 @@ impl Canonicalizer {
 
     pub(crate) fn form(&self) -> Form {
         self.form
+    }
+
+    pub(crate) fn instruction_set(&self) -> Backend {
+        self.backend
     }
 
     pub(crate) fn has_exclusions(&self) -> bool {

@@ -17,8 +17,8 @@ pub(crate) trait Bits:
     /// Moves every bit up by one place. The last bit of `before` comes in.
     fn shift_up(self, before: Self) -> Self;
 
-    /// Moves every bit down by one place, but not out of its block.
-    fn shift_down_in_blocks(self) -> Self;
+    /// Moves every bit down by one place. A zero comes in.
+    fn shift_down(self) -> Self;
 
     /// The sum with `other` and `carry`, and bit by bit the carry out of each block.
     fn add(self, other: Self, carry: bool) -> (Self, u8);
@@ -78,7 +78,7 @@ impl Bits for u64 {
     }
 
     #[inline(always)]
-    fn shift_down_in_blocks(self) -> u64 {
+    fn shift_down(self) -> u64 {
         self >> 1
     }
 

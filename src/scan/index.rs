@@ -4,7 +4,7 @@ use std::mem::MaybeUninit;
 
 use bumpalo::Bump;
 
-use super::bits::{Ones, Shift, before_lowest};
+use super::bits::{Ones, Shift};
 use super::chunk::{Chunk, Masks, Pass};
 use super::simd::Simd;
 
@@ -117,16 +117,21 @@ impl<'a> Indexer<'a> {
         for &(at, escaped) in
             masks.escapes[..masks.escaped_blocks].iter().filter(|(at, _)| *at < chunk.blocks())
         {
-            let (mut escaped, starts) = (escaped & masks.in_string[at], masks.starts[at]);
-            while escaped != 0 {
-                // An escape belongs to the last node that starts before it, like all before the next.
-                let before = before_lowest(escaped);
-                let nodes = first
-                    + masks.earlier_nodes[at] as usize
-                    + (starts & before).count_ones() as usize;
-                self.kinds.slots[nodes - 1].write(ESCAPED_STRING);
-                escaped &= !before_lowest(starts & !before);
-            }
+            // An escape belongs to the last node that starts before it. Its carry runs up to the
+            // next node's start, or out of the block.
+            let (starts, escaped) = (masks.starts[at], escaped & masks.in_string[at]);
+            let (sum, overflows) = (!starts).overflowing_add(escaped);
+            let marks = simd.compress_bits(sum, starts)
+                | u64::from(overflows) << (starts.count_ones() % 64);
+            // Bit 0 stands for the node before the block's first.
+            let earlier = first + masks.earlier_nodes[at] as usize;
+            let (node, marks) =
+                earlier.checked_sub(1).map_or((0, marks >> 1), |node| (node, marks));
+            simd.fill_marked(
+                &mut self.kinds.slots[node..].as_chunks_mut().0[0],
+                marks,
+                ESCAPED_STRING,
+            );
         }
     }
 

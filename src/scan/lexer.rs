@@ -200,7 +200,7 @@ impl<G: Groups> Lexer<G> {
     }
 }
 
-/// Each `u` that four hex digits follow in its block, unless the first is the `d` that surrogates
+/// Each `u` that four hex digits follow in its group, unless the first is the `d` that surrogates
 /// start with.
 #[inline(always)]
 fn simple_unicode_escapes<G: Groups>(simd: G, bytes: G::Bytes) -> G::Mask {
@@ -209,7 +209,7 @@ fn simple_unicode_escapes<G: Groups>(simd: G, bytes: G::Bytes) -> G::Mask {
     let hex = digits | (simd.below(folded, b'f' + 1) & !simd.below(folded, b'a'));
     let mut first_of_four = hex;
     for _ in 0..3 {
-        first_of_four = hex & first_of_four.shift_down_in_blocks();
+        first_of_four = hex & first_of_four.shift_down();
     }
-    simd.equal(bytes, b'u') & (first_of_four & !simd.equal(folded, b'd')).shift_down_in_blocks()
+    simd.equal(bytes, b'u') & (first_of_four & !simd.equal(folded, b'd')).shift_down()
 }

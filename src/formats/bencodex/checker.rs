@@ -67,7 +67,7 @@ impl Checker {
     #[inline(never)]
     fn keys(&mut self, index: &Index<'_>, object: usize) {
         self.sorted.clear();
-        let verdict = self.sorter.sort(index, object, KeyReading::Prefixed, &mut self.sorted);
+        let verdict = self.sorter.sort_any(index, object, KeyReading::Prefixed, &mut self.sorted);
         if let Err((key, fault)) = verdict {
             self.note(key, fault);
         }

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::notation::write_base64;
 use super::scalar::{Fault, Scalar, ScalarReader, TEXT_PREFIX, decode_bytes, text_start};
-use crate::scan::Index;
 use crate::scan::escape::unescape_into;
+use crate::scan::{Index, Keys, Simd, TIE_BITS};
 
 /// What the keys of an object stand for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -18,18 +18,12 @@ pub(super) enum KeyReading {
     Plain,
 }
 
-/// The orders of objects with at most this many keys are remembered, in `2^ORDER_BITS` slots.
-const MOST_REMEMBERED: usize = 32;
-const ORDER_BITS: u32 = 8;
-
 #[derive(Clone, Copy)]
 struct SortKey {
     is_text: bool,
     /// The first eight bytes.
     head: u64,
     node: u32,
-    /// How many keys come before it in the input, if that is few.
-    place: u8,
 }
 
 impl SortKey {
@@ -45,27 +39,67 @@ impl SortKey {
     }
 }
 
+#[derive(Default)]
 pub(super) struct KeySorter {
     keys: Vec<SortKey>,
-    /// For each hash of an object's heads, the places of the last such object's keys in order. Logs
-    /// repeat their objects' shapes, and testing an order is cheaper than finding it.
-    orders: Box<[[u8; MOST_REMEMBERED]; 1 << ORDER_BITS]>,
     decoder: KeyDecoder,
     /// Keys of one rank, each with its place in the decoder's bytes.
     tied: Vec<(Range<usize>, SortKey)>,
 }
 
-impl Default for KeySorter {
-    fn default() -> Self {
-        let orders = Box::new([[0; _]; _]);
-        Self { keys: Vec::new(), orders, decoder: KeyDecoder::default(), tied: Vec::new() }
+/// The keys of an object for as long as they have a [`plain_head`]: most of that, and then the key's
+/// node, counted from the object's.
+struct PlainHeads<'i> {
+    index: &'i Index<'i>,
+    reading: KeyReading,
+    object: usize,
+    node: usize,
+    close: usize,
+}
+
+impl Keys for PlainHeads<'_> {
+    #[inline(always)]
+    fn next_key(&mut self) -> Option<u64> {
+        let node = self.node;
+        if node >= self.close {
+            return None;
+        }
+        let head = plain_head(self.index, node, self.reading)?;
+        self.node = self.index.after(node + 1);
+        Some(head >> TIE_BITS << TIE_BITS | (node - self.object) as u64)
     }
 }
 
 impl KeySorter {
     /// Appends the nodes of the keys of `object` in order, or gives the first bad key in the input's.
     #[inline(always)]
-    pub fn sort(
+    pub fn sort<S: Simd>(
+        &mut self,
+        simd: S,
+        index: &Index<'_>,
+        object: usize,
+        reading: KeyReading,
+        nodes: &mut Vec<u32>,
+    ) -> Result<(), (usize, Fault)> {
+        let close = index.ends[object] as usize;
+        if close - object < 1 << TIE_BITS {
+            let mut heads = PlainHeads { index, reading, object, node: object + 1, close };
+            let found = simd.sort_sixteen(&mut heads, &mut [0; 16]);
+            if let Some(low_halves) = found.low_halves.filter(|_| heads.node == close) {
+                let len = nodes.len() + found.count;
+                nodes.extend_from_slice(
+                    &low_halves.map(|key| (object as u32).wrapping_add(key % (1 << TIE_BITS))),
+                );
+                nodes.truncate(len);
+                return Ok(());
+            }
+        }
+        self.sort_any(index, object, reading, nodes)
+    }
+
+    /// The same, the plain way.
+    #[inline(never)]
+    pub fn sort_any(
         &mut self,
         index: &Index<'_>,
         object: usize,
@@ -74,7 +108,6 @@ impl KeySorter {
     ) -> Result<(), (usize, Fault)> {
         self.keys.clear();
         let (mut node, close) = (object + 1, index.ends[object] as usize);
-        let mut shape = 0u64;
         while node < close {
             let (is_text, head) = match plain_head(index, node, reading) {
                 Some(head) => (true, head),
@@ -83,35 +116,12 @@ impl KeySorter {
                     Err(fault) => return self.reorder(index, reading).and(Err((node, fault))),
                 },
             };
-            shape = shape.rotate_left(7).wrapping_add(head);
-            let place = self.keys.len() as u8;
-            self.keys.push(SortKey { is_text, head, node: node as u32, place });
+            self.keys.push(SortKey { is_text, head, node: node as u32 });
             node = index.after(node + 1);
         }
-        let hash = (shape ^ shape >> 32).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-        let (slot, start) = ((hash >> (u64::BITS - ORDER_BITS)) as usize, nodes.len());
-        if !self.follow(slot, nodes) {
-            self.reorder(index, reading)?;
-            self.orders[slot].iter_mut().zip(&self.keys).for_each(|(it, key)| *it = key.place);
-            nodes.truncate(start);
-            nodes.extend(self.keys.iter().map(|key| key.node));
-        }
+        self.reorder(index, reading)?;
+        nodes.extend(self.keys.iter().map(|key| key.node));
         Ok(())
-    }
-
-    /// Appends the keys' nodes in a remembered order, and says whether that is right. If the ranks
-    /// rise, no key can have been taken twice, so none is missing.
-    #[inline(always)]
-    fn follow(&self, slot: usize, nodes: &mut Vec<u32>) -> bool {
-        let Some(order) = self.orders[slot].get(..self.keys.len()) else { return false };
-        let (mut least, mut is_rising) = (0, true);
-        for &place in order {
-            let Some(&key) = self.keys.get(usize::from(place)) else { return false };
-            is_rising &= key.rank() >= least;
-            least = key.rank() + 1;
-            nodes.push(key.node);
-        }
-        is_rising
     }
 
     /// Sorts the keys. Fails with the first that repeats an earlier one.

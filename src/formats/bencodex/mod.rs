@@ -6,6 +6,7 @@ mod keys;
 mod notation;
 mod scalar;
 mod skipper;
+mod text_members;
 pub mod typed;
 mod writer;
 
@@ -46,20 +47,32 @@ impl Dialect for Bencodex {
     fn canonicalize(
         &mut self,
         record: Value<'_>,
-        _: &mut Canonicalizer,
+        form: &mut Canonicalizer,
         out: &mut Vec<u8>,
     ) -> Result<(), Error> {
-        self.writer.write(record, Format::BencodexJson, Format::BencodexJson, out)
+        self.writer.write(
+            form.instruction_set(),
+            record,
+            Format::BencodexJson,
+            Format::BencodexJson,
+            out,
+        )
     }
 
     fn digest(
         &mut self,
         record: Value<'_>,
-        _: &mut Canonicalizer,
+        form: &mut Canonicalizer,
         algorithm: Algorithm,
         scratch: &mut Vec<u8>,
     ) -> Result<Digest, Error> {
-        self.writer.write(record, Format::BencodexJson, Format::Bencodex, scratch)?;
+        self.writer.write(
+            form.instruction_set(),
+            record,
+            Format::BencodexJson,
+            Format::Bencodex,
+            scratch,
+        )?;
         Ok(algorithm.digest(scratch))
     }
 
@@ -67,14 +80,14 @@ impl Dialect for Bencodex {
         &mut self,
         record: Value<'_>,
         target: Format,
-        _: &mut Canonicalizer,
+        form: &mut Canonicalizer,
         out: &mut Vec<u8>,
     ) -> Result<(), Error> {
         if (self.format, target) == (Format::Bencodex, Format::BencodexJson) {
             // The decoder's output is canonical.
             out.extend_from_slice(record.text().as_bytes());
         } else {
-            self.writer.write(record, Format::BencodexJson, target, out)?;
+            self.writer.write(form.instruction_set(), record, Format::BencodexJson, target, out)?;
         }
         end_record(target, out);
         Ok(())
@@ -98,10 +111,10 @@ impl Dialect for Bencodex {
     fn import(
         &mut self,
         record: Value<'_>,
-        _: &mut Canonicalizer,
+        form: &mut Canonicalizer,
         out: &mut Vec<u8>,
     ) -> Result<(), Error> {
-        self.writer.write(record, Format::Json, self.format, out)?;
+        self.writer.write(form.instruction_set(), record, Format::Json, self.format, out)?;
         end_record(self.format, out);
         Ok(())
     }

@@ -130,28 +130,29 @@ pub(super) fn write_closing(bracket: u8, out: &mut Vec<u8>) {
     out.push(bracket);
 }
 
-/// Writes `u`, a length and a colon.
+/// For each short length: `u`, the length and a colon, and in the last byte how long that is. The
+/// number of digits is too hard to predict for a branch.
+pub(super) static TEXT_HEADERS: [[u8; 8]; 256] = {
+    let (mut headers, mut len) = ([[0; 8]; 256], 0);
+    while len < 256 {
+        let [hundreds, tens, ones] = [len as u8 / 100, len as u8 / 10 % 10, len as u8 % 10];
+        headers[len] = match len {
+            ..10 => [b'u', b'0' + ones, b':', 0, 0, 0, 0, 3],
+            10..100 => [b'u', b'0' + tens, b'0' + ones, b':', 0, 0, 0, 4],
+            _ => [b'u', b'0' + hundreds, b'0' + tens, b'0' + ones, b':', 0, 0, 5],
+        };
+        len += 1;
+    }
+    headers
+};
+
 #[inline(always)]
 fn write_text_header(len: usize, out: &mut Vec<u8>) {
-    /// The number of digits is too hard to predict for a branch.
-    static HEADERS: [[u8; 8]; 256] = {
-        let (mut headers, mut len) = ([[0; 8]; 256], 0);
-        while len < 256 {
-            let [hundreds, tens, ones] = [len as u8 / 100, len as u8 / 10 % 10, len as u8 % 10];
-            headers[len] = match len {
-                ..10 => [b'u', b'0' + ones, b':', 0, 0, 0, 0, 0],
-                10..100 => [b'u', b'0' + tens, b'0' + ones, b':', 0, 0, 0, 0],
-                _ => [b'u', b'0' + hundreds, b'0' + tens, b'0' + ones, b':', 0, 0, 0],
-            };
-            len += 1;
-        }
-        headers
-    };
-    let Some(header) = HEADERS.get(len) else {
+    let Some(header) = TEXT_HEADERS.get(len) else {
         out.push(b'u');
         return write_length(len, out);
     };
-    let end = out.len() + 3 + usize::from(len >= 10) + usize::from(len >= 100);
+    let end = out.len() + usize::from(header[7]);
     out.extend_from_slice(header);
     out.truncate(end);
 }

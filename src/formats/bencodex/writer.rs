@@ -5,9 +5,10 @@ use super::notation::{
     write_bytes, write_closing, write_if_positive, write_integer, write_literal, write_text,
 };
 use super::scalar::{Fault, Scalar, ScalarReader, text_start};
-use crate::scan::{ESCAPED_STRING, Index};
+use super::text_members;
+use crate::scan::{ESCAPED_STRING, Index, Kernel, Simd};
 use crate::tape::opens;
-use crate::{Error, Format, Value};
+use crate::{Backend, Error, Format, Value};
 
 /// A fault comes with its node.
 type Outcome = Result<(), (usize, Fault)>;
@@ -32,49 +33,52 @@ pub(super) struct Writer {
     unescaped: String,
 }
 
+struct Walk<'w> {
+    writer: &'w mut Writer,
+    record: Value<'w>,
+    formats: (Format, Format),
+    out: &'w mut Vec<u8>,
+}
+
+impl Kernel for Walk<'_> {
+    type Output = Outcome;
+
+    #[inline(always)]
+    fn run<S: Simd>(self, simd: S) -> Outcome {
+        let Self { writer, record, formats, out } = self;
+        let (index, root) = (record.index(), record.node());
+        // The conversion within the family gets a loop that need not ask for the formats.
+        match formats {
+            (Format::BencodexJson, Format::Bencodex) => {
+                writer.walk(simd, index, root, (Format::BencodexJson, Format::Bencodex), out)
+            }
+            _ => writer.walk(simd, index, root, formats, out),
+        }
+    }
+}
+
 impl Writer {
     /// Appends `record`, which is spelled as in `from`, in the one spelling that `to` has for it.
     #[inline(always)]
     pub fn write(
         &mut self,
+        backend: Backend,
         record: Value<'_>,
         from: Format,
         to: Format,
         out: &mut Vec<u8>,
     ) -> Result<(), Error> {
-        let (index, node) = (record.index(), record.node());
-        // The conversion within the family gets a loop that need not ask for the formats.
-        let result = match (from, to) {
-            (Format::BencodexJson, Format::Bencodex) => self.encode(index, node, out),
-            _ => self.walk_any(index, node, from, to, out),
-        };
-        result.map_err(|(node, fault)| fault.at(record.with_node(node)))
-    }
-
-    #[inline(never)]
-    fn encode(&mut self, index: &Index<'_>, root: usize, out: &mut Vec<u8>) -> Outcome {
-        self.walk(index, root, Format::BencodexJson, Format::Bencodex, out)
-    }
-
-    #[inline(never)]
-    fn walk_any(
-        &mut self,
-        index: &Index<'_>,
-        root: usize,
-        from: Format,
-        to: Format,
-        out: &mut Vec<u8>,
-    ) -> Outcome {
-        self.walk(index, root, from, to, out)
+        let outcome = backend.run(Walk { writer: self, record, formats: (from, to), out });
+        outcome.map_err(|(node, fault)| fault.at(record.with_node(node)))
     }
 
     #[inline(always)]
-    fn walk(
+    fn walk<S: Simd>(
         &mut self,
+        simd: S,
         index: &Index<'_>,
         root: usize,
-        from: Format,
-        to: Format,
+        (from, to): (Format, Format),
         out: &mut Vec<u8>,
     ) -> Outcome {
         let (index, is_binary) = (&index.aligned(), to == Format::Bencodex);
@@ -93,6 +97,10 @@ impl Writer {
         self.keys.clear();
         let mut rest = Rest { first_key: None, next: root, end: index.after(root) };
         loop {
+            if rest.first_key.is_some() && (from, to) == (Format::BencodexJson, Format::Bencodex) {
+                rest.next +=
+                    text_members::encode(simd, index, &self.keys[rest.next..rest.end], out);
+            }
             if rest.next == rest.end {
                 let Some(outer) = self.outer.pop() else { break };
                 match is_binary {
@@ -128,7 +136,7 @@ impl Writer {
             } else {
                 out.push(if is_binary { b'd' } else { kind });
                 let first = self.keys.len();
-                self.sorter.sort(index, node, reading, &mut self.keys)?;
+                self.sorter.sort(simd, index, node, reading, &mut self.keys)?;
                 Rest { first_key: Some(first), next: first, end: self.keys.len() }
             };
         }

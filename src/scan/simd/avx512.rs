@@ -1,6 +1,7 @@
 //! AVX-512 with VBMI2 and GFNI: Ice Lake, Zen 4 and later.
 
 use std::arch::x86_64::*;
+use std::mem::MaybeUninit;
 
 use super::avx512_groups::Avx512Groups;
 use super::{ByteSet, Compare, Kernel, Keys, Simd, Sixteen, TIE_BITS};
@@ -138,6 +139,20 @@ impl Simd for Avx512 {
             _mm512_storeu_si512(sorted.as_mut_ptr().cast(), low);
             _mm512_storeu_si512(sorted.as_mut_ptr().add(8).cast(), high);
             Sixteen { count, low_halves: None }
+        }
+    }
+
+    #[inline(always)]
+    fn compress_bits(self, mask: u64, keep: u64) -> u64 {
+        // SAFETY: `self` proves the features.
+        unsafe { _pext_u64(mask, keep) }
+    }
+
+    #[inline(always)]
+    fn fill_marked(self, slots: &mut [MaybeUninit<u8>; 64], marks: u64, byte: u8) {
+        // SAFETY: `self` proves the features; the store covers no more than `slots`.
+        unsafe {
+            _mm512_mask_storeu_epi8(slots.as_mut_ptr().cast(), marks, _mm512_set1_epi8(byte as i8))
         }
     }
 

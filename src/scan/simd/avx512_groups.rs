@@ -139,9 +139,14 @@ impl Bits for Lanes {
     }
 
     #[inline(always)]
-    fn shift_down_in_blocks(self) -> Self {
+    fn shift_down(self) -> Self {
         // SAFETY: `self` proves the features.
-        Self(unsafe { _mm512_srli_epi64::<1>(self.0) })
+        Self(unsafe {
+            _mm512_shrdi_epi64::<1>(
+                self.0,
+                _mm512_alignr_epi64::<1>(_mm512_setzero_si512(), self.0),
+            )
+        })
     }
 
     #[inline(always)]

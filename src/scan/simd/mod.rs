@@ -11,6 +11,8 @@ mod neon;
 mod planes;
 mod portable;
 
+use std::mem::MaybeUninit;
+
 #[cfg(target_arch = "x86_64")]
 pub(super) use {avx2::Avx2, avx512::Avx512};
 
@@ -19,7 +21,7 @@ pub(super) use neon::Neon;
 pub(super) use portable::Portable;
 
 use super::Kernel;
-use super::bits::{Bits, LARGEST_GROUP};
+use super::bits::{Bits, LARGEST_GROUP, Ones};
 
 /// Tests on many bytes at once. Bit `n` of each mask describes byte `n`.
 pub(crate) trait Compare: Copy {
@@ -110,6 +112,24 @@ pub(crate) trait Simd: Compare<Mask = u64> {
         Sixteen {
             count,
             low_halves: (count < 16 && !has_ties).then(|| sorted.map(|key| key as u32)),
+        }
+    }
+
+    /// The bits of `mask` that `keep` marks, moved together.
+    #[inline(always)]
+    fn compress_bits(self, mask: u64, keep: u64) -> u64 {
+        let mut kept = 0;
+        for place in Ones(mask & keep) {
+            kept |= 1 << (keep & ((1 << place) - 1)).count_ones();
+        }
+        kept
+    }
+
+    /// Writes `byte` to the slots that `marks` has, and leaves the others alone.
+    #[inline(always)]
+    fn fill_marked(self, slots: &mut [MaybeUninit<u8>; 64], marks: u64, byte: u8) {
+        for place in Ones(marks) {
+            slots[place].write(byte);
         }
     }
 

@@ -47,7 +47,7 @@ fn check_tests<G: Groups>(simd: G, blocks: &[[u8; 64]]) {
 fn check_arithmetic<B: Bits>(mask: B, other: B) {
     let (ones, others, last) = (places(mask), places(other), 64 * B::BLOCKS - 1);
     assert_eq!(places(mask.shift_up(other)), [&others[last..], &ones[..last]].concat());
-    assert_eq!(mask.shift_down_in_blocks().to_blocks(), mask.to_blocks().map(|block| block >> 1));
+    assert_eq!(places(mask.shift_down()), [&ones[1..], &[false]].concat());
     assert_eq!(mask.count(), ones.iter().filter(|&&is| is).count() as u64);
     assert_eq!(mask.any().then(|| mask.first()), ones.iter().position(|&is| is));
     assert_eq!(mask.any().then(|| mask.last()), ones.iter().rposition(|&is| is));
@@ -106,6 +106,22 @@ impl Kernel for Operations {
             masks.iter().for_each(|&second| check_arithmetic(first, second));
         }
         check_sorting(simd, &bytes);
+
+        let other = u64::from_le_bytes(bytes.as_chunks().0[0]);
+        let kept = (0..64).rev().filter(|place| mask >> place & 1 == 1);
+        assert_eq!(
+            simd.compress_bits(other, mask),
+            kept.fold(0, |all, place| all << 1 | other >> place & 1)
+        );
+        let mut slots = bytes.map(std::mem::MaybeUninit::new);
+        simd.fill_marked(&mut slots, mask, 7);
+        for (place, slot) in slots.iter().enumerate() {
+            // SAFETY: every slot was initialised from `bytes`.
+            assert_eq!(
+                unsafe { slot.assume_init() },
+                if mask >> place & 1 == 1 { 7 } else { bytes[place] }
+            );
+        }
 
         // The slot after the 64 that may be written must keep its value.
         let (mut kept, mut offsets) = ([7u8; 65], [7u32; 65]);

@@ -123,7 +123,10 @@ fn a_slow_batch_does_not_hold_up_the_next_few() {
         }
         Ok(record.line())
     };
-    let collect = |line: Result<u64, _>| ControlFlow::Continue(lines.push(line.unwrap()));
+    let collect = |line: Result<u64, _>| {
+        lines.push(line.unwrap());
+        ControlFlow::Continue(())
+    };
     pipeline.map(Input::new(log.as_bytes()), note, collect).unwrap();
     assert_eq!(lines, Vec::from_iter(1..=30));
 }
