@@ -55,6 +55,15 @@ struct SortKeys<'i> {
     /// The OR of all the keys' kinds, and of all their prefixes.
     kind_bits: u8,
     prefix_bits: u64,
+    /// The OR of the distances from each key to its value, which is 1 if only colons lie between.
+    gap_bits: u32,
+}
+
+/// The keys of an object, once they are in order.
+pub(crate) struct Sorted {
+    pub count: usize,
+    /// If set, no key has an escape, or white space before its value.
+    pub is_compact: bool,
 }
 
 impl<'i> SortKeys<'i> {
@@ -67,7 +76,7 @@ impl<'i> SortKeys<'i> {
             starts: &starts[object..close],
             ends: &ends[object..close],
         };
-        Self { index, object: object as u32, node: 1, kind_bits: b'"', prefix_bits: 0 }
+        Self { index, object: object as u32, node: 1, kind_bits: b'"', prefix_bits: 0, gap_bits: 1 }
     }
 
     /// Whether the keys so far sort by their bytes just as they do in `order`.
@@ -98,6 +107,7 @@ impl Keys for SortKeys<'_> {
         let prefix = eight & PREFIX_MASKS[(end - start).min(9)];
         self.kind_bits |= index.kinds[node];
         self.prefix_bits |= prefix;
+        self.gap_bits |= index.starts[node + 1].wrapping_sub(end as u32);
         self.node = if opens(index.kinds[node + 1]) {
             index.ends[node + 1] + 1 - self.object
         } else {
@@ -109,7 +119,7 @@ impl Keys for SortKeys<'_> {
 
 impl Sorter {
     /// Writes the key nodes of `object` in order to `keys[first..]`, which it lengthens as needed.
-    /// Returns their number, or `None` if two are equal.
+    /// Returns `None` if two are equal.
     #[inline(always)]
     pub fn sort<S: Simd>(
         &mut self,
@@ -119,7 +129,7 @@ impl Sorter {
         order: KeyOrder,
         keys: &mut Vec<u32>,
         first: usize,
-    ) -> Option<usize> {
+    ) -> Option<Sorted> {
         let close = index.ends[object] as usize;
         if close - object <= NODE_MASK as usize {
             let room = (close - object) / 2 + 16;
@@ -147,12 +157,12 @@ impl Sorter {
                         .zip(sorted)
                         .for_each(|(node, key)| *node = node_of(*key as u32));
                 }
-                return Some(count);
+                return Some(Sorted { count, is_compact: members.gap_bits == 1 });
             }
         }
         keys.truncate(first);
         self.sort_by_comparing(index, object, order, keys).ok()?;
-        Some(keys.len() - first)
+        Some(Sorted { count: keys.len() - first, is_compact: false })
     }
 
     #[cold]

@@ -12,8 +12,10 @@ use crate::tape::opens;
 /// An array or object that is being written.
 #[derive(Clone, Copy)]
 struct Frame {
-    /// The closing bracket and a comma.
-    ending: [u8; 2],
+    /// The closing bracket.
+    close: u8,
+    /// Whether it is an object whose members can be copied with their colons.
+    is_compact: bool,
     /// For an array these are nodes; for an object, places in [`Scratch::keys`].
     first: u32,
     next: u32,
@@ -96,23 +98,24 @@ fn write_value<S: Simd>(
     let mut keys_used = 0;
     'open: loop {
         let kind = index.kinds[node];
-        let (first, end) = if kind == b'[' {
-            (node as u32 + 1, index.ends[node])
+        let (first, end, is_compact) = if kind == b'[' {
+            (node as u32 + 1, index.ends[node], false)
         } else {
             let first = keys_used;
-            keys_used +=
-                sorter.sort(simd, whole, node, KeyOrder::of(form), keys, first as usize)? as u32;
-            (first, keys_used)
+            let sorted =
+                sorter.sort(simd, whole, node, KeyOrder::of(form), keys, first as usize)?;
+            keys_used += sorted.count as u32;
+            (first, keys_used, sorted.is_compact)
         };
-        let mut frame = Frame { ending: [kind + 2, b','], first, next: first, end };
+        let mut frame = Frame { close: kind + 2, is_compact, first, next: first, end };
         out.push(kind);
         loop {
-            let is_object = frame.ending[0] == b'}';
+            let is_object = frame.close == b'}';
             loop {
-                if is_object {
+                if frame.is_compact {
                     let members = &keys[frame.next as usize..frame.end as usize];
                     frame.next += copy_plain_members(&index, members, out) as u32;
-                } else {
+                } else if !is_object {
                     frame.next = copy_plain_elements(&index, frame.next as usize, out) as u32;
                 }
                 if frame.next == frame.end {
@@ -133,7 +136,7 @@ fn write_value<S: Simd>(
                 write_scalar(simd, &index, node, form, out, rounded)?;
             }
             out.pop_if(frame.first != frame.end);
-            out.prefix(&frame.ending, 2);
+            out.prefix(&[frame.close, b','], 2);
             keys_used = if is_object { frame.first } else { keys_used };
             let Some(enclosing) = outer.pop() else { return Some(()) };
             frame = enclosing;
@@ -148,15 +151,13 @@ fn copy_plain_members(index: &Index<'_>, keys: &[u32], out: &mut Appender<'_>) -
     let text = index.text.as_bytes();
     for (count, &key) in keys.iter().enumerate() {
         let (key, value) = (key as usize, key as usize + 1);
-        if value >= index.kinds.len() || index.ends[key] + 1 != index.starts[value] {
+        if value >= index.kinds.len() || !is_plain(index, value) {
             return count;
         }
-        let is_plain = index.kinds[key] == b'"' && is_plain(index, value);
         let start = index.starts[key] as usize;
         let len = (index.ends[value] as usize).wrapping_sub(start);
-        if !(is_plain
-            && (out.try_copy_item::<64>(text, start, len)
-                || out.try_copy_item::<192>(text, start, len)))
+        if !(out.try_copy_item::<64>(text, start, len)
+            || out.try_copy_item::<192>(text, start, len))
         {
             return count;
         }
