@@ -22,6 +22,7 @@
 //! | Look inside a value | [`Parser::parse`], which lends a [`Value`] |
 //! | Do what a command does to a file or a pipe | [`Pipeline::run`] with a [`Job`] |
 //! | Run your own code on each record of a stream | [`Pipeline::map`], [`Pipeline::for_each`] |
+//! | Parse many lines that are in memory, without a copy | [`Pipeline::for_each`] on [`Input::from_bytes`] |
 //! | Find the records that only one of two inputs has | [`Diff`] |
 //!
 //! A fault in the input is an [`Error`], which has its cause and its place.

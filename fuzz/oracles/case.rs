@@ -59,7 +59,7 @@ impl<'a> Case<'a> {
     /// capacity, so that AddressSanitizer sees a read past its end.
     pub fn placed(&mut self, mut text: Vec<u8>) -> Box<[u8]> {
         let dice = &mut self.settings;
-        let edge: usize = dice.pick(&[0, 0, 0, 0, 64, 64, 64, 64, 128, 128, 1024, 2048, 4096]);
+        let edge: usize = dice.pick(&[0, 0, 0, 0, 64, 64, 64, 64, 128, 512, 1024, 3072, 4096]);
         let offset = match dice.below(256) {
             offset @ 0..160 => offset % (text.len() + 1),
             // The end has code of its own, so it often lands within a few bytes of the edge.
