@@ -187,6 +187,12 @@ CASES = [
         "too-deep",
     ),
     Case(
+        "Bad lines, then a long token",
+        "validate --framing stream",
+        repeat(b"{x\n" * 20_000 + b"a" * 200_000 + b"\n"),
+        "syntax",
+    ),
+    Case(
         "Every line opens a comment", "validate -f kdl", repeat(b"- /*\n"), "truncated"
     ),
     Case(

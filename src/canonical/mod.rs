@@ -63,7 +63,7 @@ pub struct Canonicalizer {
     duplicates: DuplicateFinder,
 }
 
-/// The integer literals of one record whose value a double form changed.
+/// The integer literals of a record, or of a run of them, whose value a double form changed.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Rounded {
     pub count: u64,

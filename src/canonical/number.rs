@@ -47,7 +47,7 @@ pub(crate) fn write_double(double: f64, form: Form, out: &mut Vec<u8>) {
 
 /// Whether `text` is an integer literal that has another value once it is written as `double`.
 pub(super) fn is_rounded_integer(text: &str, double: f64) -> bool {
-    double.abs() > MAX_SAFE_INTEGER as f64
+    text.len() > EXACT_DIGITS
         && is_other_integer(text, &Decimal::parse(zmij::Buffer::new().format_finite(double)))
 }
 

@@ -83,7 +83,7 @@ impl Codec {
     }
 
     /// Appends a line for each value that `index` starts with, as far as the form alone can take it.
-    /// With `stops_at_rounding`, that is no further than a value with an integer that it rounds.
+    /// With `stops_at_rounding`, it stops before a value with an integer that it rounds.
     pub(crate) fn canonicalize_all(
         &mut self,
         index: &Index<'_>,

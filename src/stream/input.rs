@@ -55,6 +55,7 @@ impl Input<File> {
 impl<'a> Input<&'a [u8]> {
     /// Bytes in memory, named `-`. [`Pipeline::for_each`](crate::Pipeline::for_each) parses them where
     /// they lie if they are JSON in UTF-8, and the framing or the name says that they are lines.
+    /// A [`Progress`] then gets all their bytes at once, when the run ends.
     pub fn from_bytes(bytes: &'a [u8]) -> Self {
         Self { contents: Some(|bytes| bytes), ..Self::new(bytes) }
     }

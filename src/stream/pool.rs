@@ -59,8 +59,9 @@ pub(super) struct Pool<'a, T> {
     /// Takes the place of the feed's source, if it is there.
     ahead: Option<&'a ReadAhead<'a>>,
     outlet: Mutex<Outlet<'a, T>>,
-    /// One for each thread, so that passing the turn wakes few. A batch shares its own with the one
-    /// that can be parked from the same turn on.
+    /// One for each thread, so that passing the turn wakes few. Batch `n` waits on number `n` modulo
+    /// the length, for turn `n` or, to park, for turn `n - lead`. The lead is a multiple of the
+    /// length, so both turns notify that number.
     turn_came: Vec<Condvar>,
     is_stopped: &'a AtomicBool,
     progress: &'a Progress,
@@ -130,7 +131,7 @@ impl<'a, T: Send> Pool<'a, T> {
                     .spawn_scoped(scope, move || self.work(scope, equip, others));
             }
             courier.number = number;
-            let may_park = batch.buffer.len() <= LARGEST_PARKED_BATCH;
+            let may_park = batch.size() <= LARGEST_PARKED_BATCH;
             if worker.process(&mut batch, &mut courier).is_break()
                 || courier.deliver(Delivery::Rest { may_park }).is_break()
             {

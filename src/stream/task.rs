@@ -59,7 +59,7 @@ pub(super) struct Mark {
     pub event: Event,
 }
 
-/// One thread's results, waiting for their turn.
+/// A batch's results, waiting for their turn.
 pub(super) struct Outbox<T> {
     pub items: Vec<T>,
     pub marks: Vec<Mark>,

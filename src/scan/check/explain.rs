@@ -98,6 +98,7 @@ impl Fault {
             Cause::NotHex => {
                 format!("\\u takes four hex digits, but found {}", found(ahead)).into()
             }
+            // `NotUtf8` always starts badly, and does not get here.
             Cause::UnknownEscape | Cause::NotUtf8 => format!(
                 "{} cannot follow a backslash; the escapes are \\\" \\\\ \\/ \\b \\f \\n \\r \\t \
                  and \\uXXXX, so a backslash itself is written \\\\",

@@ -12,7 +12,7 @@ pub(crate) use explain::{Cause, Fault, LOOKAHEAD, Wanted};
 pub(crate) use scalars::plain_len;
 
 use self::path::Path;
-use self::scalars::{NumberPart, Progress};
+use self::scalars::{Advance, NumberPart};
 use super::skip_space;
 use crate::Error;
 use crate::position::Position;
@@ -58,6 +58,11 @@ pub(crate) struct Pause {
     pub from_offset: usize,
 }
 
+impl Pause {
+    /// Only before and after each top-level value.
+    pub const AT_TOP: Self = Self { to_depth: 0, from_offset: usize::MAX };
+}
+
 pub(crate) struct Checker {
     state: State,
     pub path: Path,
@@ -93,7 +98,7 @@ impl Checker {
     /// Reads `input` from `at`, which it moves. More input follows unless `is_last`.
     pub fn run(&mut self, input: &[u8], at: &mut usize, is_last: bool, pause: Pause) -> Step {
         loop {
-            let progress = match self.state {
+            let advance = match self.state {
                 State::String { is_key } => self.string(input, at, is_key),
                 State::Number(part) => self.number(input, at, part, is_last),
                 State::TooDeep { depth, in_string } => self.too_deep(input, at, depth, in_string),
@@ -106,23 +111,23 @@ impl Checker {
                     self.token(input, at, is_last)
                 }
             };
-            match progress {
-                Progress::Continue => {}
-                Progress::ValueEnds => {
+            match advance {
+                Advance::Continue => {}
+                Advance::ValueEnds => {
                     self.state = State::AfterValue;
                     if self.path.depth() <= pause.to_depth {
                         return Step::After;
                     }
                 }
-                Progress::InputEnds if !is_last => return Step::NeedMore,
-                Progress::InputEnds => {
+                Advance::InputEnds if !is_last => return Step::NeedMore,
+                Advance::InputEnds => {
                     let cause = Cause::Truncated(self.wanted());
                     return Step::Fault(Fault { at: input.len(), cause });
                 }
-                Progress::Fault(fault) if !is_last && !fault.has_lookahead(input) => {
+                Advance::Fault(fault) if !is_last && !fault.has_lookahead(input) => {
                     return Step::NeedMore;
                 }
-                Progress::Fault(fault) => {
+                Advance::Fault(fault) => {
                     self.step_over(input, at, fault);
                     return Step::Fault(fault);
                 }
@@ -136,7 +141,7 @@ impl Checker {
         self.reset();
         let mut at = 0;
         loop {
-            match self.run(input, &mut at, true, Pause { to_depth: 0, from_offset: usize::MAX }) {
+            match self.run(input, &mut at, true, Pause::AT_TOP) {
                 Step::Fault(fault) => return fault,
                 Step::After => break,
                 Step::Before | Step::NeedMore => {}
@@ -150,8 +155,7 @@ impl Checker {
     /// The JSON Pointer of the place where a valid but unfinished text ends.
     pub fn pointer_at_end(unfinished: &[u8]) -> String {
         let (mut checker, mut at) = (Self::new(usize::MAX), 0);
-        let pause = Pause { to_depth: 0, from_offset: usize::MAX };
-        while matches!(checker.run(unfinished, &mut at, true, pause), Step::Before) {}
+        while matches!(checker.run(unfinished, &mut at, true, Pause::AT_TOP), Step::Before) {}
         // An array that has just been opened was about to get its first element.
         if checker.state == State::Opened {
             checker.path.next_item();
@@ -200,8 +204,8 @@ impl Checker {
     }
 
     /// Takes the one token at `at`, or the start of a string or number.
-    fn token(&mut self, input: &[u8], at: &mut usize, is_last: bool) -> Progress {
-        let Some(&byte) = input.get(*at) else { return Progress::InputEnds };
+    fn token(&mut self, input: &[u8], at: &mut usize, is_last: bool) -> Advance {
+        let Some(&byte) = input.get(*at) else { return Advance::InputEnds };
         let in_object = self.path.is_in_object();
         let closer = if in_object { b'}' } else { b']' };
         let is_nested = self.path.depth() > 0;
@@ -209,7 +213,7 @@ impl Checker {
             (State::Opened | State::AfterValue, _) if byte == closer && is_nested => {
                 *at += 1;
                 self.path.pop();
-                return Progress::ValueEnds;
+                return Advance::ValueEnds;
             }
             (State::Opened, _) | (State::AfterValue, b',') if is_nested => {
                 *at += usize::from(self.state == State::AfterValue);
@@ -217,7 +221,7 @@ impl Checker {
                 if in_object { State::Key } else { State::Value }
             }
             (State::Value, b'{' | b'[') if self.path.depth() >= self.max_depth => {
-                return Progress::Fault(Fault { at: *at, cause: Cause::TooDeep });
+                return Advance::Fault(Fault { at: *at, cause: Cause::TooDeep });
             }
             (State::Value, b'{' | b'[') => {
                 *at += 1;
@@ -230,35 +234,35 @@ impl Checker {
             }
             (State::Value, b'-' | b'0'..=b'9') => State::Number(NumberPart::Start),
             (State::Value, b't' | b'f' | b'n') => {
-                let progress = scalars::literal(input, at, is_last);
-                self.is_announced &= !matches!(progress, Progress::ValueEnds);
-                return progress;
+                let advance = scalars::literal(input, at, is_last);
+                self.is_announced &= !matches!(advance, Advance::ValueEnds);
+                return advance;
             }
             (State::Colon, b':') => {
                 *at += 1;
                 State::Value
             }
             _ => {
-                return Progress::Fault(Fault { at: *at, cause: Cause::Unexpected(self.wanted()) });
+                return Advance::Fault(Fault { at: *at, cause: Cause::Unexpected(self.wanted()) });
             }
         };
         self.is_announced = false;
-        Progress::Continue
+        Advance::Continue
     }
 
-    fn string(&mut self, input: &[u8], at: &mut usize, is_key: bool) -> Progress {
+    fn string(&mut self, input: &[u8], at: &mut usize, is_key: bool) -> Advance {
         let start = *at;
-        let progress = scalars::string(input, at);
+        let advance = scalars::string(input, at);
         if !is_key {
-            return progress;
+            return advance;
         }
-        let is_closed = matches!(progress, Progress::ValueEnds);
+        let is_closed = matches!(advance, Advance::ValueEnds);
         self.path.extend_key(&input[start..*at - usize::from(is_closed)], is_closed);
         if !is_closed {
-            return progress;
+            return advance;
         }
         self.state = State::Colon;
-        Progress::Continue
+        Advance::Continue
     }
 
     fn number(
@@ -267,11 +271,11 @@ impl Checker {
         at: &mut usize,
         mut part: NumberPart,
         is_last: bool,
-    ) -> Progress {
+    ) -> Advance {
         // Inside brackets, a number that the input ends in may have lost digits.
-        let progress = scalars::number(input, at, &mut part, is_last && self.path.depth() == 0);
+        let advance = scalars::number(input, at, &mut part, is_last && self.path.depth() == 0);
         self.state = State::Number(part);
-        progress
+        advance
     }
 
     fn too_deep(
@@ -280,13 +284,13 @@ impl Checker {
         at: &mut usize,
         mut depth: u64,
         mut in_string: bool,
-    ) -> Progress {
+    ) -> Advance {
         while depth > 0 {
             match input.get(*at) {
                 Some(b'\\') if *at + 1 < input.len() => *at += 1,
                 Some(b'\\') | None => {
                     self.state = State::TooDeep { depth, in_string };
-                    return Progress::InputEnds;
+                    return Advance::InputEnds;
                 }
                 Some(b'"') => in_string = !in_string,
                 Some(b'[' | b'{') if !in_string => depth += 1,
@@ -295,7 +299,7 @@ impl Checker {
             }
             *at += 1;
         }
-        Progress::ValueEnds
+        Advance::ValueEnds
     }
 
     fn step_over(&mut self, input: &[u8], at: &mut usize, fault: Fault) {
@@ -309,7 +313,11 @@ impl Checker {
             Cause::NotUtf8 => {
                 *at += input[*at..].iter().take_while(|byte| !byte.is_ascii()).count()
             }
-            _ => {}
+            _ => return,
+        }
+        // Without the bad part, a key could pass for another.
+        if self.state == (State::String { is_key: true }) {
+            self.path.extend_key("\u{FFFD}".as_bytes(), false);
         }
     }
 }

@@ -6,27 +6,27 @@
 use super::explain::{Cause, Fault};
 use crate::scan::{ends_atom, escape};
 
-pub(super) enum Progress {
+pub(super) enum Advance {
     Continue,
     ValueEnds,
     InputEnds,
     Fault(Fault),
 }
 
-fn fault(at: usize, cause: Cause) -> Progress {
-    Progress::Fault(Fault { at, cause })
+fn fault(at: usize, cause: Cause) -> Advance {
+    Advance::Fault(Fault { at, cause })
 }
 
 /// Reads from inside a string to just after its closing quote.
-pub(super) fn string(input: &[u8], at: &mut usize) -> Progress {
+pub(super) fn string(input: &[u8], at: &mut usize) -> Advance {
     loop {
         *at += plain_len(&input[*at..]);
         let rest = &input[*at..];
         *at += match rest.first() {
-            None => return Progress::InputEnds,
+            None => return Advance::InputEnds,
             Some(b'"') => {
                 *at += 1;
-                return Progress::ValueEnds;
+                return Advance::ValueEnds;
             }
             Some(b'\\') => match escape::decode(rest) {
                 Some((_, length)) => length,
@@ -37,7 +37,7 @@ pub(super) fn string(input: &[u8], at: &mut usize) -> Progress {
                 match std::str::from_utf8(&rest[..rest.len().min(non_ascii_len(rest) + 1)]) {
                     Ok(_) => non_ascii_len(rest),
                     Err(error) if error.valid_up_to() > 0 => error.valid_up_to(),
-                    Err(error) if error.error_len().is_none() => return Progress::InputEnds,
+                    Err(error) if error.error_len().is_none() => return Advance::InputEnds,
                     Err(_) => return fault(*at, Cause::NotUtf8),
                 }
             }
@@ -68,7 +68,7 @@ fn non_ascii_len(text: &[u8]) -> usize {
 }
 
 /// Says what is wrong with the escape that `text`, at offset `at`, starts with.
-fn bad_escape(text: &[u8], at: usize) -> Progress {
+fn bad_escape(text: &[u8], at: usize) -> Advance {
     // How much of a `\uXXXX` escape is there.
     let matched = |text: &[u8]| {
         let fits = |&(place, byte): &(usize, &u8)| match place {
@@ -82,11 +82,11 @@ fn bad_escape(text: &[u8], at: usize) -> Progress {
             let partner = &text[6..];
             let is_high = escape::code_unit(text) < Some(0xDC00);
             if is_high && partner.len() < 6 && matched(partner) == partner.len() {
-                return Progress::InputEnds;
+                return Advance::InputEnds;
             }
             fault(at, Cause::LoneSurrogate)
         }
-        length if length == text.len() => Progress::InputEnds,
+        length if length == text.len() => Advance::InputEnds,
         1 => fault(at + 1, Cause::UnknownEscape),
         length => fault(at + length, Cause::NotHex),
     }
@@ -118,7 +118,7 @@ pub(super) fn number(
     at: &mut usize,
     part: &mut NumberPart,
     may_end_input: bool,
-) -> Progress {
+) -> Advance {
     use NumberPart::*;
     while let Some(&byte) = input.get(*at) {
         *part = match (*part, byte) {
@@ -130,16 +130,16 @@ pub(super) fn number(
             (Zero | Integer | Fraction, b'e' | b'E') => Mark,
             (Mark, b'+' | b'-') => Sign,
             (Mark | Sign | Exponent, b'0'..=b'9') => Exponent,
-            _ if part.is_complete() && ends_atom(byte) => return Progress::ValueEnds,
+            _ if part.is_complete() && ends_atom(byte) => return Advance::ValueEnds,
             _ => return fault(*at, Cause::Number(*part)),
         };
         *at += 1;
     }
-    if may_end_input && part.is_complete() { Progress::ValueEnds } else { Progress::InputEnds }
+    if may_end_input && part.is_complete() { Advance::ValueEnds } else { Advance::InputEnds }
 }
 
 /// Reads `true`, `false` or `null`, whose first letter is at `at`.
-pub(super) fn literal(input: &[u8], at: &mut usize, is_last: bool) -> Progress {
+pub(super) fn literal(input: &[u8], at: &mut usize, is_last: bool) -> Advance {
     let rest = &input[*at..];
     let word: &[u8] = match rest[0] {
         b't' => b"true",
@@ -149,13 +149,13 @@ pub(super) fn literal(input: &[u8], at: &mut usize, is_last: bool) -> Progress {
     let matched = word.iter().zip(rest).take_while(|(a, b)| a == b).count();
     let is_whole = matched == word.len();
     match rest.get(matched) {
-        None if !(is_whole && is_last) => Progress::InputEnds,
+        None if !(is_whole && is_last) => Advance::InputEnds,
         Some(&byte) if !(is_whole && ends_atom(byte)) => {
             fault(*at + matched, Cause::Word { matched: matched as u8 })
         }
         _ => {
             *at += matched;
-            Progress::ValueEnds
+            Advance::ValueEnds
         }
     }
 }

@@ -117,10 +117,8 @@ impl Kernel for Operations {
         simd.fill_marked(&mut slots, mask, 7);
         for (place, slot) in slots.iter().enumerate() {
             // SAFETY: every slot was initialised from `bytes`.
-            assert_eq!(
-                unsafe { slot.assume_init() },
-                if mask >> place & 1 == 1 { 7 } else { bytes[place] }
-            );
+            let byte = unsafe { slot.assume_init() };
+            assert_eq!(byte, if mask >> place & 1 == 1 { 7 } else { bytes[place] });
         }
 
         // The slot after the 64 that may be written must keep its value.

@@ -59,6 +59,7 @@ impl Framer for LineFramer {
             } else if rest.starts_with(b"\0") {
                 self.skipped = Some((OpenRecord::nul_run(window, at, rules, segments), at));
             } else if rest.len() > rules.max_record_size.saturating_add(BOM.len()) {
+                // The slack is for a CR, or for the start of a mark, which are no part of a record.
                 let mut record = OpenRecord::at(window, at);
                 record.reject_as_too_large(window, rules, segments);
                 self.skipped = Some((record, at));

@@ -14,6 +14,7 @@ use std::ops::Range;
 
 use self::decoded::DecodingFramer;
 pub(super) use self::decoded::Translation;
+use self::detect::Detector;
 use self::lines::LineFramer;
 use self::open_record::OpenRecord;
 pub(super) use self::open_record::nul_len;
@@ -89,6 +90,18 @@ pub(super) struct Batch {
     pub segments: Vec<Segment>,
 }
 
+impl Batch {
+    /// About how many bytes of input its records and rejections hold.
+    pub fn size(&self) -> usize {
+        let kept = self.segments.iter().map(|segment| match segment {
+            Segment::Rejected(rejection) => rejection.bytes().map_or(0, <[u8]>::len),
+            Segment::Decoded(translation) => translation.json.len(),
+            _ => 0,
+        });
+        kept.sum::<usize>() + self.segments.iter().map(Segment::end).max().unwrap_or(0)
+    }
+}
+
 impl Default for Batch {
     fn default() -> Self {
         Self { buffer: Vec::new(), start: 0, origin: Position::START, segments: Vec::new() }
@@ -129,6 +142,7 @@ pub(super) struct Batcher {
     framing: Framing,
     /// The segments of the pointer to the array whose elements are the records.
     each: Vec<String>,
+    detector: Detector,
     /// `None` until the framing is known.
     framer: Option<Box<dyn Framer>>,
     window: Window,
@@ -141,6 +155,7 @@ impl Batcher {
             rules,
             framing,
             each,
+            detector: Detector::default(),
             framer: None,
             window: Window::new(origin),
             wants: Wants::Input,
@@ -202,7 +217,7 @@ impl Batcher {
 
     fn frame(&mut self, segments: &mut Vec<Segment>) -> (usize, Wants) {
         if self.framing == Framing::Auto {
-            match detect::framing(&mut self.window, &self.rules) {
+            match self.detector.framing(&mut self.window, &self.rules) {
                 Some(framing) => self.framing = framing,
                 None => return (0, Wants::Input),
             }

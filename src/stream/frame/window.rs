@@ -145,7 +145,11 @@ impl Window {
     /// Drops the first `count` bytes.
     pub fn discard(&mut self, count: usize) {
         if count > 0 {
-            self.advance(count);
+            self.origin = self.locate(count);
+            self.located = (0, self.origin);
+            self.searched = self.searched.saturating_sub(count);
+            self.start += count;
+            self.len -= count;
         }
     }
 
@@ -171,20 +175,12 @@ impl Window {
             spare.clear();
             spare.extend_from_slice(&self.bytes()[..needed]);
             batch.start = 0;
-            self.advance(count);
+            self.discard(count);
         } else {
             batch.start = self.start;
-            self.advance(count);
+            self.discard(count);
             self.move_into(&mut spare);
         }
         batch.buffer = spare;
-    }
-
-    fn advance(&mut self, count: usize) {
-        self.origin = self.locate(count);
-        self.located = (0, self.origin);
-        self.searched = self.searched.saturating_sub(count);
-        self.start += count;
-        self.len -= count;
     }
 }

@@ -5,7 +5,7 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;
 
-use super::check;
+use super::{BOM, check};
 use crate::reference::{self, Node, Value};
 use crate::support::generate::{damaged, document, number};
 use crate::support::stream::{Outcome, Setup, canon};
@@ -189,4 +189,43 @@ fn an_element_that_the_form_refuses_does_not_end_the_array() {
 #[test]
 fn blank_lines_before_auto_decides_are_not_held_to_the_size_limit() {
     check(&Pipeline::new().max_record_size(3), "        \n[1]\n", "[1]\n", &[]);
+}
+
+#[test]
+fn a_long_blank_line_does_not_decide_for_auto() {
+    let (padding, auto) = (" ".repeat(1_100_000), Pipeline::new());
+    for (end, framing) in [("\n", Framing::Lines), ("", Framing::Stream)] {
+        let input = format!("{BOM}{padding}{end}{{\"a\":1}}\n");
+        for read_size in [60_000, 1 << 20, usize::MAX] {
+            let setup = Setup { read_size, batch_size: 4 << 20, ..Setup::whole() };
+            let outcome = setup.run(&auto, jtape::Job::ingest(), input.as_bytes());
+            assert_eq!((&*outcome.output, outcome.summary.framing()), ("{\"a\":1}\n", framing));
+        }
+    }
+}
+
+#[test]
+fn auto_skips_no_mark_that_lines_would_reject() {
+    for pipeline in [Pipeline::new(), Pipeline::new().framing(Framing::Lines)] {
+        check(&pipeline, format!("{BOM}\n {BOM}\n[1]\n"), "[1]\n", &[(2, "syntax")]);
+    }
+}
+
+#[test]
+fn a_key_with_a_bad_part_is_not_the_key_without_it() {
+    check(&each("/a"), r#"{"a\ud800":[1],"a":[2]}"#, "2\n", &[(1, "lone-surrogate")]);
+    check(&each("/a"), b"{\"\xFFa\":[1],\"a\":[2]}", "2\n", &[(1, "encoding")]);
+}
+
+#[test]
+fn a_line_end_does_not_count_towards_the_size_of_a_record() {
+    for framing in [Framing::Lines, Framing::Stream, Framing::Document, Framing::Seq] {
+        let start = if framing == Framing::Seq { "\x1E" } else { "" };
+        for end in ["", "\n", "\r\n"] {
+            let (input, pipeline) =
+                (format!("{start}[1,2]{end}"), Pipeline::new().framing(framing));
+            check(&pipeline.clone().max_record_size(5), &input, "[1,2]\n", &[]);
+            check(&pipeline.max_record_size(4), &input, "", &[(1, "too-large")]);
+        }
+    }
 }

@@ -7,6 +7,7 @@ use crate::scan::check::{Cause, Fault, Wanted};
 use crate::scan::{Layout, Stop, ends_atom, is_space, skip_space};
 use crate::stream::frame::open_record::{OpenRecord, nul_len};
 use crate::stream::frame::{Framing, Wants};
+use crate::stream::record::without_line_end;
 
 impl Turn<'_> {
     pub(super) fn between(&mut self) -> Next {
@@ -65,7 +66,7 @@ impl Turn<'_> {
             self.accept_scanned(verdict, Layout::Stream);
             return if framing == Framing::Document { self.run_out() } else { Next::Continue(()) };
         }
-        if framing != Framing::Seq && self.retries(verdict, is_whole) {
+        if framing != Framing::Seq && self.take_retry(verdict, is_whole) {
             return Next::Break(Wants::Input);
         }
         self.open_record(at);
@@ -91,7 +92,7 @@ impl Turn<'_> {
         let fault = Fault { at, cause: cause.unwrap_or(Cause::Unexpected(Wanted::End)) };
         let is_decided = is_final || fault.has_lookahead(text);
         self.framer.at = at;
-        self.check_size(at);
+        self.check_size(without_line_end(&text[..at]).len());
         if !is_decided {
             return Next::Break(Wants::Input);
         }

@@ -83,7 +83,7 @@ impl Turn<'_> {
         if verdict.records > 0 {
             self.accept_scanned(verdict, Layout::Elements);
             self.framer.checker.skip_items(verdict.records);
-        } else if self.retries(verdict, is_whole) {
+        } else if self.take_retry(verdict, is_whole) {
             return Next::Break(Wants::Input);
         } else {
             self.open_record(self.framer.at);

@@ -120,8 +120,8 @@ impl Framer for ValueFramer {
             }
         };
         let is_needed = self.rules.needs != Needs::Count || self.rules.keeps_rejected;
-        let held =
-            recover::LONGEST_RESCUE.max(if is_needed { self.rules.max_record_size } else { 0 });
+        let with_line_end = self.rules.max_record_size + 2;
+        let held = recover::LONGEST_RESCUE.max(if is_needed { with_line_end } else { 0 });
         let used = self.record.as_mut().map_or(self.at, |record| {
             let first = record.first_needed(window, self.at, held, &self.rules);
             outside_mark(window.bytes(), first.min(self.at.saturating_sub(LOOKBEHIND)))
@@ -185,29 +185,34 @@ impl Turn<'_> {
     fn scan(&mut self, layout: Layout, most: usize) -> (Verdict, bool) {
         let (horizon, _) = self.horizon();
         let framer = &mut *self.framer;
-        let mut text = &self.window.bytes()[framer.at..horizon];
-        let is_whole = text.len() <= most;
-        // A number or a literal at the very end may be the start of a longer one.
+        let text = &self.window.bytes()[framer.at..horizon];
+        let (is_whole, text) = (text.len() <= most, &text[..text.len().min(most)]);
+        framer.scanner.max_depth = framer.checker.max_depth - framer.checker.path.depth();
+        let mut verdict = framer.scanner.validate(text, layout);
+
+        // A number or a literal at the very end may be the start of a longer one. The way back from
+        // there is searched only after a scan that got there, or each bad record would pay for it.
         let may_end_in_atom = layout != Layout::Elements
             && layout != Layout::Members
             && framer.framing != Framing::Seq;
-        if !(is_whole && self.window.is_last() && may_end_in_atom) {
-            text = &text[..text.len().min(most)];
+        if verdict.stop == Stop::Complete && !(is_whole && self.window.is_last() && may_end_in_atom)
+        {
             // A member is taken only with its comma, since a fault in place of that needs its key.
             let last = match layout {
                 Layout::Members => text.iter().rposition(|byte| b",:[{".contains(byte)),
                 _ => text.iter().rposition(|&byte| ends_atom(byte)),
             };
-            text = &text[..last.map_or(0, |last| last + 1)];
+            let certain = last.map_or(0, |last| last + 1);
+            if certain < text.len() {
+                verdict = framer.scanner.validate(&text[..certain], layout);
+            }
         }
-        framer.scanner.max_depth = framer.checker.max_depth - framer.checker.path.depth();
-        let verdict = framer.scanner.validate(text, layout);
         framer.fast_from = framer.at + verdict.reached + 1;
         (verdict, is_whole)
     }
 
-    /// Whether to wait for more input and let the fast path start the current record again.
-    fn retries(&mut self, verdict: Verdict, is_whole: bool) -> bool {
+    /// Decides whether to wait for more input and let the fast path start the current record again.
+    fn take_retry(&mut self, verdict: Verdict, is_whole: bool) -> bool {
         let is_worthwhile =
             verdict.stop != Stop::Suspect && is_whole && self.window.end().is_none();
         let retries = is_worthwhile && self.framer.retries < MOST_RETRIES;
