@@ -1,10 +1,13 @@
 //! The checks and models that the tests and the fuzzers share.
 
+#[cfg(not(kernels_only))]
 pub mod bencodex;
 pub mod entry_points;
+#[cfg(not(kernels_only))]
 pub mod kdl;
 pub mod model;
 pub mod oracle;
+#[cfg(not(kernels_only))]
 pub mod peers;
 pub mod respell;
 pub mod stream;

@@ -2,30 +2,48 @@
 //!
 //! Property tests are seeded; `PROPTEST_CASES=100000 cargo test` runs more cases of each.
 
+#![cfg_attr(kernels_only, allow(dead_code, unused_imports))]
+
 #[path = "../../fuzz/common/mod.rs"]
 mod common;
-#[path = "../../fuzz/oracles/mod.rs"]
-mod oracles;
 #[path = "../../fuzz/reference.rs"]
 mod reference;
 mod support;
 
-mod batch;
+// The tests of the kernels.
 mod canonical;
-#[cfg(feature = "cli")]
-mod cli;
 mod corpus;
 mod depth;
-mod digests;
 mod edges;
-mod formats;
-mod hardening;
-mod ingestion;
-mod interop;
-mod peers;
-mod pitfalls;
-mod replay;
 mod scanner;
+
+#[cfg(not(kernels_only))]
+#[path = "../../fuzz/oracles/mod.rs"]
+mod oracles;
+
+#[cfg(not(kernels_only))]
+mod batch;
+#[cfg(feature = "cli")]
+mod cli;
+#[cfg(not(kernels_only))]
+mod digests;
+#[cfg(not(kernels_only))]
+mod formats;
+#[cfg(not(kernels_only))]
+mod hardening;
+#[cfg(not(kernels_only))]
+mod ingestion;
+#[cfg(not(kernels_only))]
+mod interop;
+#[cfg(not(kernels_only))]
+mod peers;
+#[cfg(not(kernels_only))]
+mod pitfalls;
+#[cfg(not(kernels_only))]
+mod replay;
+#[cfg(not(kernels_only))]
 mod stream;
+#[cfg(not(kernels_only))]
 mod suites;
+#[cfg(not(kernels_only))]
 mod values;
