@@ -4,6 +4,7 @@
 pub(crate) mod appender;
 pub(crate) mod duplicates;
 pub(crate) mod exclude;
+mod long_integer;
 pub(crate) mod number;
 pub(crate) mod order;
 mod refusal;

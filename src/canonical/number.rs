@@ -2,7 +2,7 @@
 
 use std::iter::repeat_n;
 
-use super::Form;
+use super::{Form, long_integer};
 use crate::Number;
 use crate::tape::decimal::Decimal;
 
@@ -32,6 +32,14 @@ pub(crate) fn write(text: &str, form: Form, out: &mut Vec<u8>) -> Outcome {
             spell(&exact, form, out);
             return Outcome::Written;
         }
+    }
+    if let Some((exact, shortest)) = long_integer::through_double(text) {
+        let mut buffer = itoa::Buffer::new();
+        match (form, buffer.format(shortest)) {
+            (Form::Jcs, digits) => out.extend_from_slice(digits.as_bytes()),
+            (_, digits) => spell(&Decimal::parse(digits), form, out),
+        }
+        return if shortest == exact { Outcome::Written } else { Outcome::RoundedInteger };
     }
     let Some(double) = Number::new(text).to_f64() else { return Outcome::Overflow };
     let mut buffer = zmij::Buffer::new();
