@@ -315,9 +315,8 @@ impl Checker {
             }
             _ => return,
         }
-        // Without the bad part, a key could pass for another.
         if self.state == (State::String { is_key: true }) {
-            self.path.extend_key("\u{FFFD}".as_bytes(), false);
+            self.path.flaw_key();
         }
     }
 }

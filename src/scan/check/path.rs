@@ -14,6 +14,8 @@ struct Level {
     is_object: bool,
     /// Whether the current member's key has been read to its end.
     has_key: bool,
+    /// Whether that key has had a fault. Nothing after one is kept.
+    is_key_flawed: bool,
     /// The number of elements or members begun.
     items: u64,
     /// Where the current member's key starts in [`Path::keys`].
@@ -42,7 +44,13 @@ impl Path {
     }
 
     pub(super) fn push(&mut self, is_object: bool) {
-        self.levels.push(Level { is_object, has_key: false, items: 0, key_start: self.keys.len() });
+        self.levels.push(Level {
+            is_object,
+            has_key: false,
+            is_key_flawed: false,
+            items: 0,
+            key_start: self.keys.len(),
+        });
     }
 
     pub(super) fn pop(&mut self) {
@@ -58,16 +66,26 @@ impl Path {
     pub(super) fn skip_items(&mut self, count: u64) {
         if let Some(level) = self.levels.last_mut() {
             level.items += count;
-            level.has_key = false;
+            (level.has_key, level.is_key_flawed) = (false, false);
             self.keys.truncate(level.key_start);
         }
     }
 
     pub(super) fn extend_key(&mut self, part: &[u8], is_closed: bool) {
         if let Some(level) = self.levels.last_mut() {
-            let room = LONGEST_KEY - (self.keys.len() - level.key_start);
+            let kept = self.keys.len() - level.key_start;
+            let room = if level.is_key_flawed { 0 } else { LONGEST_KEY - kept };
             self.keys.extend_from_slice(&part[..part.len().min(room)]);
             level.has_key = is_closed;
+        }
+    }
+
+    /// Ends the current key with U+FFFD, so that it cannot pass for the key without its bad part. How
+    /// much of the rest the checker skips depends on where reads end, so none of it counts.
+    pub(super) fn flaw_key(&mut self) {
+        self.extend_key("\u{FFFD}".as_bytes(), false);
+        if let Some(level) = self.levels.last_mut() {
+            level.is_key_flawed = true;
         }
     }
 

@@ -229,3 +229,10 @@ fn a_line_end_does_not_count_towards_the_size_of_a_record() {
         }
     }
 }
+
+#[test]
+fn a_pointer_through_a_bad_key_does_not_depend_on_the_reads() {
+    let input = [&b"{\"k"[..], &[0xFF; 100], "é".repeat(50).as_bytes(), b"z\":[1,]}"].concat();
+    let outcome = check(&each("/a"), input, "", &[(1, "encoding"), (1, "syntax")]);
+    assert_eq!(outcome.rejections[1].error().pointer(), "/k\u{FFFD}/1");
+}
