@@ -26,6 +26,14 @@ pub fn check_parse_to_depth(input: &[u8], max_depth: usize) -> bool {
                 assert_eq!(actual.as_ref(), expected.as_ref().err(), "{}", context());
             }
         }
+        // This back end reads an input in another way once it fills a group of blocks.
+        if backend.name() == "avx512" && input.len() < 512 {
+            let long = [input, &[b' '; 512]].concat();
+            let is_same = parser
+                .parse(&long)
+                .map(|value| expected.as_ref().is_ok_and(|node| is_same(value, node, &long)));
+            assert_eq!(is_same.ok(), expected.is_ok().then_some(true), "padded: {}", context());
+        }
     }
     expected.is_ok()
 }

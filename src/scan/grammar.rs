@@ -19,7 +19,7 @@ pub(super) struct Checked<B> {
 }
 
 pub(super) struct Grammar<G: Groups> {
-    simd: G,
+    pub simd: G,
     /// What the layout allows, each as all ones or zero.
     has_lines: G::Mask,
     has_adjacent_values: G::Mask,

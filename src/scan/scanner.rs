@@ -2,12 +2,13 @@
 
 use bumpalo::Bump;
 
+use super::bits::Bits;
 use super::brackets::Brackets;
 use super::chunk::{Chunk, LARGEST_CHUNK, Masks};
 use super::grammar::Grammar;
 use super::index::{Index, Indexer, LONGEST_INDEXED};
 use super::lexer::Lexer;
-use super::simd::Simd;
+use super::simd::{Compare, Groups, Simd};
 use super::skeleton::{self, Skeleton};
 use super::{Backend, Kernel, Layout};
 use crate::printable::is_continuation;
@@ -106,12 +107,27 @@ impl<'a> Scan<'_, 'a> {
     fn scan<S: Simd, const INDEXES: bool>(
         &mut self,
         simd: S,
+        indexer: Option<&mut Indexer<'_>>,
+    ) -> (Verdict, &'a str) {
+        // Transposing a group takes long to start, which an input that does not fill one would feel.
+        let blocks = <S::Groups as Compare>::Mask::BLOCKS;
+        if blocks > 1 && self.input.len() < 64 * blocks {
+            return self.scan_in::<S, S, INDEXES>(simd, simd, indexer);
+        }
+        self.scan_in::<S, S::Groups, INDEXES>(simd, simd.groups(), indexer)
+    }
+
+    #[inline(always)]
+    fn scan_in<S: Simd, G: Groups, const INDEXES: bool>(
+        &mut self,
+        simd: S,
+        groups: G,
         mut indexer: Option<&mut Indexer<'_>>,
     ) -> (Verdict, &'a str) {
         let Scanner { masks, skeleton, open_brackets, max_depth, .. } = &mut *self.scanner;
         let mut utf8 = Utf8Prefix { input: self.input, len: 0 };
         let (mut lexer, mut grammar) =
-            (Lexer::new(simd.groups(), self.layout), Grammar::new(simd.groups(), self.layout));
+            (Lexer::new(groups, self.layout), Grammar::new(groups, self.layout));
         let mut brackets = Brackets::new(open_brackets, self.layout, *max_depth);
         let mut skeleton = Skeleton::new(skeleton);
         let mut verdict = Verdict { len: 0, records: 0, reached: 0, stop: Stop::Exhausted };

@@ -102,11 +102,11 @@ impl<'s> Skeleton<'s> {
     /// Brackets and literals are listed first and visited in one loop each. A loop for each window
     /// would end at a place that the CPU cannot predict.
     #[inline(always)]
-    pub fn check<S: Simd>(
+    pub fn check<S: Simd, G: Groups>(
         &mut self,
         simd: S,
         brackets: &mut Brackets<'_>,
-        grammar: &mut Grammar<S::Groups>,
+        grammar: &mut Grammar<G>,
         is_done: bool,
         has_end: bool,
     ) -> Passed {
@@ -134,14 +134,7 @@ impl<'s> Skeleton<'s> {
 
         let passed = Passed { len: total, is_stopped: limit.is_some(), ..Passed::default() };
         let has_end = has_end && limit.is_none();
-        run_grammar(
-            simd.groups(),
-            grammar,
-            [bytes, contexts],
-            limit.unwrap_or(total),
-            has_end,
-            passed,
-        )
+        run_grammar(grammar, [bytes, contexts], limit.unwrap_or(total), has_end, passed)
     }
 
     /// Where in the input the skeleton's byte number `at` came from.
@@ -181,13 +174,13 @@ impl<'s> Skeleton<'s> {
 /// the end of the input.
 #[inline(always)]
 fn run_grammar<G: Groups>(
-    simd: G,
     grammar: &mut Grammar<G>,
     [bytes, contexts]: [&[u8; CAPACITY]; 2],
     limit: usize,
     has_end: bool,
     mut passed: Passed,
 ) -> Passed {
+    let simd = grammar.simd;
     let (windows, group_len) = (limit.div_ceil(64), G::Mask::BLOCKS);
     for first in (0..windows).step_by(group_len) {
         let (mut present, mut ends) = (simd.repeat(u64::MAX), simd.repeat(0));
