@@ -21,7 +21,8 @@ import jtape
 from jtape.spark import add_columns
 
 SAMPLE = 20_000
-ROUNDS = 3
+# The JVM needs about three rounds to compile a job's code.
+ROUNDS = 6
 
 
 def race(name: str, size: int, target: int, *jobs: Callable[[], object]) -> None:
