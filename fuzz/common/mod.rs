@@ -19,9 +19,9 @@ use std::io::Write;
 /// The default depth limit.
 pub const MAX_DEPTH: usize = 1024;
 
-/// `input` followed by enough spaces for the fast paths, which read a block past a token.
+/// `input` followed by enough spaces for the fast paths, which read up to three blocks from a token.
 pub fn padded(input: impl AsRef<[u8]>) -> Vec<u8> {
-    [input.as_ref(), &[b' '; 64]].concat()
+    [input.as_ref(), &[b' '; 192]].concat()
 }
 
 /// The canonical text of `input`, which must have one.

@@ -1,18 +1,16 @@
 //! The copy kernel: appends short pieces to a vector with copies of a fixed size.
 
-use std::ops::Range;
-
 use crate::scan::unlikely;
 
-/// The most that one copy writes.
+/// The most that is written after one test for room.
 const SLACK: usize = 192;
 
-/// Appends to a vector through a cursor that can live in a register.
+/// Appends to a vector's spare capacity, through a cursor that can live in a register. It never
+/// allocates: a method that returns `None` has appended nothing.
 ///
 /// Invariant: `cursor` lies in the vector's allocation, every byte before it is initialised, and
 /// while its address is less than `limit`, [`SLACK`] bytes of the allocation follow it. The vector's
-/// length catches up in [`Self::with_vec`] and on drop. If that method's action panics the appender
-/// is poisoned, and may only be dropped; it lives inside one call of a writer, which catches no panic.
+/// length catches up on drop.
 pub(crate) struct Appender<'v> {
     vec: &'v mut Vec<u8>,
     cursor: *mut u8,
@@ -20,78 +18,105 @@ pub(crate) struct Appender<'v> {
 }
 
 impl<'v> Appender<'v> {
+    /// Makes sure that a new appender has room for its first piece.
+    #[inline(always)]
+    pub fn make_room(vec: &mut Vec<u8>) {
+        vec.reserve(SLACK + 1);
+    }
+
     #[inline(always)]
     pub fn new(vec: &'v mut Vec<u8>) -> Self {
-        let (cursor, limit) = spare(vec);
-        Self { vec, cursor, limit }
+        // The cursor is derived from the whole allocation, so that it may move back.
+        let base = vec.as_mut_ptr();
+        let limit = base.addr() + vec.capacity().saturating_sub(SLACK);
+        Self { cursor: base.wrapping_add(vec.len()), limit, vec }
     }
 
-    /// Lends out the vector, with all that has been appended.
+    /// Appends so many of the first bytes of each piece. The pieces should have fixed sizes: copying
+    /// them whole is then faster than copying just those bytes.
     #[inline(always)]
-    pub fn with_vec<T>(&mut self, action: impl FnOnce(&mut Vec<u8>) -> T) -> T {
-        unlikely();
-        self.set_len();
-        // If `action` panics after moving the allocation, dropping `self` must leave it alone.
-        self.cursor = std::ptr::null_mut();
-        let result = action(self.vec);
-        (self.cursor, self.limit) = spare(self.vec);
-        result
-    }
-
-    /// Appends the first `len` of `bytes`. Copying them all is faster than copying just those.
-    #[inline(always)]
-    pub fn prefix<const N: usize>(&mut self, bytes: &[u8; N], len: usize) {
-        assert!(len <= N && N <= SLACK);
-        if self.cursor.addr() >= self.limit {
-            self.with_vec(grow);
+    pub fn prefixes<const COUNT: usize>(&mut self, pieces: [(&[u8], usize); COUNT]) -> Option<()> {
+        self.check_room()?;
+        let mut room = SLACK;
+        for (bytes, len) in pieces {
+            assert!(len <= bytes.len() && bytes.len() <= room);
+            room -= bytes.len();
+            // SAFETY: `room` bytes followed `cursor`, and `bytes` cannot overlap a vector that is
+            // borrowed uniquely. The cursor passes only bytes that were just written.
+            unsafe {
+                self.cursor.copy_from_nonoverlapping(bytes.as_ptr(), bytes.len());
+                self.cursor = self.cursor.add(len);
+            }
         }
-        // SAFETY: at least `N` bytes follow `cursor`, and `bytes` cannot overlap a
-        // vector that is borrowed uniquely. The cursor passes only bytes that were just written.
-        unsafe {
-            self.cursor.cast::<[u8; N]>().write_unaligned(*bytes);
-            self.cursor = self.cursor.add(len);
-        }
+        Some(())
     }
 
     #[inline(always)]
-    pub fn push(&mut self, byte: u8) {
-        self.prefix(&[byte], 1);
+    pub fn push<const N: usize>(&mut self, bytes: [u8; N]) -> Option<()> {
+        self.prefixes([(&bytes, N)])
     }
 
-    /// Appends `text[span]`, reading up to `N` bytes at once, but never outside `text`.
+    /// Appends `bytes`, over the last byte if that is a comma.
     #[inline(always)]
-    pub fn copy<const N: usize>(&mut self, text: &[u8], span: Range<usize>) {
-        let len = span.end - span.start;
-        match text.get(span.start..span.start + N).and_then(<[u8]>::first_chunk::<N>) {
-            Some(bytes) if len <= N => self.prefix(bytes, len),
-            _ => self.with_vec(|vec| vec.extend_from_slice(&text[span])),
-        }
+    pub fn replace_comma<const N: usize>(&mut self, bytes: [u8; N]) -> Option<()> {
+        // Room now is room after a step back, so the comma is not lost to a failure.
+        self.check_room()?;
+        assert!(self.len() > 0);
+        // SAFETY: by the assertion a byte lies before `cursor`, and by the invariant it is initialised.
+        unsafe { self.cursor = self.cursor.sub(usize::from(self.cursor.sub(1).read() == b',')) };
+        self.push(bytes)
     }
 
-    /// Appends the `len` bytes at `start` and a comma, if that takes only one copy and no allocation.
+    /// Appends the `len` bytes at `start` and then `separator`, if `len` is less than `N` and `text`
+    /// has `N` bytes from there.
     #[inline(always)]
-    pub fn try_copy_item<const N: usize>(&mut self, text: &[u8], start: usize, len: usize) -> bool {
-        if len >= N || N > SLACK || self.cursor.addr() >= self.limit {
-            return false;
+    pub fn item<const N: usize>(
+        &mut self,
+        text: &[u8],
+        start: usize,
+        len: usize,
+        separator: u8,
+    ) -> Option<()> {
+        const { assert!(N <= SLACK) };
+        if len >= N {
+            unlikely();
+            return None;
         }
+        self.check_room()?;
         let Some(bytes) = text.get(start..start + N).and_then(<[u8]>::first_chunk::<N>) else {
-            return false;
+            unlikely();
+            return None;
         };
-        // SAFETY: as in `prefix`. The comma lands inside the `N` bytes, since `len` is less.
+        // SAFETY: as in `prefixes`. The separator lands inside the `N` bytes, since `len` is less.
         unsafe {
             self.cursor.cast::<[u8; N]>().write_unaligned(*bytes);
-            self.cursor.add(len).write(b',');
+            self.cursor.add(len).write(separator);
             self.cursor = self.cursor.add(len + 1);
         }
-        true
+        Some(())
     }
 
-    /// Takes back the last byte if `condition` holds.
+    /// The same for any `len`.
     #[inline(always)]
-    pub fn pop_if(&mut self, condition: bool) {
-        assert!(self.len() >= usize::from(condition));
-        // SAFETY: the assertion keeps the cursor inside the allocation.
-        self.cursor = unsafe { self.cursor.sub(usize::from(condition)) };
+    pub fn long_item(
+        &mut self,
+        text: &[u8],
+        start: usize,
+        len: usize,
+        separator: u8,
+    ) -> Option<()> {
+        let (before, mut done) = (self.cursor, 0);
+        while len - done >= 128
+            && let Some(bytes) = text[start + done..].first_chunk::<128>()
+            && self.push(*bytes).is_some()
+        {
+            done += 128;
+        }
+        let result = self.item::<128>(text, start + done, len - done, separator);
+        if result.is_none() {
+            self.cursor = before;
+        }
+        result
     }
 
     /// The length of the vector, with all that has been appended.
@@ -101,30 +126,19 @@ impl<'v> Appender<'v> {
     }
 
     #[inline(always)]
-    fn set_len(&mut self) {
-        // SAFETY: by the invariant, the bytes before `cursor` are allocated and initialised.
-        unsafe { self.vec.set_len(self.len()) }
+    fn check_room(&self) -> Option<()> {
+        if self.cursor.addr() >= self.limit {
+            unlikely();
+            return None;
+        }
+        Some(())
     }
-}
-
-/// The cursor and the limit. The cursor is derived from the whole allocation, so that it may move back.
-#[inline(always)]
-fn spare(vec: &mut Vec<u8>) -> (*mut u8, usize) {
-    let base = vec.as_mut_ptr();
-    (base.wrapping_add(vec.len()), base.addr() + vec.capacity().saturating_sub(SLACK))
-}
-
-#[cold]
-#[inline(never)]
-fn grow(vec: &mut Vec<u8>) {
-    vec.reserve(SLACK + 1);
 }
 
 impl Drop for Appender<'_> {
     #[inline(always)]
     fn drop(&mut self) {
-        if !self.cursor.is_null() {
-            self.set_len();
-        }
+        // SAFETY: by the invariant, the bytes before `cursor` are allocated and initialised.
+        unsafe { self.vec.set_len(self.len()) }
     }
 }

@@ -81,7 +81,7 @@ impl Exclusions {
                 ends[partner] = node as u32;
             }
         }
-        Some(Index { text: index.text, kinds, starts, ends })
+        Some(Index { kinds, starts, ends, ..*index })
     }
 
     fn find_cuts(&mut self, value: Value<'_>, matches: KeyMatch) {

@@ -1,11 +1,13 @@
 //! The fast path of the double forms for 64-bit ids, in integer arithmetic.
 
+use crate::tape::decimal::DIGIT_BITS;
+
 /// For a number that is spelled with 17 to 19 digits and nothing else: its value, and the integer
 /// that the shortest spelling of its nearest double stands for. `None` for any other number, and for
 /// a few of these.
 #[inline]
 pub(super) fn through_double(text: &str) -> Option<(u64, u64)> {
-    let exact: u64 = Some(text).filter(|text| (17..=19).contains(&text.len()))?.parse().ok()?;
+    let exact = parse(text.as_bytes())?;
     let double = exact as f64 as u64;
     // Below a power of two the doubles are twice as close as above it.
     if double.is_power_of_two() {
@@ -23,6 +25,29 @@ pub(super) fn through_double(text: &str) -> Option<(u64, u64)> {
             std::hint::select_unpredictable(nearest.abs_diff(double) <= reach, nearest, shortest);
     }
     Some((exact, shortest))
+}
+
+/// The value of 17 to 19 digits.
+#[inline]
+fn parse(number: &[u8]) -> Option<u64> {
+    let extra = number.len().checked_sub(16).filter(|extra| (1..=3).contains(extra))?;
+    let word = |at: usize| Some(u64::from_le_bytes(*number[at..].first_chunk()?));
+    let words = [word(0)?, word(extra)?, word(extra + 8)?];
+    // Shifting drops the digits that the second word has too, and puts zeros before the others.
+    (words[0] & words[1] & words[2] & DIGIT_BITS == DIGIT_BITS).then(|| {
+        eight_digits(words[0] << (64 - 8 * extra)) * 10u64.pow(16)
+            + eight_digits(words[1]) * 10u64.pow(8)
+            + eight_digits(words[2])
+    })
+}
+
+/// Each step joins neighbours, with the earlier, lower one as the more significant.
+#[inline]
+fn eight_digits(word: u64) -> u64 {
+    let ones = word & 0x0F0F_0F0F_0F0F_0F0F;
+    let twos = (ones * 10 + (ones >> 8)) & 0x00FF_00FF_00FF_00FF;
+    let fours = (twos * 100 + (twos >> 16)) & 0x0000_FFFF_0000_FFFF;
+    (fours.wrapping_mul(10_000) + (fours >> 32)) & 0xFFFF_FFFF
 }
 
 #[cfg(test)]
@@ -49,9 +74,14 @@ mod tests {
 
     #[test]
     fn other_spellings_are_left_alone() {
-        for text in
-            ["-9007199254740993", "9007199254740993.0", "9007199254740993e1", "9007199254740993"]
-        {
+        for text in [
+            "-9007199254740993",
+            "9007199254740993.0",
+            "9007199254740993e1",
+            "9007199254740993",
+            "1.23456789012345678",
+            "123456789.12345678",
+        ] {
             assert_eq!(through_double(text), None);
         }
     }

@@ -4,12 +4,14 @@
 pub(crate) mod appender;
 pub(crate) mod duplicates;
 pub(crate) mod exclude;
+mod items;
 mod long_integer;
 pub(crate) mod number;
 pub(crate) mod order;
 mod refusal;
 mod short_number;
 pub(crate) mod string;
+mod walk;
 mod writer;
 
 use std::fmt;
@@ -17,7 +19,7 @@ use std::ops::Range;
 
 use self::duplicates::DuplicateFinder;
 use self::exclude::Exclusions;
-use self::writer::Writer;
+use self::walk::Walk;
 pub(crate) use self::writer::Written;
 use crate::named::named;
 use crate::scan::Index;
@@ -58,7 +60,7 @@ pub struct Canonicalizer {
     form: Form,
     rejects_rounding: bool,
     backend: Backend,
-    scratch: writer::Scratch,
+    scratch: walk::Scratch,
     rounded: Rounded,
     exclusions: Exclusions,
     duplicates: DuplicateFinder,
@@ -215,9 +217,8 @@ impl Canonicalizer {
         stops_at_rounding: bool,
         out: &mut Vec<u8>,
     ) -> Written {
-        let stops_at_rounding = stops_at_rounding || self.rejects_rounding;
-        let (form, scratch) = (self.form, &mut self.scratch);
-        self.backend.run(Writer { index, nodes, form, stops_at_rounding, scratch, out })
+        let walk = Walk::new(index, nodes, self.form, &mut self.scratch, out);
+        writer::write(walk, self.backend, stops_at_rounding || self.rejects_rounding)
     }
 
     /// How many integer literals the last [`write`](Self::write) changed the value of.

@@ -43,7 +43,14 @@ pub(crate) fn write(text: &str, form: Form, out: &mut Vec<u8>) -> Outcome {
     }
     let Some(double) = Number::new(text).to_f64() else { return Outcome::Overflow };
     let mut buffer = zmij::Buffer::new();
-    let shortest = Decimal::parse(buffer.format_finite(double));
+    let shortest = buffer.format_finite(double);
+    // From this size up, ECMAScript too spells a fraction without an exponent.
+    let is_plain_fraction = || !shortest.ends_with(".0") && !shortest.bytes().any(|b| b == b'e');
+    if form == Form::Jcs && double.abs() >= 1e-6 && is_plain_fraction() {
+        out.extend_from_slice(shortest.as_bytes());
+        return Outcome::Written;
+    }
+    let shortest = Decimal::parse(shortest);
     spell(&shortest, form, out);
     if is_other_integer(text, &shortest) { Outcome::RoundedInteger } else { Outcome::Written }
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::Form;
 use crate::scan::escape::unescape_into;
-use crate::scan::{Index, Keys, Simd, Sixteen, TIE_BITS};
+use crate::scan::{Index, Keys, Simd, Sixteen, TIE_BITS, unlikely};
 use crate::tape::opens;
 
 /// The low bits of a sort key hold its node, counted from its object's.
@@ -21,6 +21,13 @@ pub(crate) enum KeyOrder {
 impl KeyOrder {
     pub fn of(form: Form) -> Self {
         if form == Form::Jcs { Self::Utf16 } else { Self::Utf8 }
+    }
+
+    /// Whether prefixes whose OR is `bits` sort by their bytes just as they do in this order.
+    #[inline(always)]
+    fn goes_by_bytes(self, bits: u64) -> bool {
+        // Only characters of four bytes can make the two orders differ.
+        self == Self::Utf8 || bits & bits << 1 & bits << 2 & bits << 3 & 0x8080_8080_8080_8080 == 0
     }
 
     pub fn compare(self, a: &[u8], b: &[u8]) -> Ordering {
@@ -39,12 +46,23 @@ impl KeyOrder {
 
 #[derive(Clone, Default)]
 pub(crate) struct Sorter {
+    begun: Begun,
     sort_keys: Vec<u64>,
     unescaped: String,
     entries: Vec<(Range<usize>, u32)>,
 }
 
-/// The sort keys of an object's members: the first bytes of each key, and then its node.
+/// How far [`Sorter::begin`] got: the sort keys that it took, and where the others go on.
+#[derive(Clone, Default)]
+struct Begun {
+    sorted: [u64; 16],
+    count: usize,
+    node: u32,
+    prefix_bits: u64,
+}
+
+/// The sort keys of an object's members: the first bytes of each key, and then its node. They end
+/// early at a key that has an escape, or that lies at the very end of the text.
 struct SortKeys<'i> {
     /// The object's nodes, without its closing bracket.
     index: Index<'i>,
@@ -52,74 +70,77 @@ struct SortKeys<'i> {
     object: u32,
     /// The next key.
     node: u32,
-    /// The OR of all the keys' kinds, and of all their prefixes.
-    kind_bits: u8,
+    /// The OR of all the prefixes.
     prefix_bits: u64,
-    /// The OR of the distances from each key to its value, which is 1 if only colons lie between.
-    gap_bits: u32,
-}
-
-/// The keys of an object, once they are in order.
-pub(crate) struct Sorted {
-    pub count: usize,
-    /// If set, no key has an escape, or white space before its value.
-    pub is_compact: bool,
 }
 
 impl<'i> SortKeys<'i> {
+    /// `None` if the object has more nodes than a sort key can name.
     #[inline(always)]
-    fn new(whole: &Index<'i>, object: usize, close: usize) -> Self {
-        let Index { text, kinds, starts, ends } = *whole;
+    fn new(whole: &Index<'i>, object: usize) -> Option<Self> {
+        let nodes = object..whole.ends[object] as usize;
         let index = Index {
-            text,
-            kinds: &kinds[object..close],
-            starts: &starts[object..close],
-            ends: &ends[object..close],
+            kinds: whole.kinds.get(nodes.clone())?,
+            starts: whole.starts.get(nodes.clone())?,
+            ends: whole.ends.get(nodes.clone())?,
+            ..*whole
         };
-        Self { index, object: object as u32, node: 1, kind_bits: b'"', prefix_bits: 0, gap_bits: 1 }
+        let keys = Self { index, object: object as u32, node: 1, prefix_bits: 0 };
+        (nodes.len() <= NODE_MASK as usize).then_some(keys)
     }
 
-    /// Whether the keys so far sort by their bytes just as they do in `order`.
     #[inline(always)]
-    fn are_in(&self, order: KeyOrder) -> bool {
-        // Only characters of four bytes can make the two orders differ.
-        let bits = self.prefix_bits;
-        let may_hold_pairs =
-            || bits & bits << 1 & bits << 2 & bits << 3 & 0x8080_8080_8080_8080 != 0;
-        self.kind_bits == b'"' && (order == KeyOrder::Utf8 || !may_hold_pairs())
+    fn is_at_end(&self) -> bool {
+        self.node as usize + 1 >= self.index.kinds.len()
+    }
+
+    /// The sort key of the next member, whose key's text starts with `eight`.
+    #[inline(always)]
+    fn take(&mut self, eight: [u8; 8]) -> u64 {
+        let (index, node) = (&self.index, self.node as usize);
+        let Range { start, end } = index.span(node);
+        // An unescaped key has no zero byte, so padding with zeros puts a shorter key first.
+        let prefix = u64::from_be_bytes(eight) & PREFIX_MASKS[end.wrapping_sub(start).min(9)];
+        self.prefix_bits |= prefix;
+        self.node = if opens(index.kinds[node + 1]) {
+            index.ends[node + 1] + 1 - self.object
+        } else {
+            self.node + 2
+        };
+        prefix | node as u64
+    }
+
+    /// The next sort key, where fewer than eight bytes of the text are left. `None` if it has an escape.
+    #[cold]
+    fn last_in_text(&mut self) -> Option<u64> {
+        let (index, node) = (self.index, self.node as usize);
+        let mut rest = index.text.bytes().skip(index.starts[node] as usize + 1);
+        let eight = std::array::from_fn(|_| rest.next().unwrap_or(0));
+        (index.kinds[node] == b'"').then(|| self.take(eight))
     }
 }
 
 impl Keys for SortKeys<'_> {
     #[inline(always)]
     fn next_key(&mut self) -> Option<u64> {
-        let (index, node) = (&self.index, self.node as usize);
-        if node + 1 >= index.kinds.len() {
+        if self.is_at_end() {
             return None;
         }
-        let Range { start, end } = index.span(node);
-        let eight =
-            match index.text.as_bytes().get(start + 1..start + 9).and_then(<[u8]>::first_chunk) {
-                Some(&eight) => u64::from_be_bytes(eight),
-                None => padded_prefix(index.text, start + 1),
-            };
-        // An unescaped key has no zero byte, so padding with zeros puts a shorter key first.
-        let prefix = eight & PREFIX_MASKS[(end - start).min(9)];
-        self.kind_bits |= index.kinds[node];
-        self.prefix_bits |= prefix;
-        self.gap_bits |= index.starts[node + 1].wrapping_sub(end as u32);
-        self.node = if opens(index.kinds[node + 1]) {
-            index.ends[node + 1] + 1 - self.object
-        } else {
-            self.node + 2
-        };
-        Some(prefix | node as u64)
+        let (index, node) = (&self.index, self.node as usize);
+        let start = index.starts[node] as usize + 1;
+        match index.text.as_bytes().get(start..start + 8).and_then(<[u8]>::first_chunk) {
+            Some(&eight) if index.kinds[node] == b'"' => Some(self.take(eight)),
+            _ => {
+                unlikely();
+                None
+            }
+        }
     }
 }
 
 impl Sorter {
-    /// Writes the key nodes of `object` in order to `keys[first..]`, which it lengthens as needed.
-    /// Returns `None` if two are equal.
+    /// Writes the key nodes of `object` in order to `keys[first..]`, which it lengthens as needed, and
+    /// counts them. Returns `None` if two are equal.
     #[inline(always)]
     pub fn sort<S: Simd>(
         &mut self,
@@ -129,46 +150,96 @@ impl Sorter {
         order: KeyOrder,
         keys: &mut Vec<u32>,
         first: usize,
-    ) -> Option<Sorted> {
-        let close = index.ends[object] as usize;
-        if close - object <= NODE_MASK as usize {
-            let room = (close - object) / 2 + 16;
-            if self.sort_keys.len() < room || keys.len() < first + room {
-                self.make_room(keys, first, room);
-            }
-            let mut members = SortKeys::new(index, object, close);
-            let node_of = |key: u32| (object as u32).wrapping_add(key & NODE_MASK as u32);
-            let Sixteen { mut count, low_halves } =
-                simd.sort_sixteen(&mut members, &mut self.sort_keys.as_chunks_mut().0[0]);
-            if let Some(low_halves) = low_halves {
-                keys[first..first + 16].copy_from_slice(&low_halves.map(node_of));
-            } else {
-                while let Some(key) = members.next_key() {
-                    self.sort_keys[count] = key;
-                    count += 1;
-                }
-            }
-            if members.are_in(order) {
-                if low_halves.is_none() {
-                    let sorted = &mut self.sort_keys[..count];
-                    finish_sorting(index, object, order, sorted)?;
-                    keys[first..]
-                        .iter_mut()
-                        .zip(sorted)
-                        .for_each(|(node, key)| *node = node_of(*key as u32));
-                }
-                return Some(Sorted { count, is_compact: members.gap_bits == 1 });
-            }
+    ) -> Option<usize> {
+        Self::make_room(keys, first);
+        match self.begin(simd, index, object, order, keys, first) {
+            None => self.finish(index, object, order, keys, first),
+            count => count,
         }
-        keys.truncate(first);
-        self.sort_by_comparing(index, object, order, keys).ok()?;
-        Some(Sorted { count: keys.len() - first, is_compact: false })
     }
 
-    #[cold]
-    fn make_room(&mut self, keys: &mut Vec<u32>, first: usize, room: usize) {
-        self.sort_keys.resize(self.sort_keys.len().max(room), 0);
-        keys.resize(keys.len().max(first + room), 0);
+    /// Lets [`Self::begin`] sort a few objects, one inside the other, from `keys[first]` on.
+    #[inline(always)]
+    pub fn make_room(keys: &mut Vec<u32>, first: usize) {
+        if keys.len() < first + 64 {
+            keys.resize(first + 64, 0);
+        }
+    }
+
+    /// The part of [`Self::sort`] that makes no call. It is enough for up to 15 keys that differ in
+    /// their first bytes. After `None`, [`Self::finish`] does the rest.
+    #[inline(always)]
+    pub fn begin<S: Simd>(
+        &mut self,
+        simd: S,
+        index: &Index<'_>,
+        object: usize,
+        order: KeyOrder,
+        keys: &mut [u32],
+        first: usize,
+    ) -> Option<usize> {
+        let mut members = SortKeys::new(index, object)?;
+        let begun = &mut self.begun;
+        let Sixteen { count, low_halves } = simd.sort_sixteen(&mut members, &mut begun.sorted);
+        let Some(low_halves) = low_halves else {
+            (begun.count, begun.node, begun.prefix_bits) =
+                (count, members.node, members.prefix_bits);
+            return None;
+        };
+        match keys.get_mut(first..first + 16) {
+            Some(room) if members.is_at_end() && order.goes_by_bytes(members.prefix_bits) => {
+                for at in 0..16 {
+                    room[at] = node_of(object, low_halves[at]);
+                }
+                Some(count)
+            }
+            _ => {
+                (begun.count, begun.node, begun.prefix_bits) = (0, 1, 0);
+                None
+            }
+        }
+    }
+
+    /// Goes on from a [`Self::begin`] of the same object.
+    #[inline(never)]
+    pub fn finish(
+        &mut self,
+        index: &Index<'_>,
+        object: usize,
+        order: KeyOrder,
+        keys: &mut Vec<u32>,
+        first: usize,
+    ) -> Option<usize> {
+        keys.truncate(first);
+        match self.take_the_rest(index, object, order) {
+            Some(sorted) => break_ties(index, object, order, sorted, keys)?,
+            None => self.sort_by_comparing(index, object, order, keys).ok()?,
+        }
+        Some(keys.len() - first)
+    }
+
+    /// All the sort keys in order, if `object` is one that they can sort.
+    #[inline(always)]
+    fn take_the_rest(
+        &mut self,
+        index: &Index<'_>,
+        object: usize,
+        order: KeyOrder,
+    ) -> Option<&[u64]> {
+        let Self { begun: Begun { sorted, count, node, prefix_bits }, sort_keys, .. } = self;
+        let mut members =
+            SortKeys { node: *node, prefix_bits: *prefix_bits, ..SortKeys::new(index, object)? };
+        let mut sorted = &sorted[..*count];
+        if !members.is_at_end() {
+            sort_keys.clear();
+            sort_keys.extend_from_slice(sorted);
+            while !members.is_at_end() {
+                sort_keys.push(members.next_key().or_else(|| members.last_in_text())?);
+            }
+            sort_keys.sort_unstable();
+            sorted = sort_keys;
+        }
+        order.goes_by_bytes(members.prefix_bits).then_some(sorted)
     }
 
     /// The plain way, for any object: appends its key nodes in order to `keys`. Fails with the first
@@ -213,34 +284,41 @@ const PREFIX_MASKS: [u64; 10] = {
     masks
 };
 
-/// The few bytes from `start` to the end of `text`. A loop, since a call would cost its caller registers.
 #[inline(always)]
-fn padded_prefix(text: &str, start: usize) -> u64 {
-    crate::scan::unlikely();
-    text.bytes()
-        .skip(start)
-        .zip((0..8).rev())
-        .fold(0, |eight, (byte, place)| eight | u64::from(byte) << (8 * place))
+fn node_of(object: usize, low_half: u32) -> u32 {
+    (object as u32).wrapping_add(low_half & NODE_MASK as u32)
 }
 
-/// Sorts by prefix, and each run of equal prefixes by its whole keys. `None` if two of those are equal.
-#[inline(never)]
-fn finish_sorting(
+/// Appends the nodes of `sorted`, with each run of equal prefixes sorted by its whole keys. `None` if
+/// two of those are equal.
+#[inline(always)]
+fn break_ties(
     index: &Index<'_>,
     object: usize,
     order: KeyOrder,
-    sorted: &mut [u64],
+    sorted: &[u64],
+    keys: &mut Vec<u32>,
 ) -> Option<()> {
-    let text = |sort_key: &u64| {
-        let Range { start, end } = index.span(object + (sort_key & NODE_MASK) as usize);
+    let text = |node: u32| {
+        let Range { start, end } = index.span(node as usize);
         &index.text.as_bytes()[start + 1..end - 1]
     };
-    sorted.sort_unstable();
-    for run in sorted.chunk_by_mut(|a, b| (a ^ b) <= NODE_MASK).filter(|run| run.len() > 1) {
-        run.sort_unstable_by(|a, b| order.compare(text(a), text(b)));
-        if run.windows(2).any(|pair| text(&pair[0]) == text(&pair[1])) {
+    let first = keys.len();
+    keys.extend(sorted.iter().map(|&key| node_of(object, key as u32)));
+    let ties_at = |at: usize| at + 1 < sorted.len() && sorted[at] ^ sorted[at + 1] <= NODE_MASK;
+    let mut start = 0;
+    while start + 1 < sorted.len() {
+        if !ties_at(start) {
+            start += 1;
+            continue;
+        }
+        let end = (start + 1..).find(|&at| !ties_at(at))? + 1;
+        let run = &mut keys[first + start..first + end];
+        run.sort_unstable_by(|&a, &b| order.compare(text(a), text(b)));
+        if run.windows(2).any(|pair| text(pair[0]) == text(pair[1])) {
             return None;
         }
+        start = end;
     }
     Some(())
 }

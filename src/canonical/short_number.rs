@@ -12,7 +12,7 @@ use crate::tape::decimal::DIGIT_BITS;
 
 const LONGEST: usize = 30;
 
-/// `E` and each exponent from `-LONGEST` to `LONGEST`, with the length in the last byte.
+/// `E`, each exponent from `-LONGEST` to `LONGEST` and a comma, with the length in the last byte.
 static EXPONENTS: [[u8; 8]; 64] = {
     let mut table = [[0; 8]; 64];
     let mut at = 0;
@@ -20,10 +20,10 @@ static EXPONENTS: [[u8; 8]; 64] = {
         let magnitude = at.abs_diff(LONGEST) as u8;
         let (tens, ones) = (b'0' + magnitude / 10, b'0' + magnitude % 10);
         table[at] = match (at < LONGEST, magnitude >= 10) {
-            (false, false) => [b'E', ones, 0, 0, 0, 0, 0, 2],
-            (false, true) => [b'E', tens, ones, 0, 0, 0, 0, 3],
-            (true, false) => [b'E', b'-', ones, 0, 0, 0, 0, 3],
-            (true, true) => [b'E', b'-', tens, ones, 0, 0, 0, 4],
+            (false, false) => [b'E', ones, b',', 0, 0, 0, 0, 3],
+            (false, true) => [b'E', tens, ones, b',', 0, 0, 0, 4],
+            (true, false) => [b'E', b'-', ones, b',', 0, 0, 0, 4],
+            (true, true) => [b'E', b'-', tens, ones, b',', 0, 0, 5],
         };
         at += 1;
     }
@@ -45,8 +45,8 @@ pub(super) fn is_plain_integer(text: &[u8], span: Range<usize>) -> bool {
     }
 }
 
-/// Appends the number at `text[span]` just as [`super::number::write`] would, or else appends
-/// nothing and returns false.
+/// Appends the number at `text[span]` just as [`super::number::write`] would, and a comma, or else
+/// nothing.
 #[inline(always)]
 pub(super) fn write<S: Simd>(
     simd: S,
@@ -54,14 +54,11 @@ pub(super) fn write<S: Simd>(
     span: Range<usize>,
     form: Form,
     out: &mut Appender<'_>,
-) -> bool {
+) -> Option<()> {
     let len = span.end - span.start;
-    let Some(bytes) = text.get(span.start..span.start + 64).and_then(<[u8]>::first_chunk::<64>)
-    else {
-        return false;
-    };
+    let bytes = text.get(span.start..span.start + 64)?.first_chunk::<64>()?;
     if len > LONGEST {
-        return false;
+        return None;
     }
     let from = |at: usize| &bytes[at % 32..].as_chunks::<32>().0[0];
 
@@ -73,12 +70,11 @@ pub(super) fn write<S: Simd>(
     let signs_and_points = simd.below(block, b'0') & present;
     let marks = !simd.below(block, b'9' + 1) & present;
     if signs_and_points | marks == 0 && len <= EXACT_DIGITS {
-        out.prefix(from(0), len);
-        return true;
+        return out.item::<32>(bytes, 0, len, b',');
     }
     let nonzero = !simd.below(block, b'1') & present;
     if marks != 0 || nonzero == 0 {
-        return false;
+        return None;
     }
     let sign = (signs_and_points & 1) as usize;
     let point = ((signs_and_points & !1) | 1 << len).trailing_zeros() as usize;
@@ -89,22 +85,23 @@ pub(super) fn write<S: Simd>(
     let is_integer = last < point;
 
     if form != Form::Olympos && digits > EXACT_DIGITS {
-        return false;
+        return None;
     }
     if form == Form::Jcs || (is_integer && exponent <= EXACT_DIGITS as isize) {
         // Integers of 16 digits lie on both sides of 2^53.
         let positional = if form == Form::Jcs { -6..21 } else { 0..EXACT_DIGITS as isize };
-        if positional.contains(&exponent) {
-            out.prefix(from(0), point.max(last + 1));
+        if !positional.contains(&exponent) {
+            return None;
         }
-        return positional.contains(&exponent);
+        return out.item::<32>(bytes, 0, point.max(last + 1), b',');
     }
     let before_point = if straddles { point - first - 1 } else { digits - 1 };
-    out.prefix(b"-", sign);
-    out.prefix(&[bytes[first % 32], b'.'], 1 + usize::from(digits > 1));
-    out.prefix(from(first + 1), before_point);
-    out.prefix(from(point + 1), digits - 1 - before_point);
     let exponent = &EXPONENTS[LONGEST.wrapping_add_signed(exponent) % 64];
-    out.prefix(exponent, exponent[7].into());
-    true
+    out.prefixes([
+        (b"-", sign),
+        (&[bytes[first % 32], b'.'], 1 + usize::from(digits > 1)),
+        (from(first + 1), before_point),
+        (from(point + 1), digits - 1 - before_point),
+        (exponent, exponent[7].into()),
+    ])
 }

@@ -26,6 +26,8 @@ pub(crate) struct Index<'a> {
     pub starts: &'a [u32],
     /// The offset after each node's last byte; for an opening bracket, its closing bracket's node.
     pub ends: &'a [u32],
+    /// Unless this is set, no white space stands on either side of a colon.
+    pub may_have_gaps: bool,
 }
 
 /// A growing array in the arena. Invariant: `slots[..len]` is initialised.
@@ -70,6 +72,9 @@ pub(super) struct Indexer<'a> {
     starts: Column<'a, u32>,
     ends: Column<'a, u32>,
     last_byte: Shift<u64>,
+    before_gap: Shift<u64>,
+    /// The OR of the white space that follows a string, a colon or a comma.
+    gaps: u64,
 }
 
 impl<'a> Indexer<'a> {
@@ -83,6 +88,8 @@ impl<'a> Indexer<'a> {
             starts: Column::new(arena, capacity),
             ends: Column::new(arena, capacity),
             last_byte: Shift::default(),
+            before_gap: Shift::default(),
+            gaps: 0,
         }
     }
 
@@ -99,6 +106,8 @@ impl<'a> Indexer<'a> {
             masks.starts[at] = brackets | (quotes & in_string) | (atoms & !after_atom);
             masks.ends[at] =
                 self.last_byte.follows(brackets | (quotes & !in_string)) | (after_atom & !atoms);
+            let before_gap = (quotes | masks.punctuation[at]) & !(in_string | brackets);
+            self.gaps |= self.before_gap.follows(before_gap) & masks.space[at];
         }
         let (arena, room, first) = (self.arena, 64 * chunk.blocks(), self.kinds.len);
         let (kinds, starts, ends) = (
@@ -153,7 +162,13 @@ impl<'a> Indexer<'a> {
         let kinds = kinds.into_slice();
         let ends = &mut self.ends.into_slice()[..count];
         link_brackets(simd, kinds.as_chunks().0, ends, stack);
-        Index { text, kinds: &kinds[..count], starts: &starts[..count], ends }
+        Index {
+            text,
+            kinds: &kinds[..count],
+            starts: &starts[..count],
+            ends,
+            may_have_gaps: self.gaps != 0,
+        }
     }
 }
 

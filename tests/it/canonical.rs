@@ -1,6 +1,6 @@
 //! The canonical forms against their definitions and the reference.
 
-use jtape::{Canonicalizer, ErrorKind, Form, Parser};
+use jtape::{Backend, Canonicalizer, ErrorKind, Form, Parser};
 use proptest::collection::{btree_set, vec};
 use proptest::prelude::*;
 use proptest::sample::Index;
@@ -205,4 +205,67 @@ fn a_reused_writer_appends_and_a_refusal_leaves_no_trace() {
         .collect();
     assert_eq!(outcomes, [(None, 1), (Some("/1/x/y".to_owned()), 0), (None, 0)]);
     assert_eq!(out, br#"kept {"a":[],"b":9007199254740992}"end""#);
+}
+
+#[test]
+fn the_output_can_fill_up_at_any_place() {
+    let long = "x".repeat(300);
+    let text = format!(
+        r#"{{"z":[1,[],{{}},-2.50,"{long}",1e3,[[null]]],"b":"{long}\n","\u0061":{{"y":0.5,"x":"s"}},"c":[]}}"#
+    );
+    let expected = format!(
+        r#"{{"a":{{"x":"s","y":5E-1}},"b":"{long}\n","c":[],"z":[1,[],{{}},-2.5E0,"{long}",1000,[[null]]]}}"#
+    );
+    for input in [padded(&text), padded(text.replace(':', " : "))] {
+        let mut parser = Parser::new();
+        let value = parser.parse(&input).unwrap();
+        for backend in Backend::available() {
+            let mut writer = Canonicalizer::default().backend(backend);
+            for capacity in 0..expected.len() + 200 {
+                let mut out = Vec::with_capacity(capacity + 1);
+                out.push(b',');
+                writer.write(value, &mut out).unwrap();
+                assert_eq!(str::from_utf8(&out[1..]).unwrap(), expected, "{backend}, {capacity}");
+            }
+        }
+    }
+}
+
+#[test]
+fn one_space_beside_a_colon_at_any_place() {
+    // The places lie around the ends of a block, a group of blocks, and the first two chunks.
+    for len in [64, 512, 1024, 3072].into_iter().flat_map(|end| end - 16..end) {
+        let long = "x".repeat(len);
+        for colon in [" :", ":\t"] {
+            let text = format!(r#"["{long}",{{"b"{colon}"1","a":2}}]"#);
+            let expected = format!(r#"["{long}",{{"a":2,"b":"1"}}]"#);
+            for backend in Backend::available() {
+                let (mut parser, mut out) = (Parser::new().backend(backend), Vec::new());
+                let input = padded(&text);
+                Canonicalizer::default().write(parser.parse(&input).unwrap(), &mut out).unwrap();
+                assert_eq!(str::from_utf8(&out).unwrap(), expected, "{backend}");
+            }
+        }
+    }
+}
+
+#[test]
+fn members_of_every_length() {
+    for len in 0..400 {
+        let long = "x".repeat(len);
+        for colon in [":", ": "] {
+            check_forms(&padded(format!(
+                r#"{{"{long}"{colon}1,"a"{colon}"{long}","b":["{long}"]}}"#
+            )));
+        }
+    }
+}
+
+#[test]
+fn long_fractions_of_every_size() {
+    for exponent in -9..24 {
+        for digits in ["1.0000000000000000", "9.9999999999999999", "-1.2345678901234567"] {
+            check_both_paths(&format!("{digits}e{exponent}"));
+        }
+    }
 }

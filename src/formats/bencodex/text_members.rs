@@ -14,6 +14,7 @@ pub(super) fn encode<S: Simd>(
     keys: &[u32],
     out: &mut Vec<u8>,
 ) -> usize {
+    Appender::make_room(out);
     let mut out = Appender::new(out);
     for (count, &key) in keys.iter().enumerate() {
         let Some((value, value_len)) = short_text(simd, index, key as usize + 1) else {
@@ -22,8 +23,11 @@ pub(super) fn encode<S: Simd>(
         let Some((key, key_len @ ..=32)) = short_text(simd, index, key as usize) else {
             return count;
         };
-        write::<32>(key, key_len, &mut out);
-        write::<64>(value, value_len, &mut out);
+        let pieces =
+            [header(key_len), (&key[..32], key_len), header(value_len), (&value[..], value_len)];
+        if out.prefixes(pieces).is_none() {
+            return count;
+        }
     }
     keys.len()
 }
@@ -45,8 +49,7 @@ fn short_text<'a, S: Simd>(
 }
 
 #[inline(always)]
-fn write<const N: usize>(block: &[u8; 64], len: usize, out: &mut Appender<'_>) {
+fn header(len: usize) -> (&'static [u8], usize) {
     let header = &TEXT_HEADERS[len];
-    out.prefix(header, usize::from(header[7] % 8));
-    out.prefix(&block.as_chunks::<N>().0[0], len);
+    (header, usize::from(header[7] % 8))
 }

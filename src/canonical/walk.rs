@@ -1,0 +1,216 @@
+//! The fast path of the writer: walks a tape in canonical order.
+//!
+//! It makes no call, since few registers survive one and its loops need them all. For whatever takes
+//! a call it returns a [`Need`], and is then run again to go on from there.
+
+use std::ops::Range;
+
+use super::appender::Appender;
+use super::order::{KeyOrder, Sorter};
+use super::{Form, Rounded, Written, items};
+use crate::scan::{Index, Kernel, Simd};
+use crate::tape::opens;
+
+/// What stands for the closing bracket in the outermost frame, whose items are the lines.
+const LINES: u8 = b'\n';
+
+/// An array or object that is being written. A comma follows each item, and the last is replaced.
+#[derive(Clone, Copy, Default)]
+struct Frame {
+    close: u8,
+    /// The items that are left. For an object these are places in [`Scratch::keys`], and else nodes.
+    next: u32,
+    end: u32,
+    /// Where the keys of an object inside it go.
+    keys_end: u32,
+}
+
+impl Frame {
+    #[inline(always)]
+    fn object(first_key: u32, count: usize) -> Self {
+        let end = first_key + count as u32;
+        Self { close: b'}', next: first_key, end, keys_end: end }
+    }
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Scratch {
+    /// They are on the heap, so no depth can overflow the stack.
+    frames: Vec<Frame>,
+    /// The nodes of the keys of every open object, each object's sorted.
+    keys: Vec<u32>,
+    sorter: Sorter,
+}
+
+/// What the caller must do before the walk can go on.
+pub(super) enum Need {
+    /// Only [`Walk::make_room`], which is due before every run.
+    Room,
+    /// Write this key and a colon.
+    Key(usize),
+    /// Write this scalar and a comma.
+    Scalar(usize),
+    /// [`Walk::finish_sorting`] this object.
+    Order(usize),
+}
+
+pub(super) struct Walk<'w> {
+    pub index: &'w Index<'w>,
+    pub form: Form,
+    pub out: &'w mut Vec<u8>,
+    /// What has been rounded so far, in the unfinished value too.
+    pub rounded: Rounded,
+    scratch: &'w mut Scratch,
+    /// The innermost frame.
+    depth: usize,
+    /// A value that has been taken from that frame, and is not written yet.
+    pending: Option<usize>,
+    written: Written,
+    /// The length of `out` after the values that were written whole.
+    written_len: usize,
+}
+
+impl<'w> Walk<'w> {
+    #[inline(always)]
+    pub fn new(
+        index: &'w Index<'w>,
+        nodes: Range<usize>,
+        form: Form,
+        scratch: &'w mut Scratch,
+        out: &'w mut Vec<u8>,
+    ) -> Self {
+        let written = Written { end: nodes.start, ..Written::default() };
+        let (rounded, written_len) = (Rounded::default(), out.len());
+        let mut walk = Self {
+            index,
+            form,
+            out,
+            rounded,
+            scratch,
+            depth: 0,
+            pending: None,
+            written,
+            written_len,
+        };
+        walk.make_room();
+        walk.scratch.frames[0] =
+            Frame { close: LINES, next: nodes.start as u32, end: nodes.end as u32, keys_end: 0 };
+        walk
+    }
+
+    /// Enough for one more step at least.
+    #[inline(always)]
+    pub fn make_room(&mut self) {
+        Appender::make_room(self.out);
+        let Scratch { frames, keys, .. } = self.scratch;
+        if frames.len() < self.depth + 2 {
+            frames.resize(2 * self.depth + 16, Frame::default());
+        }
+        Sorter::make_room(keys, frames[self.depth].keys_end as usize);
+    }
+
+    /// `None` if two keys of `object` are equal.
+    #[inline(always)]
+    pub fn finish_sorting(&mut self, object: usize) -> Option<()> {
+        let Scratch { frames, keys, sorter } = self.scratch;
+        let (first, order) = (frames[self.depth - 1].keys_end, KeyOrder::of(self.form));
+        let count = sorter.finish(self.index, object, order, keys, first as usize)?;
+        frames[self.depth] = Frame::object(first, count);
+        Some(())
+    }
+
+    /// Takes back an unfinished value.
+    #[inline(always)]
+    pub fn end(self) -> Written {
+        self.out.truncate(self.written_len);
+        self.written
+    }
+}
+
+impl Kernel for &mut Walk<'_> {
+    /// `None` once all is written.
+    type Output = Option<Need>;
+
+    #[inline(always)]
+    fn run<S: Simd>(self, simd: S) -> Option<Need> {
+        let index = self.index.aligned();
+        let Scratch { frames, keys, sorter } = &mut *self.scratch;
+        let mut out = Appender::new(self.out);
+        let mut pending = self.pending.take();
+        loop {
+            // Write the pending value, or open it.
+            if let Some(node) = pending.take() {
+                let kind = index.kinds[node];
+                if !opens(kind) {
+                    if items::scalar(simd, &index, node, self.form, &mut out).is_none() {
+                        return Some(Need::Scalar(node));
+                    }
+                } else if let Some([outer, frame]) = frames.get_mut(self.depth..self.depth + 2)
+                    && out.push([kind]).is_some()
+                {
+                    self.depth += 1;
+                    let (keys_end, order) = (outer.keys_end, KeyOrder::of(self.form));
+                    *frame = if kind == b'[' {
+                        Frame {
+                            close: b']',
+                            next: node as u32 + 1,
+                            end: index.ends[node],
+                            keys_end,
+                        }
+                    } else {
+                        match sorter.begin(simd, &index, node, order, keys, keys_end as usize) {
+                            Some(count) => Frame::object(keys_end, count),
+                            None => return Some(Need::Order(node)),
+                        }
+                    };
+                } else {
+                    self.pending = Some(node);
+                    return Some(Need::Room);
+                }
+            }
+
+            // Copy the frame's plain items, and make the first other one pending.
+            let frame = &mut frames[self.depth];
+            if frame.close == b'}' {
+                let left = &keys[frame.next as usize..frame.end as usize];
+                let left = items::plain_members(&index, left, &mut out);
+                frame.next = frame.end - left.len() as u32;
+                if let Some(key) = left.first().map(|&key| key as usize) {
+                    frame.next += 1;
+                    if items::key(simd, &index, key, &mut out).is_none() {
+                        self.pending = Some(key + 1);
+                        return Some(Need::Key(key));
+                    }
+                    pending = Some(key + 1);
+                    continue;
+                }
+            } else {
+                let mut node = frame.next as usize;
+                if frame.close == b']' {
+                    node = items::plain_elements(&index, node, &mut out);
+                } else if node != self.written.end {
+                    if out.replace_comma([LINES]).is_none() {
+                        return Some(Need::Room);
+                    }
+                    let values = self.written.values + 1;
+                    self.written = Written { values, end: node, rounded: self.rounded };
+                    self.written_len = out.len();
+                }
+                if node != frame.end as usize {
+                    frame.next = index.after(node) as u32;
+                    pending = Some(node);
+                    continue;
+                }
+                if frame.close == LINES {
+                    return None;
+                }
+                frame.next = frame.end;
+            }
+
+            if out.replace_comma([frame.close, b',']).is_none() {
+                return Some(Need::Room);
+            }
+            self.depth -= 1;
+        }
+    }
+}
