@@ -1,7 +1,5 @@
 //! The copy kernel: appends short pieces to a vector with copies of a fixed size.
 
-use crate::scan::unlikely;
-
 /// The most that is written after one test for room.
 const SLACK: usize = 192;
 
@@ -56,14 +54,14 @@ impl<'v> Appender<'v> {
         self.prefixes([(&bytes, N)])
     }
 
-    /// Appends `bytes`, over the last byte if that is a comma.
+    /// Appends `bytes`, over the last byte if `replaces` is set.
     #[inline(always)]
-    pub fn replace_comma<const N: usize>(&mut self, bytes: [u8; N]) -> Option<()> {
-        // Room now is room after a step back, so the comma is not lost to a failure.
+    pub fn push_over<const N: usize>(&mut self, bytes: [u8; N], replaces: bool) -> Option<()> {
+        // Room now is room after a step back, so the last byte is not lost to a failure.
         self.check_room()?;
         assert!(self.len() > 0);
-        // SAFETY: by the assertion a byte lies before `cursor`, and by the invariant it is initialised.
-        unsafe { self.cursor = self.cursor.sub(usize::from(self.cursor.sub(1).read() == b',')) };
+        // SAFETY: the assertion keeps the cursor inside the allocation.
+        self.cursor = unsafe { self.cursor.sub(usize::from(replaces)) };
         self.push(bytes)
     }
 
@@ -78,15 +76,10 @@ impl<'v> Appender<'v> {
         separator: u8,
     ) -> Option<()> {
         const { assert!(N <= SLACK) };
-        if len >= N {
-            unlikely();
+        if len >= N || self.cursor.addr() >= self.limit {
             return None;
         }
-        self.check_room()?;
-        let Some(bytes) = text.get(start..start + N).and_then(<[u8]>::first_chunk::<N>) else {
-            unlikely();
-            return None;
-        };
+        let bytes = text.get(start..start + N)?.first_chunk::<N>()?;
         // SAFETY: as in `prefixes`. The separator lands inside the `N` bytes, since `len` is less.
         unsafe {
             self.cursor.cast::<[u8; N]>().write_unaligned(*bytes);
@@ -127,11 +120,7 @@ impl<'v> Appender<'v> {
 
     #[inline(always)]
     fn check_room(&self) -> Option<()> {
-        if self.cursor.addr() >= self.limit {
-            unlikely();
-            return None;
-        }
-        Some(())
+        (self.cursor.addr() < self.limit).then_some(())
     }
 }
 

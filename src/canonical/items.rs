@@ -43,7 +43,7 @@ fn copy_members<'k, const MAY_HAVE_GAPS: bool>(
         let copied = match (index.ends[value] as usize).wrapping_sub(start) {
             _ if MAY_HAVE_GAPS => join(text, index.span(key), index.span(value), out),
             len @ ..64 => out.item::<64>(text, start, len, b','),
-            len => out.item::<192>(text, start, len, b','),
+            len => out.long_item(text, start, len, b','),
         };
         if copied.is_none() {
             break;

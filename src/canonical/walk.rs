@@ -18,6 +18,7 @@ const LINES: u8 = b'\n';
 #[derive(Clone, Copy, Default)]
 struct Frame {
     close: u8,
+    has_items: bool,
     /// The items that are left. For an object these are places in [`Scratch::keys`], and else nodes.
     next: u32,
     end: u32,
@@ -29,7 +30,13 @@ impl Frame {
     #[inline(always)]
     fn object(first_key: u32, count: usize) -> Self {
         let end = first_key + count as u32;
-        Self { close: b'}', next: first_key, end, keys_end: end }
+        Self { close: b'}', has_items: count > 0, next: first_key, end, keys_end: end }
+    }
+
+    #[inline(always)]
+    fn sequence(close: u8, nodes: Range<usize>, keys_end: u32) -> Self {
+        let (next, end) = (nodes.start as u32, nodes.end as u32);
+        Self { close, has_items: next != end, next, end, keys_end }
     }
 }
 
@@ -93,8 +100,7 @@ impl<'w> Walk<'w> {
             written_len,
         };
         walk.make_room();
-        walk.scratch.frames[0] =
-            Frame { close: LINES, next: nodes.start as u32, end: nodes.end as u32, keys_end: 0 };
+        walk.scratch.frames[0] = Frame::sequence(LINES, nodes, 0);
         walk
     }
 
@@ -151,12 +157,7 @@ impl Kernel for &mut Walk<'_> {
                     self.depth += 1;
                     let (keys_end, order) = (outer.keys_end, KeyOrder::of(self.form));
                     *frame = if kind == b'[' {
-                        Frame {
-                            close: b']',
-                            next: node as u32 + 1,
-                            end: index.ends[node],
-                            keys_end,
-                        }
+                        Frame::sequence(b']', node + 1..index.ends[node] as usize, keys_end)
                     } else {
                         match sorter.begin(simd, &index, node, order, keys, keys_end as usize) {
                             Some(count) => Frame::object(keys_end, count),
@@ -189,7 +190,7 @@ impl Kernel for &mut Walk<'_> {
                 if frame.close == b']' {
                     node = items::plain_elements(&index, node, &mut out);
                 } else if node != self.written.end {
-                    if out.replace_comma([LINES]).is_none() {
+                    if out.push_over([LINES], true).is_none() {
                         return Some(Need::Room);
                     }
                     let values = self.written.values + 1;
@@ -207,7 +208,7 @@ impl Kernel for &mut Walk<'_> {
                 frame.next = frame.end;
             }
 
-            if out.replace_comma([frame.close, b',']).is_none() {
+            if out.push_over([frame.close, b','], frame.has_items).is_none() {
                 return Some(Need::Room);
             }
             self.depth -= 1;

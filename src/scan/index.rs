@@ -96,6 +96,7 @@ impl<'a> Indexer<'a> {
     /// Adds the nodes of a chunk that the lexer has just read.
     #[inline(always)]
     pub fn record<S: Simd>(&mut self, simd: S, chunk: &Chunk<'_>, masks: &mut Masks) {
+        let mut gaps = 0;
         for at in chunk.rounded_up() {
             // input   {"a":12,"b":[]}
             // starts  11...1..1...111
@@ -107,8 +108,9 @@ impl<'a> Indexer<'a> {
             masks.ends[at] =
                 self.last_byte.follows(brackets | (quotes & !in_string)) | (after_atom & !atoms);
             let before_gap = (quotes | masks.punctuation[at]) & !(in_string | brackets);
-            self.gaps |= self.before_gap.follows(before_gap) & masks.space[at];
+            gaps |= self.before_gap.follows(before_gap) & masks.space[at];
         }
+        self.gaps |= gaps;
         let (arena, room, first) = (self.arena, 64 * chunk.blocks(), self.kinds.len);
         let (kinds, starts, ends) = (
             self.kinds.room(arena, room),
