@@ -76,7 +76,7 @@ impl<'v> Appender<'v> {
         separator: u8,
     ) -> Option<()> {
         const { assert!(N <= SLACK) };
-        if len >= N || self.cursor.addr() >= self.limit {
+        if len >= N || self.check_room().is_none() {
             return None;
         }
         let bytes = text.get(start..start + N)?.first_chunk::<N>()?;
