@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::fmt;
 
+use crate::hint::{Hint, write_advised};
 use crate::position::Position;
 use crate::printable::Printable;
 
@@ -70,6 +71,7 @@ struct Details {
     message: Cow<'static, str>,
     position: Position,
     pointer: String,
+    hint: Option<Hint>,
 }
 
 impl Error {
@@ -80,7 +82,16 @@ impl Error {
         position: Position,
         pointer: String,
     ) -> Self {
-        Self(Box::new(Details { kind, message: message.into(), position, pointer }))
+        Self(Box::new(Details { kind, message: message.into(), position, pointer, hint: None }))
+    }
+
+    pub(crate) fn with_hint(mut self, hint: impl Into<Option<Hint>>) -> Self {
+        self.0.hint = hint.into();
+        self
+    }
+
+    pub(crate) fn set_hint(&mut self, hint: Hint) {
+        self.0.hint = Some(hint);
     }
 
     /// The kind of fault.
@@ -91,6 +102,11 @@ impl Error {
     /// The cause in words, without the place. Safe to print on a terminal.
     pub fn message(&self) -> &str {
         &self.0.message
+    }
+
+    /// The settings that would get past the fault, if any would.
+    pub fn hint(&self) -> Option<&Hint> {
+        self.0.hint.as_ref()
     }
 
     /// The line of the fault, counted from 1.
@@ -117,6 +133,12 @@ impl Error {
         self.0.position
     }
 
+    /// The same fault, at the place and pointer of `other`.
+    pub(crate) fn moved_to(mut self, other: Self) -> Self {
+        (self.0.position, self.0.pointer) = (other.0.position, other.0.pointer);
+        self
+    }
+
     pub(crate) fn set_message(&mut self, message: String) {
         self.0.message = message.into();
     }
@@ -128,7 +150,8 @@ impl fmt::Display for Error {
         if !self.pointer().is_empty() {
             write!(f, " (at {})", Printable::new(self.pointer()))?;
         }
-        write!(f, ": {}", self.message())
+        f.write_str(": ")?;
+        write_advised(f, self.message(), self.hint())
     }
 }
 
@@ -136,28 +159,47 @@ impl std::error::Error for Error {}
 
 /// A setting that names nothing known, or that cannot be combined with another.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct SettingError(String);
+pub struct SettingError {
+    message: String,
+    hint: Option<Hint>,
+}
 
 impl SettingError {
     pub(crate) fn new(message: impl Into<String>) -> Self {
-        Self(message.into())
+        Self { message: message.into(), hint: None }
+    }
+
+    pub(crate) fn with_hint(self, hint: Hint) -> Self {
+        Self { hint: Some(hint), ..self }
+    }
+
+    pub(crate) fn without_hint(self) -> Self {
+        Self { hint: None, ..self }
+    }
+
+    /// The cause in words.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// The settings that would do instead, if any would.
+    pub fn hint(&self) -> Option<&Hint> {
+        self.hint.as_ref()
     }
 }
 
 impl fmt::Display for SettingError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0)
+        write_advised(f, &self.message, self.hint())
     }
 }
 
 impl std::error::Error for SettingError {}
 
 pub(crate) fn too_deep(limit: usize) -> String {
-    format!("nested more than {limit} deep; --max-depth raises the limit")
+    format!("nested more than {limit} deep")
 }
 
 pub(crate) fn too_large(limit: usize) -> String {
-    format!(
-        "the record that starts here is larger than {limit} bytes; --max-record-size raises the limit"
-    )
+    format!("the record that starts here is larger than {limit} bytes")
 }

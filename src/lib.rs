@@ -21,11 +21,14 @@
 //! | Do that many times, reusing the buffers | [`Parser`], [`Canonicalizer`], [`Algorithm::digest`] |
 //! | Look inside a value | [`Parser::parse`], which lends a [`Value`] |
 //! | Do what a command does to a file or a pipe | [`Pipeline::run`] with a [`Job`] |
-//! | Run your own code on each record of a stream | [`Pipeline::map`], [`Pipeline::for_each`] |
+//! | Do that to many files and folders, in one run | [`Pipeline::run_all`] with [`Inputs`] |
+//! | Take the records of a stream one at a time | [`Pipeline::reader`] |
+//! | Run your own code on each record of a stream | [`Pipeline::map`], [`Pipeline::map_all`], [`Pipeline::for_each`] |
 //! | Parse many lines that are in memory, without a copy | [`Pipeline::for_each`] on [`Input::from_bytes`] |
 //! | Find the records that only one of two inputs has | [`Diff`] |
 //!
-//! A fault in the input is an [`Error`], which has its cause and its place.
+//! A fault in the input is an [`Error`], which has its cause and its place, and a [`Hint`] if another
+//! setting would get past it.
 //!
 //! # Streams
 //!
@@ -47,6 +50,7 @@
 //! | Feature | Adds |
 //! |---|---|
 //! | `cli` (default) | The `jtape` command. The library needs none of it: set `default-features = false`. |
+//! | `glob` | `Inputs::globs`, which narrows folders by patterns |
 //! | `serde` | `Value::deserialize`, which fills your types, and `to_json` for any `Serialize` value |
 //! | `simd-json` | `TryFrom<Value>` for `simd_json::BorrowedValue`, without a second parse |
 
@@ -54,6 +58,7 @@ mod canonical;
 mod digest;
 mod error;
 mod formats;
+mod hint;
 mod interop;
 mod named;
 mod pointer;
@@ -69,13 +74,14 @@ pub use error::{Error, ErrorKind, SettingError};
 pub use formats::bencodex::typed as bencodex;
 pub use formats::tjson::typed as tjson;
 pub use formats::{Codec, Format};
+pub use hint::{Hint, Setting};
 #[cfg(feature = "serde")]
 pub use interop::to_json;
 pub use printable::Printable;
 pub use scan::Backend;
 pub use stream::{
-    Diff, Difference, Encoding, Framing, Input, Job, Pipeline, Progress, Record, Rejection,
-    RunError, RunErrorKind, Side, Summary,
+    Diff, Difference, Encoding, Event, Framing, Input, Inputs, Job, Pipeline, Progress, ReadError,
+    Reader, Record, Rejection, RunError, RunErrorKind, Side, Stop, Summary,
 };
 pub use tape::{Elements, Kind, Members, Number, Parser, Value};
 
@@ -84,8 +90,9 @@ const _: () = {
     const fn is_send<T: Send>() {}
     const fn is_shared<T: Send + Sync + 'static>() {}
     is_send::<(Parser, Codec, Job, Diff, Input<std::fs::File>, tjson::Reader)>();
-    is_shared::<(Canonicalizer, Pipeline, Progress, Summary)>();
-    is_shared::<(Error, SettingError, RunError, Rejection)>();
+    is_send::<(Inputs<'static>, Reader<'static>)>();
+    is_shared::<(Canonicalizer, Job, Pipeline, Progress, Summary)>();
+    is_shared::<(Error, SettingError, RunError, Rejection, ReadError)>();
 };
 
 /// Checks that `input` is exactly one JSON value (RFC 8259).

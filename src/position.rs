@@ -1,5 +1,7 @@
 //! Places in an input: line, column and byte offset.
 
+use std::ops::Range;
+
 /// The UTF-8 byte-order mark.
 pub(crate) const BOM: &[u8] = b"\xEF\xBB\xBF";
 
@@ -71,35 +73,96 @@ impl Position {
     }
 }
 
+/// Ties a text that jtape has made, by decoding or rewriting, to the input that it came from. It
+/// holds from `at` up to the next anchor.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Anchor {
+    /// An offset in the made text.
+    pub at: usize,
+    /// The place in the input that this offset stands for.
+    pub position: Position,
+    /// Whether all the text that follows stands for that one place, as a record decoded from another
+    /// format does. Otherwise it is a copy of the input from there on.
+    pub is_pinned: bool,
+}
+
 /// Finds the positions of rising offsets in one text, reading each byte once.
 #[derive(Clone, Copy)]
 pub(crate) struct Locator<'a> {
     text: &'a [u8],
     origin: Position,
+    /// Empty if the text is the input's own. Otherwise sorted, with the first at offset 0.
+    anchors: &'a [Anchor],
     reached: usize,
     position: Position,
 }
 
 impl<'a> Locator<'a> {
     pub fn new(text: &'a [u8], origin: Position) -> Self {
-        Self { text, origin, reached: 0, position: origin }
+        Self { text, origin, anchors: &[], reached: 0, position: origin }
     }
 
-    /// Takes over the progress of a copy of this locator.
-    pub fn catch_up(&mut self, copy: &Locator<'_>) {
-        (self.reached, self.position) = (copy.reached, copy.position);
+    /// A locator for a text that jtape has made.
+    pub fn anchored(text: &'a [u8], anchors: &'a [Anchor]) -> Self {
+        Self { anchors, ..Self::new(text, Position::START) }
+    }
+
+    pub fn text(&self) -> &'a [u8] {
+        self.text
+    }
+
+    pub fn anchors(&self) -> &'a [Anchor] {
+        self.anchors
+    }
+
+    /// The offset that was located last.
+    pub fn reached(&self) -> usize {
+        self.reached
     }
 
     pub fn text_offset(&self, at: usize) -> u64 {
         self.origin.text_offset + at as u64
     }
 
+    /// The offset in the input that `at` stands for, found without counting lines.
+    pub fn input_offset(&self, at: usize) -> u64 {
+        match self.anchor(at) {
+            None => self.text_offset(at),
+            Some(anchor) if anchor.is_pinned => anchor.position.offset,
+            Some(anchor) => anchor.position.text_offset + (at - anchor.at) as u64,
+        }
+    }
+
     pub fn locate(&mut self, at: usize) -> Position {
-        if at < self.reached {
-            *self = Self::new(self.text, self.origin);
+        match self.anchor(at) {
+            Some(anchor) if anchor.is_pinned => return anchor.position,
+            Some(anchor) if !(anchor.at + 1..=at).contains(&self.reached) => {
+                (self.reached, self.position) = (anchor.at, anchor.position);
+            }
+            None if at < self.reached => (self.reached, self.position) = (0, self.origin),
+            _ => {}
         }
         self.position = self.position.after(&self.text[self.reached..at]);
         self.reached = at;
         self.position
+    }
+
+    /// The anchors for a copy of `span` of the text.
+    pub fn anchors_within(mut self, span: Range<usize>) -> impl Iterator<Item = Anchor> {
+        let first = self.anchor(span.start).map(|anchor| Anchor {
+            at: 0,
+            position: self.locate(span.start),
+            ..*anchor
+        });
+        let later = &self.anchors[self.anchors.partition_point(|anchor| anchor.at <= span.start)..];
+        let inside = later.iter().take_while(move |anchor| anchor.at < span.end);
+        first
+            .into_iter()
+            .chain(inside.map(move |anchor| Anchor { at: anchor.at - span.start, ..*anchor }))
+    }
+
+    /// The anchor that holds at `at`.
+    fn anchor(&self, at: usize) -> Option<&'a Anchor> {
+        self.anchors[..self.anchors.partition_point(|anchor| anchor.at <= at)].last()
     }
 }

@@ -1,7 +1,9 @@
 """The inputs: the log, and files derived from it on demand."""
 
+import gzip
 import hashlib
 import inspect
+import itertools
 import subprocess
 from collections.abc import Callable, Iterable, Iterator
 from functools import wraps
@@ -23,26 +25,69 @@ def fixed(path: Path) -> Source:
     return lambda _log: path
 
 
-def derived(transform: Callable[[Iterable[bytes]], Iterator[bytes]]) -> Source:
-    """Turns a function of the log's lines into a file, kept until either of them changes."""
+def _cached(
+    recipe: Callable[..., object], write: Callable[[Path, Path], None]
+) -> Source:
+    """A file or folder that `write` makes from the log, kept until the log or `recipe` changes."""
 
-    @wraps(transform)
+    @wraps(recipe)
     def make(log: Path) -> Path:
         status = log.stat()
-        origin = (log, status.st_size, status.st_mtime_ns, inspect.getsource(transform))
+        origin = (log, status.st_size, status.st_mtime_ns, inspect.getsource(recipe))
         key = hashlib.sha256(repr(origin).encode()).hexdigest()[:12]
         # Not .ndjson, which would force `lines` on the arrays.
-        path = PRODUCTS / "inputs" / f"{transform.__name__}-{key}.json"
+        path = PRODUCTS / "inputs" / f"{recipe.__name__}-{key}.json"
         if not path.exists():
             path.parent.mkdir(parents=True, exist_ok=True)
             # An interrupted run must not leave a short file under the final name.
             partial = path.with_suffix(".partial")
-            with log.open("rb") as lines, partial.open("wb") as out:
-                out.writelines(transform(lines))
+            write(log, partial)
             partial.replace(path)
         return path
 
     return make
+
+
+def derived(transform: Callable[[Iterable[bytes]], Iterator[bytes]]) -> Source:
+    """Turns a function of the log's lines into a file."""
+
+    def write(log: Path, path: Path) -> None:
+        with log.open("rb") as lines, path.open("wb") as out:
+            out.writelines(transform(lines))
+
+    return _cached(transform, write)
+
+
+def sharded(join: Callable[[list[bytes]], tuple[str, bytes]]) -> Source:
+    """Turns a function of 40 lines, which gives an extension and a text, into a tree of gzip files."""
+
+    def write(log: Path, root: Path) -> None:
+        with log.open("rb") as lines:
+            parts = iter(lambda: list(itertools.islice(lines, 40)), [])
+            for number, (extension, text) in enumerate(map(join, parts)):
+                path = root / f"{number // 100:04}" / f"{number:06}.{extension}.gz"
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.write_bytes(gzip.compress(text, 6))
+
+    return _cached(join, write)
+
+
+@sharded
+def shards(lines: list[bytes]) -> tuple[str, bytes]:
+    """Small files of lines."""
+    return "ndjson", b"".join(lines)
+
+
+@sharded
+def trail(lines: list[bytes]) -> tuple[str, bytes]:
+    """Small files of one document each, as CloudTrail writes them."""
+    return "json", b'{"Records":[' + b",".join(map(bytes.rstrip, lines)) + b"]}"
+
+
+@derived
+def gzip_compressed(lines: Iterable[bytes]) -> Iterator[bytes]:
+    """One member, at the default level."""
+    yield gzip.compress(b"".join(lines), 6)
 
 
 @derived

@@ -29,6 +29,8 @@ class Run:
     """If set, the sources come through a pipe instead, this many times over."""
     times_itself: bool = False
     """Whether the program prints the seconds of one pass over its input in memory."""
+    counts_log: bool = False
+    """Whether its speed is in the log's bytes, because its sources are the log compressed."""
     status: int = 0
     """The exit status that it must end with."""
 
@@ -46,12 +48,13 @@ class Result:
         return Result(max(self.speed, other.speed), max(peaks, default=None))
 
 
-def measure(run: Run, program: Path, files: list[Path]) -> Result:
+def measure(run: Run, program: Path, files: list[Path], log: Path) -> Result:
     """Runs `program` as `run` says, with its output discarded."""
     paths = [str(file) for file in files]
     command = [str(program), *run.arguments, *([] if run.piped_copies else paths)]
     # Files that have not been used for a while may have left the page cache.
-    subprocess.run(["cat", *paths], stdout=subprocess.DEVNULL, check=True)
+    cat_all = ["find", *paths, "-type", "f", "-exec", "cat", "{}", "+"]
+    subprocess.run(cat_all, stdout=subprocess.DEVNULL, check=True)
     with ExitStack() as stack:
         # A child's ru_maxrss starts at the size of the process that forked it, which here would be
         # Python. GNU time, which takes about 1 MB, forks and waits in its place.
@@ -79,7 +82,8 @@ def measure(run: Run, program: Path, files: list[Path]) -> Result:
         )
     if feeder and feeder.returncode != 0:
         raise ComparisonError(f"`{shlex.join(command)}` did not get its whole input")
-    size = sum(file.stat().st_size for file in files) * max(run.piped_copies, 1)
+    counted = [log] if run.counts_log else files
+    size = sum(file.stat().st_size for file in counted) * max(run.piped_copies, 1)
     if run.times_itself:
         return Result(size / MEGABYTE / float(finished.stdout), None)
     return Result(size / MEGABYTE / seconds, int(kibibytes) * 1024 / MEGABYTE)

@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Measures a stock build of jtape beside peers built for this CPU, and prints a Markdown table.
 
-Needs cargo, a C++ compiler, simdjson (libsimdjson-dev), jq and GNU time. The files in the folder
+Needs cargo, a C++ compiler, simdjson (libsimdjson-dev), jq, igzip (isal) and GNU time. The files in the folder
 JTAPE_BENCH_DATA get in-memory rows of their own. A missed target is marked in the table; only a
 failure to measure changes the exit status.
 """
@@ -93,7 +93,7 @@ def _measure(
     for number in range(1, rounds + 1):
         print(f"round {number} of {rounds}", file=sys.stderr)
         for run in runs:
-            result = measure(run, built[run.program], files[run])
+            result = measure(run, built[run.program], files[run], log)
             results[run] = result.merge(results.get(run, result))
     return results
 

@@ -39,6 +39,13 @@ def using(backend: str, run: Run) -> Run:
     return replace(run, label=f"{run.label}, {backend}", backend=backend)
 
 
+def writing(extension: str, run: Run) -> Run:
+    """`run` with its output in a file that has this extension."""
+    output = ("-o", str(programs.PRODUCTS / f"output.{extension}"))
+    label = f"{run.label}, to `.{extension}`"
+    return replace(run, label=label, arguments=(*run.arguments, *output))
+
+
 def piped(copies: int, run: Run) -> Run:
     """`run` on a pipe that carries its input `copies` times."""
     return replace(run, label=f"{run.label}, {copies}x piped", piped_copies=copies)
@@ -98,7 +105,30 @@ def _ingestion() -> Iterator[Row]:
         yield Row("ingest/array", large, small, most_megabytes=64)
 
 
+def _files() -> Iterator[Row]:
+    def unpacking(run: Run, source: Source) -> Run:
+        return replace(on(run, source), counts_log=True)
+
+    script = 'find "$0" -type f -exec igzip -dc {} +'
+    every_file = Run("`igzip -dc`", programs.installed("sh"), ("-c", script))
+    one_file = Run("`igzip -dc`", programs.installed("sh"), ("-c", 'igzip -dc <"$0"'))
+    for source, peer in (
+        (inputs.shards, every_file),
+        (inputs.gzip_compressed, one_file),
+    ):
+        name = f"files/{source.__name__}"
+        yield Row(name, unpacking(VALIDATE, source), unpacking(peer, source))
+    for source in (inputs.shards, inputs.trail):
+        two, one = (unpacking(jtape("validate", count), source) for count in (2, 1))
+        yield Row(f"files/{source.__name__}/threads", two, one)
+    for extension in ("gz", "zst"):
+        two, one = (writing(extension, jtape("ingest", count)) for count in (2, 1))
+        yield Row(f"files/write-{extension}", two, one)
+
+
 def _batch_hashing() -> Iterator[Row]:
+    yield Row("batch/exclude", jtape("hash --exclude /ts"), HASH)
+    yield Row("batch/locate", jtape("hash --locate"), HASH)
     yield Row("batch/unordered", jtape("hash --total --unordered"), HASH, 0.8)
     diff = replace(on(jtape("diff"), whole_log, inputs.edited), status=1)
     yield Row("batch/diff", diff, HASH, 0.7)
@@ -159,6 +189,7 @@ def rows() -> Iterator[Row]:
     """Every comparison that this machine can make."""
     yield from _whole_process()
     yield from _ingestion()
+    yield from _files()
     yield from _batch_hashing()
     yield from in_memory("log", whole_log, "memory-lines")
     yield from _structs()

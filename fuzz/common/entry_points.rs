@@ -2,7 +2,10 @@
 
 use std::ops::ControlFlow;
 
-use jtape::{Algorithm, Canonicalizer, Framing, Input, Job, Pipeline, Record, Rejection, Summary};
+use jtape::{
+    Algorithm, Canonicalizer, Error, ErrorKind, Framing, Input, Job, Pipeline, ReadError, Record,
+    Rejection, Summary,
+};
 
 use super::stream::{Setup, ShortReads, canon};
 
@@ -49,11 +52,18 @@ pub const SHAPES: &[(Framing, Option<&str>, [&str; 3])] = &[
     (Framing::Array, Some("/1/a"), ["[", ",", "]"]),
 ];
 
-/// What `for_each` and `map` show: each record's line, offset and text, or its rejection.
-type Seen = (Vec<Result<(u64, u64, String), Rejection>>, Summary);
+/// A record's line, offset and text, and the error that its last value would give.
+type Description = (u64, u64, String, Error);
 
-fn describe(record: Record<'_>) -> (u64, u64, String) {
-    (record.line(), record.value().offset(), record.value().text().into())
+/// What `for_each`, `map` and a reader show.
+type Item = Result<Description, Rejection>;
+type Seen = (Vec<Item>, Summary);
+
+fn describe(record: Record<'_>) -> Description {
+    let value = record.value();
+    let last = value.elements().chain(value.members().map(|(_, inner)| inner)).last();
+    let error = last.unwrap_or(value).error(ErrorKind::InvalidValue, "");
+    (record.line(), value.offset(), value.text().into(), error)
 }
 
 fn visit(setup: Setup, pipeline: &Pipeline, input: &[u8], is_parallel: bool) -> Seen {
@@ -68,6 +78,17 @@ fn visit(setup: Setup, pipeline: &Pipeline, input: &[u8], is_parallel: bool) -> 
         false => pipeline.for_each(input, |record| note(record.map(describe))),
     };
     (seen, summary.unwrap())
+}
+
+fn pull(setup: Setup, pipeline: &Pipeline, input: &[u8]) -> Vec<Item> {
+    let input_in_pieces = Input::new(ShortReads::new(input, setup.read_size));
+    let mut reader = setup.fitted_to(input).apply(pipeline).reader(input_in_pieces);
+    let next = || match reader.next_record() {
+        Ok(record) => record.map(describe).map(Ok),
+        Err(ReadError::Rejected(rejection)) => Some(Err(rejection)),
+        Err(failure) => panic!("{failure}"),
+    };
+    std::iter::from_fn(next).collect()
 }
 
 /// Asserts that `setups` change nothing for `validate`, `ingest` and `jobs`, that all entry points
@@ -100,6 +121,7 @@ pub fn check(pipeline: &Pipeline, input: &[u8], setups: &[Setup], jobs: &[fn() -
         ControlFlow::Continue(())
     });
     assert_eq!((in_place, outcome.unwrap()), expected, "b\"{shown}\"");
+    assert_eq!(pull(setups[0], pipeline, input), expected.0, "b\"{shown}\"");
     let rejected = expected.0.into_iter().filter_map(Result::err);
     assert_eq!((Vec::from_iter(rejected), expected.1), (rejections, summary));
 }

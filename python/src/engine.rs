@@ -8,7 +8,7 @@ use jtape::{
 };
 use pyo3::PyResult;
 
-use crate::fault::Fault;
+use crate::fault::{Fault, advised};
 use crate::joined::BLANK_LINES;
 use crate::settings::{Operation, Settings, bad_setting};
 
@@ -158,7 +158,9 @@ impl Engine {
         });
         match outcome {
             Ok(summary) => remarks.rounding = summary.first_rounding().map(Fault::rounding),
-            Err(error) if error.kind() == RunErrorKind::Setting => return Err(bad_setting(error)),
+            Err(error) if error.kind() == RunErrorKind::Setting => {
+                return Err(bad_setting(advised(&error.cause().to_string(), error.hint())));
+            }
             Err(error) => remarks.error = Some(Fault::unreadable(&error)),
         }
         if settings.operation == Operation::Digest {

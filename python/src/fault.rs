@@ -1,6 +1,6 @@
 //! A fault in a record, on its way to Python.
 
-use jtape::{Error, ErrorKind, RunError};
+use jtape::{Error, ErrorKind, Hint, RunError, Setting};
 use pyo3::prelude::*;
 
 pub struct Fault {
@@ -12,12 +12,24 @@ pub struct Fault {
     pub pointer: String,
 }
 
+/// `cause`, and then what the hint advises, with each setting as its keyword.
+pub fn advised(cause: &str, hint: Option<&Hint>) -> String {
+    let keyword = |setting: Setting, value: Option<&str>| {
+        let name = if setting == Setting::Convert { "to" } else { setting.name() };
+        Some(value.map_or_else(|| name.into(), |value| format!("{name}={value:?}")))
+    };
+    match hint.and_then(|hint| hint.spell(keyword)) {
+        Some(advice) => format!("{cause}; {advice}"),
+        None => cause.into(),
+    }
+}
+
 impl Fault {
     #[cold]
     pub fn new(error: &Error) -> Box<Self> {
         Box::new(Self {
             code: error.kind().as_str(),
-            message: error.message().into(),
+            message: advised(error.message(), error.hint()),
             line: error.line(),
             column: error.column(),
             offset: error.offset(),

@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyString};
 
 use crate::engine::{Engine, Remarks};
-use crate::settings::{Operation, Settings, bad_setting, named};
+use crate::settings::{Operation, Settings, named, unsuited};
 
 /// A shorter input is done within microseconds, while getting the GIL back from a busy thread
 /// takes milliseconds.
@@ -118,7 +118,7 @@ fn run(settings: Settings, input: &[u8], out: &mut Vec<u8>) -> PyResult<Remarks>
         let index = match engines.iter().position(|engine| engine.settings == settings) {
             Some(index) => index,
             None => {
-                engines.insert(0, Engine::new(settings).map_err(bad_setting)?);
+                engines.insert(0, Engine::new(settings).map_err(unsuited)?);
                 engines.truncate(MOST_ENGINES);
                 0
             }

@@ -7,6 +7,8 @@ use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyString;
 
+use crate::fault::advised;
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Operation {
     Validate,
@@ -115,7 +117,11 @@ impl Settings {
 }
 
 pub fn named<T: FromStr<Err = SettingError>>(name: &str) -> PyResult<T> {
-    name.parse().map_err(bad_setting)
+    name.parse().map_err(unsuited)
+}
+
+pub fn unsuited(error: SettingError) -> PyErr {
+    bad_setting(advised(error.message(), error.hint()))
 }
 
 pub fn bad_setting(error: impl ToString) -> PyErr {

@@ -98,6 +98,11 @@ def test_errors_have_the_commands_code_and_place(command, data, options):
     assert [getattr(copy, key) for key in PLACE] == [errors[0][key] for key in PLACE]
 
 
+def test_advice_names_a_keyword_and_no_flag():
+    with pytest.raises(jtape.Error, match="; max_depth raises the limit"):
+        jtape.validate(b"[[]]", max_depth=1)
+
+
 def test_a_surrogate_in_a_str_is_an_error_with_a_place():
     with pytest.raises(jtape.Error) as caught:
         jtape.validate('["\ud800"]')

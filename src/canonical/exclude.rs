@@ -23,12 +23,33 @@ pub(crate) struct Exclusions {
     patterns: Vec<Arc<Pattern>>,
     /// Values that a pattern has reached, each with the number of segments used.
     reached: Vec<(usize, usize)>,
-    /// The nodes to leave out.
-    cuts: Vec<Range<usize>>,
+    /// The arrays and objects that a pattern has looked into. Only they can have a cut inside. Each
+    /// comes with the places in `cuts` of its record's.
+    searched: Vec<(usize, Range<usize>)>,
+    /// In order, and none inside another.
+    cuts: Vec<Cut>,
+    /// The arrays of an index of what is left.
     kinds: Vec<u8>,
     starts: Vec<u32>,
     ends: Vec<u32>,
-    open: Vec<usize>,
+}
+
+/// The nodes of a member or an element to leave out.
+#[derive(Clone)]
+struct Cut {
+    nodes: Range<usize>,
+    /// How far the nodes after this cut move down in the pruned index.
+    shift: usize,
+}
+
+/// What pruning a value left out.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Pruned {
+    Nothing,
+    /// Scalars, under keys that do not repeat.
+    Scalars,
+    /// Parts that may hide a repeated key from the writer.
+    Unchecked,
 }
 
 impl Exclusions {
@@ -51,58 +72,83 @@ impl Exclusions {
         unmatched.map(|pattern| pattern.pointer.as_str())
     }
 
-    /// An index of `value` without the excluded parts, or `None` if it has none.
-    pub fn prune<'a>(&'a mut self, value: Value<'a>, matches: KeyMatch) -> Option<Index<'a>> {
-        self.find_cuts(value, matches);
-        if self.cuts.is_empty() {
-            return None;
-        }
-        let Self { cuts, kinds, starts, ends, open, .. } = self;
-        let index = value.index();
-        let end = index.after(value.node());
-        cuts.sort_unstable_by_key(|cut| cut.start);
-        cuts.push(end..end);
+    /// Forgets the cuts that were found.
+    pub fn clear(&mut self) {
+        self.searched.clear();
+        self.cuts.clear();
+    }
+
+    /// An index of `nodes` of `whole`, without the cuts that were found in them.
+    pub fn prune<'a>(&'a mut self, whole: &Index<'a>, nodes: Range<usize>) -> Index<'a> {
+        let Self { searched, cuts, kinds, starts, ends, .. } = self;
         kinds.clear();
         starts.clear();
         ends.clear();
-        let mut node = value.node();
-        for cut in cuts {
-            // A cut inside an earlier one leaves nothing to copy.
-            let kept = node..cut.start.max(node);
-            kinds.extend_from_slice(&index.kinds[kept.clone()]);
-            starts.extend_from_slice(&index.starts[kept.clone()]);
-            ends.extend_from_slice(&index.ends[kept]);
-            node = node.max(cut.end);
+        let mut copy = |kept: Range<usize>| {
+            let shift = (kept.start - kinds.len()) as u32;
+            let nodes = whole.kinds[kept.clone()].iter().zip(&whole.ends[kept.clone()]);
+            ends.extend(nodes.map(|(&kind, &end)| end - if opens(kind) { shift } else { 0 }));
+            starts.extend_from_slice(&whole.starts[kept.clone()]);
+            kinds.extend_from_slice(&whole.kinds[kept]);
+            kinds.len()
+        };
+        let mut node = nodes.start;
+        for cut in cuts.iter_mut().take_while(|cut| cut.nodes.start < nodes.end) {
+            cut.shift = cut.nodes.end - copy(node..cut.nodes.start);
+            node = cut.nodes.end;
         }
-        for (node, &kind) in kinds.iter().enumerate() {
-            if opens(kind) {
-                open.push(node);
-            } else if let Some(partner) = open.pop_if(|_| matches!(kind, b']' | b'}')) {
-                ends[partner] = node as u32;
+        copy(node..nodes.end);
+
+        // A closing bracket moves further than its opening one if a cut lies between them.
+        for (outer, own) in searched.iter().take_while(|(outer, _)| *outer < nodes.end) {
+            let moved = |node: usize| {
+                let before =
+                    own.start + cuts[own.clone()].partition_point(|it| it.nodes.start <= node);
+                match cuts[..before].last() {
+                    Some(cut) if cut.nodes.contains(&node) => None,
+                    cut => Some(node - cut.map_or(nodes.start, |cut| cut.shift)),
+                }
+            };
+            if let (Some(open), Some(close)) = (moved(*outer), moved(whole.ends[*outer] as usize)) {
+                ends[open] = close as u32;
             }
         }
-        Some(Index { kinds, starts, ends, ..*index })
+        Index { kinds, starts, ends, ..*whole }
     }
 
-    fn find_cuts(&mut self, value: Value<'_>, matches: KeyMatch) {
-        let Self { patterns, reached, cuts, .. } = self;
-        cuts.clear();
+    /// Finds what to leave out of `value`, which follows the values of earlier calls. `is_meant` says
+    /// whether a key is the one that a pointer's segment names.
+    #[inline]
+    pub fn find_cuts(
+        &mut self,
+        value: Value<'_>,
+        is_meant: impl Fn(Value<'_>, &str) -> bool,
+    ) -> Pruned {
+        let Self { patterns, reached, searched, cuts, .. } = self;
+        let (index, mut is_unchecked) = (value.index(), false);
+        let (first_cut, first_searched) = (cuts.len(), searched.len());
         for pattern in patterns {
             let earlier_cuts = cuts.len();
             reached.push((value.node(), 0));
             while let Some((node, used)) = reached.pop() {
-                let (outer, segment) = (value.with_node(node), &pattern.segments[used]);
-                let mut found = |first: Value<'_>, inner: Value<'_>| match used + 1 {
-                    used if used < pattern.segments.len() => reached.push((inner.node(), used)),
-                    _ => cuts.push(first.node()..value.index().after(inner.node())),
-                };
-                let is_any = segment == "*";
-                for (key, inner) in outer.pairs() {
-                    if is_any || matches(&key.string(), segment) {
-                        found(key, inner);
-                    }
+                if !opens(index.kinds[node]) {
+                    continue;
                 }
-                if is_any {
+                searched.push((node, 0..0));
+                let (outer, segment) = (value.with_node(node), &pattern.segments[used]);
+                let (is_any, cuts_outside) = (segment == "*", cuts.len());
+                let mut found = |first: Value<'_>, inner: Value<'_>| {
+                    if used + 1 < pattern.segments.len() {
+                        return reached.push((inner.node(), used + 1));
+                    }
+                    is_unchecked |= opens(index.kinds[inner.node()]);
+                    cuts.push(Cut { nodes: first.node()..index.after(inner.node()), shift: 0 });
+                };
+                if index.kinds[node] == b'{' {
+                    let meant = outer.pairs().filter(|&(key, _)| is_any || is_meant(key, segment));
+                    meant.for_each(|(key, inner)| found(key, inner));
+                    is_unchecked |= cuts.len() > cuts_outside + 1;
+                } else if is_any {
                     outer.elements().for_each(|inner| found(inner, inner));
                 } else if let Some(inner) = pointer::index(segment).and_then(|at| outer.at(at)) {
                     found(inner, inner);
@@ -112,6 +158,23 @@ impl Exclusions {
             if cuts.len() > earlier_cuts && !pattern.has_matched.load(Ordering::Relaxed) {
                 pattern.has_matched.store(true, Ordering::Relaxed);
             }
+        }
+        if cuts.len() > first_cut + 1 {
+            cuts[first_cut..].sort_unstable_by_key(|cut| cut.nodes.start);
+            let mut kept = first_cut;
+            for later in first_cut + 1..cuts.len() {
+                if cuts[later].nodes.start >= cuts[kept].nodes.end {
+                    kept += 1;
+                    cuts.swap(kept, later);
+                }
+            }
+            cuts.truncate(kept + 1);
+        }
+        searched[first_searched..].iter_mut().for_each(|(_, own)| *own = first_cut..cuts.len());
+        match (cuts.len() == first_cut, is_unchecked) {
+            (true, _) => Pruned::Nothing,
+            (false, false) => Pruned::Scalars,
+            (false, true) => Pruned::Unchecked,
         }
     }
 }

@@ -18,12 +18,15 @@ use std::fmt;
 use std::ops::Range;
 
 use self::duplicates::DuplicateFinder;
-use self::exclude::Exclusions;
+use self::exclude::{Exclusions, Pruned};
 use self::walk::Walk;
 pub(crate) use self::writer::Written;
 use crate::named::named;
 use crate::scan::Index;
 use crate::{Backend, Error, SettingError, Value};
+
+/// Values are pruned before they are written, and that work is lost on those after a refused one.
+const MOST_PRUNED_AT_ONCE: usize = 64;
 
 /// A canonical form. Each sorts keys, drops white space and rejects duplicate keys.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -179,10 +182,13 @@ impl Canonicalizer {
         action: impl FnOnce(&mut Self, Value<'_>) -> Result<T, Error>,
     ) -> Result<T, Error> {
         let mut exclusions = std::mem::take(&mut self.exclusions);
-        let result = match exclusions.prune(value, matches) {
-            None => action(self, value),
-            Some(index) => self.check_keys(value).and_then(|()| {
-                let tape = value.tape_with(index);
+        exclusions.clear();
+        let result = match exclusions
+            .find_cuts(value, |key, segment| matches(&key.string(), segment))
+        {
+            Pruned::Nothing => action(self, value),
+            Pruned::Scalars | Pruned::Unchecked => self.check_keys(value).and_then(|()| {
+                let tape = value.tape_with(exclusions.prune(value.index(), value.nodes()));
                 let rest = Value::new(&tape, 0);
                 let result = action(self, rest).map_err(|error| value.adopt(error))?;
                 if self.rounded.count > 0 {
@@ -207,10 +213,47 @@ impl Canonicalizer {
         Ok(())
     }
 
-    /// Appends the whole values that `nodes` holds, a line each. Stops before the first that
-    /// [`write`](Self::write) would refuse, or with `stops_at_rounding` would round an integer of.
+    /// Appends a line for `first` and for the values that follow it up to the node `end`. Stops
+    /// before one that [`write`](Self::write) would refuse, or with `stops_at_rounding` would round an
+    /// integer of, and may stop sooner.
+    pub(crate) fn write_run(
+        &mut self,
+        first: Value<'_>,
+        end: usize,
+        stops_at_rounding: bool,
+        out: &mut Vec<u8>,
+    ) -> Written {
+        let whole = first.index();
+        if self.exclusions.is_empty() {
+            return self.write_lines(whole, first.node()..end, stops_at_rounding, out);
+        }
+        let mut exclusions = std::mem::take(&mut self.exclusions);
+        exclusions.clear();
+        let mut written_end = first.node();
+        let mut values = std::iter::successors(Some(first.node()), |&node| {
+            Some(whole.after(node)).filter(|&next| next < end)
+        })
+        .map(|node| first.sibling(node));
+        let mut count = 0;
+        for value in values.clone().take(MOST_PRUNED_AT_ONCE) {
+            let pruned = exclusions.find_cuts(value, |key, segment| key.is_string(segment));
+            if pruned == Pruned::Unchecked && self.check_keys(value).is_err() {
+                break;
+            }
+            (written_end, count) = (value.nodes().end, count + 1);
+        }
+        let pruned = exclusions.prune(whole, first.node()..written_end);
+        let written = self.write_lines(&pruned, 0..pruned.kinds.len(), stops_at_rounding, out);
+        self.exclusions = exclusions;
+        if written.values < count {
+            written_end = values.nth(written.values as usize).map_or(end, Value::node);
+        }
+        Written { end: written_end, ..written }
+    }
+
+    /// Does what [`Self::write_run`] does, for the values in `nodes` and with no exclusions.
     #[inline(always)]
-    pub(crate) fn write_lines(
+    fn write_lines(
         &mut self,
         index: &Index<'_>,
         nodes: Range<usize>,

@@ -4,7 +4,7 @@ use super::Form;
 use super::duplicates::{duplicate_key, first_duplicate};
 use super::number::{self, Outcome};
 use crate::printable::quoted;
-use crate::{Error, ErrorKind, Value};
+use crate::{Error, ErrorKind, Hint, Setting, Value};
 
 /// The first reason, in the input's order, why the writer refused `record`.
 #[cold]
@@ -27,25 +27,25 @@ pub(super) fn explain(record: Value<'_>, form: Form, rejects_rounding: bool) -> 
 }
 
 /// What rounds numbers to doubles, and how to avoid it. Under the exact form, only a format does.
-fn culprit(form: Form) -> (&'static str, &'static str) {
+fn culprit(form: Form) -> (&'static str, Option<Hint>) {
+    let exact = Hint::new("{} keeps every digit", Setting::Form).set_to(Form::Olympos);
     match form {
-        Form::Olympos => ("the format", ""),
-        _ => (form.name(), "; --form olympos keeps every digit"),
+        Form::Olympos => ("the format", None),
+        _ => (form.name(), Some(exact)),
     }
 }
 
 pub(super) fn overflow(number: Value<'_>, form: Form) -> Error {
-    let (text, (culprit, remedy)) = (quoted(number.text()), culprit(form));
-    let message =
-        format!("the number {text} is too large for a double, which {culprit} needs{remedy}");
-    number.error(ErrorKind::Unrepresentable, message)
+    let (text, (culprit, hint)) = (quoted(number.text()), culprit(form));
+    let message = format!("the number {text} is too large for a double, which {culprit} needs");
+    number.error(ErrorKind::Unrepresentable, message).with_hint(hint)
 }
 
 pub(super) fn rounding(integer: Value<'_>, form: Form) -> Error {
     let mut spelled = Vec::new();
     number::write(integer.text(), Form::Jcs, &mut spelled);
-    let (text, spelled, (culprit, remedy)) =
+    let (text, spelled, (culprit, hint)) =
         (quoted(integer.text()), quoted(&spelled), culprit(form));
-    let message = format!("{culprit} rounds the integer {text} to {spelled}{remedy}");
-    integer.error(ErrorKind::Unrepresentable, message)
+    let message = format!("{culprit} rounds the integer {text} to {spelled}");
+    integer.error(ErrorKind::Unrepresentable, message).with_hint(hint)
 }

@@ -1,7 +1,7 @@
 //! The fast path of the writer: walks a tape in canonical order.
 //!
 //! It makes no call, since few registers survive one and its loops need them all. For whatever takes
-//! a call it returns a [`Need`], and is then run again to go on from there.
+//! a call it returns a [`Detour`], and is then run again to go on from there.
 
 use std::ops::Range;
 
@@ -50,7 +50,7 @@ pub(super) struct Scratch {
 }
 
 /// What the caller must do before the walk can go on.
-pub(super) enum Need {
+pub(super) enum Detour {
     /// Only [`Walk::make_room`], which is due before every run.
     Room,
     /// Write this key and a colon.
@@ -135,10 +135,10 @@ impl<'w> Walk<'w> {
 
 impl Kernel for &mut Walk<'_> {
     /// `None` once all is written.
-    type Output = Option<Need>;
+    type Output = Option<Detour>;
 
     #[inline(always)]
-    fn run<S: Simd>(self, simd: S) -> Option<Need> {
+    fn run<S: Simd>(self, simd: S) -> Option<Detour> {
         let index = self.index.aligned();
         let Scratch { frames, keys, sorter } = &mut *self.scratch;
         let mut out = Appender::new(self.out);
@@ -149,7 +149,7 @@ impl Kernel for &mut Walk<'_> {
                 let kind = index.kinds[node];
                 if !opens(kind) {
                     if items::scalar(simd, &index, node, self.form, &mut out).is_none() {
-                        return Some(Need::Scalar(node));
+                        return Some(Detour::Scalar(node));
                     }
                 } else if let Some([outer, frame]) = frames.get_mut(self.depth..self.depth + 2)
                     && out.push([kind]).is_some()
@@ -161,12 +161,12 @@ impl Kernel for &mut Walk<'_> {
                     } else {
                         match sorter.begin(simd, &index, node, order, keys, keys_end as usize) {
                             Some(count) => Frame::object(keys_end, count),
-                            None => return Some(Need::Order(node)),
+                            None => return Some(Detour::Order(node)),
                         }
                     };
                 } else {
                     self.pending = Some(node);
-                    return Some(Need::Room);
+                    return Some(Detour::Room);
                 }
             }
 
@@ -180,7 +180,7 @@ impl Kernel for &mut Walk<'_> {
                     frame.next += 1;
                     if items::key(simd, &index, key, &mut out).is_none() {
                         self.pending = Some(key + 1);
-                        return Some(Need::Key(key));
+                        return Some(Detour::Key(key));
                     }
                     pending = Some(key + 1);
                     continue;
@@ -191,7 +191,7 @@ impl Kernel for &mut Walk<'_> {
                     node = items::plain_elements(&index, node, &mut out);
                 } else if node != self.written.end {
                     if out.push_over([LINES], true).is_none() {
-                        return Some(Need::Room);
+                        return Some(Detour::Room);
                     }
                     let values = self.written.values + 1;
                     self.written = Written { values, end: node, rounded: self.rounded };
@@ -209,7 +209,7 @@ impl Kernel for &mut Walk<'_> {
             }
 
             if out.push_over([frame.close, b','], frame.has_items).is_none() {
-                return Some(Need::Room);
+                return Some(Detour::Room);
             }
             self.depth -= 1;
         }

@@ -1,7 +1,7 @@
 //! Writes canonical bytes: runs the [`Walk`], and does for it the plain way all that it leaves.
 
 use super::number::{self, Outcome};
-use super::walk::{Need, Walk};
+use super::walk::{Detour, Walk};
 use super::{Rounded, string};
 use crate::Backend;
 use crate::scan::{ESCAPED_STRING, Index};
@@ -20,8 +20,8 @@ pub(crate) struct Written {
 /// integer of.
 #[inline(always)]
 pub(super) fn write(mut walk: Walk<'_>, backend: Backend, stops_at_rounding: bool) -> Written {
-    while let Some(need) = backend.run(&mut walk)
-        && meet(need, &mut walk, stops_at_rounding).is_some()
+    while let Some(detour) = backend.run(&mut walk)
+        && take(detour, &mut walk, stops_at_rounding).is_some()
     {
         walk.make_room();
     }
@@ -30,16 +30,16 @@ pub(super) fn write(mut walk: Walk<'_>, backend: Backend, stops_at_rounding: boo
 
 /// `None` if the value that is being written must be given up.
 #[inline(always)]
-fn meet(need: Need, walk: &mut Walk<'_>, stops_at_rounding: bool) -> Option<()> {
+fn take(detour: Detour, walk: &mut Walk<'_>, stops_at_rounding: bool) -> Option<()> {
     let index = walk.index;
-    match need {
-        Need::Room => {}
-        Need::Order(object) => walk.finish_sorting(object)?,
-        Need::Key(node) => {
+    match detour {
+        Detour::Room => {}
+        Detour::Order(object) => walk.finish_sorting(object)?,
+        Detour::Key(node) => {
             write_string(index, node, walk.out);
             walk.out.push(b':');
         }
-        Need::Scalar(node) if matches!(index.kinds[node], b'-'..=b'9') => {
+        Detour::Scalar(node) if matches!(index.kinds[node], b'-'..=b'9') => {
             match number::write(&index.text[index.span(node)], walk.form, walk.out) {
                 Outcome::Written => {}
                 Outcome::RoundedInteger if !stops_at_rounding => walk.rounded.add(node),
@@ -47,7 +47,7 @@ fn meet(need: Need, walk: &mut Walk<'_>, stops_at_rounding: bool) -> Option<()> 
             }
             walk.out.push(b',');
         }
-        Need::Scalar(node) => {
+        Detour::Scalar(node) => {
             write_string(index, node, walk.out);
             walk.out.push(b',');
         }

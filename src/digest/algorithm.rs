@@ -55,6 +55,18 @@ impl Algorithm {
     }
 }
 
+impl Algorithm {
+    /// Appends the raw digest of each of `lines`, without its line feed.
+    #[inline]
+    pub(crate) fn digest_lines(self, lines: &[u8], digests: &mut Vec<u8>) {
+        let mut start = 0;
+        for end in memchr::memchr_iter(b'\n', lines) {
+            digests.extend_from_slice(self.digest(&lines[start..end]).as_bytes());
+            start = end + 1;
+        }
+    }
+}
+
 /// A digest that is computed piece by piece.
 pub(crate) enum Hasher {
     Sha256(Sha256),
@@ -111,11 +123,6 @@ impl Digest {
     #[inline]
     pub fn as_bytes(&self) -> &[u8] {
         &self.bytes[..usize::from(self.len)]
-    }
-
-    #[inline]
-    pub(crate) fn write_hex(&self, out: &mut Vec<u8>) {
-        hex_simd::encode_append(self.as_bytes(), out, AsciiCase::Lower);
     }
 }
 

@@ -4,7 +4,6 @@ use std::fmt;
 
 use super::{Dialect, Format};
 use crate::canonical::Written;
-use crate::scan::Index;
 use crate::{Algorithm, Canonicalizer, Digest, Error, Value};
 
 /// Checks, canonicalises and hashes the values of a format, given as its JSON representation.
@@ -21,9 +20,9 @@ use crate::{Algorithm, Canonicalizer, Digest, Error, Value};
 /// ```
 pub struct Codec {
     format: Format,
-    /// Whether values need no check: they are plain JSON, or the format's decoder has made them.
+    /// Whether values need no check: they are plain JSON, or have passed the rules already.
     is_trusted: bool,
-    form: Canonicalizer,
+    canonicalizer: Canonicalizer,
     dialect: Box<dyn Dialect>,
     /// The dialect that plain JSON was last converted to.
     importer: Option<(Format, Box<dyn Dialect>)>,
@@ -35,26 +34,19 @@ impl Codec {
     pub fn new(format: Format, canonicalizer: Canonicalizer) -> Self {
         let dialect = (format.definition().dialect)(format);
         let is_trusted = format == Format::Json;
-        Self {
-            format,
-            is_trusted,
-            form: canonicalizer,
-            dialect,
-            importer: None,
-            scratch: Vec::new(),
-        }
+        Self { format, is_trusted, canonicalizer, dialect, importer: None, scratch: Vec::new() }
     }
 
-    /// A codec for the records of a stream.
-    pub(crate) fn for_stream(format: Format, canonicalizer: Canonicalizer) -> Self {
-        Self { is_trusted: !format.needs_check(), ..Self::new(format, canonicalizer) }
+    /// A codec for records that have passed the format's rules already.
+    pub(crate) fn trusting(format: Format, canonicalizer: Canonicalizer) -> Self {
+        Self { is_trusted: true, ..Self::new(format, canonicalizer) }
     }
 
     /// Applies every rule of the format.
     #[inline]
     pub fn check(&mut self, value: Value<'_>) -> Result<(), Error> {
-        self.form.forget_rounding();
-        if self.is_trusted { Ok(()) } else { self.dialect.check(value, &mut self.form) }
+        self.canonicalizer.forget_rounding();
+        if self.is_trusted { Ok(()) } else { self.dialect.check(value, &mut self.canonicalizer) }
     }
 
     /// Checks `value` and appends what `jtape canon` writes for it, without a line end. After an
@@ -62,11 +54,13 @@ impl Codec {
     #[inline(always)]
     pub fn canonicalize(&mut self, value: Value<'_>, out: &mut Vec<u8>) -> Result<(), Error> {
         if self.is_plain() {
-            return self.form.write_whole(value, out);
+            return self.canonicalizer.write_whole(value, out);
         }
         let start = out.len();
-        self.on_remainder(value, |dialect, rest, form, _| dialect.canonicalize(rest, form, out))
-            .inspect_err(|_| out.truncate(start))
+        self.on_remainder(value, |dialect, rest, canonicalizer, _| {
+            dialect.canonicalize(rest, canonicalizer, out)
+        })
+        .inspect_err(|_| out.truncate(start))
     }
 
     /// Checks `value` and gives what `jtape hash` does.
@@ -74,44 +68,44 @@ impl Codec {
     pub fn digest(&mut self, value: Value<'_>, algorithm: Algorithm) -> Result<Digest, Error> {
         self.scratch.clear();
         if self.is_plain() {
-            self.form.write_whole(value, &mut self.scratch)?;
+            self.canonicalizer.write_whole(value, &mut self.scratch)?;
             return Ok(algorithm.digest(&self.scratch));
         }
-        self.on_remainder(value, |dialect, rest, form, scratch| {
-            dialect.digest(rest, form, algorithm, scratch)
+        self.on_remainder(value, |dialect, rest, canonicalizer, scratch| {
+            dialect.digest(rest, canonicalizer, algorithm, scratch)
         })
     }
 
-    /// Appends a line for each value that `index` starts with, as far as the form alone can take it.
-    /// With `stops_at_rounding`, it stops before a value with an integer that it rounds.
-    pub(crate) fn canonicalize_all(
+    /// Appends the canonical lines of a run of values, as [`Canonicalizer::write_run`] does. It takes
+    /// none if the format has a normal form of its own.
+    #[inline]
+    pub(crate) fn canonicalize_run(
         &mut self,
-        index: &Index<'_>,
+        first: Value<'_>,
+        end: usize,
         stops_at_rounding: bool,
         out: &mut Vec<u8>,
     ) -> Written {
-        let end = if self.is_plain() { index.kinds.len() } else { 0 };
-        self.form.write_lines(index, 0..end, stops_at_rounding, out)
+        if self.format != Format::Json {
+            return Written { end: first.node(), ..Written::default() };
+        }
+        self.canonicalizer.write_run(first, end, stops_at_rounding, out)
     }
 
-    /// The same, but shows `take` the digest of each line.
-    #[inline(always)]
-    pub(crate) fn digest_all(
+    /// Appends the raw digests of the lines that [`Self::canonicalize_run`] would write.
+    #[inline]
+    pub(crate) fn digest_run(
         &mut self,
-        index: &Index<'_>,
-        algorithm: Algorithm,
+        first: Value<'_>,
+        end: usize,
         stops_at_rounding: bool,
-        mut take: impl FnMut(&Digest),
+        algorithm: Algorithm,
+        digests: &mut Vec<u8>,
     ) -> Written {
         let mut lines = std::mem::take(&mut self.scratch);
         lines.clear();
-        let written = self.canonicalize_all(index, stops_at_rounding, &mut lines);
-        // Canonical text holds no line feed.
-        let mut start = 0;
-        for end in memchr::memchr_iter(b'\n', &lines) {
-            take(&algorithm.digest(&lines[start..end]));
-            start = end + 1;
-        }
+        let written = self.canonicalize_run(first, end, stops_at_rounding, &mut lines);
+        algorithm.digest_lines(&lines, digests);
         self.scratch = lines;
         written
     }
@@ -129,26 +123,26 @@ impl Codec {
         target: Format,
         out: &mut Vec<u8>,
     ) -> Result<(), Error> {
-        self.form.forget_rounding();
+        self.canonicalizer.forget_rounding();
         if !self.is_trusted {
-            return self.dialect.check_and_export(value, target, &mut self.form, out);
+            return self.dialect.check_and_export(value, target, &mut self.canonicalizer, out);
         } else if self.format != Format::Json {
-            return self.dialect.export(value, target, &mut self.form, out);
+            return self.dialect.export(value, target, &mut self.canonicalizer, out);
         }
         self.importer.take_if(|(format, _)| *format != target);
         let make = || (target, (target.definition().dialect)(target));
-        self.importer.get_or_insert_with(make).1.import(value, &mut self.form, out)
+        self.importer.get_or_insert_with(make).1.import(value, &mut self.canonicalizer, out)
     }
 
     /// Knows what the last operation rounded.
-    pub(crate) fn form(&self) -> &Canonicalizer {
-        &self.form
+    pub(crate) fn canonicalizer(&self) -> &Canonicalizer {
+        &self.canonicalizer
     }
 
     /// Whether the form is all there is to apply. Small records feel every call in between.
     #[inline(always)]
     fn is_plain(&self) -> bool {
-        self.format == Format::Json && !self.form.has_exclusions()
+        self.format == Format::Json && !self.canonicalizer.has_exclusions()
     }
 
     /// Checks `value`, and runs `action` on what the exclusions leave of it.
@@ -164,13 +158,15 @@ impl Codec {
         ) -> Result<T, Error>,
     ) -> Result<T, Error> {
         self.check(value)?;
-        let Self { format, form, dialect, scratch, .. } = self;
-        if !form.has_exclusions() {
-            return action(&mut **dialect, value, form, scratch);
+        let Self { format, canonicalizer, dialect, scratch, .. } = self;
+        if !canonicalizer.has_exclusions() {
+            return action(&mut **dialect, value, canonicalizer, scratch);
         }
-        form.without_exclusions(value, format.definition().key_match, |form, rest| {
-            action(&mut **dialect, rest, form, scratch)
-        })
+        canonicalizer.without_exclusions(
+            value,
+            format.definition().key_match,
+            |canonicalizer, rest| action(&mut **dialect, rest, canonicalizer, scratch),
+        )
     }
 }
 
@@ -183,12 +179,12 @@ impl Format {
 
 impl Clone for Codec {
     fn clone(&self) -> Self {
-        Self { is_trusted: self.is_trusted, ..Self::new(self.format, self.form.clone()) }
+        Self { is_trusted: self.is_trusted, ..Self::new(self.format, self.canonicalizer.clone()) }
     }
 }
 
 impl fmt::Debug for Codec {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Codec").field(&self.format).field(&self.form).finish()
+        f.debug_tuple("Codec").field(&self.format).field(&self.canonicalizer).finish()
     }
 }

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use crate::ErrorKind;
+use crate::{ErrorKind, Hint, Setting};
 
 #[derive(Clone, Debug)]
 pub(crate) struct DecodeSettings {
@@ -58,6 +58,7 @@ pub(crate) struct Flaw {
     pub at: usize,
     pub kind: ErrorKind,
     pub message: Cow<'static, str>,
+    pub hint: Option<Box<Hint>>,
     pub resume: Resume,
 }
 
@@ -76,26 +77,31 @@ pub(crate) enum Resume {
 impl Flaw {
     #[cold]
     pub fn new(at: usize, kind: ErrorKind, message: impl Into<Cow<'static, str>>) -> Self {
-        Self { at, kind, message: message.into(), resume: Resume::Unknown(0) }
+        Self { at, kind, message: message.into(), hint: None, resume: Resume::Unknown(0) }
+    }
+
+    #[cold]
+    pub fn with_hint(self, hint: Hint) -> Self {
+        Self { hint: Some(hint.into()), ..self }
     }
 
     /// For text, in which the character that `byte` starts is malformed.
     #[cold]
     pub fn not_utf8(at: usize, byte: u8) -> Self {
-        let message = format!(
-            "the byte 0x{byte:02X} does not start a valid UTF-8 character; --encoding names another \
-             encoding"
-        );
+        let message = format!("the byte 0x{byte:02X} does not start a valid UTF-8 character");
         Self::new(at, ErrorKind::Encoding, message)
+            .with_hint(Hint::new("{} names another encoding", Setting::Encoding))
     }
 
     #[cold]
     pub fn too_deep(at: usize, settings: &DecodeSettings) -> Self {
         Self::new(at, ErrorKind::TooDeep, crate::error::too_deep(settings.max_depth))
+            .with_hint(Hint::raise(Setting::MaxDepth))
     }
 
     #[cold]
     pub fn too_large(at: usize, settings: &DecodeSettings) -> Self {
         Self::new(at, ErrorKind::TooLarge, crate::error::too_large(settings.max_record_size))
+            .with_hint(Hint::raise(Setting::MaxRecordSize))
     }
 }

@@ -9,11 +9,11 @@ use crate::{Algorithm, Canonicalizer, Digest, Error, Value};
 /// unless the record came from the format's own decoder. Those methods must still not panic on a
 /// value that `check` would refuse, since an exclusion can cut one out of a valid record.
 ///
-/// Each gets the caller's `form`, to write with and to count rounded integers in. What a method
+/// Each gets the caller's `canonicalizer`, to write with and to count rounded integers in. What a method
 /// appends before it fails is dropped. Nothing may recurse on the depth of the value.
 pub(crate) trait Dialect: Send + Sync {
     /// Applies every rule of the format.
-    fn check(&mut self, record: Value<'_>, form: &mut Canonicalizer) -> Result<(), Error>;
+    fn check(&mut self, record: Value<'_>, canonicalizer: &mut Canonicalizer) -> Result<(), Error>;
 
     /// Refuses a decoded record whose JSON representation is not fit to be shown as it is.
     fn check_shown(&mut self, _record: Value<'_>) -> Result<(), Error> {
@@ -24,21 +24,21 @@ pub(crate) trait Dialect: Send + Sync {
     fn canonicalize(
         &mut self,
         record: Value<'_>,
-        form: &mut Canonicalizer,
+        canonicalizer: &mut Canonicalizer,
         out: &mut Vec<u8>,
     ) -> Result<(), Error> {
-        form.write_whole(record, out)
+        canonicalizer.write_whole(record, out)
     }
 
     /// What `hash` gives. `scratch` is empty.
     fn digest(
         &mut self,
         record: Value<'_>,
-        form: &mut Canonicalizer,
+        canonicalizer: &mut Canonicalizer,
         algorithm: Algorithm,
         scratch: &mut Vec<u8>,
     ) -> Result<Digest, Error> {
-        self.canonicalize(record, form, scratch)?;
+        self.canonicalize(record, canonicalizer, scratch)?;
         Ok(algorithm.digest(scratch))
     }
 
@@ -48,7 +48,7 @@ pub(crate) trait Dialect: Send + Sync {
         &mut self,
         record: Value<'_>,
         target: Format,
-        form: &mut Canonicalizer,
+        canonicalizer: &mut Canonicalizer,
         out: &mut Vec<u8>,
     ) -> Result<(), Error>;
 
@@ -57,18 +57,18 @@ pub(crate) trait Dialect: Send + Sync {
         &mut self,
         record: Value<'_>,
         target: Format,
-        form: &mut Canonicalizer,
+        canonicalizer: &mut Canonicalizer,
         out: &mut Vec<u8>,
     ) -> Result<(), Error> {
-        self.check(record, form)?;
-        self.export(record, target, form, out)
+        self.check(record, canonicalizer)?;
+        self.export(record, target, canonicalizer, out)
     }
 
     /// Appends a record of plain JSON in this format. Text ends with a line feed.
     fn import(
         &mut self,
         record: Value<'_>,
-        form: &mut Canonicalizer,
+        canonicalizer: &mut Canonicalizer,
         out: &mut Vec<u8>,
     ) -> Result<(), Error>;
 }

@@ -24,8 +24,8 @@ pub use self::codec::Codec;
 pub(crate) use self::decoder::{DecodeSettings, Decoded, Decoder, Flaw, Resume, Skip};
 pub(crate) use self::dialect::{Dialect, Joiner};
 pub(crate) use self::lookalike::lookalike;
-use crate::SettingError;
 use crate::named::named;
+use crate::{Hint, Setting, SettingError};
 
 /// A format of records.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -81,6 +81,8 @@ pub(crate) struct Definition {
     pub extensions: &'static [&'static str],
     /// First bytes that mean this format, when no format is named or one of its family is.
     pub marker: Option<&'static [u8]>,
+    /// Whether the decoder can take the nodes at a path as its records.
+    pub has_nodes: bool,
     pub dialect: fn(Format) -> Box<dyn Dialect>,
     pub syntax: Syntax,
     pub joiner: Option<fn() -> Box<dyn Joiner>>,
@@ -113,6 +115,7 @@ impl Definition {
             family,
             extensions: &[],
             marker: None,
+            has_nodes: false,
             dialect,
             syntax: Syntax::Json,
             joiner: None,
@@ -136,11 +139,23 @@ impl Format {
 
     /// The format that a file's extension names, not counting `.gz` or `.zst`.
     pub fn from_path(path: impl AsRef<Path>) -> Option<Self> {
-        let extension = extension(&path.as_ref().to_string_lossy());
-        Self::ALL
-            .iter()
-            .copied()
-            .find(|format| format.definition().extensions.contains(&&*extension))
+        let extension = extension(path.as_ref());
+        let is_named = |known: &&str| extension.eq_ignore_ascii_case(known.as_bytes());
+        Self::ALL.iter().copied().find(|format| format.definition().extensions.iter().any(is_named))
+    }
+
+    /// The format of an input, given the one that was `named` for it and a test of its first bytes.
+    pub(crate) fn recognise(
+        named: Option<Self>,
+        mut starts_with: impl FnMut(&[u8]) -> bool,
+    ) -> Self {
+        let family = named.map(|named| named.definition().family);
+        let is_marked = |format: &Self| {
+            let definition = format.definition();
+            family.is_none_or(|family| family == definition.family)
+                && definition.marker.is_some_and(&mut starts_with)
+        };
+        Self::ALL.iter().copied().find(is_marked).or(named).unwrap_or_default()
     }
 
     /// Whether the format is written in JSON, so that a [`Parser`](crate::Parser) reads its own bytes.
@@ -162,10 +177,15 @@ impl Format {
         {
             return Ok(());
         }
+        let advice = "go through plain JSON, with {} {} and then {}";
+        let through_json = Hint::new(advice, Setting::Convert)
+            .set_to(Self::Json)
+            .and(Setting::Format)
+            .set_to(self);
         Err(SettingError::new(format!(
-            "{self} and {target} have different types, so no conversion between them is lossless; \
-             go through plain JSON: jtape convert --format {self} --to json | jtape convert --to {target}"
-        )))
+            "{self} and {target} have different types, so no conversion between them is lossless"
+        ))
+        .with_hint(through_json.and(Setting::Convert).set_to(target)))
     }
 
     /// Checks that equal values get equal digests in this format and in `other`.
@@ -177,17 +197,22 @@ impl Format {
         if hashed_as(self) == hashed_as(other) {
             return Ok(());
         }
+        let advice = "compare what {} makes of each, or if both are in one format, name it with {}";
+        let hint = Hint::new(advice, Setting::Convert).set_to(Self::Json).and(Setting::Format);
         Err(SettingError::new(format!(
-            "this side is read as {self} and the other as {other}, which have different types; \
-             compare what jtape convert --to json makes of each, or if both are in one format, \
-             name it with --format"
-        )))
+            "this side is read as {self} and the other as {other}, which have different types"
+        ))
+        .with_hint(hint))
     }
 }
 
-/// The last extension of `name` in lower case, not counting one for compression.
-pub(crate) fn extension(name: &str) -> String {
-    let name = name.to_ascii_lowercase();
-    let name = name.strip_suffix(".gz").or(name.strip_suffix(".zst")).unwrap_or(&name);
-    name.rsplit_once('.').map_or("", |(_, extension)| extension).into()
+/// The last extension of `name`, not counting those for compression.
+pub(crate) fn extension(name: &Path) -> &[u8] {
+    const COMPRESSED: [&[u8]; 2] = [b"gz", b"zst"];
+    let name = name.as_os_str().as_encoded_bytes();
+    let Some(first_dot) = memchr::memchr(b'.', name) else { return &[] };
+    let mut extensions = name[first_dot + 1..].rsplit(|&byte| byte == b'.');
+    let is_compression =
+        |extension: &[u8]| COMPRESSED.iter().any(|it| extension.eq_ignore_ascii_case(it));
+    extensions.find(|extension| !is_compression(extension)).unwrap_or_default()
 }

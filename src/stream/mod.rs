@@ -1,36 +1,45 @@
-//! Streams of records: sources, framing, batches and the ordered worker pool.
+//! Streams of records. Every record takes one road:
 //!
 //! ```text
-//! source → frame → batch ─┬→ worker → task → outbox ─┬→ sink
-//!                         └→ (one batch a thread)   ─┘  (in input order)
+//! Inputs → Feed ──────────────→ Batch ─┬→ BatchParser → Records → Stage… → Op ─┬→ Results → Collector
+//!          (source, then split)        └─────────── one batch a thread ────────┘  (in input order)
 //! ```
+//!
+//! `docs/architecture.md` follows one record along it.
 
-mod callback;
-mod diff;
-mod file;
-mod frame;
-mod input;
-mod job;
+mod deliver;
+mod each;
+mod event;
+mod feed;
+mod op;
+mod ordered;
+mod parse;
 mod pipeline;
-mod pool;
-mod prepare;
-mod record;
+mod plan;
+mod reader;
+mod records;
 mod rejection;
-mod rules;
+mod run;
 mod source;
+mod split;
+mod stage;
 mod summary;
-mod task;
-mod worker;
 
-pub use diff::{Diff, Difference, Side};
-pub use frame::Framing;
-pub use input::{Input, Progress};
-pub use job::Job;
+pub use event::{Event, Stop};
+pub use op::{Diff, Difference, Job, Side};
 pub use pipeline::Pipeline;
-pub use record::Record;
+pub use reader::{ReadError, Reader};
+pub use records::Record;
 pub use rejection::Rejection;
-pub use source::Encoding;
+pub use source::{Encoding, Input, Inputs, Progress};
+pub use split::Framing;
 pub use summary::{RunError, RunErrorKind, Summary};
 
 /// Whether a run goes on.
 type Flow<T = ()> = std::ops::ControlFlow<(), T>;
+
+/// A panic on another thread stops the run and is raised when the threads are joined, so a
+/// poisoned lock needs no handling of its own.
+fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+}

@@ -1,24 +1,17 @@
 //! The settings of a run, and the ways to start one.
 
 use std::io::{Read, Write};
-use std::num::NonZero;
 use std::ops::ControlFlow;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::thread;
+use std::sync::Mutex;
 
-use super::callback::{MapSink, MapTask, Visitor};
-use super::file::Patient;
-use super::frame::{Batch, Batcher};
-use super::job::{JobSink, JobTask};
-use super::pool::Pool;
-use super::prepare::Prepared;
-use super::rules::Needs;
-use super::source::{Decompressor, Raw, ReadAhead, Supply, pump};
-use super::task::{Sink, Task};
-use super::{Encoding, Framing, Input, Job, Record, Rejection, RunError, Summary};
+use super::run::{Run, with_one_input};
+use super::{
+    Encoding, Event, Framing, Input, Inputs, Job, Reader, Record, Rejection, RunError, Stop,
+    Summary, lock, op, reader,
+};
 use crate::printable::quoted;
 use crate::scan::{DEFAULT_MAX_DEPTH, LONGEST_INDEXED};
-use crate::{Backend, Canonicalizer, Codec, Error, Format, SettingError, pointer};
+use crate::{Backend, Error, Format, SettingError, pointer};
 
 /// Small enough that a batch and its results stay in the second-level cache.
 const DEFAULT_BATCH_SIZE: usize = 256 * 1024;
@@ -183,17 +176,26 @@ impl Pipeline {
         &self,
         input: Input<impl Read + Send>,
         job: &mut Job,
-        mut output: impl Write + Send,
+        output: impl Write + Send,
         mut on_reject: impl FnMut(Rejection) -> ControlFlow<()> + Send,
     ) -> Result<Summary, RunError> {
-        let (name, needs, template) = (input.name.clone(), job.needs(), job.template(self.backend));
-        let mut sink = JobSink::new(job, self.memory, &mut output, &mut on_reject);
-        self.run_parallel(
-            input,
-            needs,
-            |format, _| JobTask::new(template, format, &name),
-            &mut sink,
-        )
+        with_one_input(&mut on_reject, |observer| self.run_all(input.into(), job, output, observer))
+    }
+
+    /// Runs `job` on every record of some files and folders, which are opened, unpacked and checked
+    /// in parallel. Results and [events](Event) keep the inputs' order.
+    ///
+    /// A file that cannot be read is an event, and the run goes on. It fails only if the output or a
+    /// temporary file cannot be written, or memory runs out. [`Inputs`] has an example.
+    pub fn run_all(
+        &self,
+        inputs: Inputs<'_>,
+        job: &mut Job,
+        mut output: impl Write + Send,
+        mut on_event: impl FnMut(Event<'_>) -> ControlFlow<Stop> + Send,
+    ) -> Result<Summary, RunError> {
+        let (canonicalizer, output, observer) = (&job.canonicalizer, &mut output, &mut on_event);
+        job.work.run(Run { pipeline: self, inputs, canonicalizer, output, observer })
     }
 
     /// Calls `function` on the records in parallel, and `consume` on its results and on the
@@ -222,135 +224,50 @@ impl Pipeline {
         function: impl Fn(Record<'_>) -> Result<T, Error> + Sync,
         consume: impl FnMut(Result<T, Rejection>) -> ControlFlow<()> + Send,
     ) -> Result<Summary, RunError> {
-        self.run_parallel(
-            input,
-            Needs::Line,
-            |format, _| Ok(MapTask { function: &function, codec: self.checker(format) }),
-            &mut MapSink(consume),
+        // The pool never calls its two users at once.
+        let consume = &Mutex::new(consume);
+        with_one_input(&mut |rejection| lock(consume)(Err(rejection)), |observer| {
+            let consume_all = |results: &mut dyn Iterator<Item = T>| {
+                results.map(Ok).try_for_each(&mut *lock(consume))
+            };
+            op::map(self, input.into(), function, consume_all, observer)
+        })
+    }
+
+    /// Does what [`map`](Self::map) does for files and folders, as [`run_all`](Self::run_all) reads
+    /// them. `consume` and `on_event` are called in the inputs' order, and never at once.
+    pub fn map_all<T: Send>(
+        &self,
+        inputs: Inputs<'_>,
+        function: impl Fn(Record<'_>) -> Result<T, Error> + Sync,
+        mut consume: impl FnMut(T) -> ControlFlow<()> + Send,
+        mut on_event: impl FnMut(Event<'_>) -> ControlFlow<Stop> + Send,
+    ) -> Result<Summary, RunError> {
+        op::map(
+            self,
+            inputs,
+            function,
+            |results| {
+                results
+                    .map(&mut consume)
+                    .find(ControlFlow::is_break)
+                    .unwrap_or(ControlFlow::Continue(()))
+            },
+            &mut on_event,
         )
     }
 
     /// Shows `visit` each record and each rejection in order, all on the calling thread.
     pub fn for_each(
         &self,
-        mut input: Input<impl Read>,
-        mut visit: impl FnMut(Result<Record<'_>, Rejection>) -> ControlFlow<()>,
+        input: Input<impl Read>,
+        visit: impl FnMut(Result<Record<'_>, Rejection>) -> ControlFlow<()>,
     ) -> Result<Summary, RunError> {
-        let Input { reader, name, progress, pipe, contents, .. } = &mut input;
-        if let Some(text) = contents.map(|contents| contents(reader))
-            && let Some(setup) = self.prepare_in_place(text, name)
-        {
-            let mut visitor = Visitor::new(&mut visit, self.checker(setup.rules.format), progress);
-            let is_complete = setup.worker().process_lines(text, &mut visitor).is_continue();
-            visitor.report();
-            progress.add_bytes(text.len());
-            let bytes = if is_complete { text.len() as u64 } else { 0 };
-            return Ok(Summary { framing: Framing::Lines, is_complete, bytes, ..visitor.summary });
-        }
-
-        let never = AtomicBool::new(false);
-        let mut reader = Patient { reader, pipe: pipe.as_ref() };
-        let raw = Raw::new(&mut reader as &mut dyn Read, progress, &never);
-        let bytes = Decompressor::new(raw).map_err(RunError::read)?;
-        let Prepared { mut source, mut batcher, setup } = self.prepare(bytes, name, Needs::Line)?;
-        let (mut worker, mut batch) = (setup.worker(), Batch::default());
-        let mut visitor = Visitor::new(&mut visit, self.checker(setup.rules.format), progress);
-        let mut is_stopped = false;
-        while !is_stopped && batcher.next(Supply::Reader(&mut source), &mut batch) {
-            is_stopped = worker.process(&mut batch, &mut visitor).is_break();
-            visitor.report();
-        }
-        outcome(conclude(visitor.summary, batcher, is_stopped, None))
+        reader::for_each(self, input, visit)
     }
 
-    /// `make_task` is told the input's format, and whether the records' text is its very bytes.
-    pub(super) fn run_parallel<K: Task + Clone + Sync>(
-        &self,
-        mut input: Input<impl Read + Send>,
-        needs: Needs,
-        make_task: impl FnOnce(Format, bool) -> Result<K, SettingError>,
-        sink: &mut dyn Sink<K::Item>,
-    ) -> Result<Summary, RunError> {
-        let threads = NonZero::new(self.threads).or_else(|| thread::available_parallelism().ok());
-        let (threads, is_stopped) = (threads.map_or(1, NonZero::get), AtomicBool::new(false));
-        let mut reader = Patient { reader: &mut input.reader, pipe: input.pipe.as_ref() };
-        let raw = Raw::new(&mut reader as &mut (dyn Read + Send), &input.progress, &is_stopped);
-        let decompressor = Decompressor::new(raw).map_err(RunError::read)?;
-        let is_compressed = decompressor.is_compressed();
-        let (mut summary, failure) = thread::scope(|scope| {
-            let _stop = SetOnDrop(&is_stopped);
-            let bytes: Box<dyn Read + Send> = match is_compressed && threads > 1 {
-                true => Box::new(pump(scope, decompressor).map_err(RunError::read)?),
-                false => Box::new(decompressor),
-            };
-            let Prepared { mut source, mut batcher, setup } =
-                self.prepare(bytes, &input.name, needs)?;
-            let task = make_task(setup.rules.format, setup.is_verbatim() && !is_compressed)?;
-            let file = input.file.as_ref().filter(|file| {
-                threads > 1
-                    && !is_compressed
-                    && source.encoding().is_none()
-                    && file.len() > 4 * self.batch_size as u64
-            });
-            let ahead = file.map(|file| {
-                // The bytes that were looked at are read again.
-                input.progress.take_back_bytes(file.position());
-                ReadAhead::new(file, self.batch_size, threads, &input.progress)
-            });
-            let pool =
-                Pool::new(threads, &mut batcher, &mut source, sink, &is_stopped, &input.progress);
-            let (summary, failure) =
-                pool.reading(ahead.as_ref()).run(&|| (setup.worker(), task.clone()));
-            file.inspect(|file| file.seek_to_end());
-            Ok::<_, RunError>(conclude(
-                summary,
-                batcher,
-                is_stopped.load(Ordering::Relaxed),
-                failure,
-            ))
-        })?;
-        let concluded = sink.conclude(&mut summary);
-        outcome((summary, failure.or(concluded.err())))
-    }
-
-    /// Checks records before a caller's function sees them.
-    fn checker(&self, format: Format) -> Codec {
-        Codec::for_stream(format, Canonicalizer::default().backend(self.backend))
-    }
-}
-
-/// Ends a read that the decompressing thread may be waiting in, however the run ends.
-struct SetOnDrop<'a>(&'a AtomicBool);
-
-impl Drop for SetOnDrop<'_> {
-    fn drop(&mut self) {
-        self.0.store(true, Ordering::Relaxed);
-    }
-}
-
-fn conclude(
-    mut summary: Summary,
-    batcher: Batcher,
-    is_stopped: bool,
-    mut failure: Option<RunError>,
-) -> (Summary, Option<RunError>) {
-    let has_lost_records = batcher.has_lost_records();
-    let (framing, bytes, read_failure) = batcher.finish();
-    summary.framing = framing;
-    // How far other threads had read ahead of a rejection that stopped the run is chance, and must not show.
-    if !is_stopped {
-        summary.bytes = bytes;
-        summary.is_complete = read_failure.is_none() && !has_lost_records;
-        failure = read_failure.map(RunError::read);
-    } else if failure.is_some() {
-        summary.bytes = bytes;
-    }
-    (summary, failure)
-}
-
-fn outcome((summary, failure): (Summary, Option<RunError>)) -> Result<Summary, RunError> {
-    match failure {
-        Some(failure) => Err(failure.with_summary(summary)),
-        None => Ok(summary),
+    /// A [`Reader`] of one [`Input`] or of some [`Inputs`], from which records are taken one at a time.
+    pub fn reader<'a>(&self, inputs: impl Into<Inputs<'a>>) -> Reader<'a> {
+        Reader::new(self, inputs.into())
     }
 }

@@ -6,13 +6,10 @@ use crate::formats::lookalike;
 use crate::position::Position;
 use crate::printable::is_continuation;
 use crate::scan::check::LOOKAHEAD;
-use crate::{Error, ErrorKind};
+use crate::{Error, ErrorKind, Framing, Hint, Setting};
 
 /// The most bytes that an excerpt shows before a fault.
 pub(super) const LOOKBEHIND: usize = 40;
-
-/// The bytes of a longer run of NULs are not worth keeping: its length says it all.
-pub(super) const LONGEST_KEPT_NULS: usize = 4096;
 
 /// A record that was not accepted.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -51,8 +48,7 @@ impl Rejection {
         };
         let is_unreadable = error.offset() == 0 && error.kind() == ErrorKind::Syntax;
         if is_unreadable && let Some(format) = lookalike(&ahead[..shown]) {
-            let message = error.message();
-            error.set_message(format!("{message}; the input looks like --format {format}"));
+            error.set_hint(Hint::new("the input looks like {}", Setting::Format).set_to(format));
         }
         Self {
             excerpt: text[start..at + shown].into(),
@@ -62,14 +58,12 @@ impl Rejection {
     }
 
     pub(super) fn too_large(start: Position, limit: usize) -> Self {
-        let message = crate::error::too_large(limit)
-            + ", and --framing array or --each reads an array element by element";
-        Self::new(Error::new(ErrorKind::TooLarge, message, start, String::new()))
-    }
-
-    pub(super) fn nul_run(start: Position) -> Self {
-        let message = "a run of NUL bytes, as left by a crash or by truncating a log in place";
-        Self::new(Error::new(ErrorKind::Syntax, message, start, String::new()))
+        let error =
+            Error::new(ErrorKind::TooLarge, crate::error::too_large(limit), start, String::new());
+        let advice = "{} raises the limit, and {} or {} reads an array element by element";
+        let hint =
+            Hint::new(advice, Setting::MaxRecordSize).and(Setting::Framing).set_to(Framing::Array);
+        Self::new(error.with_hint(hint.and(Setting::Each)))
     }
 
     /// Keeps the record's `bytes`, or only their number if it is past `limit`.

@@ -2,10 +2,12 @@
 
 use std::{fmt, io};
 
+use super::split::ReadEnd;
 use super::{Framing, Rejection};
-use crate::{Digest, Error};
+use crate::hint::write_advised;
+use crate::{Digest, Error, Hint};
 
-/// The counts of one input's run.
+/// The counts of a file, of a data set or of a whole run.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Summary {
     pub(super) accepted: u64,
@@ -45,7 +47,7 @@ impl Summary {
         self.bytes
     }
 
-    /// The framing that was used.
+    /// The framing that was used, for the first file if there were several.
     pub fn framing(&self) -> Framing {
         self.framing
     }
@@ -64,6 +66,34 @@ impl Summary {
     /// The place and the change of the first of those.
     pub fn first_rounding(&self) -> Option<&Error> {
         self.first_rounding.as_ref()
+    }
+
+    /// A summary for [`Self::add`] to add to.
+    pub(super) fn of_no_files() -> Self {
+        Self { is_complete: true, ..Self::default() }
+    }
+
+    /// Adds the counts of what was read after all that this one counts.
+    pub(super) fn add(&mut self, later: &Self) {
+        self.accepted += later.accepted;
+        self.rejected += later.rejected;
+        self.duplicates += later.duplicates;
+        self.bytes += later.bytes;
+        self.is_complete &= later.is_complete;
+        self.rounded_integers += later.rounded_integers;
+        if self.framing == Framing::Auto {
+            self.framing = later.framing;
+        }
+        if self.first_rounding.is_none() {
+            self.first_rounding.clone_from(&later.first_rounding);
+        }
+    }
+
+    /// Notes how a file ended, and returns the failure that ended it, if one did.
+    pub(super) fn conclude(&mut self, end: ReadEnd) -> Option<RunError> {
+        self.bytes = end.bytes;
+        self.is_complete = end.failure.is_none() && !end.has_lost_records;
+        end.failure
     }
 
     pub(super) fn count_rejection(&mut self, rejection: &Rejection) {
@@ -93,12 +123,17 @@ pub enum RunErrorKind {
 pub struct RunError {
     kind: RunErrorKind,
     cause: io::Error,
+    hint: Option<Box<Hint>>,
     summary: Box<Summary>,
 }
 
 impl RunError {
     pub(super) fn new(kind: RunErrorKind, cause: io::Error) -> Self {
-        Self { kind, cause, summary: Box::default() }
+        Self { kind, cause, hint: None, summary: Box::default() }
+    }
+
+    pub(super) fn with_hint(self, hint: Option<Hint>) -> Self {
+        Self { hint: hint.map(Box::new), ..self }
     }
 
     pub(super) fn with_summary(self, summary: Summary) -> Self {
@@ -127,6 +162,11 @@ impl RunError {
         &self.cause
     }
 
+    /// The settings that would get past the failure, if any would.
+    pub fn hint(&self) -> Option<&Hint> {
+        self.hint.as_deref()
+    }
+
     /// The counts up to the failure.
     pub fn summary(&self) -> &Summary {
         &self.summary
@@ -147,7 +187,9 @@ impl fmt::Display for RunError {
                     self.cause
                 )
             }
-            RunErrorKind::Memory | RunErrorKind::Setting => self.cause.fmt(f),
+            RunErrorKind::Memory | RunErrorKind::Setting => {
+                write_advised(f, &self.cause.to_string(), self.hint())
+            }
         }
     }
 }

@@ -3,10 +3,12 @@
 mod compact;
 pub(crate) mod decimal;
 mod number;
+mod owned;
 mod parser;
 mod value;
 
 pub use number::Number;
+pub(crate) use owned::OwnedTape;
 pub use parser::Parser;
 pub use value::{Elements, Kind, Members, Value};
 
@@ -31,19 +33,12 @@ pub(crate) struct Tape<'a> {
     pub locator: Locator<'a>,
     /// Where the text starts in the locator's.
     pub text_start: usize,
-    /// If the text was decoded from another format: where the record starts there.
-    pub pinned: Option<Position>,
 }
 
 impl<'a> Tape<'a> {
     /// The tape of a text that is a whole input.
     pub fn standalone(index: Index<'a>) -> Self {
-        Self {
-            index,
-            locator: Locator::new(index.text.as_bytes(), Position::START),
-            text_start: 0,
-            pinned: None,
-        }
+        Self { index, locator: Locator::new(index.text.as_bytes(), Position::START), text_start: 0 }
     }
 }
 

@@ -74,7 +74,7 @@ impl<'a> Value<'a> {
     /// The offset of the value's first byte in the input, after decompressing and transcoding it.
     /// In a format that is not written in JSON, it is the offset that an error in the record gets.
     pub fn offset(self) -> u64 {
-        self.tape.pinned.map_or_else(|| self.text_offset(), |record| record.offset)
+        self.tape.locator.input_offset(self.tape.text_start + self.span().start)
     }
 
     /// The offset in the JSON text that the locator counts in.
@@ -142,10 +142,7 @@ impl<'a> Value<'a> {
     #[cold]
     pub fn error(self, kind: ErrorKind, message: impl Into<Cow<'static, str>>) -> Error {
         let mut locator = self.tape.locator;
-        let mut position = self
-            .tape
-            .pinned
-            .unwrap_or_else(|| locator.locate(self.tape.text_start + self.span().start));
+        let mut position = locator.locate(self.tape.text_start + self.span().start);
         position.text_offset = self.text_offset();
         Error::new(kind, message, position, self.path())
     }
@@ -200,13 +197,20 @@ impl<'a> Value<'a> {
 
     /// Gives an error from a [variant](Self::tape_with) of this tape the pointer that it has here.
     pub(crate) fn adopt(self, error: Error) -> Error {
-        self.at_offset(error.position().text_offset).error(error.kind(), error.message().to_owned())
+        let place = self.at_offset(error.position().text_offset).error(error.kind(), "");
+        error.moved_to(place)
     }
 
     /// Another value, or a key, of the same record.
     #[inline]
     pub(crate) fn with_node(self, node: usize) -> Self {
         Self { node: node as u32, ..self }
+    }
+
+    /// Another record of the same tape.
+    #[inline]
+    pub(crate) fn sibling(self, node: usize) -> Self {
+        Self::new(self.tape, node)
     }
 
     /// This value and every value and key inside it, in the input's order.
@@ -243,6 +247,17 @@ impl<'a> Value<'a> {
         let Range { start, end } = self.index().span(self.node());
         let raw = &self.index().text[start + 1..end - 1];
         if self.first_byte() == ESCAPED_STRING { unescape(raw) } else { Cow::Borrowed(raw) }
+    }
+
+    /// Whether a value that is known to be a string holds exactly `text`.
+    #[inline(always)]
+    pub(crate) fn is_string(self, text: &str) -> bool {
+        let Range { start, end } = self.index().span(self.node());
+        if self.first_byte() == ESCAPED_STRING {
+            return self.string() == text;
+        }
+        end - start == text.len() + 2
+            && self.index().text.as_bytes()[start + 1..end - 1] == *text.as_bytes()
     }
 
     #[inline]

@@ -2,6 +2,7 @@
 
 use jtape::{Backend, Canonicalizer, ErrorKind, Form, Parser};
 
+use crate::support::advised;
 use crate::support::generate::{document, ordinary_number};
 use crate::support::oracle::check_parse_to_depth;
 use crate::support::respell::Dice;
@@ -21,7 +22,7 @@ fn the_default_limit_is_1024() {
     assert_eq!(jtape::validate(nested(MAX_DEPTH, "0").as_bytes()), Ok(()));
     let error = jtape::validate("[".repeat(MAX_DEPTH + 1).as_bytes()).unwrap_err();
     assert_eq!((error.kind(), error.offset()), (ErrorKind::TooDeep, 1024));
-    assert!(error.message().contains("--max-depth"), "{error}");
+    assert!(advised(&error).contains("--max-depth"), "{error}");
 }
 
 #[test]

@@ -5,40 +5,17 @@ use std::io::{self, IsTerminal};
 use std::num::NonZero;
 use std::path::PathBuf;
 use std::str::FromStr;
+use std::sync::Arc;
+use std::thread;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{Args, Parser, ValueEnum, ValueHint};
-use jtape::{Algorithm, Canonicalizer, Encoding, Form, Format, Framing, Pipeline, SettingError};
+use clap::{Args, ValueEnum, ValueHint};
+use jtape::{
+    Algorithm, Canonicalizer, Encoding, Form, Format, Framing, Inputs, Pipeline, SettingError,
+};
 
-use crate::commands::Command;
 use crate::failure::Failure;
-
-const EXAMPLES: &str = "\
-Examples:
-  jtape validate app.ndjson.gz
-  tail -f app.log | jtape ingest --rejects bad.ndjson
-  jtape canon --form jcs request.json
-  jtape hash --each /items export.json
-  jtape diff old.ndjson new.ndjson
-  jtape convert --to json orders.ion
-
-Exit status: 0 if all is well; 1 if a record was rejected, inputs differ or a check failed; 2 for \
-wrong usage or an I/O failure.
-
-JTAPE_BACKEND=avx512|avx2|neon|portable forces an instruction set. NO_COLOR turns colour off.";
-
-/// Validate, canonicalise, hash and convert streams of JSON, fast and exactly.
-///
-/// It also reads and writes I-JSON, TJSON, Bencodex, Amazon Ion and JSON-in-KDL. Inputs may be
-/// compressed with gzip or zstd. No file, or `-`, is standard input. Messages go to standard error.
-#[derive(Parser)]
-#[command(name = "jtape", version, max_term_width = 100, after_help = EXAMPLES)]
-pub struct Cli {
-    #[command(subcommand)]
-    pub command: Command,
-    #[command(flatten)]
-    pub options: Options,
-}
+use crate::files;
 
 #[derive(Args)]
 pub struct Options {
@@ -70,10 +47,21 @@ pub struct Options {
     #[arg(long, global = true, help_heading = "Input", value_name = "LABEL")]
     encoding: Option<Encoding>,
 
+    /// In folders, read only the files that match, as in '*.gz'; repeatable, and ! excludes
+    ///
+    /// The patterns are ripgrep's: one without a / matches a name at any depth, and the last that
+    /// matches decides. A file that is named outright is always read.
+    #[arg(long, global = true, help_heading = "Input", value_name = "PATTERN")]
+    glob: Vec<String>,
+
     /// Write to FILE, which is replaced only once all input has been read; .gz and .zst compress
     #[arg(short, long, global = true, help_heading = "Output", value_name = "FILE")]
     #[arg(value_hint = ValueHint::FilePath)]
     pub output: Option<PathBuf>,
+
+    /// How hard -o compresses, as for gzip or zstd themselves [default: theirs]
+    #[arg(long, global = true, help_heading = "Output", value_name = "N")]
+    pub level: Option<u32>,
 
     /// human shows the first 20 errors; json writes every one as a line of JSON
     #[arg(
@@ -103,7 +91,7 @@ pub struct Options {
     #[arg(value_hint = ValueHint::FilePath)]
     pub rejects: Option<PathBuf>,
 
-    /// The number of threads, which never changes the output [default: all cores]
+    /// The most threads to use, which never changes the output [default: all cores]
     #[arg(short = 'j', long, global = true, help_heading = "Limits", value_name = "N")]
     threads: Option<usize>,
 
@@ -129,13 +117,27 @@ pub enum MessageFormat {
 
 impl Options {
     pub fn writes_to_terminal(&self) -> bool {
-        self.output.as_deref().is_none_or(crate::input::is_standard) && io::stdout().is_terminal()
+        self.output.as_deref().is_none_or(files::is_standard) && io::stdout().is_terminal()
+    }
+
+    /// Threads that share a core only get in each other's way.
+    pub fn thread_count(&self) -> usize {
+        let limits = [self.threads.and_then(NonZero::new), thread::available_parallelism().ok()];
+        limits.into_iter().flatten().min().map_or(1, NonZero::get)
+    }
+
+    /// `paths` as inputs, whose folders yield nothing that the run itself writes to.
+    pub fn inputs(&self, paths: Arc<[PathBuf]>) -> Result<Inputs<'static>, Failure> {
+        let inputs = Inputs::paths((0..paths.len()).map(move |number| paths[number].clone()));
+        let streams = ["/dev/stdout", "/dev/stderr"].map(PathBuf::from);
+        let written = streams.iter().chain(&self.output).chain(&self.rejects);
+        Ok(written.fold(inputs.globs(&self.glob)?, Inputs::leave_out))
     }
 
     pub fn pipeline(&self) -> Result<Pipeline, Failure> {
         let mut pipeline = Pipeline::new()
             .framing(self.framing)
-            .threads(self.threads.unwrap_or(0))
+            .threads(self.thread_count())
             .memory(self.memory)
             .max_depth(self.max_depth)
             .keep_rejected(self.rejects.is_some());
@@ -167,10 +169,33 @@ impl Options {
 
 #[derive(Args)]
 pub struct Files {
-    /// The inputs; none, or -, is standard input
-    #[arg(value_name = "FILE", default_value = "-", hide_default_value = true)]
-    #[arg(value_hint = ValueHint::FilePath)]
-    pub paths: Vec<PathBuf>,
+    /// The files and folders to read; none, or -, is standard input
+    #[arg(value_name = "FILE", value_hint = ValueHint::AnyPath)]
+    paths: Vec<PathBuf>,
+
+    /// Also read the files that LIST names, one a line or separated by NULs; - is standard input
+    #[arg(long, help_heading = "Input", value_name = "LIST", value_hint = ValueHint::FilePath)]
+    files_from: Option<PathBuf>,
+}
+
+impl Files {
+    pub fn paths(&self) -> Result<Vec<PathBuf>, Failure> {
+        let mut paths = self.paths.clone();
+        let Some(list) = &self.files_from else {
+            return Ok(if paths.is_empty() { vec!["-".into()] } else { paths });
+        };
+        let text = files::read_list(list).map_err(|cause| Failure::read(list, cause))?;
+        paths.extend(files::listed(&text));
+        if paths.is_empty() {
+            return Err(Failure::read(list, io::Error::other("the list names no file")));
+        }
+        if files::is_standard(list) && paths.iter().any(|path| files::is_standard(path)) {
+            return Err(Failure::Usage(
+                "standard input cannot be both the list and a file in it".into(),
+            ));
+        }
+        Ok(paths)
+    }
 }
 
 #[derive(Args)]
@@ -239,14 +264,7 @@ fn size(text: &str) -> Result<usize, &'static str> {
 
 #[cfg(test)]
 mod tests {
-    use clap::CommandFactory;
-
     use super::*;
-
-    #[test]
-    fn the_arguments_are_consistent() {
-        Cli::command().debug_assert();
-    }
 
     #[test]
     fn sizes_take_binary_and_decimal_units() {

@@ -1,9 +1,10 @@
 //! Lists of totals, in the format of `sha256sum`.
 
-use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
 use jtape::Printable;
+
+use crate::files;
 
 /// A line that names a file: `before`, the name, then `after`. If the name has to be escaped, the
 /// line starts with a backslash.
@@ -33,11 +34,6 @@ pub struct Entry {
 
 /// Each line that is neither blank nor a comment, with its number, and `None` if it is malformed.
 pub fn parse(list: &[u8]) -> Vec<(usize, Option<Entry>)> {
-    // Windows shells save redirected output with a byte-order mark, and often as UTF-16.
-    let list = match encoding_rs::Encoding::for_bom(list) {
-        Some((encoding, _)) => Cow::Owned(encoding.decode(list).0.into_owned().into_bytes()),
-        None => Cow::Borrowed(list),
-    };
     let lines =
         list.split(|&byte| byte == b'\n').map(|line| line.strip_suffix(b"\r").unwrap_or(line));
     (1..)
@@ -56,7 +52,10 @@ fn entry(line: &[u8]) -> Option<Entry> {
     if name.is_empty() || digest.is_empty() {
         return None;
     }
-    Some(Entry { digest: String::from_utf8(digest.to_ascii_lowercase()).ok()?, path: path(name)? })
+    Some(Entry {
+        digest: String::from_utf8(digest.to_ascii_lowercase()).ok()?,
+        path: files::path(name),
+    })
 }
 
 fn unescape(name: &[u8]) -> Option<Vec<u8>> {
@@ -73,14 +72,4 @@ fn unescape(name: &[u8]) -> Option<Vec<u8>> {
         });
     }
     Some(plain)
-}
-
-#[cfg(unix)]
-fn path(name: Vec<u8>) -> Option<PathBuf> {
-    Some(<std::ffi::OsString as std::os::unix::ffi::OsStringExt>::from_vec(name).into())
-}
-
-#[cfg(not(unix))]
-fn path(name: Vec<u8>) -> Option<PathBuf> {
-    String::from_utf8(name).ok().map(PathBuf::from)
 }

@@ -4,13 +4,15 @@ use std::path::{Path, PathBuf};
 
 use crate::args::Options;
 use crate::failure::Failure;
-use crate::input;
+use crate::files::{self, identity};
 
 /// Refuses destinations that would destroy an input, or each other, as they are written.
 pub fn check(options: &Options, inputs: &[PathBuf], writes_records: bool) -> Result<(), Failure> {
-    let is_input = |path: &Path| inputs.iter().any(|it| input::is_same_file(it, path));
+    let is_input = |path: &Path| {
+        identity(path).is_some_and(|file| inputs.iter().any(|it| identity(it) == Some(file)))
+    };
     let standard_output = Path::new("/dev/stdout");
-    let output = options.output.as_deref().filter(|path| !input::is_standard(path));
+    let output = options.output.as_deref().filter(|path| !files::is_standard(path));
     if output.is_none() && writes_records && is_input(standard_output) {
         return Err(Failure::Usage(
             "standard output is also an input; use -o to rewrite a file".into(),
@@ -24,10 +26,10 @@ pub fn check(options: &Options, inputs: &[PathBuf], writes_records: bool) -> Res
     let Some(rejects) = &options.rejects else { return Ok(()) };
     let output = output.unwrap_or(standard_output);
     let is_new_output = !output.exists() && resolved(output) == resolved(rejects);
-    if input::is_standard(rejects)
+    if files::is_standard(rejects)
         || is_input(rejects)
         || is_new_output
-        || input::is_same_file(rejects, output)
+        || identity(rejects).is_some_and(|file| identity(output) == Some(file))
     {
         return Err(Failure::Usage(
             "--rejects needs a file that is neither an input nor the output".into(),

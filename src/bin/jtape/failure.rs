@@ -5,6 +5,8 @@ use std::path::Path;
 
 use jtape::{Printable, SettingError};
 
+use crate::advice::advised;
+
 pub enum Failure {
     Usage(String),
     Io {
@@ -25,6 +27,14 @@ impl Failure {
 
     pub fn write(path: &Path, cause: io::Error) -> Self {
         Self::Io { name: path.to_string_lossy().into(), action: "write", cause }
+    }
+
+    /// For the output, whose reader may have seen enough.
+    pub fn write_or_closed(path: &Path, cause: io::Error) -> Self {
+        match cause.kind() {
+            io::ErrorKind::BrokenPipe => Self::PipeClosed,
+            _ => Self::write(path, cause),
+        }
     }
 
     /// The `code` of a JSON message.
@@ -49,6 +59,6 @@ impl Failure {
 
 impl From<SettingError> for Failure {
     fn from(error: SettingError) -> Self {
-        Self::Usage(error.to_string())
+        Self::Usage(advised(error.message(), error.hint()))
     }
 }

@@ -1,20 +1,23 @@
 //! The `jtape` command: arguments, files and messages around the library.
 
+mod advice;
 mod args;
+mod channels;
 mod check_list;
 mod commands;
 mod destinations;
 mod failure;
-mod input;
-mod outlets;
+mod files;
 mod output;
 mod report;
 mod session;
 mod usage;
+mod verify;
 
 use std::process::ExitCode;
 
-use self::args::{Cli, MessageFormat};
+use self::args::MessageFormat;
+use self::commands::Cli;
 use self::failure::Failure;
 use self::report::Reporter;
 

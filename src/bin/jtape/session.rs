@@ -1,179 +1,192 @@
-//! One run of a command: its inputs in turn, then the summary and the exit status.
+//! One run of a command: its inputs, then the summary and the exit status.
 
-use std::fs::File;
 use std::io::{self, IsTerminal};
+use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::sync::Arc;
 
-use jtape::{Canonicalizer, Input, Job, Pipeline, Progress, RunError, RunErrorKind, Summary};
+use jtape::{
+    Canonicalizer, Event, Inputs, Job, Pipeline, Progress, RunError, RunErrorKind, Stop, Summary,
+};
 
+use crate::advice::advised;
 use crate::args::{MessageFormat, Options};
+use crate::channels::{Channels, SharedChannels};
 use crate::failure::Failure;
-use crate::outlets::{Outlets, Shared, closed_or_failed};
 use crate::output::Output;
 use crate::report::{ProgressBar, Reporter, Totals};
-use crate::{destinations, input};
+use crate::{destinations, files};
 
 /// What sets one command's run apart from another's.
-pub struct Plan<'a> {
-    pub paths: &'a [PathBuf],
+pub struct Task<'a> {
+    /// Every file and folder that the run will read.
+    pub paths: Arc<[PathBuf]>,
     pub always_keeps_going: bool,
+    /// Whether a bad record that stops the run stops only its own data set.
+    pub isolates_data_sets: bool,
     /// Whether results appear during the run, where a progress bar would be in their way.
     pub writes_records: bool,
     /// Whose exclusions should all match something.
     pub canonicalizer: Option<&'a Canonicalizer>,
 }
 
-impl<'a> Plan<'a> {
-    pub fn new(paths: &'a [PathBuf], canonicalizer: Option<&'a Canonicalizer>) -> Self {
-        Self { paths, always_keeps_going: false, writes_records: true, canonicalizer }
+impl<'a> Task<'a> {
+    pub fn new(paths: impl Into<Arc<[PathBuf]>>, canonicalizer: Option<&'a Canonicalizer>) -> Self {
+        Self {
+            paths: paths.into(),
+            always_keeps_going: false,
+            isolates_data_sets: false,
+            writes_records: true,
+            canonicalizer,
+        }
     }
 }
 
-pub struct Session {
+/// Takes the events of a run from the library.
+pub type Observer<'a> = &'a mut (dyn FnMut(Event<'_>) -> ControlFlow<Stop> + Send);
+
+pub struct Session<'a> {
     pub pipeline: Pipeline,
-    pub outlets: Shared,
+    pub channels: SharedChannels,
     pub totals: Totals,
-    pub writes_to_terminal: bool,
-    canonicalizer: Option<Canonicalizer>,
+    options: &'a Options,
+    task: Task<'a>,
     keeps_going: bool,
     progress: Progress,
-    is_quiet: bool,
-    /// Whether an input could not be read.
-    has_failed: bool,
     /// Whether every input so far was read to its end.
     is_complete: bool,
 }
 
-impl Session {
-    pub fn start(options: &Options, plan: Plan<'_>) -> Result<Self, Failure> {
+impl<'a> Session<'a> {
+    pub fn start(options: &'a Options, task: Task<'a>) -> Result<Self, Failure> {
         let pipeline = options.pipeline()?;
-        destinations::check(options, plan.paths, plan.writes_records)?;
-        let output = Output::results(options.output.as_deref())?;
+        // A bad pattern must be refused before any file is touched.
+        options.inputs(Arc::default())?;
+        destinations::check(options, &task.paths, task.writes_records)?;
+        let output = Output::results(options)?;
         let rejects = options.rejects.as_deref().map(Output::journal).transpose()?;
-        let keeps_going = plan.always_keeps_going || options.keep_going || rejects.is_some();
+        let keeps_going = task.always_keeps_going || options.keep_going || rejects.is_some();
         let errors_left =
             if keeps_going { options.max_errors.map_or(u64::MAX, u64::from) } else { 1 };
 
         let (mut reporter, progress) = (Reporter::new(options.message_format), Progress::default());
-        let writes_to_terminal = options.writes_to_terminal();
-        let shares_screen = plan.writes_records && writes_to_terminal;
+        let shares_screen = task.writes_records && options.writes_to_terminal();
         let is_typed =
-            plan.paths.iter().any(|path| input::is_standard(path)) && io::stdin().is_terminal();
+            task.paths.iter().any(|path| files::is_standard(path)) && io::stdin().is_terminal();
         let is_watched =
             options.message_format == MessageFormat::Human && io::stderr().is_terminal();
         if is_watched && !(options.quiet || shares_screen || is_typed) {
-            let total = plan.paths.iter().map(|path| Some(input::regular_file(path)?.len())).sum();
-            reporter.bar = ProgressBar::start(progress.clone(), total);
+            reporter.bar =
+                ProgressBar::start(progress.clone(), options.inputs(task.paths.clone())?);
         }
-        let outlets =
-            Shared(Outlets { output, reporter, rejects, errors_left, failure: None }.into());
+        let channels = SharedChannels::new(Channels::new(output, reporter, rejects, errors_left));
         let totals = Totals::default();
         Ok(Self {
             pipeline,
-            outlets,
+            channels,
             totals,
-            writes_to_terminal,
-            canonicalizer: plan.canonicalizer.cloned(),
+            options,
+            task,
             keeps_going,
             progress,
-            is_quiet: options.quiet,
-            has_failed: false,
             is_complete: true,
         })
     }
 
-    /// Runs `job` on each of the plan's inputs.
-    pub fn run_job(options: &Options, plan: Plan<'_>, job: Job) -> Result<ExitCode, Failure> {
-        let paths = plan.paths;
-        let mut session = Self::start(options, plan)?;
-        session.run_all(paths, job);
+    /// Runs `job` on all the task's inputs, and finishes.
+    pub fn run_job(options: &Options, task: Task<'_>, mut job: Job) -> Result<ExitCode, Failure> {
+        let mut session = Session::start(options, task)?;
+        session.run(&mut job, |_, _, _| {})?;
         Ok(session.finish(false))
     }
 
-    pub fn run_all(&mut self, paths: &[PathBuf], mut job: Job) {
-        for path in paths {
-            self.run(path, &mut job);
-        }
+    /// Runs `job` on all the task's inputs, and shows `on_data_set` how each one ended.
+    pub fn run(
+        &mut self,
+        job: &mut Job,
+        on_data_set: impl FnMut(&mut Channels, &Path, &Summary) + Send,
+    ) -> Result<(), Failure> {
+        self.run_on(self.task.paths.clone(), job, on_data_set)
     }
 
-    pub fn run(&mut self, path: &Path, job: &mut Job) -> Option<Summary> {
-        self.read(path, |session, input, source| {
-            let outlets = &session.outlets;
-            session.pipeline.run(input, job, outlets, |bad| outlets.reject(source, &bad))
+    /// The same, on some of the inputs.
+    pub fn run_on(
+        &mut self,
+        paths: Arc<[PathBuf]>,
+        job: &mut Job,
+        on_data_set: impl FnMut(&mut Channels, &Path, &Summary) + Send,
+    ) -> Result<(), Failure> {
+        self.read(paths, on_data_set, |pipeline, inputs, output, observer| {
+            pipeline.run_all(inputs, job, output, observer)
         })
     }
 
-    /// Makes a run that stops at its first bad record stop only the input that it was in.
-    pub fn allow_next_input(&mut self) {
-        if !self.keeps_going {
-            self.outlets.lock().errors_left = 1;
-        }
-    }
-
-    /// Whether a rejection or a failed write has ended the run.
-    pub fn is_stopped(&self) -> bool {
-        let outlets = self.outlets.lock();
-        outlets.errors_left == 0 || outlets.failure.is_some()
-    }
-
-    /// Opens an input and hands it, with its name, to `run`. Returns the summary if the input was
-    /// read to its end. One that cannot be read is reported, and the run goes on.
+    /// Lets `run` read `paths`, and reports all that happens. A file that cannot be read is reported,
+    /// and the run goes on.
     pub fn read(
         &mut self,
-        path: &Path,
-        run: impl FnOnce(&Self, Input<File>, &str) -> Result<Summary, RunError>,
-    ) -> Option<Summary> {
-        if self.is_stopped() {
-            return None;
+        paths: Arc<[PathBuf]>,
+        mut on_data_set: impl FnMut(&mut Channels, &Path, &Summary) + Send,
+        run: impl FnOnce(
+            &Pipeline,
+            Inputs<'_>,
+            &SharedChannels,
+            Observer<'_>,
+        ) -> Result<Summary, RunError>,
+    ) -> Result<(), Failure> {
+        if self.channels.lock().is_stopped() {
+            return Ok(());
         }
-        let input =
-            input::open(path).map_err(|cause| self.report(&Failure::read(path, cause))).ok()?;
-        let source = path.to_string_lossy();
-        let result = run(self, input.reporting_to(&self.progress), &source);
-        self.totals.add(&source, result.as_ref().unwrap_or_else(|error| error.summary()));
-        let summary =
-            result.map_err(|error| self.fail(&error, path)).ok().filter(Summary::is_complete);
-        self.is_complete &= summary.is_some();
-        summary
+        let inputs = self.options.inputs(paths)?.reporting_to(&self.progress);
+        let Self { pipeline, channels, totals, task, keeps_going, .. } = self;
+        let result = run(pipeline, inputs, channels, &mut |event| {
+            let channels = &mut *channels.lock();
+            let mut extent = if task.isolates_data_sets { Stop::DataSet } else { Stop::Run };
+            match event {
+                Event::Rejected { file, rejection, .. } => channels.reject(file, &rejection),
+                Event::FileEnded { file, summary, failure, .. } => {
+                    totals.add(file, summary);
+                    failure.inspect(|failure| note_failure(channels, failure, file));
+                }
+                Event::DataSetEnded { path, summary, .. } => {
+                    if task.isolates_data_sets && !*keeps_going {
+                        channels.errors_left = 1;
+                    }
+                    on_data_set(channels, path, summary);
+                    extent = Stop::Run;
+                }
+                _ => {}
+            }
+            if channels.is_stopped() {
+                ControlFlow::Break(extent)
+            } else {
+                ControlFlow::Continue(())
+            }
+        });
+        self.is_complete &= result.as_ref().is_ok_and(Summary::is_complete);
+        if let Err(failure) = result {
+            self.fail(&failure, Path::new("the inputs"));
+        }
+        Ok(())
+    }
+
+    /// Whether every input so far was read to its end, and nothing has ended the run.
+    pub fn is_complete(&self) -> bool {
+        let channels = self.channels.lock();
+        self.is_complete && !channels.is_stopped() && !channels.has_reported_failure
     }
 
     /// Deals with the failure of a run on the input at `path`.
-    pub fn fail(&mut self, error: &RunError, path: &Path) {
-        match error.kind() {
-            RunErrorKind::Read => {
-                self.report(&Failure::read(path, io::Error::other(error.cause().to_string())))
-            }
-            RunErrorKind::Setting => {
-                self.report(&Failure::Usage(format!("{}: {error}", path.display())))
-            }
-            // If a write failed, the outlets have already noted which.
-            _ => {
-                _ = self.outlets.lock().failure.get_or_insert(Failure::Resources(error.to_string()))
-            }
-        }
-    }
-
-    pub fn warn(&self, code: &str, message: &str) {
-        let mut outlets = self.outlets.lock();
-        outlets.reporter.warning(code, message);
-        // The outlets note a failure to flush.
-        let _ = outlets.flush();
-    }
-
-    /// Reports a failure that does not end the run, but sets its status.
-    pub fn report(&mut self, failure: &Failure) {
-        self.has_failed = true;
-        let mut outlets = self.outlets.lock();
-        outlets.reporter.failure(failure);
-        // The outlets note a failure to flush.
-        let _ = outlets.flush();
+    pub fn fail(&mut self, failure: &RunError, path: &Path) {
+        note_failure(&mut self.channels.lock(), failure, path);
     }
 
     /// Closes the files and prints the summary. `found_difference` also makes the status 1.
     pub fn finish(self, found_difference: bool) -> ExitCode {
-        let is_complete = self.is_complete && !self.is_stopped() && !self.has_failed;
-        let Outlets { output, mut reporter, rejects, mut failure, .. } = self.outlets.into_inner();
+        let is_complete = self.is_complete();
+        let Channels { output, mut reporter, rejects, mut failure, has_reported_failure, .. } =
+            self.channels.into_inner();
         reporter.bar = None;
         // The rejects go first: the output must not replace its input while records could be lost.
         if let Some(rejects) = rejects {
@@ -183,13 +196,15 @@ impl Session {
         let (path, is_replacement) = (output.path().to_owned(), output.is_replacement());
         let is_left_alone = is_replacement && !(is_complete && failure.is_none());
         if !is_left_alone {
-            failure = failure.or(output.finish().err().map(|cause| closed_or_failed(&path, cause)));
+            failure = failure
+                .or(output.finish().err().map(|cause| Failure::write_or_closed(&path, cause)));
         }
 
         let is_closed = matches!(failure, Some(Failure::PipeClosed));
         if !is_closed {
             reporter.closing_warnings(&self.totals);
-            let unmatched = self.canonicalizer.iter().flat_map(Canonicalizer::unmatched_exclusions);
+            let unmatched =
+                self.task.canonicalizer.into_iter().flat_map(Canonicalizer::unmatched_exclusions);
             for pointer in unmatched.filter(|_| is_complete) {
                 reporter
                     .warning("unmatched-exclude", &format!("--exclude {pointer} matched nothing"));
@@ -200,15 +215,28 @@ impl Session {
                     format!("{} was not written, as the run did not finish", path.display());
                 reporter.warning("output-unchanged", &message);
             }
-            if !self.is_quiet {
+            if !self.options.quiet {
                 reporter.summary(&self.totals);
             }
         }
         // There is nowhere left to report a failure to report.
         let _ = reporter.flush();
-        if self.has_failed || (failure.is_some() && !is_closed) {
+        if has_reported_failure || (failure.is_some() && !is_closed) {
             return ExitCode::from(2);
         }
         ExitCode::from(u8::from(self.totals.rejected > 0 || found_difference))
+    }
+}
+
+fn note_failure(channels: &mut Channels, failure: &RunError, path: &Path) {
+    let cause = advised(&failure.cause().to_string(), failure.hint());
+    match failure.kind() {
+        RunErrorKind::Read => channels.report(&Failure::read(path, io::Error::other(cause))),
+        RunErrorKind::Setting => {
+            channels.report(&Failure::Usage(format!("{}: {cause}", path.display())))
+        }
+        RunErrorKind::Memory => _ = channels.failure.get_or_insert(Failure::Resources(cause)),
+        // If a write failed, the channels have already noted which.
+        _ => _ = channels.failure.get_or_insert(Failure::Resources(failure.to_string())),
     }
 }

@@ -4,7 +4,8 @@ use clap::error::ErrorKind;
 use clap::{CommandFactory, FromArgMatches};
 use jtape::{Backend, Printable};
 
-use crate::args::{Cli, MessageFormat};
+use crate::args::MessageFormat;
+use crate::commands::Cli;
 use crate::failure::Failure;
 
 /// Leaves help and most wrong usage to clap, which exits. Its messages are not JSON, though, and

@@ -10,7 +10,9 @@ use crate::canonical::string::write_inside;
 use crate::formats::blocks::{copy_unless, is_not_plain};
 use crate::formats::{DecodeSettings, Decoded, Decoder, Flaw, Resume, Skip};
 use crate::printable::quoted;
+use crate::scan::is_space;
 use crate::{ErrorKind, Format};
+use crate::{Hint, Setting};
 
 pub(super) fn new(_: Format, settings: &DecodeSettings) -> Box<dyn Decoder> {
     let settings = settings.clone();
@@ -268,13 +270,14 @@ fn skippable(at: usize, message: impl Into<Cow<'static, str>>) -> Stop {
 
 #[cold]
 fn unexpected(at: usize, byte: u8, wanted: &str) -> Stop {
-    let hint = match byte {
-        b' ' | b'\t' | b'\r' | b'\n' => " (Bencodex has no white space)",
-        b'{' | b'[' | b'"' => " (its JSON representation is --format bencodex-json)",
-        _ => "",
-    };
-    let message = format!("expected {wanted}, found {}{hint}", quoted(&[byte]));
-    Stop::Flaw(Flaw::new(at, ErrorKind::Syntax, message).into())
+    let note = if is_space(byte) { " (Bencodex has no white space)" } else { "" };
+    let message = format!("expected {wanted}, found {}{note}", quoted(&[byte]));
+    let mut flaw = Flaw::new(at, ErrorKind::Syntax, message);
+    if matches!(byte, b'{' | b'[' | b'"') {
+        let hint = Hint::new("its JSON representation is {}", Setting::Format);
+        flaw = flaw.with_hint(hint.set_to(Format::BencodexJson));
+    }
+    Stop::Flaw(flaw.into())
 }
 
 /// Explains a key that cannot follow the `last`. Each is given with whether it is text.

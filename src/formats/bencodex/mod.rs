@@ -47,11 +47,11 @@ impl Dialect for Bencodex {
     fn canonicalize(
         &mut self,
         record: Value<'_>,
-        form: &mut Canonicalizer,
+        canonicalizer: &mut Canonicalizer,
         out: &mut Vec<u8>,
     ) -> Result<(), Error> {
         self.writer.write(
-            form.instruction_set(),
+            canonicalizer.instruction_set(),
             record,
             Format::BencodexJson,
             Format::BencodexJson,
@@ -62,12 +62,12 @@ impl Dialect for Bencodex {
     fn digest(
         &mut self,
         record: Value<'_>,
-        form: &mut Canonicalizer,
+        canonicalizer: &mut Canonicalizer,
         algorithm: Algorithm,
         scratch: &mut Vec<u8>,
     ) -> Result<Digest, Error> {
         self.writer.write(
-            form.instruction_set(),
+            canonicalizer.instruction_set(),
             record,
             Format::BencodexJson,
             Format::Bencodex,
@@ -80,14 +80,20 @@ impl Dialect for Bencodex {
         &mut self,
         record: Value<'_>,
         target: Format,
-        form: &mut Canonicalizer,
+        canonicalizer: &mut Canonicalizer,
         out: &mut Vec<u8>,
     ) -> Result<(), Error> {
         if (self.format, target) == (Format::Bencodex, Format::BencodexJson) {
             // The decoder's output is canonical.
             out.extend_from_slice(record.text().as_bytes());
         } else {
-            self.writer.write(form.instruction_set(), record, Format::BencodexJson, target, out)?;
+            self.writer.write(
+                canonicalizer.instruction_set(),
+                record,
+                Format::BencodexJson,
+                target,
+                out,
+            )?;
         }
         end_record(target, out);
         Ok(())
@@ -97,24 +103,30 @@ impl Dialect for Bencodex {
         &mut self,
         record: Value<'_>,
         target: Format,
-        form: &mut Canonicalizer,
+        canonicalizer: &mut Canonicalizer,
         out: &mut Vec<u8>,
     ) -> Result<(), Error> {
         if target == Format::Json {
-            self.check(record, form)?;
+            self.check(record, canonicalizer)?;
         }
         // Within the family the writer meets every fault, but not always the first one first.
-        self.export(record, target, form, out)
-            .or_else(|error| self.check(record, form).and(Err(error)))
+        self.export(record, target, canonicalizer, out)
+            .or_else(|error| self.check(record, canonicalizer).and(Err(error)))
     }
 
     fn import(
         &mut self,
         record: Value<'_>,
-        form: &mut Canonicalizer,
+        canonicalizer: &mut Canonicalizer,
         out: &mut Vec<u8>,
     ) -> Result<(), Error> {
-        self.writer.write(form.instruction_set(), record, Format::Json, self.format, out)?;
+        self.writer.write(
+            canonicalizer.instruction_set(),
+            record,
+            Format::Json,
+            self.format,
+            out,
+        )?;
         end_record(self.format, out);
         Ok(())
     }

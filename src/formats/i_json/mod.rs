@@ -18,8 +18,8 @@ struct IJson {
 }
 
 impl Dialect for IJson {
-    fn check(&mut self, record: Value<'_>, form: &mut Canonicalizer) -> Result<(), Error> {
-        self.first_fault(record, form, ErrorKind::InvalidValue)
+    fn check(&mut self, record: Value<'_>, canonicalizer: &mut Canonicalizer) -> Result<(), Error> {
+        self.first_fault(record, canonicalizer, ErrorKind::InvalidValue)
     }
 
     fn export(
@@ -36,11 +36,11 @@ impl Dialect for IJson {
     fn import(
         &mut self,
         record: Value<'_>,
-        form: &mut Canonicalizer,
+        canonicalizer: &mut Canonicalizer,
         out: &mut Vec<u8>,
     ) -> Result<(), Error> {
-        self.first_fault(record, form, ErrorKind::Unrepresentable)?;
-        self.export(record, Format::IJson, form, out)
+        self.first_fault(record, canonicalizer, ErrorKind::Unrepresentable)?;
+        self.export(record, Format::IJson, canonicalizer, out)
     }
 }
 
@@ -50,11 +50,11 @@ impl IJson {
     fn first_fault(
         &mut self,
         record: Value<'_>,
-        form: &mut Canonicalizer,
+        canonicalizer: &mut Canonicalizer,
         kind: ErrorKind,
     ) -> Result<(), Error> {
         let doubts = self.screen.doubts(record);
-        let repeat = if doubts.about_keys { form.check_keys(record) } else { Ok(()) };
+        let repeat = if doubts.about_keys { canonicalizer.check_keys(record) } else { Ok(()) };
         let Some((value, message)) = doubts.about_values.then(|| hazards::first(record)).flatten()
         else {
             return repeat;

@@ -53,18 +53,20 @@ impl Ion {
         &mut self,
         record: Value<'_>,
         (source, target): (Source, Format),
-        form: &mut Canonicalizer,
+        canonicalizer: &mut Canonicalizer,
         out: &mut Vec<u8>,
     ) -> Result<(), Error> {
-        let (walker, form) = (&mut self.walker, Some(form));
+        let (walker, canonicalizer) = (&mut self.walker, Some(canonicalizer));
         match target {
-            Format::IonBinary => return walker.walk(record, source, form, &mut StepWriter(out)),
-            Format::Ion => walker.walk(record, source, form, &mut TextWriter(out))?,
+            Format::IonBinary => {
+                return walker.walk(record, source, canonicalizer, &mut StepWriter(out));
+            }
+            Format::Ion => walker.walk(record, source, canonicalizer, &mut TextWriter(out))?,
             Format::IonJson => {
-                walker.walk(record, source, form, self.json.start(false))?;
+                walker.walk(record, source, canonicalizer, self.json.start(false))?;
                 self.json.finish(out);
             }
-            _ => walker.walk(record, source, form, &mut PlainWriter(out))?,
+            _ => walker.walk(record, source, canonicalizer, &mut PlainWriter(out))?,
         }
         out.push(b'\n');
         Ok(())
@@ -72,10 +74,10 @@ impl Ion {
 }
 
 impl Dialect for Ion {
-    fn check(&mut self, record: Value<'_>, form: &mut Canonicalizer) -> Result<(), Error> {
+    fn check(&mut self, record: Value<'_>, canonicalizer: &mut Canonicalizer) -> Result<(), Error> {
         let verdict = self.walker.walk(record, self.source, None, &mut Checker::<true>);
         if verdict.is_err() || self.walker.keys.suspects_repeat {
-            form.check_keys(record)?;
+            canonicalizer.check_keys(record)?;
         }
         verdict
     }
@@ -91,10 +93,10 @@ impl Dialect for Ion {
     fn canonicalize(
         &mut self,
         record: Value<'_>,
-        form: &mut Canonicalizer,
+        canonicalizer: &mut Canonicalizer,
         out: &mut Vec<u8>,
     ) -> Result<(), Error> {
-        self.walker.walk(record, self.source, Some(form), self.json.start(true))?;
+        self.walker.walk(record, self.source, Some(canonicalizer), self.json.start(true))?;
         self.json.finish(out);
         Ok(())
     }
@@ -102,11 +104,11 @@ impl Dialect for Ion {
     fn digest(
         &mut self,
         record: Value<'_>,
-        form: &mut Canonicalizer,
+        canonicalizer: &mut Canonicalizer,
         algorithm: Algorithm,
         _: &mut Vec<u8>,
     ) -> Result<Digest, Error> {
-        self.walker.walk(record, self.source, Some(form), self.hasher.start(algorithm))?;
+        self.walker.walk(record, self.source, Some(canonicalizer), self.hasher.start(algorithm))?;
         Ok(self.hasher.finish())
     }
 
@@ -114,7 +116,7 @@ impl Dialect for Ion {
         &mut self,
         record: Value<'_>,
         target: Format,
-        form: &mut Canonicalizer,
+        canonicalizer: &mut Canonicalizer,
         out: &mut Vec<u8>,
     ) -> Result<(), Error> {
         match (self.source, target) {
@@ -128,7 +130,7 @@ impl Dialect for Ion {
                 if target != Format::Json {
                     refuse_system_value(record)?;
                 }
-                self.write(record, (source, target), form, out)?;
+                self.write(record, (source, target), canonicalizer, out)?;
             }
         }
         Ok(())
@@ -138,26 +140,28 @@ impl Dialect for Ion {
         &mut self,
         record: Value<'_>,
         target: Format,
-        form: &mut Canonicalizer,
+        canonicalizer: &mut Canonicalizer,
         out: &mut Vec<u8>,
     ) -> Result<(), Error> {
         // The other exports walk the record, which applies every rule but that on repeated keys.
         if target == Format::IonJson {
-            return self.check(record, form).and_then(|()| self.export(record, target, form, out));
+            return self
+                .check(record, canonicalizer)
+                .and_then(|()| self.export(record, target, canonicalizer, out));
         }
-        match self.export(record, target, form, out) {
-            Ok(()) if self.walker.keys.suspects_repeat => form.check_keys(record),
+        match self.export(record, target, canonicalizer, out) {
+            Ok(()) if self.walker.keys.suspects_repeat => canonicalizer.check_keys(record),
             Ok(()) => Ok(()),
-            Err(error) => self.check(record, form).and(Err(error)),
+            Err(error) => self.check(record, canonicalizer).and(Err(error)),
         }
     }
 
     fn import(
         &mut self,
         record: Value<'_>,
-        form: &mut Canonicalizer,
+        canonicalizer: &mut Canonicalizer,
         out: &mut Vec<u8>,
     ) -> Result<(), Error> {
-        self.write(record, (Source::PlainJson, self.format), form, out)
+        self.write(record, (Source::PlainJson, self.format), canonicalizer, out)
     }
 }

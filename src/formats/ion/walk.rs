@@ -9,7 +9,7 @@ use super::model::{Container, Refusal, Scalar, Symbol, Text, Unknown, Visitor};
 use crate::formats::key_filter::KeyFilter;
 use crate::scan::ESCAPED_STRING;
 use crate::scan::escape::unescape_into;
-use crate::{Canonicalizer, Error, ErrorKind, Kind, Number, Value};
+use crate::{Canonicalizer, Error, ErrorKind, Format, Hint, Kind, Number, Setting, Value};
 
 /// Ion JSON spells a repeated field's name once, and each writer takes it once for every value. So
 /// its length and the number of values may not both be past this.
@@ -70,12 +70,12 @@ pub(super) struct Walker {
 }
 
 impl Walker {
-    /// Shows `record` to `visitor`. With a `form`, integers that doubles round are accounted for.
+    /// Shows `record` to `visitor`. With a `canonicalizer`, integers that doubles round are accounted for.
     pub fn walk<V: Visitor>(
         &mut self,
         record: Value<'_>,
         source: Source,
-        mut form: Option<&mut Canonicalizer>,
+        mut canonicalizer: Option<&mut Canonicalizer>,
         visitor: &mut V,
     ) -> Result<(), Error> {
         self.outer.clear();
@@ -124,7 +124,7 @@ impl Walker {
                         self.typed(value, tag, frame.container, source, visitor)?
                     }
                 },
-                _ => show(visitor, float(value, form.as_deref_mut())?, value)?,
+                _ => show(visitor, float(value, canonicalizer.as_deref_mut())?, value)?,
             };
             if let Some(inner) = inner {
                 self.outer.push(std::mem::replace(&mut frame, inner));
@@ -288,10 +288,9 @@ fn show(
 #[cold]
 fn refused(refusal: Refusal, place: Value<'_>) -> Error {
     match refusal {
-        Refusal::NotFinite => place.error(
-            ErrorKind::Unrepresentable,
-            "plain JSON has no nan, +inf or -inf; --to ion-json keeps them",
-        ),
+        Refusal::NotFinite => place
+            .error(ErrorKind::Unrepresentable, "plain JSON has no nan, +inf or -inf")
+            .with_hint(Hint::new("{} keeps them", Setting::Convert).set_to(Format::IonJson)),
         Refusal::TooManyDigits(most) => place.error(
             ErrorKind::TooLarge,
             format!(
@@ -302,15 +301,18 @@ fn refused(refusal: Refusal, place: Value<'_>) -> Error {
 }
 
 #[inline(always)]
-fn float<'a>(number: Value<'a>, form: Option<&mut Canonicalizer>) -> Result<Scalar<'a>, Error> {
+fn float<'a>(
+    number: Value<'a>,
+    canonicalizer: Option<&mut Canonicalizer>,
+) -> Result<Scalar<'a>, Error> {
     const LONGEST_EXACT: usize = 15;
     let text = number.text();
     if text.len() <= LONGEST_EXACT && !text.starts_with("-0") && text.bytes().all(|it| it <= b'9') {
         return Ok(Scalar::ShortFloat(text));
     }
     let overflow = || invalid(number, "a JSON number is a float, and this is too large for one");
-    match form {
-        Some(form) => form.read_double(number),
+    match canonicalizer {
+        Some(canonicalizer) => canonicalizer.read_double(number),
         None => Number::new(text).to_f64().ok_or_else(overflow),
     }
     .map(Scalar::Float)

@@ -18,10 +18,10 @@ impl Dialect for Json {
         &mut self,
         record: Value<'_>,
         _: Format,
-        form: &mut Canonicalizer,
+        canonicalizer: &mut Canonicalizer,
         out: &mut Vec<u8>,
     ) -> Result<(), Error> {
-        self.import(record, form, out)
+        self.import(record, canonicalizer, out)
     }
 
     fn import(

@@ -9,7 +9,7 @@ use super::tree::Node;
 use crate::canonical::string::write_inside;
 use crate::formats::{DecodeSettings, Decoded, Decoder, Flaw};
 use crate::printable::quoted;
-use crate::{ErrorKind, pointer};
+use crate::{ErrorKind, Hint, Setting, pointer};
 
 pub(super) struct Embedded {
     reader: Reader,
@@ -36,7 +36,7 @@ impl Embedded {
         Self {
             reader: Reader::new(version, settings, settings.node.len() - 1),
             names: settings.node.iter().map(spell).collect(),
-            complaint: Some(format!("the input has no node at {path}, which --node names")),
+            complaint: Some(format!("the input has no node at {path}")),
             matches: VecDeque::new(),
             len: 0,
             passed: 0,
@@ -81,6 +81,9 @@ impl Decoder for Embedded {
     }
 
     fn finish(&mut self) -> Option<Flaw> {
-        self.complaint.take().map(|message| Flaw::new(0, ErrorKind::InvalidValue, message))
+        self.complaint.take().map(|message| {
+            Flaw::new(0, ErrorKind::InvalidValue, message)
+                .with_hint(Hint::new("{} names that path", Setting::Node))
+        })
     }
 }

@@ -40,6 +40,7 @@ pub(super) fn definition(format: Format) -> Definition {
     Definition {
         extensions: if format == Format::Kdl { &["kdl"] } else { &[] },
         syntax: Syntax::Text(decoder),
+        has_nodes: true,
         decodes_to: Some(super::Representation { format: Format::Json, is_fit: |_| true }),
         ..Definition::in_json(Format::Kdl, |format| {
             Box::new(Kdl { format, writer: Writer::default() })
@@ -61,8 +62,8 @@ struct Kdl {
 }
 
 impl Dialect for Kdl {
-    fn check(&mut self, record: Value<'_>, form: &mut Canonicalizer) -> Result<(), Error> {
-        form.check_keys(record)
+    fn check(&mut self, record: Value<'_>, canonicalizer: &mut Canonicalizer) -> Result<(), Error> {
+        canonicalizer.check_keys(record)
     }
 
     fn export(
@@ -85,10 +86,10 @@ impl Dialect for Kdl {
     fn import(
         &mut self,
         record: Value<'_>,
-        form: &mut Canonicalizer,
+        canonicalizer: &mut Canonicalizer,
         out: &mut Vec<u8>,
     ) -> Result<(), Error> {
-        self.check(record, form)?;
-        self.export(record, self.format, form, out)
+        self.check(record, canonicalizer)?;
+        self.export(record, self.format, canonicalizer, out)
     }
 }

@@ -2,7 +2,7 @@
 
 use super::chars::BYTE_ORDER_MARK;
 use super::parser::{Parsed, Parser, Scratch, Stop};
-use super::rules::Rules;
+use super::rules::Mapper;
 use super::tree::{Mark, Node, Tree};
 use super::{Version, path};
 use crate::ErrorKind;
@@ -18,7 +18,7 @@ pub(super) struct Reader {
     allows_byte_order_mark: bool,
     allows_version_marker: bool,
     scratch: Scratch,
-    rules: Rules,
+    mapper: Mapper,
 }
 
 impl Reader {
@@ -31,7 +31,7 @@ impl Reader {
             allows_byte_order_mark: true,
             allows_version_marker: version.is_none(),
             scratch: Scratch::default(),
-            rules: Rules::default(),
+            mapper: Mapper::default(),
         }
     }
 
@@ -69,7 +69,7 @@ impl Reader {
     pub fn record(&mut self, node: Node, passed: usize, json: &mut Vec<u8>) -> Decoded {
         let span = self.tree().span(node);
         let (start, end) = (span.start - passed, span.end - passed);
-        match self.rules.write(&self.scratch.tree, node, &self.settings, json) {
+        match self.mapper.write(&self.scratch.tree, node, &self.settings, json) {
             Ok(()) => Decoded::Record(start..end),
             Err(flaw) => {
                 let flaw = Flaw { at: flaw.at - passed, resume: Resume::At(end), ..flaw };

@@ -28,12 +28,12 @@ struct Level {
 }
 
 #[derive(Default)]
-pub(super) struct Rules {
+pub(super) struct Mapper {
     parents: Vec<Level>,
     keys: Vec<usize>,
 }
 
-impl Rules {
+impl Mapper {
     /// Appends the value of `root`, up to the first flaw in the input's order.
     pub fn write(
         &mut self,

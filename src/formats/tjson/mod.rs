@@ -61,10 +61,10 @@ impl Dialect for Tjson {
     fn canonicalize(
         &mut self,
         record: Value<'_>,
-        form: &mut Canonicalizer,
+        canonicalizer: &mut Canonicalizer,
         out: &mut Vec<u8>,
     ) -> Result<(), Error> {
-        self.normalizer.write(record, &mut self.walker, form, out)
+        self.normalizer.write(record, &mut self.walker, canonicalizer, out)
     }
 
     fn export(
@@ -82,10 +82,10 @@ impl Dialect for Tjson {
     fn import(
         &mut self,
         record: Value<'_>,
-        form: &mut Canonicalizer,
+        canonicalizer: &mut Canonicalizer,
         out: &mut Vec<u8>,
     ) -> Result<(), Error> {
-        form.check_keys(record)?;
+        canonicalizer.check_keys(record)?;
         self.importer.write_line(record, self.walker.draft(), out)
     }
 }

@@ -47,11 +47,11 @@ impl Normalizer {
         &mut self,
         record: Value<'_>,
         walker: &mut Walker,
-        form: &mut Canonicalizer,
+        canonicalizer: &mut Canonicalizer,
         out: &mut Vec<u8>,
     ) -> Result<(), Error> {
         let draft = walker.draft();
-        walker.walk(record, &mut self.start(record, draft, Some(form)))?;
+        walker.walk(record, &mut self.start(record, draft, Some(canonicalizer)))?;
         let whole = self.entries.iter().flat_map(|root| self.rope.text(root.text));
         whole.for_each(|piece| out.extend_from_slice(piece));
         out.pop();

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use crate::printable::quoted;
 use crate::scan::ESCAPED_STRING;
 use crate::scan::escape::unescape_into;
-use crate::{Error, ErrorKind, Format, Kind, Value};
+use crate::{Error, ErrorKind, Format, Hint, Kind, Setting, Value};
 
 /// The drafts differ only in how they spell the tags of binary data and booleans.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,12 +19,13 @@ impl Draft {
         if format == Format::TjsonFinal { Self::Final } else { Self::April2017 }
     }
 
-    /// The other draft, and advice to use it.
-    fn other(self) -> (Self, &'static str) {
-        match self {
-            Self::April2017 => (Self::Final, "the final draft, which --format tjson-final reads"),
-            Self::Final => (Self::April2017, "the earlier draft, which --format tjson reads"),
-        }
+    /// The other draft, its name in a message, and advice to read the input in it.
+    fn other(self) -> (Self, &'static str, Hint) {
+        let (other, name, format) = match self {
+            Self::April2017 => (Self::Final, "the final draft", Format::TjsonFinal),
+            Self::Final => (Self::April2017, "the earlier draft", Format::Tjson),
+        };
+        (other, name, Hint::new("{} reads that draft", Setting::Format).set_to(format))
     }
 }
 
@@ -122,12 +123,12 @@ impl Leaf {
         }
     }
 
-    /// Advice, if `value` is what this tag's spelling means in the other draft.
-    pub fn confusion(self, value: Value<'_>, draft: Draft) -> Option<String> {
-        let (other, advice) = draft.other();
+    /// A remark and advice, if `value` is what this tag's spelling means in the other draft.
+    pub fn confusion(self, value: Value<'_>, draft: Draft) -> Option<(String, Hint)> {
+        let (other, name, hint) = draft.other();
         let meant = Self::parse(self.spelling(draft).as_bytes(), other)?;
         (meant != self && meant.kind() == Some(value.kind()))
-            .then(|| format!("; the tag has that meaning in {advice}"))
+            .then(|| (format!("; the tag has that meaning in {name}"), hint))
     }
 }
 
@@ -198,14 +199,17 @@ pub(super) fn write(
 pub(super) fn explain(key: Value<'_>, draft: Draft) -> Error {
     let text = key.string();
     let tag = split(&text).map_or("", |(_, tag)| tag);
-    let (other, advice) = draft.other();
+    let (other, name, hint) = draft.other();
+    let is_of_other =
+        Leaf::parse(peel(tag.as_bytes(), &mut Vec::new()), other).is_some() && !tag.is_empty();
     let problem = if tag.is_empty() {
         "has no tag; TJSON wants one after the last colon, as in \"name:s\"".into()
-    } else if Leaf::parse(peel(tag.as_bytes(), &mut Vec::new()), other).is_some() {
-        format!("has the tag {} of {advice}", quoted(tag))
+    } else if is_of_other {
+        format!("has the tag {} of {name}", quoted(tag))
     } else {
         let known = Leaf::ALL.map(|leaf| leaf.spelling(draft)).join(", ");
         format!("has the unknown tag {}; TJSON has {known}A<TAG> and S<TAG>", quoted(tag))
     };
     key.error(ErrorKind::InvalidValue, format!("the member {} {problem}", quoted(&*text)))
+        .with_hint(is_of_other.then_some(hint))
 }

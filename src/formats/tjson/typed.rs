@@ -34,7 +34,7 @@ use crate::{Canonicalizer, Error, Number};
 /// Validates records and decodes their values. Reuse it, and its buffers are reused too.
 pub struct Reader {
     rules: Tjson,
-    form: Canonicalizer,
+    canonicalizer: Canonicalizer,
     decoded: Decoded,
 }
 
@@ -52,7 +52,7 @@ impl Reader {
     fn of(draft: Draft) -> Self {
         Self {
             rules: Tjson::new(draft),
-            form: Canonicalizer::default(),
+            canonicalizer: Canonicalizer::default(),
             decoded: Decoded::default(),
         }
     }
@@ -60,14 +60,14 @@ impl Reader {
     /// Applies every rule of TJSON to `record`. A float too large for a double is refused too.
     pub fn read<'a>(&'a mut self, record: crate::Value<'a>) -> Result<Object<'a>, Error> {
         self.rules.validate(record)?;
-        let Self { rules, form, decoded } = self;
+        let Self { rules, canonicalizer, decoded } = self;
         decoded.first_node = record.node();
         decoded.slots.clear();
         decoded.slots.resize(record.index().after(record.node()) - record.node(), Slot::Plain);
         decoded.bytes.clear();
         decoded.text.clear();
         let draft = rules.walker.draft();
-        rules.walker.walk(record, &mut Pass { record, draft, form, decoded })?;
+        rules.walker.walk(record, &mut Pass { record, draft, canonicalizer, decoded })?;
         Ok(Object { json: record, decoded })
     }
 }
@@ -206,7 +206,7 @@ impl Decoded {
 struct Pass<'p> {
     record: crate::Value<'p>,
     draft: Draft,
-    form: &'p mut Canonicalizer,
+    canonicalizer: &'p mut Canonicalizer,
     decoded: &'p mut Decoded,
 }
 
@@ -216,7 +216,7 @@ impl Visitor for Pass<'_> {
         let value = self.record.with_node(item.node());
         let slot = match item.leaf {
             Leaf::String | Leaf::Bool => return Ok(()),
-            Leaf::Float => return self.form.read_double(value).map(drop),
+            Leaf::Float => return self.canonicalizer.read_double(value).map(drop),
             Leaf::Signed => scalar::signed(&value.string()).map(Slot::Signed),
             Leaf::Unsigned => scalar::unsigned(&value.string()).map(Slot::Unsigned),
             Leaf::Timestamp => {

@@ -54,14 +54,15 @@ impl Item {
         }
         let key = record.with_node(self.key as usize).string();
         let tag = quoted(tag::split(&key).map_or("", |(_, tag)| tag));
-        let (wanted, advice) = match self.is_list() {
+        let (wanted, confusion) = match self.is_list() {
             true => ("an array", None),
             false => (self.leaf.expectation(), self.leaf.confusion(value, draft)),
         };
-        let (key, advice) = (quoted(&*key), advice.unwrap_or_default());
+        let (remark, hint) = confusion.unzip();
+        let (key, remark) = (quoted(&*key), remark.unwrap_or_default());
         let message =
-            format!("the member {key} holds {found}, but its tag {tag} wants {wanted}{advice}");
-        value.error(ErrorKind::InvalidValue, message)
+            format!("the member {key} holds {found}, but its tag {tag} wants {wanted}{remark}");
+        value.error(ErrorKind::InvalidValue, message).with_hint(hint)
     }
 }
 

@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 
 use super::scalars::NumberPart;
-use crate::ErrorKind;
 use crate::printable::Printable;
+use crate::{ErrorKind, Hint, Setting};
 
 /// The most bytes from a fault on that a message or an excerpt looks at. A fault is reported only
 /// when that many are there, or the rest of its line, so that the size of reads never shows.
@@ -18,8 +18,8 @@ pub(crate) struct Fault {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Cause {
-    Unexpected(Wanted),
-    Truncated(Wanted),
+    Unexpected(Expected),
+    Truncated(Expected),
     /// A word that starts like a literal, for `matched` bytes.
     Word {
         matched: u8,
@@ -36,7 +36,7 @@ pub(crate) enum Cause {
 
 /// What the grammar asks for at some place.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Wanted {
+pub(crate) enum Expected {
     Record,
     Element,
     MemberValue,
@@ -71,7 +71,9 @@ impl Fault {
             _ if ahead.starts_with(&[0; 8]) => {
                 "NUL bytes interrupt the record, as after a crash".into()
             }
-            Cause::Truncated(wanted) => return (ErrorKind::Truncated, truncated(wanted).into()),
+            Cause::Truncated(expected) => {
+                return (ErrorKind::Truncated, truncated(expected).into());
+            }
             Cause::TooDeep => {
                 return (ErrorKind::TooDeep, crate::error::too_deep(max_depth).into());
             }
@@ -84,14 +86,10 @@ impl Fault {
                 return (ErrorKind::LoneSurrogate, message.into());
             }
             _ if starts_badly => {
-                let message = format!(
-                    "byte 0x{:02X} is not valid here in UTF-8; if the input has a legacy encoding, \
-                     name it with --encoding, such as --encoding windows-1252",
-                    ahead[0]
-                );
+                let message = format!("byte 0x{:02X} is not valid here in UTF-8", ahead[0]);
                 return (ErrorKind::Encoding, message.into());
             }
-            Cause::Unexpected(wanted) => unexpected(wanted, ahead),
+            Cause::Unexpected(expected) => unexpected(expected, ahead),
             Cause::Word { matched } => word(&input[self.at - usize::from(matched)..]),
             Cause::Number(part) => number(part, ahead),
             Cause::ControlInString => control_in_string(ahead[0]),
@@ -110,13 +108,25 @@ impl Fault {
     }
 }
 
-fn truncated(wanted: Wanted) -> &'static str {
-    match wanted {
-        Wanted::Record | Wanted::End => "the input ends without a whole value",
-        Wanted::Quote => "the record ends inside a string",
-        Wanted::Digit => "the record ends inside a number",
-        Wanted::Element | Wanted::CommaOrBracket => "the record ends inside an array",
-        Wanted::MemberValue | Wanted::Key | Wanted::Colon | Wanted::CommaOrBrace => {
+/// The advice that goes with a fault of this kind.
+pub(super) fn hint(kind: ErrorKind) -> Option<Hint> {
+    match kind {
+        ErrorKind::TooDeep => Some(Hint::raise(Setting::MaxDepth)),
+        ErrorKind::Encoding => {
+            let advice = "if the input has a legacy encoding, name it with {}, such as {}";
+            Some(Hint::new(advice, Setting::Encoding).and(Setting::Encoding).set_to("windows-1252"))
+        }
+        _ => None,
+    }
+}
+
+fn truncated(expected: Expected) -> &'static str {
+    match expected {
+        Expected::Record | Expected::End => "the input ends without a whole value",
+        Expected::Quote => "the record ends inside a string",
+        Expected::Digit => "the record ends inside a number",
+        Expected::Element | Expected::CommaOrBracket => "the record ends inside an array",
+        Expected::MemberValue | Expected::Key | Expected::Colon | Expected::CommaOrBrace => {
             "the record ends inside an object"
         }
     }
@@ -137,11 +147,11 @@ fn found(ahead: &[u8]) -> String {
     }
 }
 
-fn unexpected(wanted: Wanted, ahead: &[u8]) -> Message {
-    use Wanted::*;
-    let wants_value = matches!(wanted, Record | Element | MemberValue);
+fn unexpected(expected: Expected, ahead: &[u8]) -> Message {
+    use Expected::*;
+    let wants_value = matches!(expected, Record | Element | MemberValue);
     let starts_word = ahead.first().is_some_and(u8::is_ascii_alphabetic);
-    let known = match (wanted, ahead) {
+    let known = match (expected, ahead) {
         (_, [b'/', b'/' | b'*', ..] | [b'#', ..]) => "JSON has no comments",
         (_, [b'`', b'`', b'`', ..]) => "a Markdown code fence is not JSON; remove it",
         (Record | Element | MemberValue | Key, [b'\'', ..]) => {
@@ -163,7 +173,7 @@ fn unexpected(wanted: Wanted, ahead: &[u8]) -> Message {
     if !known.is_empty() {
         return known.into();
     }
-    let expected = match wanted {
+    let description = match expected {
         Record | Element | MemberValue => "a value",
         Key => "a key in double quotes",
         Colon => "`:` after the key",
@@ -173,7 +183,7 @@ fn unexpected(wanted: Wanted, ahead: &[u8]) -> Message {
         Digit => "a digit",
         End => "nothing more after the value",
     };
-    ["expected ", expected, ", but found ", &found(ahead)].concat().into()
+    ["expected ", description, ", but found ", &found(ahead)].concat().into()
 }
 
 /// Explains the bare word that `text` starts with.

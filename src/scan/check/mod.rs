@@ -7,7 +7,7 @@ mod explain;
 mod path;
 mod scalars;
 
-pub(crate) use explain::{Cause, Fault, LOOKAHEAD, Wanted};
+pub(crate) use explain::{Cause, Expected, Fault, LOOKAHEAD};
 
 pub(crate) use scalars::plain_len;
 
@@ -121,7 +121,7 @@ impl Checker {
                 }
                 Advance::InputEnds if !is_last => return Step::NeedMore,
                 Advance::InputEnds => {
-                    let cause = Cause::Truncated(self.wanted());
+                    let cause = Cause::Truncated(self.expected());
                     return Step::Fault(Fault { at: input.len(), cause });
                 }
                 Advance::Fault(fault) if !is_last && !fault.has_lookahead(input) => {
@@ -149,7 +149,7 @@ impl Checker {
         }
         at = skip_space(input, at);
         debug_assert!(at < input.len(), "the fast path refused what the plain path accepts");
-        Fault { at, cause: Cause::Unexpected(Wanted::End) }
+        Fault { at, cause: Cause::Unexpected(Expected::End) }
     }
 
     /// The JSON Pointer of the place where a valid but unfinished text ends.
@@ -173,6 +173,7 @@ impl Checker {
     ) -> Error {
         let (kind, message) = fault.explain(input, self.max_depth.saturating_sub(record_depth));
         Error::new(kind, message, position, self.path.pointer_from(record_depth))
+            .with_hint(explain::hint(kind))
     }
 
     fn pauses_before(&self, at: usize, pause: Pause) -> bool {
@@ -187,19 +188,19 @@ impl Checker {
         is_due && !self.is_announced
     }
 
-    fn wanted(&self) -> Wanted {
+    fn expected(&self) -> Expected {
         let in_object = self.path.is_in_object();
         match self.state {
-            State::Value | State::Opened if self.path.depth() == 0 => Wanted::Record,
-            State::Value if in_object => Wanted::MemberValue,
-            State::Key | State::Opened if in_object => Wanted::Key,
-            State::Value | State::Key | State::Opened => Wanted::Element,
-            State::Colon => Wanted::Colon,
-            State::String { .. } => Wanted::Quote,
-            State::Number(_) => Wanted::Digit,
-            State::AfterValue if self.path.depth() == 0 => Wanted::End,
-            State::AfterValue if in_object => Wanted::CommaOrBrace,
-            State::AfterValue | State::TooDeep { .. } => Wanted::CommaOrBracket,
+            State::Value | State::Opened if self.path.depth() == 0 => Expected::Record,
+            State::Value if in_object => Expected::MemberValue,
+            State::Key | State::Opened if in_object => Expected::Key,
+            State::Value | State::Key | State::Opened => Expected::Element,
+            State::Colon => Expected::Colon,
+            State::String { .. } => Expected::Quote,
+            State::Number(_) => Expected::Digit,
+            State::AfterValue if self.path.depth() == 0 => Expected::End,
+            State::AfterValue if in_object => Expected::CommaOrBrace,
+            State::AfterValue | State::TooDeep { .. } => Expected::CommaOrBracket,
         }
     }
 
@@ -243,7 +244,10 @@ impl Checker {
                 State::Value
             }
             _ => {
-                return Advance::Fault(Fault { at: *at, cause: Cause::Unexpected(self.wanted()) });
+                return Advance::Fault(Fault {
+                    at: *at,
+                    cause: Cause::Unexpected(self.expected()),
+                });
             }
         };
         self.is_announced = false;

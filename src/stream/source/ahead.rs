@@ -1,14 +1,14 @@
 //! Reading a regular file on all threads at once.
 //!
 //! Copying from the page cache would otherwise be most of a run's serial part. Each thread reads
-//! one block before it queues for the framer, which then takes the blocks in order without a copy.
+//! one block before it queues for the splitter, which then takes the blocks in order without a copy.
 
 use std::collections::VecDeque;
 use std::io::{self, Read};
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Condvar, Mutex, PoisonError};
 
-use crate::stream::Progress;
-use crate::stream::file::RegularFile;
+use super::OpenFile;
+use crate::stream::{Progress, lock};
 
 /// Room before a block's data for the unfinished record that the last block ended in.
 ///
@@ -32,34 +32,36 @@ struct Queue {
     has_ended: bool,
 }
 
-pub(crate) struct ReadAhead<'a> {
-    file: &'a RegularFile,
+pub(in crate::stream) struct ReadAhead {
+    file: OpenFile,
     block_size: usize,
     most_blocks: usize,
-    progress: &'a Progress,
+    progress: Progress,
     queue: Mutex<Queue>,
     block_came: Condvar,
 }
 
-impl<'a> ReadAhead<'a> {
-    pub fn new(
-        file: &'a RegularFile,
-        block_size: usize,
-        threads: usize,
-        progress: &'a Progress,
-    ) -> Self {
+impl ReadAhead {
+    pub fn new(file: OpenFile, block_size: usize, threads: usize, progress: &Progress) -> Self {
         let (queue, block_came) = Default::default();
-        Self { file, block_size, most_blocks: threads, progress, queue, block_came }
+        Self {
+            file,
+            block_size,
+            most_blocks: threads,
+            progress: progress.clone(),
+            queue,
+            block_came,
+        }
     }
 
-    fn lock(&self) -> MutexGuard<'_, Queue> {
-        self.queue.lock().unwrap_or_else(PoisonError::into_inner)
+    pub fn leave_at_end(&self) {
+        self.file.seek_to_end();
     }
 
     /// Reads the first block that no thread has claimed into `spare`, which it takes, unless enough
     /// are waiting.
     pub fn contribute(&self, spare: &mut Vec<u8>) {
-        let mut queue = self.lock();
+        let mut queue = lock(&self.queue);
         if queue.has_ended || queue.blocks.len() >= self.most_blocks {
             return;
         }
@@ -68,7 +70,7 @@ impl<'a> ReadAhead<'a> {
         drop(queue);
 
         let block = self.read(number, std::mem::take(spare));
-        let mut queue = self.lock();
+        let mut queue = lock(&self.queue);
         let place = (number - queue.first) as usize;
         queue.blocks[place] = Some(block);
         drop(queue);
@@ -95,7 +97,7 @@ impl<'a> ReadAhead<'a> {
             let is_pending = |queue: &mut Queue| matches!(queue.blocks.front(), Some(None));
             let mut queue = self
                 .block_came
-                .wait_while(self.lock(), is_pending)
+                .wait_while(lock(&self.queue), is_pending)
                 .unwrap_or_else(PoisonError::into_inner);
             if queue.has_ended {
                 return Ok(Block { buffer: Vec::new(), len: 0 });

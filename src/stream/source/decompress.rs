@@ -4,24 +4,25 @@
 //! had already decoded when it meets damage.
 
 use std::fmt;
-use std::io::{self, BufRead, BufReader, Read};
+use std::io::{self, Read};
 
 use flate2::{Decompress, FlushDecompress, Status};
 use zstd::stream::raw::{DParameter, Decoder, Operation};
 
-use super::{Signature, Sniffed, exactly, recognise};
+use super::bytes::{Bytes, Spares};
+use super::signature::{Signature, exactly};
 
 /// The largest window that zstd's `--long` writes. Only a frame that asks for it pays for it.
 const ZSTD_WINDOW_LOG: u32 = if usize::BITS >= 64 { 31 } else { 30 };
 
 #[derive(Clone, Copy)]
-enum Method {
+pub(super) enum Method {
     Gzip,
     Zstd,
     Unsupported(&'static str),
 }
 
-const MAGIC: &[(Signature, Method)] = &[
+pub(super) const MAGIC: &[(Signature, Method)] = &[
     (&[exactly(0x1F), exactly(0x8B)], Method::Gzip),
     (&[exactly(0x28), exactly(0xB5), exactly(0x2F), exactly(0xFD)], Method::Zstd),
     // A skippable frame, which the parallel zstd compressor writes first.
@@ -61,7 +62,7 @@ impl fmt::Display for Damage {
 
 impl std::error::Error for Damage {}
 
-enum Codec {
+pub(super) enum Codec {
     Gzip(Decompress),
     /// With the number of bytes that finish the current block.
     Zstd(Decoder<'static>, usize),
@@ -116,10 +117,10 @@ impl Codec {
     }
 }
 
-/// Reads every gzip member or zstd frame. Any other input passes through.
-pub(crate) struct Decompressor<R> {
-    reader: BufReader<Sniffed<R>>,
-    codec: Option<Codec>,
+/// Reads every gzip member or zstd frame.
+pub(super) struct Decompressor<R> {
+    pub input: Bytes<R>,
+    pub codec: Codec,
     is_inside_member: bool,
     /// Whether the last call filled its buffer, so that the codec may have more without input.
     may_hold_output: bool,
@@ -127,40 +128,38 @@ pub(crate) struct Decompressor<R> {
 }
 
 impl<R: Read> Decompressor<R> {
-    pub fn new(reader: R) -> io::Result<Self> {
-        let (reader, method) = recognise(reader, MAGIC);
-        let codec = match method {
-            None => None,
-            Some(Method::Gzip) => Some(Codec::Gzip(Decompress::new_gzip(15))),
-            Some(Method::Zstd) => {
+    pub fn new(input: Bytes<R>, method: Method, spares: &mut Spares) -> io::Result<Self> {
+        let spare = spares.codecs.pop();
+        let codec = match (method, spare) {
+            (Method::Gzip, _) => Codec::Gzip(Decompress::new_gzip(15)),
+            (Method::Zstd, Some(Codec::Zstd(mut decoder, _))) => {
+                decoder.reinit()?;
+                Codec::Zstd(decoder, 1)
+            }
+            (Method::Zstd, _) => {
                 let mut decoder = Decoder::new()?;
                 decoder.set_parameter(DParameter::WindowLogMax(ZSTD_WINDOW_LOG))?;
-                Some(Codec::Zstd(decoder, 1))
+                Codec::Zstd(decoder, 1)
             }
-            Some(Method::Unsupported(name)) => {
+            (Method::Unsupported(name), _) => {
                 let message = format!(
                     "it is compressed with {name}; only gzip and zstd are built in, so unpack it into a pipe"
                 );
                 return Err(io::Error::new(io::ErrorKind::Unsupported, message));
             }
         };
-        let reader = BufReader::with_capacity(if codec.is_some() { 256 * 1024 } else { 0 }, reader);
-        Ok(Self { reader, codec, is_inside_member: false, may_hold_output: false, damage: None })
-    }
-
-    pub fn is_compressed(&self) -> bool {
-        self.codec.is_some()
+        Ok(Self { input, codec, is_inside_member: false, may_hold_output: false, damage: None })
     }
 }
 
 impl<R: Read> Read for Decompressor<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let Some(codec) = &mut self.codec else { return self.reader.get_mut().read(buffer) };
+        let codec = &mut self.codec;
         loop {
             if let Some(damage) = &self.damage {
                 return Err(io::Error::new(io::ErrorKind::InvalidData, damage.clone()));
             }
-            let input = if self.may_hold_output { &[] } else { self.reader.fill_buf()? };
+            let input = if self.may_hold_output { &[] } else { self.input.fill()? };
             if input.is_empty() && !self.may_hold_output {
                 if !self.is_inside_member {
                     return Ok(0);
@@ -172,11 +171,11 @@ impl<R: Read> Read for Decompressor<R> {
             // Tape drives and some archivers pad a gzip file with zeros.
             let padding = input.iter().take_while(|&&byte| byte == 0).count();
             if padding > 0 && !self.is_inside_member && matches!(codec, Codec::Gzip(_)) {
-                self.reader.consume(padding);
+                self.input.consume(padding);
                 continue;
             }
             let Decoded { read, written, outcome } = codec.decode(input, buffer);
-            self.reader.consume(read);
+            self.input.consume(read);
             match outcome {
                 Ok(has_ended) => self.is_inside_member = !has_ended,
                 Err(cause) => {

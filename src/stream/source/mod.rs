@@ -1,116 +1,38 @@
-//! From a reader's bytes to UTF-8 text: decompressing and transcoding.
+//! An input becomes UTF-8 text: finding files, reading, decompressing and transcoding them.
+//!
+//! ```text
+//! Inputs → Found → Raw → Bytes (one for each layer of compression) → Transcoder
+//! ```
 
 mod ahead;
+mod bytes;
 mod decompress;
-mod pump;
+mod file;
+mod folder;
+mod input;
+mod inputs;
+mod raw;
+mod signature;
 mod transcode;
 
-use std::io::{self, Read};
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::io::Read;
 
-pub(super) use ahead::{Block, HEADROOM, ReadAhead};
-pub(super) use decompress::{Damage, Decompressor};
-pub(super) use pump::pump;
-pub use transcode::Encoding;
-pub(super) use transcode::Transcoder;
+pub(super) use self::ahead::{Block, HEADROOM, ReadAhead};
+pub(super) use self::bytes::{Spares, unpack};
+pub(super) use self::decompress::Damage;
+pub(super) use self::file::OpenFile;
+pub use self::input::{Input, Progress};
+pub use self::inputs::Inputs;
+pub(super) use self::inputs::{AnyReader, Finder, Found};
+pub(super) use self::raw::{Cancel, Origin, Raw};
+pub use self::transcode::Encoding;
+pub(super) use self::transcode::Transcoder;
 
-use super::Progress;
-
-/// Where a framer's text comes from.
+/// Where a splitter's text comes from.
 pub(super) enum Supply<'a> {
-    Reader(&'a mut dyn Read),
-    /// With a buffer to read into, which is traded for the one that a block replaces.
-    Blocks(&'a ReadAhead<'a>, &'a mut Vec<u8>),
-}
-
-/// The caller's reader: counted, retried when interrupted, and never read after its end.
-pub(super) struct Raw<'a, R> {
-    reader: R,
-    progress: &'a Progress,
-    is_stopped: &'a AtomicBool,
-    has_ended: bool,
-}
-
-impl<'a, R> Raw<'a, R> {
-    pub fn new(reader: R, progress: &'a Progress, is_stopped: &'a AtomicBool) -> Self {
-        Self { reader, progress, is_stopped, has_ended: false }
-    }
-}
-
-impl<R: Read> Read for Raw<'_, R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while !self.has_ended {
-            if self.is_stopped.load(Ordering::Relaxed) {
-                return Err(io::Error::other("the run has ended"));
-            }
-            match self.reader.read(buffer) {
-                Ok(0) => self.has_ended = true,
-                Ok(count) => {
-                    self.progress.add_bytes(count);
-                    return Ok(count);
-                }
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                Err(error) => return Err(error),
-            }
-        }
-        Ok(0)
-    }
-}
-
-/// A reader whose first bytes have been looked at, and will still be read.
-struct Sniffed<R> {
-    head: Vec<u8>,
-    /// A failure met while looking, which belongs after the head.
-    failure: Option<io::Error>,
-    reader: R,
-}
-
-impl<R: Read> Sniffed<R> {
-    /// Reads only while `is_undecided`, so that a short first record on a live pipe is not held up.
-    fn read_while(&mut self, is_undecided: impl Fn(&[u8]) -> bool) {
-        while is_undecided(&self.head) && self.failure.is_none() {
-            let mut buffer = [0; 16];
-            match self.reader.read(&mut buffer) {
-                Ok(0) => break,
-                Ok(count) => self.head.extend_from_slice(&buffer[..count]),
-                Err(error) => self.failure = Some(error),
-            }
-        }
-    }
-}
-
-impl<R: Read> Read for Sniffed<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if !self.head.is_empty() {
-            let count = self.head.as_slice().read(buffer)?;
-            self.head.drain(..count);
-            return Ok(count);
-        }
-        self.failure.take().map_or_else(|| self.reader.read(buffer), Err)
-    }
-}
-
-/// First bytes that mark a kind of input. A byte matches if it lies in its range.
-type Signature = &'static [(u8, u8)];
-
-const fn exactly(byte: u8) -> (u8, u8) {
-    (byte, byte)
-}
-
-/// What the first of `signatures` that `reader` starts with stands for.
-fn recognise<R: Read, T: Copy>(
-    reader: R,
-    signatures: &[(Signature, T)],
-) -> (Sniffed<R>, Option<T>) {
-    let agrees = |head: &[u8], signature: Signature| {
-        head.iter().zip(signature).all(|(byte, (low, high))| (low..=high).contains(&byte))
-    };
-    let mut sniffed = Sniffed { head: Vec::new(), failure: None, reader };
-    sniffed.read_while(|head| {
-        let candidate = signatures.iter().find(|(signature, _)| agrees(head, signature));
-        candidate.is_some_and(|(signature, _)| signature.len() > head.len())
-    });
-    let head = &sniffed.head;
-    let found = signatures.iter().find(|(sign, _)| sign.len() <= head.len() && agrees(head, sign));
-    (sniffed, found.map(|&(_, meaning)| meaning))
+    /// A reader that may block, so that whatever one read completes is passed on at once.
+    Live(&'a mut dyn Read),
+    /// A reader of a regular file, which is read until a batch is full or the file has ended.
+    Stored(&'a mut dyn Read),
+    Blocks(&'a ReadAhead),
 }

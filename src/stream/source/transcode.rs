@@ -6,7 +6,9 @@ use std::str::FromStr;
 
 use encoding_rs::{Decoder, DecoderResult, UTF_8, UTF_16BE, UTF_16LE};
 
-use super::{Signature, Sniffed, exactly, recognise};
+use super::bytes::{Bytes, Spares};
+use super::file::OpenFile;
+use super::signature::{Signature, exactly};
 use crate::SettingError;
 use crate::position::Width;
 use crate::printable::quoted;
@@ -93,8 +95,8 @@ fn signatures() -> [(Signature, Scheme); 9] {
 }
 
 /// Reads any encoding as UTF-8. A byte-order mark stays in the text, so that offsets add up.
-pub(crate) struct Transcoder<R> {
-    reader: Sniffed<R>,
+pub(in crate::stream) struct Transcoder<R> {
+    reader: Bytes<R>,
     /// `None` for UTF-8, which passes through.
     encoding: Option<Encoding>,
     decoder: Option<Decoder>,
@@ -107,8 +109,8 @@ pub(crate) struct Transcoder<R> {
 
 impl<R: Read> Transcoder<R> {
     /// What the first bytes say wins over what was `declared`.
-    pub fn new(reader: R, declared: Option<Encoding>) -> Self {
-        let (reader, found) = recognise(reader, &signatures());
+    pub fn new(mut reader: Bytes<R>, declared: Option<Encoding>) -> Self {
+        let found = reader.recognise(&signatures());
         let encoding = found.map(Encoding).or(declared).filter(|e| e.0 != Scheme::Whatwg(UTF_8));
         let decoder = match encoding {
             Some(Encoding(Scheme::Whatwg(it))) => Some(it.new_decoder_without_bom_handling()),
@@ -124,8 +126,32 @@ impl<R: Read> Transcoder<R> {
 
     /// Whether the input starts with `marker`. It is asked before the first read.
     pub fn starts_with(&mut self, marker: &[u8]) -> bool {
-        self.reader.read_while(|head| head.len() < marker.len() && marker.starts_with(head));
-        self.reader.head.starts_with(marker)
+        let is_undecided = |head: &[u8]| head.len() < marker.len() && marker.starts_with(head);
+        self.reader.peek_while(is_undecided).starts_with(marker)
+    }
+
+    /// Whether the text is the input's very bytes.
+    pub fn is_verbatim(&self) -> bool {
+        self.encoding.is_none() && self.reader.is_raw()
+    }
+
+    /// Whether a read can block for as long as another program likes.
+    pub fn is_live(&self) -> bool {
+        self.reader.raw().regular_file().is_none()
+    }
+
+    /// The regular file whose very bytes the text is.
+    pub fn regular_file(&self) -> Option<&OpenFile> {
+        self.reader.raw().regular_file().filter(|_| self.is_verbatim())
+    }
+
+    /// The part of that file which is all that is left of the text.
+    pub fn unread_file(&self) -> Option<OpenFile> {
+        self.reader.raw().unread_file().filter(|_| self.is_verbatim() && self.reader.is_drained())
+    }
+
+    pub fn recycle(self, spares: &mut Spares) {
+        self.reader.recycle(spares);
     }
 
     /// Leaves the bytes of a binary format alone, whatever they look like.

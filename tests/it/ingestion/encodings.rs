@@ -100,7 +100,7 @@ fn legacy_encodings_need_their_label() {
     for (label, input, output) in cases {
         check(&declared(label), input, output, &[]);
         let outcome = check(&Pipeline::new(), input, "", &[(1, "encoding")]);
-        assert!(outcome.rejections[0].error().message().contains("--encoding"));
+        assert!(crate::support::advised(outcome.rejections[0].error()).contains("--encoding"));
     }
 }
 

@@ -89,8 +89,9 @@ fn each_takes_a_pointer_and_says_when_nothing_is_there() {
 fn the_inputs_after_one_that_cannot_be_read_are_still_read() {
     let sandbox =
         Sandbox::new().with_file("a", "1").with_file("b", "2").with_file("c", b"\xFD7zXZ");
-    let run = sandbox.run("hash a absent . c b --locate --message-format json", "");
-    let failures = json!([["absent", "io"], [".", "io"], ["c", "io"]]);
+    std::fs::create_dir(sandbox.path("empty")).unwrap();
+    let run = sandbox.run("hash a absent empty c b --locate --message-format json", "");
+    let failures = json!([["absent", "io"], ["empty", "io"], ["c", "io"]]);
     assert_eq!(run.messages("error", &["source", "code"]), failures);
     let places = Vec::from_iter(run.stdout.lines().map(|line| &line[66..]));
     assert_eq!((run.status, places), (2, vec!["a:1", "b:1"]));

@@ -3,6 +3,8 @@
 mod compression;
 mod encodings;
 mod faults;
+#[cfg(all(feature = "cli", unix))]
+mod folders;
 mod framings;
 mod invariance;
 mod large;

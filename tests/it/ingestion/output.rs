@@ -141,6 +141,32 @@ fn the_extension_chooses_the_compression() {
 }
 
 #[test]
+fn compressed_output_is_whole_lines_in_members_that_no_thread_count_changes() {
+    let log = numbered_log(330_000);
+    let sandbox = Sandbox::new().with_file("log", &log);
+    for name in ["out.gz", "out.zst"] {
+        let written = |options: &str| {
+            sandbox.run(&format!("ingest log -o {name} {options}"), "").gives(0, "");
+            fs::read(sandbox.path(name)).unwrap()
+        };
+        let (fast, one, two) = (written("--level 1"), written("-j 1"), written("-j 2"));
+        assert!(one == two && one != fast);
+        assert!(sandbox.run(&format!("ingest {name}"), "").stdout == log);
+        let mut first = String::new();
+        match name {
+            "out.gz" => flate2::read::GzDecoder::new(&*one).read_to_string(&mut first),
+            _ => zstd::Decoder::new(&*one).unwrap().single_frame().read_to_string(&mut first),
+        }
+        .unwrap();
+        assert!(first.ends_with('\n') && first.len() < log.len() / 2 && log.starts_with(&first));
+    }
+    for options in ["-o out.gz --level 10", "-o out.zst --level 0", "-o out --level 1", "--level 1"]
+    {
+        sandbox.run(&format!("ingest log {options}"), "").gives(2, "").says("--level");
+    }
+}
+
+#[test]
 fn permissions_are_kept_and_a_new_file_gets_the_usual_ones() {
     let sandbox = with_old_output();
     let mode = |name| fs::metadata(sandbox.path(name)).unwrap().permissions().mode() & 0o7777;

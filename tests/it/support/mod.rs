@@ -25,6 +25,17 @@ pub fn for_all<S: Strategy>(strategy: S, test: impl Fn(S::Value)) {
     }
 }
 
+/// The message of `error` and then its hint, with each setting spelled as a flag.
+pub fn advised(error: &jtape::Error) -> String {
+    let flag = |setting: jtape::Setting, value: Option<&str>| {
+        Some(
+            format!("--{} {}", setting.name().replace('_', "-"), value.unwrap_or("")).trim().into(),
+        )
+    };
+    let advice = error.hint().and_then(|hint| hint.spell(flag));
+    format!("{}; {}", error.message(), advice.unwrap_or_default())
+}
+
 /// Calls `test` with every way of joining at most `most` of `pieces`.
 pub fn for_each_sequence(pieces: &[&str], most: u32, mut test: impl FnMut(&str)) {
     for length in 0..=most {

@@ -7,7 +7,7 @@ use jtape::Job;
 
 use crate::args::{Files, FormArgs, Options};
 use crate::failure::Failure;
-use crate::session::{Plan, Session};
+use crate::session::{Session, Task};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -34,7 +34,7 @@ impl Canon {
     pub fn run(&self, options: &Options) -> Result<ExitCode, Failure> {
         let job = if self.stream { Job::value_stream } else { Job::canon };
         let canonicalizer = self.form.canonicalizer()?;
-        let plan = Plan::new(&self.files.paths, Some(&canonicalizer));
-        Session::run_job(options, plan, job(canonicalizer.clone()))
+        let task = Task::new(self.files.paths()?, Some(&canonicalizer));
+        Session::run_job(options, task, job(canonicalizer.clone()))
     }
 }

@@ -1,14 +1,12 @@
 //! `jtape completions`
 
-use std::io::Write;
 use std::process::ExitCode;
 
-use clap::{Args, CommandFactory};
+use clap::Args;
 use clap_complete::Shell;
 
-use crate::args::{Cli, Options};
+use crate::args::Options;
 use crate::failure::Failure;
-use crate::outlets::closed_or_failed;
 use crate::output::Output;
 
 const EXAMPLES: &str = "\
@@ -24,14 +22,14 @@ pub struct Completions {
 }
 
 impl Completions {
-    pub fn run(&self, options: &Options) -> Result<ExitCode, Failure> {
+    pub fn run(&self, options: &Options, mut command: clap::Command) -> Result<ExitCode, Failure> {
         // The generator panics if a write fails, so it writes to memory.
         let mut script = Vec::new();
-        clap_complete::generate(self.shell, &mut Cli::command(), "jtape", &mut script);
-        let mut output = Output::results(options.output.as_deref())?;
+        clap_complete::generate(self.shell, &mut command, "jtape", &mut script);
+        let mut output = Output::results(options)?;
         let path = output.path().to_owned();
         let result = output.write_all(&script).and_then(|()| output.finish());
-        match result.map_err(|cause| closed_or_failed(&path, cause)) {
+        match result.map_err(|cause| Failure::write_or_closed(&path, cause)) {
             Ok(()) | Err(Failure::PipeClosed) => Ok(ExitCode::SUCCESS),
             Err(failure) => Err(failure),
         }

@@ -1,5 +1,6 @@
 //! `jtape convert`
 
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::Args;
@@ -7,7 +8,7 @@ use jtape::{Format, Job};
 
 use crate::args::{Files, Options, one_of};
 use crate::failure::Failure;
-use crate::session::{Plan, Session};
+use crate::session::{Session, Task};
 
 const EXAMPLES: &str = "\
 Formats of one family convert into each other without loss:
@@ -43,9 +44,10 @@ pub struct Convert {
 
 impl Convert {
     pub fn run(&self, options: &Options) -> Result<ExitCode, Failure> {
-        for format in
-            self.files.paths.iter().filter_map(|path| options.format.or(Format::from_path(path)))
-        {
+        let paths = self.files.paths()?;
+        let named =
+            |path: &PathBuf| options.format.or(Format::from_path(path).filter(|_| !path.is_dir()));
+        for format in paths.iter().filter_map(named) {
             format.check_conversion(self.to)?;
         }
         if self.to.is_binary() && options.writes_to_terminal() {
@@ -56,7 +58,7 @@ impl Convert {
         }
         Session::run_job(
             options,
-            Plan::new(&self.files.paths, None),
+            Task::new(paths, None),
             Job::convert(self.to).reject_rounding(self.reject_rounding),
         )
     }

@@ -5,15 +5,16 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{Args, ValueHint};
-use jtape::Side;
+use jtape::{Printable, Side};
 
 use crate::args::{DigestArgs, Options};
 use crate::failure::Failure;
-use crate::input;
-use crate::session::{Plan, Session};
+use crate::files;
+use crate::session::{Session, Task};
 
 const EXAMPLES: &str = "\
-Each line of output is - or +, a tab, the record's line number, a tab, and the record.
+Each line of output is - or +, a tab, the record's line number, a tab, and the record. A side that is a \
+folder has FILE:LINE for the line number.
 
 Examples:
   jtape diff monday.ndjson.gz tuesday.ndjson.gz
@@ -23,12 +24,12 @@ Examples:
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Diff {
-    /// The input whose records get a -
-    #[arg(value_hint = ValueHint::FilePath)]
+    /// The file or folder whose records get a -
+    #[arg(value_hint = ValueHint::AnyPath)]
     old: PathBuf,
 
-    /// The input whose records get a +
-    #[arg(value_hint = ValueHint::FilePath)]
+    /// The file or folder whose records get a +
+    #[arg(value_hint = ValueHint::AnyPath)]
     new: PathBuf,
 
     #[command(flatten)]
@@ -38,39 +39,50 @@ pub struct Diff {
 impl Diff {
     pub fn run(&self, options: &Options) -> Result<ExitCode, Failure> {
         let paths = [self.old.clone(), self.new.clone()];
-        if paths.iter().all(|path| input::is_standard(path) || path.as_os_str() == "/dev/stdin") {
+        if paths.iter().all(|path| files::is_standard(path) || path.as_os_str() == "/dev/stdin") {
             return Err(Failure::Usage("only one side can be standard input".into()));
         }
         let canonicalizer = self.digest.form.canonicalizer()?;
-        let plan = Plan { writes_records: false, ..Plan::new(&paths, Some(&canonicalizer)) };
-        let mut session = Session::start(options, plan)?;
-        let mut diff =
-            jtape::Diff::new(session.pipeline.clone(), canonicalizer, self.digest.algorithm);
-        let mut is_whole = true;
+        let task = Task { writes_records: false, ..Task::new(paths.clone(), Some(&canonicalizer)) };
+        let mut session = Session::start(options, task)?;
+        let mut diff = jtape::Diff::new(
+            session.pipeline.clone(),
+            canonicalizer.clone(),
+            self.digest.algorithm,
+        );
         for (side, path) in [Side::Old, Side::New].into_iter().zip(&paths) {
-            let summary = session.read(path, |session, input, source| {
-                diff.read(side, input, |bad| session.outlets.reject(source, &bad))
-            });
-            is_whole &= summary.is_some();
+            session.read(
+                [path.clone()].into(),
+                |_, _, _| {},
+                |_, inputs, _, observer| diff.read_all(side, inputs, observer),
+            )?;
         }
-        if !is_whole {
+        if !session.is_complete() {
             return Ok(session.finish(false));
         }
 
-        session.outlets.lock().reporter.bar = None;
+        session.channels.lock().reporter.bar = None;
         let (mut removed, mut added, mut line) = (0, 0, Vec::new());
         let result = diff.finish(|difference| {
-            let (sign, count) = if difference.side() == Side::Old {
-                ('-', &mut removed)
+            let (sign, count, path) = if difference.side() == Side::Old {
+                ('-', &mut removed, &self.old)
             } else {
-                ('+', &mut added)
+                ('+', &mut added, &self.new)
             };
             *count += 1;
             line.clear();
-            write!(line, "{sign}\t{}\t", difference.line())?;
+            write!(line, "{sign}\t")?;
+            if difference.file() != path {
+                write!(
+                    line,
+                    "{}:",
+                    Printable::new(difference.file().as_os_str().as_encoded_bytes())
+                )?;
+            }
+            write!(line, "{}\t", difference.line())?;
             line.extend_from_slice(difference.record());
             line.push(b'\n');
-            (&session.outlets).write_all(&line)
+            (&session.channels).write_all(&line)
         });
         if let Err(error) = result {
             // The cause names the side.

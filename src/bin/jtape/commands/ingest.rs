@@ -7,11 +7,12 @@ use jtape::Job;
 
 use crate::args::{DigestArgs, Files, Options};
 use crate::failure::Failure;
-use crate::session::{Plan, Session};
+use crate::session::{Session, Task};
 
 const EXAMPLES: &str = "\
 Examples:
   jtape ingest app.ndjson.gz --rejects bad.ndjson -o clean.ndjson.zst
+  jtape ingest logs/ --glob '*.gz' -o all.ndjson.zst
   tail -f app.log | jtape ingest
   jtape ingest --dedup --exclude /received_at a.ndjson b.ndjson
   jtape ingest --each /data/items export.json";
@@ -38,15 +39,17 @@ pub struct Ingest {
 impl Ingest {
     pub fn run(&self, options: &Options) -> Result<ExitCode, Failure> {
         let canonicalizer = self.digest.form.canonicalizer()?;
-        let job = if self.dedup {
+        let mut job = if self.dedup {
             Job::dedup(canonicalizer.clone(), self.digest.algorithm)
         } else {
             Job::ingest()
         };
-        let plan =
-            Plan { always_keeps_going: true, ..Plan::new(&self.files.paths, Some(&canonicalizer)) };
-        let mut session = Session::start(options, plan)?;
-        session.run_all(&self.files.paths, job);
+        let task = Task {
+            always_keeps_going: true,
+            ..Task::new(self.files.paths()?, Some(&canonicalizer))
+        };
+        let mut session = Session::start(options, task)?;
+        session.run(&mut job, |_, _, _| {})?;
         if self.dedup {
             session.totals.outcomes.push(("duplicates", session.totals.duplicates));
         }

@@ -7,7 +7,7 @@ use jtape::Job;
 
 use crate::args::{Files, Options};
 use crate::failure::Failure;
-use crate::session::{Plan, Session};
+use crate::session::{Session, Task};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -26,11 +26,11 @@ pub struct Validate {
 
 impl Validate {
     pub fn run(&self, options: &Options) -> Result<ExitCode, Failure> {
-        let plan = Plan {
+        let task = Task {
             always_keeps_going: true,
             writes_records: false,
-            ..Plan::new(&self.files.paths, None)
+            ..Task::new(self.files.paths()?, None)
         };
-        Session::run_job(options, plan, Job::validate())
+        Session::run_job(options, task, Job::validate())
     }
 }

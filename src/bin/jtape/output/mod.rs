@@ -1,77 +1,59 @@
 //! The files that a command writes.
 
+mod compress;
 mod replacement;
 
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use flate2::write::GzEncoder;
-
+use self::compress::{Compressor, Method};
 use self::replacement::Replacement;
+use crate::args::Options;
 use crate::failure::Failure;
-use crate::input::is_standard;
+use crate::files::is_standard;
 
-/// Gathers the small pieces between bad records. A clean batch is larger, and passes straight through.
+/// Gathers the results of small files, and the pieces between bad records. A clean batch is larger,
+/// and passes straight through.
 const BUFFER_SIZE: usize = 32 * 1024;
-
-type Sink = Box<dyn Write + Send>;
-
-enum Encoder {
-    Plain(Sink),
-    Gzip(Box<GzEncoder<Sink>>),
-    Zstd(zstd::Encoder<'static, Sink>),
-}
 
 pub struct Output {
     path: PathBuf,
-    writer: BufWriter<Encoder>,
+    writer: BufWriter<File>,
+    compressor: Option<Compressor>,
     /// What takes the place of the file at `path` in the end.
     replacement: Option<Replacement>,
 }
 
 impl Output {
     /// The results of a command. A regular file stays as it is until [`Self::finish`].
-    pub fn results(path: Option<&Path>) -> Result<Self, Failure> {
-        let Some(path) = path.filter(|path| !is_standard(path)) else {
+    pub fn results(options: &Options) -> Result<Self, Failure> {
+        let path = options.output.as_deref().filter(|path| !is_standard(path));
+        let compressor = compressor(path, options.level, options.thread_count())?;
+        let Some(path) = path else {
             return Self::new(Path::new("standard output"), standard_output(), None);
         };
-        match Replacement::begin(path).map_err(|cause| Failure::write(path, cause))? {
-            Some(replacement) => {
-                Self::new(path, replacement.writer().map(boxed), Some(replacement))
-            }
-            None => Self::new(path, File::options().append(true).open(path).map(boxed), None),
-        }
+        let replacement = Replacement::begin(path).map_err(|cause| Failure::write(path, cause))?;
+        let file = match &replacement {
+            Some(replacement) => replacement.writer(),
+            None => File::options().append(true).open(path),
+        };
+        Ok(Self { replacement, ..Self::new(path, file, compressor)? })
     }
 
     /// A file that is written as the run goes, so that it can be watched and survives a crash.
     pub fn journal(path: &Path) -> Result<Self, Failure> {
-        Self::new(path, File::create(path).map(boxed), None)
+        Self::new(path, File::create(path), compressor(Some(path), None, 1)?)
     }
 
     fn new(
         path: &Path,
-        sink: io::Result<Sink>,
-        replacement: Option<Replacement>,
+        file: io::Result<File>,
+        compressor: Option<Compressor>,
     ) -> Result<Self, Failure> {
-        let is =
-            |extension: &str| path.extension().is_some_and(|it| it.eq_ignore_ascii_case(extension));
-        let encoder = sink.and_then(|sink| {
-            Ok(if is("gz") {
-                Encoder::Gzip(GzEncoder::new(sink, flate2::Compression::default()).into())
-            } else if is("zst") {
-                let mut encoder = zstd::Encoder::new(sink, 0)?;
-                encoder.include_checksum(true)?;
-                Encoder::Zstd(encoder)
-            } else {
-                Encoder::Plain(sink)
-            })
-        });
-        let writer = BufWriter::with_capacity(
-            BUFFER_SIZE,
-            encoder.map_err(|cause| Failure::write(path, cause))?,
-        );
-        Ok(Self { path: path.into(), writer, replacement })
+        let file = file.map_err(|cause| Failure::write(path, cause))?;
+        let writer = BufWriter::with_capacity(BUFFER_SIZE, file);
+        Ok(Self { path: path.into(), writer, compressor, replacement: None })
     }
 
     pub fn path(&self) -> &Path {
@@ -82,55 +64,52 @@ impl Output {
         self.replacement.is_some()
     }
 
+    pub fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
+        match &mut self.compressor {
+            Some(compressor) => compressor.write(bytes, &mut self.writer),
+            None => self.writer.write_all(bytes),
+        }
+    }
+
+    /// Leaves a compressor alone: flushing it would make the output larger, and dependent on the size
+    /// of reads.
+    pub fn flush(&mut self) -> io::Result<()> {
+        self.writer.flush()
+    }
+
     /// Writes what is left, and puts a replacement in its place.
-    pub fn finish(self) -> io::Result<()> {
-        let mut sink = match self.writer.into_inner()? {
-            Encoder::Plain(sink) => sink,
-            Encoder::Gzip(encoder) => encoder.finish()?,
-            Encoder::Zstd(encoder) => encoder.finish()?,
-        };
-        sink.flush()?;
+    pub fn finish(mut self) -> io::Result<()> {
+        if let Some(compressor) = &mut self.compressor {
+            compressor.finish(&mut self.writer)?;
+        }
+        self.writer.flush()?;
         self.replacement.map_or(Ok(()), Replacement::commit)
     }
 }
 
-impl Write for Output {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.writer.write(bytes)
+fn compressor(
+    path: Option<&Path>,
+    level: Option<u32>,
+    threads: usize,
+) -> Result<Option<Compressor>, Failure> {
+    let Some(method) = path.and_then(Method::of) else {
+        let message = "--level needs an -o whose name ends in .gz or .zst";
+        return level.map_or(Ok(None), |_| Err(Failure::Usage(message.into())));
+    };
+    let (levels, default) = method.levels();
+    let level = level.unwrap_or(default);
+    if !levels.contains(&level) {
+        let (least, most) = levels.into_inner();
+        return Err(Failure::Usage(format!("--level is {least} to {most} for this kind of file")));
     }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.writer.flush()
-    }
-}
-
-impl Write for Encoder {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        match self {
-            Self::Plain(sink) => sink.write(bytes),
-            Self::Gzip(encoder) => encoder.write(bytes),
-            Self::Zstd(encoder) => encoder.write(bytes),
-        }
-    }
-
-    /// Flushing a compressor would make its output larger, and dependent on the size of reads.
-    fn flush(&mut self) -> io::Result<()> {
-        if let Self::Plain(sink) = self { sink.flush() } else { Ok(()) }
-    }
-}
-
-fn boxed(file: File) -> Sink {
-    Box::new(file)
+    Ok(Some(Compressor::new(method, level, threads)))
 }
 
 /// Without the standard library's line buffering, which would search and split every batch.
-#[cfg(unix)]
-fn standard_output() -> io::Result<Sink> {
-    use std::os::fd::AsFd;
-    Ok(boxed(io::stdout().as_fd().try_clone_to_owned()?.into()))
-}
-
-#[cfg(not(unix))]
-fn standard_output() -> io::Result<Sink> {
-    Ok(Box::new(io::stdout()))
+fn standard_output() -> io::Result<File> {
+    #[cfg(unix)]
+    let owned = std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned()?;
+    #[cfg(windows)]
+    let owned = std::os::windows::io::AsHandle::as_handle(&io::stdout()).try_clone_to_owned()?;
+    Ok(owned.into())
 }

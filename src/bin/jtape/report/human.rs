@@ -5,7 +5,8 @@ use indicatif::HumanCount;
 use jtape::{Error, Printable, Rejection};
 use unicode_width::UnicodeWidthStr;
 
-use super::Totals;
+use super::totals::Totals;
+use crate::advice::explained;
 
 const BOLD: Style = Style::new().bold();
 const ERROR: Style = AnsiColor::Red.on_default().bold();
@@ -26,7 +27,7 @@ pub fn rejection(out: &mut String, source: &str, rejection: &Rejection) {
         place(source, error),
         error.kind(),
         pointer(error),
-        error.message(),
+        explained(error),
     );
     let (before, after) = rejection.excerpt();
     if !(before.is_empty() && after.is_empty()) {
@@ -71,7 +72,7 @@ pub fn rounding(out: &mut String, count: u64, source: &str, first: &Error) {
         counted(count, "integer"),
         place(source, first),
         pointer(first),
-        first.message(),
+        explained(first),
     );
     warning(out, &message);
 }

@@ -4,6 +4,8 @@ use std::fmt::Write;
 
 use jtape::{Error, Printable, Rejection};
 
+use crate::advice::explained;
+
 /// One JSON object on a line, with its members in the order they are added.
 #[must_use]
 pub struct Line<'a>(&'a mut String);
@@ -47,7 +49,7 @@ impl<'a> Line<'a> {
     pub fn error(self, source: &str, error: &Error) -> Self {
         self.place(source, error)
             .text("code", error.kind().as_str())
-            .text("message", error.message())
+            .text("message", &explained(error))
     }
 
     /// Adds the rejected record itself.

@@ -3,54 +3,21 @@
 mod human;
 pub mod json;
 mod progress;
+mod totals;
 
 use std::io::{self, Write};
 
 use anstream::AutoStream;
-use jtape::{Error, Framing, Rejection, Summary};
+use jtape::Rejection;
 
 pub use self::progress::ProgressBar;
+pub use self::totals::Totals;
+use crate::advice::explained;
 use crate::args::MessageFormat;
 use crate::failure::Failure;
 
 /// People read the first errors and want a count of the rest.
 const MOST_SHOWN: u64 = 20;
-
-/// The counts of all inputs so far.
-#[derive(Default)]
-pub struct Totals {
-    pub records: u64,
-    pub rejected: u64,
-    pub bytes: u64,
-    pub duplicates: u64,
-    /// The counts that only some commands have.
-    pub outcomes: Vec<(&'static str, u64)>,
-    pub framings: Vec<Framing>,
-    pub rounded_integers: u64,
-    /// With the name of its input.
-    pub first_rounding: Option<(String, Error)>,
-}
-
-impl Totals {
-    pub fn add(&mut self, source: &str, summary: &Summary) {
-        self.records += summary.records();
-        self.rejected += summary.rejected();
-        self.duplicates += summary.duplicates();
-        self.bytes += summary.bytes();
-        self.rounded_integers += summary.rounded_integers();
-        if summary.framing() != Framing::Auto && !self.framings.contains(&summary.framing()) {
-            self.framings.push(summary.framing());
-        }
-        if self.first_rounding.is_none() {
-            self.first_rounding =
-                summary.first_rounding().map(|first| (source.into(), first.clone()));
-        }
-    }
-
-    fn framing(&self) -> String {
-        self.framings.iter().map(|framing| framing.name()).collect::<Vec<_>>().join(", ")
-    }
-}
 
 /// Gathers messages until [`Self::flush`].
 pub struct Reporter {
@@ -116,7 +83,7 @@ impl Reporter {
                 .place(source, first)
                 .text("code", "rounding")
                 .number("count", totals.rounded_integers)
-                .text("message", first.message())
+                .text("message", &explained(first))
                 .end(),
         }
     }

@@ -5,11 +5,15 @@ use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
 use indicatif::{HumanCount, ProgressDrawTarget, ProgressStyle};
-use jtape::Progress;
+use jtape::{Inputs, Progress};
 
 /// A run that is over by then shows no bar.
 const DELAY: Duration = Duration::from_millis(700);
 const INTERVAL: Duration = Duration::from_millis(100);
+
+const WITHOUT_TOTAL: &str = "{spinner} {decimal_bytes}  {decimal_bytes_per_sec}  {msg}";
+const WITH_TOTAL: &str =
+    "{wide_bar} {decimal_bytes}/{decimal_total_bytes}  {decimal_bytes_per_sec}  {msg}  {eta} left";
 
 /// Watches a run from a thread of its own, and disappears when dropped.
 pub struct ProgressBar {
@@ -19,25 +23,20 @@ pub struct ProgressBar {
 }
 
 impl ProgressBar {
-    /// `total` is the inputs' size in bytes, if they are all files.
-    pub fn start(progress: Progress, total: Option<u64>) -> Option<Self> {
-        let template = match total {
-            Some(_) => {
-                "{wide_bar} {decimal_bytes}/{decimal_total_bytes}  {decimal_bytes_per_sec}  {msg}  {eta} left"
-            }
-            None => "{spinner} {decimal_bytes}  {decimal_bytes_per_sec}  {msg}",
-        };
-        let style = ProgressStyle::with_template(template).ok()?;
-        let bar = indicatif::ProgressBar::with_draw_target(total, ProgressDrawTarget::hidden())
-            .with_style(style);
+    /// `inputs` are all those of the run. They are measured only if it lasts long enough for a bar.
+    pub fn start(progress: Progress, inputs: Inputs<'static>) -> Option<Self> {
+        let bar = indicatif::ProgressBar::with_draw_target(None, ProgressDrawTarget::hidden())
+            .with_style(ProgressStyle::with_template(WITHOUT_TOTAL).ok()?);
         let (sender, dropped) = channel();
         let shown = bar.clone();
         let watch = move || {
-            let mut wait = DELAY;
+            let (mut wait, mut unmeasured) = (DELAY, Some(inputs));
             while dropped.recv_timeout(wait) == Err(RecvTimeoutError::Timeout) {
                 shown.set_message(format!("{} records", HumanCount(progress.records())));
                 shown.set_position(progress.bytes());
-                if std::mem::replace(&mut wait, INTERVAL) == DELAY {
+                wait = INTERVAL;
+                if let Some(inputs) = unmeasured.take() {
+                    add_total(shown.downgrade(), inputs);
                     shown.set_draw_target(ProgressDrawTarget::stderr());
                 }
             }
@@ -49,6 +48,17 @@ impl ProgressBar {
     pub fn suspend<T>(&self, action: impl FnOnce() -> T) -> T {
         self.bar.suspend(action)
     }
+}
+
+/// Walking a large folder takes a while, and the run's end must not wait for it.
+fn add_total(bar: indicatif::WeakProgressBar, inputs: Inputs<'static>) {
+    let measure = move || {
+        let (total, bar) = (inputs.size()?, bar.upgrade().filter(|bar| !bar.is_finished())?);
+        bar.set_length(total);
+        ProgressStyle::with_template(WITH_TOTAL).map(|style| bar.set_style(style)).ok()
+    };
+    // Without a thread the bar just has no total.
+    let _ = thread::Builder::new().spawn(measure);
 }
 
 impl Drop for ProgressBar {

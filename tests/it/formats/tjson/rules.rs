@@ -214,6 +214,6 @@ fn messages_name_the_member_the_tag_the_rule_and_the_other_draft() {
         (Format::TjsonFinal, r#"{"a:b":"YQ"}"#, "--format tjson reads"),
     ] {
         let error = check(format, record).unwrap_err();
-        assert!(error.message().contains(part), "{error}");
+        assert!(crate::support::advised(&error).contains(part), "{error}");
     }
 }

@@ -1,0 +1,48 @@
+//! What a run over many inputs tells its caller.
+
+use std::path::Path;
+
+use super::{Rejection, RunError, Summary};
+
+/// Something that happened in a run. Events arrive in the inputs' order, each after the results of
+/// the records before it.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Event<'a> {
+    /// A record was not accepted.
+    #[non_exhaustive]
+    Rejected {
+        /// The file that holds the record.
+        file: &'a Path,
+        /// The cause, the place and perhaps the bytes.
+        rejection: Rejection,
+    },
+    /// No more will come of a file.
+    #[non_exhaustive]
+    FileEnded {
+        /// The file's name.
+        file: &'a Path,
+        /// The file's own counts.
+        summary: &'a Summary,
+        /// Why the file could not be opened or read to its end. The run goes on with the next.
+        failure: Option<RunError>,
+    },
+    /// No more will come of one of the [`Inputs`](crate::Inputs): a file, or a whole folder.
+    #[non_exhaustive]
+    DataSetEnded {
+        /// The path as it was given.
+        path: &'a Path,
+        /// The counts of all its files, and their [total](Summary::total) if the job makes one.
+        summary: &'a Summary,
+    },
+}
+
+/// How much to give up after an [`Event`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Stop {
+    /// The whole run.
+    Run,
+    /// The rest of this file or folder. The run goes on with the next of its inputs.
+    DataSet,
+}

@@ -1,0 +1,104 @@
+//! `canon`: canonical bytes, as lines or as a value stream.
+
+use std::io::Write;
+
+use super::job::Work;
+use super::{Collector, Op, Part, Results, WriteBytes, write};
+use crate::canonical::needs_space;
+use crate::stream::Flow;
+use crate::stream::plan::{Demand, Detail};
+use crate::stream::records::Records;
+use crate::stream::run::Run;
+use crate::{Codec, Error, Format, RunError, SettingError, Summary};
+
+#[derive(Debug)]
+pub(super) struct Canon;
+
+impl Work for Canon {
+    fn run(&mut self, run: Run<'_, '_>) -> Result<Summary, RunError> {
+        run.drive(self, &mut WriteBytes)
+    }
+}
+
+impl Op for Canon {
+    type Item = ();
+
+    fn demand(&self, _: Format) -> Result<Demand, SettingError> {
+        Ok(Demand::of(Detail::Tape))
+    }
+
+    fn apply(
+        &self,
+        records: &mut Records<'_>,
+        codec: &mut Codec,
+        results: &mut Results<()>,
+    ) -> Result<(), Error> {
+        let (first, end) = records.run();
+        let written =
+            codec.canonicalize_run(first, end, results.stops_at_rounding(), &mut results.bytes);
+        if written.values > 0 {
+            results.count_rounded(&written);
+            records.take_written(&written);
+            return Ok(());
+        }
+        results.add_each(records, codec, 1, |record, codec, results| {
+            codec.canonicalize(record.value(), &mut results.bytes)?;
+            results.bytes.push(b'\n');
+            Ok(())
+        })
+    }
+}
+
+/// The ordered half of a value stream, which joins what [`JoinValues`] wrote for each batch.
+#[derive(Debug, Default)]
+pub(super) struct ValueStream {
+    last_byte: u8,
+}
+
+impl Work for ValueStream {
+    fn run(&mut self, run: Run<'_, '_>) -> Result<Summary, RunError> {
+        run.drive(&JoinValues, self)
+    }
+}
+
+struct JoinValues;
+
+impl Op for JoinValues {
+    type Item = ();
+
+    fn demand(&self, format: Format) -> Result<Demand, SettingError> {
+        Canon.demand(format)
+    }
+
+    fn apply(
+        &self,
+        records: &mut Records<'_>,
+        codec: &mut Codec,
+        results: &mut Results<()>,
+    ) -> Result<(), Error> {
+        results.add_each(records, codec, u64::MAX, |record, codec, Results { bytes, .. }| {
+            let start = bytes.len();
+            codec.canonicalize(record.value(), bytes)?;
+            if start > 0 && needs_space(bytes[start - 1], bytes[start]) {
+                bytes.insert(start, b' ');
+            }
+            Ok(())
+        })
+    }
+}
+
+impl Collector<()> for ValueStream {
+    fn collect(
+        &mut self,
+        part: Part<'_, ()>,
+        output: &mut dyn Write,
+        _: &mut Summary,
+    ) -> Result<Flow, RunError> {
+        if let (Some(&first), Some(&last)) = (part.bytes.first(), part.bytes.last())
+            && needs_space(std::mem::replace(&mut self.last_byte, last), first)
+        {
+            output.write_all(b" ").map_err(RunError::write)?;
+        }
+        write(output, part.bytes)
+    }
+}

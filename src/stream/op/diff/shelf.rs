@@ -1,0 +1,131 @@
+//! Finding a record's bytes again once it is known to differ.
+
+use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
+
+use tempfile::SpooledTempFile;
+
+use super::Side;
+use crate::RunError;
+use crate::stream::plan::{Plan, Rereadable};
+use crate::stream::source::OpenFile;
+
+/// Up to this many bytes wait in memory, so that a small comparison needs no temporary file.
+const IN_MEMORY: usize = 4 << 20;
+
+/// The size of an encoded [`Place`].
+pub(super) const PLACE: usize = 21;
+
+/// Where a record is.
+#[derive(Clone, Copy)]
+pub(super) struct Place {
+    pub side: Side,
+    /// On the side's shelf.
+    pub offset: u64,
+    pub line: u64,
+    pub len: u32,
+}
+
+impl Place {
+    /// Big-endian, so that the bytes sort by side and then by offset.
+    pub fn to_bytes(self) -> [u8; PLACE] {
+        let mut bytes = [self.side as u8; PLACE];
+        bytes[1..9].copy_from_slice(&self.offset.to_be_bytes());
+        bytes[9..17].copy_from_slice(&self.line.to_be_bytes());
+        bytes[17..].copy_from_slice(&self.len.to_be_bytes());
+        bytes
+    }
+
+    pub fn from_bytes(bytes: &[u8; PLACE]) -> Self {
+        Self {
+            side: if bytes[0] == Side::Old as u8 { Side::Old } else { Side::New },
+            offset: u64::from_be_bytes(bytes[1..].as_chunks().0[0]),
+            line: u64::from_be_bytes(bytes[9..].as_chunks().0[0]),
+            len: u32::from_be_bytes(bytes[17..].as_chunks().0[0]),
+        }
+    }
+}
+
+/// The records of one side. Its files lie end to end, so one offset names a file and a place in it.
+pub(super) struct Shelf {
+    files: Vec<Shelved>,
+    /// The offset after the last record.
+    end: u64,
+    copies: BufWriter<SpooledTempFile>,
+    copied: u64,
+    /// The file of a folder that was opened again last, by its number.
+    reopened: Option<(usize, OpenFile)>,
+}
+
+struct Shelved {
+    name: PathBuf,
+    start: u64,
+    storage: Storage,
+}
+
+enum Storage {
+    File(Rereadable),
+    /// The file's records were copied, from this offset on in the shelf's copies.
+    Copied(u64),
+}
+
+impl Shelf {
+    pub fn new() -> Self {
+        let copies = BufWriter::with_capacity(64 * 1024, SpooledTempFile::new(IN_MEMORY));
+        Self { files: Vec::new(), end: 0, copies, copied: 0, reopened: None }
+    }
+
+    pub fn begin_file(&mut self, plan: &Plan) {
+        let storage = plan.rereadable.clone().map_or(Storage::Copied(self.copied), Storage::File);
+        self.files.push(Shelved { name: plan.name.clone(), start: self.end, storage });
+    }
+
+    /// Adds a record of the latest file, and returns its offset on the shelf. `offset` is where it
+    /// lies in the file, if it can be read there again. Otherwise its bytes must be [copied](Self::copy).
+    pub fn add(&mut self, offset: Option<u64>, len: u32) -> u64 {
+        let start =
+            offset.zip(self.files.last()).map_or(self.end, |(offset, file)| file.start + offset);
+        self.end = start + u64::from(len);
+        start
+    }
+
+    pub fn copy(&mut self, records: &[u8]) -> io::Result<()> {
+        self.copied += records.len() as u64;
+        self.copies.write_all(records)
+    }
+
+    /// Reads the record at `place`, and returns the name of its file.
+    pub fn read(&mut self, place: Place, record: &mut Vec<u8>) -> Result<&Path, RunError> {
+        record.resize(place.len as usize, 0);
+        let number = self.files.partition_point(|file| file.start <= place.offset) - 1;
+        let Shelved { name, start, storage } = &self.files[number];
+        let offset = place.offset - start;
+        let failed = |error: io::Error| match error.kind() {
+            io::ErrorKind::UnexpectedEof => changed(place.side),
+            _ => RunError::read(io::Error::other(format!("{}: {error}", describe(place.side)))),
+        };
+        self.reopened.take_if(|(open, _)| *open != number);
+        let file = match (storage, &mut self.reopened) {
+            (Storage::File(Rereadable::Open(file)), _) => file,
+            (Storage::File(Rereadable::ByName), Some((_, file))) => file,
+            (Storage::File(Rereadable::ByName), none) => {
+                &none.insert((number, OpenFile::regular(name).map_err(failed)?)).1
+            }
+            (Storage::Copied(first), _) => {
+                let sought = self.copies.seek(SeekFrom::Start(first + offset));
+                let read = sought.and_then(|_| self.copies.get_mut().read_exact(record));
+                return read.map(|()| &**name).map_err(RunError::temporary);
+            }
+        };
+        file.reader_at(offset).read_exact(record).map(|()| &**name).map_err(failed)
+    }
+}
+
+/// A file no longer has a record where it had one.
+pub(super) fn changed(side: Side) -> RunError {
+    RunError::read(io::Error::other(format!("{} changed during the comparison", describe(side))))
+}
+
+fn describe(side: Side) -> &'static str {
+    if side == Side::Old { "the old side" } else { "the new side" }
+}

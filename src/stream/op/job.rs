@@ -1,0 +1,126 @@
+//! The public face of the built-in operations.
+
+use std::fmt;
+
+use super::canon::{Canon, ValueStream};
+use super::convert::Convert;
+use super::dedup::Dedup;
+use super::hash::Hash;
+use super::ingest::Ingest;
+use super::total::Totals;
+use super::validate::Validate;
+use crate::stream::run::Run;
+use crate::{Algorithm, Canonicalizer, Format, RunError, Summary};
+
+/// An operation with all that it remembers from one run to the next.
+pub(in crate::stream) trait Work: fmt::Debug + Send + Sync {
+    /// Gives [`Run::drive`] the operation's two halves.
+    fn run(&mut self, run: Run<'_, '_>) -> Result<Summary, RunError>;
+}
+
+/// What [`Pipeline::run`](crate::Pipeline::run) does with each valid record.
+///
+/// Run one job over several inputs in turn to write them as one output.
+pub struct Job {
+    pub(in crate::stream) work: Box<dyn Work>,
+    pub(in crate::stream) canonicalizer: Canonicalizer,
+}
+
+impl Job {
+    fn new(work: impl Work + 'static, canonicalizer: Canonicalizer) -> Self {
+        Self { work: Box::new(work), canonicalizer }
+    }
+
+    /// Writes nothing.
+    pub fn validate() -> Self {
+        Self::new(Validate, Canonicalizer::default())
+    }
+
+    /// Writes each record on a line, unchanged. One that spans lines loses its white space.
+    pub fn ingest() -> Self {
+        Self::new(Ingest, Canonicalizer::default())
+    }
+
+    /// Like [`ingest`](Self::ingest), but writes only the first record with each digest, over all
+    /// the job's runs. The digests must fit in the pipeline's [memory](crate::Pipeline::memory).
+    pub fn dedup(canonicalizer: Canonicalizer, algorithm: Algorithm) -> Self {
+        Self::new(Dedup::new(algorithm), canonicalizer)
+    }
+
+    /// Writes each record's canonical bytes on a line.
+    pub fn canon(canonicalizer: Canonicalizer) -> Self {
+        Self::new(Canon, canonicalizer)
+    }
+
+    /// Writes a canonical value stream: nothing between records, but for a space between two
+    /// numbers or literals.
+    pub fn value_stream(canonicalizer: Canonicalizer) -> Self {
+        Self::new(ValueStream::default(), canonicalizer)
+    }
+
+    /// Writes each record's digest on a line, in hex. It covers the canonical bytes, except that
+    /// Bencodex hashes its binary encoding and Ion has Ion Hash.
+    pub fn hash(canonicalizer: Canonicalizer, algorithm: Algorithm) -> Self {
+        Self::new(Hash { algorithm, locates: false }, canonicalizer)
+    }
+
+    /// Like [`hash`](Self::hash), with two spaces and `NAME:LINE` after each digest.
+    pub fn located_hash(canonicalizer: Canonicalizer, algorithm: Algorithm) -> Self {
+        Self::new(Hash { algorithm, locates: true }, canonicalizer)
+    }
+
+    /// Writes nothing, and gives each data set a [`Summary::total`](crate::Summary::total): the digest of
+    /// its records' raw digests, joined in order.
+    pub fn total(canonicalizer: Canonicalizer, algorithm: Algorithm) -> Self {
+        Self::new(Totals { algorithm, is_ordered: true }, canonicalizer)
+    }
+
+    /// Like [`total`](Self::total), but the same for any order of the records. Repeats count.
+    ///
+    /// ```
+    /// use std::{io, ops::ControlFlow};
+    /// use jtape::{Algorithm, Canonicalizer, Input, Job, Pipeline};
+    ///
+    /// let mut job = Job::unordered_total(Canonicalizer::default(), Algorithm::Sha256);
+    /// let mut total = |log: &str| {
+    ///     let input = Input::new(log.as_bytes());
+    ///     Pipeline::new().run(input, &mut job, io::sink(), |_| ControlFlow::Break(())).unwrap().total()
+    /// };
+    /// assert_eq!(total("1\n{\"a\":2}\n"), total("{ \"a\": 2.0 }\n1\n"));
+    /// assert_ne!(total("1\n"), total("1\n1\n"));
+    /// assert_eq!(total("1\nbad\n"), None);
+    /// ```
+    pub fn unordered_total(canonicalizer: Canonicalizer, algorithm: Algorithm) -> Self {
+        Self::new(Totals { algorithm, is_ordered: false }, canonicalizer)
+    }
+
+    /// Writes each record in the `target` format, if the input's format [converts](Format::check_conversion)
+    /// to it.
+    pub fn convert(target: Format) -> Self {
+        Self::new(Convert::new(target), Canonicalizer::default())
+    }
+
+    /// Sets whether a record is rejected when the job would change an integer's value in it, as a
+    /// conversion to doubles can. This overrides [`Canonicalizer::reject_rounding`].
+    ///
+    /// ```
+    /// use std::{io, ops::ControlFlow};
+    /// use jtape::{Format, Input, Job, Pipeline};
+    ///
+    /// let mut job = Job::convert(Format::Ion).reject_rounding(true);
+    /// let input = Input::new(&b"1\n9007199254740993\n"[..]);
+    /// let summary = Pipeline::new().run(input, &mut job, io::sink(), |_| ControlFlow::Continue(()))?;
+    /// assert_eq!((summary.records(), summary.rejected()), (2, 1));
+    /// # Ok::<(), jtape::RunError>(())
+    /// ```
+    #[must_use]
+    pub fn reject_rounding(self, reject: bool) -> Self {
+        Self { canonicalizer: self.canonicalizer.reject_rounding(reject), ..self }
+    }
+}
+
+impl fmt::Debug for Job {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Job").field(&self.work).field(&self.canonicalizer).finish()
+    }
+}

@@ -1,0 +1,203 @@
+//! What the parallel half of an operation passes to the ordered half.
+
+use std::ops::ControlFlow;
+use std::path::PathBuf;
+
+use crate::canonical::Written;
+use crate::stream::ordered::Output;
+use crate::stream::records::Records;
+use crate::stream::split::{Batch, FileEnd, Label};
+use crate::stream::{Flow, Record, Rejection};
+use crate::{Codec, Error};
+
+/// Results are sent on early once they reach these sizes, since they can be far larger than their
+/// records.
+const MOST_NOTES: usize = 1024;
+const MOST_BYTES: usize = 2 << 20;
+
+/// A buffer that one huge record made larger than this is given back.
+const LARGEST_IDLE_BUFFER: usize = 3 << 20;
+
+/// The results of a batch, or of a part of one.
+pub(in crate::stream) struct Results<T> {
+    pub bytes: Vec<u8>,
+    pub items: Vec<T>,
+    /// Raw digests, while they are turned into results.
+    pub digests: Vec<u8>,
+    pub label: Label,
+    pub file_end: Option<FileEnd>,
+    pub data_set_end: Option<PathBuf>,
+    marks: Vec<Mark>,
+    /// The counts since the last mark.
+    tally: Tally,
+    /// The bytes that the marks' rejections hold.
+    kept: usize,
+    has_noted_rounding: bool,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(in crate::stream) struct Tally {
+    pub accepted: u64,
+    pub rounded_integers: u64,
+}
+
+/// Something that happened between two results.
+pub(in crate::stream) enum Note {
+    Rejected(Rejection),
+    FirstRounding(Error),
+}
+
+/// A note, and how much comes before it.
+struct Mark {
+    bytes: usize,
+    items: usize,
+    tally: Tally,
+    note: Note,
+}
+
+/// The results of some records that no note comes between.
+pub(in crate::stream) struct Part<'a, T> {
+    pub bytes: &'a mut [u8],
+    pub items: &'a mut [T],
+    pub tally: Tally,
+}
+
+impl<T> Results<T> {
+    pub fn begin(&mut self, label: Label) {
+        self.label = label;
+    }
+
+    pub fn end(&mut self, batch: &mut Batch) {
+        (self.file_end, self.data_set_end) = (batch.file_end.take(), batch.data_set_end.take());
+    }
+
+    pub fn count_accepted(&mut self, records: u64) {
+        self.tally.accepted += records;
+    }
+
+    pub fn reject(&mut self, rejection: Rejection) {
+        self.kept += rejection.bytes().map_or(0, <[u8]>::len);
+        self.mark(Note::Rejected(rejection));
+    }
+
+    #[inline]
+    pub fn is_full(&self) -> bool {
+        self.marks.len() >= MOST_NOTES
+            || self.bytes.len() + size_of_val(self.items.as_slice()) + self.kept >= MOST_BYTES
+    }
+
+    /// Takes records one by one while there is room, and lets `add` add the results of each.
+    #[inline(always)]
+    pub fn add_each(
+        &mut self,
+        records: &mut Records<'_>,
+        codec: &mut Codec,
+        most: u64,
+        mut add: impl FnMut(Record<'_>, &mut Codec, &mut Self) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let mut left = most;
+        let taken = records.take_each(|record| {
+            let (bytes, items) = (self.bytes.len(), self.items.len());
+            add(record, codec, self).inspect_err(|_| {
+                self.bytes.truncate(bytes);
+                self.items.truncate(items);
+            })?;
+            let rounded = codec.canonicalizer().rounded_integers();
+            if rounded > 0 && !std::mem::replace(&mut self.has_noted_rounding, true) {
+                self.mark(Note::FirstRounding(
+                    codec.canonicalizer().first_rounding(record.value()),
+                ));
+            }
+            self.tally.rounded_integers += rounded;
+            left -= 1;
+            Ok(if left == 0 || self.is_full() { Flow::Break(()) } else { Flow::Continue(()) })
+        });
+        taken.map(drop)
+    }
+
+    /// Whether a run of records must stop before one that rounds an integer. The first such record
+    /// goes through [`Self::add_each`], which notes its place.
+    pub fn stops_at_rounding(&self) -> bool {
+        !self.has_noted_rounding
+    }
+
+    pub fn count_rounded(&mut self, written: &Written) {
+        self.tally.rounded_integers += written.rounded.count;
+    }
+
+    pub fn has_notes(&self) -> bool {
+        !self.marks.is_empty()
+    }
+
+    /// Shows `take` each part with the note that follows it.
+    pub fn drain<B>(
+        &mut self,
+        mut take: impl FnMut(Part<'_, T>, Option<Note>) -> ControlFlow<B>,
+    ) -> ControlFlow<B> {
+        let (mut bytes, mut items) = (0, 0);
+        for mark in self.marks.drain(..) {
+            let part = Part {
+                bytes: &mut self.bytes[bytes..mark.bytes],
+                items: &mut self.items[items..mark.items],
+                tally: mark.tally,
+            };
+            take(part, Some(mark.note))?;
+            (bytes, items) = (mark.bytes, mark.items);
+        }
+        take(
+            Part {
+                bytes: &mut self.bytes[bytes..],
+                items: &mut self.items[items..],
+                tally: self.tally,
+            },
+            None,
+        )
+    }
+
+    pub fn clear(&mut self) {
+        if self.bytes.capacity() > LARGEST_IDLE_BUFFER.max(4 * self.bytes.len()) {
+            self.bytes = Vec::new();
+        }
+        self.bytes.clear();
+        self.items.clear();
+        self.marks.clear();
+        (self.label, self.file_end, self.tally) = Default::default();
+        (self.kept, self.has_noted_rounding) = (0, false);
+    }
+
+    fn mark(&mut self, note: Note) {
+        let (bytes, items, tally) =
+            (self.bytes.len(), self.items.len(), std::mem::take(&mut self.tally));
+        self.marks.push(Mark { bytes, items, tally, note });
+    }
+}
+
+impl<T> Default for Results<T> {
+    fn default() -> Self {
+        let (bytes, items, digests, marks, tally) = Default::default();
+        let (label, file_end, data_set_end) = Default::default();
+        Self {
+            bytes,
+            items,
+            digests,
+            label,
+            file_end,
+            data_set_end,
+            marks,
+            tally,
+            kept: 0,
+            has_noted_rounding: false,
+        }
+    }
+}
+
+impl<T: Send> Output for Results<T> {
+    fn weight(&self) -> usize {
+        // A note and a plan each hold a few small allocations.
+        const OVERHEAD: usize = 1024;
+        let buffers = self.bytes.capacity()
+            + self.digests.capacity()
+            + self.items.capacity() * size_of::<T>();
+        buffers + self.kept + (self.marks.len() / 2 + 1) * OVERHEAD
+    }
+}

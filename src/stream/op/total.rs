@@ -1,0 +1,80 @@
+//! `hash --total`: one digest for all the records of each data set.
+
+use std::io::Write;
+
+use super::digests::add_digests;
+use super::job::Work;
+use super::{Collector, Op, Part, Results};
+use crate::digest::Total;
+use crate::stream::Flow;
+use crate::stream::plan::{Demand, Detail};
+use crate::stream::records::Records;
+use crate::stream::run::Run;
+use crate::{Algorithm, Codec, Error, Format, RunError, SettingError, Summary};
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Totals {
+    pub algorithm: Algorithm,
+    pub is_ordered: bool,
+}
+
+impl Totals {
+    fn start(self, memory: usize) -> Total {
+        match self.is_ordered {
+            true => Total::ordered(self.algorithm),
+            false => Total::unordered(self.algorithm, memory),
+        }
+    }
+}
+
+impl Work for Totals {
+    fn run(&mut self, run: Run<'_, '_>) -> Result<Summary, RunError> {
+        let memory = run.pipeline.memory;
+        run.drive(self, &mut RunningTotal { totals: *self, memory, total: self.start(memory) })
+    }
+}
+
+/// Its bytes are raw digests, joined, which is what a total takes.
+impl Op for Totals {
+    type Item = ();
+
+    fn demand(&self, _: Format) -> Result<Demand, SettingError> {
+        Ok(Demand::of(Detail::Tape))
+    }
+
+    fn apply(
+        &self,
+        records: &mut Records<'_>,
+        codec: &mut Codec,
+        results: &mut Results<()>,
+    ) -> Result<(), Error> {
+        add_digests(records, codec, self.algorithm, results, |_, digest, results| {
+            results.bytes.extend_from_slice(digest);
+        })
+    }
+}
+
+struct RunningTotal {
+    totals: Totals,
+    memory: usize,
+    total: Total,
+}
+
+impl Collector<()> for RunningTotal {
+    fn collect(
+        &mut self,
+        part: Part<'_, ()>,
+        _: &mut dyn Write,
+        _: &mut Summary,
+    ) -> Result<Flow, RunError> {
+        self.total.extend(part.bytes).map(Flow::Continue).map_err(RunError::temporary)
+    }
+
+    fn end_data_set(&mut self, data_set: &mut Summary) -> Result<(), RunError> {
+        let total = std::mem::replace(&mut self.total, self.totals.start(self.memory));
+        if data_set.is_complete {
+            data_set.total = Some(total.finish().map_err(RunError::temporary)?);
+        }
+        Ok(())
+    }
+}

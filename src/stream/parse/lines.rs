@@ -1,0 +1,119 @@
+//! Checking lines, which the splitter has only cut, and explaining the bad ones.
+
+use std::ops::Range;
+
+use super::{PIECE, Parse, first_line};
+use crate::position::BOM;
+use crate::scan::Layout;
+use crate::scan::check::{Cause, Expected};
+use crate::stream::plan::{Detail, Plan};
+use crate::stream::records::without_line_end;
+use crate::stream::split::gaps::{self, LONGEST_KEPT_NULS, nul_len};
+use crate::stream::{Flow, Framing, Rejection};
+use crate::{Hint, Setting};
+
+impl Parse<'_, '_> {
+    pub(super) fn lines(&mut self, span: Range<usize>) -> Flow {
+        let text = &self.locator.text()[..span.end];
+        // Both ends are remembered, since one long line can hold any number of faults.
+        let (mut at, mut piece_end, mut line_end) = (span.start, span.start, span.start);
+        while at < text.len() {
+            if piece_end <= at {
+                piece_end = at + self.piece_len(&text[at..], line_end.saturating_sub(at));
+            }
+            if piece_end > at {
+                at += self.valid_lines(at..piece_end)?;
+                if at == piece_end {
+                    continue;
+                }
+            }
+            if line_end <= at {
+                line_end = at + first_line(&text[at..]).len();
+            }
+            at += self.bad_line(at, &text[at..line_end])?;
+        }
+        Flow::Continue(())
+    }
+
+    /// The length of some whole lines that are all within the size limit: zero if the first is not.
+    /// The first line's length is `known`, unless that is zero.
+    fn piece_len(&self, text: &[u8], known: usize) -> usize {
+        let Plan { max_record_size, detail, .. } = *self.plan;
+        let size =
+            if detail == Detail::Count { max_record_size } else { max_record_size.min(PIECE) };
+        if text.len() <= size {
+            return text.len();
+        }
+        let newline = if known > size { None } else { memchr::memrchr(b'\n', &text[..=size]) };
+        newline.map(|newline| newline + 1).unwrap_or_else(|| {
+            let line = if known > 0 { &text[..known] } else { first_line(text) };
+            if without_line_end(line).len() <= max_record_size { line.len() } else { 0 }
+        })
+    }
+
+    /// Passes on the valid lines that `span` starts with, and returns their length.
+    fn valid_lines(&mut self, span: Range<usize>) -> Flow<usize> {
+        let text = &self.locator.text()[span.clone()];
+        if self.plan.needs_tape(text) {
+            return self.index(span, Layout::Lines);
+        }
+        let verdict = self.parser.scanner.validate(text, Layout::Lines);
+        self.pass_without_tape(&text[..verdict.len], verdict.records)?;
+        Flow::Continue(verdict.len)
+    }
+
+    /// Deals with the start of a `line` that the fast path did not take, and returns how much that is.
+    fn bad_line(&mut self, at: usize, line: &[u8]) -> Flow<usize> {
+        if line.starts_with(BOM) {
+            return Flow::Continue(BOM.len());
+        }
+        let Plan { max_record_size, keeps_rejected, .. } = *self.plan;
+        let (nuls, content) = (nul_len(line), without_line_end(line));
+        let mut used = line.len();
+        let (mut rejection, record, limit) = if nuls > 0 {
+            used = nuls;
+            (gaps::nul_run(self.locator.locate(at)), &line[..nuls], LONGEST_KEPT_NULS)
+        } else if content.len() > max_record_size {
+            (
+                Rejection::too_large(self.locator.locate(at), max_record_size),
+                content,
+                max_record_size,
+            )
+        } else {
+            let (rejection, fault_at) = self.explain(at, content);
+            if gaps::is_hole_before_record(&content[fault_at..]) {
+                used = fault_at;
+            }
+            (rejection, &content[..used.min(content.len())], max_record_size)
+        };
+        if keeps_rejected {
+            rejection.keep(record, limit);
+        }
+        self.reject(rejection)?;
+        Flow::Continue(used)
+    }
+
+    /// The rejection of a line that is not one valid value, and the offset of its fault in the line.
+    fn explain(&mut self, at: usize, line: &[u8]) -> (Rejection, usize) {
+        let checker = &mut self.parser.checker;
+        let fault = checker.first_fault(line);
+        let mut error = checker.error(line, fault, self.locator.locate(at + fault.at), 0);
+        let advice = match (fault.cause, line.trim_ascii_end().last(), line.get(fault.at)) {
+            (Cause::Truncated(Expected::Quote), ..) => None,
+            (Cause::Truncated(_), Some(b'{' | b'[' | b','), _) => {
+                Some("if records span lines, use {}")
+            }
+            (Cause::Unexpected(Expected::End), ..) if line[..fault.at].ends_with(b"\r") => {
+                Some("if lines end in a bare CR, use {}")
+            }
+            (Cause::Unexpected(Expected::End), _, Some(b'{' | b'[')) => {
+                Some("if records share lines, use {}")
+            }
+            _ => None,
+        };
+        if let Some(advice) = advice {
+            error.set_hint(Hint::new(advice, Setting::Framing).set_to(Framing::Stream));
+        }
+        (Rejection::with_excerpt(error, line, fault.at), fault.at)
+    }
+}

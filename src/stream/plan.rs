@@ -1,0 +1,178 @@
+//! A pipeline's settings, resolved for one file. This is the one place that decides whether the
+//! file's records need a tape.
+
+use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
+
+use super::each::Target;
+use super::source::OpenFile;
+use super::stage::StageKind;
+use super::{Encoding, Framing, Pipeline};
+use crate::formats::{DecodeSettings, Syntax, extension};
+use crate::{Backend, Format, Hint, Printable, Setting, SettingError};
+
+const DEFAULT_MAX_RECORD_SIZE: usize = 1 << 30;
+
+/// How much of each record is looked at. Each level includes the one before, and costs more.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Detail {
+    /// Only that it is valid.
+    Count,
+    /// Its bytes.
+    Text,
+    /// Its tape.
+    Tape,
+    /// Its line number.
+    Line,
+}
+
+/// What an operation asks of the records of one format.
+#[derive(Clone, Copy)]
+pub(super) struct Demand {
+    pub detail: Detail,
+    /// Whether the records' JSON text is passed on as it is.
+    pub shows_text: bool,
+    /// Whether the operation applies the format's rules itself, in the pass that it makes anyway.
+    pub applies_rules: bool,
+}
+
+impl Demand {
+    /// The demand of the caller's own code, which sees a [`Record`](super::Record).
+    pub const RECORDS: Self = Self::showing(Detail::Line);
+
+    pub const fn of(detail: Detail) -> Self {
+        Self { detail, shows_text: false, applies_rules: false }
+    }
+
+    pub const fn showing(detail: Detail) -> Self {
+        Self { shows_text: true, ..Self::of(detail) }
+    }
+}
+
+/// What a file's name and first bytes have shown.
+pub(super) struct Identity {
+    pub name: PathBuf,
+    pub format: Format,
+    /// What the text is transcoded from.
+    pub encoding: Option<Encoding>,
+    /// Where the text can be read again, if it is a regular file's very bytes.
+    pub rereadable: Option<Rereadable>,
+}
+
+#[derive(Clone)]
+pub(super) enum Rereadable {
+    /// The file must be opened again, since a folder has more files than can stay open.
+    ByName,
+    Open(OpenFile),
+}
+
+pub(super) struct Plan {
+    pub name: PathBuf,
+    printable_name: OnceLock<String>,
+    pub format: Format,
+    pub encoding: Option<Encoding>,
+    pub rereadable: Option<Rereadable>,
+    /// It is `Auto` only if the text has to decide.
+    pub framing: Framing,
+    /// The array whose elements are the records, in `Array` framing.
+    pub each: Option<Target>,
+    pub stages: Vec<StageKind>,
+    pub detail: Detail,
+    /// Whether the operation must apply the format's rules, because no stage does.
+    pub leaves_rules_to_op: bool,
+    pub backend: Backend,
+    pub max_depth: usize,
+    /// The largest record that is held in memory.
+    pub max_record_size: usize,
+    /// Whether a larger record passes where it can be checked without being held.
+    pub passes_any_size: bool,
+    /// Whether rejections carry their record's bytes.
+    pub keeps_rejected: bool,
+    pub batch_size: usize,
+    pub node: Vec<String>,
+}
+
+impl Plan {
+    pub fn new(pipeline: &Pipeline, identity: Identity, demand: Demand) -> Result<Self, Unsuited> {
+        let Identity { name, format, encoding, rereadable } = identity;
+        let framing = match framing(pipeline, &name, format) {
+            Ok(framing) => framing,
+            Err(error) => return Err((name, error)),
+        };
+        let each = (framing == Framing::Array).then(|| Target::new(pipeline.each.clone(), format));
+        let stages = StageKind::all_for(format, demand);
+        let mut detail = stages.iter().map(|stage| stage.detail()).fold(demand.detail, Detail::max);
+        let leaves_rules_to_op = format.needs_check() && !stages.contains(&StageKind::FormatRules);
+        if leaves_rules_to_op || (each.is_some() && !format.is_json()) {
+            detail = detail.max(Detail::Tape);
+        }
+        Ok(Self {
+            name,
+            printable_name: OnceLock::new(),
+            format,
+            encoding,
+            rereadable: rereadable.filter(|_| format.is_json()),
+            framing,
+            each,
+            stages,
+            detail,
+            leaves_rules_to_op,
+            backend: pipeline.backend,
+            max_depth: pipeline.max_depth,
+            max_record_size: pipeline.max_record_size.unwrap_or(DEFAULT_MAX_RECORD_SIZE),
+            passes_any_size: pipeline.max_record_size.is_none() && detail == Detail::Count,
+            keeps_rejected: pipeline.keeps_rejected,
+            batch_size: pipeline.batch_size,
+            node: pipeline.node.clone(),
+        })
+    }
+
+    /// Whether some lines of JSON need a tape. Decoded text that is to be shown needs one only if it
+    /// may hold something that cannot be.
+    pub fn needs_tape(&self, lines: &[u8]) -> bool {
+        match self.detail {
+            Detail::Count => false,
+            Detail::Text => {
+                self.format.definition().decodes_to.is_some_and(|it| !(it.is_fit)(lines))
+            }
+            Detail::Tape | Detail::Line => true,
+        }
+    }
+
+    /// The name as text that is safe on a terminal.
+    pub fn printable_name(&self) -> &str {
+        self.printable_name
+            .get_or_init(|| Printable::new(self.name.as_os_str().as_encoded_bytes()).to_string())
+    }
+
+    pub fn decode_settings(&self) -> DecodeSettings {
+        let (max_depth, max_record_size) = (self.max_depth, self.max_record_size);
+        DecodeSettings { max_depth, max_record_size, node: self.node.clone() }
+    }
+}
+
+/// The name of a file, and the setting that does not suit it.
+pub(super) type Unsuited = (PathBuf, SettingError);
+
+fn framing(pipeline: &Pipeline, name: &Path, format: Format) -> Result<Framing, SettingError> {
+    let definition = format.definition();
+    if !pipeline.node.is_empty() && !definition.has_nodes {
+        let message = format!("the input is read as {format}, which has no nodes");
+        let hint = Hint::new("leave out {}, or name the format with {}", Setting::Node);
+        return Err(SettingError::new(message).with_hint(hint.and(Setting::Format)));
+    }
+    match (pipeline.framing, definition.syntax) {
+        (Framing::Auto, Syntax::Json) => {
+            let extension = extension(name);
+            let is_lines =
+                ["ndjson", "jsonl"].iter().any(|it| extension.eq_ignore_ascii_case(it.as_bytes()));
+            Ok(if is_lines { Framing::Lines } else { Framing::Auto })
+        }
+        (Framing::Auto, Syntax::Text(_) | Syntax::Binary(_)) => Ok(Framing::Stream),
+        (framing @ Framing::Seq, Syntax::Text(_))
+        | (framing @ (Framing::Seq | Framing::Lines), Syntax::Binary(_)) => {
+            Err(SettingError::new(format!("{format} has no {framing} framing")))
+        }
+        (framing, _) => Ok(framing),
+    }
+}

@@ -1,0 +1,259 @@
+//! Valid records: one, as a caller sees it, and a run of them, as stages and operations take them.
+
+use std::ops::Range;
+use std::path::Path;
+
+use super::plan::{Detail, Plan};
+use super::{Flow, Rejection};
+use crate::canonical::Written;
+use crate::position::Locator;
+use crate::scan::{Index, is_space};
+use crate::tape::Tape;
+use crate::{Error, Value};
+
+/// A valid record, borrowed from the batch that it arrived in.
+#[derive(Clone, Copy, Debug)]
+pub struct Record<'a> {
+    pub(super) value: Value<'a>,
+    pub(super) file: &'a Path,
+    pub(super) line: u64,
+    /// Whether the record has a line to itself.
+    pub(super) is_line: bool,
+}
+
+impl<'a> Record<'a> {
+    /// The record's value.
+    pub fn value(self) -> Value<'a> {
+        self.value
+    }
+
+    /// The name of the file that holds the record.
+    pub fn file(self) -> &'a Path {
+        self.file
+    }
+
+    /// The line that the record starts on, counted from 1.
+    pub fn line(self) -> u64 {
+        self.line
+    }
+
+    /// The record's bytes and their text offset: its whole line, if it has one to itself.
+    pub(super) fn bytes(self) -> (u64, &'a [u8]) {
+        let text = self.value.index().text.as_bytes();
+        let own = self.value.span();
+        let span = if self.is_line { with_padding(text, own.clone()) } else { own.clone() };
+        (self.value.text_offset() - (own.start - span.start) as u64, &text[span])
+    }
+
+    /// Appends the record as a line, without its white space if that holds a line break.
+    pub(super) fn write_line(self, out: &mut Vec<u8>) {
+        let (_, bytes) = self.bytes();
+        if self.is_line || memchr::memchr2(b'\n', b'\r', bytes).is_none() {
+            out.extend_from_slice(bytes);
+        } else {
+            self.value.write_compact(out);
+        }
+        out.push(b'\n');
+    }
+}
+
+/// Widens `span` over the white space around it on its lines, but not over a line end.
+fn with_padding(text: &[u8], Range { mut start, mut end }: Range<usize>) -> Range<usize> {
+    let is_padding = |&&byte: &&u8| is_space(byte) && byte != b'\n';
+    start -= text[..start].iter().rev().take_while(is_padding).count();
+    end += text[end..].iter().take_while(is_padding).count();
+    start..start + without_line_end(&text[start..end]).len()
+}
+
+/// `line` without its LF or CRLF.
+pub(super) fn without_line_end(line: &[u8]) -> &[u8] {
+    let line = line.strip_suffix(b"\n").unwrap_or(line);
+    line.strip_suffix(b"\r").unwrap_or(line)
+}
+
+/// How the text of some records relates to the input.
+#[derive(Clone, Copy)]
+pub(super) enum Spelling<'a> {
+    /// The text is the input's own, and each record has a line of it.
+    Lines,
+    /// The text is the input's own.
+    Values,
+    /// The text was decoded from another format. Each anchor of the tape has its record's span in
+    /// `input`. With no spans, a rejected record is kept as JSON.
+    Decoded { input: &'a [u8], spans: &'a [Range<usize>] },
+}
+
+/// Consecutive valid records of one file. Stages and operations take them from the front.
+#[derive(Clone, Copy)]
+pub(super) struct Records<'a> {
+    pub plan: &'a Plan,
+    /// It has no nodes if the plan needs none.
+    tape: Tape<'a>,
+    /// The records' lines, if there is no tape and the plan needs their text.
+    lines: &'a [u8],
+    spelling: Spelling<'a>,
+    front: Front,
+    /// The node after the last record.
+    end: usize,
+}
+
+/// The first record that has not been taken.
+#[derive(Clone, Copy)]
+struct Front {
+    node: usize,
+    /// How many records are left.
+    count: u64,
+    /// The number of a line, and an offset on it in the tape's text, to count on from.
+    line: u64,
+    counted: usize,
+}
+
+impl<'a> Records<'a> {
+    /// Records that need no tape. `lines` may be empty if they are only counted.
+    pub fn without_tape(plan: &'a Plan, lines: &'a [u8], count: u64) -> Self {
+        let index = Index { text: "", kinds: &[], starts: &[], ends: &[], may_have_gaps: false };
+        let (tape, front) =
+            (Tape::standalone(index), Front { node: 0, count, line: 0, counted: 0 });
+        Self { plan, tape, lines, spelling: Spelling::Lines, front, end: 0 }
+    }
+
+    /// The `count` values that `nodes` holds.
+    pub fn on_tape(
+        plan: &'a Plan,
+        mut tape: Tape<'a>,
+        (nodes, count): (Range<usize>, u64),
+        spelling: Spelling<'a>,
+    ) -> Self {
+        let counts_lines = plan.detail == Detail::Line;
+        let line = if counts_lines { tape.locator.locate(tape.text_start).line } else { 0 };
+        let front = Front { node: nodes.start, count, line, counted: 0 };
+        Self { plan, tape, lines: &[], spelling, front, end: nodes.end }
+    }
+
+    pub fn count(&self) -> u64 {
+        self.front.count
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.front.count == 0
+    }
+
+    pub fn has_tape(&self) -> bool {
+        !self.tape.index.kinds.is_empty()
+    }
+
+    pub fn tape(&self) -> &Tape<'a> {
+        &self.tape
+    }
+
+    /// The first record's value, and the node after the last record.
+    pub fn run(&self) -> (Value<'_>, usize) {
+        (Value::new(&self.tape, self.front.node), self.end)
+    }
+
+    /// The text of all the records, if it is lines as they can be passed on. Some may be blank.
+    pub fn lines(&self) -> Option<&'a [u8]> {
+        let Index { text, starts, ends, .. } = self.tape.index;
+        match self.spelling {
+            _ if !self.has_tape() => Some(self.lines),
+            Spelling::Lines => {
+                let span = starts[self.front.node] as usize..ends[self.end - 1] as usize;
+                let (text, Range { start, end }) =
+                    (text.as_bytes(), with_padding(text.as_bytes(), span));
+                let line_end =
+                    memchr::memchr(b'\n', &text[end..]).map_or(text.len(), |at| end + at + 1);
+                Some(&text[start..line_end])
+            }
+            Spelling::Values | Spelling::Decoded { .. } => None,
+        }
+    }
+
+    pub fn take_all(&mut self) {
+        (self.front.node, self.front.count) = (self.end, 0);
+    }
+
+    /// Takes the records that a writer has written.
+    pub fn take_written(&mut self, written: &Written) {
+        (self.front.node, self.front.count) = (written.end, self.front.count - written.values);
+    }
+
+    /// Takes records one by one, up to the first at which `visit` breaks. One that it refuses stays
+    /// at the front.
+    #[inline(always)]
+    pub fn take_each(
+        &mut self,
+        mut visit: impl FnMut(Record<'_>) -> Result<Flow, Error>,
+    ) -> Result<Flow, Error> {
+        let Self { plan, tape, front, spelling, .. } = self;
+        let is_line = matches!(spelling, Spelling::Lines);
+        while front.count > 0 {
+            let value = Value::new(tape, front.node);
+            if plan.detail == Detail::Line {
+                front.count_lines_to(value, &tape.locator, tape.text_start);
+            }
+            let flow = visit(Record { value, file: &plan.name, line: front.line, is_line })?;
+            let after = tape.index.after(front.node);
+            if is_line {
+                // A record that has a line to itself holds no line feed.
+                front.counted = tape.index.ends[after - 1] as usize;
+            }
+            (front.node, front.count) = (after, front.count - 1);
+            if flow.is_break() {
+                return Ok(flow);
+            }
+        }
+        Ok(Flow::Continue(()))
+    }
+
+    /// The records that `rest`, a copy of these, has had taken from it.
+    pub fn before(mut self, rest: &Self) -> Self {
+        self.front.count -= rest.front.count;
+        Self { end: rest.front.node, ..self }
+    }
+
+    /// Takes the first record, and rejects it for `error`.
+    #[cold]
+    pub fn refuse(&mut self, error: Error) -> Rejection {
+        let value = Value::new(&self.tape, self.front.node);
+        let is_line = matches!(self.spelling, Spelling::Lines);
+        let (offset, mut bytes) = Record { value, file: &self.plan.name, line: 0, is_line }.bytes();
+        let (start, after) = (self.tape.text_start + value.span().start, value.nodes().end);
+        // A caller's own error may point anywhere.
+        let at =
+            error.position().text_offset.checked_sub(offset).filter(|&at| at < bytes.len() as u64);
+        let mut rejection = match (self.spelling, at) {
+            (Spelling::Lines | Spelling::Values, Some(at)) => {
+                Rejection::with_excerpt(error, bytes, at as usize)
+            }
+            _ => Rejection::new(error),
+        };
+        if let Spelling::Decoded { input, spans } = self.spelling {
+            let number =
+                self.tape.locator.anchors().partition_point(|anchor| anchor.at <= start) - 1;
+            bytes = spans.get(number).map_or(bytes, |span| &input[span.clone()]);
+        }
+        if self.plan.keeps_rejected {
+            rejection.keep(bytes, usize::MAX);
+        }
+        // The next error need not count lines from the start again.
+        self.tape.locator.locate(start);
+        (self.front.node, self.front.count) = (after, self.front.count - 1);
+        rejection
+    }
+}
+
+impl Front {
+    #[inline(always)]
+    fn count_lines_to(&mut self, value: Value<'_>, locator: &Locator<'_>, text_start: usize) {
+        let start = value.index().starts[value.node()] as usize;
+        if !locator.anchors().is_empty() {
+            self.line = { *locator }.locate(text_start + start).line;
+            return;
+        }
+        self.line += match &value.index().text.as_bytes()[self.counted..start] {
+            b"\n" => 1,
+            between => bytecount::count(between, b'\n') as u64,
+        };
+        self.counted = start;
+    }
+}

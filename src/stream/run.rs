@@ -1,0 +1,161 @@
+//! A run on the pool: what each thread does with a batch.
+
+use std::io::{Read, Write};
+use std::num::NonZero;
+use std::ops::ControlFlow;
+use std::thread;
+
+use super::deliver::Delivery;
+use super::feed::{Context, Feed, Tools};
+use super::op::{Collector, Op, Results};
+use super::ordered::{self, Queued, Worker};
+use super::parse::BatchParser;
+use super::plan::Plan;
+use super::source::{Cancel, Spares};
+use super::split::Batch;
+use super::{Event, Flow, Inputs, Pipeline, Rejection, RunError, Stop, Summary};
+use crate::{Canonicalizer, Codec, Format};
+
+pub(super) type Observer<'a> = &'a mut (dyn FnMut(Event<'_>) -> ControlFlow<Stop> + Send);
+
+/// All that a run needs but its operation.
+pub(super) struct Run<'r, 'a> {
+    pub pipeline: &'r Pipeline,
+    pub inputs: Inputs<'a>,
+    /// What each thread's codec writes with.
+    pub canonicalizer: &'r Canonicalizer,
+    pub output: &'r mut (dyn Write + Send),
+    pub observer: Observer<'r>,
+}
+
+impl Run<'_, '_> {
+    /// Runs the two halves of an operation on every record.
+    pub fn drive<T: Send>(
+        self,
+        op: &dyn Op<Item = T>,
+        collector: &mut dyn Collector<T>,
+    ) -> Result<Summary, RunError> {
+        let Self { pipeline, inputs, canonicalizer, output, observer } = self;
+        let threads =
+            NonZero::new(pipeline.threads).or_else(|| thread::available_parallelism().ok());
+        let threads = threads.map_or(1, NonZero::get);
+        let (progress, cancel) = (&inputs.progress(), &Cancel::default());
+        let context =
+            Context { pipeline, demand: &|format| op.demand(format), progress, cancel, threads };
+        let mut feeds = inputs
+            .find()
+            .map(|found| Queued { is_exclusive: found.origin.is_live(), source: Feed::new(found) });
+        let new_worker = || OpWorker {
+            context: &context,
+            op,
+            canonicalizer,
+            parser: BatchParser::new(pipeline),
+            spares: Spares::default(),
+            codec: None,
+            reader: std::marker::PhantomData,
+        };
+        let mut delivery = Delivery::new(collector, output, observer, progress, cancel);
+        ordered::run(threads, &mut feeds, &new_worker, &mut delivery, &|| cancel.all());
+        delivery.finish()
+    }
+}
+
+/// Adapts a run over many inputs to the entry points that take one: `on_reject` sees only the
+/// rejections, and a file that cannot be read fails the run.
+pub(super) fn with_one_input(
+    on_reject: &mut (dyn FnMut(Rejection) -> Flow + Send),
+    run: impl FnOnce(Observer<'_>) -> Result<Summary, RunError>,
+) -> Result<Summary, RunError> {
+    let mut first_failure = None;
+    let summary = run(&mut |event| {
+        match event {
+            Event::Rejected { rejection, .. } => on_reject(rejection).map_break(|()| Stop::Run)?,
+            Event::FileEnded { failure, .. } => first_failure = first_failure.take().or(failure),
+            Event::DataSetEnded { .. } => {}
+        }
+        ControlFlow::Continue(())
+    })?;
+    match first_failure {
+        Some(failure) => Err(failure.with_summary(summary)),
+        None => Ok(summary),
+    }
+}
+
+/// One thread's tools, which last for the run.
+struct OpWorker<'a, T, R> {
+    context: &'a Context<'a>,
+    op: &'a dyn Op<Item = T>,
+    canonicalizer: &'a Canonicalizer,
+    parser: BatchParser,
+    spares: Spares,
+    /// For the format of the latest batch.
+    codec: Option<(Format, Codec)>,
+    reader: std::marker::PhantomData<R>,
+}
+
+impl<T: Send, R: Read + Send> Worker for OpWorker<'_, T, R> {
+    type Source = Feed<R>;
+    type Batch = Batch;
+    type Output = Results<T>;
+
+    fn draw(&mut self, feed: &mut Feed<R>, batch: &mut Batch) -> bool {
+        feed.fill(
+            self.context,
+            Tools { scanner: &mut self.parser.scanner, spares: &mut self.spares },
+            batch,
+        )
+    }
+
+    fn process(
+        &mut self,
+        batch: &mut Batch,
+        results: &mut Results<T>,
+        send_part: &mut dyn FnMut(&mut Results<T>) -> Flow,
+    ) -> Flow {
+        let label = batch.label.clone();
+        results.begin(label.clone());
+        if let Some(plan) = &label.plan {
+            self.codec.take_if(|(format, _)| *format != plan.format);
+            let make = || (plan.format, codec_for(plan, self.canonicalizer));
+            let (op, (_, codec)) = (self.op, self.codec.get_or_insert_with(make));
+            let mut send_if_full = |results: &mut Results<T>| {
+                if results.is_full() {
+                    send_part(results)?;
+                    results.begin(label.clone());
+                }
+                Flow::Continue(())
+            };
+            self.parser.parse(batch, &mut |parsed| match parsed {
+                Ok(mut records) => {
+                    while !records.is_empty() {
+                        let offered = records.count();
+                        let verdict = op.apply(&mut records, codec, results);
+                        results.count_accepted(offered - records.count());
+                        if let Err(error) = verdict {
+                            results.reject(records.refuse(error));
+                        }
+                        send_if_full(results)?;
+                    }
+                    Flow::Continue(())
+                }
+                Err(rejection) => {
+                    results.reject(rejection);
+                    send_if_full(results)
+                }
+            })?;
+        }
+        results.end(batch);
+        Flow::Continue(())
+    }
+
+    fn prefetch(&mut self, batch: &mut Batch) {
+        if let Some(ahead) = batch.ahead.take() {
+            ahead.contribute(&mut batch.buffer);
+        }
+    }
+}
+
+fn codec_for(plan: &Plan, canonicalizer: &Canonicalizer) -> Codec {
+    let make = if plan.leaves_rules_to_op { Codec::new } else { Codec::trusting };
+    make(plan.format, canonicalizer.clone().backend(plan.backend))
+}

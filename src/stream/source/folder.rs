@@ -1,0 +1,160 @@
+//! Walking a folder for the files that it stands for.
+
+use std::cmp::Ordering;
+use std::io;
+use std::path::{Path, PathBuf};
+
+use walkdir::{DirEntry, WalkDir};
+
+/// Which of a folder's files are read.
+#[derive(Clone, Default)]
+pub(super) struct Selection {
+    #[cfg(feature = "glob")]
+    globs: Option<std::sync::Arc<ignore::overrides::Override>>,
+    left_out: Vec<LeftOut>,
+}
+
+/// A file that is known by its identity, whatever name or link leads to it.
+#[derive(Clone)]
+struct LeftOut {
+    resolved: PathBuf,
+    /// The device and the inode.
+    #[cfg(unix)]
+    identity: (u64, u64),
+}
+
+impl Selection {
+    #[cfg(feature = "glob")]
+    pub fn set_globs(
+        &mut self,
+        patterns: impl IntoIterator<Item: AsRef<str>>,
+    ) -> Result<(), crate::SettingError> {
+        let invalid = |error: ignore::Error| {
+            crate::SettingError::new(crate::Printable::new(&error.to_string()).to_string())
+        };
+        let mut globs = ignore::overrides::OverrideBuilder::new(".");
+        for pattern in patterns {
+            globs.add(pattern.as_ref()).map_err(invalid)?;
+        }
+        self.globs =
+            Some(globs.build().map_err(invalid)?).filter(|it| !it.is_empty()).map(Into::into);
+        Ok(())
+    }
+
+    pub fn leave_out(&mut self, path: &Path) {
+        self.left_out.extend(LeftOut::at(path));
+    }
+
+    /// Whether the patterns let a file or folder through, by its path `within` the data set or else
+    /// by its `whole` path.
+    #[cfg(feature = "glob")]
+    fn admits(&self, within: &Path, whole: &Path, is_folder: bool) -> bool {
+        let Some(globs) = &self.globs else { return true };
+        // Asking as for a folder gives a verdict only where a pattern matches. A pattern that ends in
+        // a `/` is then meant for folders alone, so a file is asked about in both ways.
+        let is_named = |path: &Path| !globs.matched(path, true).is_none();
+        let path = if is_named(within) { within } else { whole };
+        !globs.matched(path, is_folder).is_ignore()
+    }
+
+    #[cfg(not(feature = "glob"))]
+    fn admits(&self, _: &Path, _: &Path, _: bool) -> bool {
+        true
+    }
+}
+
+impl LeftOut {
+    fn at(path: &Path) -> Option<Self> {
+        #[cfg(unix)]
+        use std::os::unix::fs::MetadataExt;
+        let _facts = path.metadata().ok().filter(std::fs::Metadata::is_file)?;
+        Some(Self {
+            resolved: path.canonicalize().unwrap_or_default(),
+            #[cfg(unix)]
+            identity: (_facts.dev(), _facts.ino()),
+        })
+    }
+
+    /// Asks the file system only about an entry that may be this file.
+    fn is(&self, entry: &DirEntry) -> bool {
+        let may_be =
+            entry.path_is_symlink() || Some(entry.file_name()) == self.resolved.file_name();
+        #[cfg(unix)]
+        return (may_be || walkdir::DirEntryExt::ino(entry) == self.identity.1)
+            && Self::at(entry.path()).is_some_and(|file| file.identity == self.identity);
+        #[cfg(not(unix))]
+        return may_be && Self::at(entry.path()).is_some_and(|file| file.resolved == self.resolved);
+    }
+}
+
+/// Yields the path of each file, or of what could not be looked at. It yields at least one.
+pub(super) struct Walk {
+    root: PathBuf,
+    entries: walkdir::IntoIter,
+    selection: Selection,
+    has_yielded: bool,
+}
+
+impl Walk {
+    pub fn new(root: &Path, selection: Selection) -> Self {
+        // Sorting reads a folder whole, so its descriptor is not needed while its files are.
+        let entries = WalkDir::new(root).min_depth(1).max_open(1).sort_by(path_order).into_iter();
+        Self { root: root.into(), entries, selection, has_yielded: false }
+    }
+
+    fn next_file(&mut self) -> Option<(PathBuf, io::Result<()>)> {
+        loop {
+            let entry = match self.entries.next()? {
+                Ok(entry) => entry,
+                Err(error) => {
+                    let path = error.path().unwrap_or(&self.root).into();
+                    let cause = error.into_io_error().unwrap_or(io::ErrorKind::Other.into());
+                    return Some((path, Err(cause)));
+                }
+            };
+            let (path, is_folder) = (entry.path(), entry.file_type().is_dir());
+            let within = || path.strip_prefix(&self.root).unwrap_or(path);
+            if entry.file_name().as_encoded_bytes().starts_with(b".")
+                || !self.selection.admits(within(), path, is_folder)
+            {
+                if is_folder {
+                    self.entries.skip_current_dir();
+                }
+                continue;
+            }
+            let is_file = match entry.path_is_symlink() {
+                true => path.metadata().map(|target| target.is_file()),
+                false => Ok(entry.file_type().is_file()),
+            };
+            match is_file {
+                Ok(true) if !self.selection.left_out.iter().any(|file| file.is(&entry)) => {
+                    return Some((entry.into_path(), Ok(())));
+                }
+                Ok(_) => {}
+                Err(cause) => return Some((entry.into_path(), Err(cause))),
+            }
+        }
+    }
+}
+
+impl Iterator for Walk {
+    type Item = (PathBuf, io::Result<()>);
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let is_first = !std::mem::replace(&mut self.has_yielded, true);
+        let empty = || io::Error::new(io::ErrorKind::NotFound, "the folder has no file to read");
+        self.next_file().or_else(|| is_first.then(|| (self.root.clone(), Err(empty()))))
+    }
+}
+
+/// Orders the entries of one folder so that a walk yields whole paths in byte order. A folder sorts
+/// as its name and a `/`, which puts `a.json` before `a/b.json`.
+fn path_order(a: &DirEntry, b: &DirEntry) -> Ordering {
+    let (first, second) =
+        (a.path().as_os_str().as_encoded_bytes(), b.path().as_os_str().as_encoded_bytes());
+    let common = first.len().min(second.len());
+    let next = |path: &[u8], entry: &DirEntry| {
+        path.get(common).copied().or(entry.file_type().is_dir().then_some(b'/'))
+    };
+    first[..common].cmp(&second[..common]).then_with(|| next(first, a).cmp(&next(second, b)))
+}

@@ -1,0 +1,25 @@
+//! First bytes that mark a kind of input.
+
+/// A byte matches if it lies in its range.
+pub(super) type Signature = &'static [(u8, u8)];
+
+pub(super) const fn exactly(byte: u8) -> (u8, u8) {
+    (byte, byte)
+}
+
+/// Whether `head` and `signature` agree as far as both go.
+pub(super) fn agrees(head: &[u8], signature: Signature) -> bool {
+    head.iter().zip(signature).all(|(byte, (low, high))| (low..=high).contains(&byte))
+}
+
+/// Whether more bytes could change which of `signatures` is the first that `head` starts with.
+pub(super) fn is_undecided<T>(head: &[u8], signatures: &[(Signature, T)]) -> bool {
+    let candidate = signatures.iter().find(|(signature, _)| agrees(head, signature));
+    candidate.is_some_and(|(signature, _)| signature.len() > head.len())
+}
+
+/// What the first of `signatures` that `head` starts with stands for.
+pub(super) fn meaning<T: Copy>(head: &[u8], signatures: &[(Signature, T)]) -> Option<T> {
+    let found = signatures.iter().find(|(sign, _)| sign.len() <= head.len() && agrees(head, sign));
+    found.map(|&(_, meaning)| meaning)
+}

@@ -1,0 +1,112 @@
+//! What a splitter makes, and one thread then parses.
+
+use std::ops::Range;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::Framing;
+use crate::position::{Anchor, Position};
+use crate::scan::Layout;
+use crate::stream::plan::Plan;
+use crate::stream::source::ReadAhead;
+use crate::stream::{Rejection, RunError};
+
+/// A run of whole records of one file.
+pub(in crate::stream) struct Batch {
+    pub buffer: Vec<u8>,
+    /// Where in the buffer the batch starts.
+    pub start: usize,
+    /// The position of the first byte.
+    pub origin: Position,
+    pub segments: Vec<Segment>,
+    pub label: Label,
+    /// Set on a file's last batch.
+    pub file_end: Option<FileEnd>,
+    /// The path of the data set, on its last batch.
+    pub data_set_end: Option<PathBuf>,
+    /// Where the thread can read a later block of the file, once it is done with this batch.
+    pub ahead: Option<Arc<ReadAhead>>,
+}
+
+/// Where a batch, and then its results, came from.
+#[derive(Clone, Default)]
+pub(in crate::stream) struct Label {
+    /// `None` for a batch that holds nothing of any file.
+    pub plan: Option<Arc<Plan>>,
+    pub framing: Framing,
+    /// The offset in the file that the batch ends at.
+    pub end_offset: u64,
+    /// Whether the file may keep the next batch waiting.
+    pub is_live: bool,
+}
+
+/// A part of a batch.
+pub(in crate::stream) enum Segment {
+    /// Whole lines, not yet checked.
+    Lines(Range<usize>),
+    /// Valid records.
+    Values(Range<usize>, Layout),
+    /// Valid records that nothing needs to see again.
+    Counted(u64),
+    Decoded(Translation),
+    Rejected(Rejection),
+}
+
+/// Records in their JSON representation, one a line.
+#[derive(Default)]
+pub(in crate::stream) struct Translation {
+    pub json: Vec<u8>,
+    /// For each record, where its line starts and its place in the input.
+    pub anchors: Vec<Anchor>,
+    /// For each record, its own bytes in the batch.
+    pub spans: Vec<Range<usize>>,
+}
+
+pub(in crate::stream) enum FileEnd {
+    /// The file of this name was not read at all.
+    Unopened(PathBuf, RunError),
+    Read(ReadEnd),
+}
+
+pub(in crate::stream) struct ReadEnd {
+    /// The offset that was reached.
+    pub bytes: u64,
+    /// Whether records after a fault were neither read nor kept.
+    pub has_lost_records: bool,
+    pub failure: Option<RunError>,
+}
+
+impl Batch {
+    /// Empties the batch, and keeps its buffers.
+    pub fn reset(&mut self) {
+        self.segments.clear();
+        (self.start, self.label, self.file_end, self.data_set_end, self.ahead) = Default::default();
+    }
+}
+
+impl Default for Batch {
+    fn default() -> Self {
+        let (buffer, segments, label, file_end, data_set_end, ahead) = Default::default();
+        Self {
+            buffer,
+            start: 0,
+            origin: Position::START,
+            segments,
+            label,
+            file_end,
+            data_set_end,
+            ahead,
+        }
+    }
+}
+
+impl Segment {
+    /// Where the bytes that the parser needs for it end.
+    pub(super) fn end(&self) -> usize {
+        match self {
+            Self::Lines(span) | Self::Values(span, _) => span.end,
+            Self::Decoded(translation) => translation.spans.last().map_or(0, |last| last.end),
+            Self::Counted(_) | Self::Rejected(_) => 0,
+        }
+    }
+}

@@ -1,0 +1,118 @@
+//! `seq` framing: a JSON text sequence (RFC 7464), in which a separator comes before each record.
+
+use super::Segment;
+use super::walk::{Horizon, Next, ValueFraming, Walk};
+use super::window::Window;
+use crate::ErrorKind;
+use crate::scan::Layout;
+use crate::scan::check::Fault;
+
+pub(super) const RECORD_SEPARATOR: u8 = 0x1E;
+
+#[derive(Default)]
+pub(super) struct SeqFraming {
+    state: State,
+    /// Whether a separator has announced a value that has not begun yet.
+    has_separator: bool,
+    /// The window has been searched for the next separator up to this offset.
+    searched: usize,
+}
+
+#[derive(Clone, Copy, Default)]
+enum State {
+    #[default]
+    Between,
+    Nuls,
+    Inside,
+    /// After a value, which ends at this text offset. Its record ends with its line, so that a live
+    /// pipe need not wait for the next separator.
+    Trailing(u64),
+    /// After a fault, on the way to the next separator.
+    Lost,
+}
+
+impl ValueFraming for SeqFraming {
+    fn step(&mut self, walk: &mut Walk<'_, '_>) -> Next {
+        self.state = match self.state {
+            State::Between => self.between(walk)?,
+            State::Nuls => walk.pass_nuls().map_continue(|()| State::Between)?,
+            State::Inside => match walk.check_record()? {
+                Ok(()) => State::Trailing(walk.text_offset()),
+                Err(fault) => lose(walk, fault),
+            },
+            State::Trailing(value_end) => match walk.trailing(value_end, true)? {
+                Ok(()) => State::Between,
+                Err(fault) => lose(walk, fault),
+            },
+            State::Lost => walk.pass_rest(None).map_continue(|()| State::Between)?,
+        };
+        Next::Continue(())
+    }
+
+    /// A number that the input ends in may be cut off, as the RFC notes, so none counts as whole.
+    fn horizon(&mut self, window: &Window, at: usize) -> Horizon {
+        let from = self.searched.max(at);
+        let separator = memchr::memchr(RECORD_SEPARATOR, &window.bytes()[from..]);
+        self.searched = separator.map_or(window.len(), |distance| from + distance);
+        Horizon {
+            end: self.searched,
+            is_final: separator.is_some() || window.is_last(),
+            may_end_atom: false,
+        }
+    }
+
+    fn shift(&mut self, count: usize) {
+        self.searched = self.searched.saturating_sub(count);
+    }
+}
+
+impl SeqFraming {
+    fn between(&mut self, walk: &mut Walk<'_, '_>) -> Next<State> {
+        Next::Continue(match walk.next_byte()? {
+            None => return walk.run_out(),
+            Some(RECORD_SEPARATOR) => {
+                (walk.place.at, self.has_separator) = (walk.place.at + 1, true);
+                State::Between
+            }
+            Some(0) => {
+                walk.open_nul_run();
+                State::Nuls
+            }
+            Some(_) => {
+                walk.place.checker.reset();
+                if std::mem::take(&mut self.has_separator) {
+                    return Next::Continue(start_record(walk));
+                }
+                let message = "a record of a JSON text sequence starts with the separator 0x1E";
+                walk.reject_here(ErrorKind::Syntax, message.into(), None);
+                State::Lost
+            }
+        })
+    }
+}
+
+fn start_record(walk: &mut Walk<'_, '_>) -> State {
+    let scan = walk.scan_records(Layout::Document);
+    if !walk.is_all_there_is(scan) {
+        walk.open_value();
+        return State::Inside;
+    }
+    walk.accept_scanned(scan, Layout::Stream);
+    // With a space for the separator between them, two records can be scanned together.
+    if let [.., Segment::Values(earlier, Layout::Stream), Segment::Values(latest, _)] =
+        &mut walk.turn.segments[..]
+        && earlier.end + 1 == latest.start
+        && latest.end - earlier.start <= walk.turn.plan.batch_size
+    {
+        walk.turn.window.blank_out(earlier.end);
+        earlier.end = latest.end;
+        walk.turn.segments.pop();
+    }
+    State::Between
+}
+
+fn lose(walk: &mut Walk<'_, '_>, fault: Fault) -> State {
+    walk.reject_for(fault);
+    walk.place.at = fault.at;
+    State::Lost
+}

@@ -1,0 +1,192 @@
+//! The part of an input that has been read and not yet handed over in a batch.
+
+use std::io;
+
+use super::{Batch, Segment};
+use crate::position::Position;
+use crate::stream::source::{Block, Damage, HEADROOM, Supply};
+
+/// A buffer that one huge record made larger than this is given back.
+const LARGEST_IDLE_BUFFER: usize = 16 << 20;
+
+/// While a record outgrows the window, reads grow with it up to this size.
+const LARGEST_READ: usize = 2 << 20;
+
+/// A huge record can leave as much again in the window. Moving that for each small batch that is cut
+/// from it would take quadratic time, so past this size it is the batch that moves.
+const LARGEST_MOVED_REST: usize = 256 << 10;
+
+pub(super) enum End {
+    Clean,
+    /// The compressed data is cut off or corrupt.
+    Damaged(Damage),
+    Failed(io::Error),
+}
+
+pub(super) struct Window {
+    /// Longer than the data, so that it is zeroed only when it grows.
+    buffer: Vec<u8>,
+    start: usize,
+    len: usize,
+    origin: Position,
+    /// The last place located, to count on from.
+    located: (usize, Position),
+    /// How much was searched in vain by [`Self::find_newline`].
+    searched: usize,
+    end: Option<End>,
+}
+
+impl Window {
+    pub fn new(origin: Position) -> Self {
+        Self {
+            buffer: Vec::new(),
+            start: 0,
+            len: 0,
+            origin,
+            located: (0, origin),
+            searched: 0,
+            end: None,
+        }
+    }
+
+    pub fn bytes(&self) -> &[u8] {
+        &self.buffer[self.start..self.start + self.len]
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn origin(&self) -> Position {
+        self.origin
+    }
+
+    pub fn end(&self) -> Option<&End> {
+        self.end.as_ref()
+    }
+
+    /// Whether the window holds the true end of the input.
+    pub fn is_last(&self) -> bool {
+        matches!(self.end, Some(End::Clean))
+    }
+
+    pub fn into_failure(self) -> Option<io::Error> {
+        match self.end {
+            Some(End::Failed(error)) => Some(error),
+            _ => None,
+        }
+    }
+
+    pub fn locate(&mut self, at: usize) -> Position {
+        let (from, position) = if at < self.located.0 { (0, self.origin) } else { self.located };
+        self.located = (at, position.after(&self.bytes()[from..at]));
+        self.located.1
+    }
+
+    /// The first line feed from `from` on, which must not move back between calls. A long line is
+    /// searched only once, however many reads it takes.
+    pub fn find_newline(&mut self, from: usize) -> Option<usize> {
+        let from = from.max(self.searched);
+        let found = memchr::memchr(b'\n', &self.bytes()[from..]).map(|distance| from + distance);
+        self.searched = found.unwrap_or(self.len);
+        found
+    }
+
+    /// Turns a separator into a space, so that the records around it can be scanned together.
+    pub fn blank_out(&mut self, at: usize) {
+        self.buffer[self.start + at] = b' ';
+    }
+
+    /// Reads a batch's worth, or what a live input has for now. A block is traded for `spare`.
+    pub fn fill(&mut self, supply: &mut Supply<'_>, batch_size: usize, spare: &mut Vec<u8>) {
+        let full = self.len + batch_size.max(self.len.min(LARGEST_READ).min(8 * batch_size));
+        loop {
+            let result = match supply {
+                Supply::Live(reader) | Supply::Stored(reader) => {
+                    reader.read(self.room(full - self.len))
+                }
+                Supply::Blocks(blocks) => blocks.take(spare).map(|block| self.join(block, spare)),
+            };
+            match result {
+                Ok(0) => self.end = Some(End::Clean),
+                Ok(count) => self.len += count,
+                Err(error) => {
+                    self.end = Some(error.downcast().map_or_else(End::Failed, End::Damaged))
+                }
+            }
+            if !matches!(supply, Supply::Stored(_)) || self.end.is_some() || self.len == full {
+                return;
+            }
+        }
+    }
+
+    fn room(&mut self, size: usize) -> &mut [u8] {
+        if self.start > 0 {
+            self.buffer.copy_within(self.start..self.start + self.len, 0);
+            self.start = 0;
+        }
+        if self.buffer.len() < self.len + size {
+            self.buffer.resize(self.len + size, 0);
+        }
+        &mut self.buffer[self.len..self.len + size]
+    }
+
+    /// Puts the block's data after the window's, moving whichever is smaller. Returns its length.
+    fn join(&mut self, Block { mut buffer, len }: Block, spare: &mut Vec<u8>) -> usize {
+        if len == 0 {
+            return 0;
+        }
+        if let Some(start) = HEADROOM.checked_sub(self.len) {
+            buffer[start..HEADROOM].copy_from_slice(self.bytes());
+            std::mem::swap(&mut self.buffer, &mut buffer);
+            self.start = start;
+        } else {
+            self.room(len).copy_from_slice(&buffer[HEADROOM..HEADROOM + len]);
+        }
+        *spare = buffer;
+        len
+    }
+
+    /// Drops the first `count` bytes.
+    pub fn discard(&mut self, count: usize) {
+        if count > 0 {
+            self.origin = self.locate(count);
+            self.located = (0, self.origin);
+            self.searched = self.searched.saturating_sub(count);
+            self.start += count;
+            self.len -= count;
+        }
+    }
+
+    /// Moves into `buffer`, and leaves the old one there.
+    pub fn move_into(&mut self, buffer: &mut Vec<u8>) {
+        if buffer.len() > LARGEST_IDLE_BUFFER.max(2 * self.len) {
+            *buffer = Vec::new();
+        }
+        if buffer.len() < self.len {
+            buffer.resize(self.len, 0);
+        }
+        buffer[..self.len].copy_from_slice(self.bytes());
+        std::mem::swap(&mut self.buffer, buffer);
+        self.start = 0;
+    }
+
+    /// Gives `batch` the bytes of its segments, and goes on after the first `count` bytes. One of
+    /// the two moves into the buffer that the batch had.
+    pub fn hand_over(&mut self, count: usize, batch: &mut Batch) {
+        let mut spare = std::mem::take(&mut batch.buffer);
+        batch.origin = self.origin;
+        let needed = batch.segments.iter().map(Segment::end).fold(count, usize::max);
+        if self.len - needed > needed.max(LARGEST_MOVED_REST) {
+            spare.clear();
+            spare.extend_from_slice(&self.bytes()[..needed]);
+            batch.start = 0;
+            self.discard(count);
+        } else {
+            batch.start = self.start;
+            self.discard(count);
+            self.move_into(&mut spare);
+        }
+        batch.buffer = spare;
+    }
+}
