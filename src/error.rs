@@ -139,6 +139,15 @@ impl Error {
         self
     }
 
+    /// Adds to the message what else a reader should know.
+    pub(crate) fn add_note(&mut self, note: &str) {
+        self.0.message = [self.message(), "; ", note].concat().into();
+    }
+
+    pub(crate) fn set_pointer(&mut self, pointer: String) {
+        self.0.pointer = pointer;
+    }
+
     pub(crate) fn set_message(&mut self, message: String) {
         self.0.message = message.into();
     }

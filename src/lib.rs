@@ -81,7 +81,7 @@ pub use printable::Printable;
 pub use scan::Backend;
 pub use stream::{
     Diff, Difference, Encoding, Event, Framing, Input, Inputs, Job, Pipeline, Progress, ReadError,
-    Reader, Record, Rejection, RunError, RunErrorKind, Side, Stop, Summary,
+    Reader, Record, Rejection, RunError, RunErrorKind, Side, Stop, Summary, Warning, WarningKind,
 };
 pub use tape::{Elements, Kind, Members, Number, Parser, Value};
 

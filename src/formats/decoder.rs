@@ -10,7 +10,8 @@ pub(crate) struct DecodeSettings {
     pub max_depth: usize,
     /// The limit on a record, and on its JSON representation.
     pub max_record_size: usize,
-    /// In KDL, the names on the path to the nodes that are records. Empty for all top-level nodes.
+    /// In KDL, the names on the path to the nodes that are records. Empty for all top-level nodes,
+    /// and one empty name for the whole document.
     pub node: Vec<String>,
 }
 
@@ -27,6 +28,11 @@ pub(crate) trait Decoder: Send {
     /// of any size.
     fn skip(&mut self, _input: &[u8]) -> Skip {
         Skip::NeedMore
+    }
+
+    /// Says, once, that the latest record had a name which its JSON lacks.
+    fn dropped_name(&mut self) -> Option<(String, Hint)> {
+        None
     }
 
     /// Called at the end of the input, whose length `at` counts from.

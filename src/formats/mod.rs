@@ -80,7 +80,10 @@ pub(crate) struct Definition {
     /// The extensions of file names that mean this format.
     pub extensions: &'static [&'static str],
     /// First bytes that mean this format, when no format is named or one of its family is.
-    pub marker: Option<&'static [u8]>,
+    pub markers: &'static [&'static [u8]],
+    /// The format to read instead, when only an extension named this one and the first record needs that.
+    pub variant: Option<Format>,
+    pub is_utf8_only: bool,
     /// Whether the decoder can take the nodes at a path as its records.
     pub has_nodes: bool,
     pub dialect: fn(Format) -> Box<dyn Dialect>,
@@ -89,6 +92,18 @@ pub(crate) struct Definition {
     pub decodes_to: Option<Representation>,
     /// Whether a key of the JSON representation, given first, is what a pointer's segment means.
     pub key_match: fn(&str, &str) -> bool,
+    pub pointer_rules: Option<PointerRules>,
+}
+
+/// How a JSON representation differs in shape from the values that it stands for.
+#[derive(Clone, Copy)]
+pub(crate) struct PointerRules {
+    /// Its name in a message.
+    pub representation: &'static str,
+    /// With this before it, a key holds the later values of a repeated field.
+    pub repeat_prefix: &'static str,
+    /// The key under which an object wraps a value.
+    pub wrapper: &'static str,
 }
 
 /// A format that a decoder's output is already written in, so that it needs no tape.
@@ -114,7 +129,10 @@ impl Definition {
         Self {
             family,
             extensions: &[],
-            marker: None,
+            markers: &[],
+            variant: None,
+            is_utf8_only: false,
+            pointer_rules: None,
             has_nodes: false,
             dialect,
             syntax: Syntax::Json,
@@ -153,7 +171,7 @@ impl Format {
         let is_marked = |format: &Self| {
             let definition = format.definition();
             family.is_none_or(|family| family == definition.family)
-                && definition.marker.is_some_and(&mut starts_with)
+                && definition.markers.iter().any(|marker| starts_with(marker))
         };
         Self::ALL.iter().copied().find(is_marked).or(named).unwrap_or_default()
     }
@@ -208,11 +226,17 @@ impl Format {
 
 /// The last extension of `name`, not counting those for compression.
 pub(crate) fn extension(name: &Path) -> &[u8] {
-    const COMPRESSED: [&[u8]; 2] = [b"gz", b"zst"];
     let name = name.as_os_str().as_encoded_bytes();
     let Some(first_dot) = memchr::memchr(b'.', name) else { return &[] };
     let mut extensions = name[first_dot + 1..].rsplit(|&byte| byte == b'.');
-    let is_compression =
-        |extension: &[u8]| COMPRESSED.iter().any(|it| extension.eq_ignore_ascii_case(it));
     extensions.find(|extension| !is_compression(extension)).unwrap_or_default()
+}
+
+/// Whether the last extension of `name` is one for compression.
+pub(crate) fn is_named_compressed(name: &Path) -> bool {
+    name.extension().is_some_and(|extension| is_compression(extension.as_encoded_bytes()))
+}
+
+fn is_compression(extension: &[u8]) -> bool {
+    ["gz", "zst"].iter().any(|known| extension.eq_ignore_ascii_case(known.as_bytes()))
 }

@@ -23,6 +23,7 @@ pub(super) struct Grammar<G: Groups> {
     /// What the layout allows, each as all ones or zero.
     has_lines: G::Mask,
     has_adjacent_values: G::Mask,
+    has_adjacent_containers: G::Mask,
     has_top_commas: G::Mask,
     atoms: Atoms<G>,
     shifts: [Shift<G::Mask>; 5],
@@ -38,6 +39,7 @@ impl<G: Groups> Grammar<G> {
             simd,
             has_lines: simd.repeat(all_if(layout == Layout::Lines)),
             has_adjacent_values: simd.repeat(all_if(layout == Layout::Stream)),
+            has_adjacent_containers: simd.repeat(all_if(layout == Layout::Containers)),
             has_top_commas: simd.repeat(all_if(is_object || layout == Layout::Elements)),
             atoms: Atoms::new(simd),
             shifts: [opens_object, none, none, none, none],
@@ -95,8 +97,9 @@ impl<G: Groups> Grammar<G> {
         faults |= after_value & !at_top & !separators;
 
         // The top level has only what the layout allows.
-        let between_values =
-            (tokens & !separators & self.has_adjacent_values) | (separators & self.has_top_commas);
+        let between_values = (tokens & !separators & self.has_adjacent_values)
+            | (opens & self.has_adjacent_containers)
+            | (separators & self.has_top_commas);
         let boundaries = at_top & (breaks | between_values);
         faults |= (breaks | (at_top & (after_value | separators))) & !boundaries;
         faults |= end & !(after_value | self.has_lines | self.has_adjacent_values);

@@ -39,6 +39,8 @@ pub(crate) enum Layout {
     Lines,
     /// Values with any white space between them, or none.
     Stream,
+    /// The same, but after the first value only arrays and objects.
+    Containers,
     /// The inside of an array, from the start of an element: `1,2,3`.
     Elements,
     /// The inside of an object, from the start of a member: `"a":1,"b":2`.

@@ -9,7 +9,8 @@ use super::source::{Cancel, Found, Origin, Raw, ReadAhead, Spares, Supply, Trans
 use super::split::{Batch, Batcher, FileEnd};
 use super::{Pipeline, Progress, RunError};
 use crate::scan::Scanner;
-use crate::{Format, SettingError};
+use crate::scan::check::{Checker, Pause, Step};
+use crate::{Canonicalizer, Codec, Format, Parser, SettingError};
 
 /// What all the feeds of a run share.
 pub(super) struct Context<'a> {
@@ -114,13 +115,17 @@ impl<R: Read> Reading<R> {
         let Context { pipeline, progress, cancel, .. } = *context;
         let is_in_folder = matches!(origin, Origin::InFolder);
         let opened = Raw::open(origin, &name, progress, cancel.watch(data_set));
-        let bytes = match opened.and_then(|raw| unpack(raw, spares)) {
+        let named = pipeline.format.or_else(|| Format::from_path(&name));
+        let is_binary = named.is_some_and(Format::is_binary);
+        let bytes = match opened.and_then(|raw| unpack(raw, &name, is_binary, spares)) {
             Ok(bytes) => bytes,
             Err(cause) => return Err((name, RunError::read(cause))),
         };
         let mut text = Transcoder::new(bytes, pipeline.encoding);
-        let named = pipeline.format.or_else(|| Format::from_path(&name));
-        let format = Format::recognise(named, |marker| text.starts_with(marker));
+        let mut format = Format::recognise(named, |marker| text.starts_with(marker));
+        if pipeline.format.is_none() {
+            format = variant_that_fits(format, &mut text, pipeline);
+        }
         if format.is_binary() {
             text.pass_through();
         }
@@ -167,10 +172,43 @@ impl<R: Read> Reading<R> {
             ahead.leave_at_end();
         }
         let Self { text, batcher, .. } = *self;
-        batch.file_end = Some(batcher.finish());
+        batch.file_end = Some(batcher.finish(text.skipped()));
         text.recycle(tools.spares);
         State::Ended
     }
+}
+
+/// `format`, or the variant that shares its extension if the first record is valid only in that.
+fn variant_that_fits(
+    format: Format,
+    text: &mut Transcoder<impl Read>,
+    pipeline: &Pipeline,
+) -> Format {
+    /// A longer first record is not waited for.
+    const LONGEST: usize = 16 << 20;
+    let Some(variant) = format.definition().variant else { return format };
+    let (mut checker, mut start, mut end) = (Checker::new(pipeline.max_depth), 0, 0);
+    let head = text.peek_while(|head| {
+        // A mark, a separator or the bracket of an array of records may come first.
+        start += head[start..].iter().take_while(|&&byte| byte != b'{').count();
+        end = end.max(start);
+        loop {
+            match checker.run(
+                &head[..head.len().min(LONGEST).max(end)],
+                &mut end,
+                false,
+                Pause::AT_TOP,
+            ) {
+                Step::Before => {}
+                Step::NeedMore => return head.len() < LONGEST,
+                Step::After | Step::Fault(_) => return false,
+            }
+        }
+    });
+    let mut parser = Parser::new().max_depth(pipeline.max_depth);
+    let Ok(first) = parser.parse(&head[start..end]) else { return format };
+    let fits = |format| Codec::new(format, Canonicalizer::default()).check(first).is_ok();
+    if !fits(format) && fits(variant) { variant } else { format }
 }
 
 impl From<SettingError> for RunError {

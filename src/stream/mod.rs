@@ -7,6 +7,7 @@
 //!
 //! `docs/architecture.md` follows one record along it.
 
+mod columns;
 mod deliver;
 mod each;
 mod event;
@@ -24,6 +25,7 @@ mod source;
 mod split;
 mod stage;
 mod summary;
+mod warning;
 
 pub use event::{Event, Stop};
 pub use op::{Diff, Difference, Job, Side};
@@ -34,6 +36,7 @@ pub use rejection::Rejection;
 pub use source::{Encoding, Input, Inputs, Progress};
 pub use split::Framing;
 pub use summary::{RunError, RunErrorKind, Summary};
+pub use warning::{Warning, WarningKind};
 
 /// Whether a run goes on.
 type Flow<T = ()> = std::ops::ControlFlow<(), T>;

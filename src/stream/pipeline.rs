@@ -103,11 +103,13 @@ impl Pipeline {
     }
 
     /// Takes the KDL nodes at a path of names, such as `request/body`, as the records. Within a
-    /// name, `~1` stands for `/` and `~0` for `~`.
+    /// name, `~1` stands for `/` and `~0` for `~`. The path `/` takes the whole document as the children
+    /// of one node.
     ///
     /// An input with no such node gets a rejection, and one in another format fails the run.
     pub fn node(self, path: &str) -> Result<Self, SettingError> {
         match pointer::parse(&format!("/{path}")) {
+            _ if path == "/" => Ok(Self { node: vec![String::new()], ..self }),
             Ok(node) if !node.iter().any(String::is_empty) => Ok(Self { node, ..self }),
             _ => Err(SettingError::new(format!(
                 "{} is not a path of nodes: write a / between their names, as in request/body, \

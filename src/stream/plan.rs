@@ -34,6 +34,8 @@ pub(super) struct Demand {
     pub shows_text: bool,
     /// Whether the operation applies the format's rules itself, in the pass that it makes anyway.
     pub applies_rules: bool,
+    /// Whether the operation compares records, which says little if there is only one.
+    pub compares_records: bool,
 }
 
 impl Demand {
@@ -41,7 +43,7 @@ impl Demand {
     pub const RECORDS: Self = Self::showing(Detail::Line);
 
     pub const fn of(detail: Detail) -> Self {
-        Self { detail, shows_text: false, applies_rules: false }
+        Self { detail, shows_text: false, applies_rules: false, compares_records: false }
     }
 
     pub const fn showing(detail: Detail) -> Self {
@@ -90,6 +92,9 @@ pub(super) struct Plan {
     pub keeps_rejected: bool,
     pub batch_size: usize,
     pub node: Vec<String>,
+    pub compares_records: bool,
+    /// Whether the format forbids the encoding that the first bytes showed.
+    pub has_forbidden_encoding: bool,
 }
 
 impl Plan {
@@ -124,6 +129,10 @@ impl Plan {
             keeps_rejected: pipeline.keeps_rejected,
             batch_size: pipeline.batch_size,
             node: pipeline.node.clone(),
+            compares_records: demand.compares_records,
+            has_forbidden_encoding: format.definition().is_utf8_only
+                && encoding.is_some_and(Encoding::is_wide)
+                && !pipeline.encoding.is_some_and(Encoding::is_wide),
         })
     }
 

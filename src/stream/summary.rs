@@ -3,7 +3,8 @@
 use std::{fmt, io};
 
 use super::split::ReadEnd;
-use super::{Framing, Rejection};
+use super::warning::add_first;
+use super::{Framing, Rejection, Warning};
 use crate::hint::write_advised;
 use crate::{Digest, Error, Hint};
 
@@ -19,6 +20,9 @@ pub struct Summary {
     pub(super) is_complete: bool,
     pub(super) rounded_integers: u64,
     pub(super) first_rounding: Option<Error>,
+    pub(super) skipped_bytes: u64,
+    pub(super) has_lost_bytes: bool,
+    pub(super) warnings: Vec<Warning>,
 }
 
 impl Summary {
@@ -52,10 +56,28 @@ impl Summary {
         self.framing
     }
 
-    /// Whether the run reached the end of the input. Corrupt compressed data hides the end, and so
-    /// does a syntax error in an array of records, unless the rest is kept as a rejected record.
+    /// Whether the run reached the end of the input. It does not count as having done so after
+    /// corrupt compressed data, or after a fault that hid all the rest, unless that is kept as a
+    /// rejected record.
     pub fn is_complete(&self) -> bool {
         self.is_complete
+    }
+
+    /// The bytes that were passed over after faults, and may hold records that were never tried.
+    /// Compressed bytes that could not be decoded count as they are.
+    pub fn skipped_bytes(&self) -> u64 {
+        self.skipped_bytes
+    }
+
+    /// Whether the input may hold something that neither the results nor the rejections do: skipped
+    /// bytes that were not [kept](crate::Pipeline::keep_rejected), or damaged compressed data.
+    pub fn has_lost_bytes(&self) -> bool {
+        self.has_lost_bytes
+    }
+
+    /// The first warning of each kind. A file has its warnings once it has been read to its end.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
     }
 
     /// How many integer literals had their value changed by rounding to a double.
@@ -79,6 +101,9 @@ impl Summary {
         self.rejected += later.rejected;
         self.duplicates += later.duplicates;
         self.bytes += later.bytes;
+        self.skipped_bytes += later.skipped_bytes;
+        self.has_lost_bytes |= later.has_lost_bytes;
+        later.warnings.iter().for_each(|warning| add_first(&mut self.warnings, warning));
         self.is_complete &= later.is_complete;
         self.rounded_integers += later.rounded_integers;
         if self.framing == Framing::Auto {
@@ -92,7 +117,15 @@ impl Summary {
     /// Notes how a file ended, and returns the failure that ended it, if one did.
     pub(super) fn conclude(&mut self, end: ReadEnd) -> Option<RunError> {
         self.bytes = end.bytes;
-        self.is_complete = end.failure.is_none() && !end.has_lost_records;
+        self.is_complete = end.failure.is_none() && !end.findings.has_missed_end;
+        (self.skipped_bytes, self.has_lost_bytes) =
+            (end.findings.skipped_bytes, end.findings.has_lost_bytes);
+        self.warnings = end.findings.warnings;
+        if let Some(warning) =
+            end.findings.if_lone_record.filter(|_| (self.accepted, self.rejected) == (1, 0))
+        {
+            add_first(&mut self.warnings, &warning);
+        }
         end.failure
     }
 

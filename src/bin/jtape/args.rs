@@ -21,7 +21,7 @@ use crate::files;
 pub struct Options {
     /// The input's format [default: by its extension or first bytes, else json]
     ///
-    /// The extensions are .tjson, .ion, .10n and .kdl, and the first bytes are Ion's binary marker.
+    /// The extensions are .tjson, .ion, .isl, .10n, .kdl and .torrent, and the first bytes are Ion's binary marker.
     /// Every other format has to be named.
     #[arg(short, long, global = true, help_heading = "Input", value_parser = one_of(Format::ALL, Format::name))]
     pub format: Option<Format>,
@@ -30,7 +30,7 @@ pub struct Options {
     ///
     /// lines: one record a line. stream: values with any white space between them, or none.
     /// document: exactly one value. array: the elements of a top-level array. seq: RFC 7464. auto
-    /// decides by each input's name and first line.
+    /// decides by each input's name and first lines.
     #[arg(long, global = true, help_heading = "Input", default_value_t)]
     #[arg(value_parser = one_of(Framing::ALL, Framing::name))]
     framing: Framing,
@@ -39,7 +39,7 @@ pub struct Options {
     #[arg(long, global = true, help_heading = "Input", value_name = "POINTER")]
     each: Option<String>,
 
-    /// In KDL, take the nodes at this path of names as the records, as in request/body
+    /// In KDL, take the nodes at this path of names as the records, as in request/body; / is the whole document
     #[arg(long, global = true, help_heading = "Input", value_name = "PATH")]
     node: Option<String>,
 

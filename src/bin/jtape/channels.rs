@@ -7,14 +7,14 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use jtape::Rejection;
 
 use crate::failure::Failure;
-use crate::output::Output;
+use crate::output::{Journal, Output, are_streams_joined};
 use crate::report::{Reporter, json};
 
 /// A write that fails is noted in `failure`, which stops the run, so most methods return nothing.
 pub struct Channels {
     pub output: Output,
     pub reporter: Reporter,
-    pub rejects: Option<Output>,
+    pub rejects: Option<Journal>,
     /// How many more records may be rejected before the run stops.
     pub errors_left: u64,
     /// The first failure that ends the run.
@@ -27,7 +27,7 @@ impl Channels {
     pub fn new(
         output: Output,
         reporter: Reporter,
-        rejects: Option<Output>,
+        rejects: Option<Journal>,
         errors_left: u64,
     ) -> Self {
         Self { output, reporter, rejects, errors_left, failure: None, has_reported_failure: false }
@@ -36,6 +36,12 @@ impl Channels {
     /// Whether a rejection or a failed write has ended the run.
     pub fn is_stopped(&self) -> bool {
         self.errors_left == 0 || self.failure.is_some()
+    }
+
+    /// Notes that an input has been opened, so that the rejects file is now this run's.
+    pub fn begin_rejects(&mut self) {
+        let result = self.rejects.as_mut().map_or(Ok(()), Journal::begin);
+        self.note_rejects(result);
     }
 
     /// Reports and keeps a bad record.
@@ -78,7 +84,7 @@ impl Channels {
 
     /// A message is shown only once all that comes before it has been written.
     fn flush(&mut self) {
-        let result = self.rejects.as_mut().map_or(Ok(()), Output::flush);
+        let result = self.rejects.as_mut().map_or(Ok(()), Journal::flush);
         self.note_rejects(result);
         if self.failure.is_none() {
             let result = self.output.flush();
@@ -87,7 +93,12 @@ impl Channels {
         if self.failure.is_none()
             && let Err(cause) = self.reporter.flush()
         {
-            self.failure = Some(Failure::write_or_closed(Path::new("standard error"), cause));
+            let failure = Failure::write_or_closed(Path::new("standard error"), cause);
+            // One who has seen enough of the messages has not asked for the results to be cut short.
+            let shares_reader =
+                || self.output.is_standard() && self.rejects.is_none() && are_streams_joined();
+            self.failure =
+                (!matches!(failure, Failure::PipeClosed) || shares_reader()).then_some(failure);
         }
     }
 
@@ -129,6 +140,7 @@ impl SharedChannels {
 impl Write for &SharedChannels {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let mut channels = self.lock();
+        channels.begin_rejects();
         let result = channels.output.write_all(bytes);
         channels.note_output(result);
         channels.outcome().map(|()| bytes.len())

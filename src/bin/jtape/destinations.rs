@@ -5,37 +5,43 @@ use std::path::{Path, PathBuf};
 use crate::args::Options;
 use crate::failure::Failure;
 use crate::files::{self, identity};
+use crate::output::is_descriptor;
 
-/// Refuses destinations that would destroy an input, or each other, as they are written.
-pub fn check(options: &Options, inputs: &[PathBuf], writes_records: bool) -> Result<(), Failure> {
-    let is_input = |path: &Path| {
-        identity(path).is_some_and(|file| inputs.iter().any(|it| identity(it) == Some(file)))
+/// Refuses destinations that would destroy an input, or each other, as they are written. Returns
+/// the inputs that `-o` is going to replace.
+pub fn check(
+    options: &Options,
+    inputs: &[PathBuf],
+    writes_records: bool,
+) -> Result<Vec<PathBuf>, Failure> {
+    let inputs_at = |path: &Path| {
+        let is_same = |file| inputs.iter().filter(move |input| identity(input) == Some(file));
+        Vec::from_iter(identity(path).into_iter().flat_map(is_same).cloned())
     };
-    let standard_output = Path::new("/dev/stdout");
-    let output = options.output.as_deref().filter(|path| !files::is_standard(path));
-    if output.is_none() && writes_records && is_input(standard_output) {
-        return Err(Failure::Usage(
-            "standard output is also an input; use -o to rewrite a file".into(),
-        ));
+    let refuse = |message: &str| Err(Failure::Usage(message.into()));
+    let named = options.output.as_deref().filter(|path| !files::is_standard(path));
+    let output = named.unwrap_or(Path::new("/dev/stdout"));
+    let (overwritten, is_replaced) =
+        (inputs_at(output), named.is_some_and(|path| !is_descriptor(path)));
+    if !overwritten.is_empty() && writes_records && !is_replaced {
+        return refuse("standard output is also an input; use -o to rewrite a file");
     }
-    if !writes_records && output.is_some_and(is_input) {
-        return Err(Failure::Usage(
-            "this command writes no records, so -o would destroy that input".into(),
-        ));
+    if !overwritten.is_empty() && !writes_records && is_replaced {
+        return refuse("this command writes no records, so -o would destroy that input");
     }
-    let Some(rejects) = &options.rejects else { return Ok(()) };
-    let output = output.unwrap_or(standard_output);
-    let is_new_output = !output.exists() && resolved(output) == resolved(rejects);
-    if files::is_standard(rejects)
-        || is_input(rejects)
-        || is_new_output
-        || identity(rejects).is_some_and(|file| identity(output) == Some(file))
-    {
-        return Err(Failure::Usage(
-            "--rejects needs a file that is neither an input nor the output".into(),
-        ));
+    if !inputs_at(Path::new("/dev/stderr")).is_empty() {
+        return refuse("standard error is also an input, which would never end");
     }
-    Ok(())
+    if let Some(rejects) = &options.rejects {
+        let is_output = match identity(rejects) {
+            Some(file) => identity(output) == Some(file) && !is_descriptor(rejects),
+            None => !output.exists() && resolved(output) == resolved(rejects),
+        };
+        if files::is_standard(rejects) || is_output || !inputs_at(rejects).is_empty() {
+            return refuse("--rejects needs a file that is neither an input nor the output");
+        }
+    }
+    Ok(if is_replaced { overwritten } else { Vec::new() })
 }
 
 /// Where a file that does not exist yet will be.

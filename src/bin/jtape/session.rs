@@ -14,7 +14,7 @@ use crate::advice::advised;
 use crate::args::{MessageFormat, Options};
 use crate::channels::{Channels, SharedChannels};
 use crate::failure::Failure;
-use crate::output::Output;
+use crate::output::{Journal, Output};
 use crate::report::{ProgressBar, Reporter, Totals};
 use crate::{destinations, files};
 
@@ -56,6 +56,9 @@ pub struct Session<'a> {
     progress: Progress,
     /// Whether every input so far was read to its end.
     is_complete: bool,
+    /// The inputs that `-o` names, and why they must stay as they are, if they must.
+    replaced_inputs: Vec<PathBuf>,
+    veto: Option<&'static str>,
 }
 
 impl<'a> Session<'a> {
@@ -63,9 +66,13 @@ impl<'a> Session<'a> {
         let pipeline = options.pipeline()?;
         // A bad pattern must be refused before any file is touched.
         options.inputs(Arc::default())?;
-        destinations::check(options, &task.paths, task.writes_records)?;
+        let replaced_inputs = destinations::check(options, &task.paths, task.writes_records)?;
         let output = Output::results(options)?;
-        let rejects = options.rejects.as_deref().map(Output::journal).transpose()?;
+        let rejects = options
+            .rejects
+            .as_deref()
+            .map(|path| Journal::open(path).map_err(|cause| Failure::write(path, cause)))
+            .transpose()?;
         let keeps_going = task.always_keeps_going || options.keep_going || rejects.is_some();
         let errors_left =
             if keeps_going { options.max_errors.map_or(u64::MAX, u64::from) } else { 1 };
@@ -81,6 +88,10 @@ impl<'a> Session<'a> {
                 ProgressBar::start(progress.clone(), options.inputs(task.paths.clone())?);
         }
         let channels = SharedChannels::new(Channels::new(output, reporter, rejects, errors_left));
+        // Standard input is open already, and may stay silent for long.
+        if task.paths.first().is_some_and(|path| files::is_standard(path)) {
+            channels.lock().begin_rejects();
+        }
         let totals = Totals::default();
         Ok(Self {
             pipeline,
@@ -91,6 +102,8 @@ impl<'a> Session<'a> {
             keeps_going,
             progress,
             is_complete: true,
+            replaced_inputs,
+            veto: None,
         })
     }
 
@@ -139,7 +152,8 @@ impl<'a> Session<'a> {
             return Ok(());
         }
         let inputs = self.options.inputs(paths)?.reporting_to(&self.progress);
-        let Self { pipeline, channels, totals, task, keeps_going, .. } = self;
+        let Self { pipeline, channels, totals, task, keeps_going, replaced_inputs, veto, .. } =
+            self;
         let result = run(pipeline, inputs, channels, &mut |event| {
             let channels = &mut *channels.lock();
             let mut extent = if task.isolates_data_sets { Stop::DataSet } else { Stop::Run };
@@ -147,9 +161,15 @@ impl<'a> Session<'a> {
                 Event::Rejected { file, rejection, .. } => channels.reject(file, &rejection),
                 Event::FileEnded { file, summary, failure, .. } => {
                     totals.add(file, summary);
+                    if failure.is_none() || summary.bytes() > 0 {
+                        channels.begin_rejects();
+                    }
                     failure.inspect(|failure| note_failure(channels, failure, file));
                 }
                 Event::DataSetEnded { path, summary, .. } => {
+                    if replaced_inputs.iter().any(|input| input == path) {
+                        *veto = veto.or(loss(summary));
+                    }
                     if task.isolates_data_sets && !*keeps_going {
                         channels.errors_left = 1;
                     }
@@ -191,10 +211,14 @@ impl<'a> Session<'a> {
         // The rejects go first: the output must not replace its input while records could be lost.
         if let Some(rejects) = rejects {
             let path = rejects.path().to_owned();
-            failure = failure.or(rejects.finish().err().map(|cause| Failure::write(&path, cause)));
+            failure = failure.or(rejects
+                .finish(output.is_replacement())
+                .err()
+                .map(|cause| Failure::write(&path, cause)));
         }
         let (path, is_replacement) = (output.path().to_owned(), output.is_replacement());
-        let is_left_alone = is_replacement && !(is_complete && failure.is_none());
+        let is_left_alone =
+            is_replacement && !(is_complete && failure.is_none() && self.veto.is_none());
         if !is_left_alone {
             failure = failure
                 .or(output.finish().err().map(|cause| Failure::write_or_closed(&path, cause)));
@@ -211,8 +235,8 @@ impl<'a> Session<'a> {
             }
             failure.iter().for_each(|failure| reporter.failure(failure));
             if is_left_alone {
-                let message =
-                    format!("{} was not written, as the run did not finish", path.display());
+                let reason = self.veto.filter(|_| is_complete).unwrap_or("the run did not finish");
+                let message = format!("{} was not written, as {reason}", path.display());
                 reporter.warning("output-unchanged", &message);
             }
             if !self.options.quiet {
@@ -226,6 +250,15 @@ impl<'a> Session<'a> {
         }
         ExitCode::from(u8::from(self.totals.rejected > 0 || found_difference))
     }
+}
+
+/// What replacing the input that has this `summary` would lose.
+fn loss(summary: &Summary) -> Option<&'static str> {
+    if summary.has_lost_bytes() {
+        return Some("it is an input with skipped or damaged bytes that nothing else has kept");
+    }
+    (summary.rejected() > 0 && summary.rejected() == summary.records())
+        .then_some("it is an input whose every record was rejected")
 }
 
 fn note_failure(channels: &mut Channels, failure: &RunError, path: &Path) {

@@ -22,6 +22,7 @@ pub(super) fn definition(format: Format) -> Definition {
     let in_json = Definition { key_match: keys::is_meant_by, ..in_json };
     match format {
         Format::Bencodex => Definition {
+            extensions: &["torrent"],
             syntax: Syntax::Binary(decoder::new),
             decodes_to: Some(super::Representation {
                 format: Format::BencodexJson,

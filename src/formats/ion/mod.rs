@@ -18,12 +18,17 @@ use super::{Definition, Format, Syntax};
 const VERSION_MARKER: &[u8] = &[0xE0, 1, 0, 0xEA];
 
 pub(super) fn definition(format: Format) -> Definition {
-    let in_json = Definition::in_json(Format::Ion, dialect::new);
+    let pointer_rules = Some(super::PointerRules {
+        representation: "Ion JSON",
+        repeat_prefix: mapping::LIST_PREFIX,
+        wrapper: "value",
+    });
+    let in_json = Definition { pointer_rules, ..Definition::in_json(Format::Ion, dialect::new) };
     let decodes_to =
         Some(super::Representation { format: Format::IonJson, is_fit: dialect::has_no_symbols });
     match format {
         Format::Ion => Definition {
-            extensions: &["ion"],
+            extensions: &["ion", "isl"],
             syntax: Syntax::Text(read::text_decoder),
             decodes_to,
             ..in_json
@@ -31,7 +36,8 @@ pub(super) fn definition(format: Format) -> Definition {
         Format::IonBinary => Definition {
             extensions: &["10n"],
             decodes_to,
-            marker: Some(VERSION_MARKER),
+            // Ion 1.1 is recognised so that it can be refused by name.
+            markers: &[VERSION_MARKER, b"\xE0\x01\x01\xEA"],
             syntax: Syntax::Binary(read::binary_decoder),
             joiner: Some(|| Box::<BinaryJoiner>::default()),
             ..in_json

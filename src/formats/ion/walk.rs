@@ -21,7 +21,7 @@ pub(super) enum Source {
     /// JSON in which no key is special.
     PlainJson,
     IonJson,
-    /// Ion JSON from a decoder, which gives a symbol with unknown text as its number.
+    /// Ion JSON from a decoder, which gives a symbol with unknown text as a stand-in.
     Decoded,
 }
 
@@ -213,7 +213,7 @@ impl Walker {
     fn field_name<'a, V: Visitor>(&'a mut self, key: Value<'a>) -> Result<Symbol<'a>, Error> {
         let Text { text, is_plain } = self.text(key);
         match text.strip_prefix(UNKNOWN_PREFIX) {
-            Some(number) => unknown::<V>(number, key),
+            Some(stand_in) => unknown::<V>(stand_in, key),
             None => {
                 Ok(Some(Text { text: text.strip_prefix(LIST_PREFIX).unwrap_or(text), is_plain }))
             }
@@ -227,7 +227,9 @@ impl Walker {
     ) -> Result<Symbol<'a>, Error> {
         match value.kind() {
             Kind::String => Ok(Some(self.text(value))),
-            Kind::Number if source == Source::Decoded => unknown::<V>(value.text(), value),
+            Kind::Array if source == Source::Decoded => {
+                unknown::<V>(&value.at(0).and_then(Value::as_str).unwrap_or_default(), value)
+            }
             _ => Err(invalid(value, "expected a symbol's text as a string")),
         }
     }
@@ -318,15 +320,23 @@ fn float<'a>(
     .map(Scalar::Float)
 }
 
-/// The symbol with unknown text that has this `number`, if the visitor takes it.
-fn unknown<V: Visitor>(number: &str, place: Value<'_>) -> Result<Symbol<'static>, Error> {
-    let message = match (V::TAKES, number) {
+/// The symbol with unknown text that a decoder has given this `stand_in` for, if the visitor takes it.
+fn unknown<V: Visitor>(stand_in: &str, place: Value<'_>) -> Result<Symbol<'static>, Error> {
+    let (id, table) = stand_in.split_once(' ').unwrap_or((stand_in, "of another name"));
+    let (id, table) = (crate::Printable::new(id), crate::Printable::new(table));
+    let message = match (V::TAKES, stand_in) {
         (Unknown::All, _) | (Unknown::Zero, "0") => return Ok(None),
         (_, "0") => "the symbol $0 has no text, so only Ion text and Ion binary can hold it".into(),
         _ => format!(
-            "the text of the symbol ${} is unknown: it is in a shared table that the input imports",
-            crate::Printable::new(number)
+            "the text of the symbol ${id} is unknown: it is in the shared table {table}, which the input imports"
         ),
     };
-    Err(place.error(ErrorKind::Unrepresentable, message))
+    let mut error = place.error(ErrorKind::Unrepresentable, message);
+    // The pointer spells a field as Ion text does, and not as the stand-in.
+    let field = |segment: &str| match segment.strip_prefix(UNKNOWN_PREFIX) {
+        Some(stand_in) => format!("${}", stand_in.split(' ').next().unwrap_or_default()),
+        None => segment.into(),
+    };
+    error.set_pointer(Vec::from_iter(error.pointer().split('/').map(field)).join("/"));
+    Err(error)
 }

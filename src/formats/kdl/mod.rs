@@ -11,10 +11,12 @@ mod rules;
 #[cfg(test)]
 mod suites;
 mod tree;
+mod whole;
 mod writer;
 
 use self::embedded::Embedded;
 use self::reader::Reader;
+use self::whole::WholeDocument;
 use self::writer::Writer;
 use super::{DecodeSettings, Decoder, Definition, Dialect, Format, Syntax};
 use crate::{Canonicalizer, Error, Value};
@@ -50,7 +52,9 @@ pub(super) fn definition(format: Format) -> Definition {
 
 fn decoder(format: Format, settings: &DecodeSettings) -> Box<dyn Decoder> {
     let version = Version::read_by(format);
-    if !settings.node.is_empty() {
+    if settings.node == [""] {
+        return Box::new(WholeDocument::new(version, settings));
+    } else if !settings.node.is_empty() {
         return Box::new(Embedded::new(version, settings));
     }
     Box::new(Reader::new(version, settings, 0))

@@ -2,11 +2,11 @@
 
 use super::chars::BYTE_ORDER_MARK;
 use super::parser::{Parsed, Parser, Scratch, Stop};
-use super::rules::Mapper;
+use super::rules::{DASH, Mapper, inside};
 use super::tree::{Mark, Node, Tree};
 use super::{Version, path};
-use crate::ErrorKind;
 use crate::formats::{DecodeSettings, Decoded, Decoder, Flaw, Resume};
+use crate::{ErrorKind, Hint, Setting};
 
 pub(super) struct Reader {
     settings: DecodeSettings,
@@ -19,6 +19,7 @@ pub(super) struct Reader {
     allows_version_marker: bool,
     scratch: Scratch,
     mapper: Mapper,
+    has_told_of_name: bool,
 }
 
 impl Reader {
@@ -32,6 +33,7 @@ impl Reader {
             allows_version_marker: version.is_none(),
             scratch: Scratch::default(),
             mapper: Mapper::default(),
+            has_told_of_name: false,
         }
     }
 
@@ -146,7 +148,17 @@ impl Decoder for Reader {
     fn next(&mut self, input: &[u8], is_last: bool, json: &mut Vec<u8>) -> Decoded {
         match self.read(input, is_last) {
             Ok(len) if self.tree().tokens.is_empty() => Decoded::Skipped(len),
-            Ok(_) => self.record(self.tree().node(0), 0, json),
+            Ok(_) => {
+                let mut decoded = self.record(self.tree().node(0), 0, json);
+                if let Decoded::Rejected(_, flaw) = &mut decoded
+                    && flaw.kind == ErrorKind::InvalidValue
+                {
+                    let advice =
+                        "the input is valid KDL but not JSON-in-KDL, and {} picks a part that is";
+                    flaw.hint = Some(Hint::new(advice, Setting::Node).into());
+                }
+                decoded
+            }
             Err(stop) => {
                 if let Stop::Flaw(flaw) = &stop {
                     path::write(self.tree(), flaw.at, json);
@@ -154,5 +166,21 @@ impl Decoder for Reader {
                 stop.into()
             }
         }
+    }
+
+    fn dropped_name(&mut self) -> Option<(String, Hint)> {
+        let (tree, name) = (&self.scratch.tree, self.scratch.tree.node(0).name);
+        let is_first =
+            tree.text(name) != DASH && !std::mem::replace(&mut self.has_told_of_name, true);
+        is_first.then(|| {
+            let message = format!(
+                "the names of top-level nodes, such as {}, are no part of their records",
+                inside(tree, name)
+            );
+            (
+                message,
+                Hint::new("{} reads the whole document as one object", Setting::Node).set_to("/"),
+            )
+        })
     }
 }

@@ -219,7 +219,7 @@ fn invalid(tree: &Tree, token: usize, message: impl Into<String>) -> Flaw {
 
 /// A string token, for a message.
 #[cold]
-fn inside(tree: &Tree, token: usize) -> String {
+pub(super) fn inside(tree: &Tree, token: usize) -> String {
     let text = tree.text(token);
     quoted(&text[1..text.len() - 1])
 }

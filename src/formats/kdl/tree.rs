@@ -76,6 +76,16 @@ impl Tree {
         self.tokens.push(Token { kind, at: at as u32, start: start as u32, end });
     }
 
+    /// Adds the tokens of `other`, whose input starts at `offset` in this one's.
+    pub fn append(&mut self, other: &Self, offset: usize) {
+        let (first_token, first_byte) = (self.tokens.len() as u32, self.text.len() as u32);
+        self.tokens.extend(other.tokens.iter().map(|&Token { kind, at, start, end }| {
+            let end = end + if kind == Kind::Open { first_token } else { first_byte };
+            Token { kind, at: at + offset as u32, start: start + first_byte, end }
+        }));
+        self.text.extend_from_slice(&other.text);
+    }
+
     /// Ends the node that the token `open` starts.
     pub fn close(&mut self, open: usize, at: usize) {
         self.tokens[open].end = self.tokens.len() as u32;

@@ -22,7 +22,14 @@ pub(super) fn definition(format: Format) -> Definition {
     let extensions: &[&str] = if format == Format::Tjson { &["tjson"] } else { &[] };
     let dialect = |format| Box::new(Tjson::new(Draft::of(format))) as _;
     let key_match = |key: &str, segment: &str| key == segment || tag::untagged(key) == segment;
-    Definition { extensions, key_match, ..Definition::in_json(Format::Tjson, dialect) }
+    let variant = (format == Format::Tjson).then_some(Format::TjsonFinal);
+    Definition {
+        extensions,
+        key_match,
+        variant,
+        is_utf8_only: true,
+        ..Definition::in_json(Format::Tjson, dialect)
+    }
 }
 
 struct Tjson {

@@ -133,7 +133,31 @@ impl<'a> Object<'a> {
 
 impl fmt::Debug for Object<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_map().entries(self.members()).finish()
+        Members(*self, 0).fmt(f)
+    }
+}
+
+/// Shows an object's members, given how many objects are being shown around it. Past a few it shows
+/// their JSON, so that it does not recurse on all of the depth.
+struct Members<'a>(Object<'a>, u8);
+
+impl fmt::Debug for Members<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const DEEPEST: u8 = 16;
+        let Self(object, depth) = *self;
+        if depth == DEEPEST {
+            return f.write_str(object.json.text());
+        }
+        let mut map = f.debug_map();
+        for (name, value) in object.members() {
+            match value {
+                Value::Object(inner) => {
+                    map.entry(&name, &format_args!("Object({:?})", Members(inner, depth + 1)))
+                }
+                _ => map.entry(&name, &value),
+            };
+        }
+        map.finish()
     }
 }
 

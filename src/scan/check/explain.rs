@@ -64,6 +64,12 @@ impl Fault {
         ahead.len() >= LOOKAHEAD || ahead.contains(&b'\n')
     }
 
+    /// The rest of the fault's line, as far as it is sure to have been read.
+    pub fn lookahead(self, input: &[u8]) -> &[u8] {
+        let ahead = &input[self.at..input.len().min(self.at + LOOKAHEAD)];
+        &ahead[..memchr::memchr(b'\n', ahead).unwrap_or(ahead.len())]
+    }
+
     pub(super) fn explain(self, input: &[u8], max_depth: usize) -> (ErrorKind, Message) {
         let ahead = &input[self.at..input.len().min(self.at + LOOKAHEAD)];
         let starts_badly = ahead.utf8_chunks().next().is_some_and(|chunk| chunk.valid().is_empty());

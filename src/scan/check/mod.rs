@@ -83,6 +83,17 @@ impl Checker {
         self.is_announced = false;
     }
 
+    /// After a fault, goes on in the array that is `depth` brackets deep: before its next element,
+    /// or else before its closing bracket.
+    pub fn resume_in_array(&mut self, depth: usize, is_at_element: bool) {
+        (depth..self.path.depth()).for_each(|_| self.path.pop());
+        (self.state, self.is_announced) = (State::AfterValue, false);
+        if is_at_element {
+            self.path.next_item();
+            self.state = State::Value;
+        }
+    }
+
     /// After [`Step::Before`]: whether a member's key comes next, and not a value.
     pub fn is_before_key(&self) -> bool {
         self.state == State::Key

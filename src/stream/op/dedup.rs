@@ -52,7 +52,7 @@ impl Op for DigestLines {
     type Item = Line;
 
     fn demand(&self, _: Format) -> Result<Demand, SettingError> {
-        Ok(Demand::showing(Detail::Tape))
+        Ok(Demand { compares_records: true, ..Demand::showing(Detail::Tape) })
     }
 
     fn apply(

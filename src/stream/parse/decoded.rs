@@ -1,15 +1,15 @@
 //! Parsing the JSON that a decoder has made of another format's records.
 
+use super::elements::screen_elements;
 use super::{BatchParser, PIECE, Parse, first_line};
-use crate::position::{Anchor, Locator};
+use crate::position::Locator;
 use crate::scan::Layout;
-use crate::stream::each::Target;
 use crate::stream::records::{Records, Spelling};
 use crate::stream::split::Translation;
-use crate::stream::stage::{Stage, Visit, screen};
+use crate::stream::stage::screen;
 use crate::stream::{Flow, Rejection};
 use crate::tape::Tape;
-use crate::{Error, ErrorKind, Value};
+use crate::{Error, ErrorKind};
 
 impl Parse<'_, '_> {
     pub(super) fn decoded(&mut self, Translation { json, anchors, spans }: &Translation) -> Flow {
@@ -62,44 +62,4 @@ impl Parse<'_, '_> {
         }
         Flow::Continue(())
     }
-}
-
-/// Passes on, as the records, the elements of the array that `target` names in each document.
-fn screen_elements(
-    stages: &mut [Box<dyn Stage>],
-    mut documents: Records<'_>,
-    target: &Target,
-    visit: Visit<'_>,
-) -> Flow {
-    while !documents.is_empty() {
-        let (array, fault) = target.find(documents.run().0);
-        if let Some(array) = array {
-            let (plan, mut tape) = (documents.plan, *documents.tape());
-            let numbered;
-            if plan.format.is_binary() {
-                numbered = number_elements(array, tape);
-                tape.locator = Locator::anchored(tape.locator.text(), &numbered);
-            }
-            let elements =
-                (array.node() + 1..array.nodes().end - 1, array.elements().count() as u64);
-            let spelling = Spelling::Decoded { input: &[], spans: &[] };
-            screen(stages, Records::on_tape(plan, tape, elements, spelling), visit)?;
-        }
-        match fault {
-            Some(error) => visit(Err(documents.refuse(error)))?,
-            None => _ = documents.take_each(|_| Ok(Flow::Break(()))),
-        }
-    }
-    Flow::Continue(())
-}
-
-/// In binary input a record's number stands for its line, so each element gets its own.
-fn number_elements(array: Value<'_>, mut tape: Tape<'_>) -> Vec<Anchor> {
-    let document = tape.locator.locate(tape.text_start + array.span().start);
-    let anchor = |(element, line): (Value<'_>, u64)| {
-        let mut position = document;
-        position.line = line;
-        Anchor { at: tape.text_start + element.span().start, position, is_pinned: true }
-    };
-    array.elements().zip(1..).map(anchor).collect()
 }

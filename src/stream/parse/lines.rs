@@ -9,8 +9,8 @@ use crate::scan::check::{Cause, Expected};
 use crate::stream::plan::{Detail, Plan};
 use crate::stream::records::without_line_end;
 use crate::stream::split::gaps::{self, LONGEST_KEPT_NULS, nul_len};
-use crate::stream::{Flow, Framing, Rejection};
-use crate::{Hint, Setting};
+use crate::stream::{Flow, Framing, Rejection, columns};
+use crate::{Error, ErrorKind, Hint, Setting};
 
 impl Parse<'_, '_> {
     pub(super) fn lines(&mut self, span: Range<usize>) -> Flow {
@@ -70,7 +70,15 @@ impl Parse<'_, '_> {
         let Plan { max_record_size, keeps_rejected, .. } = *self.plan;
         let (nuls, content) = (nul_len(line), without_line_end(line));
         let mut used = line.len();
-        let (mut rejection, record, limit) = if nuls > 0 {
+        // A lone NUL starts each line of UTF-16 but the first, and is not set apart from its line.
+        let is_wide = nuls < 2 && content.len() <= max_record_size && looks_like_utf16(line);
+        let (mut rejection, record, limit) = if is_wide {
+            let message = "this line looks like UTF-16, unlike the start of the input; two programs \
+                           that write different encodings may have appended to one file";
+            let error =
+                Error::new(ErrorKind::Encoding, message, self.locator.locate(at), String::new());
+            (Rejection::with_excerpt(error, content, 0), content, max_record_size)
+        } else if nuls > 1 || (nuls == 1 && content.len() <= max_record_size) {
             used = nuls;
             (gaps::nul_run(self.locator.locate(at)), &line[..nuls], LONGEST_KEPT_NULS)
         } else if content.len() > max_record_size {
@@ -111,9 +119,20 @@ impl Parse<'_, '_> {
             }
             _ => None,
         };
-        if let Some(advice) = advice {
+        if let Some(cause) = columns::explain(line.trim_ascii_start()) {
+            error.set_message(cause.into());
+        } else if let Some(advice) = advice {
             error.set_hint(Hint::new(advice, Setting::Framing).set_to(Framing::Stream));
         }
         (Rejection::with_excerpt(error, line, fault.at), fault.at)
     }
+}
+
+/// Whether `line` starts as ASCII text does in UTF-16, with a NUL for every other byte.
+fn looks_like_utf16(line: &[u8]) -> bool {
+    let text = line.strip_prefix(b"\xFF\xFE").or(line.strip_prefix(b"\xFE\xFF")).unwrap_or(line);
+    let start = &text[..text.len().min(8)];
+    let is_last_half = line == b"\0";
+    is_last_half
+        || (start.len() >= 4 && start.windows(2).all(|pair| (pair[0] == 0) != (pair[1] == 0)))
 }

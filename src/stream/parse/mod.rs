@@ -1,6 +1,7 @@
 //! A batch becomes runs of records and rejections, and the records pass the plan's stages.
 
 mod decoded;
+mod elements;
 mod lines;
 
 use std::ops::Range;
@@ -87,6 +88,7 @@ impl BatchParser {
             Segment::Values(span, layout) => parse.index(span, layout).map_continue(drop),
             Segment::Counted(count) => parse.pass_without_tape(&[], count),
             Segment::Decoded(translation) => parse.decoded(&translation),
+            Segment::Surroundings(surroundings) => parse.surroundings(&surroundings),
             Segment::Rejected(rejection) => parse.reject(rejection),
         })
     }
@@ -115,6 +117,7 @@ impl Parse<'_, '_> {
 
     fn reject(&mut self, mut rejection: Rejection) -> Flow {
         if let Some(encoding) = self.plan.encoding
+            && !self.plan.has_forbidden_encoding
             && rejection.error.kind() == ErrorKind::Encoding
         {
             rejection.error.set_message(format!("the input is not valid {encoding} here"));

@@ -1,10 +1,14 @@
 //! The stack of layers between an input's own bytes and its text.
 
 use std::io::{self, Read};
+use std::path::Path;
 
-use super::decompress::{Codec, Decompressor, MAGIC};
+use super::codec::{self, Codec, Method};
+use super::decompress::{Damage, DamageKind, Decompressor};
 use super::raw::Raw;
-use super::signature::{self, Signature};
+use super::signature::{self, Signature, exactly};
+use crate::Format;
+use crate::formats::is_named_compressed;
 
 /// The size of a buffer for a file, which takes a small one whole, or for compressed data.
 const BUFFER_SIZE: usize = 64 * 1024;
@@ -17,7 +21,7 @@ const PEEK_SIZE: usize = 64;
 #[derive(Default)]
 pub(in crate::stream) struct Spares {
     buffers: Vec<Vec<u8>>,
-    pub(super) codecs: Vec<Codec>,
+    codecs: Vec<Codec>,
 }
 
 /// A thread that ends more files than it opens would otherwise hoard their spares.
@@ -39,12 +43,69 @@ pub(in crate::stream) struct Bytes<R> {
     failure: Option<io::Error>,
 }
 
-/// The bytes of `raw`, decompressed if they start as compressed data does.
-pub(in crate::stream) fn unpack<R: Read>(raw: Raw<R>, spares: &mut Spares) -> io::Result<Bytes<R>> {
+#[derive(Clone, Copy)]
+enum Packing {
+    Members(Method),
+    Unsupported(&'static str),
+}
+
+const PACKINGS: &[(Signature, Packing)] = &[
+    (codec::GZIP, Packing::Members(Method::Gzip)),
+    (codec::ZSTD, Packing::Members(Method::Zstd)),
+    (codec::SKIPPABLE, Packing::Members(Method::Zstd)),
+    (&[exactly(0xFD), exactly(b'7'), exactly(b'z'), exactly(b'X')], Packing::Unsupported("xz")),
+    (&[exactly(b'P'), exactly(b'K'), exactly(3), exactly(4)], Packing::Unsupported("zip")),
+    (&[exactly(4), exactly(0x22), exactly(0x4D), exactly(0x18)], Packing::Unsupported("lz4")),
+    // Up to the `&`, these bytes could start a symbol of Ion text.
+    (
+        &[
+            exactly(b'B'),
+            exactly(b'Z'),
+            exactly(b'h'),
+            (b'1', b'9'),
+            exactly(b'1'),
+            exactly(b'A'),
+            exactly(b'Y'),
+            exactly(b'&'),
+        ],
+        Packing::Unsupported("bzip2"),
+    ),
+];
+
+/// Whether decompressed bytes that start with `head` are text, as far as they show.
+pub(super) fn holds_text(head: &[u8]) -> bool {
+    signature::meaning(head, PACKINGS).is_none()
+        && !Format::recognise(None, |marker| head.starts_with(marker)).is_binary()
+}
+
+/// The bytes of `raw`, decompressed if they start as compressed data does. `is_binary` says that
+/// they are known to be in a binary format.
+pub(in crate::stream) fn unpack<R: Read>(
+    raw: Raw<R>,
+    name: &Path,
+    is_binary: bool,
+    spares: &mut Spares,
+) -> io::Result<Bytes<R>> {
     let mut bytes = Bytes::new(Layer::Raw(raw), spares);
-    let Some(method) = bytes.recognise(MAGIC) else { return Ok(bytes) };
+    let method = match bytes.recognise(PACKINGS) {
+        Some(Packing::Members(method)) => method,
+        Some(Packing::Unsupported(name)) => {
+            let message = format!(
+                "it is compressed with {name}; only gzip and zstd are built in, so unpack it into a pipe"
+            );
+            return Err(io::Error::new(io::ErrorKind::Unsupported, message));
+        }
+        None => {
+            if bytes.is_drained() && is_named_compressed(name) {
+                let message =
+                    "the file is empty, and even compressed data that holds nothing has a header";
+                bytes.failure = Some(Damage::error(DamageKind::CutOff, message.into()));
+            }
+            return Ok(bytes);
+        }
+    };
     bytes.reserve(BUFFER_SIZE);
-    let decompressor = Decompressor::new(bytes, method, spares)?;
+    let decompressor = Decompressor::new(bytes, method.codec(&mut spares.codecs)?, is_binary);
     Ok(Bytes::new(Layer::Decompressed(decompressor.into()), spares))
 }
 
@@ -106,9 +167,28 @@ impl<R: Read> Bytes<R> {
 
     /// The buffered bytes, after reading only while `is_undecided`, so that a short first record on
     /// a live pipe is not held up.
-    pub fn peek_while(&mut self, is_undecided: impl Fn(&[u8]) -> bool) -> &[u8] {
+    pub fn peek_while(&mut self, mut is_undecided: impl FnMut(&[u8]) -> bool) -> &[u8] {
         while is_undecided(self.buffered()) && self.look_further() {}
         self.buffered()
+    }
+
+    /// The same, but a pipe that stays silent is not waited for.
+    pub fn peek_briefly(&mut self, is_undecided: impl Fn(&[u8]) -> bool) -> &[u8] {
+        while is_undecided(self.buffered())
+            && !(self.is_raw() && self.raw().stays_silent())
+            && self.look_further()
+        {}
+        self.buffered()
+    }
+
+    /// The compressed bytes that were passed over after damage.
+    pub fn skipped(&self) -> u64 {
+        match &self.layer {
+            Layer::Raw(_) => 0,
+            Layer::Decompressed(decompressor) => {
+                decompressor.skipped + decompressor.input.skipped()
+            }
+        }
     }
 
     /// Some buffered bytes. There are none only at the end.

@@ -1,57 +1,49 @@
-//! gzip and zstd, recognised by their magic bytes.
+//! Reading a row of gzip members or zstd frames, and going on at the next one after damage.
 //!
-//! The decoders are driven directly, and not through their `Read` adapters, which drop what a call
-//! had already decoded when it meets damage.
+//! A writer that crashes and is restarted leaves a member that is cut off, and then a new one. A
+//! decoder would take the new member's bytes for more of the old, and make up text from them. So the
+//! compressed bytes are watched for the start of a member before the decoder gets them.
 
 use std::fmt;
 use std::io::{self, Read};
 
-use flate2::{Decompress, FlushDecompress, Status};
-use zstd::stream::raw::{DParameter, Decoder, Operation};
+use memchr::memmem;
 
-use super::bytes::{Bytes, Spares};
-use super::signature::{Signature, exactly};
+use super::bytes::{Bytes, holds_text};
+use super::codec::{Codec, Decoded, Fault, Method};
+use crate::printable::quoted;
 
-/// The largest window that zstd's `--long` writes. Only a frame that asks for it pays for it.
-const ZSTD_WINDOW_LOG: u32 = if usize::BITS >= 64 { 31 } else { 30 };
+/// So much of the decompressed bytes shows what they are.
+const HEAD: usize = 512;
 
-#[derive(Clone, Copy)]
-pub(super) enum Method {
-    Gzip,
-    Zstd,
-    Unsupported(&'static str),
+/// A header with another one this near is real, even if its member is too short to be tried.
+const NEIGHBOURHOOD: usize = 1024;
+
+/// A place is taken for the start of a member if so much text can be decoded from there.
+const TRIAL_TEXT: usize = 64;
+
+/// The payload of an [`io::Error`] that is a fault of the data, and not of reading it. The next read
+/// goes on after it.
+#[derive(Clone, Debug)]
+pub(in crate::stream) struct Damage {
+    message: String,
+    pub kind: DamageKind,
 }
 
-pub(super) const MAGIC: &[(Signature, Method)] = &[
-    (&[exactly(0x1F), exactly(0x8B)], Method::Gzip),
-    (&[exactly(0x28), exactly(0xB5), exactly(0x2F), exactly(0xFD)], Method::Zstd),
-    // A skippable frame, which the parallel zstd compressor writes first.
-    (&[(0x50, 0x5F), exactly(0x2A), exactly(0x4D), exactly(0x18)], Method::Zstd),
-    (&[exactly(0xFD), exactly(b'7'), exactly(b'z'), exactly(b'X')], Method::Unsupported("xz")),
-    (&[exactly(b'P'), exactly(b'K'), exactly(3), exactly(4)], Method::Unsupported("zip")),
-    (&[exactly(4), exactly(0x22), exactly(0x4D), exactly(0x18)], Method::Unsupported("lz4")),
-    // Up to the `&`, these bytes could start a symbol of Ion text.
-    (
-        &[
-            exactly(b'B'),
-            exactly(b'Z'),
-            exactly(b'h'),
-            (b'1', b'9'),
-            exactly(b'1'),
-            exactly(b'A'),
-            exactly(b'Y'),
-            exactly(b'&'),
-        ],
-        Method::Unsupported("bzip2"),
-    ),
-];
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::stream) enum DamageKind {
+    /// The data ends early. All the text before is sound, and any after is a new writer's.
+    CutOff,
+    /// Other bytes follow a whole member.
+    Trailing,
+    /// Some of the text before may be wrong, and any after may start inside a record.
+    Corrupt,
+}
 
-/// The payload of an [`io::Error`] that is a fault of the data, and not of reading it.
-#[derive(Clone, Debug)]
-pub(crate) struct Damage {
-    message: String,
-    /// Otherwise it is only cut off, and nothing after the damage is left unread.
-    pub is_corrupt: bool,
+impl Damage {
+    pub(super) fn error(kind: DamageKind, message: String) -> io::Error {
+        io::Error::new(io::ErrorKind::InvalidData, Self { message, kind })
+    }
 }
 
 impl fmt::Display for Damage {
@@ -62,134 +54,259 @@ impl fmt::Display for Damage {
 
 impl std::error::Error for Damage {}
 
-pub(super) enum Codec {
-    Gzip(Decompress),
-    /// With the number of bytes that finish the current block.
-    Zstd(Decoder<'static>, usize),
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum State {
+    Between,
+    Inside,
+    /// After damage, looking for the next member.
+    Lost,
 }
 
-/// What one call of a codec did.
-struct Decoded {
-    read: usize,
-    written: usize,
-    /// Whether a member or frame ended, or else what is wrong with it.
-    outcome: Result<bool, String>,
+/// Whether the members hold text, in which the start of another member cannot be mere content.
+enum Content {
+    /// Not known yet. With the first decompressed bytes and, while those are few, the compressed ones.
+    Unknown {
+        head: Vec<u8>,
+        compressed: Vec<u8>,
+    },
+    Text,
+    Binary,
 }
 
-impl Codec {
-    fn name(&self) -> &'static str {
-        match self {
-            Self::Gzip(_) => "gzip",
-            Self::Zstd(..) => "zstd",
-        }
-    }
-
-    fn decode(&mut self, input: &[u8], output: &mut [u8]) -> Decoded {
-        match self {
-            Self::Gzip(member) => {
-                let (read, written) = (member.total_in(), member.total_out());
-                let status = member.decompress(input, output, FlushDecompress::None);
-                let decoded = Decoded {
-                    read: (member.total_in() - read) as usize,
-                    written: (member.total_out() - written) as usize,
-                    outcome: status
-                        .map(|status| status == Status::StreamEnd)
-                        .map_err(|error| error.message().unwrap_or("invalid data").into()),
-                };
-                if decoded.outcome == Ok(true) {
-                    *member = Decompress::new_gzip(15);
-                }
-                decoded
-            }
-            // A failing call does not say what it wrote, so no call goes past the end of a block.
-            Self::Zstd(decoder, wanted) => {
-                match decoder.run_on_buffers(&input[..input.len().min(*wanted)], output) {
-                    Ok(status) => {
-                        const BLOCK_HEADER: usize = 3;
-                        *wanted = status.remaining.saturating_sub(BLOCK_HEADER).max(1);
-                        let outcome = Ok(status.remaining == 0);
-                        Decoded { read: status.bytes_read, written: status.bytes_written, outcome }
-                    }
-                    Err(error) => Decoded { read: 0, written: 0, outcome: Err(error.to_string()) },
-                }
-            }
-        }
-    }
-}
-
-/// Reads every gzip member or zstd frame.
 pub(super) struct Decompressor<R> {
     pub input: Bytes<R>,
     pub codec: Codec,
-    is_inside_member: bool,
+    /// The compressed bytes of corrupt members, which nothing vouches for, and of all that is no member.
+    pub skipped: u64,
+    /// How many bytes of the current member have been consumed.
+    member_len: u64,
+    state: State,
+    content: Content,
+    /// How many of the buffered bytes are known not to start a member.
+    cleared: usize,
     /// Whether the last call filled its buffer, so that the codec may have more without input.
     may_hold_output: bool,
-    damage: Option<Damage>,
+    /// Damage that was found together with the text before it.
+    pending: Option<io::Error>,
+    trial_codec: Option<Codec>,
 }
 
 impl<R: Read> Decompressor<R> {
-    pub fn new(input: Bytes<R>, method: Method, spares: &mut Spares) -> io::Result<Self> {
-        let spare = spares.codecs.pop();
-        let codec = match (method, spare) {
-            (Method::Gzip, _) => Codec::Gzip(Decompress::new_gzip(15)),
-            (Method::Zstd, Some(Codec::Zstd(mut decoder, _))) => {
-                decoder.reinit()?;
-                Codec::Zstd(decoder, 1)
-            }
-            (Method::Zstd, _) => {
-                let mut decoder = Decoder::new()?;
-                decoder.set_parameter(DParameter::WindowLogMax(ZSTD_WINDOW_LOG))?;
-                Codec::Zstd(decoder, 1)
-            }
-            (Method::Unsupported(name), _) => {
-                let message = format!(
-                    "it is compressed with {name}; only gzip and zstd are built in, so unpack it into a pipe"
-                );
-                return Err(io::Error::new(io::ErrorKind::Unsupported, message));
-            }
+    pub fn new(input: Bytes<R>, codec: Codec, is_binary: bool) -> Self {
+        let unknown = Content::Unknown { head: Vec::new(), compressed: Vec::new() };
+        Self {
+            input,
+            codec,
+            skipped: 0,
+            member_len: 0,
+            state: State::Between,
+            content: if is_binary { Content::Binary } else { unknown },
+            cleared: 0,
+            may_hold_output: false,
+            pending: None,
+            trial_codec: None,
+        }
+    }
+
+    fn damage(&mut self, kind: DamageKind, what: impl fmt::Display) -> io::Error {
+        self.state = if kind == DamageKind::CutOff { State::Between } else { State::Lost };
+        self.may_hold_output = false;
+        self.skipped += if kind == DamageKind::Corrupt { self.member_len } else { 0 };
+        Damage::error(kind, format!("the {} stream {what}", self.codec.method().name()))
+    }
+
+    fn consume(&mut self, count: usize) {
+        self.input.consume(count);
+        self.cleared = self.cleared.saturating_sub(count);
+    }
+
+    /// Starts the next member. Returns false at the end of the input.
+    fn begin_member(&mut self) -> io::Result<bool> {
+        // Tape drives and some archivers pad a file with zeros.
+        while let zeros @ 1.. = self.input.fill()?.iter().take_while(|&&byte| byte == 0).count() {
+            self.consume(zeros);
+        }
+        if self.input.buffered().is_empty() {
+            return Ok(false);
+        }
+        let signatures = self.codec.method().signatures();
+        let is_member = self.input.recognise(signatures).is_some();
+        if !is_member && !super::signature::is_undecided(self.input.buffered(), signatures) {
+            const SHOWN: usize = 8;
+            let start = self.input.peek_while(|start| start.len() < SHOWN);
+            let start = quoted(&start[..start.len().min(SHOWN)]);
+            self.cleared = 0;
+            let what =
+                format_args!("is followed by trailing bytes, starting {start}, which are skipped");
+            return Err(self.damage(DamageKind::Trailing, what));
+        }
+        self.codec.reset()?;
+        (self.state, self.cleared, self.member_len) = (State::Inside, 1, 0);
+        Ok(true)
+    }
+
+    /// Clears some bytes for the decoder, unless a member starts here or the input has ended.
+    fn clear_some(&mut self) -> io::Result<()> {
+        let (magic, bytes) = (self.codec.method().magic(), self.input.fill()?);
+        let last = bytes.len().saturating_sub(magic.len() - 1);
+        let partial = || (last..bytes.len()).find(|&at| magic.starts_with(&bytes[at..]));
+        let is_watched = !matches!(self.content, Content::Binary);
+        let start = is_watched.then(|| memmem::find(bytes, magic).or_else(partial)).flatten();
+        self.cleared = start.unwrap_or(bytes.len());
+        if start == Some(0) && !(self.starts_member()? && self.holds_text()?) {
+            self.cleared = 1;
+        }
+        Ok(())
+    }
+
+    /// Whether the buffered bytes start a member of text.
+    fn starts_member(&mut self) -> io::Result<bool> {
+        let method = self.codec.method();
+        let is_short = |bytes: &[u8]| {
+            bytes.len() < method.header_len()
+                && bytes.iter().zip(method.magic()).all(|(a, b)| a == b)
         };
-        Ok(Self { input, codec, is_inside_member: false, may_hold_output: false, damage: None })
+        if !method.has_usual_header(self.input.peek_briefly(is_short)) {
+            return Ok(false);
+        }
+        let near = self.input.peek_briefly(|bytes| bytes.len() < NEIGHBOURHOOD);
+        let near = &near[1..near.len().min(NEIGHBOURHOOD)];
+        if memmem::find_iter(near, method.magic()).any(|at| method.has_usual_header(&near[at..])) {
+            return Ok(true);
+        }
+        let mut text = [0; TRIAL_TEXT];
+        let Some(len) = self.trial(&[], &mut text)? else { return Ok(false) };
+        let is_control = |byte: &u8| matches!(byte, 1..=8 | 14..=26);
+        // One byte many times is what chance makes of a run-length block.
+        let is_run = len > 8 && text[..len].iter().all(|&byte| byte == text[0]) && text[0] != 0;
+        Ok(!is_run && !text[..len].iter().any(is_control))
+    }
+
+    /// Decodes the start of a member from `earlier` and then the buffered bytes, without consuming
+    /// them. Gives the length of the `text`, or `None` if the member is bad.
+    fn trial(&mut self, earlier: &[u8], text: &mut [u8]) -> io::Result<Option<usize>> {
+        let method = self.codec.method();
+        let codec = match &mut self.trial_codec {
+            Some(codec) => codec,
+            none => none.insert(Codec::new(method)?),
+        };
+        codec.reset()?;
+        let (mut read, mut written) = (0, 0);
+        while written < text.len() {
+            let input = match read - earlier.len().min(read) {
+                _ if read < earlier.len() => &earlier[read..],
+                at if at >= method.longest_silence() => return Ok(None),
+                at => {
+                    let bytes = self.input.peek_briefly(|bytes| bytes.len() <= at);
+                    &bytes[at..bytes.len().min(method.longest_silence())]
+                }
+            };
+            let decoded = codec.decode(input, &mut text[written..]);
+            (read, written) = (read + decoded.read, written + decoded.written);
+            match decoded.outcome {
+                Ok(false) if !input.is_empty() => {}
+                Err(Fault::Corrupt(_)) if written < text.len() => return Ok(None),
+                _ => break,
+            }
+        }
+        Ok(Some(written))
+    }
+
+    fn holds_text(&mut self) -> io::Result<bool> {
+        if let Content::Unknown { head, compressed } = &mut self.content {
+            let (mut head, compressed) = (std::mem::take(head), std::mem::take(compressed));
+            if head.len() < HEAD && self.state == State::Inside {
+                // The decoder has not got far enough to tell, so a second one runs ahead.
+                let mut ahead = [0; HEAD];
+                self.trial(&compressed, &mut ahead)?;
+                head.extend_from_slice(&ahead[head.len()..]);
+            }
+            self.content = if holds_text(&head) { Content::Text } else { Content::Binary };
+        }
+        Ok(matches!(self.content, Content::Text))
+    }
+
+    fn decode(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.cleared == 0 && !self.may_hold_output {
+            self.clear_some()?;
+            if self.cleared == 0 {
+                let is_restart = !self.input.buffered().is_empty();
+                let what = if is_restart { "is cut off, and another starts" } else { "is cut off" };
+                return Err(self.damage(DamageKind::CutOff, what));
+            }
+        }
+        let input = &self.input.buffered()[..self.cleared];
+        let Decoded { read, written, outcome } = self.codec.decode(input, buffer);
+        if let Content::Unknown { head, compressed } = &mut self.content {
+            head.extend_from_slice(&buffer[..written.min(HEAD - head.len())]);
+            if head.len() < HEAD && compressed.len() < 2 * self.codec.method().longest_silence() {
+                compressed.extend_from_slice(&input[..read]);
+            }
+        }
+        self.consume(read);
+        self.member_len += read as u64;
+        self.may_hold_output = written == buffer.len() && matches!(outcome, Ok(false));
+        match outcome {
+            Ok(true) => self.state = State::Between,
+            Ok(false) => {}
+            Err(Fault::OutOfMemory) => {
+                let message =
+                    "there is not enough memory for the window that the zstd frame asks for";
+                self.pending = Some(io::Error::new(io::ErrorKind::OutOfMemory, message));
+            }
+            Err(Fault::NeedsDictionary) => {
+                let what =
+                    "is compressed with a dictionary, which it does not include, so it is skipped";
+                self.pending = Some(self.damage(DamageKind::Corrupt, what));
+            }
+            Err(Fault::Corrupt(cause)) => {
+                let what = format_args!(
+                    "is corrupt ({cause}); anything more before its next start is skipped"
+                );
+                self.pending = Some(self.damage(DamageKind::Corrupt, what));
+            }
+        }
+        Ok(written)
+    }
+
+    /// Passes over bytes up to the next member, or to the end.
+    fn resynchronise(&mut self) -> io::Result<()> {
+        loop {
+            self.skipped += self.cleared as u64;
+            self.consume(self.cleared);
+            self.clear_some()?;
+            if self.cleared == 0 {
+                self.state = State::Between;
+                return Ok(());
+            }
+        }
     }
 }
 
 impl<R: Read> Read for Decompressor<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let codec = &mut self.codec;
         loop {
-            if let Some(damage) = &self.damage {
-                return Err(io::Error::new(io::ErrorKind::InvalidData, damage.clone()));
-            }
-            let input = if self.may_hold_output { &[] } else { self.input.fill()? };
-            if input.is_empty() && !self.may_hold_output {
-                if !self.is_inside_member {
-                    return Ok(0);
+            self.pending.take().map_or(Ok(()), Err)?;
+            match self.state {
+                State::Between => {
+                    if !self.begin_member()? {
+                        return Ok(0);
+                    }
                 }
-                let message = format!("the {} stream is cut off", codec.name());
-                self.damage = Some(Damage { message, is_corrupt: false });
-                continue;
-            }
-            // Tape drives and some archivers pad a gzip file with zeros.
-            let padding = input.iter().take_while(|&&byte| byte == 0).count();
-            if padding > 0 && !self.is_inside_member && matches!(codec, Codec::Gzip(_)) {
-                self.input.consume(padding);
-                continue;
-            }
-            let Decoded { read, written, outcome } = codec.decode(input, buffer);
-            self.input.consume(read);
-            match outcome {
-                Ok(has_ended) => self.is_inside_member = !has_ended,
-                Err(cause) => {
-                    let message = format!(
-                        "the {} stream is corrupt ({cause}); nothing after this was read",
-                        codec.name()
-                    );
-                    self.damage = Some(Damage { message, is_corrupt: true });
-                }
-            }
-            self.may_hold_output = written == buffer.len() && self.is_inside_member;
-            if written > 0 {
-                return Ok(written);
+                State::Lost => self.resynchronise()?,
+                State::Inside => match self.decode(buffer)? {
+                    0 => {}
+                    written => return Ok(written),
+                },
             }
         }
+    }
+}
+
+impl Method {
+    /// A codec from `spares`, or else a new one.
+    pub fn codec(self, spares: &mut Vec<Codec>) -> io::Result<Codec> {
+        let spare = spares.iter().position(|codec| codec.method() == self);
+        spare.map_or_else(|| Codec::new(self), |at| Ok(spares.swap_remove(at)))
     }
 }

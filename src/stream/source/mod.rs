@@ -6,9 +6,11 @@
 
 mod ahead;
 mod bytes;
+mod codec;
 mod decompress;
 mod file;
 mod folder;
+mod gzip;
 mod input;
 mod inputs;
 mod raw;
@@ -19,7 +21,7 @@ use std::io::Read;
 
 pub(super) use self::ahead::{Block, HEADROOM, ReadAhead};
 pub(super) use self::bytes::{Spares, unpack};
-pub(super) use self::decompress::Damage;
+pub(super) use self::decompress::{Damage, DamageKind};
 pub(super) use self::file::OpenFile;
 pub use self::input::{Input, Progress};
 pub use self::inputs::Inputs;

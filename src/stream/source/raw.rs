@@ -108,6 +108,11 @@ impl<R> Raw<R> {
         }
     }
 
+    /// Whether the input is a pipe that has had nothing to give for a while.
+    pub fn stays_silent(&self) -> bool {
+        matches!(&self.handle, Handle::File(file) if file.stays_silent(PATIENCE))
+    }
+
     /// The part of a regular file that has not been read.
     pub fn unread_file(&self) -> Option<OpenFile> {
         self.regular_file().filter(|_| !self.has_ended).map(|file| file.after(self.offset))

@@ -63,6 +63,11 @@ impl fmt::Display for Encoding {
 }
 
 impl Encoding {
+    /// Whether it is UTF-16 or UTF-32.
+    pub(crate) fn is_wide(self) -> bool {
+        matches!(self.width(), Width::Utf16 | Width::Utf32)
+    }
+
     /// Characters of the multi-byte legacy encodings have no fixed width, so their offsets count
     /// the UTF-8 text.
     pub(crate) fn width(self) -> Width {
@@ -150,6 +155,16 @@ impl<R: Read> Transcoder<R> {
         self.reader.raw().unread_file().filter(|_| self.is_verbatim() && self.reader.is_drained())
     }
 
+    /// The start of the bytes before transcoding, read only while `is_undecided`.
+    pub fn peek_while(&mut self, is_undecided: impl FnMut(&[u8]) -> bool) -> &[u8] {
+        self.reader.peek_while(is_undecided)
+    }
+
+    /// The compressed bytes that were passed over after damage.
+    pub fn skipped(&self) -> u64 {
+        self.reader.skipped()
+    }
+
     pub fn recycle(self, spares: &mut Spares) {
         self.reader.recycle(spares);
     }
@@ -164,7 +179,11 @@ impl<R: Read> Transcoder<R> {
         self.encoded.resize(kept + READ_SIZE, 0);
         let count = self.reader.read(&mut self.encoded[kept..]);
         self.encoded.truncate(kept + *count.as_ref().unwrap_or(&0));
-        self.has_ended = count? == 0;
+        if let (Err(_), Some(decoder)) = (&count, &mut self.decoder) {
+            *decoder = decoder.encoding().new_decoder_without_bom_handling();
+        }
+        // Text that follows damage does not go on with a character that began before it.
+        self.has_ended = count.inspect_err(|_| self.encoded.clear())? == 0;
         self.text.clear();
         self.text_used = 0;
         let spent = match &mut self.decoder {

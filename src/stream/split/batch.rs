@@ -7,8 +7,10 @@ use std::sync::Arc;
 use super::Framing;
 use crate::position::{Anchor, Position};
 use crate::scan::Layout;
+use crate::stream::each::Surroundings;
 use crate::stream::plan::Plan;
 use crate::stream::source::ReadAhead;
+use crate::stream::warning::{Warning, add_first};
 use crate::stream::{Rejection, RunError};
 
 /// A run of whole records of one file.
@@ -49,6 +51,8 @@ pub(in crate::stream) enum Segment {
     /// Valid records that nothing needs to see again.
     Counted(u64),
     Decoded(Translation),
+    /// The document around the array of records, to be checked by the format's rules.
+    Surroundings(Surroundings),
     Rejected(Rejection),
 }
 
@@ -71,9 +75,32 @@ pub(in crate::stream) enum FileEnd {
 pub(in crate::stream) struct ReadEnd {
     /// The offset that was reached.
     pub bytes: u64,
-    /// Whether records after a fault were neither read nor kept.
-    pub has_lost_records: bool,
+    pub findings: Findings,
     pub failure: Option<RunError>,
+}
+
+/// What splitting has found out about a file as a whole.
+#[derive(Default)]
+pub(in crate::stream) struct Findings {
+    pub skipped_bytes: u64,
+    /// Whether skipped bytes were not kept, or compressed data was damaged.
+    pub has_lost_bytes: bool,
+    /// Whether the file does not count as read to its end.
+    pub has_missed_end: bool,
+    pub warnings: Vec<Warning>,
+    /// A warning that is due if the file turns out to have just one record.
+    pub if_lone_record: Option<Warning>,
+}
+
+impl Findings {
+    pub(super) fn skip(&mut self, bytes: u64, are_kept: bool) {
+        self.skipped_bytes += bytes;
+        self.has_lost_bytes |= bytes > 0 && !are_kept;
+    }
+
+    pub(super) fn warn(&mut self, warning: &Warning) {
+        add_first(&mut self.warnings, warning);
+    }
 }
 
 impl Batch {
@@ -106,7 +133,7 @@ impl Segment {
         match self {
             Self::Lines(span) | Self::Values(span, _) => span.end,
             Self::Decoded(translation) => translation.spans.last().map_or(0, |last| last.end),
-            Self::Counted(_) | Self::Rejected(_) => 0,
+            Self::Counted(_) | Self::Surroundings(_) | Self::Rejected(_) => 0,
         }
     }
 }

@@ -10,8 +10,8 @@ use crate::formats::{DecodeSettings, Decoded, Decoder, Flaw, MakeDecoder, Resume
 use crate::position::{Anchor, Position};
 use crate::scan::LONGEST_INDEXED;
 use crate::scan::check::{Checker, LOOKAHEAD};
-use crate::stream::Rejection;
 use crate::stream::plan::{Detail, Plan};
+use crate::stream::{Rejection, Warning, WarningKind};
 use crate::{Error, ErrorKind, Hint, Setting};
 
 /// A turn ends with this much JSON, so that a batch stays small.
@@ -65,7 +65,8 @@ impl DecodingSplitter {
             decoder: make_decoder(plan.format, &settings),
             settings,
             is_binary: plan.format.is_binary(),
-            is_document: matches!(plan.framing, Framing::Document | Framing::Array),
+            is_document: matches!(plan.framing, Framing::Document | Framing::Array)
+                || plan.node == [""],
             records: 0,
             yielded: 0,
             reread: 0,
@@ -127,6 +128,16 @@ impl DecodingSplitter {
             Decoded::Record(span) => match self.check(&span, json_start) {
                 Ok(()) => {
                     self.accept(turn.window, at + span.start..at + span.end, json_start);
+                    if let (Some((message, hint)), Some(record)) =
+                        (self.decoder.dropped_name(), self.translation.anchors.last())
+                    {
+                        turn.findings.warn(&Warning::new(
+                            WarningKind::NodeNames,
+                            message,
+                            record.position,
+                            hint,
+                        ));
+                    }
                     return None;
                 }
                 Err(flaw) => {
@@ -223,10 +234,16 @@ impl DecodingSplitter {
         let mut error =
             Error::new(flaw.kind, flaw.message, self.locate(turn.window, start, at), pointer)
                 .with_hint(flaw.hint.map(|hint| *hint));
+        let is_lost = matches!(resume, Resume::Unknown(_)) && !self.is_document;
         let is_fatal = self.is_binary || self.has_given_up;
-        if matches!(resume, Resume::Unknown(_)) && is_fatal && flaw.kind != ErrorKind::Truncated {
-            error.set_message(format!("{}; nothing after this was read", error.message()));
-            self.has_given_up = true;
+        if is_lost && flaw.kind != ErrorKind::Truncated {
+            let up_to = if is_fatal {
+                "nothing after this was read"
+            } else {
+                "anything more before the next unindented line is skipped"
+            };
+            error.add_note(up_to);
+            self.has_given_up |= is_fatal;
         }
         let rejection = if self.is_binary {
             Rejection::new(error)
@@ -243,6 +260,9 @@ impl DecodingSplitter {
         (self.records, self.redecoded) = (self.records + 1, (0, 0));
         let mut record = OpenRecord::at(turn.window, start);
         record.reject(rejection, turn);
+        if is_lost {
+            record.count_as_skipped();
+        }
         match resume {
             Resume::At(end) => {
                 self.at += end;
@@ -275,6 +295,7 @@ impl DecodingSplitter {
             Skip::NeedMore if turn.window.is_last() => {
                 // A false length may have swallowed good records.
                 self.has_given_up = true;
+                self.lost.as_mut()?.count_as_skipped();
                 (rest.len(), None)
             }
             Skip::NeedMore => {
@@ -292,11 +313,7 @@ impl DecodingSplitter {
     fn resynchronise(&mut self, turn: &mut Turn<'_>) -> Option<Request> {
         let bytes = turn.window.bytes();
         let is_final = self.is_binary || self.is_document || self.has_given_up;
-        let next = if is_final {
-            None
-        } else {
-            gaps::next_line(bytes, self.at, gaps::starts_decoded_record)
-        };
+        let next = if is_final { None } else { gaps::next_unindented_line(bytes, self.at) };
         if next.is_none() && !turn.window.is_last() {
             self.at = self.at.max(bytes.len().saturating_sub(1));
             return Some(Request::Input);
@@ -359,7 +376,7 @@ impl Splitter for DecodingSplitter {
         } else if !self.is_document {
             self.hand_over(turn);
         } else if !self.translation.spans.is_empty() {
-            // The record's place in the turn.window must hold until the end has been seen.
+            // The record's place in the window must hold until the end has been seen.
             used = 0;
         }
         self.at -= used;

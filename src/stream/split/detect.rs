@@ -1,47 +1,160 @@
-//! `auto` framing: the first line that is not blank decides.
+//! `auto` framing: the first line that is not blank decides, with help from the next few if it is
+//! unfinished.
 
-use super::gaps::may_become_mark;
+use super::gaps::{may_become_mark, opens_container};
 use super::seq::RECORD_SEPARATOR;
 use super::{Framing, Turn};
 use crate::position::BOM;
-use crate::scan::check::{Checker, Pause, Step};
+use crate::scan::check::{Checker, Fault, Pause, Step};
 use crate::scan::{Layout, Scanner, Stop, is_space, skip_space};
+use crate::stream::columns;
 
 const LONGEST_LINE: usize = 1 << 20;
+
+/// How much is read after an unfinished first line, at most, to tell a document from a log.
+const MOST_FOLLOWING_LINES: u8 = 8;
+const MOST_FOLLOWING_BYTES: usize = 1 << 20;
+
+#[derive(Clone, Copy)]
+pub(super) enum Guess {
+    Framing(Framing),
+    /// The first value is too long to wait for.
+    LongLine,
+}
 
 #[derive(Default)]
 pub(super) struct Detector {
     /// Whether the current line began with too much white space to keep.
     is_long: bool,
+    unfinished: Option<Unfinished>,
+}
+
+/// A first line that is the valid start of a value: of a document, or of a record that was cut off.
+struct Unfinished {
+    /// Reads the lines as one document, until that breaks.
+    checker: Option<Checker>,
+    indent: usize,
+    is_lone_bracket: bool,
+    /// Where the first line ends, and where the next one to look at starts.
+    end: usize,
+    next: usize,
+    lines: u8,
+    /// Whether a line has been seen that is a whole record.
+    has_record: bool,
 }
 
 impl Detector {
     /// `None` if more input is needed. Drops the blank lines that the window starts with, so that
     /// the splitter sees the same text however many reads the decision took.
-    pub fn framing(&mut self, Turn { window, scanner, .. }: &mut Turn<'_>) -> Option<Framing> {
+    pub fn guess(&mut self, turn: &mut Turn<'_>) -> Option<Guess> {
+        if self.unfinished.is_none()
+            && let Some(guess) = self.by_first_line(turn)
+        {
+            return Some(guess);
+        }
+        self.unfinished.as_mut()?.by_following_lines(turn).map(Guess::Framing)
+    }
+
+    fn by_first_line(&mut self, Turn { window, scanner, .. }: &mut Turn<'_>) -> Option<Guess> {
         let (line_start, first) = first_content(window.bytes());
         self.is_long = (self.is_long && line_start == 0) || first > LONGEST_LINE;
         window.discard(line_start);
         if self.is_long {
-            let rest = &window.bytes()[first..];
-            if window.end().is_some() || !may_become_mark(rest) {
-                return Some(Framing::Stream);
+            if window.end().is_some() || !may_become_mark(&window.bytes()[first..]) {
+                return Some(Guess::LongLine);
             }
             // The line may yet be blank. Its last space stays, since no mark is skipped after one.
             let has_space = window.bytes()[..first].last().copied().is_some_and(is_space);
             window.discard(first - usize::from(has_space));
             return None;
         }
-        let line_end = window.find_newline(first);
-        Some(match (window.bytes().get(first), line_end) {
-            (Some(&RECORD_SEPARATOR), _) => Framing::Seq,
+        let newline = window.find_newline(first);
+        let end = newline.unwrap_or(window.len());
+        let is_long = end > LONGEST_LINE;
+        let line = &window.bytes()[first..end.min(LONGEST_LINE)];
+        let shape = match window.bytes().get(first) {
+            Some(&RECORD_SEPARATOR) => return Some(Guess::Framing(Framing::Seq)),
             // Only a log starts with NULs, after it was truncated in place.
-            (Some(0), _) => Framing::Lines,
-            _ if line_end.unwrap_or(window.len()) > LONGEST_LINE => Framing::Stream,
-            (_, None) if window.end().is_none() => return None,
-            (_, None) => by_line(&window.bytes()[first..], scanner),
-            (_, Some(end)) => by_line(&window.bytes()[first..end], scanner),
+            Some(0) => Shape::Other,
+            _ if newline.is_none() && !is_long && window.end().is_none() => return None,
+            _ => shape(line, is_long, scanner),
+        };
+        Some(match shape {
+            Shape::Several => Guess::Framing(Framing::Stream),
+            Shape::One | Shape::Unfinished(_) if is_long => Guess::LongLine,
+            Shape::One | Shape::Other => Guess::Framing(Framing::Lines),
+            Shape::Unfinished(checker) => {
+                let indent = window.bytes()[..first].iter().filter(|&&byte| is_space(byte)).count();
+                let (is_lone_bracket, next) =
+                    (line.trim_ascii_end() == b"[", window.len().min(end + 1));
+                self.unfinished = Some(Unfinished {
+                    checker,
+                    indent,
+                    is_lone_bracket,
+                    end,
+                    next,
+                    lines: 0,
+                    has_record: false,
+                });
+                return None;
+            }
         })
+    }
+}
+
+impl Unfinished {
+    fn by_following_lines(
+        &mut self,
+        Turn { window, scanner, .. }: &mut Turn<'_>,
+    ) -> Option<Framing> {
+        while self.lines < MOST_FOLLOWING_LINES {
+            let newline = window.find_newline(self.next);
+            let end = newline.map_or(window.len(), |newline| newline + 1);
+            if end - self.end > MOST_FOLLOWING_BYTES {
+                break;
+            } else if newline.is_none() && window.end().is_none() {
+                return None;
+            }
+            let line = &window.bytes()[std::mem::replace(&mut self.next, end)..end];
+            if let Some(framing) = self.weigh(line, scanner) {
+                return Some(framing);
+            } else if newline.is_none() {
+                return Some(if self.has_record { Framing::Lines } else { Framing::Stream });
+            }
+        }
+        Some(if self.checker.is_none() { Framing::Lines } else { Framing::Stream })
+    }
+
+    /// The framing, if `line` settles it.
+    fn weigh(&mut self, line: &[u8], scanner: &mut Scanner) -> Option<Framing> {
+        let content = line.trim_ascii();
+        let first = *content.first()?;
+        self.lines += 1;
+        let is_whole = |scanner: &mut Scanner, text: &[u8]| {
+            opens_container(first)
+                && scanner.validate(text, Layout::Document).stop == Stop::Complete
+        };
+        let is_inside_document = skip_space(line, 0) > self.indent
+            || b"\"}],".contains(&first)
+            || (self.is_lone_bracket && self.lines == 1 && first == b'{')
+            || content.strip_suffix(b",").is_some_and(|element| is_whole(scanner, element));
+        if is_inside_document {
+            return Some(Framing::Stream);
+        }
+        self.has_record |= is_whole(scanner, content);
+        let (line, mut at) = ([content, b"\n"].concat(), 0);
+        while let Some(checker) = &mut self.checker {
+            match checker.run(&line, &mut at, false, Pause::AT_TOP) {
+                Step::After => return Some(Framing::Stream),
+                Step::NeedMore => break,
+                Step::Fault(fault) if !fault.cause.is_confined() => self.checker = None,
+                Step::Fault(_) | Step::Before => {}
+            }
+        }
+        // Once the document has broken, a line of any one value shows a log.
+        self.has_record |= self.checker.is_none()
+            && scanner.validate(content, Layout::Document).stop == Stop::Complete;
+        (self.has_record && self.checker.is_none()).then_some(Framing::Lines)
     }
 }
 
@@ -64,25 +177,55 @@ fn first_content(bytes: &[u8]) -> (usize, usize) {
     }
 }
 
-/// `Stream` if the line holds several values or the valid start of an unfinished one.
-fn by_line(line: &[u8], scanner: &mut Scanner) -> Framing {
+/// What a first line holds.
+enum Shape {
+    One,
+    Several,
+    /// The valid start of one value, which the checker has read.
+    Unfinished(Option<Checker>),
+    Other,
+}
+
+/// `is_clipped` says that the line goes on.
+fn shape(line: &[u8], is_clipped: bool, scanner: &mut Scanner) -> Shape {
     scanner.max_depth = usize::MAX;
-    if scanner.validate(line, Layout::Document).stop == Stop::Complete {
-        return Framing::Lines;
+    match scanner.validate(line, Layout::Document).stop {
+        Stop::Complete => return Shape::One,
+        Stop::Exhausted if is_clipped => return Shape::Unfinished(None),
+        _ if columns::explain(line).is_some() => return Shape::Other,
+        _ => {}
     }
-    let line = [line, b"\n"].concat();
+    let line = [line, if is_clipped { b"" } else { b"\n" }].concat();
     let mut checker = Checker::new(usize::MAX);
-    let (mut at, mut values) = (0, 0);
+    let (mut at, mut values, mut start) = (0, 0, 0);
     while skip_space(&line, at) < line.len() || checker.path.depth() > 0 {
         match checker.run(&line, &mut at, false, Pause::AT_TOP) {
-            Step::NeedMore => return Framing::Stream,
-            Step::Fault(fault) if !fault.cause.is_confined() => return Framing::Lines,
-            Step::Fault(_) | Step::Before => {}
+            Step::NeedMore if values > 0 => return Shape::Several,
+            Step::NeedMore => return Shape::Unfinished(Some(checker)),
+            Step::Fault(fault) if !fault.cause.is_confined() => {
+                let is_in_row = line.starts_with(b"{")
+                    && match values {
+                        0 => row_goes_on(&line, fault),
+                        1 => line[start] == b'{' || line[start - 1] == b'\r',
+                        _ => true,
+                    };
+                return if is_in_row { Shape::Several } else { Shape::Other };
+            }
+            Step::Fault(_) => {}
+            Step::Before => start = at,
             Step::After => {
                 values += 1;
                 checker.reset();
             }
         }
     }
-    if values > 1 { Framing::Stream } else { Framing::Lines }
+    if values > 1 { Shape::Several } else { Shape::One }
+}
+
+/// Whether an object with a key starts after the fault, and follows another or a bare CR.
+fn row_goes_on(line: &[u8], fault: Fault) -> bool {
+    memchr::memmem::find_iter(&line[fault.at..], b"{\"").any(|at| {
+        let last = line[..fault.at + at].iter().rfind(|byte| !matches!(byte, b' ' | b'\t'));
+        matches!(last, Some(b'}' | b'\r'))
+    })
 }

@@ -37,7 +37,7 @@ impl ValueFraming for DocumentFraming {
                 Ok(()) => return walk.run_out(),
                 Err(fault) => Self::lose(walk, fault),
             },
-            Self::Lost => return walk.pass_rest(None).map_continue(|()| walk.run_out())?,
+            Self::Lost => return walk.pass_rest(false).map_continue(|()| walk.run_out())?,
         };
         Next::Continue(())
     }

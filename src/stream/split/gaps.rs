@@ -1,6 +1,7 @@
 //! What lies between records and is none: byte-order marks, runs of NULs, and the rest of a bad record.
 
 use crate::position::{BOM, Position};
+use crate::scan::is_space;
 use crate::stream::Rejection;
 use crate::{Error, ErrorKind};
 
@@ -43,23 +44,57 @@ pub(super) fn opens_container(byte: u8) -> bool {
     matches!(byte, b'{' | b'[')
 }
 
-/// The start of the first line after `from` that `starts_record`, given the text from there on.
-pub(super) fn next_line(
-    bytes: &[u8],
-    from: usize,
-    starts_record: impl Fn(&[u8]) -> bool,
-) -> Option<usize> {
-    memchr::memchr_iter(b'\n', &bytes[from..])
-        .map(|newline| from + newline + 1)
-        .find(|&line| starts_record(&bytes[line..]))
+/// So many bytes before a splitter's place, and before its open record, always stay in the window.
+pub(super) const CONTEXT: usize = 256;
+
+/// The cause for text that follows damaged compressed data and does not start as a record does.
+pub(super) const ADRIFT: &str = "this may be the end of a record that began in the damaged data";
+
+/// The white space that `before` ends in, as far as it is sure to be in the window.
+fn trailing_space(before: &[u8]) -> &[u8] {
+    &before[before.len()
+        - before
+            .iter()
+            .rev()
+            .take(CONTEXT - 2 * BOM.len())
+            .take_while(|&&byte| is_space(byte))
+            .count()..]
 }
 
-/// Whether a line starts as a record of JSON does. A bare scalar is too likely to be part of another.
-pub(super) fn starts_json_record(line: &[u8]) -> bool {
-    line.strip_prefix(BOM).unwrap_or(line).first().copied().is_some_and(opens_container)
+/// The indentation of the place that `before` leads up to, if only white space precedes it on its line.
+pub(super) fn indent(before: &[u8]) -> Option<usize> {
+    let space = trailing_space(before);
+    let earlier = &before[..before.len() - space.len()];
+    let is_first_line = earlier.is_empty() || earlier.ends_with(BOM);
+    space
+        .iter()
+        .rev()
+        .position(|byte| matches!(byte, b'\n' | b'\r'))
+        .or(is_first_line.then_some(space.len()))
 }
 
-/// Whether a line starts as a top-level value of Ion text or a node of KDL does.
-pub(super) fn starts_decoded_record(line: &[u8]) -> bool {
-    line.first().is_some_and(|byte| !b" \t\r\n}])".contains(byte))
+/// The last byte of `before` that is not white space, if it is near.
+pub(super) fn last_content(before: &[u8]) -> Option<u8> {
+    before[..before.len() - trailing_space(before).len()]
+        .last()
+        .copied()
+        .filter(|&byte| !is_space(byte))
+}
+
+/// The length of the white space, and perhaps then a byte-order mark, that `before` ends in.
+pub(super) fn trailing_gap_len(before: &[u8]) -> usize {
+    let unmarked = before.strip_suffix(BOM).unwrap_or(before);
+    before.len() - unmarked.len() + trailing_space(unmarked).len()
+}
+
+/// How many line feeds the white space that `before` ends in has.
+pub(super) fn trailing_line_ends(before: &[u8]) -> u64 {
+    bytecount::count(trailing_space(before), b'\n') as u64
+}
+
+/// The start of the first line after `from` that starts as a top-level value of a text format does.
+pub(super) fn next_unindented_line(bytes: &[u8], from: usize) -> Option<usize> {
+    let starts_record =
+        |&line: &usize| bytes.get(line).is_some_and(|byte| !b" \t\r\n}])".contains(byte));
+    memchr::memchr_iter(b'\n', &bytes[from..]).map(|newline| from + newline + 1).find(starts_record)
 }

@@ -3,22 +3,42 @@
 //! Two things cannot wait for their line to end, because it may never fit in memory: a run of NUL
 //! bytes, and a line past the size limit. The parser treats short ones in just the same way.
 
-use super::gaps::nul_len;
+use super::gaps::{ADRIFT, nul_len};
 use super::open_record::OpenRecord;
 use super::window::Window;
 use super::{Request, Segment, Splitter, Turn};
 use crate::position::BOM;
+use crate::stream::Rejection;
+use crate::{Error, ErrorKind};
 
 #[derive(Default)]
 pub(super) struct LineSplitter {
     /// The rejected record that is being passed over, and how far that has got.
     skipped: Option<(OpenRecord, usize)>,
+    /// Whether the text may start inside a record, as after damaged compressed data.
+    is_adrift: bool,
+}
+
+impl LineSplitter {
+    pub fn adrift() -> Self {
+        Self { skipped: None, is_adrift: true }
+    }
 }
 
 impl Splitter for LineSplitter {
     fn split(&mut self, turn: &mut Turn<'_>) -> (usize, Request) {
         let len = turn.window.len();
         let mut at = 0;
+        // The end of a valid line is never a valid array or object, but it can be a valid number.
+        if let Some(&first) = turn.window.bytes().first().filter(|_| self.is_adrift) {
+            self.is_adrift = false;
+            if !b"{[\r\n".contains(&first) {
+                let message = format!("{ADRIFT}, so its line is skipped");
+                let error =
+                    Error::new(ErrorKind::Truncated, message, turn.window.locate(0), String::new());
+                self.skipped = Some((OpenRecord::skipped(Some(Rejection::new(error)), turn), 0));
+            }
+        }
         loop {
             if let Some((mut record, from)) = self.skipped.take() {
                 at = match record.is_nul_run() {
@@ -50,7 +70,7 @@ impl Splitter for LineSplitter {
                 return (len, Request::Nothing);
             } else if rest.starts_with(BOM) {
                 at += BOM.len();
-            } else if rest.starts_with(b"\0") {
+            } else if rest.starts_with(b"\0\0") {
                 self.skipped = Some((OpenRecord::nul_run(at, turn), at));
             } else if rest.len() > turn.plan.max_record_size.saturating_add(BOM.len()) {
                 // The slack is for a CR, or for the start of a mark, which are no part of a record.

@@ -11,37 +11,44 @@ mod detect;
 mod document;
 pub(super) mod gaps;
 mod lines;
+mod long_line;
+mod next_element;
 mod open_record;
+mod probe;
+mod refusal;
+mod resume;
 mod seq;
 mod stream;
 mod walk;
 mod window;
 
 use self::array::ArrayFraming;
-pub(super) use self::batch::{Batch, FileEnd, Label, ReadEnd, Segment, Translation};
+pub(super) use self::batch::{Batch, FileEnd, Findings, Label, ReadEnd, Segment, Translation};
 use self::decoded::DecodingSplitter;
-use self::detect::Detector;
+use self::detect::{Detector, Guess};
 use self::document::DocumentFraming;
 use self::lines::LineSplitter;
+use self::long_line::LongLineFraming;
 use self::open_record::OpenRecord;
+use self::refusal::RefusingSplitter;
 use self::seq::SeqFraming;
 use self::stream::StreamFraming;
 use self::walk::ValueSplitter;
 use self::window::{End, Window};
 use super::plan::Plan;
-use super::source::Supply;
-use super::{Encoding, Rejection, RunError};
+use super::source::{Damage, DamageKind, Supply};
+use super::{Encoding, Rejection, RunError, Warning, WarningKind};
 use crate::formats::Syntax;
 use crate::named::named;
-use crate::position::{Position, Width};
+use crate::position::{BOM, Position, Width};
 use crate::scan::Scanner;
-use crate::{Error, ErrorKind};
+use crate::{Error, ErrorKind, Hint, Setting};
 
 /// How an input is divided into records.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Framing {
-    /// `Lines`, `Stream` or `Seq`, by the input's name and its first line.
+    /// `Lines`, `Stream` or `Seq`, by the input's name and its first lines.
     #[default]
     Auto,
     /// One record a line. Blank lines are skipped.
@@ -74,6 +81,8 @@ enum Request {
     Input,
     /// Another turn, once the segments so far have been handed over.
     Turn,
+    /// Another turn, in the framing that a guess has now settled on.
+    Framing(Framing),
     Nothing,
 }
 
@@ -84,6 +93,7 @@ struct Turn<'t> {
     /// The thread's own, with no state from one scan to the next.
     scanner: &'t mut Scanner,
     segments: &'t mut Vec<Segment>,
+    findings: &'t mut Findings,
 }
 
 trait Splitter: Send {
@@ -107,26 +117,46 @@ trait Splitter: Send {
 
 /// Cuts one file's text into batches.
 pub(super) struct Batcher {
+    /// It is `Auto` until the detector has made its guess.
     framing: Framing,
     detector: Detector,
-    /// `None` until the framing is known.
     splitter: Option<Box<dyn Splitter>>,
     window: Window,
     request: Request,
-    keeps_rejected: bool,
+    findings: Findings,
+    /// Damage that follows a text which is whole, and so is being split to its end first.
+    trailing: Option<Damage>,
+    /// After damage, until more text comes: the framing to report if none does.
+    awaits_text: Option<Framing>,
 }
 
 impl Batcher {
     pub fn new(plan: &Plan) -> Self {
+        let origin = Position::start(plan.encoding.map_or(Width::Utf8, Encoding::width));
+        let splitter: Option<Box<dyn Splitter>> = match plan.encoding {
+            Some(encoding) if plan.has_forbidden_encoding => {
+                let message = format!(
+                    "{} is UTF-8, but this input is {encoding}, so it is skipped",
+                    plan.format
+                );
+                let hint =
+                    Hint::new("{} reads it all the same", Setting::Encoding).set_to(encoding);
+                let error =
+                    Error::new(ErrorKind::Encoding, message, origin, String::new()).with_hint(hint);
+                Some(Box::new(RefusingSplitter::new(Some(Rejection::new(error)))))
+            }
+            _ => None,
+        };
+        let (detector, findings, trailing, awaits_text) = Default::default();
         Self {
             framing: plan.framing,
-            detector: Detector::default(),
-            splitter: None,
-            window: Window::new(Position::start(
-                plan.encoding.map_or(Width::Utf8, Encoding::width),
-            )),
+            detector,
+            splitter,
+            window: Window::new(origin),
             request: Request::Input,
-            keeps_rejected: plan.keeps_rejected,
+            findings,
+            trailing,
+            awaits_text,
         }
     }
 
@@ -145,82 +175,185 @@ impl Batcher {
         loop {
             let has_broken_off =
                 matches!(self.window.end(), Some(End::Damaged(_) | End::Failed(_)));
+            let is_abandoned = self.request == Request::Input && has_broken_off;
             if self.request == Request::Input && !has_broken_off {
                 self.window.fill(&mut supply, plan.batch_size, &mut batch.buffer);
+            } else if let Request::Framing(framing) = self.request {
+                self.framing = framing;
+                self.splitter.take_if(|_| framing == Framing::Lines);
             }
-            let turn = &mut Turn {
-                plan,
-                window: &mut self.window,
-                scanner,
-                segments: &mut batch.segments,
-            };
-            if self.framing == Framing::Auto {
-                self.framing = self.detector.framing(turn).unwrap_or(Framing::Auto);
-            }
-            let used;
-            (used, self.request) = match self.framing {
-                Framing::Auto => (0, Request::Input),
-                framing => {
-                    let splitter = self.splitter.get_or_insert_with(|| splitter(plan, framing));
-                    match self.request == Request::Input && has_broken_off {
-                        true => give_up(&mut **splitter, turn),
-                        false => splitter.split(turn),
-                    }
-                }
-            };
+            let used = self.take_turn(plan, scanner, &mut batch.segments, is_abandoned);
             if !batch.segments.is_empty() || self.request == Request::Nothing {
                 self.window.hand_over(used, batch);
-                (batch.label.framing, batch.label.end_offset) =
-                    (self.framing, self.window.origin().offset);
+                batch.label.end_offset = self.window.origin().offset;
+                batch.label.framing = self.awaits_text.unwrap_or(self.framing);
                 return self.request != Request::Nothing;
             }
             self.window.discard(used);
         }
     }
 
-    pub fn finish(self) -> FileEnd {
-        let has_given_up = self.splitter.is_some_and(|splitter| splitter.has_given_up());
-        let is_corrupt =
-            matches!(self.window.end(), Some(End::Damaged(damage)) if damage.is_corrupt);
+    /// `undecoded` counts the compressed bytes that were passed over.
+    pub fn finish(mut self, undecoded: u64) -> FileEnd {
+        self.findings.skip(undecoded, false);
+        let (bytes, findings) = (self.window.origin().offset, self.findings);
         FileEnd::Read(ReadEnd {
-            bytes: self.window.origin().offset,
-            has_lost_records: is_corrupt || (has_given_up && !self.keeps_rejected),
+            bytes,
+            findings,
             failure: self.window.into_failure().map(RunError::read),
         })
     }
+
+    /// Returns how many bytes of the window are no longer needed.
+    fn take_turn(
+        &mut self,
+        plan: &Plan,
+        scanner: &mut Scanner,
+        segments: &mut Vec<Segment>,
+        is_abandoned: bool,
+    ) -> usize {
+        let Self { framing, detector, splitter, window, request, findings, trailing, awaits_text } =
+            self;
+        if let Some(earlier) = awaits_text.take().filter(|_| window.len() == 0 && window.is_last())
+        {
+            (*framing, *request) = (earlier, Request::Nothing);
+            return 0;
+        }
+        if is_abandoned && ends_whole(window) {
+            *trailing = window.set_end(Some(End::Clean)).and_then(End::into_damage);
+        }
+        let turn = &mut Turn { plan, window, scanner, segments, findings };
+        if splitter.is_none() {
+            let guess = if *framing == Framing::Auto {
+                detector.guess(turn)
+            } else {
+                Some(Guess::Framing(*framing))
+            };
+            let Some(guess) = guess else {
+                *request = Request::Input;
+                return 0;
+            };
+            if *framing == Framing::Auto {
+                note_lone_array(turn);
+            }
+            (*framing, *splitter) = match guess {
+                Guess::Framing(framing) => (framing, Some(new_splitter(plan, framing))),
+                Guess::LongLine => {
+                    (Framing::Lines, Some(ValueSplitter::boxed(plan, LongLineFraming::new())))
+                }
+            };
+        }
+        let Some(current) = splitter else { return 0 };
+        let used;
+        (used, *request) = match is_abandoned && !turn.window.is_last() {
+            true => (turn.window.len(), Request::Nothing),
+            false => current.split(turn),
+        };
+        if *request != Request::Nothing {
+            return used;
+        }
+
+        turn.findings.has_missed_end |= current.has_given_up() && !plan.keeps_rejected;
+        let damage = match turn.window.end() {
+            Some(End::Damaged(damage)) => Some(damage.clone()),
+            _ => trailing.take(),
+        };
+        abandon(&mut **current, damage.as_ref(), turn);
+        if let Some(Damage { kind, .. }) = damage {
+            turn.findings.has_lost_bytes = true;
+            turn.findings.has_missed_end |= kind == DamageKind::Corrupt;
+            turn.window.set_end(None);
+            *awaits_text = Some(*framing);
+            (*splitter, *request) = (Some(splitter_after(kind, plan, *framing)), Request::Input);
+            // A guess that was made from less than a line says nothing about the next writer's text.
+            if kind == DamageKind::CutOff
+                && plan.framing == Framing::Auto
+                && turn.window.locate(used).line == 1
+            {
+                (*framing, *splitter, *detector) = (Framing::Auto, None, Detector::default());
+            }
+        }
+        used
+    }
 }
 
-fn splitter(plan: &Plan, framing: Framing) -> Box<dyn Splitter> {
+/// Whether the text is followed by bytes that are no member, and has not lost its last digits to them.
+fn ends_whole(window: &Window) -> bool {
+    matches!(window.end(), Some(End::Damaged(Damage { kind: DamageKind::Trailing, .. })))
+        && !window.bytes().last().is_some_and(u8::is_ascii_digit)
+}
+
+/// Prepares the warning for an input that is one array, whose elements were probably meant.
+fn note_lone_array(turn: &mut Turn<'_>) {
+    let text = turn.window.bytes();
+    if turn.plan.compares_records
+        && text.strip_prefix(BOM).unwrap_or(text).trim_ascii_start().starts_with(b"[")
+    {
+        let hint = Hint::new("{} takes its elements as the records", Setting::Framing)
+            .set_to(Framing::Array);
+        let warning = Warning::new(
+            WarningKind::Framing,
+            "the one record is an array",
+            turn.window.origin(),
+            hint,
+        );
+        turn.findings.if_lone_record = Some(warning);
+    }
+}
+
+fn new_splitter(plan: &Plan, framing: Framing) -> Box<dyn Splitter> {
     match (plan.format.definition().syntax, framing) {
         (Syntax::Text(make) | Syntax::Binary(make), _) => {
             Box::new(DecodingSplitter::new(plan, make))
         }
         (_, Framing::Auto | Framing::Lines) => Box::new(LineSplitter::default()),
-        (_, Framing::Stream) => ValueSplitter::boxed(plan, StreamFraming::default()),
+        (_, Framing::Stream) => {
+            ValueSplitter::boxed(plan, StreamFraming::new(plan.framing == Framing::Auto))
+        }
         (_, Framing::Document) => ValueSplitter::boxed(plan, DocumentFraming::default()),
         (_, Framing::Array) => ValueSplitter::boxed(plan, ArrayFraming::default()),
         (_, Framing::Seq) => ValueSplitter::boxed(plan, SeqFraming::default()),
     }
 }
 
-/// Ends an input that broke off. An unfinished record is never accepted, even if it looks whole.
-fn give_up(splitter: &mut dyn Splitter, turn: &mut Turn<'_>) -> (usize, Request) {
-    let mut record = splitter.abandon(turn.window);
+/// The splitter for the text that follows damaged compressed data. After a cut, that is a new
+/// writer's. After other damage it may start anywhere, and only some framings can find their feet.
+fn splitter_after(damage: DamageKind, plan: &Plan, framing: Framing) -> Box<dyn Splitter> {
+    match (damage, framing) {
+        _ if plan.has_forbidden_encoding => Box::new(RefusingSplitter::new(None)),
+        (DamageKind::CutOff, _) => new_splitter(plan, framing),
+        _ if !plan.format.is_json() => Box::new(RefusingSplitter::new(None)),
+        (_, Framing::Auto | Framing::Lines) => Box::new(LineSplitter::adrift()),
+        (_, Framing::Stream) => ValueSplitter::boxed(
+            plan,
+            StreamFraming::new(plan.framing == Framing::Auto).adrift(plan.max_depth),
+        ),
+        (_, Framing::Seq) => new_splitter(plan, framing),
+        (_, Framing::Document | Framing::Array) => Box::new(RefusingSplitter::new(None)),
+    }
+}
+
+/// Ends a text. If it broke off, an unfinished record is never accepted, even if it looks whole.
+fn abandon(splitter: &mut dyn Splitter, damage: Option<&Damage>, turn: &mut Turn<'_>) {
     let end = turn.window.len();
-    if let Some(End::Damaged(damage)) = turn.window.end() {
-        let message = damage.to_string();
+    let mut record = if turn.window.is_last() {
+        OpenRecord::at(turn.window, end)
+    } else {
+        splitter.abandon(turn.window)
+    };
+    if let Some(damage) = damage {
         let error = Error::new(
             ErrorKind::Truncated,
-            message,
+            damage.to_string(),
             splitter.locate_end(turn.window),
             String::new(),
         );
         if !record.is_sound() {
+            record.count_as_skipped();
             record.close(end, turn);
             record = OpenRecord::at(turn.window, end);
         }
         record.reject(Rejection::new(error), turn);
     }
     record.close(end, turn);
-    (end, Request::Nothing)
 }

@@ -1,8 +1,9 @@
 //! A record whose end has not been found yet.
 
-use super::gaps::{self, LONGEST_KEPT_NULS};
+use super::gaps::{self, CONTEXT, LONGEST_KEPT_NULS};
 use super::window::Window;
 use super::{Segment, Turn};
+use crate::Error;
 use crate::position::Position;
 use crate::stream::Rejection;
 use crate::stream::plan::Plan;
@@ -14,11 +15,13 @@ pub(super) struct OpenRecord {
     position: Option<Position>,
     state: State,
     is_nul_run: bool,
+    /// Whether its bytes count as skipped, since they may hold other records.
+    is_skipped: bool,
 }
 
 enum State {
     Sound,
-    /// The rejection waits for the record's bytes.
+    /// The rejection waits for the record's bytes, or for its message to be settled.
     Held(Rejection),
     /// The rejection has gone ahead, since nobody wants the bytes. A run that stops at its first
     /// fault then need not wait for the end of a record that may have none.
@@ -28,7 +31,7 @@ enum State {
 impl OpenRecord {
     pub fn at(window: &Window, at: usize) -> Self {
         let start = window.origin().text_offset + at as u64;
-        Self { start, position: None, state: State::Sound, is_nul_run: false }
+        Self { start, position: None, state: State::Sound, is_nul_run: false, is_skipped: false }
     }
 
     /// A run of NUL bytes, which counts as one rejected record.
@@ -36,6 +39,18 @@ impl OpenRecord {
         let mut run = Self { is_nul_run: true, ..Self::at(turn.window, at) };
         run.reject(gaps::nul_run(turn.window.locate(at)), turn);
         run
+    }
+
+    /// All the text from the window's start on, to be skipped.
+    pub fn skipped(rejection: Option<Rejection>, turn: &mut Turn<'_>) -> Self {
+        let state = rejection.map_or(State::Reported, State::Held);
+        let mut record = Self { state, is_skipped: true, ..Self::at(turn.window, 0) };
+        record.release(turn);
+        record
+    }
+
+    pub fn count_as_skipped(&mut self) {
+        self.is_skipped = true;
     }
 
     pub fn is_sound(&self) -> bool {
@@ -58,10 +73,31 @@ impl OpenRecord {
 
     /// Rejects the record, unless that has been done: only its first fault is reported.
     pub fn reject(&mut self, rejection: Rejection, turn: &mut Turn<'_>) {
-        if self.is_sound() && turn.plan.keeps_rejected {
+        if self.hold(rejection) {
+            self.release(turn);
+        }
+    }
+
+    /// Rejects the record and holds the rejection back, unless it has one. Returns whether it did.
+    pub fn hold(&mut self, rejection: Rejection) -> bool {
+        let is_first = self.is_sound();
+        if is_first {
             self.state = State::Held(rejection);
-        } else if self.is_sound() {
-            self.state = State::Reported;
+        }
+        is_first
+    }
+
+    /// The error of a rejection that is held back.
+    pub fn held_error(&mut self) -> Option<&mut Error> {
+        if let State::Held(rejection) = &mut self.state { Some(&mut rejection.error) } else { None }
+    }
+
+    /// Lets a rejection go ahead, unless it must wait for the record's bytes.
+    pub fn release(&mut self, turn: &mut Turn<'_>) {
+        if !turn.plan.keeps_rejected
+            && !self.is_sound()
+            && let State::Held(rejection) = std::mem::replace(&mut self.state, State::Reported)
+        {
             turn.segments.push(Segment::Rejected(rejection));
         }
     }
@@ -78,8 +114,8 @@ impl OpenRecord {
     pub fn first_needed(&mut self, at: usize, held: usize, turn: &mut Turn<'_>) -> usize {
         let held = match self.state {
             State::Sound => held,
-            // The extra byte may be the CR of a line's end.
-            State::Held(_) => self.most_kept(turn.plan).saturating_add(1),
+            // The extra bytes may be white space after the record's end.
+            State::Held(_) => self.most_kept(turn.plan).saturating_add(CONTEXT),
             State::Reported => 0,
         };
         match self.start(turn.window) {
@@ -96,8 +132,13 @@ impl OpenRecord {
         let window = &*turn.window;
         let (start, length, limit) =
             (self.start(window), self.len(window, end), self.most_kept(turn.plan));
+        let is_kept = turn.plan.keeps_rejected
+            && matches!(self.state, State::Held(_))
+            && length <= limit as u64;
+        turn.findings.skip(if self.is_skipped { length } else { 0 }, is_kept);
         let State::Held(mut rejection) = self.state else { return self.is_sound() };
         match start {
+            _ if !turn.plan.keeps_rejected => {}
             Some(start) => rejection.keep(&window.bytes()[start..end], limit),
             None => rejection.keep_length(length),
         }
@@ -109,7 +150,7 @@ impl OpenRecord {
         if self.is_nul_run { LONGEST_KEPT_NULS } else { plan.max_record_size }
     }
 
-    fn position(&mut self, window: &mut Window) -> Position {
+    pub fn position(&mut self, window: &mut Window) -> Position {
         let start = self.start(window).unwrap_or(0);
         *self.position.get_or_insert_with(|| window.locate(start))
     }

@@ -28,7 +28,9 @@ enum State {
     /// pipe need not wait for the next separator.
     Trailing(u64),
     /// After a fault, on the way to the next separator.
-    Lost,
+    Lost {
+        may_hide_records: bool,
+    },
 }
 
 impl ValueFraming for SeqFraming {
@@ -44,7 +46,9 @@ impl ValueFraming for SeqFraming {
                 Ok(()) => State::Between,
                 Err(fault) => lose(walk, fault),
             },
-            State::Lost => walk.pass_rest(None).map_continue(|()| State::Between)?,
+            State::Lost { may_hide_records } => {
+                walk.pass_rest(may_hide_records).map_continue(|()| State::Between)?
+            }
         };
         Next::Continue(())
     }
@@ -84,8 +88,9 @@ impl SeqFraming {
                     return Next::Continue(start_record(walk));
                 }
                 let message = "a record of a JSON text sequence starts with the separator 0x1E";
-                walk.reject_here(ErrorKind::Syntax, message.into(), None);
-                State::Lost
+                walk.hold_here(ErrorKind::Syntax, message.into(), None);
+                walk.release(Some("all before the next one is skipped"));
+                State::Lost { may_hide_records: true }
             }
         })
     }
@@ -114,5 +119,5 @@ fn start_record(walk: &mut Walk<'_, '_>) -> State {
 fn lose(walk: &mut Walk<'_, '_>, fault: Fault) -> State {
     walk.reject_for(fault);
     walk.place.at = fault.at;
-    State::Lost
+    State::Lost { may_hide_records: false }
 }

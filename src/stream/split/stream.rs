@@ -1,43 +1,79 @@
 //! `stream` framing: values with any white space between them, or none.
 
 use super::gaps::{self, opens_container};
+use super::probe::{Probe, Probed};
+use super::resume::{BadRecord, Outcome, Search};
 use super::walk::{LONGEST_LOOKBACK, Next, ValueFraming, Walk};
-use crate::scan::check::Fault;
-use crate::scan::{Layout, Stop};
+use super::{Framing, Request};
+use crate::scan::check::{Fault, Pause, Step};
+use crate::scan::{Layout, Stop, is_space, skip_space};
+use crate::stream::columns;
+use crate::stream::warning::{Warning, WarningKind};
+use crate::{ErrorKind, Hint, Setting};
 
-#[derive(Clone, Copy, Default)]
-pub(super) enum StreamFraming {
-    #[default]
+/// A rejection waits for the end of its line, to say whether anything is skipped, but no longer than this.
+const LONGEST_SILENCE: usize = 1 << 20;
+
+/// A guess looks at no more than this of a line before it takes a bare value from it.
+const LONGEST_VETTED: usize = 1 << 20;
+
+/// A value that so much white space follows is a record. The open record must stay in the window meanwhile.
+const LONGEST_GAP: usize = 128;
+
+pub(super) struct StreamFraming {
+    state: State,
+    is_guess: bool,
+    /// If bare values are in doubt, as they are for a guess and after a bad array or object: the
+    /// text offset up to which they are known to be records.
+    vetted: Option<u64>,
+    /// The indentation of the open record, if it starts its line.
+    indent: Option<usize>,
+    first_byte: u8,
+    /// The first bad record. The rest of it may yet come,
+    /// after another writer's records, so from then on a value is a record only if what follows allows.
+    first_bad: Option<BadRecord>,
+}
+
+enum State {
     Between,
     Nuls,
     Inside,
-    /// After a fault, looking for the place to go on from.
-    Lost,
+    /// After a value, which ends at this text offset, and before the byte that shows if it is a record.
+    Following(u64),
+    /// After damaged compressed data, at a place that may be inside a record.
+    Adrift(Probe),
+    /// After a fault. The rejection is held back up to the text offset, if there is one.
+    Lost(Box<Search>, Option<u64>),
+}
+
+impl State {
+    /// The search for the next record, with the open record's rejection held back.
+    fn lost(search: Box<Search>, walk: &Walk<'_, '_>) -> Self {
+        Self::Lost(search, Some(walk.text_offset() + LONGEST_SILENCE as u64))
+    }
 }
 
 impl ValueFraming for StreamFraming {
     fn step(&mut self, walk: &mut Walk<'_, '_>) -> Next {
-        *self = match *self {
-            Self::Between => Self::between(walk)?,
-            Self::Nuls => walk.pass_nuls().map_continue(|()| Self::Between)?,
-            Self::Inside => match walk.check_record()? {
+        self.state = match &mut self.state {
+            State::Between => self.between(walk)?,
+            State::Nuls => walk.pass_nuls().map_continue(|()| State::Between)?,
+            State::Inside => match walk.check_record()? {
+                Ok(()) if self.first_bad.is_some() => State::Following(walk.text_offset()),
                 Ok(()) => {
                     walk.close_record(walk.place.at);
-                    Self::Between
+                    State::Between
                 }
-                Err(fault) if rescue(walk, fault) => Self::Between,
-                Err(fault) => {
-                    walk.reject_for(fault);
-                    // The line that the fault is the first byte of may be the one to go on from.
-                    let length =
-                        walk.place.record.as_ref().map(|it| it.len(walk.turn.window, fault.at));
-                    walk.place.at = fault.at - usize::from(length > Some(0));
-                    Self::Lost
+                Err(fault) if rescue(walk, fault) => {
+                    self.note_bad_record(BadRecord::one_line(self.first_byte, self.indent));
+                    State::Between
                 }
+                Err(fault) => self.lose(walk, fault),
             },
-            Self::Lost => {
-                let next = gaps::next_line(walk.bytes(), walk.place.at, gaps::starts_json_record);
-                walk.pass_rest(next).map_continue(|()| Self::Between)?
+            &mut State::Following(value_end) => self.follow(walk, value_end)?,
+            State::Adrift(probe) => land(walk, probe)?,
+            State::Lost(search, held_until) => {
+                resume(walk, search, held_until).map_continue(|()| State::Between)?
             }
         };
         Next::Continue(())
@@ -45,23 +81,242 @@ impl ValueFraming for StreamFraming {
 }
 
 impl StreamFraming {
-    fn between(walk: &mut Walk<'_, '_>) -> Next<Self> {
-        match walk.next_byte()? {
+    pub fn new(is_guess: bool) -> Self {
+        Self {
+            state: State::Between,
+            is_guess,
+            vetted: is_guess.then_some(0),
+            indent: None,
+            first_byte: 0,
+            first_bad: None,
+        }
+    }
+
+    /// For text that may start anywhere in a record.
+    pub fn adrift(self, max_depth: usize) -> Self {
+        Self { state: State::Adrift(Probe::new(max_depth, true)), ..self }
+    }
+
+    pub fn is_between_records(&self) -> bool {
+        matches!(self.state, State::Between)
+    }
+
+    /// Starts the value at the current place as a record, for the checker alone to read.
+    pub fn open(&mut self, walk: &mut Walk<'_, '_>) {
+        let (before, rest) = walk.bytes().split_at(walk.place.at);
+        (self.indent, self.first_byte) = (gaps::indent(before), rest.first().copied().unwrap_or(0));
+        walk.open_value();
+        self.state = State::Inside;
+    }
+
+    fn between(&mut self, walk: &mut Walk<'_, '_>) -> Next<State> {
+        let byte = match walk.next_byte()? {
             None => return walk.run_out(),
             Some(0) => {
                 walk.open_nul_run();
-                return Next::Continue(Self::Nuls);
+                return Next::Continue(State::Nuls);
             }
-            Some(_) => walk.place.checker.reset(),
+            Some(byte) => byte,
+        };
+        walk.place.checker.reset();
+        let (layout, most) =
+            match self.vetted.map(|end| end.saturating_sub(walk.text_offset()) as usize) {
+                None => (Layout::Stream, usize::MAX),
+                Some(0) if opens_container(byte) => (Layout::Containers, usize::MAX),
+                Some(0) => return self.vet(walk),
+                Some(vetted) => (Layout::Stream, vetted),
+            };
+        let mut scan = walk.scan_records_within(layout, most);
+        if self.first_bad.is_some() && scan.verdict.stop == Stop::Complete {
+            // The last value has nothing after it yet, so it is left to the checker.
+            let taken = walk.bytes()[walk.place.at..][..scan.verdict.len].trim_ascii_end();
+            scan = walk.scan_records_within(layout, taken.len().saturating_sub(1));
         }
-        let scan = walk.scan_records(Layout::Stream);
         if scan.verdict.records > 0 {
             walk.accept_scanned(scan, Layout::Stream);
-            return Next::Continue(Self::Between);
+            return Next::Continue(State::Between);
         }
         walk.retry_with_more(scan)?;
-        walk.open_value();
-        Next::Continue(Self::Inside)
+        self.open(walk);
+        Next::Continue(State::Inside)
+    }
+
+    /// Looks at the rest of a line before a bare value is taken from it, so that `404 not found`
+    /// does not yield the record `404`.
+    fn vet(&mut self, walk: &mut Walk<'_, '_>) -> Next<State> {
+        let (start, window) = (walk.place.at, &mut *walk.turn.window);
+        let end = window.find_newline(start).map_or(window.len(), |newline| newline + 1);
+        let is_whole = window.bytes()[..end].ends_with(b"\n") || window.end().is_some();
+        if !is_whole && end - start <= LONGEST_VETTED {
+            return Next::Break(Request::Input);
+        }
+        let (is_last, end) = (
+            window.is_last() && end == window.len().min(start + LONGEST_VETTED),
+            end.min(start + LONGEST_VETTED),
+        );
+        let (text, checker, mut at) = (&window.bytes()[..end], &mut walk.place.checker, start);
+        let indent = gaps::indent(&text[..start]);
+        let is_beside_container =
+            indent.is_none() && matches!(gaps::last_content(&text[..start]), Some(b'}' | b']'));
+        let mut has_container = false;
+        let mut fault = None;
+        while fault.is_none() && skip_space(text, at) < end {
+            match checker.run(text, &mut at, is_last, Pause::AT_TOP) {
+                Step::Before => has_container |= opens_container(text[at]),
+                Step::After => checker.reset(),
+                Step::NeedMore => break,
+                // Such a fault rejects only its own value, as an unfinished one does.
+                Step::Fault(found) if found.cause.is_confined() => {}
+                Step::Fault(found) if found.at == end => break,
+                Step::Fault(found) => fault = Some(found),
+            }
+        }
+        let line = &text[start..];
+        let columns = indent.filter(|_| self.is_guess).and_then(|_| {
+            columns::explain(&line[..memchr::memchr(b'\r', line).unwrap_or(line.len())])
+        });
+        if fault.is_none() && columns.is_none() {
+            if self.is_guess && (is_beside_container || has_container) {
+                let message = "this line has bare values beside arrays or objects, and each was taken for a record";
+                let hint =
+                    Hint::new("{} rejects such lines", Setting::Framing).set_to(Framing::Lines);
+                let warning = Warning::new(
+                    WarningKind::Framing,
+                    message,
+                    walk.turn.window.locate(start),
+                    hint,
+                );
+                walk.turn.findings.warn(&warning);
+            }
+            self.vetted = Some(walk.text_offset() + (end - start) as u64);
+            return Next::Continue(State::Between);
+        }
+
+        let record = BadRecord::one_line(0, indent);
+        match (columns, fault) {
+            (None, Some(fault)) => {
+                walk.open_record(start);
+                walk.hold_for(fault, 0);
+                walk.place.at = fault.at.max(start + 1);
+            }
+            _ => {
+                walk.hold_here(ErrorKind::Syntax, columns.unwrap_or_default().into(), None);
+                walk.place.at += 1;
+            }
+        }
+        let mut search = search_from_here(record, walk);
+        if has_container && columns.is_none() {
+            search.note_untried();
+        }
+        Next::Continue(State::lost(search, walk))
+    }
+
+    fn note_bad_record(&mut self, record: BadRecord) {
+        self.first_bad.get_or_insert(record);
+        self.vetted = self.vetted.or(opens_container(self.first_byte).then_some(0));
+    }
+
+    /// Accepts the open record, unless what follows it shows that it is the middle of something larger.
+    /// One that looks as the records before it did is not kept waiting for the next line.
+    fn follow(&mut self, walk: &mut Walk<'_, '_>, value_end: u64) -> Next<State> {
+        let is_usual =
+            self.first_bad.is_some_and(|BadRecord { first_byte, indent, spans_lines, .. }| {
+                let is_alike = first_byte == self.first_byte && self.indent <= indent.or(Some(0));
+                !opens_container(first_byte) || (is_alike && !spans_lines)
+            });
+        let passed = (walk.text_offset() - value_end) as usize;
+        let is_passed =
+            |&&byte: &&u8| is_space(byte) && !(is_usual && matches!(byte, b'\n' | b'\r'));
+        let blanks = walk.bytes()[walk.place.at..]
+            .iter()
+            .take(LONGEST_GAP - passed)
+            .take_while(is_passed)
+            .count();
+        walk.place.at += blanks;
+        let next = walk.bytes().get(walk.place.at).copied();
+        if next.is_none() && walk.turn.window.end().is_none() {
+            return Next::Break(Request::Input);
+        }
+        if !next.is_some_and(|next| b",:]}\\".contains(&next)) {
+            walk.close_record(walk.place.at - passed - blanks);
+            return Next::Continue(State::Between);
+        }
+        let message = "what follows this value shows that it is only a part of a record";
+        walk.hold_open_record(ErrorKind::Syntax, message);
+        let record = BadRecord::one_line(0, self.indent);
+        let mut search = search_from_here(record, walk);
+        search.note_untried();
+        Next::Continue(State::lost(search, walk))
+    }
+
+    fn lose(&mut self, walk: &mut Walk<'_, '_>, fault: Fault) -> State {
+        let is_held = walk.hold_for(fault, 0);
+        let (bytes, depth) = (walk.bytes(), walk.place.checker.path.depth());
+        let read = walk.record_up_to(fault.at).map(<[u8]>::trim_ascii_end);
+        let record = BadRecord {
+            first_byte: self.first_byte,
+            indent: self.indent,
+            spans_lines: read.is_none_or(|read| read.contains(&b'\n')),
+            has_inner_bracket: read
+                .is_none_or(|read| read.iter().skip(1).copied().any(opens_container)),
+        };
+        self.note_bad_record(record);
+        // A fault at the record's first byte must not be tried as the next record.
+        let from = bytes.len().min(fault.at + usize::from(read.is_some_and(<[u8]>::is_empty)));
+        let mut search =
+            Search::after_fault(record, &bytes[..from], fault, depth, walk.turn.plan.max_depth);
+        if depth == 0 && fault.lookahead(bytes).trim_ascii_end().iter().any(u8::is_ascii_whitespace)
+        {
+            search.note_untried();
+        }
+        walk.place.at = from;
+        State::Lost(search.into(), is_held.then(|| walk.text_offset() + LONGEST_SILENCE as u64))
+    }
+}
+
+fn search_from_here(record: BadRecord, walk: &Walk<'_, '_>) -> Box<Search> {
+    Search::at_no_known_depth(record, &walk.bytes()[..walk.place.at], walk.turn.plan.max_depth)
+        .into()
+}
+
+/// Goes on after damaged compressed data, at once if a whole record comes first.
+fn land(walk: &mut Walk<'_, '_>, probe: &mut Probe) -> Next<State> {
+    let Some(byte) = walk.next_byte()? else { return walk.run_out() };
+    if opens_container(byte) {
+        match probe.run(&walk.bytes()[walk.place.at..], walk.horizon.is_final) {
+            None => return Next::Break(Request::Input),
+            Some(Probed::FollowedBy(None | Some(b'{' | b'['))) => {
+                return Next::Continue(State::Between);
+            }
+            Some(_) => {}
+        }
+    }
+    walk.hold_here(ErrorKind::Truncated, gaps::ADRIFT.into(), None);
+    walk.place.at += 1;
+    let record = BadRecord::one_line(0, Some(0));
+    let mut search = search_from_here(record, walk);
+    search.note_untried();
+    Next::Continue(State::lost(search, walk))
+}
+
+/// Goes on only once the next record has been found, and the bad one closed.
+fn resume(walk: &mut Walk<'_, '_>, search: &mut Search, held_until: &mut Option<u64>) -> Next {
+    loop {
+        let (text, is_last) = (walk.turn.window.bytes(), walk.horizon.is_final);
+        let outcome = search.run(text, &mut walk.place.at, is_last);
+        let is_overdue = held_until.is_some_and(|until| walk.text_offset() >= until);
+        if (outcome != Outcome::NeedMore || is_overdue) && held_until.take().is_some() {
+            let may_skip = is_overdue || outcome == Outcome::LeftLine || search.may_hide_records();
+            walk.release(may_skip.then_some("anything more before the next record is skipped"));
+        }
+        match outcome {
+            Outcome::NeedMore => return Next::Break(Request::Input),
+            Outcome::LeftLine => {}
+            Outcome::Found => {
+                walk.close_lost_record(search.may_hide_records());
+                return Next::Continue(());
+            }
+        }
     }
 }
 

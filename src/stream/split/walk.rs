@@ -10,15 +10,14 @@ use std::ops::{ControlFlow, Range};
 use super::gaps::{self, nul_len};
 use super::open_record::OpenRecord;
 use super::window::Window;
-use super::{MOST_SEGMENTS, Request, Segment, Splitter, Turn};
+use super::{Framing, MOST_SEGMENTS, Request, Segment, Splitter, Turn};
 use crate::position::BOM;
 use crate::scan::check::{Cause, Checker, Expected, Fault, Pause, Step};
 use crate::scan::{Layout, Stop, Verdict, ends_atom, is_space, skip_space};
 use crate::stream::Rejection;
 use crate::stream::plan::{Detail, Plan};
 use crate::stream::records::without_line_end;
-use crate::stream::rejection::LOOKBEHIND;
-use crate::{Error, ErrorKind};
+use crate::{Error, ErrorKind, Hint};
 
 /// How often the fast path starts an unfinished record again with more input, before the checker
 /// takes over.
@@ -70,7 +69,7 @@ pub(super) struct Place {
     pub record: Option<OpenRecord>,
     /// The offset in the window.
     pub at: usize,
-    record_depth: usize,
+    pub record_depth: usize,
     /// The fast path has already failed on what lies before this offset.
     fast_from: usize,
     retries: u32,
@@ -110,12 +109,17 @@ impl<F: ValueFraming> Splitter for ValueSplitter<F> {
             }
         };
         let is_needed = turn.plan.detail != Detail::Count || turn.plan.keeps_rejected;
-        let with_line_end = turn.plan.max_record_size + 2;
+        let with_line_end = turn.plan.max_record_size.saturating_add(gaps::CONTEXT);
         let held = LONGEST_LOOKBACK.max(if is_needed { with_line_end } else { 0 });
-        let used = place.record.as_mut().map_or(place.at, |record| {
-            let first = record.first_needed(place.at, held, turn);
-            gaps::outside_mark(turn.window.bytes(), first.min(place.at.saturating_sub(LOOKBEHIND)))
+        let first = place.record.as_mut().map_or(place.at, |record| {
+            let start =
+                record.start(turn.window).filter(|start| place.at - start <= LONGEST_LOOKBACK);
+            record.first_needed(place.at, held, turn).min(start.unwrap_or(place.at))
         });
+        let used = match request {
+            Request::Framing(Framing::Lines) => first,
+            _ => gaps::outside_mark(turn.window.bytes(), first.saturating_sub(gaps::CONTEXT)),
+        };
         place.at -= used;
         place.fast_from = place.fast_from.saturating_sub(used);
         framing.shift(used);
@@ -208,6 +212,11 @@ impl Walk<'_, '_> {
     /// Scans for whole records from the current place on.
     pub fn scan_records(&mut self, layout: Layout) -> Scan {
         self.scan(layout, self.size_limit())
+    }
+
+    /// The same, in no more than `most` bytes.
+    pub fn scan_records_within(&mut self, layout: Layout, most: usize) -> Scan {
+        self.scan(layout, self.size_limit().min(most))
     }
 
     /// Scans at most `most` bytes.
@@ -342,47 +351,81 @@ impl Walk<'_, '_> {
         }
     }
 
+    /// The open record's bytes up to `end`, unless they are too many to be sure to be in the window.
+    pub fn record_up_to(&self, end: usize) -> Option<&[u8]> {
+        let len = self.place.record.as_ref()?.len(self.turn.window, end);
+        (len <= LONGEST_LOOKBACK as u64).then(|| &self.bytes()[end - len as usize..end])
+    }
+
     /// Rejects the open record for a fault that the checker has just found, unless it is rejected already.
     pub fn reject_for(&mut self, fault: Fault) {
-        self.reject_with(fault, self.place.record_depth, |_| {});
+        if self.hold_for(fault, self.place.record_depth) {
+            self.release(None);
+        }
     }
 
-    /// The same, with the pointer counted from `depth` brackets deep and the error amended.
-    pub fn reject_with(&mut self, fault: Fault, depth: usize, amend: impl FnOnce(&mut Error)) {
+    /// The same, but holds the rejection back until [`Self::release`], and returns whether it made
+    /// one. Its pointer counts from `depth` brackets deep.
+    pub fn hold_for(&mut self, fault: Fault, depth: usize) -> bool {
         let Place { checker, record, .. } = &mut *self.place;
-        let Some(record) = record.as_mut().filter(|record| record.is_sound()) else { return };
+        let Some(record) = record.as_mut().filter(|record| record.is_sound()) else { return false };
         let position = self.turn.window.locate(fault.at);
         let text = &self.turn.window.bytes()[..self.horizon.end];
-        let mut error = checker.error(text, fault, position, depth);
-        amend(&mut error);
+        let error = checker.error(text, fault, position, depth);
         let start = record.start(self.turn.window).unwrap_or(0);
-        let rejection = Rejection::with_excerpt(error, &text[start..], fault.at - start);
-        record.reject(rejection, self.turn);
+        record.hold(Rejection::with_excerpt(error, &text[start..], fault.at - start))
     }
 
-    /// Opens a record here, outside any other, and rejects it for a reason of the framing's own.
-    pub fn reject_here(&mut self, kind: ErrorKind, message: String, hint: Option<crate::Hint>) {
+    /// Opens a record here, outside any other, and holds a rejection for a reason of the framing's own.
+    pub fn hold_here(&mut self, kind: ErrorKind, message: String, hint: Option<Hint>) {
         let (at, pointer) = (self.place.at, self.place.checker.path.pointer_from(0));
         let error = Error::new(kind, message, self.turn.window.locate(at), pointer).with_hint(hint);
-        let mut record = OpenRecord::at(self.turn.window, at);
-        record.reject(Rejection::new(error), self.turn);
-        self.place.record = Some(record);
+        self.place.record.insert(OpenRecord::at(self.turn.window, at)).hold(Rejection::new(error));
     }
 
-    /// Passes over the rest of a rejected record, up to `next` or else to the final horizon.
-    pub fn pass_rest(&mut self, next: Option<usize>) -> Next {
-        if next.is_none() && !self.horizon.is_final {
-            // The last bytes stay, since they may be a line end and a mark before the next record.
-            self.place.at = self.place.at.max(self.horizon.end.saturating_sub(2 + BOM.len()));
+    /// Holds a rejection of the open record as a whole, unless it has one.
+    pub fn hold_open_record(&mut self, kind: ErrorKind, message: &'static str) {
+        if let Some(record) = &mut self.place.record {
+            let start = record.position(self.turn.window);
+            record.hold(Rejection::new(Error::new(kind, message, start, String::new())));
+        }
+    }
+
+    /// Changes the error of the rejection that is held back.
+    pub fn amend(&mut self, change: impl FnOnce(&mut Error)) {
+        self.place.record.as_mut().and_then(OpenRecord::held_error).map(change);
+    }
+
+    /// Lets the held rejection go ahead, with a `note` added to its message.
+    pub fn release(&mut self, note: Option<&str>) {
+        if let Some(note) = note {
+            self.amend(|error| error.add_note(note));
+        }
+        if let Some(record) = &mut self.place.record {
+            record.release(self.turn);
+        }
+    }
+
+    /// Goes on only once the rejected record has been passed over, up to the final horizon.
+    pub fn pass_rest(&mut self, may_hide_records: bool) -> Next {
+        self.place.at = self.horizon.end;
+        if !self.horizon.is_final {
             return Next::Break(Request::Input);
         }
-        let resume = next.unwrap_or(self.horizon.end);
-        let length =
-            self.place.record.as_ref().map_or(0, |record| record.len(self.turn.window, resume));
-        let tail = self.bytes()[..resume].iter().rev().take(2.min(length as usize));
-        self.close_record(resume - tail.take_while(|&&byte| is_space(byte)).count());
-        self.place.at = resume;
+        self.close_lost_record(may_hide_records);
         Next::Continue(())
+    }
+
+    /// Ends the rejected record before the white space that leads up to the current place.
+    pub fn close_lost_record(&mut self, may_hide_records: bool) {
+        let Some(record) = &mut self.place.record else { return };
+        if may_hide_records {
+            record.count_as_skipped();
+        }
+        let (at, window) = (self.place.at, &*self.turn.window);
+        let space =
+            gaps::trailing_gap_len(&window.bytes()[..at]).min(record.len(window, at) as usize);
+        self.close_record(at - space);
     }
 
     fn accept(&mut self, span: Range<usize>, records: u64, layout: Layout) {

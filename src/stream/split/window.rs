@@ -23,6 +23,12 @@ pub(super) enum End {
     Failed(io::Error),
 }
 
+impl End {
+    pub fn into_damage(self) -> Option<Damage> {
+        if let Self::Damaged(damage) = self { Some(damage) } else { None }
+    }
+}
+
 pub(super) struct Window {
     /// Longer than the data, so that it is zeroed only when it grows.
     buffer: Vec<u8>,
@@ -68,6 +74,11 @@ impl Window {
     /// Whether the window holds the true end of the input.
     pub fn is_last(&self) -> bool {
         matches!(self.end, Some(End::Clean))
+    }
+
+    /// Goes on after damage, or lets the text end cleanly before it.
+    pub fn set_end(&mut self, end: Option<End>) -> Option<End> {
+        std::mem::replace(&mut self.end, end)
     }
 
     pub fn into_failure(self) -> Option<io::Error> {

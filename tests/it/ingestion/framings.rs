@@ -194,12 +194,13 @@ fn blank_lines_before_auto_decides_are_not_held_to_the_size_limit() {
 #[test]
 fn a_long_blank_line_does_not_decide_for_auto() {
     let (padding, auto) = (" ".repeat(1_100_000), Pipeline::new());
-    for (end, framing) in [("\n", Framing::Lines), ("", Framing::Stream)] {
+    for (end, framing) in [("\n", Framing::Lines), ("", Framing::Lines), ("1", Framing::Stream)] {
         let input = format!("{BOM}{padding}{end}{{\"a\":1}}\n");
         for read_size in [60_000, 1 << 20, usize::MAX] {
             let setup = Setup { read_size, batch_size: 4 << 20, ..Setup::whole() };
             let outcome = setup.run(&auto, jtape::Job::ingest(), input.as_bytes());
-            assert_eq!((&*outcome.output, outcome.summary.framing()), ("{\"a\":1}\n", framing));
+            let output = outcome.output.trim_start_matches("1\n");
+            assert_eq!((output, outcome.summary.framing()), ("{\"a\":1}\n", framing));
         }
     }
 }

@@ -1,6 +1,9 @@
 //! Inputs as they really arrive: compressed, cut off, in other encodings, live, or very large.
 
+#[cfg(feature = "cli")]
+mod causes;
 mod compression;
+mod damage;
 mod encodings;
 mod faults;
 #[cfg(all(feature = "cli", unix))]
@@ -14,8 +17,11 @@ mod messages;
 mod output;
 #[cfg(all(feature = "cli", unix))]
 mod pipes;
+mod recovery;
 #[cfg(feature = "cli")]
 mod rejects;
+#[cfg(all(feature = "cli", target_os = "linux"))]
+mod safety;
 
 use jtape::{Job, Pipeline};
 

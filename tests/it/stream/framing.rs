@@ -88,9 +88,13 @@ fn auto_decides_by_the_first_line_that_is_not_blank() {
 }
 
 #[test]
-fn auto_takes_a_first_line_past_one_mebibyte_as_a_stream() {
-    for (len, framing) in [(1 << 20, Framing::Lines), ((1 << 20) + 1, Framing::Stream)] {
-        let input = format!("\"{}\"\n1\n", "a".repeat(len - 2));
+fn auto_decides_alike_for_a_first_line_of_any_length() {
+    let shapes =
+        [("\"]\n1\n", Framing::Lines), ("\"] 1\n", Framing::Stream), ("\"\n]\n1", Framing::Stream)];
+    for (len, (end, framing)) in
+        [1 << 19, 1 << 20, 3 << 20].into_iter().flat_map(|len| shapes.map(|it| (len, it)))
+    {
+        let input = format!("[\"{}{end}", "a".repeat(len - 4));
         for read_size in [4096, usize::MAX] {
             let setup = Setup { read_size, ..Setup::whole() };
             let summary = setup.run(&Pipeline::new(), Job::validate(), input.as_bytes()).summary;

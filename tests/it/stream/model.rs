@@ -28,11 +28,11 @@ fn generated_lines() {
 
 #[test]
 fn generated_streams() {
-    let bad = select(&["{\"a\":x}", "[1,\n 2,,\n 3]", "\"open", "]", "01 2"][..]);
+    let bad = select(&["{\"a\":x}", "[1,\n 2,,\n 3]", "\"open", "?", "01 2"][..]);
     let value = prop_oneof![
         6 => document(number()),
         1 => Just(r#"{"a":1,"a":2}"#.to_owned()),
-        1 => bad.prop_map(|text| format!("{text}\n[]")),
+        1 => bad.prop_map(|text| format!("\n{text}\n[]\n")),
     ];
     let texts =
         vec((value, select(&["", "", " ", "\n", "\r\n\n"][..])), 0..10).prop_map(|values| {

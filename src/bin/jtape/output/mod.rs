@@ -1,6 +1,9 @@
 //! The files that a command writes.
 
+mod access;
 mod compress;
+mod descriptor;
+mod journal;
 mod replacement;
 
 use std::fs::File;
@@ -8,6 +11,8 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use self::compress::{Compressor, Method};
+pub use self::descriptor::{are_streams_joined, is_descriptor};
+pub use self::journal::Journal;
 use self::replacement::Replacement;
 use crate::args::Options;
 use crate::failure::Failure;
@@ -16,6 +21,9 @@ use crate::files::is_standard;
 /// Gathers the results of small files, and the pieces between bad records. A clean batch is larger,
 /// and passes straight through.
 const BUFFER_SIZE: usize = 32 * 1024;
+
+/// What messages call it.
+const STANDARD_OUTPUT: &str = "standard output";
 
 pub struct Output {
     path: PathBuf,
@@ -31,19 +39,18 @@ impl Output {
         let path = options.output.as_deref().filter(|path| !is_standard(path));
         let compressor = compressor(path, options.level, options.thread_count())?;
         let Some(path) = path else {
-            return Self::new(Path::new("standard output"), standard_output(), None);
+            return Self::new(
+                Path::new(STANDARD_OUTPUT),
+                descriptor::duplicate(io::stdout()),
+                None,
+            );
         };
         let replacement = Replacement::begin(path).map_err(|cause| Failure::write(path, cause))?;
         let file = match &replacement {
             Some(replacement) => replacement.writer(),
-            None => File::options().append(true).open(path),
+            None => descriptor::open(path),
         };
         Ok(Self { replacement, ..Self::new(path, file, compressor)? })
-    }
-
-    /// A file that is written as the run goes, so that it can be watched and survives a crash.
-    pub fn journal(path: &Path) -> Result<Self, Failure> {
-        Self::new(path, File::create(path), compressor(Some(path), None, 1)?)
     }
 
     fn new(
@@ -58,6 +65,10 @@ impl Output {
 
     pub fn path(&self) -> &Path {
         &self.path
+    }
+
+    pub fn is_standard(&self) -> bool {
+        self.path == Path::new(STANDARD_OUTPUT)
     }
 
     pub fn is_replacement(&self) -> bool {
@@ -105,11 +116,12 @@ fn compressor(
     Ok(Some(Compressor::new(method, level, threads)))
 }
 
-/// Without the standard library's line buffering, which would search and split every batch.
-fn standard_output() -> io::Result<File> {
-    #[cfg(unix)]
-    let owned = std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned()?;
-    #[cfg(windows)]
-    let owned = std::os::windows::io::AsHandle::as_handle(&io::stdout()).try_clone_to_owned()?;
-    Ok(owned.into())
+/// Puts the name of the file at `path` on the disk. A folder that may not be opened, or a system that
+/// cannot sync one, leaves nothing more to be done.
+fn sync_folder(path: &Path) -> io::Result<()> {
+    let Some(Ok(folder)) = path.parent().map(File::open) else { return Ok(()) };
+    folder.sync_all().or_else(|error| match error.kind() {
+        io::ErrorKind::InvalidInput | io::ErrorKind::Unsupported => Ok(()),
+        _ => Err(error),
+    })
 }

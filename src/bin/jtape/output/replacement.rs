@@ -4,7 +4,10 @@ use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
+use jtape::Printable;
 use tempfile::{Builder, TempPath};
+
+use super::{access, is_descriptor, sync_folder};
 
 /// The new contents of a file, beside it until they are committed.
 pub struct Replacement {
@@ -17,14 +20,11 @@ pub struct Replacement {
 impl Replacement {
     /// `None` if `path` is a device, a pipe or a descriptor, which can only be written to.
     pub fn begin(path: &Path) -> io::Result<Option<Self>> {
-        let is_descriptor = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"]
-            .iter()
-            .any(|it| path.starts_with(it));
         let old = match fs::metadata(path) {
-            Ok(old) if is_descriptor || !old.is_file() => return Ok(None),
+            Ok(old) if !old.is_file() || is_descriptor(path) => return Ok(None),
             // Renaming would get round the file's own permissions.
-            Ok(old) => File::options().append(true).open(path).map(|_| Some(old))?,
-            Err(error) if error.kind() == io::ErrorKind::NotFound => None,
+            Ok(_) => Some(File::options().append(true).open(path)?),
+            Err(error) if error.kind() == io::ErrorKind::NotFound && !names_folder(path) => None,
             Err(error) => return Err(error),
         };
         // Looking at the file has ruled out a loop of links.
@@ -35,19 +35,14 @@ impl Replacement {
         let (file, name) = match nameless::create(folder(&target)) {
             Some(file) => (file, None),
             None => {
-                let named = temporary().make_in(folder(&target), |path| File::create_new(path))?;
+                let named =
+                    temporary().make_in(folder(&target), |path| create(path, old.is_some()))?;
                 let (file, name) = named.into_parts();
                 (file, Some(name))
             }
         };
         if let Some(old) = old {
-            #[cfg(unix)]
-            {
-                use std::os::unix::fs::{MetadataExt, fchown};
-                // Only a privileged user can give a file away.
-                let _ = fchown(&file, Some(old.uid()), Some(old.gid()));
-            }
-            file.set_permissions(old.permissions())?;
+            access::copy(&old, &file)?;
         }
         Ok(Some(Self { target, file, name }))
     }
@@ -65,8 +60,30 @@ impl Replacement {
             Some(name) => name,
             None => link()?.into_temp_path(),
         };
-        Ok(name.persist(&self.target)?)
+        // A file cannot be renamed over if it is a mount point, or another's in a sticky folder.
+        name.persist(&self.target).map_err(|failure| match failure.path.keep() {
+            Ok(kept) => {
+                let kept = Printable::new(kept.as_os_str().as_encoded_bytes());
+                io::Error::other(format!("{}; the result is kept as {kept}", failure.error))
+            }
+            Err(_) => failure.error,
+        })?;
+        sync_folder(&self.target)
     }
+}
+
+/// A file that is to get another's permissions `is_private` until then.
+fn create(path: &Path, is_private: bool) -> io::Result<File> {
+    let mut options = File::options();
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, if is_private { 0o600 } else { 0o666 });
+    options.write(true).create_new(true).open(path)
+}
+
+/// Whether `path` can only be a folder, as `new/` and `new/.` can.
+fn names_folder(path: &Path) -> bool {
+    let spelled = path.as_os_str().as_encoded_bytes();
+    !path.file_name().is_some_and(|name| spelled.ends_with(name.as_encoded_bytes()))
 }
 
 fn folder(path: &Path) -> &Path {

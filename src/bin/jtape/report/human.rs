@@ -2,7 +2,7 @@
 
 use anstyle::{AnsiColor, Style};
 use indicatif::HumanCount;
-use jtape::{Error, Printable, Rejection};
+use jtape::{Error, Printable, Rejection, Warning};
 use unicode_width::UnicodeWidthStr;
 
 use super::totals::Totals;
@@ -66,6 +66,14 @@ pub fn more_errors(out: &mut String, count: u64) {
     *out += &format!("… and {errors}; --message-format json or --rejects FILE gives them all\n");
 }
 
+pub fn placed_warning(out: &mut String, source: &str, warning: &Warning) {
+    let (place, kind) = (place(source, warning.first()), warning.kind().as_str());
+    *out += &format!(
+        "{BOLD}{place}:{BOLD:#} {WARNING}warning[{kind}]{WARNING:#}: {}\n",
+        explained(warning.first())
+    );
+}
+
 pub fn rounding(out: &mut String, count: u64, source: &str, first: &Error) {
     let message = format!(
         "rounding changed {}, first at {}{}: {}",
@@ -85,7 +93,7 @@ pub fn summary(out: &mut String, totals: &Totals) {
         HumanCount(totals.rejected),
         counted(totals.bytes, "byte"),
     );
-    for &(name, count) in &totals.outcomes {
+    for (name, count) in totals.extras() {
         *out += &format!(", {name}: {}", HumanCount(count));
     }
     if !totals.framings.is_empty() {

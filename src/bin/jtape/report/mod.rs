@@ -74,6 +74,16 @@ impl Reporter {
         if self.format == MessageFormat::Human && self.rejections > MOST_SHOWN {
             human::more_errors(&mut self.pending, self.rejections - MOST_SHOWN);
         }
+        for (source, warning) in &totals.warnings {
+            match self.format {
+                MessageFormat::Human => human::placed_warning(&mut self.pending, source, warning),
+                MessageFormat::Json => json::Line::new(&mut self.pending, "warning")
+                    .place(source, warning.first())
+                    .text("code", warning.kind().as_str())
+                    .text("message", &explained(warning.first()))
+                    .end(),
+            }
+        }
         let Some((source, first)) = &totals.first_rounding else { return };
         match self.format {
             MessageFormat::Human => {
@@ -98,9 +108,9 @@ impl Reporter {
                     ("bytes", totals.bytes),
                 ];
                 let line = json::Line::new(&mut self.pending, "summary");
-                let counts = counts.iter().chain(&totals.outcomes);
+                let counts = counts.into_iter().chain(totals.extras());
                 counts
-                    .fold(line, |line, &(name, count)| line.number(name, count))
+                    .fold(line, |line, (name, count)| line.number(name, count))
                     .text("framing", &totals.framing())
                     .end();
             }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use jtape::{Error, Framing, Summary};
+use jtape::{Error, Framing, Summary, Warning};
 
 /// The counts of all inputs so far.
 #[derive(Default)]
@@ -10,6 +10,7 @@ pub struct Totals {
     pub records: u64,
     pub rejected: u64,
     pub bytes: u64,
+    pub skipped_bytes: u64,
     pub duplicates: u64,
     /// The counts that only some commands have.
     pub outcomes: Vec<(&'static str, u64)>,
@@ -17,6 +18,8 @@ pub struct Totals {
     pub rounded_integers: u64,
     /// With the name of its input.
     pub first_rounding: Option<(String, Error)>,
+    /// The first of each kind, with the name of its input.
+    pub warnings: Vec<(String, Warning)>,
 }
 
 impl Totals {
@@ -24,6 +27,12 @@ impl Totals {
         self.records += summary.records();
         self.rejected += summary.rejected();
         self.duplicates += summary.duplicates();
+        self.skipped_bytes += summary.skipped_bytes();
+        for warning in summary.warnings() {
+            if self.warnings.iter().all(|(_, earlier)| earlier.kind() != warning.kind()) {
+                self.warnings.push((file.to_string_lossy().into(), warning.clone()));
+            }
+        }
         self.bytes += summary.bytes();
         self.rounded_integers += summary.rounded_integers();
         if summary.framing() != Framing::Auto && !self.framings.contains(&summary.framing()) {
@@ -34,6 +43,12 @@ impl Totals {
                 .first_rounding()
                 .map(|first| (file.to_string_lossy().into(), first.clone()));
         }
+    }
+
+    /// The counts that a summary shows only for some runs.
+    pub fn extras(&self) -> impl Iterator<Item = (&'static str, u64)> {
+        let unusual = [("skipped_bytes", self.skipped_bytes)];
+        unusual.into_iter().filter(|&(_, count)| count > 0).chain(self.outcomes.iter().copied())
     }
 
     pub fn framing(&self) -> String {

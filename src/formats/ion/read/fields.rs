@@ -235,9 +235,9 @@ fn write_reserved(name: Symbol<'_>, out: &mut Vec<u8>) {
             out.push(b':');
             out.extend_from_slice(text);
         }
-        Symbol::Unknown(_) => {
+        Symbol::Unknown(..) => {
             out.push(b'$');
-            name.write(out);
+            name.write_unknown(out);
         }
     }
 }

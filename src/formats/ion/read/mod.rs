@@ -3,8 +3,9 @@
 //! Both readers tell a [`Builder`] what they find. A symbol table is read like any other value, and
 //! is then taken from its JSON, so the two encodings share one account of system values.
 //!
-//! Ion JSON cannot spell a symbol with unknown text. Such a symbol is yielded as a number, which is
-//! its ID if it comes from an import and otherwise 0, or as the key `__ion$NUMBER` with a list.
+//! Ion JSON cannot spell a symbol with unknown text. Its stand-in is its ID and the name of the table
+//! that it is imported from, or else `0`. It is yielded as a list of that one string, or as the key
+//! `__ion$STAND-IN` with a list.
 
 mod binary;
 mod builder;

@@ -2,6 +2,7 @@
 
 use super::fields::Key;
 use super::{Outcome, flaw, syntax};
+use crate::canonical::string::write_inside;
 use crate::formats::Flaw;
 use crate::formats::ion::model::SYSTEM_SYMBOLS;
 use crate::printable::quoted;
@@ -22,8 +23,8 @@ const MOST_IMPORTED: u64 = i64::MAX as u64;
 pub(super) enum Symbol<'a> {
     /// The inside of a JSON string, in the canonical spelling.
     Text(&'a [u8]),
-    /// The ID of a symbol from an import, or 0.
-    Unknown(u64),
+    /// The ID of a symbol from an import, with that import, or else 0.
+    Unknown(u64, Option<&'a Import>),
 }
 
 impl Symbol<'_> {
@@ -34,14 +35,41 @@ impl Symbol<'_> {
                 out.extend_from_slice(text);
                 out.push(b'"');
             }
-            Self::Unknown(id) => out.extend_from_slice(itoa::Buffer::new().format(id).as_bytes()),
+            Self::Unknown(..) => {
+                out.extend_from_slice(b"[\"");
+                self.write_unknown(out);
+                out.extend_from_slice(b"\"]");
+            }
+        }
+    }
+
+    /// Appends the inside of a JSON string: the ID, and then a space and the table's name.
+    #[cold]
+    pub fn write_unknown(self, out: &mut Vec<u8>) {
+        let Self::Unknown(id, import) = self else { return };
+        out.extend_from_slice(itoa::Buffer::new().format(id).as_bytes());
+        if let Some(import) = import {
+            out.push(b' ');
+            write_inside(&import.name, out);
         }
     }
 }
 
+/// A shared table that is not to be had.
+#[derive(PartialEq, Eq)]
+pub(super) struct Import {
+    /// As a message quotes it.
+    name: String,
+    last_id: u64,
+}
+
+/// Only so many imports are remembered by name.
+const MOST_NAMED_IMPORTS: usize = 1024;
+
 pub(super) struct Symbols {
     /// The IDs of imports, which follow the system's. With no catalog, none has text.
     imported: u64,
+    imports: Vec<Import>,
     /// The local symbols as JSON strings, without their closing quotes. One with no text is empty.
     text: Vec<u8>,
     /// Where each starts, and where the last ends.
@@ -57,12 +85,13 @@ impl Symbols {
     pub fn new() -> Self {
         let parser = Parser::new().max_depth(usize::MAX);
         let (text, bounds, keys) = (Vec::new(), vec![0], Vec::new());
-        Self { imported: 0, text, bounds, keys, is_lost: false, parser }
+        Self { imported: 0, imports: Vec::new(), text, bounds, keys, is_lost: false, parser }
     }
 
     /// Goes back to the system symbols.
     pub fn reset(&mut self) {
         (self.imported, self.is_lost) = (0, false);
+        self.imports.clear();
         self.text.clear();
         self.bounds.truncate(1);
         self.keys.clear();
@@ -80,10 +109,12 @@ impl Symbols {
         let Some(local) = id.checked_sub(self.first_local()) else {
             let system =
                 usize::try_from(id.wrapping_sub(1)).ok().and_then(|n| SYSTEM_SYMBOLS.get(n));
-            return Ok(system.map_or(Symbol::Unknown(id), |text| Symbol::Text(text.as_bytes())));
+            return Ok(
+                system.map_or_else(|| self.unknown(id), |text| Symbol::Text(text.as_bytes()))
+            );
         };
         match usize::try_from(local).ok().and_then(|local| self.bounds.get(local..)) {
-            Some(&[start, end, ..]) if start == end => Ok(Symbol::Unknown(0)),
+            Some(&[start, end, ..]) if start == end => Ok(Symbol::Unknown(0, None)),
             Some(&[start, end, ..]) => {
                 Ok(Symbol::Text(&self.text[start as usize + 1..end as usize]))
             }
@@ -95,6 +126,12 @@ impl Symbols {
     #[inline(always)]
     pub fn key(&self, id: u64) -> Option<&Key> {
         self.keys.get(usize::try_from(id.wrapping_sub(self.first_local())).ok()?)?.as_ref()
+    }
+
+    #[cold]
+    fn unknown(&self, id: u64) -> Symbol<'_> {
+        let import = self.imports.get(self.imports.partition_point(|import| import.last_id < id));
+        Symbol::Unknown(id, import.filter(|_| id > 0))
     }
 
     fn first_local(&self) -> u64 {
@@ -177,6 +214,9 @@ impl Symbols {
         if self.imported > MOST_IMPORTED {
             let message = format!("a symbol table may import at most {MOST_IMPORTED} symbols");
             return Err(flaw(0, ErrorKind::TooLarge, message));
+        }
+        if self.imports.len() < MOST_NAMED_IMPORTS {
+            self.imports.push(Import { name: quoted(&*name), last_id: self.first_local() - 1 });
         }
         Ok(())
     }

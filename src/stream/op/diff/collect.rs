@@ -27,7 +27,7 @@ impl Op for DigestEntries {
     type Item = Entry;
 
     fn demand(&self, _: Format) -> Result<Demand, SettingError> {
-        Ok(Demand::RECORDS)
+        Ok(Demand { compares_records: true, ..Demand::RECORDS })
     }
 
     fn apply(

@@ -13,8 +13,8 @@ use crate::support::stream::Setup;
 fn the_first_text_of_only_one_version_decides() {
     assert_eq!(read(Kdl, "- 1\n- #true\n- a"), "1 true \"a\"");
     assert_eq!(read(Kdl, "- 1\n- true\n- r\"a\""), "1 true \"a\"");
-    assert!(assert_fault(Kdl, "- true\n- ‸#true", "syntax").message().ends_with("KDL 1)"));
-    assert!(assert_fault(Kdl, "- a\n- ‸true", "syntax").message().ends_with("KDL 2)"));
+    assert!(assert_fault(Kdl, "- true\n- ‸#true", "syntax").message().contains("KDL 1)"));
+    assert!(assert_fault(Kdl, "- a\n- ‸true", "syntax").message().contains("KDL 2)"));
 }
 
 #[test]

@@ -54,3 +54,12 @@ fn timestamps_become_native_times() {
         }
     }
 }
+
+#[test]
+fn a_deep_object_is_shown_without_deep_recursion() {
+    let text = "{\"a:O\":".repeat(100_000) + "{}" + &"}".repeat(100_000);
+    let mut parser = jtape::Parser::new().max_depth(usize::MAX);
+    let mut reader = jtape::tjson::Reader::new();
+    let shown = format!("{:?}", reader.read(parser.parse(text.as_bytes()).unwrap()).unwrap());
+    assert!(shown.starts_with("{\"a\": Object({\"a\": ") && shown.len() < text.len() + 1000);
+}
