@@ -12,6 +12,10 @@ pub enum Setting {
     Framing,
     /// [`Pipeline::each`](crate::Pipeline::each)
     Each,
+    /// [`Pipeline::envelope`](crate::Pipeline::envelope)
+    Envelope,
+    /// [`Pipeline::repair`](crate::Pipeline::repair)
+    Repair,
     /// [`Pipeline::node`](crate::Pipeline::node)
     Node,
     /// [`Pipeline::encoding`](crate::Pipeline::encoding)
@@ -35,6 +39,8 @@ impl Setting {
             Self::Format => "format",
             Self::Framing => "framing",
             Self::Each => "each",
+            Self::Envelope => "envelope",
+            Self::Repair => "repair",
             Self::Node => "node",
             Self::Encoding => "encoding",
             Self::MaxDepth => "max_depth",
@@ -96,20 +102,22 @@ impl Hint {
         self.settings.iter().map(|(setting, value)| (*setting, value.as_deref()))
     }
 
-    /// The advice, with each setting and its value as `spell` writes them. It is `None` if `spell`
-    /// has no way to write one, since advice that cannot be followed is best left out.
+    /// The advice, with each setting and its value as `spell` writes them. A clause with a setting that
+    /// `spell` has no way to write is left out, with all after it, since it could not be followed.
     pub fn spell(
         &self,
         mut spell: impl FnMut(Setting, Option<&str>) -> Option<String>,
     ) -> Option<String> {
-        let (mut advice, mut settings) = (String::new(), self.settings());
-        for words in self.template.split("{}") {
-            advice.push_str(words);
-            if let Some((setting, value)) = settings.next() {
-                advice.push_str(&spell(setting, value)?);
-            }
-        }
-        Some(advice)
+        let mut settings = self.settings();
+        let fill = |clause: &str| {
+            let mut words = clause.split("{}");
+            let first = String::from(words.next()?);
+            words.try_fold(first, |advice, after| {
+                let (setting, value) = settings.next()?;
+                Some(advice + &spell(setting, value)? + after)
+            })
+        };
+        self.template.split("; ").map_while(fill).reduce(|advice, clause| advice + "; " + &clause)
     }
 }
 

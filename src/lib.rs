@@ -33,7 +33,7 @@
 //! # Streams
 //!
 //! A [`Pipeline`] reads an [`Input`] of any length, in bounded memory and on all cores. It unpacks
-//! gzip and zstd, turns any other [`Encoding`] into UTF-8, and finds the records by a [`Framing`].
+//! compressed files and archives, turns any other [`Encoding`] into UTF-8, and finds the records by a [`Framing`].
 //! Results keep the input's order. Each bad record reaches you as a [`Rejection`], and you say
 //! whether to go on. A run ends in a [`Summary`], or in a [`RunError`] if it could not be finished.
 //!
@@ -51,6 +51,7 @@
 //! |---|---|
 //! | `cli` (default) | The `jtape` command. The library needs none of it: set `default-features = false`. |
 //! | `glob` | `Inputs::globs`, which narrows folders by patterns |
+//! | `more-compression` | Reading bzip2, xz, lz4 and framed snappy, besides gzip and zstd |
 //! | `serde` | `Value::deserialize`, which fills your types, and `to_json` for any `Serialize` value |
 //! | `simd-json` | `TryFrom<Value>` for `simd_json::BorrowedValue`, without a second parse |
 
@@ -80,8 +81,9 @@ pub use interop::to_json;
 pub use printable::Printable;
 pub use scan::Backend;
 pub use stream::{
-    Diff, Difference, Encoding, Event, Framing, Input, Inputs, Job, Pipeline, Progress, ReadError,
-    Reader, Record, Rejection, RunError, RunErrorKind, Side, Stop, Summary, Warning, WarningKind,
+    Diff, Difference, Encoding, Envelope, Event, Framing, Input, Inputs, Job, Pipeline, Progress,
+    ReadError, Reader, Record, Rejection, Repair, RunError, RunErrorKind, Side, Stop, Summary,
+    Warning, WarningKind,
 };
 pub use tape::{Elements, Kind, Members, Number, Parser, Value};
 

@@ -60,6 +60,29 @@ impl Position {
         self
     }
 
+    /// The position after `len` ASCII characters that hold no line feed.
+    #[inline]
+    #[must_use]
+    pub fn after_ascii(self, len: usize) -> Self {
+        let (len, width) = (len as u64, self.encoded_len(b" ") as u64);
+        Self {
+            offset: self.offset + len * width,
+            text_offset: self.text_offset + len,
+            column: self.column + len,
+            ..self
+        }
+    }
+
+    /// The start of the next line, given all of this one from here on.
+    #[inline]
+    #[must_use]
+    pub fn after_line(self, line: &[u8]) -> Self {
+        let (offset, text_offset) =
+            (self.offset + self.encoded_len(line) as u64, self.text_offset + line.len() as u64);
+        Self { offset, text_offset, line: self.line + 1, column: 1, ..self }
+    }
+
+    #[inline]
     fn encoded_len(self, text: &[u8]) -> usize {
         match self.width {
             Width::Utf8 => text.len(),

@@ -15,7 +15,11 @@ pub struct Fault {
 /// `cause`, and then what the hint advises, with each setting as its keyword.
 pub fn advised(cause: &str, hint: Option<&Hint>) -> String {
     let keyword = |setting: Setting, value: Option<&str>| {
-        let name = if setting == Setting::Convert { "to" } else { setting.name() };
+        let name = match setting {
+            Setting::Convert => "to",
+            Setting::Envelope | Setting::Repair => return None,
+            _ => setting.name(),
+        };
         Some(value.map_or_else(|| name.into(), |value| format!("{name}={value:?}")))
     };
     match hint.and_then(|hint| hint.spell(keyword)) {

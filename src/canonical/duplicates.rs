@@ -3,7 +3,7 @@
 use super::order::{KeyOrder, Sorter};
 use crate::printable::quoted;
 use crate::scan::{Kernel, Simd};
-use crate::{Backend, Error, ErrorKind, Kind, Value};
+use crate::{Backend, Error, ErrorKind, Hint, Kind, Setting, Value};
 
 #[derive(Clone, Default)]
 pub(crate) struct DuplicateFinder {
@@ -59,5 +59,7 @@ pub(crate) fn duplicate_key(key: Value<'_>) -> Error {
         "the key {} appears twice in one object, and parsers disagree on which value counts",
         quoted(&*key.string())
     );
+    let hint = Hint::new("{} or {} chooses one", Setting::Repair).set_to("first-key");
     key.error(ErrorKind::DuplicateKey, message)
+        .with_hint(hint.and(Setting::Repair).set_to("last-key"))
 }

@@ -155,7 +155,7 @@ impl Format {
         }
     }
 
-    /// The format that a file's extension names, not counting `.gz` or `.zst`.
+    /// The format that a file's extension names, not counting any for compression.
     pub fn from_path(path: impl AsRef<Path>) -> Option<Self> {
         let extension = extension(path.as_ref());
         let is_named = |known: &&str| extension.eq_ignore_ascii_case(known.as_bytes());
@@ -238,5 +238,7 @@ pub(crate) fn is_named_compressed(name: &Path) -> bool {
 }
 
 fn is_compression(extension: &[u8]) -> bool {
-    ["gz", "zst"].iter().any(|known| extension.eq_ignore_ascii_case(known.as_bytes()))
+    ["gz", "zst", "bz2", "xz", "lz4", "sz"]
+        .iter()
+        .any(|known| extension.eq_ignore_ascii_case(known.as_bytes()))
 }

@@ -100,6 +100,8 @@ impl<'a, T> Delivery<'a, T> {
     fn take_part(&mut self, part: Part<'_, T>, note: Option<Note>) -> ControlFlow<Stop> {
         self.file.accepted += part.tally.accepted;
         self.file.rounded_integers += part.tally.rounded_integers;
+        self.file.repairs.add(&part.tally.repairs);
+        part.tally.first_repair.inspect(|&first| self.file.note_repair(first));
         if !(part.items.is_empty() && part.bytes.is_empty()) {
             let collected = self.collector.collect(part, self.output, &mut self.file);
             self.or_fail(collected)?.map_break(|()| Stop::Run)?;

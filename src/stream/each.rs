@@ -148,7 +148,7 @@ impl Surroundings {
     }
 
     /// An empty object stands for the records, so that a type which the array declares is still checked.
-    pub fn add_array(&mut self, has_elements: bool) {
-        self.json.extend_from_slice(if has_elements { b"[{}]" } else { b"[]" });
+    pub fn array(has_elements: bool) -> &'static [u8] {
+        if has_elements { b"[{}]" } else { b"[]" }
     }
 }

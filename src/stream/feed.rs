@@ -3,9 +3,14 @@
 use std::io::{self, Read};
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::sync::mpsc::Receiver;
 
 use super::plan::{Demand, Identity, Plan, Rereadable};
-use super::source::{Cancel, Found, Origin, Raw, ReadAhead, Spares, Supply, Transcoder, unpack};
+use super::rewrite::{Relay, Unfinished};
+use super::source::{
+    Archive, Bytes, Cancel, Found, Member, Origin, Raw, ReadAhead, Selection, Spares, Supply,
+    Transcoder, Unpacked, unpack,
+};
 use super::split::{Batch, Batcher, FileEnd};
 use super::{Pipeline, Progress, RunError};
 use crate::scan::Scanner;
@@ -19,13 +24,19 @@ pub(super) struct Context<'a> {
     pub demand: &'a (dyn Fn(Format) -> Result<Demand, SettingError> + Sync),
     pub progress: &'a Progress,
     pub cancel: &'a Cancel,
+    pub selection: &'a Selection,
     pub threads: usize,
 }
 
 impl<'a> Context<'a> {
     /// For showing records to the caller's own code, on its own thread.
-    pub fn serial(pipeline: &'a Pipeline, progress: &'a Progress, cancel: &'a Cancel) -> Self {
-        Self { pipeline, demand: &|_| Ok(Demand::RECORDS), progress, cancel, threads: 1 }
+    pub fn serial(
+        pipeline: &'a Pipeline,
+        progress: &'a Progress,
+        cancel: &'a Cancel,
+        selection: &'a Selection,
+    ) -> Self {
+        Self { pipeline, demand: &|_| Ok(Demand::RECORDS), progress, cancel, selection, threads: 1 }
     }
 }
 
@@ -40,6 +51,7 @@ pub(super) struct Feed<R> {
     data_set: u64,
     /// The data set's path, if this is its last input.
     ends_data_set: Option<PathBuf>,
+    is_in_folder: bool,
 }
 
 enum State<R> {
@@ -47,6 +59,10 @@ enum State<R> {
     /// flushed before this input can block.
     Announced(PathBuf, Origin<R>),
     Unopened(PathBuf, Origin<R>),
+    /// Between two members.
+    InArchive(Box<Archive<R>>),
+    /// The file of this name cannot be read. It may be a member of an archive.
+    Refused(PathBuf, RunError, Option<Box<Archive<R>>>),
     Reading(Box<Reading<R>>),
     Ended,
 }
@@ -58,6 +74,8 @@ struct Reading<R> {
     /// Takes the place of `text` once a plain file has turned out to be large.
     ahead: Option<Arc<ReadAhead>>,
     batches: u64,
+    /// Where the latest batch leaves the records whose pieces have not all come.
+    relay: Option<Receiver<Unfinished>>,
 }
 
 impl<R: Read> Feed<R> {
@@ -66,61 +84,91 @@ impl<R: Read> Feed<R> {
             true => State::Announced(name, origin),
             false => State::Unopened(name, origin),
         };
-        Self { state, data_set, ends_data_set }
+        Self { state, data_set, ends_data_set, is_in_folder: false }
     }
 
     /// Fills `batch` as soon as a read completes a record. Returns whether more batches follow.
     pub fn fill(&mut self, context: &Context<'_>, tools: Tools<'_>, batch: &mut Batch) -> bool {
         batch.reset();
-        self.state = match std::mem::replace(&mut self.state, State::Ended) {
-            _ if context.cancel.covers(self.data_set) => State::Ended,
-            State::Announced(name, origin) => State::Unopened(name, origin),
-            State::Unopened(name, origin) => {
-                match Reading::open(name, origin, self.data_set, context, tools.spares) {
-                    Ok(reading) => Box::new(reading).fill(context, tools, batch),
-                    Err((name, failure)) => {
-                        batch.file_end = Some(FileEnd::Unopened(name, failure));
-                        State::Ended
+        let mut state = std::mem::replace(&mut self.state, State::Ended);
+        // Each step but the last only opens something.
+        self.state = loop {
+            state = match state {
+                _ if context.cancel.covers(self.data_set) => break State::Ended,
+                State::Announced(name, origin) => break State::Unopened(name, origin),
+                State::Unopened(name, origin) => {
+                    self.is_in_folder = matches!(origin, Origin::InFolder);
+                    match Raw::open(
+                        origin,
+                        &name,
+                        context.progress,
+                        context.cancel.watch(self.data_set),
+                    ) {
+                        Ok(raw) => self.open(
+                            Bytes::of_input(raw, tools.spares),
+                            name,
+                            context,
+                            tools.spares,
+                        ),
+                        Err(cause) => State::Refused(name, RunError::read(cause), None),
                     }
                 }
-            }
-            State::Reading(reading) => reading.fill(context, tools, batch),
-            State::Ended => State::Ended,
+                State::InArchive(archive) => self.open_member(archive, context, tools.spares),
+                State::Refused(name, failure, archive) => {
+                    batch.file_end = Some(FileEnd::Unopened(name, failure));
+                    break State::after(archive);
+                }
+                State::Reading(reading) => break reading.fill(context, tools, batch),
+                State::Ended => break State::Ended,
+            };
         };
         let has_ended = matches!(self.state, State::Ended);
         batch.data_set_end = self.ends_data_set.take_if(|_| has_ended);
         !has_ended
     }
 
-    /// The plan for `text`, if it is all of an input and is known to be lines that need no decoding.
-    pub fn plan_in_place(text: &[u8], name: PathBuf, pipeline: &Pipeline) -> Option<Arc<Plan>> {
-        let (progress, cancel) = Default::default();
-        let context = Context::serial(pipeline, &progress, &cancel);
-        let reading =
-            Reading::open(name, Origin::Reader(text), 0, &context, &mut Spares::default()).ok()?;
-        let Reading { text, plan, .. } = reading;
-        let is_plain = text.is_verbatim() && plan.format.is_json();
-        (is_plain && plan.framing == super::Framing::Lines).then_some(plan)
-    }
-}
-
-impl<R: Read> Reading<R> {
-    fn open(
-        name: PathBuf,
-        origin: Origin<R>,
-        data_set: u64,
+    /// Starts on the next member of `archive` that is wanted.
+    fn open_member(
+        &self,
+        mut archive: Box<Archive<R>>,
         context: &Context<'_>,
         spares: &mut Spares,
-    ) -> Result<Self, (PathBuf, RunError)> {
-        let Context { pipeline, progress, cancel, .. } = *context;
-        let is_in_folder = matches!(origin, Origin::InFolder);
-        let opened = Raw::open(origin, &name, progress, cancel.watch(data_set));
-        let named = pipeline.format.or_else(|| Format::from_path(&name));
-        let is_binary = named.is_some_and(Format::is_binary);
-        let bytes = match opened.and_then(|raw| unpack(raw, &name, is_binary, spares)) {
-            Ok(bytes) => bytes,
-            Err(cause) => return Err((name, RunError::read(cause))),
+    ) -> State<R> {
+        let name = match archive.next_member() {
+            Some(Member::File(member))
+                if context.selection.admits_member(&archive.name, &member) =>
+            {
+                archive.name_of(&member)
+            }
+            Some(Member::File(_)) => return State::InArchive(archive),
+            Some(Member::Fault) => archive.name.clone(),
+            None if !archive.has_yielded && archive.is_outermost() && !self.is_in_folder => {
+                let cause =
+                    io::Error::new(io::ErrorKind::NotFound, "the archive has no file to read");
+                return State::Refused(archive.name, RunError::read(cause), None);
+            }
+            None => return State::after(archive.close(spares)),
         };
+        archive.has_yielded = true;
+        self.open(Bytes::of_member(archive, spares), name, context, spares)
+    }
+
+    fn open(
+        &self,
+        bytes: Bytes<R>,
+        name: PathBuf,
+        context: &Context<'_>,
+        spares: &mut Spares,
+    ) -> State<R> {
+        let pipeline = context.pipeline;
+        let named = pipeline.format.or_else(|| Format::from_path(&name));
+        let mut bytes = match unpack(bytes, &name, named.is_some_and(Format::is_binary), spares) {
+            Unpacked::Text(bytes) => bytes,
+            Unpacked::Archive(archive) => return State::InArchive(archive),
+        };
+        if let Some(cause) = bytes.take_refusal() {
+            return State::Refused(name, RunError::read(cause), bytes.close(spares));
+        }
         let mut text = Transcoder::new(bytes, pipeline.encoding);
         let mut format = Format::recognise(named, |marker| text.starts_with(marker));
         if pipeline.format.is_none() {
@@ -129,27 +177,68 @@ impl<R: Read> Reading<R> {
         if format.is_binary() {
             text.pass_through();
         }
-        let rereadable = text.regular_file().map(|file| match is_in_folder {
+        let rereadable = text.regular_file().map(|file| match self.is_in_folder {
             true => Rereadable::ByName,
             false => Rereadable::Open(file.clone()),
         });
-        let demand = match (context.demand)(format) {
-            Ok(demand) => demand,
-            Err(error) => return Err((name, error.into())),
-        };
         let identity = Identity { name, format, encoding: text.encoding(), rereadable };
-        let plan =
-            Plan::new(pipeline, identity, demand).map_err(|(name, error)| (name, error.into()))?;
-        Ok(Self { batcher: Batcher::new(&plan), plan: plan.into(), text, ahead: None, batches: 0 })
+        match Plan::new(pipeline, identity, (context.demand)(format)) {
+            Ok(plan) => {
+                let batcher = Batcher::new(&plan);
+                State::Reading(
+                    Reading {
+                        text,
+                        plan: plan.into(),
+                        batcher,
+                        ahead: None,
+                        batches: 0,
+                        relay: None,
+                    }
+                    .into(),
+                )
+            }
+            Err((name, error)) => {
+                State::Refused(name, error.into(), text.into_bytes().close(spares))
+            }
+        }
     }
+}
 
+/// The plan for `text`, if it is all of an input and is known to be lines that need no decoding.
+pub(super) fn plan_in_place(text: &[u8], name: PathBuf, pipeline: &Pipeline) -> Option<Arc<Plan>> {
+    let (progress, cancel, selection, mut spares): (_, Cancel, _, _) = Default::default();
+    let context = Context::serial(pipeline, &progress, &cancel, &selection);
+    let bytes = Bytes::of_input(
+        Raw::open(Origin::Reader(text), &name, &progress, cancel.watch(0)).ok()?,
+        &mut spares,
+    );
+    let feed = Feed { state: State::Ended, data_set: 0, ends_data_set: None, is_in_folder: false };
+    let State::Reading(reading) = feed.open(bytes, name, &context, &mut spares) else {
+        return None;
+    };
+    let Reading { text: source, plan, .. } = *reading;
+    let is_plain = source.is_verbatim()
+        && !text.is_empty()
+        && plan.format.is_json()
+        && plan.envelope.is_none();
+    (is_plain && plan.framing == super::Framing::Lines).then_some(plan)
+}
+
+impl<R> State<R> {
+    /// What follows a file, which may have been a member of `archive`.
+    fn after(archive: Option<Box<Archive<R>>>) -> Self {
+        archive.map_or(Self::Ended, Self::InArchive)
+    }
+}
+
+impl<R: Read> Reading<R> {
     fn fill(
         mut self: Box<Self>,
         context: &Context<'_>,
         tools: Tools<'_>,
         batch: &mut Batch,
     ) -> State<R> {
-        let Self { text, plan, batcher, ahead, batches } = &mut *self;
+        let Self { text, plan, batcher, ahead, batches, relay } = &mut *self;
         if ahead.is_none() && context.threads > 1 && *batches > 0 {
             *ahead = text.unread_file().map(|rest| {
                 ReadAhead::new(rest, plan.batch_size, context.threads, context.progress).into()
@@ -164,6 +253,7 @@ impl<R: Read> Reading<R> {
         };
         let has_more = batcher.fill(plan, supply, tools.scanner, batch);
         (batch.label.plan, batch.label.is_live) = (Some(plan.clone()), is_live);
+        batch.relay = plan.envelope.map(|_| Relay::after(relay));
         if has_more {
             batch.ahead = ahead.clone();
             return State::Reading(self);
@@ -172,9 +262,9 @@ impl<R: Read> Reading<R> {
             ahead.leave_at_end();
         }
         let Self { text, batcher, .. } = *self;
-        batch.file_end = Some(batcher.finish(text.skipped()));
-        text.recycle(tools.spares);
-        State::Ended
+        let mut bytes = text.into_bytes();
+        batch.file_end = Some(batcher.finish(bytes.take_skipped()));
+        State::after(bytes.close(tools.spares))
     }
 }
 

@@ -4,6 +4,7 @@ use std::io::{Read, Write};
 use std::ops::ControlFlow;
 use std::sync::Mutex;
 
+use super::rewrite::{Envelope, Repair, Repairs};
 use super::run::{Run, with_one_input};
 use super::{
     Encoding, Event, Framing, Input, Inputs, Job, Reader, Record, Rejection, RunError, Stop,
@@ -47,7 +48,10 @@ const MOST_THREADS: usize = 1024;
 pub struct Pipeline {
     pub(super) format: Option<Format>,
     pub(super) framing: Framing,
-    pub(super) each: Vec<String>,
+    pub(super) each: Option<Vec<String>>,
+    pub(super) envelope: Option<Envelope>,
+    pub(super) unwrap: Option<Vec<String>>,
+    pub(super) repairs: Repairs,
     pub(super) node: Vec<String>,
     pub(super) encoding: Option<Encoding>,
     pub(super) threads: usize,
@@ -71,7 +75,10 @@ impl Pipeline {
         Self {
             format: None,
             framing: Framing::Auto,
-            each: Vec::new(),
+            each: None,
+            envelope: None,
+            unwrap: None,
+            repairs: Repairs::default(),
             node: Vec::new(),
             encoding: None,
             threads: 0,
@@ -94,12 +101,47 @@ impl Pipeline {
     /// Sets how the input is divided into records. This replaces [`each`](Self::each).
     #[must_use]
     pub fn framing(self, framing: Framing) -> Self {
-        Self { framing, each: Vec::new(), ..self }
+        Self { framing, each: None, ..self }
     }
 
     /// Takes the elements of the array at a JSON Pointer, in a single document, as the records.
     pub fn each(self, pointer: &str) -> Result<Self, SettingError> {
-        Ok(Self { framing: Framing::Array, each: pointer::parse(pointer)?, ..self })
+        self.each_of(Framing::Array, pointer)
+    }
+
+    /// Divides the input into documents by `framing`, and takes the elements of the array at a JSON
+    /// Pointer in every one as the records. Each document must fit the size limit.
+    ///
+    /// ```
+    /// use jtape::{Framing, Input, Pipeline};
+    ///
+    /// let export = br#"{"logEvents":[{"message":"{\"n\":1}"}]}{"logEvents":[{"message":"[2]"}]}"#;
+    /// let pipeline = Pipeline::new().each_of(Framing::Stream, "/logEvents")?.unwrap("/message")?;
+    /// let mut reader = pipeline.reader(Input::from_bytes(export));
+    /// assert_eq!(reader.next_record()?.map(|it| it.value().text()), Some(r#"{"n":1}"#));
+    /// assert_eq!(reader.next_record()?.map(|it| it.value().text()), Some("[2]"));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn each_of(self, framing: Framing, pointer: &str) -> Result<Self, SettingError> {
+        Ok(Self { framing, each: Some(pointer::parse(pointer)?), ..self })
+    }
+
+    /// Takes each line's record out of an envelope, before anything else is done to it.
+    #[must_use]
+    pub fn envelope(self, envelope: Envelope) -> Self {
+        Self { envelope: Some(envelope), ..self }
+    }
+
+    /// Replaces each record with the value at a JSON Pointer in it or, if that is a string of a
+    /// format that is written in JSON, with the JSON in the string.
+    pub fn unwrap(self, pointer: &str) -> Result<Self, SettingError> {
+        Ok(Self { unwrap: Some(pointer::parse(pointer)?), ..self })
+    }
+
+    /// Allows one more kind of repair. The [`Summary`] counts those that were made.
+    #[must_use]
+    pub fn repair(self, repair: Repair) -> Self {
+        Self { repairs: self.repairs.with(repair), ..self }
     }
 
     /// Takes the KDL nodes at a path of names, such as `request/body`, as the records. Within a

@@ -5,10 +5,12 @@ use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use super::each::Target;
+use super::rewrite::{Envelope, Repair, Repairs};
 use super::source::OpenFile;
 use super::stage::StageKind;
 use super::{Encoding, Framing, Pipeline};
 use crate::formats::{DecodeSettings, Syntax, extension};
+use crate::scan::LONGEST_INDEXED;
 use crate::{Backend, Format, Hint, Printable, Setting, SettingError};
 
 const DEFAULT_MAX_RECORD_SIZE: usize = 1 << 30;
@@ -76,8 +78,14 @@ pub(super) struct Plan {
     pub rereadable: Option<Rereadable>,
     /// It is `Auto` only if the text has to decide.
     pub framing: Framing,
-    /// The array whose elements are the records, in `Array` framing.
+    /// The array whose elements are the records.
     pub each: Option<Target>,
+    /// Whether that array is found in parsed documents. Otherwise the splitter finds it.
+    pub finds_each_on_tape: bool,
+    pub envelope: Option<Envelope>,
+    /// The value in each record that takes its place.
+    pub unwrap: Option<Target>,
+    pub repairs: Repairs,
     pub stages: Vec<StageKind>,
     pub detail: Detail,
     /// Whether the operation must apply the format's rules, because no stage does.
@@ -86,6 +94,8 @@ pub(super) struct Plan {
     pub max_depth: usize,
     /// The largest record that is held in memory.
     pub max_record_size: usize,
+    /// The largest line that is, which is more if it has an envelope.
+    pub max_line_size: usize,
     /// Whether a larger record passes where it can be checked without being held.
     pub passes_any_size: bool,
     /// Whether rejections carry their record's bytes.
@@ -98,34 +108,67 @@ pub(super) struct Plan {
 }
 
 impl Plan {
-    pub fn new(pipeline: &Pipeline, identity: Identity, demand: Demand) -> Result<Self, Unsuited> {
+    /// `demand` is the operation's for the file's format.
+    pub fn new(
+        pipeline: &Pipeline,
+        identity: Identity,
+        demand: Result<Demand, SettingError>,
+    ) -> Result<Self, Unsuited> {
         let Identity { name, format, encoding, rereadable } = identity;
-        let framing = match framing(pipeline, &name, format) {
-            Ok(framing) => framing,
-            Err(error) => return Err((name, error)),
-        };
-        let each = (framing == Framing::Array).then(|| Target::new(pipeline.each.clone(), format));
+        let (demand, framing) =
+            match demand.and_then(|demand| Ok((demand, framing(pipeline, &name, format)?))) {
+                Ok(both) => both,
+                Err(error) => return Err((name, error)),
+            };
+        let target = |segments: &Vec<String>| Target::new(segments.clone(), format);
+        let top_level = (pipeline.framing == Framing::Array).then(Vec::new);
+        let (each, unwrap) = (
+            pipeline.each.as_ref().or(top_level.as_ref()).map(target),
+            pipeline.unwrap.as_ref().map(target),
+        );
+        let finds_each_on_tape = each.is_some() && !(framing == Framing::Array && format.is_json());
+        let (envelope, repairs) = (pipeline.envelope, pipeline.repairs);
         let stages = StageKind::all_for(format, demand);
         let mut detail = stages.iter().map(|stage| stage.detail()).fold(demand.detail, Detail::max);
         let leaves_rules_to_op = format.needs_check() && !stages.contains(&StageKind::FormatRules);
-        if leaves_rules_to_op || (each.is_some() && !format.is_json()) {
+        if leaves_rules_to_op
+            || finds_each_on_tape
+            || unwrap.is_some()
+            || repairs.of_keys().is_some()
+        {
             detail = detail.max(Detail::Tape);
         }
+        let is_rewritten = envelope.is_some() || unwrap.is_some() || repairs != Repairs::default();
+        let max_record_size = pipeline.max_record_size.unwrap_or(DEFAULT_MAX_RECORD_SIZE);
+        // In an envelope each byte of a record may take a six-byte escape.
+        let wrapped_size =
+            max_record_size.saturating_mul(6).saturating_add(64 << 10).min(LONGEST_INDEXED - 4);
         Ok(Self {
             name,
             printable_name: OnceLock::new(),
             format,
             encoding,
-            rereadable: rereadable.filter(|_| format.is_json()),
+            rereadable: rereadable.filter(|_| format.is_json() && !is_rewritten),
             framing,
             each,
+            finds_each_on_tape,
+            envelope,
+            unwrap,
+            repairs,
             stages,
             detail,
             leaves_rules_to_op,
             backend: pipeline.backend,
             max_depth: pipeline.max_depth,
-            max_record_size: pipeline.max_record_size.unwrap_or(DEFAULT_MAX_RECORD_SIZE),
-            passes_any_size: pipeline.max_record_size.is_none() && detail == Detail::Count,
+            max_record_size,
+            max_line_size: if envelope.is_some() {
+                wrapped_size.max(max_record_size)
+            } else {
+                max_record_size
+            },
+            passes_any_size: pipeline.max_record_size.is_none()
+                && detail == Detail::Count
+                && !is_rewritten,
             keeps_rejected: pipeline.keeps_rejected,
             batch_size: pipeline.batch_size,
             node: pipeline.node.clone(),
@@ -170,7 +213,21 @@ fn framing(pipeline: &Pipeline, name: &Path, format: Format) -> Result<Framing, 
         let hint = Hint::new("leave out {}, or name the format with {}", Setting::Node);
         return Err(SettingError::new(message).with_hint(hint.and(Setting::Format)));
     }
+    let (envelope, repairs) = (pipeline.envelope, pipeline.repairs);
+    if (envelope.is_some() || repairs != Repairs::default()) && !format.is_json() {
+        return Err(SettingError::new(format!(
+            "envelopes and repairs are for JSON, but the input is read as {format}"
+        )));
+    } else if repairs.has(Repair::FirstKey) && repairs.has(Repair::LastKey) {
+        return Err(SettingError::new("the repairs first-key and last-key contradict each other"));
+    }
     match (pipeline.framing, definition.syntax) {
+        (Framing::Auto | Framing::Lines | Framing::Array, _) if envelope.is_some() => {
+            Ok(Framing::Lines)
+        }
+        (framing, _) if envelope.is_some() => Err(SettingError::new(format!(
+            "an envelope has one record a line, so it cannot go with {framing} framing"
+        ))),
         (Framing::Auto, Syntax::Json) => {
             let extension = extension(name);
             let is_lines =

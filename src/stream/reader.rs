@@ -8,11 +8,11 @@ use std::sync::Arc;
 
 use bumpalo::Bump;
 
-use super::feed::{Context, Feed, Tools};
+use super::feed::{Context, Feed, Tools, plan_in_place};
 use super::parse::BatchParser;
 use super::plan::Plan;
 use super::records::Records;
-use super::source::{AnyReader, Cancel, Finder, Spares};
+use super::source::{AnyReader, Cancel, Finder, Selection, Spares};
 use super::split::{Batch, FileEnd, Segment};
 use super::{
     Flow, Framing, Input, Inputs, Pipeline, Progress, Record, Rejection, RunError, Summary,
@@ -26,21 +26,23 @@ struct Serial {
     pipeline: Pipeline,
     progress: Progress,
     cancel: Cancel,
+    selection: Selection,
     parser: BatchParser,
     spares: Spares,
     batch: Batch,
 }
 
 impl Serial {
-    fn new(pipeline: &Pipeline, progress: Progress) -> Self {
+    fn new(pipeline: &Pipeline, progress: Progress, selection: Selection) -> Self {
         let (cancel, spares, batch) = Default::default();
         let parser = BatchParser::new(pipeline);
-        Self { pipeline: pipeline.clone(), progress, cancel, parser, spares, batch }
+        Self { pipeline: pipeline.clone(), progress, cancel, selection, parser, spares, batch }
     }
 
     /// Fills the batch, and returns whether more follow.
     fn draw(&mut self, feed: &mut Feed<impl Read>) -> bool {
-        let context = Context::serial(&self.pipeline, &self.progress, &self.cancel);
+        let context =
+            Context::serial(&self.pipeline, &self.progress, &self.cancel, &self.selection);
         let tools = Tools { scanner: &mut self.parser.scanner, spares: &mut self.spares };
         feed.fill(&context, tools, &mut self.batch)
     }
@@ -52,14 +54,16 @@ pub(super) fn for_each(
     input: Input<impl Read>,
     mut show: impl FnMut(Result<Record<'_>, Rejection>) -> Flow,
 ) -> Result<Summary, RunError> {
-    let mut serial = Serial::new(pipeline, input.progress());
+    let mut serial = Serial::new(pipeline, input.progress(), Selection::default());
     let progress = input.progress();
     let mut visit = |parsed: Result<Records<'_>, Rejection>, file: &mut Summary| match parsed {
         Ok(mut records) => {
-            let offered = records.count();
+            let offered = records;
             let flow = records.take_each(|record| Ok(show(Ok(record))));
-            file.accepted += offered - records.count();
-            progress.add_records(offered - records.count());
+            let taken = offered.before(&records);
+            file.accepted += taken.count();
+            taken.count_repairs(&mut file.repairs).inspect(|&first| file.note_repair(first));
+            progress.add_records(taken.count());
             flow.unwrap_or(Flow::Continue(()))
         }
         Err(rejection) => {
@@ -71,7 +75,7 @@ pub(super) fn for_each(
 
     let mut file = Summary::default();
     if let Some(text) = input.contents()
-        && let Some(plan) = Feed::<&[u8]>::plan_in_place(text, input.name().into(), pipeline)
+        && let Some(plan) = plan_in_place(text, input.name().into(), pipeline)
     {
         let whole = std::iter::once(Segment::Lines(0..text.len()));
         let visit = &mut |parsed: Result<Records<'_>, _>| visit(parsed, &mut file);
@@ -153,7 +157,7 @@ pub enum ReadError {
 
 impl<'a> Reader<'a> {
     pub(super) fn new(pipeline: &Pipeline, inputs: Inputs<'a>) -> Self {
-        let serial = Serial::new(pipeline, inputs.progress());
+        let serial = Serial::new(pipeline, inputs.progress(), inputs.selection());
         let (feed, plan, pending, tapes, arena, unopened) = Default::default();
         Self { serial, inputs: inputs.find(), feed, plan, pending, tapes, arena, unopened }
     }

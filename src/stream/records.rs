@@ -4,10 +4,11 @@ use std::ops::Range;
 use std::path::Path;
 
 use super::plan::{Detail, Plan};
+use super::rewrite::{Mend, RepairCounts, Rewritten};
 use super::{Flow, Rejection};
 use crate::canonical::Written;
-use crate::position::Locator;
-use crate::scan::{Index, is_space};
+use crate::position::{Locator, Position};
+use crate::scan::{Index, Layout, is_space};
 use crate::tape::Tape;
 use crate::{Error, Value};
 
@@ -74,9 +75,9 @@ pub(super) fn without_line_end(line: &[u8]) -> &[u8] {
 /// How the text of some records relates to the input.
 #[derive(Clone, Copy)]
 pub(super) enum Spelling<'a> {
-    /// The text is the input's own, and each record has a line of it.
+    /// Each record has a line to itself.
     Lines,
-    /// The text is the input's own.
+    /// The records follow one another in any way.
     Values,
     /// The text was decoded from another format. Each anchor of the tape has its record's span in
     /// `input`. With no spans, a rejected record is kept as JSON.
@@ -92,6 +93,8 @@ pub(super) struct Records<'a> {
     /// The records' lines, if there is no tape and the plan needs their text.
     lines: &'a [u8],
     spelling: Spelling<'a>,
+    /// The text, if it is not the input's own but was made from it.
+    pub rewritten: Option<&'a Rewritten>,
     front: Front,
     /// The node after the last record.
     end: usize,
@@ -114,7 +117,7 @@ impl<'a> Records<'a> {
         let index = Index { text: "", kinds: &[], starts: &[], ends: &[], may_have_gaps: false };
         let (tape, front) =
             (Tape::standalone(index), Front { node: 0, count, line: 0, counted: 0 });
-        Self { plan, tape, lines, spelling: Spelling::Lines, front, end: 0 }
+        Self { plan, tape, lines, spelling: Spelling::Lines, rewritten: None, front, end: 0 }
     }
 
     /// The `count` values that `nodes` holds.
@@ -127,7 +130,7 @@ impl<'a> Records<'a> {
         let counts_lines = plan.detail == Detail::Line;
         let line = if counts_lines { tape.locator.locate(tape.text_start).line } else { 0 };
         let front = Front { node: nodes.start, count, line, counted: 0 };
-        Self { plan, tape, lines: &[], spelling, front, end: nodes.end }
+        Self { plan, tape, lines: &[], spelling, rewritten: None, front, end: nodes.end }
     }
 
     pub fn count(&self) -> u64 {
@@ -211,12 +214,82 @@ impl<'a> Records<'a> {
         Self { end: rest.front.node, ..self }
     }
 
+    pub fn take_first(&mut self) {
+        (self.front.node, self.front.count) =
+            (self.tape.index.after(self.front.node), self.front.count - 1);
+    }
+
+    /// The elements of `array`, which is in the first record, as records on `tape`.
+    pub fn elements<'t>(&self, array: Value<'_>, tape: Tape<'t>) -> Records<'t>
+    where
+        'a: 't,
+    {
+        let elements = (array.node() + 1..array.nodes().end - 1, array.elements().count() as u64);
+        let spelling = match self.spelling {
+            Spelling::Decoded { .. } => Spelling::Decoded { input: &[], spans: &[] },
+            Spelling::Lines | Spelling::Values => Spelling::Values,
+        };
+        // Lines are counted on from this document, and not from the start of the tape.
+        let mut records = Records::on_tape(self.plan, tape, elements, spelling);
+        (records.front.line, records.front.counted) = (self.front.line, self.front.counted);
+        Records { rewritten: self.rewritten, ..records }
+    }
+
+    /// How a copy of the first record has to be scanned, to be passed on as it would have been.
+    pub fn layout(&self) -> Layout {
+        if matches!(self.spelling, Spelling::Lines) { Layout::Lines } else { Layout::Document }
+    }
+
+    /// Where the first record lies in the locator's text, with the rest of its line if it has one.
+    pub fn first_span(&self) -> Range<usize> {
+        let mut span = self.run().0.span();
+        if matches!(self.spelling, Spelling::Lines) {
+            span = with_padding(self.tape.index.text.as_bytes(), span);
+        }
+        self.tape.text_start + span.start..self.tape.text_start + span.end
+    }
+
+    /// The file's own bytes of the first record.
+    pub fn original(&self) -> &'a [u8] {
+        let (span, locator) = (self.first_span(), &self.tape.locator);
+        match (self.rewritten, self.spelling) {
+            (Some(rewritten), _) => rewritten.originals.at(span.start),
+            (None, Spelling::Decoded { input, spans: spans @ [_, ..] }) => {
+                &input[spans
+                    [locator.anchors().partition_point(|anchor| anchor.at <= span.start) - 1]
+                    .clone()]
+            }
+            (None, _) => &locator.text()[span],
+        }
+    }
+
+    /// The repairs that were made in `span` of the locator's text.
+    pub fn mends_within(&self, span: Range<usize>) -> &'a [Mend] {
+        self.rewritten.map_or(&[], |rewritten| Mend::within(&rewritten.mends, span))
+    }
+
+    /// Adds the repairs of all the records to `counts`, and gives the place of the first.
+    #[inline]
+    pub fn count_repairs(mut self, counts: &mut RepairCounts) -> Option<Position> {
+        self.rewritten.filter(|rewritten| !rewritten.mends.is_empty())?;
+        let mut first = None;
+        while !self.is_empty() {
+            let mends = self.mends_within(self.first_span());
+            counts.records += u64::from(!mends.is_empty());
+            mends.iter().for_each(|mend| counts.by_kind[mend.kind as usize] += 1);
+            first = first
+                .or(mends.iter().map(|mend| mend.position).min_by_key(|position| position.offset));
+            self.take_first();
+        }
+        first
+    }
+
     /// Takes the first record, and rejects it for `error`.
     #[cold]
     pub fn refuse(&mut self, error: Error) -> Rejection {
         let value = Value::new(&self.tape, self.front.node);
         let is_line = matches!(self.spelling, Spelling::Lines);
-        let (offset, mut bytes) = Record { value, file: &self.plan.name, line: 0, is_line }.bytes();
+        let (offset, bytes) = Record { value, file: &self.plan.name, line: 0, is_line }.bytes();
         let (start, after) = (self.tape.text_start + value.span().start, value.nodes().end);
         // A caller's own error may point anywhere.
         let at =
@@ -227,13 +300,8 @@ impl<'a> Records<'a> {
             }
             _ => Rejection::new(error),
         };
-        if let Spelling::Decoded { input, spans } = self.spelling {
-            let number =
-                self.tape.locator.anchors().partition_point(|anchor| anchor.at <= start) - 1;
-            bytes = spans.get(number).map_or(bytes, |span| &input[span.clone()]);
-        }
         if self.plan.keeps_rejected {
-            rejection.keep(bytes, usize::MAX);
+            rejection.keep(self.original(), usize::MAX);
         }
         // The next error need not count lines from the start again.
         self.tape.locator.locate(start);

@@ -40,8 +40,15 @@ impl Run<'_, '_> {
             NonZero::new(pipeline.threads).or_else(|| thread::available_parallelism().ok());
         let threads = threads.map_or(1, NonZero::get);
         let (progress, cancel) = (&inputs.progress(), &Cancel::default());
-        let context =
-            Context { pipeline, demand: &|format| op.demand(format), progress, cancel, threads };
+        let selection = &inputs.selection();
+        let context = Context {
+            pipeline,
+            demand: &|format| op.demand(format),
+            progress,
+            cancel,
+            selection,
+            threads,
+        };
         let mut feeds = inputs
             .find()
             .map(|found| Queued { is_exclusive: found.origin.is_live(), source: Feed::new(found) });
@@ -128,9 +135,9 @@ impl<T: Send, R: Read + Send> Worker for OpWorker<'_, T, R> {
             self.parser.parse(batch, &mut |parsed| match parsed {
                 Ok(mut records) => {
                     while !records.is_empty() {
-                        let offered = records.count();
+                        let offered = records;
                         let verdict = op.apply(&mut records, codec, results);
-                        results.count_accepted(offered - records.count());
+                        results.count_accepted(offered.before(&records));
                         if let Err(error) = verdict {
                             results.reject(records.refuse(error));
                         }

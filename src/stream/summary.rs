@@ -2,10 +2,12 @@
 
 use std::{fmt, io};
 
+use super::rewrite::{Repair, RepairCounts};
 use super::split::ReadEnd;
 use super::warning::add_first;
-use super::{Framing, Rejection, Warning};
+use super::{Framing, Rejection, Warning, WarningKind};
 use crate::hint::write_advised;
+use crate::position::Position;
 use crate::{Digest, Error, Hint};
 
 /// The counts of a file, of a data set or of a whole run.
@@ -22,6 +24,7 @@ pub struct Summary {
     pub(super) first_rounding: Option<Error>,
     pub(super) skipped_bytes: u64,
     pub(super) has_lost_bytes: bool,
+    pub(super) repairs: RepairCounts,
     pub(super) warnings: Vec<Warning>,
 }
 
@@ -75,6 +78,16 @@ impl Summary {
         self.has_lost_bytes
     }
 
+    /// The accepted records that were repaired.
+    pub fn repaired(&self) -> u64 {
+        self.repairs.records
+    }
+
+    /// How many repairs of one kind were made to those.
+    pub fn repairs(&self, kind: Repair) -> u64 {
+        self.repairs.by_kind[kind as usize]
+    }
+
     /// The first warning of each kind. A file has its warnings once it has been read to its end.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
@@ -101,6 +114,7 @@ impl Summary {
         self.rejected += later.rejected;
         self.duplicates += later.duplicates;
         self.bytes += later.bytes;
+        self.repairs.add(&later.repairs);
         self.skipped_bytes += later.skipped_bytes;
         self.has_lost_bytes |= later.has_lost_bytes;
         later.warnings.iter().for_each(|warning| add_first(&mut self.warnings, warning));
@@ -120,13 +134,25 @@ impl Summary {
         self.is_complete = end.failure.is_none() && !end.findings.has_missed_end;
         (self.skipped_bytes, self.has_lost_bytes) =
             (end.findings.skipped_bytes, end.findings.has_lost_bytes);
-        self.warnings = end.findings.warnings;
+        self.warnings.extend(end.findings.warnings);
         if let Some(warning) =
             end.findings.if_lone_record.filter(|_| (self.accepted, self.rejected) == (1, 0))
         {
             add_first(&mut self.warnings, &warning);
         }
         end.failure
+    }
+
+    pub(super) fn note_repair(&mut self, position: Position) {
+        add_first(
+            &mut self.warnings,
+            &Warning::new(
+                WarningKind::Repaired,
+                "records were repaired, first here",
+                position,
+                None,
+            ),
+        );
     }
 
     pub(super) fn count_rejection(&mut self, rejection: &Rejection) {

@@ -13,6 +13,8 @@ pub enum WarningKind {
     Framing,
     /// The names of top-level KDL nodes were dropped.
     NodeNames,
+    /// Records were [repaired](crate::Pipeline::repair).
+    Repaired,
 }
 
 impl WarningKind {
@@ -21,6 +23,7 @@ impl WarningKind {
         match self {
             Self::Framing => "framing",
             Self::NodeNames => "node-names",
+            Self::Repaired => "repaired",
         }
     }
 }
@@ -37,7 +40,7 @@ impl Warning {
         kind: WarningKind,
         message: impl Into<String>,
         position: Position,
-        hint: Hint,
+        hint: impl Into<Option<Hint>>,
     ) -> Self {
         let first = Error::new(ErrorKind::InvalidValue, message.into(), position, String::new());
         Self { kind, first: first.with_hint(hint) }

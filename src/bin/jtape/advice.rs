@@ -18,6 +18,7 @@ pub fn explained(error: &jtape::Error) -> String {
 fn flag(setting: Setting, value: Option<&str>) -> Option<String> {
     let flag = match setting {
         Setting::Convert => "jtape convert --to".into(),
+        Setting::Envelope => "--unwrap".into(),
         _ => format!("--{}", setting.name().replace('_', "-")),
     };
     Some(value.map_or_else(|| flag.clone(), |value| format!("{flag} {value}")))

@@ -11,7 +11,8 @@ use std::thread;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum, ValueHint};
 use jtape::{
-    Algorithm, Canonicalizer, Encoding, Form, Format, Framing, Inputs, Pipeline, SettingError,
+    Algorithm, Canonicalizer, Encoding, Form, Format, Framing, Inputs, Pipeline, Repair,
+    SettingError,
 };
 
 use crate::failure::Failure;
@@ -36,8 +37,32 @@ pub struct Options {
     framing: Framing,
 
     /// Take the elements of the array at this JSON Pointer as the records, as in /data/items
+    ///
+    /// With --framing lines, stream or seq, it does so in every document.
     #[arg(long, global = true, help_heading = "Input", value_name = "POINTER")]
     each: Option<String>,
+
+    /// Take each record out of an envelope: cri, docker, prefix, or a JSON Pointer
+    ///
+    /// cri: the lines of containerd and CRI-O. docker: those of Docker's json-file driver. prefix: any
+    /// text before a line's first {. A pointer: the value there, or the JSON in that string. One
+    /// envelope and one pointer can be combined.
+    #[arg(long, global = true, help_heading = "Input", value_name = "ENVELOPE")]
+    unwrap: Vec<String>,
+
+    /// Mend these faults instead of rejecting their records, and count each repair
+    ///
+    /// nan: NaN and infinities become null. surrogates, utf8: half a pair and bad bytes become U+FFFD.
+    /// controls: raw control characters are escaped. first-key, last-key: one of repeated keys stays.
+    #[arg(
+        long,
+        global = true,
+        help_heading = "Input",
+        value_name = "KIND,...",
+        value_delimiter = ','
+    )]
+    #[arg(value_parser = one_of(Repair::ALL, Repair::name))]
+    pub repair: Vec<Repair>,
 
     /// In KDL, take the nodes at this path of names as the records, as in request/body; / is the whole document
     #[arg(long, global = true, help_heading = "Input", value_name = "PATH")]
@@ -47,19 +72,19 @@ pub struct Options {
     #[arg(long, global = true, help_heading = "Input", value_name = "LABEL")]
     encoding: Option<Encoding>,
 
-    /// In folders, read only the files that match, as in '*.gz'; repeatable, and ! excludes
+    /// In folders and archives, read only the files that match, as in '*.gz'; repeatable, and ! excludes
     ///
     /// The patterns are ripgrep's: one without a / matches a name at any depth, and the last that
     /// matches decides. A file that is named outright is always read.
     #[arg(long, global = true, help_heading = "Input", value_name = "PATTERN")]
     glob: Vec<String>,
 
-    /// Write to FILE, which is replaced only once all input has been read; .gz and .zst compress
+    /// Write to FILE, which is replaced only once all input has been read; .gz, .zst, .xz, .bz2 and .lz4 compress
     #[arg(short, long, global = true, help_heading = "Output", value_name = "FILE")]
     #[arg(value_hint = ValueHint::FilePath)]
     pub output: Option<PathBuf>,
 
-    /// How hard -o compresses, as for gzip or zstd themselves [default: theirs]
+    /// How hard -o compresses, as for gzip, zstd, xz or bzip2 themselves [default: theirs]
     #[arg(long, global = true, help_heading = "Output", value_name = "N")]
     pub level: Option<u32>,
 
@@ -142,15 +167,35 @@ impl Options {
             .max_depth(self.max_depth)
             .keep_rejected(self.rejects.is_some());
         if let Some(pointer) = &self.each {
-            if !matches!(self.framing, Framing::Auto | Framing::Array | Framing::Document) {
-                let message = format!(
-                    "--each reads one document, so it cannot go with --framing {}",
-                    self.framing
-                );
-                return Err(Failure::Usage(message));
-            }
-            pipeline = pipeline.each(pointer)?;
+            pipeline = match self.framing {
+                Framing::Auto | Framing::Array | Framing::Document => pipeline.each(pointer),
+                framing => pipeline.each_of(framing, pointer),
+            }?;
         }
+        let is_pointer = |it: &&String| it.is_empty() || it.starts_with('/');
+        let (pointers, envelopes): (Vec<_>, Vec<_>) = self.unwrap.iter().partition(is_pointer);
+        if pointers.len() > 1 || envelopes.len() > 1 {
+            return Err(Failure::Usage(
+                "--unwrap takes at most one envelope and one pointer".into(),
+            ));
+        }
+        if let Some(name) = envelopes.first() {
+            let unknown = |error| {
+                Failure::Usage(format!(
+                    "--unwrap: {error}, or give a JSON Pointer such as /message"
+                ))
+            };
+            pipeline = pipeline.envelope(name.parse().map_err(unknown)?);
+        }
+        if let Some(pointer) = pointers.first() {
+            pipeline = pipeline.unwrap(pointer)?;
+        }
+        if self.repair.contains(&Repair::FirstKey) && self.repair.contains(&Repair::LastKey) {
+            return Err(Failure::Usage(
+                "--repair takes first-key or last-key, but not both".into(),
+            ));
+        }
+        pipeline = self.repair.iter().copied().fold(pipeline, Pipeline::repair);
         if let Some(path) = &self.node {
             pipeline = pipeline.node(path)?;
         }

@@ -92,7 +92,8 @@ impl<'a> Session<'a> {
         if task.paths.first().is_some_and(|path| files::is_standard(path)) {
             channels.lock().begin_rejects();
         }
-        let totals = Totals::default();
+        let mut totals = Totals::default();
+        totals.repaired = (!options.repair.is_empty()).then_some(0);
         Ok(Self {
             pipeline,
             channels,

@@ -64,6 +64,19 @@ impl Fault {
         ahead.len() >= LOOKAHEAD || ahead.contains(&b'\n')
     }
 
+    /// The span of the `NaN`, `Infinity` or `-Infinity` that is at fault, if one is.
+    pub fn non_finite_number(self, input: &[u8]) -> Option<std::ops::Range<usize>> {
+        let (start, words): (_, &[&[u8]]) = match self.cause {
+            Cause::Unexpected(Expected::Record | Expected::Element | Expected::MemberValue) => {
+                (self.at, &[b"NaN", b"Infinity"])
+            }
+            Cause::Number(NumberPart::Minus) => (self.at.checked_sub(1)?, &[b"-Infinity"]),
+            _ => return None,
+        };
+        let end = start + words.iter().find(|word| input[start..].starts_with(word))?.len();
+        input.get(end).is_none_or(|&next| crate::scan::ends_atom(next)).then_some(start..end)
+    }
+
     /// The rest of the fault's line, as far as it is sure to have been read.
     pub fn lookahead(self, input: &[u8]) -> &[u8] {
         let ahead = &input[self.at..input.len().min(self.at + LOOKAHEAD)];
@@ -114,15 +127,25 @@ impl Fault {
     }
 }
 
-/// The advice that goes with a fault of this kind.
-pub(super) fn hint(kind: ErrorKind) -> Option<Hint> {
-    match kind {
-        ErrorKind::TooDeep => Some(Hint::raise(Setting::MaxDepth)),
-        ErrorKind::Encoding => {
-            let advice = "if the input has a legacy encoding, name it with {}, such as {}";
-            Some(Hint::new(advice, Setting::Encoding).and(Setting::Encoding).set_to("windows-1252"))
+/// The advice that goes with `fault`, which is of this `kind`.
+pub(super) fn hint(kind: ErrorKind, fault: Fault, input: &[u8]) -> Option<Hint> {
+    let repair = |advice, name| Some(Hint::new(advice, Setting::Repair).set_to(name));
+    let legacy =
+        |advice| Hint::new(advice, Setting::Encoding).and(Setting::Encoding).set_to("windows-1252");
+    match (kind, fault.cause) {
+        (ErrorKind::TooDeep, _) => Some(Hint::raise(Setting::MaxDepth)),
+        (ErrorKind::Encoding, Cause::NotUtf8) => {
+            let advice = "if the input has a legacy encoding, name it with {}, such as {}; otherwise {} replaces such bytes";
+            Some(legacy(advice).and(Setting::Repair).set_to("utf8"))
         }
-        _ => None,
+        (ErrorKind::Encoding, _) => {
+            Some(legacy("if the input has a legacy encoding, name it with {}, such as {}"))
+        }
+        (_, Cause::LoneSurrogate) => repair("{} replaces it", "surrogates"),
+        (_, Cause::ControlInString) if !matches!(input[fault.at], 0 | b'\n' | b'\r') => {
+            repair("{} escapes it", "controls")
+        }
+        _ => fault.non_finite_number(input).and_then(|_| repair("{} makes it null", "nan")),
     }
 }
 

@@ -29,6 +29,8 @@ enum State {
         is_key: bool,
     },
     Number(NumberPart),
+    /// After a value that the caller has read in the checker's place.
+    Forgiven,
     /// Inside brackets past the depth limit, where only strings and brackets are followed.
     TooDeep {
         depth: u64,
@@ -83,6 +85,11 @@ impl Checker {
         self.is_announced = false;
     }
 
+    /// After a fault in a value that the caller has moved past: goes on as if that had been valid.
+    pub fn end_value(&mut self) {
+        (self.state, self.is_announced) = (State::Forgiven, false);
+    }
+
     /// After a fault, goes on in the array that is `depth` brackets deep: before its next element,
     /// or else before its closing bracket.
     pub fn resume_in_array(&mut self, depth: usize, is_at_element: bool) {
@@ -112,6 +119,7 @@ impl Checker {
             let advance = match self.state {
                 State::String { is_key } => self.string(input, at, is_key),
                 State::Number(part) => self.number(input, at, part, is_last),
+                State::Forgiven => Advance::ValueEnds,
                 State::TooDeep { depth, in_string } => self.too_deep(input, at, depth, in_string),
                 _ => {
                     *at = skip_space(input, *at);
@@ -184,7 +192,7 @@ impl Checker {
     ) -> Error {
         let (kind, message) = fault.explain(input, self.max_depth.saturating_sub(record_depth));
         Error::new(kind, message, position, self.path.pointer_from(record_depth))
-            .with_hint(explain::hint(kind))
+            .with_hint(explain::hint(kind, fault, input))
     }
 
     fn pauses_before(&self, at: usize, pause: Pause) -> bool {
@@ -211,7 +219,7 @@ impl Checker {
             State::Number(_) => Expected::Digit,
             State::AfterValue if self.path.depth() == 0 => Expected::End,
             State::AfterValue if in_object => Expected::CommaOrBrace,
-            State::AfterValue | State::TooDeep { .. } => Expected::CommaOrBracket,
+            State::AfterValue | State::Forgiven | State::TooDeep { .. } => Expected::CommaOrBracket,
         }
     }
 

@@ -4,8 +4,10 @@ use std::ops::ControlFlow;
 use std::path::PathBuf;
 
 use crate::canonical::Written;
+use crate::position::Position;
 use crate::stream::ordered::Output;
 use crate::stream::records::Records;
+use crate::stream::rewrite::RepairCounts;
 use crate::stream::split::{Batch, FileEnd, Label};
 use crate::stream::{Flow, Record, Rejection};
 use crate::{Codec, Error};
@@ -39,6 +41,8 @@ pub(in crate::stream) struct Results<T> {
 pub(in crate::stream) struct Tally {
     pub accepted: u64,
     pub rounded_integers: u64,
+    pub repairs: RepairCounts,
+    pub first_repair: Option<Position>,
 }
 
 /// Something that happened between two results.
@@ -71,8 +75,10 @@ impl<T> Results<T> {
         (self.file_end, self.data_set_end) = (batch.file_end.take(), batch.data_set_end.take());
     }
 
-    pub fn count_accepted(&mut self, records: u64) {
-        self.tally.accepted += records;
+    pub fn count_accepted(&mut self, records: Records<'_>) {
+        self.tally.accepted += records.count();
+        let first_repair = records.count_repairs(&mut self.tally.repairs);
+        self.tally.first_repair = self.tally.first_repair.or(first_repair);
     }
 
     pub fn reject(&mut self, rejection: Rejection) {

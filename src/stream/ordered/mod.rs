@@ -364,7 +364,11 @@ impl<'a, W: Worker> Pool<'a, W> {
     }
 
     fn stop(&self) {
-        lock(&self.state).is_stopped = true;
+        let mut state = lock(&self.state);
+        state.is_stopped = true;
+        // A later batch may be waiting for something that one of these holds.
+        state.handed.clear();
+        drop(state);
         (self.interrupt)();
         self.work_came.notify_all();
         self.turn_passed.notify_all();

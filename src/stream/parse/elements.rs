@@ -1,31 +1,64 @@
 //! Taking the elements of an array in a parsed document as the records.
 
-use super::Parse;
+use super::{Parse, Step};
 use crate::position::{Anchor, Locator};
 use crate::scan::Layout;
 use crate::stream::each::{Surroundings, Target};
-use crate::stream::records::{Records, Spelling};
-use crate::stream::stage::{Stage, Visit, screen};
+use crate::stream::records::Records;
+use crate::stream::rewrite::Rewritten;
 use crate::stream::{Flow, Rejection};
 use crate::tape::Tape;
 use crate::{Canonicalizer, Codec, Value};
 
 impl Parse<'_, '_> {
+    /// Passes on, as the records, the elements of the array that `target` names in each document.
+    pub(super) fn elements(&mut self, mut documents: Records<'_>, target: &Target) -> Flow {
+        let (mut tape, format) = (*documents.tape(), self.plan.format);
+        while !documents.is_empty() {
+            let document = documents.run().0;
+            let (array, fault) = target.find_array(document);
+            if let Some(array) = array {
+                let numbered = format.is_binary().then(|| number_elements(array, tape));
+                let locator = numbered
+                    .as_ref()
+                    .map_or(tape.locator, |it| Locator::anchored(tape.locator.text(), it));
+                self.forward(documents.elements(array, Tape { locator, ..tape }), Step::Unwrap)?;
+                if fault.is_none() && format.needs_check() && !target.segments.is_empty() {
+                    self.surroundings(&surroundings(document, array, &mut tape))?;
+                }
+            }
+            match fault {
+                Some(error) => (self.visit)(Err(documents.refuse(error)))?,
+                // Taking it as a record counts its lines.
+                None => _ = documents.take_each(|_| Ok(Flow::Break(()))),
+            }
+        }
+        Flow::Continue(())
+    }
+
     /// Applies the format's rules to what surrounds the array of records. It is no record itself,
     /// unless it has to be rejected.
     pub(super) fn surroundings(&mut self, Surroundings { json, anchors }: &Surroundings) -> Flow {
-        let (parser, plan) = (&mut *self.parser, self.plan);
-        parser.scanner.max_depth = usize::MAX;
-        parser.arena.reset();
-        let (verdict, index) = parser.scanner.index(json, Layout::Document, &parser.arena);
-        debug_assert!(verdict.records == 1, "the splitter has checked the document");
-        let tape = Tape { index, locator: Locator::anchored(json, anchors), text_start: 0 };
-        let fault = (verdict.records == 1).then(|| Value::new(&tape, 0)).and_then(|document| {
+        let (plan, max_depth) =
+            (self.plan, std::mem::replace(&mut self.parser.scanner.max_depth, usize::MAX));
+        let fault = self.with_index(json, Layout::Document, |parse, verdict, index| {
+            if verdict.records == 0 {
+                // Only a repair can have let this through, and repairs are made to records alone.
+                let fault = parse.parser.checker.first_fault(json);
+                return Some(parse.parser.checker.error(
+                    json,
+                    fault,
+                    Locator::anchored(json, anchors).locate(fault.at),
+                    0,
+                ));
+            }
+            let tape = Tape { index, locator: Locator::anchored(json, anchors), text_start: 0 };
+            let document = Value::new(&tape, 0);
             let repeat = plan.each.as_ref().and_then(|target| target.find(document).1);
             repeat
                 .or_else(|| Codec::new(plan.format, Canonicalizer::default()).check(document).err())
         });
-        parser.scanner.max_depth = plan.max_depth;
+        self.parser.scanner.max_depth = max_depth;
         let Some(error) = fault else { return Flow::Continue(()) };
         let mut rejection = Rejection::new(error);
         if plan.keeps_rejected {
@@ -35,33 +68,12 @@ impl Parse<'_, '_> {
     }
 }
 
-/// Passes on, as the records, the elements of the array that `target` names in each document.
-pub(super) fn screen_elements(
-    stages: &mut [Box<dyn Stage>],
-    mut documents: Records<'_>,
-    target: &Target,
-    visit: Visit<'_>,
-) -> Flow {
-    while !documents.is_empty() {
-        let (array, fault) = target.find_array(documents.run().0);
-        if let Some(array) = array {
-            let (plan, mut tape) = (documents.plan, *documents.tape());
-            let numbered;
-            if plan.format.is_binary() {
-                numbered = number_elements(array, tape);
-                tape.locator = Locator::anchored(tape.locator.text(), &numbered);
-            }
-            let elements =
-                (array.node() + 1..array.nodes().end - 1, array.elements().count() as u64);
-            let spelling = Spelling::Decoded { input: &[], spans: &[] };
-            screen(stages, Records::on_tape(plan, tape, elements, spelling), visit)?;
-        }
-        match fault {
-            Some(error) => visit(Err(documents.refuse(error)))?,
-            None => _ = documents.take_each(|_| Ok(Flow::Break(()))),
-        }
-    }
-    Flow::Continue(())
+fn surroundings(document: Value<'_>, array: Value<'_>, tape: &mut Tape<'_>) -> Surroundings {
+    let (mut copy, start) = (Rewritten::default(), tape.text_start);
+    copy.copy(&mut tape.locator, start + document.span().start..start + array.span().start);
+    copy.text.extend_from_slice(Surroundings::array(array.at(0).is_some()));
+    copy.copy(&mut tape.locator, start + array.span().end..start + document.span().end);
+    Surroundings { json: copy.text, anchors: copy.anchors }
 }
 
 /// In binary input a record's number stands for its line, so each element gets its own.

@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
-use super::{PIECE, Parse, first_line};
+use super::{PIECE, Parse, Step, first_line};
 use crate::position::BOM;
-use crate::scan::Layout;
-use crate::scan::check::{Cause, Expected};
-use crate::stream::plan::{Detail, Plan};
+use crate::scan::check::{Cause, Expected, Fault};
+use crate::scan::{Layout, Stop};
+use crate::stream::plan::Detail;
 use crate::stream::records::without_line_end;
+use crate::stream::rewrite::{Envelope, cri_line, prefixed};
 use crate::stream::split::gaps::{self, LONGEST_KEPT_NULS, nul_len};
 use crate::stream::{Flow, Framing, Rejection, columns};
 use crate::{Error, ErrorKind, Hint, Setting};
@@ -35,12 +36,23 @@ impl Parse<'_, '_> {
         Flow::Continue(())
     }
 
+    fn size_limit(&self) -> usize {
+        if self.step == Step::Envelope {
+            self.plan.max_line_size
+        } else {
+            self.plan.max_record_size
+        }
+    }
+
     /// The length of some whole lines that are all within the size limit: zero if the first is not.
     /// The first line's length is `known`, unless that is zero.
     fn piece_len(&self, text: &[u8], known: usize) -> usize {
-        let Plan { max_record_size, detail, .. } = *self.plan;
-        let size =
-            if detail == Detail::Count { max_record_size } else { max_record_size.min(PIECE) };
+        let max_record_size = self.size_limit();
+        let size = if self.plan.detail == Detail::Count && self.step != Step::Envelope {
+            max_record_size
+        } else {
+            max_record_size.min(PIECE)
+        };
         if text.len() <= size {
             return text.len();
         }
@@ -54,7 +66,7 @@ impl Parse<'_, '_> {
     /// Passes on the valid lines that `span` starts with, and returns their length.
     fn valid_lines(&mut self, span: Range<usize>) -> Flow<usize> {
         let text = &self.locator.text()[span.clone()];
-        if self.plan.needs_tape(text) {
+        if self.step == Step::Envelope || self.plan.needs_tape(text) {
             return self.index(span, Layout::Lines);
         }
         let verdict = self.parser.scanner.validate(text, Layout::Lines);
@@ -67,7 +79,7 @@ impl Parse<'_, '_> {
         if line.starts_with(BOM) {
             return Flow::Continue(BOM.len());
         }
-        let Plan { max_record_size, keeps_rejected, .. } = *self.plan;
+        let max_record_size = self.size_limit();
         let (nuls, content) = (nul_len(line), without_line_end(line));
         let mut used = line.len();
         // A lone NUL starts each line of UTF-16 but the first, and is not set apart from its line.
@@ -88,24 +100,39 @@ impl Parse<'_, '_> {
                 max_record_size,
             )
         } else {
-            let (rejection, fault_at) = self.explain(at, content);
-            if gaps::is_hole_before_record(&content[fault_at..]) {
-                used = fault_at;
+            let Some(fault) = self.repair(at..at + content.len(), Layout::Lines)? else {
+                return Flow::Continue(used);
+            };
+            let rejection = self.explain(at, content, fault);
+            if self.rewritten.is_none() && gaps::is_hole_before_record(&content[fault.at..]) {
+                used = fault.at;
             }
             (rejection, &content[..used.min(content.len())], max_record_size)
         };
-        if keeps_rejected {
-            rejection.keep(record, limit);
-        }
+        self.keep(&mut rejection, at..at + record.len(), limit);
         self.reject(rejection)?;
         Flow::Continue(used)
     }
 
-    /// The rejection of a line that is not one valid value, and the offset of its fault in the line.
-    fn explain(&mut self, at: usize, line: &[u8]) -> (Rejection, usize) {
-        let checker = &mut self.parser.checker;
-        let fault = checker.first_fault(line);
-        let mut error = checker.error(line, fault, self.locator.locate(at + fault.at), 0);
+    /// The envelope that would make a record of `line`.
+    fn likely_envelope(&mut self, line: &[u8]) -> Option<Envelope> {
+        let mut is_value = |span: Range<usize>| {
+            span.len() < line.len()
+                && self.parser.scanner.validate(&line[span], Layout::Document).stop
+                    == Stop::Complete
+        };
+        cri_line(line).map(|_| Envelope::Cri).or_else(|| {
+            prefixed(line).filter(|span| is_value(span.clone())).map(|_| Envelope::Prefix)
+        })
+    }
+
+    /// The rejection of the `line` at this offset, for the fault that the checker has just found.
+    pub(super) fn explain(&mut self, at: usize, line: &[u8], fault: Fault) -> Rejection {
+        let mut error =
+            self.parser.checker.error(line, fault, self.locator.locate(at + fault.at), 0);
+        if self.rewritten.is_some() {
+            return Rejection::with_excerpt(error, line, fault.at);
+        }
         let advice = match (fault.cause, line.trim_ascii_end().last(), line.get(fault.at)) {
             (Cause::Truncated(Expected::Quote), ..) => None,
             (Cause::Truncated(_), Some(b'{' | b'[' | b','), _) => {
@@ -124,7 +151,15 @@ impl Parse<'_, '_> {
         } else if let Some(advice) = advice {
             error.set_hint(Hint::new(advice, Setting::Framing).set_to(Framing::Stream));
         }
-        (Rejection::with_excerpt(error, line, fault.at), fault.at)
+        if let Some(envelope) = self.likely_envelope(line).filter(|_| self.step != Step::Envelope) {
+            let advice = if line.starts_with(b"{") {
+                "{} drops what follows the JSON"
+            } else {
+                "JSON starts later in the line, and {} reads it"
+            };
+            error.set_hint(Hint::new(advice, Setting::Envelope).set_to(envelope));
+        }
+        Rejection::with_excerpt(error, line, fault.at)
     }
 }
 

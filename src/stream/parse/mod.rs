@@ -2,20 +2,25 @@
 
 mod decoded;
 mod elements;
+mod envelopes;
 mod lines;
+mod steps;
 
 use std::ops::Range;
 
 use bumpalo::Bump;
 
+use self::envelopes::Opened;
 use super::plan::{Detail, Plan};
 use super::records::{Records, Spelling};
+use super::rewrite::Rewritten;
 use super::split::{Batch, Segment};
-use super::stage::{Stage, StageKind, Visit, screen};
+use super::stage::{Stage, StageKind, Visit};
 use super::{Flow, Pipeline, Rejection};
+use crate::canonical::duplicates::DuplicateFinder;
 use crate::position::{Locator, Position};
 use crate::scan::check::Checker;
-use crate::scan::{Layout, Scanner};
+use crate::scan::{Index, Layout, Scanner, Verdict};
 use crate::tape::Tape;
 use crate::{ErrorKind, Format, Hint, Setting};
 
@@ -29,11 +34,15 @@ const FARTHEST_UNLOCATED: usize = 512 * 1024;
 /// An arena that one huge record made larger than this is given back.
 const LARGEST_IDLE_ARENA: usize = 64 << 20;
 
-/// One thread's scanner, arena and stages. They last for the run.
+/// One thread's scanner, arenas and stages. They last for the run.
 pub(super) struct BatchParser {
     pub scanner: Scanner,
     checker: Checker,
-    arena: Bump,
+    /// A text that is made from another is parsed while that one's tape is in use, so there are several.
+    arenas: Vec<Bump>,
+    spare_texts: Vec<Rewritten>,
+    opened: Opened,
+    duplicates: DuplicateFinder,
     stages: Vec<Box<dyn Stage>>,
     /// What the stages were built for.
     built_for: (Format, Vec<StageKind>),
@@ -45,7 +54,26 @@ struct Parse<'p, 'v> {
     plan: &'p Plan,
     /// Holds the text.
     locator: Locator<'p>,
+    /// The text again, if it is not the input's own but was made from it.
+    rewritten: Option<&'p Rewritten>,
+    /// The first step that the text's values have not been through.
+    step: Step,
     visit: Visit<'v>,
+}
+
+/// What is done to a parsed value, in order, as far as the plan asks for it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Step {
+    /// The value is an envelope, and no record.
+    Envelope,
+    Each,
+    Unwrap,
+    Keys,
+    Stages,
+}
+
+impl Step {
+    const FIRST: Self = Self::Each;
 }
 
 impl BatchParser {
@@ -53,7 +81,10 @@ impl BatchParser {
         Self {
             scanner: Scanner::new(pipeline.backend, pipeline.max_depth),
             checker: Checker::new(pipeline.max_depth),
-            arena: Bump::new(),
+            arenas: Vec::new(),
+            spare_texts: Vec::new(),
+            opened: Opened::default(),
+            duplicates: DuplicateFinder::default(),
             stages: Vec::new(),
             built_for: Default::default(),
         }
@@ -63,7 +94,17 @@ impl BatchParser {
     pub fn parse(&mut self, batch: &mut Batch, visit: Visit<'_>) -> Flow {
         let Some(plan) = &batch.label.plan else { return Flow::Continue(()) };
         let text = &batch.buffer[batch.start..];
-        self.parse_segments(plan, (text, batch.origin), batch.segments.drain(..), visit)
+        let segments = batch.segments.drain(..);
+        let Some(envelope) = plan.envelope else {
+            return self.parse_segments(plan, (text, batch.origin), segments, visit);
+        };
+        let is_last = batch.file_end.is_some();
+        self.begin(plan, (text, batch.origin), visit).envelopes(
+            envelope,
+            segments,
+            batch.relay.take(),
+            is_last,
+        )
     }
 
     /// The same, for segments of a text that starts at `origin`, wherever that text lies.
@@ -74,45 +115,116 @@ impl BatchParser {
         mut segments: impl Iterator<Item = Segment>,
         visit: Visit<'_>,
     ) -> Flow {
-        if self.arena.allocated_bytes() > LARGEST_IDLE_ARENA {
-            self.arena = Bump::new();
-        }
-        if (self.built_for.0, &self.built_for.1) != (plan.format, &plan.stages) {
-            self.stages = plan.stages.iter().map(|stage| stage.build(plan)).collect();
-            self.built_for = (plan.format, plan.stages.clone());
-        }
-        self.scanner.max_depth = plan.max_depth;
-        let mut parse = Parse { parser: self, plan, locator: Locator::new(text, origin), visit };
+        let mut parse = self.begin(plan, (text, origin), visit);
         segments.try_for_each(|segment| match segment {
             Segment::Lines(span) => parse.lines(span),
             Segment::Values(span, layout) => parse.index(span, layout).map_continue(drop),
             Segment::Counted(count) => parse.pass_without_tape(&[], count),
             Segment::Decoded(translation) => parse.decoded(&translation),
             Segment::Surroundings(surroundings) => parse.surroundings(&surroundings),
+            Segment::Repairable(span) => parse.value(span),
             Segment::Rejected(rejection) => parse.reject(rejection),
         })
+    }
+
+    fn begin<'p, 'v>(
+        &'p mut self,
+        plan: &'p Plan,
+        (text, origin): (&'p [u8], Position),
+        visit: Visit<'v>,
+    ) -> Parse<'p, 'v> {
+        self.arenas.retain(|arena| arena.allocated_bytes() <= LARGEST_IDLE_ARENA);
+        if (self.built_for.0, &self.built_for.1) != (plan.format, &plan.stages) {
+            self.stages = plan.stages.iter().map(|stage| stage.build(plan)).collect();
+            self.built_for = (plan.format, plan.stages.clone());
+        }
+        // A decoder has applied the limit, to the depth as its own format counts it.
+        self.scanner.max_depth = if plan.format.is_json() { plan.max_depth } else { usize::MAX };
+        Parse {
+            parser: self,
+            plan,
+            locator: Locator::new(text, origin),
+            rewritten: None,
+            step: Step::FIRST,
+            visit,
+        }
     }
 }
 
 impl Parse<'_, '_> {
+    /// A parser of a text that was made from this one's, whose values go on with `step`.
+    fn of<'c>(&'c mut self, rewritten: &'c Rewritten, step: Step) -> Parse<'c, 'c> {
+        let locator = Locator::anchored(&rewritten.text, &rewritten.anchors);
+        Parse {
+            parser: self.parser,
+            plan: self.plan,
+            locator,
+            rewritten: Some(rewritten),
+            step,
+            visit: self.visit,
+        }
+    }
+
+    fn spare_text(&mut self) -> Rewritten {
+        self.parser.spare_texts.pop().unwrap_or_default()
+    }
+
+    fn keep_spare(&mut self, mut text: Rewritten) {
+        if text.text.capacity() <= LARGEST_IDLE_ARENA {
+            text.clear();
+            self.parser.spare_texts.push(text);
+        }
+    }
+
+    /// Scans `text` to a tape, and lets `take` have that and the verdict.
+    fn with_index<T>(
+        &mut self,
+        text: &[u8],
+        layout: Layout,
+        take: impl FnOnce(&mut Self, Verdict, Index<'_>) -> T,
+    ) -> T {
+        let mut arena = self.parser.arenas.pop().unwrap_or_default();
+        arena.reset();
+        let (verdict, index) = self.parser.scanner.index(text, layout, &arena);
+        let taken = take(self, verdict, index);
+        self.parser.arenas.push(arena);
+        taken
+    }
+
     /// Passes on the valid records that `span` starts with, on a tape, and returns their length.
     fn index(&mut self, span: Range<usize>, layout: Layout) -> Flow<usize> {
         let is_far = span.start.saturating_sub(self.locator.reached()) > FARTHEST_UNLOCATED;
-        if is_far || self.plan.detail == Detail::Line {
+        let is_rewritten_from = self.step == Step::Envelope || self.plan.unwrap.is_some();
+        if is_far || is_rewritten_from || self.plan.detail == Detail::Line {
             self.locator.locate(span.start);
         }
-        let BatchParser { scanner, arena, stages, .. } = self.parser;
-        arena.reset();
-        let (verdict, index) = scanner.index(&self.locator.text()[span.clone()], layout, arena);
-        let tape = Tape { index, locator: self.locator, text_start: span.start };
-        let spelling = if layout == Layout::Lines { Spelling::Lines } else { Spelling::Values };
-        let values = (0..index.kinds.len(), verdict.records);
-        screen(stages, Records::on_tape(self.plan, tape, values, spelling), self.visit)?;
-        Flow::Continue(verdict.len)
+        self.with_index(&self.locator.text()[span.clone()], layout, |parse, verdict, index| {
+            let tape = Tape { index, locator: parse.locator, text_start: span.start };
+            let spelling = if layout == Layout::Lines { Spelling::Lines } else { Spelling::Values };
+            let mut records = Records::on_tape(
+                parse.plan,
+                tape,
+                (0..index.kinds.len(), verdict.records),
+                spelling,
+            );
+            records.rewritten = parse.rewritten;
+            parse.forward(records, parse.step).map_continue(|()| verdict.len)
+        })
     }
 
     fn pass_without_tape(&mut self, lines: &[u8], count: u64) -> Flow {
-        screen(&mut self.parser.stages, Records::without_tape(self.plan, lines, count), self.visit)
+        self.forward(Records::without_tape(self.plan, lines, count), self.step)
+    }
+
+    /// Gives `rejection` the file's own bytes of the record at `span`, if they are wanted.
+    fn keep(&self, rejection: &mut Rejection, span: Range<usize>, limit: usize) {
+        match self.rewritten {
+            _ if !self.plan.keeps_rejected => {}
+            Some(rewritten) if span.len() <= limit => {
+                rejection.keep(rewritten.originals.at(span.start), usize::MAX)
+            }
+            _ => rejection.keep(&self.locator.text()[span], limit),
+        }
     }
 
     fn reject(&mut self, mut rejection: Rejection) -> Flow {

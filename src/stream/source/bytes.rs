@@ -1,14 +1,12 @@
 //! The stack of layers between an input's own bytes and its text.
 
 use std::io::{self, Read};
-use std::path::Path;
 
-use super::codec::{self, Codec, Method};
-use super::decompress::{Damage, DamageKind, Decompressor};
+use super::archive::Archive;
+use super::codec::{Codec, Method};
+use super::decompress::Decompressor;
 use super::raw::Raw;
-use super::signature::{self, Signature, exactly};
-use crate::Format;
-use crate::formats::is_named_compressed;
+use super::signature::{self, Signature};
 
 /// The size of a buffer for a file, which takes a small one whole, or for compressed data.
 const BUFFER_SIZE: usize = 64 * 1024;
@@ -30,6 +28,8 @@ const MOST_SPARES: usize = 4;
 enum Layer<R> {
     Raw(Raw<R>),
     Decompressed(Box<Decompressor<R>>),
+    /// The current member of an archive.
+    Member(Box<Archive<R>>),
 }
 
 /// The bytes of one layer, with a buffer for looking ahead. Large reads bypass the buffer.
@@ -43,70 +43,11 @@ pub(in crate::stream) struct Bytes<R> {
     failure: Option<io::Error>,
 }
 
-#[derive(Clone, Copy)]
-enum Packing {
-    Members(Method),
-    Unsupported(&'static str),
-}
-
-const PACKINGS: &[(Signature, Packing)] = &[
-    (codec::GZIP, Packing::Members(Method::Gzip)),
-    (codec::ZSTD, Packing::Members(Method::Zstd)),
-    (codec::SKIPPABLE, Packing::Members(Method::Zstd)),
-    (&[exactly(0xFD), exactly(b'7'), exactly(b'z'), exactly(b'X')], Packing::Unsupported("xz")),
-    (&[exactly(b'P'), exactly(b'K'), exactly(3), exactly(4)], Packing::Unsupported("zip")),
-    (&[exactly(4), exactly(0x22), exactly(0x4D), exactly(0x18)], Packing::Unsupported("lz4")),
-    // Up to the `&`, these bytes could start a symbol of Ion text.
-    (
-        &[
-            exactly(b'B'),
-            exactly(b'Z'),
-            exactly(b'h'),
-            (b'1', b'9'),
-            exactly(b'1'),
-            exactly(b'A'),
-            exactly(b'Y'),
-            exactly(b'&'),
-        ],
-        Packing::Unsupported("bzip2"),
-    ),
-];
-
-/// Whether decompressed bytes that start with `head` are text, as far as they show.
-pub(super) fn holds_text(head: &[u8]) -> bool {
-    signature::meaning(head, PACKINGS).is_none()
-        && !Format::recognise(None, |marker| head.starts_with(marker)).is_binary()
-}
-
-/// The bytes of `raw`, decompressed if they start as compressed data does. `is_binary` says that
-/// they are known to be in a binary format.
-pub(in crate::stream) fn unpack<R: Read>(
-    raw: Raw<R>,
-    name: &Path,
-    is_binary: bool,
-    spares: &mut Spares,
-) -> io::Result<Bytes<R>> {
-    let mut bytes = Bytes::new(Layer::Raw(raw), spares);
-    let method = match bytes.recognise(PACKINGS) {
-        Some(Packing::Members(method)) => method,
-        Some(Packing::Unsupported(name)) => {
-            let message = format!(
-                "it is compressed with {name}; only gzip and zstd are built in, so unpack it into a pipe"
-            );
-            return Err(io::Error::new(io::ErrorKind::Unsupported, message));
-        }
-        None => {
-            if bytes.is_drained() && is_named_compressed(name) {
-                let message =
-                    "the file is empty, and even compressed data that holds nothing has a header";
-                bytes.failure = Some(Damage::error(DamageKind::CutOff, message.into()));
-            }
-            return Ok(bytes);
-        }
-    };
-    bytes.reserve(BUFFER_SIZE);
-    let decompressor = Decompressor::new(bytes, method.codec(&mut spares.codecs)?, is_binary);
-    Ok(Bytes::new(Layer::Decompressed(decompressor.into()), spares))
+impl Spares {
+    pub(super) fn codec(&mut self, method: Method) -> io::Result<Codec> {
+        let spare = self.codecs.iter().position(|codec| codec.method() == method);
+        spare.map_or_else(|| Codec::new(method), |at| Ok(self.codecs.swap_remove(at)))
+    }
 }
 
 impl<R: Read> Bytes<R> {
@@ -115,6 +56,45 @@ impl<R: Read> Bytes<R> {
         let mut bytes = Self { layer, buffer, start: 0, end: 0, failure: None };
         bytes.reserve(if bytes.raw().regular_file().is_some() { BUFFER_SIZE } else { PEEK_SIZE });
         bytes
+    }
+
+    pub fn of_input(raw: Raw<R>, spares: &mut Spares) -> Self {
+        Self::new(Layer::Raw(raw), spares)
+    }
+
+    pub fn of_member(archive: Box<Archive<R>>, spares: &mut Spares) -> Self {
+        Self::new(Layer::Member(archive), spares)
+    }
+
+    pub(super) fn decompressed(self, codec: Codec, is_binary: bool, spares: &mut Spares) -> Self {
+        Self::new(
+            Layer::Decompressed(Decompressor::new(self.for_decoding(), codec, is_binary).into()),
+            spares,
+        )
+    }
+
+    /// The same bytes, with a buffer that a decoder can take all its input from.
+    pub(super) fn for_decoding(mut self) -> Self {
+        self.reserve(BUFFER_SIZE);
+        self
+    }
+
+    /// The bytes of the layer below.
+    fn below(&self) -> Option<&Self> {
+        match &self.layer {
+            Layer::Raw(_) => None,
+            Layer::Decompressed(decompressor) => Some(&decompressor.input),
+            Layer::Member(archive) => Some(&archive.input),
+        }
+    }
+
+    /// How many layers of compression and archives lie below.
+    pub(super) fn layers(&self) -> usize {
+        self.below().map_or(0, |below| below.layers() + 1)
+    }
+
+    fn is_in_archive(&self) -> bool {
+        matches!(self.layer, Layer::Member(_)) || self.below().is_some_and(Self::is_in_archive)
     }
 
     fn reserve(&mut self, size: usize) {
@@ -128,6 +108,7 @@ impl<R: Read> Bytes<R> {
         match &self.layer {
             Layer::Raw(raw) => raw,
             Layer::Decompressed(decompressor) => decompressor.input.raw(),
+            Layer::Member(archive) => archive.input.raw(),
         }
     }
 
@@ -181,20 +162,35 @@ impl<R: Read> Bytes<R> {
         self.buffered()
     }
 
-    /// The compressed bytes that were passed over after damage.
-    pub fn skipped(&self) -> u64 {
-        match &self.layer {
+    /// The bytes that the layers have passed over after damage, since the last call.
+    pub fn take_skipped(&mut self) -> u64 {
+        match &mut self.layer {
             Layer::Raw(_) => 0,
-            Layer::Decompressed(decompressor) => {
-                decompressor.skipped + decompressor.input.skipped()
-            }
+            Layer::Decompressed(it) => std::mem::take(&mut it.skipped) + it.input.take_skipped(),
+            Layer::Member(archive) => archive.take_skipped() + archive.input.take_skipped(),
         }
+    }
+
+    /// Makes the next read fail, and drops what has been looked at.
+    pub(super) fn fail(&mut self, failure: io::Error) {
+        (self.start, self.failure) = (self.end, Some(failure));
+    }
+
+    /// The failure that looking ahead met, if it met one.
+    pub fn take_failure(&mut self) -> io::Result<()> {
+        self.failure.take().map_or(Ok(()), Err)
+    }
+
+    /// The failure that is all there is to read, unless it is damage, which rejects a record.
+    pub fn take_refusal(&mut self) -> Option<io::Error> {
+        let is_empty = self.start == self.end;
+        self.failure.take_if(|failure| is_empty && failure.kind() == io::ErrorKind::Unsupported)
     }
 
     /// Some buffered bytes. There are none only at the end.
     pub fn fill(&mut self) -> io::Result<&[u8]> {
         if self.start == self.end && !self.look_further() {
-            self.failure.take().map_or(Ok(()), Err)?;
+            self.take_failure()?;
         }
         Ok(self.buffered())
     }
@@ -207,17 +203,33 @@ impl<R: Read> Bytes<R> {
         )
     }
 
-    pub fn recycle(self, spares: &mut Spares) {
+    /// Gives up the layers down to the innermost archive, and returns that.
+    pub fn close(self, spares: &mut Spares) -> Option<Box<Archive<R>>> {
         if spares.buffers.len() < MOST_SPARES {
             spares.buffers.push(self.buffer);
         }
-        if let Layer::Decompressed(decompressor) = self.layer {
-            let Decompressor { input, codec, .. } = *decompressor;
-            if spares.codecs.len() < MOST_SPARES {
-                spares.codecs.push(codec);
+        match self.layer {
+            Layer::Raw(_) => None,
+            Layer::Member(archive) => Some(archive),
+            Layer::Decompressed(decompressor) => {
+                let Decompressor { input, codec, .. } = *decompressor;
+                if spares.codecs.len() < MOST_SPARES {
+                    spares.codecs.push(codec);
+                }
+                input.close(spares)
             }
-            input.recycle(spares);
         }
+    }
+}
+
+impl<R: Read> Archive<R> {
+    /// The archive that this one is a member of.
+    pub fn close(self, spares: &mut Spares) -> Option<Box<Self>> {
+        self.input.close(spares)
+    }
+
+    pub fn is_outermost(&self) -> bool {
+        !self.input.is_in_archive()
     }
 }
 
@@ -237,6 +249,7 @@ impl<R: Read> Read for Layer<R> {
         match self {
             Self::Raw(raw) => raw.read(buffer),
             Self::Decompressed(decompressor) => decompressor.read(buffer),
+            Self::Member(archive) => archive.read(buffer),
         }
     }
 }

@@ -1,10 +1,11 @@
-//! The decoders of gzip and zstd, behind one interface.
+//! The decoders of compressed data, behind one interface.
 //!
 //! They are driven directly, and not through their `Read` adapters, which drop what a call had
 //! already decoded when it meets damage.
 
 use std::io;
 
+use xxhash_rust::xxh32::xxh32;
 use zstd::stream::raw::{DParameter, Decoder, Operation};
 
 use super::gzip::{self, Gzip};
@@ -19,10 +20,32 @@ pub(super) const ZSTD: Signature = &[exactly(0x28), exactly(0xB5), exactly(0x2F)
 pub(super) const SKIPPABLE: Signature =
     &[(0x50, 0x5F), exactly(0x2A), exactly(0x4D), exactly(0x18)];
 
+pub(super) const XZ: Signature = &[exactly(0xFD), exactly(b'7'), exactly(b'z'), exactly(b'X')];
+pub(super) const LZ4: Signature = &[exactly(4), exactly(0x22), exactly(0x4D), exactly(0x18)];
+pub(super) const SNAPPY: Signature =
+    &[exactly(0xFF), exactly(6), exactly(0), exactly(0), exactly(b's')];
+/// Up to the `&`, these bytes could start a symbol of Ion text.
+pub(super) const BZIP2: Signature = &[
+    exactly(b'B'),
+    exactly(b'Z'),
+    exactly(b'h'),
+    (b'1', b'9'),
+    exactly(b'1'),
+    exactly(b'A'),
+    exactly(b'Y'),
+    exactly(b'&'),
+];
+pub(super) const EMPTY_BZIP2: Signature =
+    &[exactly(b'B'), exactly(b'Z'), exactly(b'h'), (b'1', b'9'), exactly(0x17), exactly(b'r')];
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Method {
     Gzip,
     Zstd,
+    Bzip2,
+    Xz,
+    Lz4,
+    Snappy,
 }
 
 impl Method {
@@ -30,6 +53,10 @@ impl Method {
         match self {
             Self::Gzip => "gzip",
             Self::Zstd => "zstd",
+            Self::Bzip2 => "bzip2",
+            Self::Xz => "xz",
+            Self::Lz4 => "lz4",
+            Self::Snappy => "snappy",
         }
     }
 
@@ -38,6 +65,10 @@ impl Method {
         match self {
             Self::Gzip => &[(GZIP, ())],
             Self::Zstd => &[(ZSTD, ()), (SKIPPABLE, ())],
+            Self::Bzip2 => &[(BZIP2, ()), (EMPTY_BZIP2, ())],
+            Self::Xz => &[(XZ, ())],
+            Self::Lz4 => &[(LZ4, ())],
+            Self::Snappy => &[(SNAPPY, ())],
         }
     }
 
@@ -46,19 +77,38 @@ impl Method {
         match self {
             Self::Gzip => b"\x1F\x8B\x08",
             Self::Zstd => b"\x28\xB5\x2F\xFD",
+            Self::Bzip2 => b"BZh",
+            Self::Xz => b"\xFD7zXZ\0",
+            Self::Lz4 => b"\x04\x22\x4D\x18",
+            Self::Snappy => b"\xFF\x06\0\0sNaPpY",
         }
     }
 
     /// Whether `bytes` start with a whole header that a real compressor would write.
     pub fn has_usual_header(self, bytes: &[u8]) -> bool {
         bytes.starts_with(self.magic())
-            && match (self, bytes) {
-                (Self::Gzip, &[_, _, _, flags, _, _, _, _, level, system, ..]) => {
-                    flags < 0x20 && matches!(level, 0 | 2 | 4) && matches!(system, 0..=19 | 255)
+            && bytes.len() >= self.header_len()
+            && match self {
+                Self::Gzip => {
+                    bytes[3] < 0x20
+                        && matches!(bytes[8], 0 | 2 | 4)
+                        && matches!(bytes[9], 0..=19 | 255)
                 }
-                (Self::Zstd, &[_, _, _, _, descriptor, ..]) => descriptor & 0x1B == 0,
-                _ => false,
+                Self::Zstd => bytes[4] & 0x1B == 0,
+                Self::Bzip2 => bytes[4..].starts_with(b"1AY&SY"),
+                Self::Lz4 => {
+                    let checksum = lz4_header_len(bytes[4]) - 1;
+                    bytes[4] & 0xC3 == 0x40
+                        && bytes[5] & 0xCF == 0x40
+                        && bytes[checksum] == (xxh32(&bytes[4..checksum], 0) >> 8) as u8
+                }
+                Self::Xz | Self::Snappy => true,
             }
+    }
+
+    /// Whether chance can make a usual header, so that the member has to be tried as well.
+    pub fn has_weak_header(self) -> bool {
+        matches!(self, Self::Gzip | Self::Zstd)
     }
 
     /// How many bytes [`Self::has_usual_header`] needs.
@@ -66,6 +116,9 @@ impl Method {
         match self {
             Self::Gzip => gzip::HEADER,
             Self::Zstd => 5,
+            Self::Xz => 6,
+            Self::Bzip2 | Self::Snappy => 10,
+            Self::Lz4 => 15,
         }
     }
 
@@ -73,9 +126,40 @@ impl Method {
     pub fn longest_silence(self) -> usize {
         match self {
             Self::Gzip => 4 << 10,
-            Self::Zstd => 129 << 10,
+            Self::Zstd | Self::Xz | Self::Snappy => 129 << 10,
+            Self::Bzip2 => 1 << 20,
+            Self::Lz4 => 4097 << 10,
         }
     }
+}
+
+/// The length of an lz4 frame's header, which may state the content's size and a dictionary.
+pub(super) fn lz4_header_len(flags: u8) -> usize {
+    7 + usize::from(flags & 8) + 4 * usize::from(flags & 1)
+}
+
+/// A decoder of one member.
+pub(super) trait Decode: Send {
+    fn decode(&mut self, input: &[u8], output: &mut [u8]) -> Decoded;
+
+    /// Whether the member is whole if nothing more comes, in a format that has no end mark.
+    fn may_end(&self) -> bool {
+        false
+    }
+}
+
+#[cfg(feature = "more-compression")]
+fn rare_decoder(method: Method) -> io::Result<Box<dyn Decode>> {
+    Ok(super::rare::decoder(method))
+}
+
+#[cfg(not(feature = "more-compression"))]
+fn rare_decoder(method: Method) -> io::Result<Box<dyn Decode>> {
+    let message = format!(
+        "it is compressed with {}, which needs jtape's feature `more-compression`",
+        method.name()
+    );
+    Err(io::Error::new(io::ErrorKind::Unsupported, message))
 }
 
 /// Decodes one member, and after [`Codec::reset`] another.
@@ -83,6 +167,7 @@ pub(super) enum Codec {
     Gzip(Gzip),
     /// With the number of bytes that finish the current block.
     Zstd(Decoder<'static>, usize),
+    Rare(Method, Box<dyn Decode>),
 }
 
 /// What one call of a codec did.
@@ -108,6 +193,7 @@ impl Codec {
                 decoder.set_parameter(DParameter::WindowLogMax(ZSTD_WINDOW_LOG))?;
                 Self::Zstd(decoder, 1)
             }
+            _ => Self::Rare(method, rare_decoder(method)?),
         })
     }
 
@@ -115,12 +201,19 @@ impl Codec {
         match self {
             Self::Gzip(_) => Method::Gzip,
             Self::Zstd(..) => Method::Zstd,
+            Self::Rare(method, _) => *method,
         }
+    }
+
+    /// Whether the member is whole if nothing more comes.
+    pub fn may_end(&self) -> bool {
+        matches!(self, Self::Rare(_, decoder) if decoder.may_end())
     }
 
     pub fn reset(&mut self) -> io::Result<()> {
         match self {
             Self::Gzip(member) => member.reset(),
+            Self::Rare(method, decoder) => *decoder = rare_decoder(*method)?,
             Self::Zstd(decoder, wanted) => {
                 decoder.reinit()?;
                 *wanted = 1;
@@ -132,6 +225,7 @@ impl Codec {
     pub fn decode(&mut self, input: &[u8], output: &mut [u8]) -> Decoded {
         let (decoder, wanted) = match self {
             Self::Gzip(member) => return member.decode(input, output),
+            Self::Rare(_, decoder) => return decoder.decode(input, output),
             Self::Zstd(decoder, wanted) => (decoder, wanted),
         };
         // A failing call does not say what it wrote, so no call goes past the end of a block.

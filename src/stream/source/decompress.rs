@@ -1,4 +1,4 @@
-//! Reading a row of gzip members or zstd frames, and going on at the next one after damage.
+//! Reading a row of compressed members (gzip's word, for what others call frames or streams), and going on at the next one after damage.
 //!
 //! A writer that crashes and is restarted leaves a member that is cut off, and then a new one. A
 //! decoder would take the new member's bytes for more of the old, and make up text from them. So the
@@ -9,8 +9,9 @@ use std::io::{self, Read};
 
 use memchr::memmem;
 
-use super::bytes::{Bytes, holds_text};
-use super::codec::{Codec, Decoded, Fault, Method};
+use super::bytes::Bytes;
+use super::codec::{Codec, Decoded, Fault};
+use super::unpack::holds_text;
 use crate::printable::quoted;
 
 /// So much of the decompressed bytes shows what they are.
@@ -169,6 +170,9 @@ impl<R: Read> Decompressor<R> {
         if !method.has_usual_header(self.input.peek_briefly(is_short)) {
             return Ok(false);
         }
+        if !method.has_weak_header() {
+            return Ok(true);
+        }
         let near = self.input.peek_briefly(|bytes| bytes.len() < NEIGHBOURHOOD);
         let near = &near[1..near.len().min(NEIGHBOURHOOD)];
         if memmem::find_iter(near, method.magic()).any(|at| method.has_usual_header(&near[at..])) {
@@ -229,7 +233,10 @@ impl<R: Read> Decompressor<R> {
     fn decode(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         if self.cleared == 0 && !self.may_hold_output {
             self.clear_some()?;
-            if self.cleared == 0 {
+            if self.cleared == 0 && self.codec.may_end() {
+                self.state = State::Between;
+                return Ok(0);
+            } else if self.cleared == 0 {
                 let is_restart = !self.input.buffered().is_empty();
                 let what = if is_restart { "is cut off, and another starts" } else { "is cut off" };
                 return Err(self.damage(DamageKind::CutOff, what));
@@ -245,13 +252,16 @@ impl<R: Read> Decompressor<R> {
         }
         self.consume(read);
         self.member_len += read as u64;
-        self.may_hold_output = written == buffer.len() && matches!(outcome, Ok(false));
+        // The rarer decoders may return before they have handed out all that they could.
+        let may_have_more = written == buffer.len()
+            || (!self.codec.method().has_weak_header() && read + written > 0);
+        self.may_hold_output = may_have_more && matches!(outcome, Ok(false));
         match outcome {
             Ok(true) => self.state = State::Between,
             Ok(false) => {}
             Err(Fault::OutOfMemory) => {
                 let message =
-                    "there is not enough memory for the window that the zstd frame asks for";
+                    "there is not enough memory for the window that the compressed data asks for";
                 self.pending = Some(io::Error::new(io::ErrorKind::OutOfMemory, message));
             }
             Err(Fault::NeedsDictionary) => {
@@ -300,13 +310,5 @@ impl<R: Read> Read for Decompressor<R> {
                 },
             }
         }
-    }
-}
-
-impl Method {
-    /// A codec from `spares`, or else a new one.
-    pub fn codec(self, spares: &mut Vec<Codec>) -> io::Result<Codec> {
-        let spare = spares.iter().position(|codec| codec.method() == self);
-        spare.map_or_else(|| Codec::new(self), |at| Ok(spares.swap_remove(at)))
     }
 }

@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 
 use walkdir::{DirEntry, WalkDir};
 
-/// Which of a folder's files are read.
+/// Which files of folders and archives are read.
 #[derive(Clone, Default)]
-pub(super) struct Selection {
+pub(in crate::stream) struct Selection {
     #[cfg(feature = "glob")]
     globs: Option<std::sync::Arc<ignore::overrides::Override>>,
     left_out: Vec<LeftOut>,
@@ -57,10 +57,41 @@ impl Selection {
         !globs.matched(path, is_folder).is_ignore()
     }
 
+    /// Whether a `member` of `archive` is read. A pattern that chose the archive chooses all of it that
+    /// no other excludes.
+    pub fn admits_member(&self, archive: &Path, member: &Path) -> bool {
+        // macOS stores a file's attributes beside it, under its name with `._` before it.
+        let is_attributes =
+            member.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"._"));
+        let is_open = is_named_archive(member) || self.chooses(archive);
+        let mut folders = member.ancestors().skip(1).filter(|folder| folder.file_name().is_some());
+        !is_attributes
+            && self.admits(member, member, is_open)
+            && folders.all(|it| self.admits(it, it, true))
+    }
+
+    #[cfg(feature = "glob")]
+    fn chooses(&self, path: &Path) -> bool {
+        self.globs.as_ref().is_some_and(|globs| globs.matched(path, false).is_whitelist())
+    }
+
+    #[cfg(not(feature = "glob"))]
+    fn chooses(&self, _: &Path) -> bool {
+        false
+    }
+
     #[cfg(not(feature = "glob"))]
     fn admits(&self, _: &Path, _: &Path, _: bool) -> bool {
         true
     }
+}
+
+/// Patterns look into such a file as into a folder.
+fn is_named_archive(path: &Path) -> bool {
+    let extension = crate::formats::extension(path);
+    ["tar", "tgz", "tbz2", "txz", "tzst", "zip"]
+        .iter()
+        .any(|it| extension.eq_ignore_ascii_case(it.as_bytes()))
 }
 
 impl LeftOut {
@@ -115,7 +146,7 @@ impl Walk {
             let (path, is_folder) = (entry.path(), entry.file_type().is_dir());
             let within = || path.strip_prefix(&self.root).unwrap_or(path);
             if entry.file_name().as_encoded_bytes().starts_with(b".")
-                || !self.selection.admits(within(), path, is_folder)
+                || !self.selection.admits(within(), path, is_folder || is_named_archive(path))
             {
                 if is_folder {
                     self.entries.skip_current_dir();

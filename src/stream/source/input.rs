@@ -11,7 +11,7 @@ use super::{Found, Origin};
 
 /// A source of bytes for a [`Pipeline`](crate::Pipeline). It needs no buffering.
 ///
-/// gzip, zstd, UTF-16 and UTF-32 are recognised by their first bytes. Records are processed as soon
+/// Compression, archives, UTF-16 and UTF-32 are recognised by their first bytes. Records are processed as soon
 /// as a read completes them, so a live pipe or socket gets its results at once. A read that fails
 /// with [`io::ErrorKind::Interrupted`] is tried again unless the run has ended, so a reader that
 /// can block for long may return that error now and then to let an ended run return.

@@ -16,7 +16,8 @@ pub(in crate::stream) type AnyReader<'a> = Box<dyn Read + Send + 'a>;
 ///
 /// A folder stands for every regular file beneath it, in the byte order of their paths. Names that
 /// start with `.` and links to folders are left out, and a folder that yields no file is a failure.
-/// Each file has its own format, framing and encoding, and no record spans two.
+/// Each file has its own format, framing and encoding, and no record spans two. Each member of
+/// a tar or zip archive is a file, named as in `logs.tgz!day/a.json`.
 ///
 /// ```
 /// use std::ops::ControlFlow;
@@ -68,7 +69,7 @@ impl<'a> Inputs<'a> {
         Self { data_sets, selection: Selection::default(), progress: Progress::default() }
     }
 
-    /// Narrows folders to the files that match `patterns`, but never drops a file that is named outright.
+    /// Narrows folders and archives to the files that match `patterns`, but never drops a file that is named outright.
     ///
     /// The patterns are those of a `.gitignore` file, as in ripgrep's `--glob`: one without a `/`
     /// matches a name at any depth, one that starts with `!` excludes, and the last that matches
@@ -109,6 +110,10 @@ impl<'a> Inputs<'a> {
 
     pub(in crate::stream) fn progress(&self) -> Progress {
         self.progress.clone()
+    }
+
+    pub(in crate::stream) fn selection(&self) -> Selection {
+        self.selection.clone()
     }
 
     pub(in crate::stream) fn find(self) -> Finder<'a> {

@@ -1,10 +1,11 @@
 //! An input becomes UTF-8 text: finding files, reading, decompressing and transcoding them.
 //!
 //! ```text
-//! Inputs → Found → Raw → Bytes (one for each layer of compression) → Transcoder
+//! Inputs → Found → Raw → Bytes (one for each layer of compression or archive) → Transcoder
 //! ```
 
 mod ahead;
+mod archive;
 mod bytes;
 mod codec;
 mod decompress;
@@ -13,22 +14,30 @@ mod folder;
 mod gzip;
 mod input;
 mod inputs;
+#[cfg(feature = "more-compression")]
+mod rare;
 mod raw;
 mod signature;
+mod tar;
 mod transcode;
+mod unpack;
+mod zip;
 
 use std::io::Read;
 
 pub(super) use self::ahead::{Block, HEADROOM, ReadAhead};
-pub(super) use self::bytes::{Spares, unpack};
+pub(super) use self::archive::{Archive, Member};
+pub(super) use self::bytes::{Bytes, Spares};
 pub(super) use self::decompress::{Damage, DamageKind};
 pub(super) use self::file::OpenFile;
+pub(super) use self::folder::Selection;
 pub use self::input::{Input, Progress};
 pub use self::inputs::Inputs;
 pub(super) use self::inputs::{AnyReader, Finder, Found};
 pub(super) use self::raw::{Cancel, Origin, Raw};
 pub use self::transcode::Encoding;
 pub(super) use self::transcode::Transcoder;
+pub(super) use self::unpack::{Unpacked, unpack};
 
 /// Where a splitter's text comes from.
 pub(super) enum Supply<'a> {

@@ -6,7 +6,7 @@ use std::str::FromStr;
 
 use encoding_rs::{Decoder, DecoderResult, UTF_8, UTF_16BE, UTF_16LE};
 
-use super::bytes::{Bytes, Spares};
+use super::bytes::Bytes;
 use super::file::OpenFile;
 use super::signature::{Signature, exactly};
 use crate::SettingError;
@@ -160,13 +160,8 @@ impl<R: Read> Transcoder<R> {
         self.reader.peek_while(is_undecided)
     }
 
-    /// The compressed bytes that were passed over after damage.
-    pub fn skipped(&self) -> u64 {
-        self.reader.skipped()
-    }
-
-    pub fn recycle(self, spares: &mut Spares) {
-        self.reader.recycle(spares);
+    pub fn into_bytes(self) -> Bytes<R> {
+        self.reader
     }
 
     /// Leaves the bytes of a binary format alone, whatever they look like.

@@ -250,7 +250,7 @@ impl Copying {
                 .json
                 .extend_from_slice(&walk.bytes()[at - (offset - reached) as usize..at]),
             None if walk.place.checker.path.depth() < ArrayFraming::record_depth(plan) => {
-                self.surroundings.add_array(self.has_elements);
+                self.surroundings.json.extend_from_slice(Surroundings::array(self.has_elements));
                 self.surroundings.anchor(walk.turn.window.locate(at));
             }
             None => return true,

@@ -9,6 +9,7 @@ use crate::position::{Anchor, Position};
 use crate::scan::Layout;
 use crate::stream::each::Surroundings;
 use crate::stream::plan::Plan;
+use crate::stream::rewrite::Relay;
 use crate::stream::source::ReadAhead;
 use crate::stream::warning::{Warning, add_first};
 use crate::stream::{Rejection, RunError};
@@ -28,6 +29,8 @@ pub(in crate::stream) struct Batch {
     pub data_set_end: Option<PathBuf>,
     /// Where the thread can read a later block of the file, once it is done with this batch.
     pub ahead: Option<Arc<ReadAhead>>,
+    /// Set if records may come in pieces.
+    pub relay: Option<Relay>,
 }
 
 /// Where a batch, and then its results, came from.
@@ -48,6 +51,8 @@ pub(in crate::stream) enum Segment {
     Lines(Range<usize>),
     /// Valid records.
     Values(Range<usize>, Layout),
+    /// One record that is valid once it has been repaired.
+    Repairable(Range<usize>),
     /// Valid records that nothing needs to see again.
     Counted(u64),
     Decoded(Translation),
@@ -107,6 +112,7 @@ impl Batch {
     /// Empties the batch, and keeps its buffers.
     pub fn reset(&mut self) {
         self.segments.clear();
+        self.relay = None;
         (self.start, self.label, self.file_end, self.data_set_end, self.ahead) = Default::default();
     }
 }
@@ -123,6 +129,7 @@ impl Default for Batch {
             file_end,
             data_set_end,
             ahead,
+            relay: None,
         }
     }
 }
@@ -131,7 +138,7 @@ impl Segment {
     /// Where the bytes that the parser needs for it end.
     pub(super) fn end(&self) -> usize {
         match self {
-            Self::Lines(span) | Self::Values(span, _) => span.end,
+            Self::Lines(span) | Self::Repairable(span) | Self::Values(span, _) => span.end,
             Self::Decoded(translation) => translation.spans.last().map_or(0, |last| last.end),
             Self::Counted(_) | Self::Surroundings(_) | Self::Rejected(_) => 0,
         }

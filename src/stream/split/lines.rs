@@ -72,7 +72,7 @@ impl Splitter for LineSplitter {
                 at += BOM.len();
             } else if rest.starts_with(b"\0\0") {
                 self.skipped = Some((OpenRecord::nul_run(at, turn), at));
-            } else if rest.len() > turn.plan.max_record_size.saturating_add(BOM.len()) {
+            } else if rest.len() > turn.plan.max_line_size.saturating_add(BOM.len()) {
                 // The slack is for a CR, or for the start of a mark, which are no part of a record.
                 let mut record = OpenRecord::at(turn.window, at);
                 record.reject_as_too_large(turn);

@@ -17,6 +17,8 @@ pub(super) struct OpenRecord {
     is_nul_run: bool,
     /// Whether its bytes count as skipped, since they may hold other records.
     is_skipped: bool,
+    /// Whether it has faults that the allowed repairs mend.
+    pub needs_repair: bool,
 }
 
 enum State {
@@ -31,7 +33,14 @@ enum State {
 impl OpenRecord {
     pub fn at(window: &Window, at: usize) -> Self {
         let start = window.origin().text_offset + at as u64;
-        Self { start, position: None, state: State::Sound, is_nul_run: false, is_skipped: false }
+        Self {
+            start,
+            position: None,
+            state: State::Sound,
+            is_nul_run: false,
+            is_skipped: false,
+            needs_repair: false,
+        }
     }
 
     /// A run of NUL bytes, which counts as one rejected record.

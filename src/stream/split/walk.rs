@@ -108,7 +108,9 @@ impl<F: ValueFraming> Splitter for ValueSplitter<F> {
                 Next::Continue(()) => {}
             }
         };
-        let is_needed = turn.plan.detail != Detail::Count || turn.plan.keeps_rejected;
+        let is_needed = turn.plan.detail != Detail::Count
+            || turn.plan.keeps_rejected
+            || turn.plan.repairs.of_text();
         let with_line_end = turn.plan.max_record_size.saturating_add(gaps::CONTEXT);
         let held = LONGEST_LOOKBACK.max(if is_needed { with_line_end } else { 0 });
         let first = place.record.as_mut().map_or(place.at, |record| {
@@ -306,9 +308,21 @@ impl Walk<'_, '_> {
     /// Runs the checker to its next pause.
     pub fn check(&mut self) -> Step {
         let place = &mut *self.place;
+        let repairs = self.turn.plan.repairs;
         let pause = Pause { to_depth: place.record_depth, from_offset: place.fast_from };
         let text = &self.turn.window.bytes()[..self.horizon.end];
-        let step = place.checker.run(text, &mut place.at, self.horizon.is_final, pause);
+        let step = loop {
+            match place.checker.run(text, &mut place.at, self.horizon.is_final, pause) {
+                Step::Fault(fault)
+                    if repairs
+                        .forgive(&mut place.checker, text, &mut place.at, fault)
+                        .is_some() =>
+                {
+                    place.record.iter_mut().for_each(|record| record.needs_repair = true);
+                }
+                step => break step,
+            }
+        };
         self.check_size(if let Step::Fault(fault) = step { fault.at } else { self.place.at });
         step
     }
@@ -344,8 +358,11 @@ impl Walk<'_, '_> {
     /// Ends the open record, if there is one, at `end`.
     pub fn close_record(&mut self, end: usize) {
         let Some(record) = self.place.record.take() else { return };
-        let start = record.start(self.turn.window);
-        if record.close(end, self.turn) {
+        let (start, needs_repair) = (record.start(self.turn.window), record.needs_repair);
+        let is_sound = record.close(end, self.turn);
+        if let Some(start) = start.filter(|_| is_sound && needs_repair) {
+            self.turn.segments.push(Segment::Repairable(start..end));
+        } else if is_sound {
             // A sound record leaves the window only if it is merely counted.
             self.accept(start.unwrap_or(end)..end, 1, Layout::Document);
         }

@@ -14,7 +14,7 @@ use crate::session::{Session, Task};
 
 const EXAMPLES: &str = "\
 Each line of output is - or +, a tab, the record's line number, a tab, and the record. A side that is a \
-folder has FILE:LINE for the line number.
+folder or an archive has FILE:LINE for the line number.
 
 Examples:
   jtape diff monday.ndjson.gz tuesday.ndjson.gz

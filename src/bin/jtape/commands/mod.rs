@@ -31,8 +31,9 @@ JTAPE_BACKEND=avx512|avx2|neon|portable forces an instruction set. NO_COLOR turn
 
 /// Validate, canonicalise, hash and convert streams of JSON, fast and exactly.
 ///
-/// It also reads and writes I-JSON, TJSON, Bencodex, Amazon Ion and JSON-in-KDL. Inputs are files or
-/// folders, and may be compressed with gzip or zstd. No file, or `-`, is standard input. Messages go to standard error.
+/// It also reads and writes I-JSON, TJSON, Bencodex, Amazon Ion and JSON-in-KDL. Inputs are files, folders,
+/// tar or zip archives, and may be compressed with gzip, zstd, bzip2, xz, lz4 or snappy.
+/// No file, or `-`, is standard input. Messages go to standard error.
 #[derive(Parser)]
 #[command(name = "jtape", version, max_term_width = 100, after_help = EXAMPLES)]
 pub struct Cli {

@@ -19,6 +19,9 @@ const MOST_THREADS: usize = 32;
 pub enum Method {
     Gzip,
     Zstd,
+    Xz,
+    Bzip2,
+    Lz4,
 }
 
 impl Method {
@@ -27,6 +30,9 @@ impl Method {
         match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
             "gz" => Some(Self::Gzip),
             "zst" => Some(Self::Zstd),
+            "xz" => Some(Self::Xz),
+            "bz2" => Some(Self::Bzip2),
+            "lz4" => Some(Self::Lz4),
             _ => None,
         }
     }
@@ -36,6 +42,10 @@ impl Method {
         match self {
             Self::Gzip => (0..=9, 6),
             Self::Zstd => (1..=22, 3),
+            Self::Xz => (0..=9, 6),
+            Self::Bzip2 => (1..=9, 9),
+            // Its encoder has only the first, and uses that for all.
+            Self::Lz4 => (1..=12, 1),
         }
     }
 
@@ -44,7 +54,8 @@ impl Method {
     fn member_size(self) -> usize {
         match self {
             Self::Gzip => 1 << 20,
-            Self::Zstd => 4 << 20,
+            Self::Zstd | Self::Bzip2 | Self::Lz4 => 4 << 20,
+            Self::Xz => 16 << 20,
         }
     }
 }
@@ -70,6 +81,26 @@ impl Encoder {
         match self.method {
             Method::Gzip => {
                 let mut encoder = GzEncoder::new(compressed, flate2::Compression::new(self.level));
+                encoder.write_all(text)?;
+                encoder.finish()?;
+            }
+            Method::Xz => {
+                let mut encoder = lzma_rust2::XzWriter::new(
+                    compressed,
+                    lzma_rust2::XzOptions::with_preset(self.level),
+                )?;
+                encoder.write_all(text)?;
+                encoder.finish()?;
+            }
+            Method::Bzip2 => {
+                let mut encoder =
+                    bzip2::write::BzEncoder::new(compressed, bzip2::Compression::new(self.level));
+                encoder.write_all(text)?;
+                encoder.finish()?;
+            }
+            Method::Lz4 => {
+                let frame = lz4_flex::frame::FrameInfo::new().content_checksum(true);
+                let mut encoder = lz4_flex::frame::FrameEncoder::with_frame_info(frame, compressed);
                 encoder.write_all(text)?;
                 encoder.finish()?;
             }

@@ -104,7 +104,7 @@ fn compressor(
     threads: usize,
 ) -> Result<Option<Compressor>, Failure> {
     let Some(method) = path.and_then(Method::of) else {
-        let message = "--level needs an -o whose name ends in .gz or .zst";
+        let message = "--level needs an -o whose name ends in .gz, .zst, .xz, .bz2 or .lz4";
         return level.map_or(Ok(None), |_| Err(Failure::Usage(message.into())));
     };
     let (levels, default) = method.levels();

@@ -66,12 +66,9 @@ pub fn more_errors(out: &mut String, count: u64) {
     *out += &format!("… and {errors}; --message-format json or --rejects FILE gives them all\n");
 }
 
-pub fn placed_warning(out: &mut String, source: &str, warning: &Warning) {
+pub fn placed_warning(out: &mut String, source: &str, warning: &Warning, message: &str) {
     let (place, kind) = (place(source, warning.first()), warning.kind().as_str());
-    *out += &format!(
-        "{BOLD}{place}:{BOLD:#} {WARNING}warning[{kind}]{WARNING:#}: {}\n",
-        explained(warning.first())
-    );
+    *out += &format!("{BOLD}{place}:{BOLD:#} {WARNING}warning[{kind}]{WARNING:#}: {message}\n");
 }
 
 pub fn rounding(out: &mut String, count: u64, source: &str, first: &Error) {

@@ -76,11 +76,16 @@ impl Reporter {
         }
         for (source, warning) in &totals.warnings {
             match self.format {
-                MessageFormat::Human => human::placed_warning(&mut self.pending, source, warning),
+                MessageFormat::Human => human::placed_warning(
+                    &mut self.pending,
+                    source,
+                    warning,
+                    &totals.describe(warning),
+                ),
                 MessageFormat::Json => json::Line::new(&mut self.pending, "warning")
                     .place(source, warning.first())
                     .text("code", warning.kind().as_str())
-                    .text("message", &explained(warning.first()))
+                    .text("message", &totals.describe(warning))
                     .end(),
             }
         }

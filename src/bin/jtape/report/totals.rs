@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use jtape::{Error, Framing, Summary, Warning};
+use jtape::{Error, Framing, Repair, Summary, Warning, WarningKind};
 
 /// The counts of all inputs so far.
 #[derive(Default)]
@@ -11,6 +11,9 @@ pub struct Totals {
     pub rejected: u64,
     pub bytes: u64,
     pub skipped_bytes: u64,
+    /// The repaired records, if repairs are allowed, and the count of each kind of repair.
+    pub repaired: Option<u64>,
+    repairs: [u64; Repair::ALL.len()],
     pub duplicates: u64,
     /// The counts that only some commands have.
     pub outcomes: Vec<(&'static str, u64)>,
@@ -33,6 +36,11 @@ impl Totals {
                 self.warnings.push((file.to_string_lossy().into(), warning.clone()));
             }
         }
+        self.repaired = self.repaired.map(|count| count + summary.repaired());
+        self.repairs
+            .iter_mut()
+            .zip(Repair::ALL)
+            .for_each(|(count, &kind)| *count += summary.repairs(kind));
         self.bytes += summary.bytes();
         self.rounded_integers += summary.rounded_integers();
         if summary.framing() != Framing::Auto && !self.framings.contains(&summary.framing()) {
@@ -47,8 +55,25 @@ impl Totals {
 
     /// The counts that a summary shows only for some runs.
     pub fn extras(&self) -> impl Iterator<Item = (&'static str, u64)> {
-        let unusual = [("skipped_bytes", self.skipped_bytes)];
-        unusual.into_iter().filter(|&(_, count)| count > 0).chain(self.outcomes.iter().copied())
+        let skipped = Some(self.skipped_bytes).filter(|&count| count > 0);
+        let counts = [("skipped_bytes", skipped), ("repaired", self.repaired)];
+        counts
+            .into_iter()
+            .filter_map(|(name, count)| Some((name, count?)))
+            .chain(self.outcomes.iter().copied())
+    }
+
+    /// What `warning` says, with the counts of the whole run where it has any.
+    pub fn describe(&self, warning: &Warning) -> String {
+        let message = crate::advice::explained(warning.first());
+        if warning.kind() != WarningKind::Repaired {
+            return message;
+        }
+        let made = Repair::ALL.iter().zip(self.repairs).filter(|&(_, count)| count > 0);
+        format!(
+            "{message} ({})",
+            Vec::from_iter(made.map(|(kind, count)| format!("{kind}: {count}"))).join(", ")
+        )
     }
 
     pub fn framing(&self) -> String {

@@ -1,0 +1,264 @@
+//! Taking a batch's lines out of their envelopes.
+
+use std::ops::Range;
+
+use super::{Parse, Step, first_line};
+use crate::position::{BOM, Position};
+use crate::stream::records::{Records, without_line_end};
+use crate::stream::rewrite::{
+    Envelope, Piece, Relay, Rewritten, Unfinished, cri_line, prefixed, unescape,
+};
+use crate::stream::split::Segment;
+use crate::stream::split::gaps::{self, LONGEST_KEPT_NULS};
+use crate::stream::{Flow, Record, Rejection};
+use crate::{Error, ErrorKind, Kind};
+
+/// A batch's lines, taken apart and not yet joined.
+#[derive(Default)]
+pub(super) struct Opened {
+    lines: Vec<Line>,
+    /// The payloads that had to be unescaped.
+    unescaped: Vec<u8>,
+}
+
+enum Line {
+    Piece {
+        line: Range<usize>,
+        payload: Range<usize>,
+        position: Position,
+        is_stderr: bool,
+        is_last: bool,
+    },
+    /// A line that is no envelope.
+    Bad(Box<Rejection>),
+    /// Text that was not looked into, and may have been a piece.
+    Lost(Box<Rejection>),
+}
+
+impl Parse<'_, '_> {
+    /// `is_last` says that the file ends with these segments.
+    pub(super) fn envelopes(
+        &mut self,
+        envelope: Envelope,
+        segments: impl Iterator<Item = Segment>,
+        relay: Option<Relay>,
+        is_last: bool,
+    ) -> Flow {
+        let (mut opened, mut records) =
+            (std::mem::take(&mut self.parser.opened), self.spare_text());
+        for segment in segments {
+            match segment {
+                Segment::Lines(span) if envelope == Envelope::Docker => {
+                    self.open_docker(span, &mut opened)
+                }
+                Segment::Lines(span) => self.open_plain(envelope, span, &mut opened),
+                Segment::Rejected(rejection) => opened.lines.push(Line::Lost(rejection.into())),
+                _ => unreachable!("envelopes are in `lines` framing"),
+            }
+        }
+        let mut rejections = Vec::new();
+        let mut join = |unfinished: &mut Unfinished| {
+            self.join(&mut opened, unfinished, &mut records, &mut rejections);
+            let cut = is_last
+                .then(|| unfinished.abandon(self.plan, "the record's last piece never came"));
+            rejections.extend(cut.into_iter().flatten().map(|it| (records.text.len(), it)));
+        };
+        match relay {
+            Some(relay) => relay.run(join),
+            None => join(&mut Unfinished::default()),
+        }
+        opened.unescaped.clear();
+        self.parser.opened = opened;
+
+        let (mut inner, mut at) = (self.of(&records, Step::FIRST), 0);
+        for (end, rejection) in rejections {
+            inner.lines(std::mem::replace(&mut at, end)..end)?;
+            inner.reject(rejection)?;
+        }
+        inner.lines(at..records.text.len())?;
+        self.keep_spare(records);
+        Flow::Continue(())
+    }
+
+    /// Each rejection comes with the length that the records' text had before it.
+    fn join(
+        &self,
+        opened: &mut Opened,
+        unfinished: &mut Unfinished,
+        records: &mut Rewritten,
+        rejections: &mut Vec<(usize, Rejection)>,
+    ) {
+        let (input, is_pinned) =
+            (self.locator.text(), self.plan.envelope == Some(Envelope::Docker));
+        let payloads = if is_pinned { &opened.unescaped } else { input };
+        for line in opened.lines.drain(..) {
+            let at = records.text.len();
+            let rejection = match line {
+                Line::Piece { line, payload, position, is_stderr, is_last } => {
+                    let piece = Piece {
+                        text: &payloads[payload],
+                        position,
+                        is_pinned,
+                        is_stderr,
+                        is_last,
+                        line: &input[line],
+                    };
+                    unfinished.add(&piece, self.plan, records)
+                }
+                Line::Bad(rejection) => Some(*rejection),
+                Line::Lost(rejection) => {
+                    let cut = unfinished.abandon(
+                        self.plan,
+                        "the record's next piece may be in the damaged text after it",
+                    );
+                    rejections.extend(cut.map(|it| (at, it)));
+                    Some(*rejection)
+                }
+            };
+            rejections.extend(rejection.map(|it| (at, it)));
+        }
+    }
+
+    fn open_plain(&mut self, envelope: Envelope, span: Range<usize>, opened: &mut Opened) {
+        let (text, mut at) = (&self.locator.text()[..span.end], span.start);
+        let mut start = self.locator.locate(at);
+        while at < text.len() {
+            let nuls = if text[at..].starts_with(b"\0\0") { gaps::nul_len(&text[at..]) } else { 0 };
+            if nuls > 0 || text[at..].starts_with(BOM) {
+                let gap = &text[at..at + if nuls > 0 { nuls } else { BOM.len() }];
+                opened.lines.extend(
+                    (nuls > 0).then(|| {
+                        Line::Lost(self.kept(gaps::nul_run(start), gap, LONGEST_KEPT_NULS))
+                    }),
+                );
+                (at, start) = (at + gap.len(), start.after(gap));
+                continue;
+            }
+            let whole = first_line(&text[at..]);
+            let content = without_line_end(whole);
+            let piece = |payload: Range<usize>, position, is_stderr, is_last| {
+                let (line, payload) =
+                    (at..at + content.len(), at + payload.start..at + payload.end);
+                Line::Piece { line, payload, position, is_stderr, is_last }
+            };
+            let (line, cause) = match envelope {
+                _ if content.len() > self.plan.max_line_size => {
+                    let rejection = Rejection::too_large(start, self.plan.max_record_size);
+                    (Some(Line::Lost(self.kept(rejection, content, 0))), "")
+                }
+                Envelope::Cri => (
+                    cri_line(content).map(|it| {
+                        piece(
+                            it.header_len..content.len(),
+                            start.after_ascii(it.header_len),
+                            it.is_stderr,
+                            !it.is_partial,
+                        )
+                    }),
+                    "this is no line of a container runtime, which has a time, stdout or stderr, and P or F",
+                ),
+                _ => (
+                    prefixed(content).map(|it| {
+                        piece(it.clone(), start.after(&content[..it.start]), false, true)
+                    }),
+                    "this line has no `{` for a record to start at",
+                ),
+            };
+            match line {
+                Some(line) => opened.lines.push(line),
+                None if content.trim_ascii_start().is_empty() => {}
+                None => {
+                    let rejection = Rejection::with_excerpt(
+                        Error::new(ErrorKind::Syntax, cause, start, String::new()),
+                        content,
+                        0,
+                    );
+                    opened.lines.push(Line::Bad(self.kept(
+                        rejection,
+                        content,
+                        self.plan.max_record_size,
+                    )));
+                }
+            }
+            (at, start) = (at + whole.len(), start.after_line(whole));
+        }
+    }
+
+    fn kept(&self, mut rejection: Rejection, bytes: &[u8], limit: usize) -> Box<Rejection> {
+        if self.plan.keeps_rejected {
+            rejection.keep(bytes, limit);
+        }
+        rejection.into()
+    }
+
+    fn open_docker(&mut self, span: Range<usize>, opened: &mut Opened) {
+        let origin = self.locator.text_offset(0);
+        let mut visit = |parsed: Result<Records<'_>, Rejection>| {
+            let mut records = match parsed {
+                Ok(records) => records,
+                Err(rejection) => {
+                    let is_gap = rejection.error().kind() == ErrorKind::TooLarge
+                        || rejection.excerpt() == (&[], &[]);
+                    opened
+                        .lines
+                        .push(if is_gap { Line::Lost } else { Line::Bad }(rejection.into()));
+                    return Flow::Continue(());
+                }
+            };
+            let (mut locator, text_start) = (records.tape().locator, records.tape().text_start);
+            let mut locate = |at: usize| locator.locate(text_start + at);
+            while let Err(error) =
+                records.take_each(|record| open_docker_line(record, origin, &mut locate, opened))
+            {
+                opened.lines.push(Line::Bad(records.refuse(error).into()));
+            }
+            Flow::Continue(())
+        };
+        let (parser, plan, locator) = (&mut *self.parser, self.plan, self.locator);
+        let mut envelopes = Parse {
+            parser,
+            plan,
+            locator,
+            rewritten: None,
+            step: Step::Envelope,
+            visit: &mut visit,
+        };
+        let _ = envelopes.lines(span);
+    }
+}
+
+/// `origin` is the text offset of the batch.
+fn open_docker_line(
+    record: Record<'_>,
+    origin: u64,
+    locate: &mut impl FnMut(usize) -> Position,
+    opened: &mut Opened,
+) -> Result<Flow, Error> {
+    let (mut log, mut is_stderr) = (None, false);
+    for (key, value) in record.value().pairs() {
+        if key.is_string("log") && log.replace(value).is_some() {
+            return Err(crate::canonical::duplicates::duplicate_key(key));
+        }
+        is_stderr |=
+            key.is_string("stream") && value.kind() == Kind::String && value.is_string("stderr");
+    }
+    let Some(log) = log.filter(|log| log.kind() == Kind::String) else {
+        return Err(record.value().error(
+            ErrorKind::InvalidValue,
+            "this is no line of Docker's, which has a string as its \"log\"",
+        ));
+    };
+    let (start, (offset, line), quoted) = (opened.unescaped.len(), record.bytes(), log.text());
+    unescape(&quoted[1..quoted.len() - 1], &mut opened.unescaped);
+    let is_last = opened.unescaped[start..].ends_with(b"\n");
+    let (payload, at) =
+        (start..opened.unescaped.len() - usize::from(is_last), (offset - origin) as usize);
+    opened.lines.push(Line::Piece {
+        line: at..at + line.len(),
+        payload,
+        position: locate(log.span().start),
+        is_stderr,
+        is_last,
+    });
+    Ok(Flow::Continue(()))
+}

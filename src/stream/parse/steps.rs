@@ -1,0 +1,172 @@
+//! The steps that turn parsed values into other records, before the stages: taking elements,
+//! unwrapping a value, and repairing.
+
+use std::ops::Range;
+
+use super::{PIECE, Parse, Step};
+use crate::scan::check::Fault;
+use crate::scan::{Layout, Stop};
+use crate::stream::Flow;
+use crate::stream::each::Target;
+use crate::stream::records::Records;
+use crate::stream::rewrite::{Mend, Repair, Rewritten, repeated_members, unescape};
+use crate::stream::stage::screen;
+use crate::{ErrorKind, Kind};
+
+impl Parse<'_, '_> {
+    /// Takes `records` through `step` and all that follows it.
+    pub(super) fn forward(&mut self, records: Records<'_>, step: Step) -> Flow {
+        let plan = self.plan;
+        if step == Step::Envelope {
+            return (self.visit)(Ok(records));
+        } else if let Some(target) =
+            plan.each.as_ref().filter(|_| step <= Step::Each && plan.finds_each_on_tape)
+        {
+            return self.elements(records, target);
+        } else if let Some(target) = plan.unwrap.as_ref().filter(|_| step <= Step::Unwrap) {
+            return self.unwrap(records, target);
+        } else if let Some(repair) = plan.repairs.of_keys().filter(|_| step <= Step::Keys) {
+            return self.repair_keys(records, repair);
+        }
+        screen(&mut self.parser.stages, records, self.visit)
+    }
+
+    /// Passes on the value that `target` names in each record, or the JSON in it if it is a string.
+    fn unwrap(&mut self, mut records: Records<'_>, target: &Target) -> Flow {
+        let (mut lines, mut alone) = (self.spare_text(), self.spare_text());
+        let (mut locator, text_start) = (records.tape().locator, records.tape().text_start);
+        while !records.is_empty() {
+            let record = records.run().0;
+            let missing = || {
+                record.error(
+                    ErrorKind::InvalidValue,
+                    format!("the record has no value at {}", target.place()),
+                )
+            };
+            let value = match target.find(record) {
+                (Some(value), None) => value,
+                (_, fault) => {
+                    let error = fault.unwrap_or_else(missing);
+                    self.flush(&mut lines)?;
+                    (self.visit)(Err(records.refuse(error)))?;
+                    continue;
+                }
+            };
+            let span = text_start + value.span().start..text_start + value.span().end;
+            // In a format that is not written in JSON, a string is one of the format's own scalars.
+            let quoted = Some(value.text())
+                .filter(|_| value.kind() == Kind::String && self.plan.format.is_json());
+            let is_line = match quoted.map(|it| &it[1..it.len() - 1]) {
+                Some(raw) => {
+                    let inner = raw.strip_suffix("\\n").unwrap_or(raw);
+                    inner.starts_with(['{', '['])
+                        && ["\\n", "\\r", "\\u000"].iter().all(|it| {
+                            memchr::memmem::find(inner.as_bytes(), it.as_bytes()).is_none()
+                        })
+                }
+                None => memchr::memchr2(b'\n', b'\r', value.text().as_bytes()).is_none(),
+            };
+            if !is_line || lines.text.len() > PIECE {
+                self.flush(&mut lines)?;
+            }
+            let out = if is_line { &mut lines } else { &mut alone };
+            out.begin_record(self.plan.keeps_rejected.then(|| records.original()));
+            out.inherit(records.mends_within(span.clone()));
+            match quoted {
+                Some(quoted) => {
+                    out.anchor(locator.locate(span.start), true);
+                    unescape(&quoted[1..quoted.len() - 1], &mut out.text);
+                }
+                None => out.copy(&mut locator, span),
+            }
+            if is_line {
+                lines.text.push(b'\n');
+            } else {
+                self.of(&alone, Step::Keys).value(0..alone.text.len())?;
+                alone.clear();
+            }
+            records.take_first();
+        }
+        self.flush(&mut lines)?;
+        [lines, alone].into_iter().for_each(|text| self.keep_spare(text));
+        Flow::Continue(())
+    }
+
+    fn flush(&mut self, lines: &mut Rewritten) -> Flow {
+        self.of(lines, Step::Keys).lines(0..lines.text.len())?;
+        lines.clear();
+        Flow::Continue(())
+    }
+
+    /// Passes on `span` as one value, which may span lines and may be bad.
+    pub(super) fn value(&mut self, span: Range<usize>) -> Flow {
+        let text = &self.locator.text()[span.clone()];
+        if self.parser.scanner.validate(text, Layout::Document).stop == Stop::Complete {
+            return self.index(span, Layout::Document).map_continue(drop);
+        }
+        let Some(fault) = self.repair(span.clone(), Layout::Document)? else {
+            return Flow::Continue(());
+        };
+        let mut rejection = self.explain(span.start, text, fault);
+        self.keep(&mut rejection, span, usize::MAX);
+        self.reject(rejection)
+    }
+
+    /// Passes on the bad record at `span` if the repairs of the text mend it, or else gives its fault.
+    pub(super) fn repair(&mut self, span: Range<usize>, layout: Layout) -> Flow<Option<Fault>> {
+        let (plan, text) = (self.plan, &self.locator.text()[span.clone()]);
+        if !plan.repairs.of_text() || self.step == Step::Envelope {
+            return Flow::Continue(Some(self.parser.checker.first_fault(text)));
+        }
+        let mut repaired = self.spare_text();
+        repaired.begin_record(
+            plan.keeps_rejected
+                .then(|| self.rewritten.map_or(text, |it| it.originals.at(span.start))),
+        );
+        let earlier = self.rewritten.map_or(&[][..], |it| Mend::within(&it.mends, span.clone()));
+        repaired.inherit(earlier);
+        let fault = plan
+            .repairs
+            .mend(&mut self.parser.checker, &mut { self.locator }, span.clone(), &mut repaired)
+            .err();
+        if fault.is_none() {
+            self.locator.locate(span.start);
+            // Escapes make a record longer, and it must still fit on a tape.
+            if repaired.text.len() > crate::scan::LONGEST_INDEXED {
+                return Flow::Continue(Some(self.parser.checker.first_fault(text)));
+            }
+            self.of(&repaired, self.step).index(0..repaired.text.len(), layout)?;
+        }
+        self.keep_spare(repaired);
+        Flow::Continue(fault)
+    }
+
+    fn repair_keys(&mut self, mut records: Records<'_>, repair: Repair) -> Flow {
+        let (mut locator, text_start) = (records.tape().locator, records.tape().text_start);
+        while !records.is_empty() {
+            let (offered, backend) = (records, self.plan.backend);
+            let finder = &mut self.parser.duplicates;
+            let verdict = records
+                .take_each(|record| finder.check(record.value(), backend).map(Flow::Continue));
+            self.forward(offered.before(&records), Step::Stages)?;
+            if verdict.is_ok() {
+                break;
+            }
+            let (record, mut repaired) = (records.run().0, self.spare_text());
+            let Range { start: mut copied, end } = records.first_span();
+            repaired.begin_record(self.plan.keeps_rejected.then(|| records.original()));
+            repaired.inherit(records.mends_within(copied..end));
+            for (cut, key) in repeated_members(record, repair) {
+                repaired.copy(&mut locator, copied..text_start + cut.start);
+                let position = locator.locate(text_start + key);
+                repaired.mends.push(Mend { at: repaired.text.len() - 1, kind: repair, position });
+                copied = text_start + cut.end;
+            }
+            repaired.copy(&mut locator, copied..end);
+            self.of(&repaired, Step::Stages).index(0..repaired.text.len(), records.layout())?;
+            self.keep_spare(repaired);
+            records.take_first();
+        }
+        Flow::Continue(())
+    }
+}

@@ -1,0 +1,129 @@
+//! The envelopes that programs put around each line of a log.
+
+use std::ops::Range;
+
+use crate::named::named;
+
+/// What each line of an input wraps its record in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Envelope {
+    /// A line of containerd or CRI-O, `TIME STREAM TAG payload`. Pieces tagged `P` are joined, for
+    /// each stream apart.
+    Cri,
+    /// A line of Docker's json-file driver. The texts of `log` are joined up to one that ends in a
+    /// line feed, for each stream apart.
+    Docker,
+    /// Any text before the line's first `{`, and terminal escape sequences after the value.
+    Prefix,
+}
+
+named!(Envelope, "envelope", { Cri => "cri", Docker => "docker", Prefix => "prefix" });
+
+pub(in crate::stream) struct CriLine {
+    pub is_stderr: bool,
+    pub is_partial: bool,
+    /// The length of all before the payload. It is ASCII.
+    pub header_len: usize,
+}
+
+/// Reads a line's header as the kubelet does, in which only the first of the tags counts.
+#[inline]
+pub(in crate::stream) fn cri_line(line: &[u8]) -> Option<CriLine> {
+    const SHORTEST_TIME: usize = "2006-01-02T15:04:05Z".len();
+    let time_len = SHORTEST_TIME + memchr::memchr(b' ', line.get(SHORTEST_TIME..)?)?;
+    let is_stderr = match line[time_len..].first_chunk()? {
+        b" stdout " => false,
+        b" stderr " => true,
+        _ => return None,
+    };
+    let tags = &line[time_len + 8..];
+    let tags_len = tags.iter().position(|&byte| byte == b' ').unwrap_or(tags.len());
+    let ([tag @ (b'P' | b'F')] | [tag @ (b'P' | b'F'), b':', ..]) = tags[..tags_len] else {
+        return None;
+    };
+    let header_len = line.len().min(time_len + 8 + tags_len + 1);
+    let has_time = line[0].is_ascii_digit() && (line[4], line[10], line[13]) == (b'-', b'T', b':');
+    (has_time && line[..header_len].is_ascii()).then_some(CriLine {
+        is_stderr,
+        is_partial: tag == b'P',
+        header_len,
+    })
+}
+
+/// The part of `line` from its first `{`, less any terminal escape sequences at its end.
+pub(in crate::stream) fn prefixed(line: &[u8]) -> Option<Range<usize>> {
+    const ESCAPE: u8 = 0x1B;
+    let (start, mut end) = (memchr::memchr(b'{', line)?, line.len());
+    loop {
+        let content = line[..end].trim_ascii_end();
+        // A sequence is an escape, perhaps a `[`, any parameters, and a final byte.
+        let Some((b'@'..=b'~', before)) = content.split_last() else { break };
+        let parameters =
+            before.iter().rev().take_while(|byte| (b' '..=b'?').contains(byte)).count();
+        match before[..before.len() - parameters] {
+            [.., ESCAPE, b'['] => end = before.len() - parameters - 2,
+            [.., ESCAPE] => end = before.len() - parameters - 1,
+            _ => break,
+        }
+        if end <= start {
+            return Some(start..line.len());
+        }
+    }
+    Some(start..end)
+}
+
+/// Appends the text of the valid JSON string whose inside is `raw`. JSON in a string has an escaped
+/// quote every few bytes, so this moves eight bytes at a time, with no call for each run.
+pub(in crate::stream) fn unescape(raw: &str, out: &mut Vec<u8>) {
+    const ONES: u64 = u64::from_le_bytes([1; 8]);
+    let (bytes, start) = (raw.as_bytes(), out.len());
+    out.resize(start + bytes.len(), 0);
+    let (room, mut read, mut written) = (&mut out[start..], 0, 0);
+    while let Some(&[ref word @ .., _]) = bytes[read..].first_chunk::<9>() {
+        room[written..written + 8].copy_from_slice(word);
+        let differences = u64::from_le_bytes(*word) ^ (ONES * u64::from(b'\\'));
+        // The lowest bit that is set marks the first byte that is zero, and so the first backslash.
+        let plain = ((differences.wrapping_sub(ONES) & !differences & (ONES << 7)).trailing_zeros()
+            / 8) as usize;
+        (read, written) = (read + plain, written + plain);
+        if plain < 8 {
+            let escaped @ (b'"' | b'\\' | b'/') = bytes[read + 1] else {
+                let end = (read + 1..).find(|&at| {
+                    bytes
+                        .get(at)
+                        .is_none_or(|&it| it == b'\\' && bytes[at + 1] != b'u' && at > read + 1)
+                });
+                let end = end.unwrap_or(bytes.len());
+                let text = crate::scan::escape::unescape(&raw[read..end]);
+                room[written..written + text.len()].copy_from_slice(text.as_bytes());
+                (read, written) = (end, written + text.len());
+                continue;
+            };
+            room[written] = escaped;
+            (read, written) = (read + 2, written + 1);
+        }
+    }
+    // The last word may have ended inside a character.
+    let tail = (read..=bytes.len()).find(|&at| raw.is_char_boundary(at)).unwrap_or(bytes.len());
+    out.truncate(start + written);
+    out.extend_from_slice(&bytes[read..tail]);
+    out.extend_from_slice(crate::scan::escape::unescape(&raw[tail..]).as_bytes());
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn unescaping_by_words_gives_what_the_plain_way_does() {
+        let parts =
+            ["a", "seven b", "é🚀", r#"\""#, r"\\", r"\n", r"\u00e9", r"\ud83d\ude80", r"\\u"];
+        for number in 0..parts.len().pow(5) {
+            let raw = String::from_iter(
+                (0..5).map(|place| parts[number / parts.len().pow(place) % parts.len()]),
+            );
+            let mut text = vec![b'x'];
+            super::unescape(&raw, &mut text);
+            assert_eq!(&text[1..], crate::scan::escape::unescape(&raw).as_bytes(), "{raw}");
+        }
+    }
+}

@@ -1,0 +1,103 @@
+//! Finding, by their first bytes, the layers of compression and archives around a text.
+
+use std::io::{self, Read};
+use std::path::Path;
+
+use super::archive::{Archive, Kind};
+use super::bytes::{Bytes, Spares};
+use super::codec::{self, Method};
+use super::decompress::{Damage, DamageKind};
+use super::signature::{self, Signature, exactly};
+use super::tar;
+use crate::Format;
+use crate::formats::is_named_compressed;
+
+/// Each layer can multiply the size, and an archive can be made to hold itself.
+const MOST_LAYERS: usize = 4;
+
+#[derive(Clone, Copy)]
+enum Packing {
+    Compressed(Method),
+    Archive(Kind),
+}
+
+const PACKINGS: &[(Signature, Packing)] = &[
+    (codec::GZIP, Packing::Compressed(Method::Gzip)),
+    (codec::ZSTD, Packing::Compressed(Method::Zstd)),
+    (codec::SKIPPABLE, Packing::Compressed(Method::Zstd)),
+    (codec::XZ, Packing::Compressed(Method::Xz)),
+    (codec::LZ4, Packing::Compressed(Method::Lz4)),
+    (codec::SNAPPY, Packing::Compressed(Method::Snappy)),
+    (codec::BZIP2, Packing::Compressed(Method::Bzip2)),
+    (codec::EMPTY_BZIP2, Packing::Compressed(Method::Bzip2)),
+    (&[exactly(b'P'), exactly(b'K'), exactly(3), exactly(4)], Packing::Archive(Kind::Zip)),
+    (&[exactly(b'P'), exactly(b'K'), exactly(5), exactly(6)], Packing::Archive(Kind::Zip)),
+];
+
+pub(in crate::stream) enum Unpacked<R> {
+    Text(Bytes<R>),
+    Archive(Box<Archive<R>>),
+}
+
+/// Whether decompressed bytes that start with `head` are text, as far as they show.
+pub(super) fn holds_text(head: &[u8]) -> bool {
+    packing(head).is_none()
+        && !Format::recognise(None, |marker| head.starts_with(marker)).is_binary()
+}
+
+fn packing(head: &[u8]) -> Option<Packing> {
+    // No text has the NUL that ends the name or the mode of a tar header.
+    let is_tar = head.get(tar::MAGIC) == Some(b"ustar") && head[..tar::MAGIC.start].contains(&0);
+    signature::meaning(head, PACKINGS).or(is_tar.then_some(Packing::Archive(Kind::Tar)))
+}
+
+/// Decompresses `bytes` until they are a text or an archive. `is_binary` says that a text is known to
+/// be in a binary format. What cannot be unpacked is a text whose first read fails.
+pub(in crate::stream) fn unpack<R: Read>(
+    mut bytes: Bytes<R>,
+    name: &Path,
+    is_binary: bool,
+    spares: &mut Spares,
+) -> Unpacked<R> {
+    if bytes.peek_while(<[u8]>::is_empty).is_empty()
+        && bytes.is_drained()
+        && is_named_compressed(name)
+    {
+        let message = "the file is empty, and even compressed data that holds nothing has a header";
+        bytes.fail(Damage::error(DamageKind::CutOff, message.into()));
+    }
+    loop {
+        if bytes.recognise(PACKINGS).is_none() {
+            // A record on a live pipe must not wait for the rest of what might be a tar header.
+            let is_live = bytes.raw().regular_file().is_none();
+            let is_record = |head: &[u8]| {
+                is_live
+                    && (is_binary || head.first().is_some_and(|first| b"{[\"\xE0".contains(first)))
+            };
+            if is_record(bytes.buffered()) {
+                return Unpacked::Text(bytes);
+            }
+            bytes.peek_briefly(tar::may_become_header);
+        }
+        let refusal = match packing(bytes.buffered()) {
+            None => return Unpacked::Text(bytes),
+            Some(_) if bytes.layers() == MOST_LAYERS => {
+                let message =
+                    format!("it has more than {MOST_LAYERS} layers of compression and archives");
+                io::Error::new(io::ErrorKind::Unsupported, message)
+            }
+            Some(Packing::Archive(kind)) => {
+                return Unpacked::Archive(Archive::new(bytes.for_decoding(), kind, name).into());
+            }
+            Some(Packing::Compressed(method)) => match spares.codec(method) {
+                Ok(codec) => {
+                    bytes = bytes.decompressed(codec, is_binary, spares);
+                    continue;
+                }
+                Err(error) => error,
+            },
+        };
+        bytes.fail(refusal);
+        return Unpacked::Text(bytes);
+    }
+}
