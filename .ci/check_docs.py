@@ -26,6 +26,19 @@ def sessions(page: Path) -> Iterator[tuple[str, str]]:
             yield command, output
 
 
+def recipes() -> Iterator[tuple[str, str]]:
+    """A command for each row of the first table on ingestion, with the records of its sample."""
+    table = (ROOT / "docs/ingestion.md").read_text().split("\n\n")[1]
+    records = (ROOT / "corpus/recipes/records.ndjson").read_text()
+    for row in table.splitlines()[2:]:
+        source, options = row.split(" | `")
+        sample = "corpus/recipes/" + re.findall(r"\w+", source)[0].lower()
+        yield (
+            f"jtape ingest {sample}.* {options.strip('`| ')} 2>/dev/null && echo passed",
+            records + "passed\n",
+        )
+
+
 def main() -> None:
     """Prints every mismatch, and then the counts."""
     search_path = (
@@ -35,7 +48,8 @@ def main() -> None:
     for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]:
         with tempfile.TemporaryDirectory() as folder:
             shutil.copytree(ROOT / "corpus", Path(folder) / "corpus")
-            for command, expected in sessions(page):
+            rows = recipes() if page.name == "ingestion.md" else ()
+            for command, expected in (*rows, *sessions(page)):
                 actual = subprocess.run(
                     ["bash", "-c", command],
                     cwd=folder,

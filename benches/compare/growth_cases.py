@@ -1,5 +1,6 @@
 """Inputs on which work could grow faster than the input. Each is made from about `size` bytes."""
 
+import gzip
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -246,4 +247,49 @@ CASES = [
         repeat(b'{"a":0,"b":0},', b"[", b"0]"),
     ),
     Case("Many exclusions", "canon --exclude /*", WIDE),
+    Case("A row of bad objects", "validate", repeat(b'{"a":x}'), "syntax"),
+    Case(
+        "Every line cut where a value is due",
+        "validate --framing stream",
+        repeat(b'{"a":\n{"b":1}\n'),
+        "truncated",
+    ),
+    Case(
+        "Every element bad",
+        "validate --framing array",
+        repeat(b'{"a":?},\n', b"[\n", b"0]"),
+        "syntax",
+    ),
+    Case(
+        "Members that are all cut off",
+        "validate",
+        repeat(gzip.compress(b'{"a":1}\n' * 9)[:14]),
+        "truncated",
+    ),
+    Case(
+        "Nothing but zstd's magic", "validate", repeat(b"\x28\xb5\x2f\xfd"), "truncated"
+    ),
+    Case(
+        "Pieces of one record",
+        "ingest --unwrap cri",
+        repeat(b"2026-01-02T03:04:05Z stdout P 1\n"),
+        "truncated",
+    ),
+    Case("Repairs in one record", "ingest --repair nan", repeat(b"NaN,", b"[", b"0]")),
+    Case(
+        "Repairs in one record",
+        "ingest --repair last-key",
+        repeat(b'"a":0,', b"{", b'"a":1}'),
+    ),
+    Case(
+        "Deep repeated keys",
+        f"ingest --repair last-key {ANY_DEPTH}",
+        nest(b'{"a":0,"a":', b"}"),
+    ),
+    Case(
+        "Elements of one document",
+        "hash --keep-going --locate --framing stream --each /a --unwrap /m",
+        repeat(b'{"m":"?"},{"m":"1"},', b'{"a":[', b"0]}"),
+        "syntax",
+    ),
 ]

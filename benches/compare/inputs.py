@@ -4,6 +4,7 @@ import gzip
 import hashlib
 import inspect
 import itertools
+import json
 import subprocess
 from collections.abc import Callable, Iterable, Iterator
 from functools import wraps
@@ -88,6 +89,28 @@ def trail(lines: list[bytes]) -> tuple[str, bytes]:
 def gzip_compressed(lines: Iterable[bytes]) -> Iterator[bytes]:
     """One member, at the default level."""
     yield gzip.compress(b"".join(lines), 6)
+
+
+@derived
+def cri(lines: Iterable[bytes]) -> Iterator[bytes]:
+    """Each line as containerd stores it."""
+    for line in lines:
+        yield b"2026-01-15T00:00:00.123456789Z stdout F " + line
+
+
+@derived
+def docker(lines: Iterable[bytes]) -> Iterator[bytes]:
+    """Each line as Docker's json-file driver stores it."""
+    for line in lines:
+        envelope = {
+            "log": line.decode(),
+            "stream": "stdout",
+            "time": "2026-01-15T00:00:00.123456789Z",
+        }
+        yield (
+            json.dumps(envelope, ensure_ascii=False, separators=(",", ":")).encode()
+            + b"\n"
+        )
 
 
 @derived

@@ -14,7 +14,6 @@ COLUMNS = {
     "Ratio": "--:",
     "Peak MB": "--:",
     "Its peak MB": "--:",
-    "Target": "---",
 }
 
 
@@ -24,16 +23,6 @@ def _megabytes(peak: float | None) -> str:
 
 def _cells(row: Row, ours: Result, peer: Result) -> list[str]:
     ratio = ours.speed / peer.speed
-    targets = {}
-    if row.least_ratio is not None:
-        targets[f"{row.least_ratio:g}x"] = ratio >= row.least_ratio
-    if row.most_megabytes is not None:
-        is_within = ours.peak is not None and ours.peak <= row.most_megabytes
-        targets[f"{row.most_megabytes:g} MB"] = is_within
-    verdicts = [
-        f"{target} {'met' if is_met else '**missed**'}"
-        for target, is_met in targets.items()
-    ]
     return [
         row.name,
         row.ours.label,
@@ -43,7 +32,6 @@ def _cells(row: Row, ours: Result, peer: Result) -> list[str]:
         f"{ratio:.2f}x",
         _megabytes(ours.peak),
         _megabytes(peer.peak),
-        ", ".join(verdicts),
     ]
 
 

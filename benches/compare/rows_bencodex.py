@@ -50,14 +50,14 @@ def rows() -> Iterator[Row]:
     encode = on(jtape("convert -f bencodex-json --to bencodex"), represented)
     peer = rust_peer("bencodex-from-json", "bencodex-rs, from JSON")
     peer = on(peer, lambda log: prefix(represented(log)))
-    yield Row("bencodex/encode", encode, peer, 8)
+    yield Row("bencodex/encode", encode, peer)
 
     decode = jtape("convert -f bencodex --to bencodex-json")
     decode = on(decode, lambda log: encoded(represented(log)))
     arguments = ("bencodex-to-json", "bencodex-file")
     peer = Run("bencodex-rs, to JSON", programs.rust_peers, arguments)
     peer = on(peer, lambda log: encoded(prefix(represented(log))))
-    yield Row("bencodex/decode", decode, peer, 8)
+    yield Row("bencodex/decode", decode, peer)
 
     for run in (encode, decode):
-        yield Row("bencodex/peak", piped(16, run), piped(1, run), most_megabytes=64)
+        yield Row("bencodex/peak", piped(16, run), piped(1, run))

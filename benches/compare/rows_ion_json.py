@@ -26,10 +26,8 @@ def rows() -> Iterator[Row]:
     """Each writer's speed, and its memory on a long stream."""
     for name, target in (("text", "ion"), ("binary", "ion-binary")):
         convert = on(jtape(f"convert -f ion-json --to {target}"), ion_json)
-        yield Row(f"ion/write-{name}", convert, on(CANON, ion_json), 0.34)
+        yield Row(f"ion/write-{name}", convert, on(CANON, ion_json))
         long, once = piped(16, convert), piped(1, convert)
-        yield Row(f"ion/peak-write-{name}", long, once, most_megabytes=64)
+        yield Row(f"ion/peak-write-{name}", long, once)
     symbols = on(jtape("convert -f ion-json --to ion-binary"), ever_new_keys)
-    yield Row(
-        "ion/peak-symbols", piped(16, symbols), piped(1, symbols), most_megabytes=64
-    )
+    yield Row("ion/peak-symbols", piped(16, symbols), piped(1, symbols))

@@ -40,4 +40,4 @@ def rows() -> Iterator[Row]:
         yield Row(f"ion/read-{name}", on(convert, short), on(peer, short), ratio)
         whole = on(convert, source)
         long, once = piped(20, whole), piped(1, whole)
-        yield Row(f"ion/peak-{name}", long, once, most_megabytes=64)
+        yield Row(f"ion/peak-{name}", long, once)

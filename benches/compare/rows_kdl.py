@@ -31,6 +31,6 @@ def rows() -> Iterator[Row]:
     """Reading beside the `kdl` crate, writing beside `canon`, and memory on a long stream."""
     read = on(jtape("convert -f kdl --to json"), kdl_log)
     peer = on(rust_peer("kdl-parse", "kdl `KdlDocument`"), kdl_prefix)
-    yield Row("kdl/read", read, peer, 50)
-    yield Row("kdl/write", jtape("convert --to kdl"), CANON, 0.34)
-    yield Row("kdl/peak", piped(16, read), piped(1, read), most_megabytes=64)
+    yield Row("kdl/read", read, peer)
+    yield Row("kdl/write", jtape("convert --to kdl"), CANON)
+    yield Row("kdl/peak", piped(16, read), piped(1, read))

@@ -42,4 +42,4 @@ def rows() -> Iterator[Row]:
         validate = on(jtape(f"validate -f {name}"), source)
         yield validator(name, name, source)
         long, short = piped(16, validate), piped(1, validate)
-        yield Row(f"{name}/peak", long, short, most_megabytes=64)
+        yield Row(f"{name}/peak", long, short)

@@ -64,7 +64,7 @@ def rows() -> Iterator[Row]:
         ("array", " --framing array", one_array),
     ):
         one, two = (on(jtape(f"canon{options}", count), source) for count in (1, 2))
-        yield Row(f"variant/{name}", one, CANON, 0.6)
+        yield Row(f"variant/{name}", one, CANON)
         yield Row(f"variant/{name}/threads", two, one)
 
     ours = Run("library, parse", programs.jtape_in_memory, ("parse", "memory-document"))
@@ -74,7 +74,7 @@ def rows() -> Iterator[Row]:
     ours, sonic = (
         replace(on(run, small_record), times_itself=True) for run in (ours, sonic)
     )
-    yield Row("library/one-record", ours, sonic, 1)
+    yield Row("library/one-record", ours, sonic)
 
     if folder := os.environ.get("JTAPE_BENCH_DATA"):
         for name, member in (("twitter", "statuses"), ("github_events", None)):

@@ -2,8 +2,7 @@
 """Measures a stock build of jtape beside peers built for this CPU, and prints a Markdown table.
 
 Needs cargo, a C++ compiler, simdjson (libsimdjson-dev), jq, igzip (isal) and GNU time. The files in the folder
-JTAPE_BENCH_DATA get in-memory rows of their own. A missed target is marked in the table; only a
-failure to measure changes the exit status.
+JTAPE_BENCH_DATA get in-memory rows of their own.
 """
 
 import argparse

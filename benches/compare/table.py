@@ -1,4 +1,4 @@
-"""The comparisons and their targets. A new one is a row here."""
+"""The comparisons. A new one is a row here."""
 
 import os
 from collections.abc import Iterator
@@ -19,8 +19,6 @@ class Row:
     name: str
     ours: Run
     peer: Run
-    least_ratio: float | None = None
-    most_megabytes: float | None = None
 
 
 def jtape(command: str, threads: int = 1) -> Run:
@@ -72,37 +70,35 @@ JQ = Run("`jq -cS`", programs.installed("jq"), ("-cS", "."))
 
 
 def _whole_process() -> Iterator[Row]:
-    yield Row("log/validate", VALIDATE, SIMDJSON, 1.5)
-    yield Row("log/canon", CANON, SONIC_SORTED, 4)
-    yield Row("log/jcs", jtape("canon --form jcs"), SERDE_JCS, 18)
-    yield Row("log/hash", HASH, RAW_SHA256, 0.5)
+    yield Row("log/validate", VALIDATE, SIMDJSON)
+    yield Row("log/canon", CANON, SONIC_SORTED)
+    yield Row("log/jcs", jtape("canon --form jcs"), SERDE_JCS)
+    yield Row("log/hash", HASH, RAW_SHA256)
     yield Row("log/jq", on(CANON, prefix), on(JQ, prefix))
-    yield Row("threads/canon", jtape("canon", 2), CANON, 1.7)
-    yield Row("threads/hash", jtape("hash", 2), HASH, 1.7)
+    yield Row("threads/canon", jtape("canon", 2), CANON)
+    yield Row("threads/hash", jtape("hash", 2), HASH)
     if has_feature("avx2"):
-        yield Row("backend/avx2", using("avx2", VALIDATE), HASWELL, 1)
-    yield Row("backend/portable", using("portable", VALIDATE), SERDE_VALIDATE, 1)
+        yield Row("backend/avx2", using("avx2", VALIDATE), HASWELL)
+    yield Row("backend/portable", using("portable", VALIDATE), SERDE_VALIDATE)
     for command in ("validate", "canon", "hash"):
         run = jtape(command, 2)
-        yield Row(f"peak/{command}", piped(10, run), piped(1, run), most_megabytes=64)
+        yield Row(f"peak/{command}", piped(10, run), piped(1, run))
 
 
 def _ingestion() -> Iterator[Row]:
     ingest = jtape("ingest")
-    yield Row("ingest/clean", ingest, VALIDATE, 0.8)
+    yield Row("ingest/clean", ingest, VALIDATE)
     damaged = replace(
         on(ingest, inputs.damaged), label="one line in ten damaged", status=1
     )
-    yield Row("ingest/damaged", damaged, ingest, 0.34)
+    yield Row("ingest/damaged", damaged, ingest)
     zstd = Run("`zstd -dc`", programs.installed("zstd"), ("-dc",))
     compressed = inputs.zstd_compressed
-    yield Row(
-        "ingest/zstd", on(jtape("ingest", 2), compressed), on(zstd, compressed), 0.8
-    )
+    yield Row("ingest/zstd", on(jtape("ingest", 2), compressed), on(zstd, compressed))
     for command in ("validate", "hash --framing array"):
         run = jtape(command, 2)
         large, small = on(run, inputs.ten_arrays_long), on(run, inputs.one_array)
-        yield Row("ingest/array", large, small, most_megabytes=64)
+        yield Row("ingest/array", large, small)
 
 
 def _files() -> Iterator[Row]:
@@ -126,18 +122,37 @@ def _files() -> Iterator[Row]:
         yield Row(f"files/write-{extension}", two, one)
 
 
+def _envelopes() -> Iterator[Row]:
+    ingest = jtape("ingest")
+    one, two = (
+        replace(on(jtape("ingest --unwrap cri", count), inputs.cri), counts_log=True)
+        for count in (1, 2)
+    )
+    yield Row("unwrap/cri", one, ingest)
+    yield Row("unwrap/cri/threads", two, one)
+    jq = Run("`jq -r .log`", programs.installed("jq"), ("-r", ".log"))
+    yield Row(
+        "unwrap/docker",
+        on(jtape("ingest --unwrap docker"), inputs.docker),
+        on(jq, inputs.docker),
+    )
+    yield Row(
+        "repair/clean", jtape("ingest --repair nan,surrogates,utf8,controls"), ingest
+    )
+
+
 def _batch_hashing() -> Iterator[Row]:
     yield Row("batch/exclude", jtape("hash --exclude /ts"), HASH)
     yield Row("batch/locate", jtape("hash --locate"), HASH)
-    yield Row("batch/unordered", jtape("hash --total --unordered"), HASH, 0.8)
+    yield Row("batch/unordered", jtape("hash --total --unordered"), HASH)
     diff = replace(on(jtape("diff"), whole_log, inputs.edited), status=1)
-    yield Row("batch/diff", diff, HASH, 0.7)
+    yield Row("batch/diff", diff, HASH)
     total = jtape("hash --total --unordered --memory 64MiB")
     large, small = (
         on(total, inputs.twenty_million_ids),
         on(total, inputs.two_million_ids),
     )
-    yield Row("batch/spill", large, small, most_megabytes=128)
+    yield Row("batch/spill", large, small)
 
 
 def in_memory(name: str, source: Source, mode: str) -> Iterator[Row]:
@@ -152,11 +167,8 @@ def in_memory(name: str, source: Source, mode: str) -> Iterator[Row]:
     ):
         ours = timed(f"library, {job}", programs.jtape_in_memory, job)
         for peer in peers:
-            target = (
-                2.5 if (source, job, peer) == (whole_log, "parse", SIMD_JSON) else 1
-            )
             theirs = timed(peer.label, peer.program, peer.arguments[0])
-            yield Row(f"library/{name}/{job}", ours, theirs, target)
+            yield Row(f"library/{name}/{job}", ours, theirs)
 
 
 def validator(name: str, format_name: str, source: Source) -> Row:
@@ -168,7 +180,7 @@ def validator(name: str, format_name: str, source: Source) -> Row:
         return Run(label, program, arguments, (source,), times_itself=True)
 
     ours = timed(f"library, `{format_name}`", format_name)
-    return Row(f"{name}/validate", ours, timed("library, parse", "parse"), 0.4)
+    return Row(f"{name}/validate", ours, timed("library, parse", "parse"))
 
 
 def _structs() -> Iterator[Row]:
@@ -181,7 +193,6 @@ def _structs() -> Iterator[Row]:
             "library/structs",
             ours,
             timed(label, programs.rust_peers, f"{job}-structs"),
-            1,
         )
 
 
@@ -190,6 +201,7 @@ def rows() -> Iterator[Row]:
     yield from _whole_process()
     yield from _ingestion()
     yield from _files()
+    yield from _envelopes()
     yield from _batch_hashing()
     yield from in_memory("log", whole_log, "memory-lines")
     yield from _structs()

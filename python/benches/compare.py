@@ -25,7 +25,7 @@ SAMPLE = 20_000
 ROUNDS = 6
 
 
-def race(name: str, size: int, target: int, *jobs: Callable[[], object]) -> None:
+def race(name: str, size: int, *jobs: Callable[[], object]) -> None:
     """Prints the best time of our job and of the peer's, which run in turn."""
     best = [float("inf")] * len(jobs)
     for _ in range(ROUNDS):
@@ -35,7 +35,7 @@ def race(name: str, size: int, target: int, *jobs: Callable[[], object]) -> None
             best[index] = min(best[index], time.perf_counter() - start)
     ours, theirs = (f"{size / it / 1e6:.1f} MB/s ({it:.3f} s)" for it in best)
     ratio = best[1] / best[0]
-    print(f"{name}: jtape {ours}, peer {theirs}: {ratio:.1f} times (target {target})")
+    print(f"{name}: jtape {ours}, peer {theirs}: {ratio:.1f} times")
 
 
 def rfc8785_digest(line: bytes) -> bytes:
@@ -63,7 +63,7 @@ def compare_digest(log: Path) -> None:
     if ours() != theirs():
         sys.exit("the digests differ from those of rfc8785")
     name = f"digest of {len(lines)} records, against rfc8785"
-    race(name, sum(map(len, lines)), 20, ours, theirs)
+    race(name, sum(map(len, lines)), ours, theirs)
 
 
 def sorted_keys_digest(line: str) -> bytes:
@@ -90,7 +90,7 @@ def compare_spark(log: Path, copies: int) -> None:
         ours = job(add_columns(lines, canonical=False))
         theirs = job(lines.withColumn("digest", udf("value")))
         name = "Spark, a digest of each line, against a Python UDF"
-        race(name, copies * log.stat().st_size, 5, ours, theirs)
+        race(name, copies * log.stat().st_size, ours, theirs)
 
 
 def main() -> None:

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::named::named;
+use crate::scan::escape;
 
 /// What each line of an input wraps its record in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -74,56 +75,74 @@ pub(in crate::stream) fn prefixed(line: &[u8]) -> Option<Range<usize>> {
 }
 
 /// Appends the text of the valid JSON string whose inside is `raw`. JSON in a string has an escaped
-/// quote every few bytes, so this moves eight bytes at a time, with no call for each run.
+/// quote every few bytes, so this finds a block's backslashes at once, and copies in fixed-size moves.
 pub(in crate::stream) fn unescape(raw: &str, out: &mut Vec<u8>) {
-    const ONES: u64 = u64::from_le_bytes([1; 8]);
+    const MOVE: usize = 32;
     let (bytes, start) = (raw.as_bytes(), out.len());
     out.resize(start + bytes.len(), 0);
     let (room, mut read, mut written) = (&mut out[start..], 0, 0);
-    while let Some(&[ref word @ .., _]) = bytes[read..].first_chunk::<9>() {
-        room[written..written + 8].copy_from_slice(word);
-        let differences = u64::from_le_bytes(*word) ^ (ONES * u64::from(b'\\'));
-        // The lowest bit that is set marks the first byte that is zero, and so the first backslash.
-        let plain = ((differences.wrapping_sub(ONES) & !differences & (ONES << 7)).trailing_zeros()
-            / 8) as usize;
-        (read, written) = (read + plain, written + plain);
-        if plain < 8 {
-            let escaped @ (b'"' | b'\\' | b'/') = bytes[read + 1] else {
-                let end = (read + 1..).find(|&at| {
-                    bytes
-                        .get(at)
-                        .is_none_or(|&it| it == b'\\' && bytes[at + 1] != b'u' && at > read + 1)
-                });
-                let end = end.unwrap_or(bytes.len());
-                let text = crate::scan::escape::unescape(&raw[read..end]);
-                room[written..written + text.len()].copy_from_slice(text.as_bytes());
-                (read, written) = (end, written + text.len());
+    // The next escape cannot start before this offset.
+    let mut resume = 0;
+    for (block_start, block) in (0..).step_by(64).zip(bytes.chunks(64)) {
+        let mut mask = backslashes(block);
+        while mask != 0 {
+            let at = block_start + mask.trailing_zeros() as usize;
+            mask &= mask - 1;
+            if at < resume {
                 continue;
-            };
-            room[written] = escaped;
-            (read, written) = (read + 2, written + 1);
+            }
+            match bytes[read..].first_chunk::<MOVE>().filter(|_| at - read <= MOVE) {
+                Some(run) => room[written..written + MOVE].copy_from_slice(run),
+                None => room[written..written + at - read].copy_from_slice(&bytes[read..at]),
+            }
+            written += at - read;
+            if let Some(b'"' | b'\\') = bytes.get(at + 1) {
+                // The escaped byte starts the next run.
+                (read, resume) = (at + 1, at + 2);
+            } else {
+                let (character, len) = escape::decode(&bytes[at..]).unwrap_or(('\\', 1));
+                written += character.encode_utf8(&mut room[written..]).len();
+                (read, resume) = (at + len, at + len);
+            }
         }
     }
-    // The last word may have ended inside a character.
-    let tail = (read..=bytes.len()).find(|&at| raw.is_char_boundary(at)).unwrap_or(bytes.len());
     out.truncate(start + written);
-    out.extend_from_slice(&bytes[read..tail]);
-    out.extend_from_slice(crate::scan::escape::unescape(&raw[tail..]).as_bytes());
+    out.extend_from_slice(&bytes[read..]);
+}
+
+/// A bit for each backslash in a block of up to 64 bytes.
+#[inline]
+fn backslashes(block: &[u8]) -> u64 {
+    // Multiplying by this gathers the lowest bits of a word's bytes in its highest byte.
+    const GATHER: u64 = 0x0102_0408_1020_4080;
+    let mut flags = [0; 64];
+    flags.iter_mut().zip(block).for_each(|(flag, &byte)| *flag = u8::from(byte == b'\\'));
+    let words = flags.as_chunks().0.iter().rev();
+    words.fold(0, |mask, &word| mask << 8 | u64::from_le_bytes(word).wrapping_mul(GATHER) >> 56)
 }
 
 #[cfg(test)]
 mod tests {
     #[test]
-    fn unescaping_by_words_gives_what_the_plain_way_does() {
-        let parts =
-            ["a", "seven b", "é🚀", r#"\""#, r"\\", r"\n", r"\u00e9", r"\ud83d\ude80", r"\\u"];
+    fn unescaping_by_blocks_gives_what_the_plain_way_does() {
+        let parts = [
+            "a",
+            &"twenty-nine bytes of a string".repeat(2)[1..],
+            "é🚀",
+            r#"\""#,
+            r"\\",
+            r"\n",
+            r"\u00e9",
+            r"\ud83d\ude80",
+            r"\\u",
+        ];
         for number in 0..parts.len().pow(5) {
             let raw = String::from_iter(
                 (0..5).map(|place| parts[number / parts.len().pow(place) % parts.len()]),
             );
             let mut text = vec![b'x'];
             super::unescape(&raw, &mut text);
-            assert_eq!(&text[1..], crate::scan::escape::unescape(&raw).as_bytes(), "{raw}");
+            assert_eq!(&text[1..], super::escape::unescape(&raw).as_bytes(), "{raw}");
         }
     }
 }

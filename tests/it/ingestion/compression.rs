@@ -1,9 +1,8 @@
 //! gzip and zstd: whole, joined, cut off and corrupt.
 
-use std::io::{self, Write};
-use std::ops::ControlFlow;
+use std::io::Write;
 
-use jtape::{ErrorKind, Framing, Input, Job, Pipeline, RunErrorKind};
+use jtape::{ErrorKind, Framing, Pipeline};
 
 use super::{check, gzip, ingest, numbered_log, utf16le, zstd};
 
@@ -124,22 +123,5 @@ fn plain_text_after_the_last_member_is_an_error() {
     for compress in METHODS {
         let input = [compress(b"[1]\n"), b"[2]\n[3]\n".to_vec()].concat();
         check(&lines(), input, "[1]\n", &[(2, "truncated")]);
-    }
-}
-
-#[test]
-fn other_compressors_are_refused_by_name() {
-    let starts: [(&[u8], _); 4] = [
-        (b"\xFD7zXZ\0", "xz"),
-        (b"BZh91AY&SY", "bzip2"),
-        (b"\x04\x22\x4D\x18", "lz4"),
-        (b"PK\x03\x04", "with zip"),
-    ];
-    for (start, name) in starts {
-        let keep_going = |_| ControlFlow::Continue(());
-        let result = lines().run(Input::new(start), &mut Job::validate(), io::sink(), keep_going);
-        let error = result.unwrap_err();
-        assert_eq!(error.kind(), RunErrorKind::Read);
-        assert!(error.to_string().contains(name), "{error}");
     }
 }

@@ -87,8 +87,9 @@ fn each_takes_a_pointer_and_says_when_nothing_is_there() {
 
 #[test]
 fn the_inputs_after_one_that_cannot_be_read_are_still_read() {
+    let too_many_layers = (0..5).fold(b"3".to_vec(), |inner, _| super::gzip(&inner));
     let sandbox =
-        Sandbox::new().with_file("a", "1").with_file("b", "2").with_file("c", b"\xFD7zXZ");
+        Sandbox::new().with_file("a", "1").with_file("b", "2").with_file("c", too_many_layers);
     std::fs::create_dir(sandbox.path("empty")).unwrap();
     let run = sandbox.run("hash a absent empty c b --locate --message-format json", "");
     let failures = json!([["absent", "io"], ["empty", "io"], ["c", "io"]]);

@@ -1,10 +1,13 @@
 //! Inputs as they really arrive: compressed, cut off, in other encodings, live, or very large.
 
+#[cfg(all(feature = "cli", unix))]
+mod archives;
 #[cfg(feature = "cli")]
 mod causes;
 mod compression;
 mod damage;
 mod encodings;
+mod envelopes;
 mod faults;
 #[cfg(all(feature = "cli", unix))]
 mod folders;
@@ -20,6 +23,7 @@ mod pipes;
 mod recovery;
 #[cfg(feature = "cli")]
 mod rejects;
+mod repairs;
 #[cfg(all(feature = "cli", target_os = "linux"))]
 mod safety;
 

@@ -16,7 +16,7 @@ pub fn spawn(sandbox: &Sandbox, arguments: &str) -> std::process::Child {
 fn each_result_arrives_while_the_pipe_is_open() {
     type Wrap = fn(&str) -> Vec<u8>;
     let line: Wrap = |record| format!("{record}\n").into();
-    let cases: [(_, _, Wrap); 8] = [
+    let cases: [(_, _, Wrap); 12] = [
         ("ingest", "", line),
         ("canon", "", line),
         ("ingest --framing stream", "", line),
@@ -25,6 +25,15 @@ fn each_result_arrives_while_the_pipe_is_open() {
         ("ingest", "", |record| utf16le(&format!("{record}\r\n"))),
         ("ingest", "", |record| gzip(format!("{record}\n").as_bytes())),
         ("ingest", "", |record| zstd(format!("{record}\n").as_bytes())),
+        ("ingest --unwrap cri", "", |record| {
+            format!("2026-01-02T03:04:05Z stdout P {record}\n2026-01-02T03:04:05Z stdout F \n")
+                .into()
+        }),
+        ("ingest --unwrap docker", "", |record| {
+            format!("{{\"log\":{:?}}}\n", format!("{record}\n")).into()
+        }),
+        ("ingest --framing lines --each /a", "", |record| format!("{{\"a\":[{record}]}}\n").into()),
+        ("ingest --repair nan", "", line),
     ];
     let sandbox = Sandbox::new();
     for (arguments, start, wrap) in cases {

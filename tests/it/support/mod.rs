@@ -28,9 +28,8 @@ pub fn for_all<S: Strategy>(strategy: S, test: impl Fn(S::Value)) {
 /// The message of `error` and then its hint, with each setting spelled as a flag.
 pub fn advised(error: &jtape::Error) -> String {
     let flag = |setting: jtape::Setting, value: Option<&str>| {
-        Some(
-            format!("--{} {}", setting.name().replace('_', "-"), value.unwrap_or("")).trim().into(),
-        )
+        let name = setting.name().replace('_', "-").replace("envelope", "unwrap");
+        Some(format!("--{name} {}", value.unwrap_or("")).trim().into())
     };
     let advice = error.hint().and_then(|hint| hint.spell(flag));
     format!("{}; {}", error.message(), advice.unwrap_or_default())
