@@ -29,6 +29,8 @@ pub enum ErrorKind {
     TooDeep,
     /// The record is larger than the limit.
     TooLarge,
+    /// The value breaks a JSON Schema.
+    Schema,
 }
 
 impl ErrorKind {
@@ -44,6 +46,7 @@ impl ErrorKind {
             Self::Unrepresentable => "unrepresentable",
             Self::TooDeep => "too-deep",
             Self::TooLarge => "too-large",
+            Self::Schema => "schema",
         }
     }
 }
@@ -71,6 +74,7 @@ struct Details {
     message: Cow<'static, str>,
     position: Position,
     pointer: String,
+    keyword: Option<String>,
     hint: Option<Hint>,
 }
 
@@ -82,11 +86,24 @@ impl Error {
         position: Position,
         pointer: String,
     ) -> Self {
-        Self(Box::new(Details { kind, message: message.into(), position, pointer, hint: None }))
+        Self(Box::new(Details {
+            kind,
+            message: message.into(),
+            position,
+            pointer,
+            keyword: None,
+            hint: None,
+        }))
     }
 
     pub(crate) fn with_hint(mut self, hint: impl Into<Option<Hint>>) -> Self {
         self.0.hint = hint.into();
+        self
+    }
+
+    #[cfg(feature = "schema")]
+    pub(crate) fn with_keyword(mut self, keyword: String) -> Self {
+        self.0.keyword = Some(keyword);
         self
     }
 
@@ -127,6 +144,12 @@ impl Error {
     /// The JSON Pointer (RFC 6901), within its record, of the value at fault.
     pub fn pointer(&self) -> &str {
         &self.0.pointer
+    }
+
+    /// For a fault that a schema found, the location of its keyword: a JSON Pointer, after a URI and
+    /// `#` if it is in a document that the schema refers to.
+    pub fn keyword(&self) -> Option<&str> {
+        self.0.keyword.as_deref()
     }
 
     pub(crate) fn position(&self) -> Position {

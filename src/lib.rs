@@ -66,6 +66,8 @@ mod pointer;
 mod position;
 mod printable;
 mod scan;
+#[cfg(feature = "schema")]
+mod schema;
 mod stream;
 mod tape;
 
@@ -80,6 +82,8 @@ pub use hint::{Hint, Setting};
 pub use interop::to_json;
 pub use printable::Printable;
 pub use scan::Backend;
+#[cfg(feature = "schema")]
+pub use schema::{Draft, Schema, SchemaError, SchemaOptions};
 pub use stream::{
     Diff, Difference, Encoding, Envelope, Event, Framing, Input, Inputs, Job, Pipeline, Progress,
     ReadError, Reader, Record, Rejection, Repair, RunError, RunErrorKind, Side, Stop, Summary,

@@ -35,9 +35,9 @@ def rows() -> Iterator[Row]:
     """Each reader's speed, and its memory on a long stream."""
     convert = jtape("convert -f ion --to ion-json")
     peer = Run("ion-rs `Element`", programs.rust_peers, ("ion-rs-read", "whole-file"))
-    for name, source, ratio in (("text", ion_text, 5), ("binary", ion_binary, 3)):
+    for name, source in (("text", ion_text), ("binary", ion_binary)):
         short = _of_prefix(source)
-        yield Row(f"ion/read-{name}", on(convert, short), on(peer, short), ratio)
+        yield Row(f"ion/read-{name}", on(convert, short), on(peer, short))
         whole = on(convert, source)
         long, once = piped(20, whole), piped(1, whole)
         yield Row(f"ion/peak-{name}", long, once)

@@ -52,6 +52,8 @@ pub struct Pipeline {
     pub(super) envelope: Option<Envelope>,
     pub(super) unwrap: Option<Vec<String>>,
     pub(super) repairs: Repairs,
+    #[cfg(feature = "schema")]
+    pub(super) schema: Option<crate::Schema>,
     pub(super) node: Vec<String>,
     pub(super) encoding: Option<Encoding>,
     pub(super) threads: usize,
@@ -79,6 +81,8 @@ impl Pipeline {
             envelope: None,
             unwrap: None,
             repairs: Repairs::default(),
+            #[cfg(feature = "schema")]
+            schema: None,
             node: Vec::new(),
             encoding: None,
             threads: 0,
@@ -142,6 +146,13 @@ impl Pipeline {
     #[must_use]
     pub fn repair(self, repair: Repair) -> Self {
         Self { repairs: self.repairs.with(repair), ..self }
+    }
+
+    /// Rejects the records that break `schema` or repeat a key.
+    #[cfg(feature = "schema")]
+    #[must_use]
+    pub fn schema(self, schema: crate::Schema) -> Self {
+        Self { schema: Some(schema), ..self }
     }
 
     /// Takes the KDL nodes at a path of names, such as `request/body`, as the records. Within a

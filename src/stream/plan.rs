@@ -86,6 +86,8 @@ pub(super) struct Plan {
     /// The value in each record that takes its place.
     pub unwrap: Option<Target>,
     pub repairs: Repairs,
+    #[cfg(feature = "schema")]
+    pub schema: Option<crate::Schema>,
     pub stages: Vec<StageKind>,
     pub detail: Detail,
     /// Whether the operation must apply the format's rules, because no stage does.
@@ -128,7 +130,7 @@ impl Plan {
         );
         let finds_each_on_tape = each.is_some() && !(framing == Framing::Array && format.is_json());
         let (envelope, repairs) = (pipeline.envelope, pipeline.repairs);
-        let stages = StageKind::all_for(format, demand);
+        let stages = StageKind::all_for(pipeline, format, demand);
         let mut detail = stages.iter().map(|stage| stage.detail()).fold(demand.detail, Detail::max);
         let leaves_rules_to_op = format.needs_check() && !stages.contains(&StageKind::FormatRules);
         if leaves_rules_to_op
@@ -155,6 +157,8 @@ impl Plan {
             envelope,
             unwrap,
             repairs,
+            #[cfg(feature = "schema")]
+            schema: pipeline.schema.clone(),
             stages,
             detail,
             leaves_rules_to_op,

@@ -2,7 +2,7 @@
 
 use super::plan::{Demand, Detail, Plan};
 use super::records::Records;
-use super::{Flow, Rejection};
+use super::{Flow, Pipeline, Rejection};
 use crate::{Canonicalizer, Codec, Error, Format};
 
 /// Receives what a batch holds, in order: runs of records, and the rejections between them.
@@ -19,14 +19,23 @@ pub(super) trait Stage: Send {
 pub(super) enum StageKind {
     FormatRules,
     Showable,
+    #[cfg(feature = "schema")]
+    Schema,
 }
 
 impl StageKind {
     /// The stages for records of `format`, in order.
-    pub fn all_for(format: Format, demand: Demand) -> Vec<Self> {
+    #[cfg_attr(not(feature = "schema"), allow(unused_variables))]
+    pub fn all_for(pipeline: &Pipeline, format: Format, demand: Demand) -> Vec<Self> {
+        #[cfg(feature = "schema")]
+        let has_schema = pipeline.schema.is_some();
+        #[cfg(not(feature = "schema"))]
+        let has_schema = false;
         let stages = [
-            (Self::FormatRules, format.needs_check() && !demand.applies_rules),
-            (Self::Showable, demand.shows_text && !format.is_json()),
+            (Self::FormatRules, format.needs_check() && (has_schema || !demand.applies_rules)),
+            (Self::Showable, (has_schema || demand.shows_text) && !format.is_json()),
+            #[cfg(feature = "schema")]
+            (Self::Schema, has_schema),
         ];
         stages.into_iter().filter_map(|(stage, is_due)| is_due.then_some(stage)).collect()
     }
@@ -36,6 +45,8 @@ impl StageKind {
         match self {
             Self::FormatRules => Detail::Tape,
             Self::Showable => Detail::Text,
+            #[cfg(feature = "schema")]
+            Self::Schema => Detail::Tape,
         }
     }
 
@@ -44,6 +55,12 @@ impl StageKind {
         match self {
             Self::FormatRules => Box::new(FormatRules(codec())),
             Self::Showable => Box::new(Showable(codec())),
+            #[cfg(feature = "schema")]
+            Self::Schema => {
+                let schema =
+                    plan.schema.clone().expect("only a plan with a schema lists this stage");
+                Box::new(SchemaRules(schema, crate::schema::Evaluator::new(plan.backend)))
+            }
         }
     }
 }
@@ -87,5 +104,17 @@ impl Stage for Showable {
             records.take_all();
         }
         records.take_each(|record| self.0.check_shown(record.value()).map(Flow::Continue)).map(drop)
+    }
+}
+
+#[cfg(feature = "schema")]
+struct SchemaRules(crate::Schema, crate::schema::Evaluator);
+
+#[cfg(feature = "schema")]
+impl Stage for SchemaRules {
+    fn check(&mut self, records: &mut Records<'_>) -> Result<(), Error> {
+        records
+            .take_each(|record| self.1.check(&self.0, record.value()).map(Flow::Continue))
+            .map(drop)
     }
 }

@@ -148,7 +148,7 @@ impl<'a> Value<'a> {
     }
 
     /// The JSON Pointer of this value, or of this key's member, within its record.
-    fn path(self) -> String {
+    pub(crate) fn path(self) -> String {
         let mut path = String::new();
         let mut outer = self.with_node(self.root as usize);
         while outer.node < self.node {

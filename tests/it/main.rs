@@ -41,6 +41,8 @@ mod peers;
 mod pitfalls;
 #[cfg(not(kernels_only))]
 mod replay;
+#[cfg(feature = "schema")]
+mod schema;
 #[cfg(not(kernels_only))]
 mod stream;
 #[cfg(not(kernels_only))]

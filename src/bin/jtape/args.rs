@@ -64,6 +64,9 @@ pub struct Options {
     #[arg(value_parser = one_of(Repair::ALL, Repair::name))]
     pub repair: Vec<Repair>,
 
+    #[command(flatten)]
+    pub schema: crate::schema::SchemaArgs,
+
     /// In KDL, take the nodes at this path of names as the records, as in request/body; / is the whole document
     #[arg(long, global = true, help_heading = "Input", value_name = "PATH")]
     node: Option<String>,
@@ -196,6 +199,9 @@ impl Options {
             ));
         }
         pipeline = self.repair.iter().copied().fold(pipeline, Pipeline::repair);
+        if let Some(schema) = self.schema.compile()? {
+            pipeline = pipeline.schema(schema);
+        }
         if let Some(path) = &self.node {
             pipeline = pipeline.node(path)?;
         }

@@ -10,6 +10,7 @@ mod failure;
 mod files;
 mod output;
 mod report;
+mod schema;
 mod session;
 mod usage;
 mod verify;

@@ -23,11 +23,12 @@ const LONGEST_POINTER: usize = 80;
 pub fn rejection(out: &mut String, source: &str, rejection: &Rejection) {
     let error = rejection.error();
     *out += &format!(
-        "{BOLD}{}:{BOLD:#} {ERROR}error[{}]{ERROR:#}{}: {}\n",
+        "{BOLD}{}:{BOLD:#} {ERROR}error[{}]{ERROR:#}{}: {}{}\n",
         place(source, error),
         error.kind(),
         pointer(error),
         explained(error),
+        error.keyword().map(|it| format!(" (schema: {})", Printable::new(it))).unwrap_or_default(),
     );
     let (before, after) = rejection.excerpt();
     if !(before.is_empty() && after.is_empty()) {
@@ -64,6 +65,15 @@ pub fn warning(out: &mut String, message: &str) {
 pub fn more_errors(out: &mut String, count: u64) {
     let errors = counted(count, "more error");
     *out += &format!("… and {errors}; --message-format json or --rejects FILE gives them all\n");
+}
+
+pub fn causes(out: &mut String, causes: &[(u64, &str, &str)]) {
+    *out += "The commonest causes:\n";
+    for &(count, code, place) in causes {
+        let line =
+            format!("{:>12}  {code} {}", HumanCount(count).to_string(), Printable::new(place));
+        out.extend([line.trim_end(), "\n"]);
+    }
 }
 
 pub fn placed_warning(out: &mut String, source: &str, warning: &Warning, message: &str) {

@@ -47,9 +47,9 @@ impl<'a> Line<'a> {
     }
 
     pub fn error(self, source: &str, error: &Error) -> Self {
-        self.place(source, error)
-            .text("code", error.kind().as_str())
-            .text("message", &explained(error))
+        let line = self.place(source, error).text("code", error.kind().as_str());
+        let line = error.keyword().into_iter().fold(line, |line, it| line.text("keyword", it));
+        line.text("message", &explained(error))
     }
 
     /// Adds the rejected record itself.

@@ -1,5 +1,6 @@
 //! Everything that goes to standard error.
 
+mod causes;
 mod human;
 pub mod json;
 mod progress;
@@ -10,6 +11,7 @@ use std::io::{self, Write};
 use anstream::AutoStream;
 use jtape::Rejection;
 
+use self::causes::Causes;
 pub use self::progress::ProgressBar;
 pub use self::totals::Totals;
 use crate::advice::explained;
@@ -24,17 +26,21 @@ pub struct Reporter {
     format: MessageFormat,
     pending: String,
     rejections: u64,
+    causes: Causes,
     pub bar: Option<ProgressBar>,
 }
 
 impl Reporter {
     pub fn new(format: MessageFormat) -> Self {
-        Self { format, pending: String::new(), rejections: 0, bar: None }
+        Self { format, pending: String::new(), rejections: 0, causes: Causes::default(), bar: None }
     }
 
     /// Returns whether a person will read it, who expects it in step with the output.
     pub fn rejection(&mut self, source: &str, rejection: &Rejection) -> bool {
         self.rejections += 1;
+        if self.format == MessageFormat::Human {
+            self.causes.add(rejection.error());
+        }
         let is_shown = self.format == MessageFormat::Human && self.rejections <= MOST_SHOWN;
         if is_shown {
             human::rejection(&mut self.pending, source, rejection);
@@ -105,7 +111,12 @@ impl Reporter {
 
     pub fn summary(&mut self, totals: &Totals) {
         match self.format {
-            MessageFormat::Human => human::summary(&mut self.pending, totals),
+            MessageFormat::Human => {
+                if self.rejections > MOST_SHOWN {
+                    human::causes(&mut self.pending, &self.causes.commonest());
+                }
+                human::summary(&mut self.pending, totals);
+            }
             MessageFormat::Json => {
                 let counts = [
                     ("records", totals.records),

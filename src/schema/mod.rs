@@ -1,0 +1,111 @@
+//! JSON Schema, checked on the tape.
+//!
+//! `documents` reads a schema and all that it refers to, `compile` turns those into [`Subschema`]s,
+//! `evaluate` gives a record's verdict, and `explain` puts a fault into words.
+
+mod compile;
+mod documents;
+mod draft;
+mod error;
+mod evaluate;
+mod explain;
+mod keys;
+mod number;
+mod pattern;
+mod shortcuts;
+mod subschema;
+
+use std::fmt;
+use std::panic::AssertUnwindSafe;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use self::documents::Documents;
+pub use self::draft::Draft;
+pub use self::error::SchemaError;
+pub(crate) use self::evaluate::Evaluator;
+use self::subschema::Compiled;
+use crate::{Backend, Error, Value};
+
+/// A compiled JSON Schema. Clones share it, and any number of threads can use it at once.
+///
+/// ```
+/// let schema = jtape::Schema::new(r#"{"properties": {"price": {"multipleOf": 0.01}}}"#)?;
+/// let mut parser = jtape::Parser::new();
+/// assert!(schema.check(parser.parse(br#"{"price": 19.99}"#)?).is_ok());
+///
+/// let error = schema.check(parser.parse(br#"{"price": 19.999}"#)?).unwrap_err();
+/// assert_eq!((error.pointer(), error.keyword()), ("/price", Some("/properties/price/multipleOf")));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone)]
+pub struct Schema(Arc<AssertUnwindSafe<Compiled>>);
+
+impl Schema {
+    /// Compiles `text` with the default [`SchemaOptions`].
+    pub fn new(text: impl AsRef<[u8]>) -> Result<Self, SchemaError> {
+        SchemaOptions::new().compile(text)
+    }
+
+    /// Fails if `value` breaks the schema, repeats a key, or is past a limit of the check.
+    pub fn check(&self, value: Value<'_>) -> Result<(), Error> {
+        Evaluator::new(Backend::default()).check(self, value)
+    }
+}
+
+impl fmt::Debug for Schema {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Schema").finish_non_exhaustive()
+    }
+}
+
+/// How a [`Schema`] is read. Nothing is ever fetched from a network.
+#[derive(Clone, Debug, Default)]
+pub struct SchemaOptions {
+    draft: Draft,
+    roots: Vec<(String, PathBuf)>,
+    asserts_formats: bool,
+}
+
+impl SchemaOptions {
+    /// Draft 2020-12, no roots, and `format` as a mere note.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the draft of a schema that has no `$schema`.
+    #[must_use]
+    pub fn draft(self, draft: Draft) -> Self {
+        Self { draft, ..self }
+    }
+
+    /// Finds the references that start with `uri` in `folder`.
+    #[must_use]
+    pub fn root(mut self, uri: impl Into<String>, folder: impl Into<PathBuf>) -> Self {
+        self.roots.push((uri.into(), folder.into()));
+        self
+    }
+
+    /// Sets whether `format` is checked.
+    #[must_use]
+    pub fn assert_formats(self, asserts_formats: bool) -> Self {
+        Self { asserts_formats, ..self }
+    }
+
+    /// Compiles `text`. Its relative references are found in the current folder.
+    pub fn compile(&self, text: impl AsRef<[u8]>) -> Result<Schema, SchemaError> {
+        self.compile_in(text.as_ref(), None)
+    }
+
+    /// Compiles the file at `path`. Its relative references are found beside it.
+    pub fn open(&self, path: impl AsRef<Path>) -> Result<Schema, SchemaError> {
+        let path = path.as_ref();
+        let text = std::fs::read(path).map_err(|error| SchemaError::unreadable(path, &error))?;
+        self.compile_in(&text, Some(path))
+    }
+
+    fn compile_in(&self, text: &[u8], path: Option<&Path>) -> Result<Schema, SchemaError> {
+        let compiled = compile::compile(Documents::new(self, text, path)?, self.asserts_formats)?;
+        Ok(Schema(Arc::new(AssertUnwindSafe(compiled))))
+    }
+}
