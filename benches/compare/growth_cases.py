@@ -247,6 +247,22 @@ CASES = [
         repeat(b'{"a":0,"b":0},', b"[", b"0]"),
     ),
     Case("Many exclusions", "canon --exclude /*", WIDE),
+    Case(
+        "Big set",
+        'validate --schema {"uniqueItems":true}',
+        distinct(b'{"k":%d}', b"[", b"]"),
+    ),
+    Case("Huge integer", 'validate --schema {"multipleOf":7}', INTEGER),
+    Case("Huge exponent", 'validate --schema {"multipleOf":8}', repeat(b"7", b"1e")),
+    Case(
+        "Long string",
+        'validate --schema {"pattern":"^(a+)+$"}',
+        repeat(b"a", b'"', b'!"'),
+        "schema",
+    ),
+    Case(
+        "Wide object", 'validate --schema {"unevaluatedProperties":{"minimum":0}}', WIDE
+    ),
     Case("A row of bad objects", "validate", repeat(b'{"a":x}'), "syntax"),
     Case(
         "Every line cut where a value is due",

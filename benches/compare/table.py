@@ -141,6 +141,12 @@ def _envelopes() -> Iterator[Row]:
     )
 
 
+def _schema(path: str) -> Iterator[Row]:
+    one, two = (jtape(f"validate --schema {path}", count) for count in (1, 2))
+    yield Row("schema/validate", one, rust_peer("corvus-schema", "corvus-json-schema"))
+    yield Row("schema/threads", two, one)
+
+
 def _batch_hashing() -> Iterator[Row]:
     yield Row("batch/exclude", jtape("hash --exclude /ts"), HASH)
     yield Row("batch/locate", jtape("hash --locate"), HASH)
@@ -202,6 +208,8 @@ def rows() -> Iterator[Row]:
     yield from _ingestion()
     yield from _files()
     yield from _envelopes()
+    if schema := os.environ.get("JTAPE_BENCH_SCHEMA"):
+        yield from _schema(schema)
     yield from _batch_hashing()
     yield from in_memory("log", whole_log, "memory-lines")
     yield from _structs()

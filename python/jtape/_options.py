@@ -10,6 +10,8 @@ class ReadOptions(TypedDict, total=False):
     node: str | None
     max_depth: int | None
     max_record_size: int | None
+    schema: str | None
+    assert_formats: bool
 
 
 class FormOptions(ReadOptions, total=False):

@@ -17,7 +17,7 @@ use crate::capsule::{Column, bad_column, import};
 use crate::engine::{Engine, Remarks};
 use crate::fault::Fault;
 use crate::joined::parse_rows;
-use crate::settings::{Operation, Settings, named, unsuited};
+use crate::settings::{Operation, Settings, named};
 
 /// Fewer rows do not repay starting a pipeline.
 const FEWEST_JOINED: usize = 128;
@@ -53,7 +53,7 @@ pub fn map_column(
     if chunks.iter().any(|chunk| chunk.data_type().is_string()) {
         settings.check_takes_text()?;
     }
-    column.py().detach(|| map(&chunks, Engine::new(settings).map_err(unsuited)?, lines))
+    column.py().detach(|| map(&chunks, Engine::new(settings)?, lines))
 }
 
 fn map(chunks: &[ArrayRef], mut engine: Engine, lines: bool) -> PyResult<Mapped> {

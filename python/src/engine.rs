@@ -4,13 +4,13 @@ use std::ops::ControlFlow;
 
 use jtape::{
     Canonicalizer, Codec, Error, ErrorKind, Format, Framing, Input, Job, Parser, Pipeline,
-    RunErrorKind, SettingError, Value,
+    RunErrorKind, Schema, SchemaOptions, SettingError, Value,
 };
 use pyo3::PyResult;
 
 use crate::fault::{Fault, advised};
 use crate::joined::BLANK_LINES;
-use crate::settings::{Operation, Settings, bad_setting};
+use crate::settings::{Operation, Settings, bad_setting, unsuited};
 
 /// A pipeline clears buffers of its batch size for each run, which a small record would feel.
 const BATCH_SIZES: (usize, usize) = (1 << 10, 1 << 18);
@@ -43,7 +43,13 @@ struct Codecs {
 }
 
 impl Engine {
-    pub fn new(settings: Settings) -> Result<Self, SettingError> {
+    pub fn new(settings: Settings) -> PyResult<Self> {
+        let options = SchemaOptions::new().assert_formats(settings.asserts_formats);
+        let schema = settings.schema.as_ref().map(|text| options.compile(text)).transpose();
+        Self::with_schema(settings, schema.map_err(bad_setting)?).map_err(unsuited)
+    }
+
+    fn with_schema(settings: Settings, schema: Option<Schema>) -> Result<Self, SettingError> {
         let format = settings.format;
         let whole = Canonicalizer::new(settings.form).reject_rounding(settings.rejects_rounding);
         let canonicalizer = settings.exclude.iter().try_fold(whole, |rest, it| rest.exclude(it))?;
@@ -66,6 +72,9 @@ impl Engine {
         }
         let mut is_direct =
             format.is_json() && settings.node.is_none() && settings.encoding.is_none();
+        if let Some(schema) = schema {
+            (pipeline, is_direct) = (pipeline.schema(schema), false);
+        }
         if let Operation::Convert(target) = settings.operation {
             format.check_conversion(target)?;
             is_direct = false;

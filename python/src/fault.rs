@@ -1,6 +1,6 @@
 //! A fault in a record, on its way to Python.
 
-use jtape::{Error, ErrorKind, Hint, RunError, Setting};
+use jtape::{Error, ErrorKind, Hint, Printable, RunError, Setting};
 use pyo3::prelude::*;
 
 pub struct Fault {
@@ -31,9 +31,10 @@ pub fn advised(cause: &str, hint: Option<&Hint>) -> String {
 impl Fault {
     #[cold]
     pub fn new(error: &Error) -> Box<Self> {
+        let keyword = error.keyword().map(|it| format!(" (schema: {})", Printable::new(it)));
         Box::new(Self {
             code: error.kind().as_str(),
-            message: advised(error.message(), error.hint()),
+            message: advised(error.message(), error.hint()) + &keyword.unwrap_or_default(),
             line: error.line(),
             column: error.column(),
             offset: error.offset(),

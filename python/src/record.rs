@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyString};
 
 use crate::engine::{Engine, Remarks};
-use crate::settings::{Operation, Settings, named, unsuited};
+use crate::settings::{Operation, Settings, named};
 
 /// A shorter input is done within microseconds, while getting the GIL back from a busy thread
 /// takes milliseconds.
@@ -33,7 +33,7 @@ macro_rules! function {
         function!(
             $doc, $signature, $name($($to)?), $operation;
             form, format, algorithm, exclude, reject_rounding, encoding, node, max_depth,
-            max_record_size, framing, each
+            max_record_size, framing, each, schema, assert_formats
         );
     };
     ($doc:literal, $signature:literal, $name:ident($($to:ident)?), $operation:expr; $($keyword:ident),+) => {
@@ -118,7 +118,7 @@ fn run(settings: Settings, input: &[u8], out: &mut Vec<u8>) -> PyResult<Remarks>
         let index = match engines.iter().position(|engine| engine.settings == settings) {
             Some(index) => index,
             None => {
-                engines.insert(0, Engine::new(settings).map_err(unsuited)?);
+                engines.insert(0, Engine::new(settings)?);
                 engines.truncate(MOST_ENGINES);
                 0
             }

@@ -26,6 +26,9 @@ pub struct Settings {
     pub node: Option<String>,
     pub max_depth: Option<usize>,
     pub max_record_size: Option<usize>,
+    /// The text of a JSON Schema.
+    pub schema: Option<String>,
+    pub asserts_formats: bool,
     pub form: Form,
     pub exclude: Vec<String>,
     pub rejects_rounding: bool,
@@ -43,6 +46,8 @@ impl Settings {
             node: None,
             max_depth: None,
             max_record_size: None,
+            schema: None,
+            asserts_formats: false,
             form: Form::default(),
             exclude: Vec::new(),
             rejects_rounding: false,
@@ -62,6 +67,8 @@ impl Settings {
             ("node", _) => self.node = value.extract()?,
             ("max_depth", _) => self.max_depth = value.extract()?,
             ("max_record_size", _) => self.max_record_size = value.extract()?,
+            ("schema", _) => self.schema = value.extract()?,
+            ("assert_formats", _) => self.asserts_formats = value.extract()?,
             ("form", Canonicalize | Digest) => self.form = named(value.extract()?)?,
             ("exclude", Canonicalize | Digest) => self.exclude = one_or_many(value)?,
             ("reject_rounding", Canonicalize | Digest | Convert(_)) => {

@@ -39,6 +39,7 @@ const JOBS: &[(&str, NewHandler)] = &[
     ("serde-json-structs", serde_json_structs),
     ("simd-json-structs", simd_json_structs),
     ("raw-sha256", peers::raw_sha256),
+    ("corvus-schema", corvus_schema),
     ("kdl-parse", kdl_peer::parse),
     ("bencodex-from-json", bencodex_rs::from_json),
     ("bencodex-to-json", bencodex_rs::into_json),
@@ -75,6 +76,17 @@ fn simd_json_structs() -> Handler {
         let text = &mut record.buffer[..record.len];
         black_box(simd_json::serde::from_slice_with_buffers::<entry::Entry>(text, &mut buffers)?);
         Ok(())
+    })
+}
+
+/// Checks against the schema in the file that `JTAPE_BENCH_SCHEMA` names.
+fn corvus_schema() -> Handler {
+    let path = std::env::var_os("JTAPE_BENCH_SCHEMA").expect("JTAPE_BENCH_SCHEMA is set");
+    let schema = serde_json::from_slice(&fs::read(path).expect("a file")).expect("JSON");
+    let validator = corvus_json_schema::compile(&schema).expect("a valid schema");
+    Box::new(move |record, _| match validator.validate_json(peers::utf8(record.text())?) {
+        Ok(true) => Ok(()),
+        _ => Err("a record breaks the schema".into()),
     })
 }
 

@@ -1,0 +1,34 @@
+"""The keyword `schema`."""
+
+import pyarrow as pa
+import pytest
+
+import jtape
+
+SCHEMA = (
+    '{"properties": {"n": {"maximum": 18446744073709551616}, "d": {"format": "date"}}}'
+)
+GOOD, BAD = b'{"n":18446744073709551616}', b'{"n":18446744073709551617}'
+
+
+def test_a_record_that_breaks_the_schema_is_an_error():
+    assert jtape.digest(GOOD, schema=SCHEMA) == jtape.digest(GOOD)
+    with pytest.raises(jtape.Error, match="schema: /properties/n/maximum") as raised:
+        jtape.validate(BAD, schema=SCHEMA)
+    assert (raised.value.code, raised.value.pointer) == ("schema", "/n")
+    with pytest.raises(jtape.Error, match="format"):
+        jtape.validate('{"d":"soon"}', schema=SCHEMA, assert_formats=True)
+
+
+def test_an_invalid_schema_is_a_bad_setting():
+    with pytest.raises(ValueError, match="1:9: the schema is invalid"):
+        jtape.validate(GOOD, schema='{"type":7}')
+
+
+@pytest.mark.parametrize("lines", [False, True])
+def test_a_column_has_an_error_for_each_such_record(lines):
+    errors = jtape.arrow.validate(pa.array([GOOD, BAD]), lines=lines, schema=SCHEMA).errors
+    assert [it and it["code"] for it in pa.array(errors).to_pylist()] == [
+        None,
+        "schema",
+    ]
