@@ -31,6 +31,10 @@ pub enum ErrorKind {
     TooLarge,
     /// The value breaks a JSON Schema.
     Schema,
+    /// The record has no value at a pointer of the [key](crate::Canonicalizer::key).
+    NoKey,
+    /// An earlier record on the same side of a [`Diff`](crate::Diff) has this key.
+    KeyReused,
 }
 
 impl ErrorKind {
@@ -47,6 +51,8 @@ impl ErrorKind {
             Self::TooDeep => "too-deep",
             Self::TooLarge => "too-large",
             Self::Schema => "schema",
+            Self::NoKey => "no-key",
+            Self::KeyReused => "key-reused",
         }
     }
 }

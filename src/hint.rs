@@ -30,6 +30,8 @@ pub enum Setting {
     Form,
     /// The target of [`Job::convert`](crate::Job::convert)
     Convert,
+    /// [`Diff::keep`](crate::Diff::keep)
+    Keep,
 }
 
 impl Setting {
@@ -48,6 +50,7 @@ impl Setting {
             Self::Memory => "memory",
             Self::Form => "form",
             Self::Convert => "convert",
+            Self::Keep => "keep",
         }
     }
 }

@@ -25,7 +25,7 @@
 //! | Take the records of a stream one at a time | [`Pipeline::reader`] |
 //! | Run your own code on each record of a stream | [`Pipeline::map`], [`Pipeline::map_all`], [`Pipeline::for_each`] |
 //! | Parse many lines that are in memory, without a copy | [`Pipeline::for_each`] on [`Input::from_bytes`] |
-//! | Find the records that only one of two inputs has | [`Diff`] |
+//! | Find the records that only one of two inputs has, or what changed in each | [`Diff`] |
 //!
 //! A fault in the input is an [`Error`], which has its cause and its place, and a [`Hint`] if another
 //! setting would get past it.
@@ -51,7 +51,8 @@
 //! |---|---|
 //! | `cli` (default) | The `jtape` command. The library needs none of it: set `default-features = false`. |
 //! | `glob` | `Inputs::globs`, which narrows folders by patterns |
-//! | `more-compression` | Reading bzip2, xz, lz4 and framed snappy, besides gzip and zstd |
+//! | `more-compression` | bzip2, xz, lz4 and framed snappy, besides gzip and zstd |
+//! | `schema` | `Schema` and `Pipeline::schema`, for JSON Schema |
 //! | `serde` | `Value::deserialize`, which fills your types, and `to_json` for any `Serialize` value |
 //! | `simd-json` | `TryFrom<Value>` for `simd_json::BorrowedValue`, without a second parse |
 
@@ -62,6 +63,7 @@ mod formats;
 mod hint;
 mod interop;
 mod named;
+pub mod output;
 mod pointer;
 mod position;
 mod printable;
@@ -85,9 +87,9 @@ pub use scan::Backend;
 #[cfg(feature = "schema")]
 pub use schema::{Draft, Schema, SchemaError, SchemaOptions};
 pub use stream::{
-    Diff, Difference, Encoding, Envelope, Event, Framing, Input, Inputs, Job, Pipeline, Progress,
-    ReadError, Reader, Record, Rejection, Repair, RunError, RunErrorKind, Side, Stop, Summary,
-    Warning, WarningKind,
+    Diff, Difference, Encoding, Envelope, Event, Framing, Input, Inputs, Job, Keep, Pipeline,
+    Progress, ReadError, Reader, Record, Rejection, Repair, RunError, RunErrorKind, Side, Stop,
+    Summary, Warning, WarningKind,
 };
 pub use tape::{Elements, Kind, Members, Number, Parser, Value};
 

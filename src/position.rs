@@ -39,6 +39,11 @@ impl Position {
         Self { offset: 0, text_offset: 0, line: 1, column: 1, width }
     }
 
+    /// A place that is only to be shown, and not to be counted on from.
+    pub const fn shown(offset: u64, line: u64, column: u64) -> Self {
+        Self { offset, text_offset: offset, line, column, width: Width::Utf8 }
+    }
+
     /// The position reached by reading `text` from this one.
     #[must_use]
     pub fn after(mut self, text: &[u8]) -> Self {

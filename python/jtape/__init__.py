@@ -1,19 +1,28 @@
 """Validates, canonicalises, hashes and converts JSON, fast and exactly.
 
-These functions take one record. `jtape.arrow` has the same for a column of records,
-and `jtape.spark` for a DataFrame.
+`scan`, `total`, `ingest` and `diff` read files, and the other functions take one record.
+`jtape.arrow` has those for a column of records, and `jtape.spark` for a DataFrame.
 """
 
 from jtape import arrow
 from jtape._errors import Error, RoundingWarning
-from jtape._native import canonicalize, convert, digest, validate
+from jtape._files import Difference, Summary, diff, ingest, scan, total
+from jtape._native import Scan, canonicalize, convert, digest, dumps, validate
 
 __all__ = [
+    "Difference",
     "Error",
     "RoundingWarning",
+    "Scan",
+    "Summary",
     "arrow",
     "canonicalize",
     "convert",
+    "diff",
     "digest",
+    "dumps",
+    "ingest",
+    "scan",
+    "total",
     "validate",
 ]

@@ -9,9 +9,11 @@ class Error(ValueError):
 
     `line` and `column` count from 1, the column in characters. `offset` counts bytes
     of UTF-8 from 0. `pointer` is the JSON Pointer of the value at fault.
+    `source` names the file, if the record came from one.
     """
 
     __module__ = "jtape"
+    source: str | None = None
 
     def __init__(
         self, code: str, message: str, line: int, column: int, offset: int, pointer: str
@@ -28,7 +30,8 @@ class Error(ValueError):
     def __str__(self) -> str:
         # A pointer is the user's text, and `repr` keeps its control characters inert.
         at = f" at {self.pointer!r}" if self.pointer else ""
-        return f"{self.line}:{self.column}: {self.code}{at}: {self.message}"
+        source = f"{self.source}:" if self.source else ""
+        return f"{source}{self.line}:{self.column}: {self.code}{at}: {self.message}"
 
 
 class RoundingWarning(UserWarning):
@@ -41,3 +44,11 @@ def warn_unmatched(pointers: Iterable[str], stacklevel: int) -> None:
     """A pointer that no record of many has is probably a typo."""
     for pointer in pointers:
         warnings.warn(f"exclude {pointer!r} matched nothing", stacklevel=stacklevel + 1)
+
+
+def warn_of_run(found: Iterable[tuple[str, str]], unmatched: Iterable[str]) -> None:
+    """Issues the warnings of a run on files, each a code and a message."""
+    for code, message in found:
+        category = RoundingWarning if code == "rounding" else UserWarning
+        warnings.warn(message, category, stacklevel=3)
+    warn_unmatched(unmatched, stacklevel=3)

@@ -8,6 +8,7 @@ from jtape._options import ConvertOptions, DigestOptions, FormOptions, ReadOptio
 def validate(data: bytes | str, /, **options: Unpack[ReadOptions]) -> None: ...
 def canonicalize(data: bytes | str, /, **options: Unpack[FormOptions]) -> bytes: ...
 def digest(data: bytes | str, /, **options: Unpack[DigestOptions]) -> bytes: ...
+def dumps(data: object, /, **options: Unpack[FormOptions]) -> bytes: ...
 def convert(
     data: bytes | str, /, to: str, **options: Unpack[ConvertOptions]
 ) -> bytes: ...
@@ -21,6 +22,35 @@ class Column:
     @property
     def null_count(self) -> int: ...
 
+@final
+class Scan:
+    def __init__(
+        self,
+        source: object,
+        canonical: bool,
+        digest: bool,
+        options: Mapping[str, object],
+    ) -> None: ...
+    def __arrow_c_stream__(self, requested_schema: object | None = None) -> object: ...
+
+def total(
+    source: object, unordered: bool, keep_going: bool, options: Mapping[str, object]
+) -> str | None: ...
+def ingest(
+    source: object,
+    output: object,
+    level: int | None,
+    is_in_place: bool,
+    rejects: object | None,
+    dedup: str | None,
+    options: Mapping[str, object],
+) -> tuple[int, int, int, int, int, int]: ...
+def diff(
+    sources: list[object],
+    keep: str | None,
+    keep_going: bool,
+    options: Mapping[str, object],
+) -> list[tuple[str, str, int, str, str | None, str | None]]: ...
 def map_column(
     column: object, operation: str, lines: bool, options: Mapping[str, object]
 ) -> tuple[Column, Column, Column, list[str]]: ...

@@ -1,7 +1,8 @@
 """The keywords of each operation. They are the command's options."""
 
+import os
 from collections.abc import Sequence
-from typing import TypedDict
+from typing import Any, TypedDict
 
 
 class ReadOptions(TypedDict, total=False):
@@ -10,13 +11,15 @@ class ReadOptions(TypedDict, total=False):
     node: str | None
     max_depth: int | None
     max_record_size: int | None
-    schema: str | None
+    schema: str | os.PathLike[str] | dict[str, Any] | None
+    schema_draft: str
     assert_formats: bool
 
 
 class FormOptions(ReadOptions, total=False):
     form: str
     exclude: str | Sequence[str]
+    key: str | Sequence[str] | None
     reject_rounding: bool
 
 
@@ -28,3 +31,13 @@ class ConvertOptions(ReadOptions, total=False):
     framing: str
     each: str | None
     reject_rounding: bool
+
+
+class FileOptions(DigestOptions, total=False):
+    framing: str
+    each: str | None
+    unwrap: str | Sequence[str] | None
+    repair: str | Sequence[str] | None
+    glob: str | Sequence[str] | None
+    threads: int | None
+    memory: int | None

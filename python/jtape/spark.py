@@ -7,14 +7,17 @@ Each function takes what `spark.read.text` gives, or any DataFrame and the name 
 from __future__ import annotations
 
 import json
+import os
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import groupby
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
+import pandas as pd
 import pyarrow as pa
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as sql
-from pyspark.sql.pandas.functions import arrow_udf
 
 from jtape._errors import Error, RoundingWarning, warn_unmatched
 from jtape._native import group_digests, hash_group, hash_raw, map_column
@@ -59,11 +62,11 @@ def add_columns(
     present = {name.lower() for name in df.columns}
     if taken := [prefix + name for name in names if (prefix + name).lower() in present]:
         raise ValueError(f"there is already a column {taken[0]!r}; choose a prefix")
-    _check(options)
-    form_options = {key: it for key, it in options.items() if key != "algorithm"}
+    keywords = _checked(options)
+    form_options = {key: it for key, it in keywords.items() if key != "algorithm"}
 
     def on_batch(lines: pa.Array) -> pa.Array:
-        digests, errors, roundings, _ = map_column(lines, "digest", True, options)
+        digests, errors, roundings, _ = map_column(lines, "digest", True, keywords)
         columns = [pa.array(digests)]
         if canonical:
             texts, refusals, *_ = map_column(lines, "canonicalize", True, form_options)
@@ -75,8 +78,7 @@ def add_columns(
         return pa.StructArray.from_arrays(columns, names)
 
     fields = ",".join(f"{name}:{_TYPES[name]}" for name in names)
-    # PySpark asks for the kind of UDF as type hints, but its stubs lack that call.
-    udf = arrow_udf(on_batch, f"struct<{fields}>")  # type: ignore[call-overload]
+    udf = _udf(on_batch, f"struct<{fields}>")
     # Otherwise the optimiser runs the function again for a filter on its result.
     results = udf.asNondeterministic()(_bytes(df, column))
     added = {prefix + name: sql.col(_SCRATCH)[name] for name in names}
@@ -93,12 +95,12 @@ def deduplicate(
 ) -> DataFrame:
     """Like `add_columns`, but with any one row for each digest, and no blank lines.
 
-    Every bad row stays, with its error.
+    With `key`, the digest is that of the key. Every bad row stays, with its error.
     """
     df = add_columns(df, column, canonical=canonical, prefix=prefix, **options)
-    is_bad = df[prefix + "error"].isNotNull()
+    is_bad = _column(df, prefix + "error").isNotNull()
     return (
-        df.where(is_bad | df[prefix + "digest"].isNotNull())
+        df.where(is_bad | _column(df, prefix + "digest").isNotNull())
         .withColumn(_SCRATCH, sql.when(is_bad, sql.monotonically_increasing_id()))
         .dropDuplicates([prefix + "digest", _SCRATCH])
         .drop(_SCRATCH)
@@ -116,25 +118,29 @@ def unordered_total(
 
     A bad record raises `jtape.Error`. With `keep_going`, it is left out with a warning.
     """
-    _check(options)
+    keywords = _checked(options)
     algorithm = options.get("algorithm", "sha256")
 
     def split(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
         for batch in batches:
-            yield _groups(_split(batch.column(0), options))
+            yield _groups(_split(batch.column(0), keywords))
 
-    def merge(parts: pa.Table) -> pa.Table:
-        group, data = parts["group"][0].as_py(), parts["data"].to_pylist()
-        if group == _UNMATCHED:
-            pointers = set.intersection(*(set(json.loads(it)) for it in data))
-            merged = json.dumps(sorted(pointers)).encode()
-        else:
-            merged = min(data) if group < 0 else hash_group(b"".join(data), algorithm)
-        row = (group, sum(parts["faults"].to_pylist()), merged)
-        return pa.Table.from_batches([_groups([row])])
+    def merge(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+        rows = (row for batch in batches for row in batch.to_pylist())
+        for group, parts in groupby(rows, lambda row: row["group"]):
+            counts, data = zip(*((it["faults"], it["data"]) for it in parts))
+            if group == _UNMATCHED:
+                pointers = set.intersection(*(set(json.loads(it)) for it in data))
+                merged = json.dumps(sorted(pointers)).encode()
+            elif group < 0:
+                merged = min(data)
+            else:
+                merged = hash_group(b"".join(data), algorithm)
+            yield _groups([(group, sum(counts), merged)])
 
     parts = df.select(_bytes(df, column)).mapInArrow(split, _GROUP)
-    rows = sorted(parts.groupBy("group").applyInArrow(merge, _GROUP).collect())
+    grouped = parts.repartition("group").sortWithinPartitions("group")
+    rows = sorted(grouped.mapInArrow(merge, _GROUP).collect())
     for group, count, data in (row for row in rows if row.group < 0):
         if group == _UNMATCHED:
             warn_unmatched(json.loads(data), stacklevel=2)
@@ -152,14 +158,39 @@ def unordered_total(
     return hash_raw(hashes, algorithm).hex()
 
 
+def _udf(on_batch: Callable[[pa.Array], pa.Array], result_type: str) -> Any:
+    """Before 4.1, Spark has vectorised UDFs only by way of pandas."""
+    if arrow_udf := getattr(sql, "arrow_udf", None):
+        return arrow_udf(on_batch, result_type)
+
+    def on_series(lines: pd.Series) -> pd.DataFrame:
+        results = on_batch(pa.array(lines, pa.large_binary()))
+        columns = zip(results.type, results.flatten())
+        return pd.DataFrame({f.name: it.to_pylist() for f, it in columns}, dtype=object)
+
+    # PySpark asks for the kind of UDF as type hints, but its stubs lack that call.
+    return sql.pandas_udf(on_series, result_type)  # type: ignore[call-overload]
+
+
+def _column(df: DataFrame, name: str) -> Column:
+    """To Spark a dot leads into a struct, unless the name is quoted."""
+    is_whole = name.lower() in (it.lower() for it in df.columns)
+    return df["`" + name.replace("`", "``") + "`" if is_whole else name]
+
+
 def _bytes(df: DataFrame, column: str) -> Column:
     """Spark lets invalid UTF-8 into its strings, and Arrow does not."""
-    return df[column].cast("binary")
+    return _column(df, column).cast("binary").alias(_SCRATCH)
 
 
-def _check(options: Mapping[str, object]) -> None:
-    """Reports a bad option on the driver, before any job starts."""
-    map_column(pa.array([b"0"]), "digest", True, options)
+def _checked(options: Mapping[str, object]) -> dict[str, object]:
+    """Reports a bad option before any job starts, and reads a schema on the driver."""
+    keywords = dict(options)
+    schema = keywords.get("schema")
+    if isinstance(schema, str | os.PathLike) and os.path.isfile(schema):
+        keywords["schema"] = Path(schema).read_text(encoding="utf-8-sig")
+    map_column(pa.array([b"0"]), "digest", True, keywords)
+    return keywords
 
 
 def _split(

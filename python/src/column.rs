@@ -50,10 +50,17 @@ pub fn map_column(
         settings.check_has_lines()?;
     }
     let chunks = import(column)?;
-    if chunks.iter().any(|chunk| chunk.data_type().is_string()) {
+    if chunks.iter().any(|chunk| is_text(chunk.data_type())) {
         settings.check_takes_text()?;
     }
     column.py().detach(|| map(&chunks, Engine::new(settings)?, lines))
+}
+
+fn is_text(data_type: &DataType) -> bool {
+    match data_type {
+        DataType::Dictionary(_, values) => values.is_string(),
+        other => other.is_string(),
+    }
 }
 
 fn map(chunks: &[ArrayRef], mut engine: Engine, lines: bool) -> PyResult<Mapped> {
@@ -94,7 +101,12 @@ fn map(chunks: &[ArrayRef], mut engine: Engine, lines: bool) -> PyResult<Mapped>
     } else {
         Arc::new(LargeStringArray::try_from_binary(values).map_err(bad_column)?)
     };
-    Ok((Column(values), faults(&errors), faults(&roundings), engine.unmatched_exclusions()))
+    Ok((
+        Column(values),
+        Column(faults(&errors, None)),
+        Column(faults(&roundings, None)),
+        engine.unmatched_exclusions(),
+    ))
 }
 
 pub fn rows(chunk: &ArrayRef) -> PyResult<Rows<'_>> {
@@ -109,6 +121,16 @@ pub fn rows(chunk: &ArrayRef) -> PyResult<Rows<'_>> {
         DataType::LargeUtf8 => Box::new(chunk.as_string::<i64>().iter().map(bytes)),
         DataType::Utf8View => Box::new(chunk.as_string_view().iter().map(bytes)),
         DataType::Null => Box::new(std::iter::repeat_n(None, chunk.len())),
+        DataType::Dictionary(..) => {
+            let dictionary = chunk.as_any_dictionary();
+            let values = Vec::from_iter(rows(dictionary.values())?);
+            // With no values every row is null, and there are no keys to be normalised.
+            let keys = if values.is_empty() { Vec::new() } else { dictionary.normalized_keys() };
+            Box::new(
+                (0..chunk.len())
+                    .map(move |row| values[*keys.get(row).filter(|_| chunk.is_valid(row))?]),
+            )
+        }
         other => {
             let message = format!("expected a column of strings or binary data, not of {other}");
             return Err(PyTypeError::new_err(message));
@@ -125,8 +147,8 @@ fn record_of_line(mut line: &[u8]) -> Option<&[u8]> {
     (!is_blank).then(|| line.strip_suffix(b"\r").unwrap_or(line))
 }
 
-/// A struct for each row that has a fault, and null for the others.
-fn faults(rows: &[Option<Box<Fault>>]) -> Column {
+/// A struct for each row that has a fault, and null for the others. `raw` has the bytes of their records.
+pub fn faults(rows: &[Option<Box<Fault>>], raw: Option<ArrayRef>) -> ArrayRef {
     // Most columns have none, and then only the type needs building.
     let shown = if rows.iter().any(Option::is_some) { rows } else { &[] };
     let each = || shown.iter().map(Option::as_deref);
@@ -145,11 +167,12 @@ fn faults(rows: &[Option<Box<Fault>>]) -> Column {
         ("pointer", text(|fault| &fault.pointer)),
     ]
     .into_iter()
+    .chain(raw.map(|raw| ("raw", raw)))
     .map(|(name, child)| (Field::new(name, child.data_type().clone(), true), child))
     .unzip();
     if shown.is_empty() {
-        return Column(new_null_array(&DataType::Struct(fields.into()), rows.len()));
+        return new_null_array(&DataType::Struct(fields.into()), rows.len());
     }
     let nulls = children[0].nulls().cloned();
-    Column(Arc::new(StructArray::new(fields.into(), children, nulls)))
+    Arc::new(StructArray::new(fields.into(), children, nulls))
 }

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use jtape::{
     Canonicalizer, Codec, Error, ErrorKind, Format, Framing, Input, Job, Parser, Pipeline,
-    RunErrorKind, Schema, SchemaOptions, SettingError, Value,
+    RunErrorKind, Value,
 };
 use pyo3::PyResult;
 
@@ -44,39 +44,19 @@ struct Codecs {
 
 impl Engine {
     pub fn new(settings: Settings) -> PyResult<Self> {
-        let options = SchemaOptions::new().assert_formats(settings.asserts_formats);
-        let schema = settings.schema.as_ref().map(|text| options.compile(text)).transpose();
-        Self::with_schema(settings, schema.map_err(bad_setting)?).map_err(unsuited)
-    }
-
-    fn with_schema(settings: Settings, schema: Option<Schema>) -> Result<Self, SettingError> {
-        let format = settings.format;
-        let whole = Canonicalizer::new(settings.form).reject_rounding(settings.rejects_rounding);
-        let canonicalizer = settings.exclude.iter().try_fold(whole, |rest, it| rest.exclude(it))?;
-        let mut pipeline = Pipeline::new().format(format).framing(settings.framing).threads(1);
-        let mut parser = Parser::new();
-        if let Some(depth) = settings.max_depth {
-            (pipeline, parser) = (pipeline.max_depth(depth), parser.max_depth(depth));
-        }
-        if let Some(size) = settings.max_record_size {
-            pipeline = pipeline.max_record_size(size);
-        }
-        if let Some(path) = &settings.node {
-            pipeline = pipeline.node(path)?;
-        }
+        let (format, canonicalizer) = (settings.format, settings.canonicalizer()?);
+        let mut pipeline = settings.pipeline()?.format(format).threads(1);
         if let Some(pointer) = &settings.each {
-            pipeline = pipeline.each(pointer)?;
+            // `convert` looks for the array in one document, whatever the framing.
+            pipeline = pipeline.each(pointer).map_err(unsuited)?;
         }
-        if let Some(encoding) = settings.encoding {
-            pipeline = pipeline.encoding(encoding);
-        }
-        let mut is_direct =
-            format.is_json() && settings.node.is_none() && settings.encoding.is_none();
-        if let Some(schema) = schema {
-            (pipeline, is_direct) = (pipeline.schema(schema), false);
-        }
+        let parser = settings.max_depth.into_iter().fold(Parser::new(), Parser::max_depth);
+        let mut is_direct = format.is_json()
+            && settings.node.is_none()
+            && settings.encoding.is_none()
+            && settings.schema.is_none();
         if let Operation::Convert(target) = settings.operation {
-            format.check_conversion(target)?;
+            format.check_conversion(target).map_err(unsuited)?;
             is_direct = false;
         }
         let direct = is_direct.then(|| Direct {
@@ -154,7 +134,7 @@ impl Engine {
         let mut job = match settings.operation {
             Operation::Validate => Job::validate(),
             Operation::Canonicalize => Job::canon(canonicalizer.clone()),
-            Operation::Digest => Job::hash(canonicalizer.clone(), settings.algorithm),
+            Operation::Digest => Job::raw_hash(canonicalizer.clone(), settings.algorithm),
             Operation::Convert(target) => {
                 Job::convert(target).reject_rounding(settings.rejects_rounding)
             }
@@ -172,9 +152,7 @@ impl Engine {
             }
             Err(error) => remarks.error = Some(Fault::unreadable(&error)),
         }
-        if settings.operation == Operation::Digest {
-            *out = out.chunks_exact(2).map(|pair| nibble(pair[0]) << 4 | nibble(pair[1])).collect();
-        } else if settings.reads_one_record() && !settings.writes_binary() {
+        if settings.reads_one_record() && !settings.writes_binary() {
             out.pop_if(|last| *last == b'\n');
         }
         Ok(remarks)
@@ -217,9 +195,4 @@ impl Codecs {
         };
         rounding.map_or_else(Remarks::error, |rounding| Remarks { error: None, rounding })
     }
-}
-
-/// The value of a lower-case hex digit.
-fn nibble(digit: u8) -> u8 {
-    if digit < b'a' { digit - b'0' } else { digit - b'a' + 10 }
 }

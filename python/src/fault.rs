@@ -14,10 +14,16 @@ pub struct Fault {
 
 /// `cause`, and then what the hint advises, with each setting as its keyword.
 pub fn advised(cause: &str, hint: Option<&Hint>) -> String {
+    advised_for(false, cause, hint)
+}
+
+/// The same, where the keywords that only the functions on files have may be named if it `reads_files`.
+pub fn advised_for(reads_files: bool, cause: &str, hint: Option<&Hint>) -> String {
     let keyword = |setting: Setting, value: Option<&str>| {
         let name = match setting {
             Setting::Convert => "to",
-            Setting::Envelope | Setting::Repair => return None,
+            Setting::Envelope | Setting::Repair if !reads_files => return None,
+            Setting::Envelope => "unwrap",
             _ => setting.name(),
         };
         Some(value.map_or_else(|| name.into(), |value| format!("{name}={value:?}")))
@@ -31,10 +37,20 @@ pub fn advised(cause: &str, hint: Option<&Hint>) -> String {
 impl Fault {
     #[cold]
     pub fn new(error: &Error) -> Box<Self> {
+        Self::advised_for(false, error)
+    }
+
+    #[cold]
+    pub fn in_file(error: &Error) -> Box<Self> {
+        Self::advised_for(true, error)
+    }
+
+    fn advised_for(reads_files: bool, error: &Error) -> Box<Self> {
         let keyword = error.keyword().map(|it| format!(" (schema: {})", Printable::new(it)));
         Box::new(Self {
             code: error.kind().as_str(),
-            message: advised(error.message(), error.hint()) + &keyword.unwrap_or_default(),
+            message: advised_for(reads_files, error.message(), error.hint())
+                + &keyword.unwrap_or_default(),
             line: error.line(),
             column: error.column(),
             offset: error.offset(),
@@ -50,7 +66,10 @@ impl Fault {
     /// Bytes in memory fail to be read only if they start like an archive that jtape cannot open.
     #[cold]
     pub fn unreadable(error: &RunError) -> Box<Self> {
-        let (code, message) = (ErrorKind::Encoding.as_str(), error.to_string());
+        Self::without_place(ErrorKind::Encoding.as_str(), error.to_string())
+    }
+
+    pub fn without_place(code: &'static str, message: String) -> Box<Self> {
         Box::new(Self { code, message, line: 1, column: 1, offset: 0, pointer: String::new() })
     }
 

@@ -5,7 +5,9 @@ mod capsule;
 mod column;
 mod engine;
 mod fault;
+mod files;
 mod joined;
+mod objects;
 mod record;
 mod settings;
 mod total;
@@ -16,7 +18,8 @@ mod _native {
     use crate::{
         capsule::Column,
         column::map_column,
-        record::{canonicalize, convert, digest, validate},
+        files::{diff::diff, ingest::ingest, scan::Scan, total::total},
+        record::{canonicalize, convert, digest, dumps, validate},
         total::{group_digests, hash_group, hash_raw},
     };
 }

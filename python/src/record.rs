@@ -7,6 +7,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyString};
 
 use crate::engine::{Engine, Remarks};
+use crate::objects::write_json;
 use crate::settings::{Operation, Settings, named};
 
 /// A shorter input is done within microseconds, while getting the GIL back from a busy thread
@@ -29,14 +30,14 @@ thread_local! {
 /// With `**options`, each call would fill two dicts, which takes a good part of the time that a
 /// small record does. So all the keywords are parameters, and `Settings` refuses the unsuitable.
 macro_rules! function {
-    ($doc:literal, $signature:literal, $name:ident($($to:ident)?), $operation:expr) => {
+    ($doc:literal, $signature:literal, $name:ident($($to:ident)?), $operation:expr, $apply:ident) => {
         function!(
-            $doc, $signature, $name($($to)?), $operation;
+            $doc, $signature, $name($($to)?), $operation, $apply;
             form, format, algorithm, exclude, reject_rounding, encoding, node, max_depth,
-            max_record_size, framing, each, schema, assert_formats
+            max_record_size, framing, each, schema, schema_draft, assert_formats, key
         );
     };
-    ($doc:literal, $signature:literal, $name:ident($($to:ident)?), $operation:expr; $($keyword:ident),+) => {
+    ($doc:literal, $signature:literal, $name:ident($($to:ident)?), $operation:expr, $apply:ident; $($keyword:ident),+) => {
         #[doc = $doc]
         #[pyfunction]
         #[pyo3(signature = (data, /, $($to,)? *, $($keyword = None),+), text_signature = $signature)]
@@ -50,7 +51,7 @@ macro_rules! function {
             $(if let Some(value) = $keyword {
                 settings.set(stringify!($keyword), value)?;
             })+
-            apply(data, settings)
+            $apply(data, settings)
         }
     };
 }
@@ -59,29 +60,47 @@ function!(
     "Raises `jtape.Error` unless `data` is exactly one valid record.",
     "(data, /, **options)",
     validate(),
-    Operation::Validate
+    Operation::Validate,
+    apply
 );
 function!(
     "The canonical bytes of the one record in `data`.",
     "(data, /, **options)",
     canonicalize(),
-    Operation::Canonicalize
+    Operation::Canonicalize,
+    apply
 );
 function!(
     "The raw digest of the one record in `data`.",
     "(data, /, **options)",
     digest(),
-    Operation::Digest
+    Operation::Digest,
+    apply
 );
 function!(
     "`data` in the format `to`. It is one record, unless `framing` or `each` says otherwise.",
     "(data, /, to, **options)",
     convert(to),
-    Operation::Convert(named(to)?)
+    Operation::Convert(named(to)?),
+    apply
 );
 
+function!(
+    "The canonical bytes of a dict, list, tuple, str, int, float, `Decimal`, bool or `None`.",
+    "(data, /, **options)",
+    dumps(),
+    Operation::Canonicalize,
+    apply_to_object
+);
+
+fn apply_to_object<'py>(data: Data<'_, 'py>, settings: Settings) -> Output<'py> {
+    settings.check_takes_text()?;
+    let mut text = Vec::with_capacity(1024);
+    write_json(data, &mut text)?;
+    apply_to_bytes(data.py(), &text, settings)
+}
+
 fn apply<'py>(data: Data<'_, 'py>, settings: Settings) -> Output<'py> {
-    let py = data.py();
     let input = if let Ok(bytes) = data.cast::<PyBytes>() {
         bytes.as_bytes()
     } else if let Ok(text) = data.cast::<PyString>() {
@@ -98,6 +117,10 @@ fn apply<'py>(data: Data<'_, 'py>, settings: Settings) -> Output<'py> {
         let message = format!("expected bytes or str, not {}", data.get_type().name()?);
         return Err(PyTypeError::new_err(message));
     };
+    apply_to_bytes(data.py(), input, settings)
+}
+
+fn apply_to_bytes<'py>(py: Python<'py>, input: &[u8], settings: Settings) -> Output<'py> {
     let (mut out, has_result) = (Vec::new(), settings.operation != Operation::Validate);
     let work = || run(settings, input, &mut out);
     let remarks = if input.len() < SHORTEST_WITHOUT_GIL { work() } else { py.detach(work) }?;

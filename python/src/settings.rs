@@ -1,11 +1,15 @@
 //! Keywords, read into the library's settings.
 
+use std::path::PathBuf;
 use std::str::FromStr;
 
-use jtape::{Algorithm, Encoding, Form, Format, Framing, SettingError};
+use jtape::{
+    Algorithm, Canonicalizer, Draft, Encoding, Form, Format, Framing, Pipeline, SchemaOptions,
+    SettingError,
+};
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::PyString;
+use pyo3::types::{PyDict, PyString};
 
 use crate::fault::advised;
 
@@ -18,6 +22,29 @@ pub enum Operation {
 }
 
 #[derive(Clone, PartialEq)]
+pub enum SchemaSource {
+    Text(Vec<u8>),
+    File(PathBuf),
+}
+
+impl SchemaSource {
+    /// As in the command, a string is a path unless it is the JSON of a schema.
+    fn of(value: &Bound<'_, PyAny>) -> PyResult<Option<Self>> {
+        let is_json =
+            |text: &&str| text.trim_start().starts_with('{') || ["true", "false"].contains(text);
+        if value.is_instance_of::<PyDict>() {
+            let mut text = Vec::new();
+            crate::objects::write_json(value, &mut text)?;
+            return Ok(Some(Self::Text(text)));
+        }
+        match value.extract::<&str>().ok().filter(is_json) {
+            Some(text) => Ok(Some(Self::Text(text.into()))),
+            None => Ok(value.extract::<Option<PathBuf>>()?.map(Self::File)),
+        }
+    }
+}
+
+#[derive(Clone, PartialEq)]
 pub struct Settings {
     pub operation: Operation,
     pub format: Format,
@@ -26,11 +53,12 @@ pub struct Settings {
     pub node: Option<String>,
     pub max_depth: Option<usize>,
     pub max_record_size: Option<usize>,
-    /// The text of a JSON Schema.
-    pub schema: Option<String>,
+    pub schema: Option<SchemaSource>,
+    pub schema_draft: Draft,
     pub asserts_formats: bool,
     pub form: Form,
     pub exclude: Vec<String>,
+    pub key: Vec<String>,
     pub rejects_rounding: bool,
     pub algorithm: Algorithm,
     pub framing: Framing,
@@ -47,9 +75,11 @@ impl Settings {
             max_depth: None,
             max_record_size: None,
             schema: None,
+            schema_draft: Draft::default(),
             asserts_formats: false,
             form: Form::default(),
             exclude: Vec::new(),
+            key: Vec::new(),
             rejects_rounding: false,
             algorithm: Algorithm::default(),
             framing: Framing::Document,
@@ -67,10 +97,12 @@ impl Settings {
             ("node", _) => self.node = value.extract()?,
             ("max_depth", _) => self.max_depth = value.extract()?,
             ("max_record_size", _) => self.max_record_size = value.extract()?,
-            ("schema", _) => self.schema = value.extract()?,
+            ("schema", _) => self.schema = SchemaSource::of(value)?,
+            ("schema_draft", _) => self.schema_draft = named(value.extract()?)?,
             ("assert_formats", _) => self.asserts_formats = value.extract()?,
             ("form", Canonicalize | Digest) => self.form = named(value.extract()?)?,
             ("exclude", Canonicalize | Digest) => self.exclude = one_or_many(value)?,
+            ("key", Canonicalize | Digest) => self.key = one_or_many(value)?,
             ("reject_rounding", Canonicalize | Digest | Convert(_)) => {
                 self.rejects_rounding = value.extract()?;
             }
@@ -83,6 +115,47 @@ impl Settings {
             }
         }
         Ok(())
+    }
+
+    pub fn canonicalizer(&self) -> PyResult<Canonicalizer> {
+        let whole = Canonicalizer::new(self.form).reject_rounding(self.rejects_rounding);
+        let rest = self.exclude.iter().try_fold(whole, |it, pointer| it.exclude(pointer));
+        self.key
+            .iter()
+            .try_fold(rest.map_err(unsuited)?, |it, pointer| it.key(pointer))
+            .map_err(unsuited)
+    }
+
+    /// A pipeline with every setting but the format, which a file's name may decide.
+    pub fn pipeline(&self) -> PyResult<Pipeline> {
+        let mut pipeline = Pipeline::new().framing(self.framing);
+        if let Some(depth) = self.max_depth {
+            pipeline = pipeline.max_depth(depth);
+        }
+        if let Some(size) = self.max_record_size {
+            pipeline = pipeline.max_record_size(size);
+        }
+        if let Some(path) = &self.node {
+            pipeline = pipeline.node(path).map_err(unsuited)?;
+        }
+        if let Some(pointer) = &self.each {
+            let each = match self.framing {
+                Framing::Auto | Framing::Array | Framing::Document => pipeline.each(pointer),
+                framing => pipeline.each_of(framing, pointer),
+            };
+            pipeline = each.map_err(unsuited)?;
+        }
+        if let Some(encoding) = self.encoding {
+            pipeline = pipeline.encoding(encoding);
+        }
+        let options =
+            SchemaOptions::new().draft(self.schema_draft).assert_formats(self.asserts_formats);
+        let schema = match &self.schema {
+            Some(SchemaSource::Text(text)) => options.compile(text),
+            Some(SchemaSource::File(path)) => options.open(path),
+            None => return Ok(pipeline),
+        };
+        Ok(pipeline.schema(schema.map_err(bad_setting)?))
     }
 
     /// Decoding text a second time would garble it.
@@ -140,6 +213,9 @@ fn other_than_utf8(label: Option<&str>) -> PyResult<Option<Encoding>> {
     Ok(label.map(named).transpose()?.filter(|encoding| *encoding != utf8))
 }
 
-fn one_or_many(value: &Bound<'_, PyAny>) -> PyResult<Vec<String>> {
+pub fn one_or_many(value: &Bound<'_, PyAny>) -> PyResult<Vec<String>> {
+    if value.is_none() {
+        return Ok(Vec::new());
+    }
     if value.is_instance_of::<PyString>() { Ok(vec![value.extract()?]) } else { value.extract() }
 }

@@ -158,3 +158,13 @@ def test_other_columns_are_refused():
     for column in pa.array([1]), pa.table({"a": ["1"]}), ["1"]:
         with pytest.raises(TypeError, match="expected a"):
             jtape.arrow.digest(column)
+
+
+def test_polars_columns_that_are_all_null_or_categorical():
+    for dtype in pl.Null, pl.String, pl.Categorical:
+        results = jtape.arrow.canonicalize(pl.Series([None, None], dtype=dtype))
+        assert pl.Series(results.values).to_list() == [None, None]
+    column = pl.Series(["[1.0]", None, "?", "[1.0]"], dtype=pl.Categorical)
+    results = jtape.arrow.canonicalize(column)
+    assert pl.Series(results.values).to_list() == ["[1]", None, None, "[1]"]
+    assert results.errors.null_count == 3

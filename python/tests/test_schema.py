@@ -27,8 +27,19 @@ def test_an_invalid_schema_is_a_bad_setting():
 
 @pytest.mark.parametrize("lines", [False, True])
 def test_a_column_has_an_error_for_each_such_record(lines):
-    errors = jtape.arrow.validate(pa.array([GOOD, BAD]), lines=lines, schema=SCHEMA).errors
+    errors = jtape.arrow.validate(
+        pa.array([GOOD, BAD]), lines=lines, schema=SCHEMA
+    ).errors
     assert [it and it["code"] for it in pa.array(errors).to_pylist()] == [
         None,
         "schema",
     ]
+
+
+def test_a_schema_may_be_a_dict_or_a_file(tmp_path):
+    path = tmp_path / "schema.json"
+    path.write_text(SCHEMA)
+    for schema in path, str(path), {"properties": {"n": {"maximum": 2**64}}}:
+        jtape.validate(GOOD, schema=schema)
+        with pytest.raises(jtape.Error, match="maximum"):
+            jtape.validate(BAD, schema=schema)

@@ -21,7 +21,7 @@ def session(master, folder):
         PYSPARK_PYTHON=sys.executable,
         # The workers of a local cluster need these to launch executors.
         SPARK_HOME=str(Path(pyspark.__file__).parent),
-        SPARK_SCALA_VERSION="2.13",
+        SPARK_SCALA_VERSION="2.12" if pyspark.__version__ < "4" else "2.13",
     )
     settings = {
         "spark.driver.host": "127.0.0.1",
@@ -94,6 +94,14 @@ class TestLocalMode:
         assert sorted(digests) == sorted(set(hashes()))
         assert sum(row.error is not None for row in rows) == 7
         assert all(row.digest or row.error for row in rows)
+
+    def test_deduplicate_by_key_with_a_schema_and_dots_in_names(self, spark):
+        lines = ['{"id":1,"a":1}', '{"id":1.0}', '{"id":2}', '{"id":"x"}', "{}"]
+        df = spark.sql(f"values {', '.join(f'({it!r})' for it in lines)} as t(`a.b`)")
+        schema = {"properties": {"id": {"type": "number"}}}
+        rows = deduplicate(df, "a.b", prefix="j.", key="/id", schema=schema).collect()
+        codes = sorted(row["j.error"].code if row["j.error"] else "" for row in rows)
+        assert codes == ["", "", "no-key", "schema"]
 
     @pytest.mark.parametrize(
         ("partitions", "algorithm"), [(1, "sha256"), (2, "xxh128"), (5, "sha512")]

@@ -14,10 +14,16 @@ pub(crate) struct DuplicateFinder {
 impl DuplicateFinder {
     /// Fails if any object in `record` repeats a key.
     pub fn check(&mut self, record: Value<'_>, backend: Backend) -> Result<(), Error> {
-        match backend.run(AllDistinct(self, record)) {
+        match self.are_distinct(record, backend) {
             true => Ok(()),
             false => first_duplicate(record).map_or(Ok(()), |key| Err(duplicate_key(key))),
         }
+    }
+
+    /// The quick verdict. It may be `false` for a record that [`Self::check`] passes.
+    #[inline]
+    pub fn are_distinct(&mut self, record: Value<'_>, backend: Backend) -> bool {
+        backend.run(AllDistinct(self, record))
     }
 }
 

@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use super::key::Key;
 use crate::scan::Index;
 use crate::tape::opens;
 use crate::{SettingError, Value, pointer};
@@ -21,6 +22,8 @@ struct Pattern {
 pub(crate) struct Exclusions {
     /// Shared by clones, so that a match on any thread counts.
     patterns: Vec<Arc<Pattern>>,
+    /// The places in `patterns` of those that apply: all, unless there is a key.
+    active: Vec<usize>,
     /// Values that a pattern has reached, each with the number of segments used.
     reached: Vec<(usize, usize)>,
     /// The arrays and objects that a pattern has looked into. Only they can have a cut inside. Each
@@ -63,8 +66,19 @@ impl Exclusions {
         Ok(())
     }
 
+    /// Keeps only the patterns active that can change `key`, if it is set.
+    pub fn confine_to(&mut self, key: &Key) {
+        let matters = |&place: &usize| {
+            !key.is_set()
+                || key.pointers().iter().any(|it| it.encloses(&self.patterns[place].segments))
+        };
+        self.active.clear();
+        self.active.extend((0..self.patterns.len()).filter(matters));
+    }
+
+    #[inline]
     pub fn is_empty(&self) -> bool {
-        self.patterns.is_empty()
+        self.active.is_empty()
     }
 
     pub fn unmatched(&self) -> impl Iterator<Item = &str> {
@@ -124,10 +138,10 @@ impl Exclusions {
         value: Value<'_>,
         is_meant: impl Fn(Value<'_>, &str) -> bool,
     ) -> Pruned {
-        let Self { patterns, reached, searched, cuts, .. } = self;
+        let Self { patterns, active, reached, searched, cuts, .. } = self;
         let (index, mut is_unchecked) = (value.index(), false);
         let (first_cut, first_searched) = (cuts.len(), searched.len());
-        for pattern in patterns {
+        for pattern in active.iter().map(|&place| &*patterns[place]) {
             let earlier_cuts = cuts.len();
             reached.push((value.node(), 0));
             while let Some((node, used)) = reached.pop() {

@@ -5,6 +5,7 @@ pub(crate) mod appender;
 pub(crate) mod duplicates;
 pub(crate) mod exclude;
 mod items;
+pub(crate) mod key;
 mod long_integer;
 pub(crate) mod number;
 pub(crate) mod order;
@@ -19,6 +20,7 @@ use std::ops::Range;
 
 use self::duplicates::DuplicateFinder;
 use self::exclude::{Exclusions, Pruned};
+use self::key::Key;
 use self::walk::Walk;
 pub(crate) use self::writer::Written;
 use crate::named::named;
@@ -66,6 +68,7 @@ pub struct Canonicalizer {
     scratch: walk::Scratch,
     rounded: Rounded,
     exclusions: Exclusions,
+    key: Key,
     duplicates: DuplicateFinder,
 }
 
@@ -81,6 +84,13 @@ impl Rounded {
     pub fn add(&mut self, node: usize) {
         self.first = if self.count == 0 { node } else { self.first.min(node) };
         self.count += 1;
+    }
+
+    fn merge(&mut self, other: Self) {
+        if other.count > 0 {
+            self.add(other.first);
+            self.count += other.count - 1;
+        }
     }
 }
 
@@ -110,6 +120,26 @@ impl Canonicalizer {
     /// ```
     pub fn exclude(mut self, pointer: &str) -> Result<Self, SettingError> {
         self.exclusions.add(pointer)?;
+        self.exclusions.confine_to(&self.key);
+        Ok(self)
+    }
+
+    /// Adds the value at a JSON Pointer to the key. A record then stands for the array of those values,
+    /// so that is what is written and hashed, and one that lacks any is [refused](crate::ErrorKind::NoKey).
+    ///
+    /// The rest of the record is still checked for duplicate keys. Only exclusions that lead inside one of
+    /// the values apply. A [`Diff`](crate::Diff) pairs records by the key, and compares them whole.
+    ///
+    /// ```
+    /// let mut canonicalizer = jtape::Canonicalizer::default().key("/shop")?.key("/id")?;
+    /// let mut out = Vec::new();
+    /// canonicalizer.write(jtape::Parser::new().parse(br#"{"id":17.0,"n":2,"shop":"a"}"#)?, &mut out)?;
+    /// assert_eq!(out, br#"["a",17]"#);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn key(mut self, pointer: &str) -> Result<Self, SettingError> {
+        self.key.add(pointer)?;
+        self.exclusions.confine_to(&self.key);
         Ok(self)
     }
 
@@ -128,14 +158,25 @@ impl Canonicalizer {
     /// Appends the canonical bytes of `value` to `out`. After an error `out` is as it was.
     #[inline(always)]
     pub fn write(&mut self, value: Value<'_>, out: &mut Vec<u8>) -> Result<(), Error> {
+        let mut write = |it: &mut Self, value: Value<'_>| match it.key.is_set() {
+            true => it.write_key(value, out),
+            false => it.write_whole(value, out),
+        };
         if self.exclusions.is_empty() {
-            return self.write_whole(value, out);
+            return write(self, value);
         }
-        self.without_exclusions(
-            value,
-            |key, segment| key == segment,
-            |it, value| it.write_whole(value, out),
-        )
+        self.without_exclusions(value, |key, segment| key == segment, write)
+    }
+
+    #[inline]
+    pub(crate) fn record_key(&self) -> &Key {
+        &self.key
+    }
+
+    /// Puts `key` in the place of the current one, which it returns.
+    pub(crate) fn replace_key(&mut self, key: Key) -> Key {
+        self.exclusions.confine_to(&key);
+        std::mem::replace(&mut self.key, key)
     }
 
     pub(crate) fn form(&self) -> Form {
@@ -223,6 +264,9 @@ impl Canonicalizer {
         stops_at_rounding: bool,
         out: &mut Vec<u8>,
     ) -> Written {
+        if self.key.is_set() {
+            return self.write_key_run(first, end, (stops_at_rounding, true), out);
+        }
         let whole = first.index();
         if self.exclusions.is_empty() {
             return self.write_lines(whole, first.node()..end, stops_at_rounding, out);

@@ -60,6 +60,18 @@ pub(crate) fn write_double(double: f64, form: Form, out: &mut Vec<u8>) {
     spell(&Decimal::parse(zmij::Buffer::new().format_finite(double)), form, out);
 }
 
+/// Appends the exact value of `text` as people write it: with an exponent only in place of many zeros.
+pub(crate) fn write_readable(text: &str, out: &mut Vec<u8>) {
+    let decimal = Decimal::parse(text);
+    if !(-7..decimal.len() as i64 + 20).contains(&decimal.exponent) || decimal.is_zero() {
+        return spell(&decimal, Form::Olympos, out);
+    }
+    if decimal.is_negative {
+        out.push(b'-');
+    }
+    positional(&decimal, out);
+}
+
 /// Whether `text` is an integer literal that has another value once it is written as `double`.
 pub(super) fn is_rounded_integer(text: &str, double: f64) -> bool {
     text.len() > EXACT_DIGITS

@@ -2,9 +2,11 @@
 
 mod algorithm;
 mod seen;
+mod spilled;
 pub(crate) mod store;
 mod total;
 
 pub use algorithm::{Algorithm, Digest};
 pub(crate) use seen::{Full, Seen};
+pub(crate) use spilled::{RunWriter, Spilled};
 pub(crate) use total::Total;

@@ -3,7 +3,7 @@
 use std::io;
 
 use super::algorithm::Hasher;
-use super::store::{Store, store};
+use super::store::{Store, store_of};
 use super::{Algorithm, Digest};
 
 pub(crate) enum Total {
@@ -19,12 +19,7 @@ impl Total {
     }
 
     pub fn unordered(algorithm: Algorithm, memory: usize) -> Self {
-        let store = match algorithm {
-            Algorithm::Xxh128 => store::<16>,
-            Algorithm::Sha256 | Algorithm::Blake3 => store::<32>,
-            Algorithm::Sha512 => store::<64>,
-        };
-        Self::Unordered(algorithm, store(memory))
+        Self::Unordered(algorithm, store_of!(algorithm, 1, 0, memory))
     }
 
     /// Adds raw digests, joined.

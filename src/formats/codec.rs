@@ -1,9 +1,12 @@
 //! One format's operations on single records.
 
 use std::fmt;
+use std::sync::{Mutex, PoisonError};
 
+use super::key::KeyReader;
 use super::{Dialect, Format};
 use crate::canonical::Written;
+use crate::canonical::key::Key;
 use crate::{Algorithm, Canonicalizer, Digest, Error, Value};
 
 /// Checks, canonicalises and hashes the values of a format, given as its JSON representation.
@@ -26,15 +29,18 @@ pub struct Codec {
     dialect: Box<dyn Dialect>,
     /// The dialect that plain JSON was last converted to.
     importer: Option<(Format, Box<dyn Dialect>)>,
+    /// Never locked. The mutex only keeps a codec `Sync`, which a parser is not.
+    key_reader: Option<Box<Mutex<KeyReader>>>,
     scratch: Vec<u8>,
 }
 
 impl Codec {
-    /// The operations of `format`, with the form and the exclusions of `canonicalizer`.
+    /// The operations of `format`, with the form, the exclusions and the key of `canonicalizer`.
     pub fn new(format: Format, canonicalizer: Canonicalizer) -> Self {
         let dialect = (format.definition().dialect)(format);
         let is_trusted = format == Format::Json;
-        Self { format, is_trusted, canonicalizer, dialect, importer: None, scratch: Vec::new() }
+        let (importer, key_reader, scratch) = Default::default();
+        Self { format, is_trusted, canonicalizer, dialect, importer, key_reader, scratch }
     }
 
     /// A codec for records that have passed the format's rules already.
@@ -53,10 +59,12 @@ impl Codec {
     /// error `out` is as it was.
     #[inline(always)]
     pub fn canonicalize(&mut self, value: Value<'_>, out: &mut Vec<u8>) -> Result<(), Error> {
-        if self.is_plain() {
-            return self.canonicalizer.write_whole(value, out);
-        }
         let start = out.len();
+        if self.format == Format::Json {
+            return self.canonicalizer.write(value, out);
+        } else if self.has_key() {
+            return self.read_key(value, |array| out.extend_from_slice(array)).map(drop);
+        }
         self.on_remainder(value, |dialect, rest, canonicalizer, _| {
             dialect.canonicalize(rest, canonicalizer, out)
         })
@@ -67,9 +75,11 @@ impl Codec {
     #[inline(always)]
     pub fn digest(&mut self, value: Value<'_>, algorithm: Algorithm) -> Result<Digest, Error> {
         self.scratch.clear();
-        if self.is_plain() {
-            self.canonicalizer.write_whole(value, &mut self.scratch)?;
+        if self.format == Format::Json {
+            self.canonicalizer.write(value, &mut self.scratch)?;
             return Ok(algorithm.digest(&self.scratch));
+        } else if self.has_key() {
+            return self.read_key(value, |_| {})?.digest(algorithm, value);
         }
         self.on_remainder(value, |dialect, rest, canonicalizer, scratch| {
             dialect.digest(rest, canonicalizer, algorithm, scratch)
@@ -110,6 +120,29 @@ impl Codec {
         written
     }
 
+    /// Appends the raw digests of the keys of a run of values to `keys`, and those of the whole values to
+    /// `wholes`. Either may get more than were written.
+    pub(crate) fn digest_keyed_run(
+        &mut self,
+        first: Value<'_>,
+        end: usize,
+        (stops_at_rounding, algorithm): (bool, Algorithm),
+        [keys, wholes]: [&mut Vec<u8>; 2],
+    ) -> Written {
+        if self.format != Format::Json {
+            return Written { end: first.node(), ..Written::default() };
+        }
+        self.scratch.clear();
+        // Writing the whole values finds duplicate keys, and counts rounded integers.
+        let end =
+            self.canonicalizer.write_key_run(first, end, (false, false), &mut self.scratch).end;
+        if end == first.node() {
+            return Written { end, ..Written::default() };
+        }
+        algorithm.digest_lines(&self.scratch, keys);
+        self.without_key(|it| it.digest_run(first, end, stops_at_rounding, algorithm, wholes))
+    }
+
     /// Refuses a checked record whose text is not fit to be written as it is.
     #[inline]
     pub(crate) fn check_shown(&mut self, value: Value<'_>) -> Result<(), Error> {
@@ -134,15 +167,46 @@ impl Codec {
         self.importer.get_or_insert_with(make).1.import(value, &mut self.canonicalizer, out)
     }
 
+    /// How many integer literals the last operation changed the value of.
+    pub fn rounded_integers(&self) -> u64 {
+        self.canonicalizer.rounded_integers()
+    }
+
     /// Knows what the last operation rounded.
     pub(crate) fn canonicalizer(&self) -> &Canonicalizer {
         &self.canonicalizer
     }
 
-    /// Whether the form is all there is to apply. Small records feel every call in between.
-    #[inline(always)]
-    fn is_plain(&self) -> bool {
-        self.format == Format::Json && !self.canonicalizer.has_exclusions()
+    #[inline]
+    pub(crate) fn has_key(&self) -> bool {
+        self.canonicalizer.record_key().is_set()
+    }
+
+    /// Runs `action` on a codec that takes records whole, whether or not this one has a key.
+    pub(crate) fn without_key<T>(&mut self, action: impl FnOnce(&mut Self) -> T) -> T {
+        let key = self.canonicalizer.replace_key(Key::default());
+        let outcome = action(self);
+        self.canonicalizer.replace_key(key);
+        outcome
+    }
+
+    /// Checks `value`, and shows `visit` the array that is its key.
+    #[inline(never)]
+    fn read_key(
+        &mut self,
+        value: Value<'_>,
+        visit: impl FnOnce(&[u8]),
+    ) -> Result<&mut KeyReader, Error> {
+        self.scratch.clear();
+        self.on_remainder(value, |dialect, rest, canonicalizer, scratch| {
+            dialect.canonicalize(rest, canonicalizer, scratch)
+        })?;
+        let Self { format, canonicalizer, key_reader, scratch, .. } = self;
+        let make = || Box::new(Mutex::new(KeyReader::new(*format, canonicalizer)));
+        let reader = key_reader.get_or_insert_with(make).get_mut();
+        let reader = reader.unwrap_or_else(PoisonError::into_inner);
+        visit(reader.read(canonicalizer.record_key(), scratch, value)?);
+        Ok(reader)
     }
 
     /// Checks `value`, and runs `action` on what the exclusions leave of it.

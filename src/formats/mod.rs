@@ -13,6 +13,7 @@ mod i_json;
 mod ion;
 mod json;
 mod kdl;
+mod key;
 mod key_filter;
 mod lookalike;
 mod rope;
@@ -93,6 +94,8 @@ pub(crate) struct Definition {
     /// Whether a key of the JSON representation, given first, is what a pointer's segment means.
     pub key_match: fn(&str, &str) -> bool,
     pub pointer_rules: Option<PointerRules>,
+    /// Gives the part of a member's name that is the type of its value, if the format has one.
+    pub type_in_name: Option<fn(&str) -> &str>,
 }
 
 /// How a JSON representation differs in shape from the values that it stands for.
@@ -133,6 +136,7 @@ impl Definition {
             variant: None,
             is_utf8_only: false,
             pointer_rules: None,
+            type_in_name: None,
             has_nodes: false,
             dialect,
             syntax: Syntax::Json,

@@ -56,8 +56,11 @@ impl<'a, T> Delivery<'a, T> {
     }
 
     pub fn finish(mut self) -> Result<Summary, RunError> {
-        let flushed = self.output.flush().map_err(RunError::write);
         self.run.add(&self.data_set);
+        if self.failure.is_none() {
+            self.failure = self.collector.end_run(self.output, &mut self.run).err();
+        }
+        let flushed = self.output.flush().map_err(RunError::write);
         match self.failure.or(flushed.err()) {
             Some(failure) => Err(failure.with_summary(self.run)),
             None => Ok(self.run),
@@ -68,7 +71,7 @@ impl<'a, T> Delivery<'a, T> {
     fn take_file(&mut self, results: &mut Results<T>) -> ControlFlow<Stop> {
         let label = std::mem::take(&mut results.label);
         if let Some(plan) = label.plan.as_ref().filter(|_| self.plan.is_none())
-            && let Err(error) = self.collector.begin_file(plan)
+            && let Err(error) = self.collector.begin_file(plan, label.is_live)
         {
             self.end_file(&plan.name, Some(error.into()))?;
             return ControlFlow::Break(Stop::DataSet);
@@ -165,6 +168,8 @@ impl<'a, T> Delivery<'a, T> {
 
 impl<T> Consumer<Results<T>> for Delivery<'_, T> {
     fn consume(&mut self, results: &mut Results<T>) -> Flow {
+        let wanted = self.progress.check_wanted().map_err(RunError::read);
+        self.or_fail(wanted).map_break(drop)?;
         if !self.is_skipping
             && let ControlFlow::Break(stop) = self.take_file(results)
         {

@@ -29,7 +29,7 @@ mod summary;
 mod warning;
 
 pub use event::{Event, Stop};
-pub use op::{Diff, Difference, Job, Side};
+pub use op::{Diff, Difference, Job, Keep, Side};
 pub use pipeline::Pipeline;
 pub use reader::{ReadError, Reader};
 pub use records::Record;

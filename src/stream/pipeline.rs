@@ -206,8 +206,8 @@ impl Pipeline {
         Self { max_record_size: Some(size.min(LONGEST_INDEXED - 2)), ..self }
     }
 
-    /// Sets how many bytes of digests are held in memory. The default is 512 MiB. Past it, totals and
-    /// [`Diff`](crate::Diff) use temporary files, and [`Job::dedup`] fails.
+    /// Sets how many bytes of digests are held in memory. The default is 512 MiB. Past it, totals,
+    /// [`Job::dedup`] and [`Diff`](crate::Diff) use temporary files.
     #[must_use]
     pub fn memory(self, memory: usize) -> Self {
         Self { memory, ..self }

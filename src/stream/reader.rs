@@ -170,7 +170,8 @@ impl<'a> Reader<'a> {
         };
         self.arena.reset();
         let value = Value::new(self.arena.alloc(self.tapes[tape].view()), node);
-        Ok(Some(Record { value, file: self.file(), line, is_line: false }))
+        let format = self.plan.as_ref().map(|plan| plan.format).unwrap_or_default();
+        Ok(Some(Record { value, file: self.file(), format, line, is_line: false }))
     }
 
     /// The name of the file that the latest record or error came from.

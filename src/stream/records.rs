@@ -10,13 +10,14 @@ use crate::canonical::Written;
 use crate::position::{Locator, Position};
 use crate::scan::{Index, Layout, is_space};
 use crate::tape::Tape;
-use crate::{Error, Value};
+use crate::{Error, Format, Value};
 
 /// A valid record, borrowed from the batch that it arrived in.
 #[derive(Clone, Copy, Debug)]
 pub struct Record<'a> {
     pub(super) value: Value<'a>,
     pub(super) file: &'a Path,
+    pub(super) format: Format,
     pub(super) line: u64,
     /// Whether the record has a line to itself.
     pub(super) is_line: bool,
@@ -31,6 +32,11 @@ impl<'a> Record<'a> {
     /// The name of the file that holds the record.
     pub fn file(self) -> &'a Path {
         self.file
+    }
+
+    /// The format of that file. The value is in its JSON representation.
+    pub fn format(self) -> Format {
+        self.format
     }
 
     /// The line that the record starts on, counted from 1.
@@ -194,7 +200,13 @@ impl<'a> Records<'a> {
             if plan.detail == Detail::Line {
                 front.count_lines_to(value, &tape.locator, tape.text_start);
             }
-            let flow = visit(Record { value, file: &plan.name, line: front.line, is_line })?;
+            let flow = visit(Record {
+                value,
+                file: &plan.name,
+                format: plan.format,
+                line: front.line,
+                is_line,
+            })?;
             let after = tape.index.after(front.node);
             if is_line {
                 // A record that has a line to itself holds no line feed.
@@ -249,6 +261,20 @@ impl<'a> Records<'a> {
         self.tape.text_start + span.start..self.tape.text_start + span.end
     }
 
+    /// Where the first record starts in the input.
+    #[inline]
+    pub fn first_offset_and_column(&mut self) -> (u64, u64) {
+        let start = self.tape.text_start + self.run().0.span().start;
+        let locator = &mut self.tape.locator;
+        // Most records start a line of the input's own text, which leaves nothing to count.
+        let follows_line_end = start > 0 && locator.text()[start - 1] == b'\n';
+        if follows_line_end && locator.anchors().is_empty() && self.plan.rereadable.is_some() {
+            return (locator.text_offset(start), 1);
+        }
+        let position = locator.locate(start);
+        (position.offset, position.column)
+    }
+
     /// The file's own bytes of the first record.
     pub fn original(&self) -> &'a [u8] {
         let (span, locator) = (self.first_span(), &self.tape.locator);
@@ -289,7 +315,9 @@ impl<'a> Records<'a> {
     pub fn refuse(&mut self, error: Error) -> Rejection {
         let value = Value::new(&self.tape, self.front.node);
         let is_line = matches!(self.spelling, Spelling::Lines);
-        let (offset, bytes) = Record { value, file: &self.plan.name, line: 0, is_line }.bytes();
+        let (offset, bytes) =
+            Record { value, file: &self.plan.name, format: self.plan.format, line: 0, is_line }
+                .bytes();
         let (start, after) = (self.tape.text_start + value.span().start, value.nodes().end);
         // A caller's own error may point anywhere.
         let at =

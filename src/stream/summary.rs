@@ -39,7 +39,8 @@ impl Summary {
         self.rejected
     }
 
-    /// The valid records that [`Job::dedup`](crate::Job::dedup) did not write.
+    /// The valid records that [`Job::dedup`](crate::Job::dedup) did not write. Those of records that had to wait
+    /// for the end of the run are only in the summary of the whole run.
     pub fn duplicates(&self) -> u64 {
         self.duplicates
     }
@@ -171,7 +172,7 @@ pub enum RunErrorKind {
     Write,
     /// A temporary file could not be made, written or read.
     Temporary,
-    /// What must be held in memory is past the pipeline's [limit](crate::Pipeline::memory).
+    /// What must be held in memory does not fit there.
     Memory,
     /// A setting does not suit the format that the input turned out to have.
     Setting,
@@ -205,6 +206,11 @@ impl RunError {
 
     pub(super) fn temporary(cause: io::Error) -> Self {
         Self::new(RunErrorKind::Temporary, cause)
+    }
+
+    /// The failure of draining a store: the visitor's own, which it wrapped, or that of a temporary file.
+    pub(super) fn from_store(error: io::Error) -> Self {
+        error.downcast().unwrap_or_else(Self::temporary)
     }
 
     pub(super) fn write(cause: io::Error) -> Self {
@@ -253,7 +259,11 @@ impl fmt::Display for RunError {
     }
 }
 
-impl std::error::Error for RunError {}
+impl std::error::Error for RunError {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        Some(&self.cause)
+    }
+}
 
 impl From<RunError> for io::Error {
     fn from(error: RunError) -> Self {

@@ -131,7 +131,7 @@ pub struct Options {
     #[arg(long, global = true, help_heading = "Limits", value_name = "SIZE", value_parser = size)]
     max_record_size: Option<usize>,
 
-    /// Memory for the digests that totals, --dedup and diff keep
+    /// Memory for the digests that totals, --dedup and diff keep; past it they use temporary files
     #[arg(long, global = true, help_heading = "Limits", value_name = "SIZE", value_parser = size)]
     #[arg(default_value = "512MiB")]
     memory: usize,
@@ -278,11 +278,25 @@ impl FormArgs {
 #[derive(Args)]
 pub struct DigestArgs {
     #[command(flatten)]
-    pub form: FormArgs,
+    form: FormArgs,
+
+    /// Identify each record by the value at this JSON Pointer, as in /id; repeat it for a key of several values
+    #[arg(long, value_name = "POINTER")]
+    key: Vec<String>,
 
     /// The hash function; xxh128 is not for hostile input
     #[arg(long, default_value_t, value_parser = one_of(Algorithm::ALL, Algorithm::name))]
     pub algorithm: Algorithm,
+}
+
+impl DigestArgs {
+    pub fn canonicalizer(&self) -> Result<Canonicalizer, Failure> {
+        Ok(self.key.iter().try_fold(self.form.canonicalizer()?, |it, pointer| it.key(pointer))?)
+    }
+
+    pub fn has_key(&self) -> bool {
+        !self.key.is_empty()
+    }
 }
 
 /// Parses one of the library's named settings, and lists the names in help and completions.

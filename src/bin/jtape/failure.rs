@@ -62,3 +62,12 @@ impl From<SettingError> for Failure {
         Self::Usage(advised(error.message(), error.hint()))
     }
 }
+
+/// Takes the cause out of one of clap's messages, on one line.
+impl From<clap::Error> for Failure {
+    fn from(error: clap::Error) -> Self {
+        let message = error.to_string();
+        let lines = message.trim_start_matches("error: ").lines().map(str::trim);
+        Self::Usage(Vec::from_iter(lines.take_while(|line| !line.is_empty())).join(" "))
+    }
+}

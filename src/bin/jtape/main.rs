@@ -8,6 +8,7 @@ mod commands;
 mod destinations;
 mod failure;
 mod files;
+mod header;
 mod output;
 mod report;
 mod schema;
@@ -18,14 +19,14 @@ mod verify;
 use std::process::ExitCode;
 
 use self::args::MessageFormat;
-use self::commands::Cli;
 use self::failure::Failure;
 use self::report::Reporter;
 
 fn main() -> ExitCode {
     match usage::parse() {
-        Ok(Cli { command, options }) => {
-            command.run(&options).unwrap_or_else(|failure| fail(options.message_format, &failure))
+        Ok((cli, matches)) => {
+            let format = cli.options.message_format;
+            cli.run(&matches).unwrap_or_else(|failure| fail(format, &failure))
         }
         Err((format, failure)) => fail(format, &failure),
     }

@@ -185,11 +185,37 @@ impl<'a> Session<'a> {
                 ControlFlow::Continue(())
             }
         });
+        self.conclude(result);
+        Ok(())
+    }
+
+    /// Lets `recheck` reject records that were accepted when they were read.
+    pub fn recheck(&mut self, recheck: impl FnOnce(Observer<'_>) -> Result<Summary, RunError>) {
+        if !self.is_complete() {
+            return;
+        }
+        let Self { channels, totals, .. } = self;
+        let result = recheck(&mut |event| {
+            let channels = &mut *channels.lock();
+            if let Event::Rejected { file, rejection, .. } = event {
+                totals.rejected += 1;
+                channels.reject(file, &rejection);
+            }
+            if channels.is_stopped() {
+                ControlFlow::Break(Stop::Run)
+            } else {
+                ControlFlow::Continue(())
+            }
+        });
+        self.conclude(result);
+    }
+
+    fn conclude(&mut self, result: Result<Summary, RunError>) {
         self.is_complete &= result.as_ref().is_ok_and(Summary::is_complete);
+        self.totals.duplicates += result.as_ref().unwrap_or_else(|it| it.summary()).duplicates();
         if let Err(failure) = result {
             self.fail(&failure, Path::new("the inputs"));
         }
-        Ok(())
     }
 
     /// Whether every input so far was read to its end, and nothing has ended the run.

@@ -1,7 +1,7 @@
 //! Reading the command line, and saying what is wrong with it.
 
 use clap::error::ErrorKind;
-use clap::{CommandFactory, FromArgMatches};
+use clap::{ArgMatches, CommandFactory, FromArgMatches};
 use jtape::{Backend, Printable};
 
 use crate::args::MessageFormat;
@@ -10,7 +10,7 @@ use crate::failure::Failure;
 
 /// Leaves help and most wrong usage to clap, which exits. Its messages are not JSON, though, and
 /// quote arguments raw; where either matters, the failure is returned.
-pub fn parse() -> Result<Cli, (MessageFormat, Failure)> {
+pub fn parse() -> Result<(Cli, ArgMatches), (MessageFormat, Failure)> {
     try_parse().map_err(|error| {
         let arguments = Vec::from_iter(std::env::args_os().map(|it| it.to_string_lossy().into()));
         let is_inert = arguments.iter().all(|it: &String| Printable::new(it).to_string() == *it);
@@ -18,16 +18,17 @@ pub fn parse() -> Result<Cli, (MessageFormat, Failure)> {
         if !error.use_stderr() || (format == MessageFormat::Human && is_inert) {
             error.exit();
         }
-        (format, Failure::Usage(first_paragraph(&error.to_string())))
+        (format, error.into())
     })
 }
 
-fn try_parse() -> Result<Cli, clap::Error> {
+fn try_parse() -> Result<(Cli, ArgMatches), clap::Error> {
     let backend = Backend::from_env().map_err(|error| {
         Cli::command().error(ErrorKind::InvalidValue, format!("JTAPE_BACKEND: {error}"))
     })?;
     let version = format!("{} ({backend})", env!("CARGO_PKG_VERSION"));
-    Cli::from_arg_matches(&Cli::command().version(version).try_get_matches()?)
+    let matches = Cli::command().version(version).try_get_matches()?;
+    Ok((Cli::from_arg_matches(&matches)?, matches))
 }
 
 /// clap stops at the first fault, which may come before this option.
@@ -36,10 +37,4 @@ fn message_format(arguments: &[String]) -> MessageFormat {
     let is_json = options.iter().any(|it| it == "--message-format=json")
         || options.windows(2).any(|pair| pair == ["--message-format", "json"]);
     if is_json { MessageFormat::Json } else { MessageFormat::Human }
-}
-
-/// The cause in one of clap's messages, on one line.
-fn first_paragraph(message: &str) -> String {
-    let lines = message.trim_start_matches("error: ").lines().map(str::trim);
-    Vec::from_iter(lines.take_while(|line| !line.is_empty())).join(" ")
 }

@@ -9,22 +9,21 @@ use crate::args::Options;
 use crate::channels::Channels;
 use crate::check_list::{self, Entry};
 use crate::failure::Failure;
-use crate::files;
 use crate::session::{Session, Task};
+use crate::{files, header};
 
 /// Runs `job`, which makes totals with this canonicalizer and algorithm, on all that `list` names.
 pub fn verify(
     options: &Options,
-    list: &Path,
+    (list, text): (&Path, &[u8]),
     (canonicalizer, algorithm): (&Canonicalizer, Algorithm),
     job: &mut Job,
 ) -> Result<ExitCode, Failure> {
-    let text = files::read_list(list).map_err(|cause| Failure::read(list, cause))?;
     let check = |(number, entry)| {
         usable(entry, list, algorithm)
             .map_err(|problem| format!("{}:{number}: {problem}", list.display()))
     };
-    let lines = Vec::from_iter(check_list::parse(&text).into_iter().map(check));
+    let lines = Vec::from_iter(check_list::parse(text).into_iter().map(check));
     let listed = Vec::from_iter(lines.iter().flatten().map(|entry| entry.path.clone()));
     let read = Vec::from_iter(listed.iter().cloned().chain([PathBuf::from(list)]));
     let task = Task {
@@ -62,9 +61,10 @@ pub fn verify(
     if lines.is_empty() {
         session.channels.lock().warn("check", &format!("{} lists no totals", list.display()));
     } else if mismatched > 0 {
-        let hint =
-            "--unordered, --form, --algorithm and --exclude must be as when the list was written";
-        let message = format!("{mismatched} of {} totals did NOT match ({hint})", lines.len());
+        let mut message = format!("{mismatched} of {} totals did NOT match", lines.len());
+        if !header::is_in(text) {
+            message += " (--unordered, --form, --algorithm and --exclude must be as when the list was written)";
+        }
         session.channels.lock().warn("check", &message);
     }
     Ok(session.finish(lines.is_empty() || passed < lines.len()))

@@ -28,6 +28,20 @@ pub(crate) fn store<const WIDTH: usize>(memory: usize) -> Box<dyn Store> {
     Box::new(Sorter::<WIDTH> { entries: Vec::new(), capacity: (memory / WIDTH).max(1), runs: None })
 }
 
+/// A [`store`] whose entries are `$digests` digests of `$algorithm` and `$extra` more bytes.
+macro_rules! store_of {
+    ($algorithm:expr, $digests:literal, $extra:expr, $memory:expr) => {{
+        use $crate::digest::store::store;
+        match $algorithm.len() {
+            16 => store::<{ $digests * 16 + $extra }>($memory),
+            32 => store::<{ $digests * 32 + $extra }>($memory),
+            _ => store::<{ $digests * 64 + $extra }>($memory),
+        }
+    }};
+}
+
+pub(crate) use store_of;
+
 struct Sorter<const WIDTH: usize> {
     entries: Vec<[u8; WIDTH]>,
     capacity: usize,

@@ -26,6 +26,7 @@ pub(super) fn definition(format: Format) -> Definition {
     Definition {
         extensions,
         key_match,
+        type_in_name: Some(|key| &key[tag::untagged(key).len()..]),
         variant,
         is_utf8_only: true,
         ..Definition::in_json(Format::Tjson, dialect)

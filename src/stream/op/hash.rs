@@ -55,3 +55,32 @@ impl Op for Hash {
         )
     }
 }
+
+/// Its bytes are raw digests, joined, which is also what a total takes.
+#[derive(Debug)]
+pub(super) struct RawHash(pub Algorithm);
+
+impl Work for RawHash {
+    fn run(&mut self, run: Run<'_, '_>) -> Result<Summary, RunError> {
+        run.drive(self, &mut WriteBytes)
+    }
+}
+
+impl Op for RawHash {
+    type Item = ();
+
+    fn demand(&self, _: Format) -> Result<Demand, SettingError> {
+        Ok(Demand::of(Detail::Tape))
+    }
+
+    fn apply(
+        &self,
+        records: &mut Records<'_>,
+        codec: &mut Codec,
+        results: &mut Results<()>,
+    ) -> Result<(), Error> {
+        add_digests(records, codec, self.0, results, |_, digest, results| {
+            results.bytes.extend_from_slice(digest);
+        })
+    }
+}

@@ -4,8 +4,8 @@ use std::fmt;
 
 use super::canon::{Canon, ValueStream};
 use super::convert::Convert;
-use super::dedup::Dedup;
-use super::hash::Hash;
+use super::dedup::{Dedup, Keep};
+use super::hash::{Hash, RawHash};
 use super::ingest::Ingest;
 use super::total::Totals;
 use super::validate::Validate;
@@ -41,10 +41,29 @@ impl Job {
         Self::new(Ingest, Canonicalizer::default())
     }
 
-    /// Like [`ingest`](Self::ingest), but writes only the first record with each digest, over all
-    /// the job's runs. The digests must fit in the pipeline's [memory](crate::Pipeline::memory).
+    /// Like [`ingest`](Self::ingest), but writes only the first record with each digest or
+    /// [key](Canonicalizer::key), over all the job's runs. Past the pipeline's
+    /// [memory](crate::Pipeline::memory) it goes on through temporary files.
     pub fn dedup(canonicalizer: Canonicalizer, algorithm: Algorithm) -> Self {
-        Self::new(Dedup::new(algorithm), canonicalizer)
+        Self::dedup_keeping(canonicalizer, algorithm, Keep::First)
+    }
+
+    /// Like [`dedup`](Self::dedup), with a choice of the record that stays. Those stay in their order.
+    /// With [`Keep::Last`] nothing is written before a run ends, and each run stands alone.
+    ///
+    /// ```
+    /// use std::ops::ControlFlow;
+    /// use jtape::{Algorithm, Canonicalizer, Input, Job, Keep, Pipeline};
+    ///
+    /// let by_id = Canonicalizer::default().key("/0")?;
+    /// let mut job = Job::dedup_keeping(by_id, Algorithm::Sha256, Keep::Last);
+    /// let (log, mut out) = (Input::from_bytes(b"[1,\"new\"]\n[2,\"new\"]\n[1.0,\"paid\"]\n"), Vec::new());
+    /// Pipeline::new().run(log, &mut job, &mut out, |_| ControlFlow::Break(()))?;
+    /// assert_eq!(out, b"[2,\"new\"]\n[1.0,\"paid\"]\n");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn dedup_keeping(canonicalizer: Canonicalizer, algorithm: Algorithm, keep: Keep) -> Self {
+        Self::new(Dedup::new(algorithm, keep), canonicalizer)
     }
 
     /// Writes each record's canonical bytes on a line.
@@ -62,6 +81,11 @@ impl Job {
     /// Bencodex hashes its binary encoding and Ion has Ion Hash.
     pub fn hash(canonicalizer: Canonicalizer, algorithm: Algorithm) -> Self {
         Self::new(Hash { algorithm, locates: false }, canonicalizer)
+    }
+
+    /// Like [`hash`](Self::hash), but writes the digests as raw bytes, with nothing between them.
+    pub fn raw_hash(canonicalizer: Canonicalizer, algorithm: Algorithm) -> Self {
+        Self::new(RawHash(algorithm), canonicalizer)
     }
 
     /// Like [`hash`](Self::hash), with two spaces and `NAME:LINE` after each digest.

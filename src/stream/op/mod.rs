@@ -15,6 +15,7 @@ mod validate;
 
 use std::io::Write;
 
+pub use self::dedup::Keep;
 pub use self::diff::{Diff, Difference, Side};
 pub use self::job::Job;
 pub(super) use self::map::map;
@@ -44,8 +45,9 @@ pub(super) trait Op: Sync {
 
 /// The ordered half of an operation.
 pub(super) trait Collector<T>: Send {
-    /// Called before a file's first result. An error gives up the rest of its data set.
-    fn begin_file(&mut self, _plan: &Plan) -> Result<(), SettingError> {
+    /// Called before a file's first result. An error gives up the rest of its data set. A live file is one
+    /// that may never end, such as a pipe.
+    fn begin_file(&mut self, _plan: &Plan, _is_live: bool) -> Result<(), SettingError> {
         Ok(())
     }
 
@@ -59,6 +61,11 @@ pub(super) trait Collector<T>: Send {
 
     /// Called after the last file of a data set, with the counts of them all.
     fn end_data_set(&mut self, _data_set: &mut Summary) -> Result<(), RunError> {
+        Ok(())
+    }
+
+    /// Called last, with the counts of the whole run, even if that was stopped but not if it has failed.
+    fn end_run(&mut self, _output: &mut dyn Write, _run: &mut Summary) -> Result<(), RunError> {
         Ok(())
     }
 }

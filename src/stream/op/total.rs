@@ -2,15 +2,13 @@
 
 use std::io::Write;
 
-use super::digests::add_digests;
+use super::hash::RawHash;
 use super::job::Work;
-use super::{Collector, Op, Part, Results};
+use super::{Collector, Part};
 use crate::digest::Total;
 use crate::stream::Flow;
-use crate::stream::plan::{Demand, Detail};
-use crate::stream::records::Records;
 use crate::stream::run::Run;
-use crate::{Algorithm, Codec, Error, Format, RunError, SettingError, Summary};
+use crate::{Algorithm, RunError, Summary};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Totals {
@@ -30,27 +28,10 @@ impl Totals {
 impl Work for Totals {
     fn run(&mut self, run: Run<'_, '_>) -> Result<Summary, RunError> {
         let memory = run.pipeline.memory;
-        run.drive(self, &mut RunningTotal { totals: *self, memory, total: self.start(memory) })
-    }
-}
-
-/// Its bytes are raw digests, joined, which is what a total takes.
-impl Op for Totals {
-    type Item = ();
-
-    fn demand(&self, _: Format) -> Result<Demand, SettingError> {
-        Ok(Demand::of(Detail::Tape))
-    }
-
-    fn apply(
-        &self,
-        records: &mut Records<'_>,
-        codec: &mut Codec,
-        results: &mut Results<()>,
-    ) -> Result<(), Error> {
-        add_digests(records, codec, self.algorithm, results, |_, digest, results| {
-            results.bytes.extend_from_slice(digest);
-        })
+        run.drive(
+            &RawHash(self.algorithm),
+            &mut RunningTotal { totals: *self, memory, total: self.start(memory) },
+        )
     }
 }
 

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use super::file::{self, OpenFile};
 use super::{Found, Origin};
@@ -105,6 +105,7 @@ pub struct Progress(Arc<Counters>);
 struct Counters {
     bytes: AtomicU64,
     records: AtomicU64,
+    is_cancelled: AtomicBool,
 }
 
 impl Progress {
@@ -116,6 +117,20 @@ impl Progress {
     /// The records finished so far, rejected ones too.
     pub fn records(&self) -> u64 {
         self.0.records.load(Ordering::Relaxed)
+    }
+
+    /// Ends the runs that report here, soon, as [failures to read](crate::RunErrorKind::Read). One that is
+    /// blocked in a reader of the caller's own ends when that read returns.
+    pub fn cancel(&self) {
+        self.0.is_cancelled.store(true, Ordering::Relaxed);
+    }
+
+    /// Fails once the run has been cancelled.
+    pub(in crate::stream) fn check_wanted(&self) -> io::Result<()> {
+        match self.0.is_cancelled.load(Ordering::Relaxed) {
+            true => Err(io::Error::other("the run was cancelled")),
+            false => Ok(()),
+        }
     }
 
     pub(in crate::stream) fn add_bytes(&self, count: usize) {

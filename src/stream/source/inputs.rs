@@ -38,10 +38,13 @@ pub(in crate::stream) type AnyReader<'a> = Box<dyn Read + Send + 'a>;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Inputs<'a> {
-    data_sets: Box<dyn Iterator<Item = DataSet<'a>> + Send + 'a>,
+    data_sets: Peekable<DataSets<'a>>,
+    is_joined: bool,
     selection: Selection,
     progress: Progress,
 }
+
+type DataSets<'a> = Box<dyn Iterator<Item = DataSet<'a>> + Send + 'a>;
 
 enum DataSet<'a> {
     Path(PathBuf),
@@ -65,8 +68,23 @@ impl<'a> Inputs<'a> {
     where
         P: IntoIterator<Item: Into<PathBuf>, IntoIter: Send + 'a>,
     {
-        let data_sets = Box::new(paths.into_iter().map(|path| DataSet::Path(path.into())));
-        Self { data_sets, selection: Selection::default(), progress: Progress::default() }
+        let data_sets = paths.into_iter().map(|path| DataSet::Path(path.into()));
+        Self::new(Box::new(data_sets), Progress::default())
+    }
+
+    fn new(data_sets: DataSets<'a>, progress: Progress) -> Self {
+        Self {
+            data_sets: data_sets.peekable(),
+            is_joined: false,
+            selection: Selection::default(),
+            progress,
+        }
+    }
+
+    /// Makes all the inputs one data set, as the files of a folder are, so that they get one total.
+    #[must_use]
+    pub fn joined(self) -> Self {
+        Self { is_joined: true, ..self }
     }
 
     /// Narrows folders and archives to the files that match `patterns`, but never drops a file that is named outright.
@@ -127,11 +145,7 @@ impl<'a, R: Read + Send + 'a> From<Input<R>> for Inputs<'a> {
         let input = DataSet::Input(
             input.map_reader(|reader| Box::new(reader) as AnyReader<'a>).into_found(),
         );
-        Self {
-            data_sets: Box::new(std::iter::once(input)),
-            selection: Selection::default(),
-            progress,
-        }
+        Self::new(Box::new(std::iter::once(input)), progress)
     }
 }
 
@@ -154,6 +168,16 @@ impl<'a> Iterator for Finder<'a> {
     type Item = Found<AnyReader<'a>>;
 
     fn next(&mut self) -> Option<Self::Item> {
+        let mut found = self.next_file()?;
+        found
+            .ends_data_set
+            .take_if(|_| self.inputs.is_joined && self.inputs.data_sets.peek().is_some());
+        Some(found)
+    }
+}
+
+impl<'a> Finder<'a> {
+    fn next_file(&mut self) -> Option<Found<AnyReader<'a>>> {
         if self.folder.is_none() {
             let (next, data_set) = (self.inputs.data_sets.next()?, self.begun);
             self.begun += 1;

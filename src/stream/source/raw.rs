@@ -125,6 +125,7 @@ impl<R: Read> Read for Raw<R> {
             if self.watch.cancel.covers(self.watch.data_set) {
                 return Err(io::Error::other("the run has ended"));
             }
+            self.progress.check_wanted()?;
             let result = match &mut self.handle {
                 Handle::File(file) if file.stays_silent(PATIENCE) => continue,
                 Handle::File(file) => file.read(buffer),

@@ -112,3 +112,42 @@ fn odd_file_names_survive_a_list() {
         );
     }
 }
+
+#[test]
+fn a_header_carries_the_options_to_the_check() {
+    let sandbox = Sandbox::new().with_file("a", r#"{"rows":[{"id":1,"t":1},{"id":2.5,"t":2}]}"#);
+    let options =
+        "--unordered --algorithm blake3 --form jcs --each /rows --exclude /t --exclude /u";
+    let list = sandbox.run(&format!("hash --total --header a {options}"), "").stdout;
+    let header = r#"#jtape {"algorithm":"blake3","each":"/rows","exclude":["/t","/u"],"form":"jcs","unordered":true}"#;
+    let totals = sandbox.run(&format!("hash --total a {options}"), "").stdout;
+    assert_eq!(list, format!("{header}\n{totals}"));
+
+    let sandbox = sandbox.with_file("a", r#"{"rows":[{"id":2.5},{"t":9,"id":1}]}"#);
+    for agreeing in ["", options, "--exclude /u --exclude /t --framing auto --"] {
+        sandbox.run(&format!("hash -c - {agreeing}"), list.repeat(2)).gives(0, "a: OK\na: OK\n");
+    }
+    for other in ["--form olympos", "--algorithm sha256", "--exclude /t", "--key /id", "-f i-json"]
+    {
+        sandbox
+            .run(&format!("hash -c - {other}"), &list)
+            .gives(2, "")
+            .says("-:1: the totals were made with");
+    }
+    let ordered = sandbox.run("hash --total --header a", "").stdout;
+    sandbox.run("hash -c - --unordered", &ordered).gives(2, "").says("without --unordered");
+    sandbox.run("hash -c -", list.clone() + &ordered).gives(2, "").says("-:3: this header differs");
+    sandbox.with_file("a", r#"{"rows":[]}"#).run("hash -c -", &list).gives(1, "a: FAILED\n");
+}
+
+#[test]
+fn a_header_can_set_nothing_but_what_shapes_totals() {
+    let check =
+        |header: &str| sandbox().run("hash -c -", format!("{header}\n{}", list(&[("1", "a")])));
+    check("#jtape wrote this").gives(0, "a: OK\n");
+    check(r#"#jtape {"output":"b"}"#).gives(2, "").says("unknown option");
+    check(r#"#jtape {"form":["jcs"]}"#).gives(2, "").says("wrong value for --form");
+    check(r#"#jtape {"form":"jsc"}"#).gives(2, "").says("in the header");
+    check(r#"#jtape {"form":"#).gives(2, "").says("not JSON");
+    sandbox().run("hash --header a", "").gives(2, "").says("--total");
+}

@@ -45,14 +45,6 @@ fn dedup_spans_inputs_and_counts_what_it_drops() {
 }
 
 #[test]
-fn dedup_stops_past_its_memory_and_names_the_option() {
-    jtape("ingest --dedup --memory 100", "1\n2\n1\n3\n").gives(2, "1\n2\n").says("--memory");
-    let sandbox = Sandbox::new();
-    sandbox.run("ingest --dedup --memory 100 -o out", "1\n2\n3\n").gives(2, "");
-    assert!(!sandbox.path("out").exists());
-}
-
-#[test]
 fn a_pointer_that_matches_nothing_in_the_whole_run_gets_a_warning() {
     let sandbox = with_old().with_file("log", numbered_log(30_000));
     for command in ["canon", "hash", "hash --total", "ingest --dedup", "diff"] {
@@ -89,7 +81,8 @@ mod temporary_files {
     use super::*;
     use crate::support::files_in;
 
-    const SPILLING: [&str; 2] = ["hash --total --unordered", "diff old"];
+    const SPILLING: [&str; 3] =
+        ["hash --total --unordered", "diff old", "ingest --dedup --keep last"];
 
     fn command(sandbox: &Sandbox, arguments: &str) -> Command {
         let mut command = sandbox.command(arguments);
@@ -104,7 +97,8 @@ mod temporary_files {
         for arguments in SPILLING {
             let spilling = || command(&sandbox, &format!("{arguments} - -j 2 --memory 64KiB"));
             assert!(Run::of(spilling(), &log) == sandbox.run(&format!("{arguments} -"), &log));
-            Run::of(spilling(), format!("{log}?\n")).gives(1, "");
+            let written = if arguments.starts_with("ingest") { &log } else { "" };
+            Run::of(spilling(), format!("{log}?\n")).gives(1, written);
 
             let mut child = spilling().stdin(Stdio::piped()).spawn().unwrap();
             // This is far more than the pipe and the batches hold, so the run has spilled.
@@ -113,6 +107,36 @@ mod temporary_files {
             assert_eq!(child.wait().unwrap().code(), None);
             assert_eq!(files_in(&sandbox.path("tmp")), []);
         }
+    }
+
+    #[test]
+    fn dedup_writes_each_new_record_of_a_live_pipe_at_once_past_its_memory() {
+        use std::io::{BufRead, BufReader};
+        let mut command = Sandbox::new().command("ingest --dedup -q --framing lines --memory 200");
+        let mut child =
+            command.current_dir("/").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
+        for number in 0..50 {
+            writeln!(child.stdin.as_mut().unwrap(), "[{number}]\n[{}.0]", number / 2).unwrap();
+            assert_eq!(lines.next().unwrap().unwrap(), format!("[{number}]"));
+        }
+        assert!(child.wait().unwrap().success() && lines.next().is_none());
+    }
+
+    #[test]
+    fn a_full_temporary_disk_leaves_the_output_alone() {
+        let sandbox = with_old().with_file("log", numbered_log(100_000)).with_file("tmp/.keep", "");
+        // A limit on the size of files fails writes as a full disk does. The output stays below it.
+        let limited =
+            "trap '' XFSZ; ulimit -f 1024; exec \"$0\" ingest --dedup --memory 1KiB log -o old";
+        let mut shell = Command::new("sh");
+        shell.args(["-c", limited, env!("CARGO_BIN_EXE_jtape")]).current_dir(sandbox.path(""));
+        shell.env("TMPDIR", sandbox.path("tmp"));
+        Run::of(shell, "")
+            .gives(2, "")
+            .says("cannot use a temporary file")
+            .says("old was not written");
+        assert_eq!(std::fs::read(sandbox.path("old")).unwrap(), b"1\n{\"a\":1,\"b\":2}\n1.0\n");
     }
 
     #[test]

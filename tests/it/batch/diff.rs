@@ -1,7 +1,6 @@
 //! `Diff`, against a naive comparison of multisets.
 
 use std::collections::HashMap;
-use std::io::Write;
 use std::ops::ControlFlow;
 
 use jtape::{
@@ -9,9 +8,8 @@ use jtape::{
 };
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
-use tempfile::NamedTempFile;
 
-use super::{algorithm, joined, meaning, memory, on_one_line, records, stream};
+use super::{algorithm, file, joined, meaning, memory, on_one_line, records, stream};
 use crate::ingestion::{gzip, numbered_log, utf16le, zstd};
 use crate::support::for_all;
 use crate::support::stream::{Setup, ShortReads};
@@ -33,12 +31,6 @@ const DELIVERIES: &[Delivery] = {
     use Delivery::*;
     &[Plain, Marked, Gzip, Zstd, Utf16, Pipe]
 };
-
-fn file(bytes: &[u8]) -> NamedTempFile {
-    let mut file = NamedTempFile::new().unwrap();
-    file.write_all(bytes).unwrap();
-    file
-}
 
 fn read(diff: &mut Diff, side: Side, text: &str, delivery: Delivery) {
     let fail = |bad| -> ControlFlow<()> { panic!("{bad:?}") };

@@ -1,4 +1,4 @@
-//! Whole data sets: totals, check lists, exclusions, deduplication and comparison.
+//! Whole data sets: totals, check lists, exclusions, keys, deduplication and comparison.
 
 #[cfg(feature = "cli")]
 mod check_lists;
@@ -7,12 +7,18 @@ mod commands;
 mod dedup;
 mod diff;
 mod exclude;
+#[cfg(feature = "cli")]
+mod keys;
+mod patches;
 mod totals;
+
+use std::io::Write;
 
 use jtape::Algorithm;
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
+use tempfile::NamedTempFile;
 
 use crate::reference::{self, Form};
 use crate::support::MAX_DEPTH;
@@ -34,6 +40,12 @@ fn algorithm() -> impl Strategy<Value = Algorithm> {
 /// From less than one digest to more than a test's digests take.
 fn memory() -> impl Strategy<Value = usize> {
     prop_oneof![1..500usize, Just(1 << 20)]
+}
+
+fn file(bytes: &[u8]) -> NamedTempFile {
+    let mut file = NamedTempFile::new().unwrap();
+    file.write_all(bytes).unwrap();
+    file
 }
 
 fn joined(records: &[String]) -> String {

@@ -101,3 +101,13 @@ fn a_command_that_writes_no_records_cannot_replace_its_input() {
         assert_eq!(std::fs::read(sandbox.path("a.ndjson")).unwrap(), b"1\n");
     }
 }
+
+#[test]
+fn the_manual_page_has_every_command_with_its_options_and_examples() {
+    let page = jtape("man", "").stdout;
+    for part in
+        [".TH jtape 1", "JTAPE DIFF", r"\-\-dedup", r"\-\-max\-depth", r"jtape hash \-\-locate"]
+    {
+        assert!(page.contains(part), "{part} is not in:\n{page}");
+    }
+}

@@ -7,7 +7,7 @@ use clap_complete::Shell;
 
 use crate::args::Options;
 use crate::failure::Failure;
-use crate::output::Output;
+use crate::output::write_whole;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -26,12 +26,6 @@ impl Completions {
         // The generator panics if a write fails, so it writes to memory.
         let mut script = Vec::new();
         clap_complete::generate(self.shell, &mut command, "jtape", &mut script);
-        let mut output = Output::results(options)?;
-        let path = output.path().to_owned();
-        let result = output.write_all(&script).and_then(|()| output.finish());
-        match result.map_err(|cause| Failure::write_or_closed(&path, cause)) {
-            Ok(()) | Err(Failure::PipeClosed) => Ok(ExitCode::SUCCESS),
-            Err(failure) => Err(failure),
-        }
+        write_whole(options, &script)
     }
 }

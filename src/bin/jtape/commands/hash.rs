@@ -1,16 +1,16 @@
 //! `jtape hash`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use clap::{ArgGroup, Args, ValueHint};
-use jtape::Job;
+use clap::{ArgGroup, ArgMatches, Args, ValueHint};
+use jtape::{Canonicalizer, Job};
 
 use crate::args::{DigestArgs, Files, Options};
-use crate::check_list;
 use crate::failure::Failure;
 use crate::session::{Session, Task};
 use crate::verify::verify;
+use crate::{check_list, header};
 
 const EXAMPLES: &str = "\
 For Bencodex the digest covers the binary encoding, and for Ion it is the Ion Hash.
@@ -20,8 +20,8 @@ Examples:
   jtape hash --exclude /signature --form jcs signed.json
   jtape hash orders.ion
   jtape hash --total --unordered shards/
-  jtape hash --total --unordered *.ndjson.gz > TOTALS
-  jtape hash --unordered --check TOTALS";
+  jtape hash --total --unordered --header *.ndjson.gz > TOTALS
+  jtape hash --check TOTALS";
 
 /// Write the digest of each record's canonical form, or one total for each input
 #[derive(Args)]
@@ -42,36 +42,49 @@ pub struct Hash {
     #[arg(long, requires = "totals")]
     unordered: bool,
 
-    /// Verify a list that --total wrote; give the options that it was written with
+    /// Start the totals with a line of the options that shape them, for --check to apply
+    #[arg(long, requires = "total", conflicts_with = "check")]
+    header: bool,
+
+    /// Verify a list that --total wrote; if it has no header, give the options that it was written with
     #[arg(short, long, group = "totals", value_name = "LIST", conflicts_with_all = ["paths", "files_from"])]
     #[arg(value_hint = ValueHint::FilePath)]
-    check: Option<PathBuf>,
+    pub check: Option<PathBuf>,
 
     #[command(flatten)]
     digest: DigestArgs,
 }
 
 impl Hash {
-    pub fn run(&self, options: &Options) -> Result<ExitCode, Failure> {
-        let canonicalizer = self.digest.form.canonicalizer()?;
-        let is_total = self.total || self.check.is_some();
-        let job = match (is_total, self.unordered, self.locate) {
+    fn job(&self, canonicalizer: &Canonicalizer) -> Job {
+        let job = match (self.total || self.check.is_some(), self.unordered, self.locate) {
             (true, true, _) => Job::unordered_total,
             (true, false, _) => Job::total,
             (false, _, true) => Job::located_hash,
             (false, _, false) => Job::hash,
         };
-        let mut job = job(canonicalizer.clone(), self.digest.algorithm);
-        if let Some(list) = &self.check {
-            return verify(options, list, (&canonicalizer, self.digest.algorithm), &mut job);
-        }
+        job(canonicalizer.clone(), self.digest.algorithm)
+    }
+
+    /// Verifies `list`, which was read from `path`.
+    pub fn verify(&self, options: &Options, path: &Path, list: &[u8]) -> Result<ExitCode, Failure> {
+        let canonicalizer = self.digest.canonicalizer()?;
+        let mut job = self.job(&canonicalizer);
+        verify(options, (path, list), (&canonicalizer, self.digest.algorithm), &mut job)
+    }
+
+    pub fn run(&self, options: &Options, matches: &ArgMatches) -> Result<ExitCode, Failure> {
+        let canonicalizer = self.digest.canonicalizer()?;
         let task = Task {
-            writes_records: !is_total,
+            writes_records: !self.total,
             ..Task::new(self.files.paths()?, Some(&canonicalizer))
         };
         let (mut session, is_for_terminal) =
             (Session::start(options, task)?, options.writes_to_terminal());
-        session.run(&mut job, |channels, path, summary| {
+        if self.header {
+            session.channels.lock().write_line(header::line(matches).as_bytes());
+        }
+        session.run(&mut self.job(&canonicalizer), |channels, path, summary| {
             if let Some(total) = summary.total() {
                 channels.write_line(&check_list::line(
                     &format!("{total}  "),

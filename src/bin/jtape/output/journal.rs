@@ -4,8 +4,9 @@ use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use super::compress::{Compressor, Method};
-use super::{BUFFER_SIZE, descriptor, sync_folder};
+use jtape::output::{Compressor, Replacement};
+
+use super::{BUFFER_SIZE, descriptor};
 
 pub struct Journal {
     path: PathBuf,
@@ -29,8 +30,7 @@ impl Journal {
             path: path.into(),
             is_own_file: !is_descriptor && file.metadata()?.is_file(),
             writer: BufWriter::with_capacity(BUFFER_SIZE, file),
-            compressor: Method::of(path)
-                .map(|method| Compressor::new(method, method.levels().1, 1)),
+            compressor: Compressor::for_name(path, None, 1).map_err(io::Error::other)?,
             has_begun: false,
             has_unflushed: false,
         })
@@ -73,7 +73,7 @@ impl Journal {
         self.flush()?;
         if must_last && self.writer.get_ref().metadata()?.is_file() {
             self.writer.get_ref().sync_all()?;
-            sync_folder(&self.path.canonicalize()?)?;
+            Replacement::sync_name(&self.path.canonicalize()?)?;
         }
         Ok(())
     }

@@ -1,19 +1,17 @@
 //! The files that a command writes.
 
-mod access;
-mod compress;
 mod descriptor;
 mod journal;
-mod replacement;
 
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
+use std::process::ExitCode;
 
-use self::compress::{Compressor, Method};
+use jtape::output::{Compressor, Replacement};
+
 pub use self::descriptor::{are_streams_joined, is_descriptor};
 pub use self::journal::Journal;
-use self::replacement::Replacement;
 use crate::args::Options;
 use crate::failure::Failure;
 use crate::files::is_standard;
@@ -37,7 +35,12 @@ impl Output {
     /// The results of a command. A regular file stays as it is until [`Self::finish`].
     pub fn results(options: &Options) -> Result<Self, Failure> {
         let path = options.output.as_deref().filter(|path| !is_standard(path));
-        let compressor = compressor(path, options.level, options.thread_count())?;
+        let compressor = Compressor::for_name(
+            path.unwrap_or(Path::new("-")),
+            options.level,
+            options.thread_count(),
+        )
+        .map_err(|error| Failure::Usage(format!("--level: {error}")))?;
         let Some(path) = path else {
             return Self::new(
                 Path::new(STANDARD_OUTPUT),
@@ -45,7 +48,8 @@ impl Output {
                 None,
             );
         };
-        let replacement = Replacement::begin(path).map_err(|cause| Failure::write(path, cause))?;
+        let replacement = if is_descriptor(path) { Ok(None) } else { Replacement::begin(path) };
+        let replacement = replacement.map_err(|cause| Failure::write(path, cause))?;
         let file = match &replacement {
             Some(replacement) => replacement.writer(),
             None => descriptor::open(path),
@@ -98,30 +102,13 @@ impl Output {
     }
 }
 
-fn compressor(
-    path: Option<&Path>,
-    level: Option<u32>,
-    threads: usize,
-) -> Result<Option<Compressor>, Failure> {
-    let Some(method) = path.and_then(Method::of) else {
-        let message = "--level needs an -o whose name ends in .gz, .zst, .xz, .bz2 or .lz4";
-        return level.map_or(Ok(None), |_| Err(Failure::Usage(message.into())));
-    };
-    let (levels, default) = method.levels();
-    let level = level.unwrap_or(default);
-    if !levels.contains(&level) {
-        let (least, most) = levels.into_inner();
-        return Err(Failure::Usage(format!("--level is {least} to {most} for this kind of file")));
+/// Writes all the results of a command that reads no input.
+pub fn write_whole(options: &Options, bytes: &[u8]) -> Result<ExitCode, Failure> {
+    let mut output = Output::results(options)?;
+    let path = output.path().to_owned();
+    let result = output.write_all(bytes).and_then(|()| output.finish());
+    match result.map_err(|cause| Failure::write_or_closed(&path, cause)) {
+        Ok(()) | Err(Failure::PipeClosed) => Ok(ExitCode::SUCCESS),
+        Err(failure) => Err(failure),
     }
-    Ok(Some(Compressor::new(method, level, threads)))
-}
-
-/// Puts the name of the file at `path` on the disk. A folder that may not be opened, or a system that
-/// cannot sync one, leaves nothing more to be done.
-fn sync_folder(path: &Path) -> io::Result<()> {
-    let Some(Ok(folder)) = path.parent().map(File::open) else { return Ok(()) };
-    folder.sync_all().or_else(|error| match error.kind() {
-        io::ErrorKind::InvalidInput | io::ErrorKind::Unsupported => Ok(()),
-        _ => Err(error),
-    })
 }

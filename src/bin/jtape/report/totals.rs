@@ -29,7 +29,6 @@ impl Totals {
     pub fn add(&mut self, file: &Path, summary: &Summary) {
         self.records += summary.records();
         self.rejected += summary.rejected();
-        self.duplicates += summary.duplicates();
         self.skipped_bytes += summary.skipped_bytes();
         for warning in summary.warnings() {
             if self.warnings.iter().all(|(_, earlier)| earlier.kind() != warning.kind()) {

@@ -3,14 +3,18 @@
 use std::io::Write;
 
 use super::Side;
-use super::shelf::{Place, Shelf};
+use super::shelf::{Origin, Place, Shelf};
 use crate::digest::store::Store;
-use crate::stream::Flow;
 use crate::stream::op::digests::add_digests;
 use crate::stream::op::{Collector, Op, Part, Results};
 use crate::stream::plan::{Demand, Plan};
 use crate::stream::records::Records;
+use crate::stream::{Flow, Record};
 use crate::{Algorithm, Codec, Digest, Error, Format, RunError, SettingError, Summary};
+
+/// The keys of this many records are made ahead of their whole digests. That work is lost on those after
+/// a refused one.
+const MOST_KEYS_AHEAD: usize = 64;
 
 /// A record of one side.
 pub(super) struct Entry {
@@ -19,6 +23,19 @@ pub(super) struct Entry {
     offset: Option<u64>,
     line: u64,
     len: u32,
+    key: Option<(Digest, Origin)>,
+}
+
+impl Entry {
+    #[inline(always)]
+    fn new(record: Record<'_>, digest: &[u8], can_reread: bool, copies: &mut Vec<u8>) -> Self {
+        let (offset, bytes) = record.bytes();
+        if !can_reread {
+            copies.extend_from_slice(bytes);
+        }
+        let (digest, offset) = (Digest::new(digest), can_reread.then_some(offset));
+        Self { digest, offset, line: record.line(), len: bytes.len() as u32, key: None }
+    }
 }
 
 pub(super) struct DigestEntries(pub Algorithm);
@@ -36,26 +53,71 @@ impl Op for DigestEntries {
         codec: &mut Codec,
         results: &mut Results<Entry>,
     ) -> Result<(), Error> {
+        if codec.has_key() {
+            return self.add_keyed(records, codec, results);
+        }
         let can_reread = records.plan.rereadable.is_some();
         add_digests(records, codec, self.0, results, |record, digest, results| {
-            let (offset, bytes) = record.bytes();
-            if !can_reread {
-                results.bytes.extend_from_slice(bytes);
-            }
-            let (digest, offset) = (Digest::new(digest), can_reread.then_some(offset));
-            results.items.push(Entry {
-                digest,
-                offset,
-                line: record.line(),
-                len: bytes.len() as u32,
-            });
+            results.items.push(Entry::new(record, digest, can_reread, &mut results.bytes));
         })
     }
 }
 
+impl DigestEntries {
+    /// Takes a run of records, or else one record the slow way.
+    fn add_keyed(
+        &self,
+        records: &mut Records<'_>,
+        codec: &mut Codec,
+        results: &mut Results<Entry>,
+    ) -> Result<(), Error> {
+        let (algorithm, (first, end)) = (self.0, records.run());
+        let next = |node: usize, _| if node < end { first.index().after(node) } else { end };
+        let end = (0..MOST_KEYS_AHEAD).fold(first.node(), next);
+        let (mut keys, mut wholes) = (Vec::new(), Vec::new());
+        let settings = (results.stops_at_rounding(), algorithm);
+        let written = codec.digest_keyed_run(first, end, settings, [&mut keys, &mut wholes]);
+        results.count_rounded(&written);
+        if written.values == 0 {
+            let (origin, original) = origin_of_first(records);
+            let can_reread = records.plan.rereadable.is_some();
+            return results.add_each(records, codec, 1, |record, codec, results| {
+                let key = codec.digest(record.value(), algorithm)?;
+                let whole = codec.without_key(|it| it.digest(record.value(), algorithm))?;
+                let entry = Entry::new(record, whole.as_bytes(), can_reread, &mut results.bytes);
+                results.bytes.extend_from_slice(original);
+                results.items.push(Entry { key: Some((key, origin)), ..entry });
+                Ok(())
+            });
+        }
+        for (key, whole) in keys.chunks(algorithm.len()).zip(wholes.chunks(algorithm.len())) {
+            let (origin, original) = origin_of_first(records);
+            let can_reread = records.plan.rereadable.is_some();
+            let _ = records.take_each(|record| {
+                let entry = Entry::new(record, whole, can_reread, &mut results.bytes);
+                results.bytes.extend_from_slice(original);
+                results.items.push(Entry { key: Some((Digest::new(key), origin)), ..entry });
+                Ok(Flow::Break(()))
+            })?;
+        }
+        Ok(())
+    }
+}
+
+/// The origin of the first record, and the file's own bytes of it if they have to be kept beside it.
+#[inline]
+fn origin_of_first<'a>(records: &mut Records<'a>) -> (Origin, &'a [u8]) {
+    let is_remade = records.rewritten.is_some() || !records.plan.format.is_json();
+    let original = if is_remade && records.plan.keeps_rejected { records.original() } else { &[] };
+    let (offset, column) = records.first_offset_and_column();
+    (Origin { offset, column, original_len: original.len() as u32 }, original)
+}
+
 pub(super) struct StoreEntries<'a> {
     pub side: Side,
-    /// Each entry is a digest and then a place.
+    /// Each entry is a digest and then a place, or with a key as [`Findings::pair_by_key`] takes it.
+    ///
+    /// [`Findings::pair_by_key`]: super::keyed::Findings::pair_by_key
     pub store: &'a mut dyn Store,
     pub shelf: &'a mut Shelf,
     /// That of the file which was read first, on either side.
@@ -64,7 +126,7 @@ pub(super) struct StoreEntries<'a> {
 }
 
 impl Collector<Entry> for StoreEntries<'_> {
-    fn begin_file(&mut self, plan: &Plan) -> Result<(), SettingError> {
+    fn begin_file(&mut self, plan: &Plan, _: bool) -> Result<(), SettingError> {
         plan.format.check_comparison(*self.format.get_or_insert(plan.format))?;
         self.shelf.begin_file(plan);
         Ok(())
@@ -77,10 +139,16 @@ impl Collector<Entry> for StoreEntries<'_> {
         _: &mut Summary,
     ) -> Result<Flow, RunError> {
         self.encoded.clear();
-        for &Entry { ref digest, offset, line, len } in &*part.items {
-            let place = Place { side: self.side, offset: self.shelf.add(offset, len), line, len };
-            self.encoded.extend_from_slice(digest.as_bytes());
+        for &Entry { ref digest, offset, line, len, ref key } in &*part.items {
+            let shelved = u64::from(len) + key.as_ref().map_or(0, |(_, it)| it.original_len.into());
+            let place =
+                Place { side: self.side, offset: self.shelf.add(offset, shelved), line, len };
+            self.encoded.extend_from_slice(key.as_ref().map_or(digest, |(key, _)| key).as_bytes());
             self.encoded.extend_from_slice(&place.to_bytes());
+            if let Some((_, origin)) = key {
+                self.encoded.extend_from_slice(&origin.to_bytes());
+                self.encoded.extend_from_slice(digest.as_bytes());
+            }
         }
         let stored = self.shelf.copy(part.bytes).and_then(|()| self.store.extend(&self.encoded));
         stored.map(Flow::Continue).map_err(RunError::temporary)

@@ -1,25 +1,31 @@
-//! Comparing two inputs as multisets of records.
+//! Comparing two inputs: as multisets of records, or by key.
 //!
-//! Each record leaves its digest and its place in a store. Sorted, equal records meet, and the
-//! places of those left over go to a second store that puts them back in the inputs' order.
+//! Each record leaves a digest and its place in a store. Sorted, the records with equal digests meet. The
+//! places of those that differ go to other stores, which put them back in the inputs' order.
 
+mod align;
 mod collect;
+mod keyed;
 mod pairing;
+mod patch;
 mod shelf;
+mod show;
 
 use std::fmt;
 use std::io::{self, Read};
 use std::ops::ControlFlow;
-use std::path::Path;
 
 use self::collect::{DigestEntries, StoreEntries};
+use self::keyed::Findings;
 use self::pairing::find_surplus;
-use self::shelf::{PLACE, Place, Shelf, changed};
-use crate::digest::store::{Store, store};
+use self::shelf::{ORIGIN, Origin, PLACE, Place, Shelf};
+pub use self::show::Difference;
+use self::show::Fetcher;
+use crate::digest::store::{Store, store, store_of};
 use crate::stream::run::{Run, with_one_input};
 use crate::{
-    Algorithm, Canonicalizer, Event, Format, Input, Inputs, Parser, Pipeline, Rejection, RunError,
-    SettingError, Stop, Summary,
+    Algorithm, Canonicalizer, Event, Format, Input, Inputs, Keep, Pipeline, Printable, Rejection,
+    RunError, SettingError, Stop, Summary,
 };
 
 /// One of the two inputs of a [`Diff`].
@@ -30,37 +36,6 @@ pub enum Side {
     Old,
     /// The input that `+` lines come from.
     New,
-}
-
-/// A record that one side has and the other lacks.
-#[derive(Clone, Copy, Debug)]
-pub struct Difference<'a> {
-    side: Side,
-    file: &'a Path,
-    line: u64,
-    record: &'a [u8],
-}
-
-impl<'a> Difference<'a> {
-    /// The side that has the record.
-    pub fn side(&self) -> Side {
-        self.side
-    }
-
-    /// The name of the file that holds it there.
-    pub fn file(&self) -> &'a Path {
-        self.file
-    }
-
-    /// The line that it starts on there.
-    pub fn line(&self) -> u64 {
-        self.line
-    }
-
-    /// The record as it is spelled there, on one line.
-    pub fn record(&self) -> &'a [u8] {
-        self.record
-    }
 }
 
 /// Finds the records that only one of two inputs has, whatever their order or spelling.
@@ -81,13 +56,32 @@ impl<'a> Difference<'a> {
 /// assert_eq!(found, [(Side::Old, 2, b"[1]".to_vec()), (Side::New, 1, b"[2]".to_vec())]);
 /// # Ok::<(), jtape::RunError>(())
 /// ```
+///
+/// If the canonicalizer has a [key](Canonicalizer::key), records are paired by it, and a pair that differs
+/// is shown as a patch.
+///
+/// ```
+/// use std::ops::ControlFlow;
+/// use jtape::{Algorithm, Canonicalizer, Diff, Input, Pipeline, Side};
+///
+/// let mut diff = Diff::new(Pipeline::new(), Canonicalizer::default().key("/id")?, Algorithm::Sha256);
+/// diff.read(Side::Old, Input::from_bytes(br#"{"id":17}"#), |_| ControlFlow::Break(()))?;
+/// diff.read(Side::New, Input::from_bytes(br#"{"id":17,"paid":true}"#), |_| ControlFlow::Break(()))?;
+/// let mut patches = Vec::new();
+/// diff.finish(|it| Ok(patches.extend(it.patch().map(<[u8]>::to_vec))))?;
+/// assert_eq!(patches, [br#"[{"op":"add","path":"/paid","value":true}]"#]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct Diff {
     pipeline: Pipeline,
     canonicalizer: Canonicalizer,
     algorithm: Algorithm,
-    /// Each entry is a digest and then a place.
-    entries: Box<dyn Store>,
-    shelves: [Option<Shelf>; 2],
+    keep: Option<Keep>,
+    /// An entry for each record, until they are paired.
+    entries: Option<Box<dyn Store>>,
+    findings: Findings,
+    shelves: [Shelf; 2],
+    has_read: [bool; 2],
     /// That of the side which was read first.
     format: Option<Format>,
 }
@@ -95,13 +89,29 @@ pub struct Diff {
 impl Diff {
     /// A comparison of the records' digests, with both sides read through `pipeline`.
     pub fn new(pipeline: Pipeline, canonicalizer: Canonicalizer, algorithm: Algorithm) -> Self {
-        let store = match algorithm {
-            Algorithm::Xxh128 => store::<{ 16 + PLACE }>,
-            Algorithm::Sha256 | Algorithm::Blake3 => store::<{ 32 + PLACE }>,
-            Algorithm::Sha512 => store::<{ 64 + PLACE }>,
+        let quarter = pipeline.memory / 4;
+        let entries = match canonicalizer.record_key().is_set() {
+            true => store_of!(algorithm, 2, PLACE + ORIGIN, 3 * quarter),
+            false => store_of!(algorithm, 1, PLACE, 3 * quarter),
         };
-        let entries = store(pipeline.memory / 4 * 3);
-        Self { pipeline, canonicalizer, algorithm, entries, shelves: [None, None], format: None }
+        Self {
+            pipeline,
+            canonicalizer,
+            algorithm,
+            keep: None,
+            entries: Some(entries),
+            findings: Findings::new(quarter),
+            shelves: [Shelf::new(), Shelf::new()],
+            has_read: [false; 2],
+            format: None,
+        }
+    }
+
+    /// Sets which record counts when a side has one key several times. Otherwise each but the first is
+    /// rejected, by [`pair`](Self::pair). Without a key this changes nothing.
+    #[must_use]
+    pub fn keep(self, keep: Keep) -> Self {
+        Self { keep: Some(keep), ..self }
     }
 
     /// Reads one side, which can be done once. `on_reject` says whether to go on after a bad record.
@@ -125,11 +135,13 @@ impl Diff {
         inputs: Inputs<'_>,
         mut on_event: impl FnMut(Event<'_>) -> ControlFlow<Stop> + Send,
     ) -> Result<Summary, RunError> {
-        let Self { pipeline, canonicalizer, algorithm, entries, shelves, format } = self;
-        let shelf = match &mut shelves[side as usize] {
-            Some(_) => return Err(SettingError::new("this side has been read already").into()),
-            none => none.insert(Shelf::new()),
+        let Self { pipeline, canonicalizer, algorithm, entries, shelves, has_read, format, .. } =
+            self;
+        let is_read = std::mem::replace(&mut has_read[side as usize], true);
+        let Some(entries) = entries.as_mut().filter(|_| !is_read) else {
+            return Err(SettingError::new("this side has been read already").into());
         };
+        let shelf = &mut shelves[side as usize];
         let mut collector =
             StoreEntries { side, store: &mut **entries, shelf, format, encoded: Vec::new() };
         let run = Run {
@@ -142,39 +154,80 @@ impl Diff {
         run.drive(&DigestEntries(*algorithm), &mut collector)
     }
 
-    /// Shows `visit` the records that only the old side has, then those that only the new side has,
-    /// each in its input's order. An error from `visit` ends that as a failure to write.
+    /// Pairs the records that have been read, which ends reading. `on_event` sees the rejection of each record
+    /// whose key an earlier one of its side has, and the summary counts them, or the
+    /// [duplicates](Summary::duplicates) that were not [kept](Self::keep).
+    pub fn pair(
+        &mut self,
+        mut on_event: impl FnMut(Event<'_>) -> ControlFlow<Stop>,
+    ) -> Result<Summary, RunError> {
+        let Self { pipeline, canonicalizer, algorithm, findings, shelves, .. } = self;
+        let mut summary = Summary::of_no_files();
+        let Some(entries) = self.entries.take() else { return Ok(summary) };
+        let paired = match canonicalizer.record_key().is_set() {
+            true => findings.pair_by_key(entries, algorithm.len(), self.keep),
+            false => find_surplus(entries, algorithm.len(), &mut *findings.surplus),
+        };
+        paired.map_err(RunError::temporary)?;
+        summary.duplicates = findings.duplicates;
+
+        let mut fetcher = Fetcher::new(canonicalizer.clone());
+        let reused = std::mem::replace(&mut findings.reused, store::<PLACE>(0));
+        for_each_entry(reused, PLACE + ORIGIN, |entry| {
+            if summary.is_complete {
+                let found = (Place::from_bytes(entry), Origin::from_bytes(&entry[PLACE..]));
+                let shelf = &mut shelves[found.0.side as usize];
+                let (file, rejection) = fetcher.reuse(shelf, found, pipeline.keeps_rejected)?;
+                summary.rejected += 1;
+                summary.is_complete = on_event(Event::Rejected { file, rejection }).is_continue();
+            }
+            Ok(())
+        })?;
+        Ok(summary)
+    }
+
+    /// Shows `visit` the records that only the old side has, then those that only the new side has, then
+    /// those that changed, each in its input's order. An error from `visit` ends that as a failure to write.
+    ///
+    /// Unless [`pair`](Self::pair) has been called, a reused key fails as a
+    /// [setting](crate::RunErrorKind::Setting).
     pub fn finish(
         mut self,
         mut visit: impl FnMut(Difference<'_>) -> io::Result<()>,
     ) -> Result<(), RunError> {
-        let mut surplus = store::<PLACE>(self.pipeline.memory / 4);
-        find_surplus(self.entries, self.algorithm.len(), &mut *surplus)
-            .map_err(RunError::temporary)?;
-
-        let mut parser = Parser::new().max_depth(usize::MAX);
-        let (mut bytes, mut compact) = (Vec::new(), Vec::new());
-        let mut show = |place: Place| {
-            let shelf = self.shelves[place.side as usize].get_or_insert_with(Shelf::new);
-            let file = shelf.read(place, &mut bytes)?;
-            let mut record = &bytes;
-            if bytes.contains(&b'\n') {
-                compact.clear();
-                parser.parse(&bytes).map_err(|_| changed(place.side))?.write_compact(&mut compact);
-                record = &compact;
+        let mut reuse = None;
+        self.pair(|event| {
+            if let Event::Rejected { file, rejection } = event {
+                let file = Printable::new(file.as_os_str().as_encoded_bytes());
+                reuse = Some(SettingError::new(format!("{file}: {rejection}")));
             }
-            visit(Difference { side: place.side, file, line: place.line, record })
+            ControlFlow::Break(Stop::Run)
+        })?;
+        reuse.map_or(Ok(()), Err)?;
+
+        let Self { canonicalizer, findings, mut shelves, .. } = self;
+        let mut fetcher = Fetcher::new(canonicalizer);
+        for_each_entry(findings.surplus, PLACE, |entry| {
+            let place = Place::from_bytes(entry);
+            visit(fetcher.surplus(&mut shelves[place.side as usize], place)?)
                 .map_err(RunError::write)
-        };
-        let shown = surplus.drain(&mut |places| {
-            places
-                .as_chunks()
-                .0
-                .iter()
-                .try_for_each(|place| show(Place::from_bytes(place)).map_err(io::Error::other))
-        });
-        shown.map_err(|error| error.downcast().unwrap_or_else(RunError::temporary))
+        })?;
+        for_each_entry(findings.changed, 2 * PLACE, |entry| {
+            let places = [&entry[PLACE..], entry].map(Place::from_bytes);
+            visit(fetcher.change(&mut shelves, places)?).map_err(RunError::write)
+        })
     }
+}
+
+fn for_each_entry(
+    store: Box<dyn Store>,
+    width: usize,
+    mut visit: impl FnMut(&[u8]) -> Result<(), RunError>,
+) -> Result<(), RunError> {
+    let drained = store.drain(&mut |entries| {
+        entries.chunks_exact(width).try_for_each(&mut visit).map_err(io::Error::other)
+    });
+    drained.map_err(RunError::from_store)
 }
 
 impl fmt::Debug for Diff {

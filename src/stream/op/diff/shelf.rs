@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 use tempfile::SpooledTempFile;
 
 use super::Side;
-use crate::RunError;
 use crate::stream::plan::{Plan, Rereadable};
 use crate::stream::source::OpenFile;
+use crate::{Format, RunError};
 
 /// Up to this many bytes wait in memory, so that a small comparison needs no temporary file.
 const IN_MEMORY: usize = 4 << 20;
@@ -36,12 +36,43 @@ impl Place {
         bytes
     }
 
-    pub fn from_bytes(bytes: &[u8; PLACE]) -> Self {
+    pub fn from_bytes(bytes: &[u8]) -> Self {
         Self {
             side: if bytes[0] == Side::Old as u8 { Side::Old } else { Side::New },
             offset: u64::from_be_bytes(bytes[1..].as_chunks().0[0]),
             line: u64::from_be_bytes(bytes[9..].as_chunks().0[0]),
             len: u32::from_be_bytes(bytes[17..].as_chunks().0[0]),
+        }
+    }
+}
+
+/// The size of an encoded [`Origin`].
+pub(super) const ORIGIN: usize = 20;
+
+/// What it takes to reject a record long after it was read.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Origin {
+    /// In the input.
+    pub offset: u64,
+    pub column: u64,
+    /// If the file's own bytes are kept and are not the record's, this many follow it on the shelf.
+    pub original_len: u32,
+}
+
+impl Origin {
+    pub fn to_bytes(self) -> [u8; ORIGIN] {
+        let mut bytes = [0; ORIGIN];
+        bytes[..8].copy_from_slice(&self.offset.to_le_bytes());
+        bytes[8..16].copy_from_slice(&self.column.to_le_bytes());
+        bytes[16..].copy_from_slice(&self.original_len.to_le_bytes());
+        bytes
+    }
+
+    pub fn from_bytes(bytes: &[u8]) -> Self {
+        Self {
+            offset: u64::from_le_bytes(bytes.as_chunks().0[0]),
+            column: u64::from_le_bytes(bytes.as_chunks().0[1]),
+            original_len: u32::from_le_bytes(bytes.as_chunks().0[4]),
         }
     }
 }
@@ -59,6 +90,7 @@ pub(super) struct Shelf {
 
 struct Shelved {
     name: PathBuf,
+    format: Format,
     start: u64,
     storage: Storage,
 }
@@ -77,15 +109,16 @@ impl Shelf {
 
     pub fn begin_file(&mut self, plan: &Plan) {
         let storage = plan.rereadable.clone().map_or(Storage::Copied(self.copied), Storage::File);
-        self.files.push(Shelved { name: plan.name.clone(), start: self.end, storage });
+        let (name, format) = (plan.name.clone(), plan.format);
+        self.files.push(Shelved { name, format, start: self.end, storage });
     }
 
     /// Adds a record of the latest file, and returns its offset on the shelf. `offset` is where it
     /// lies in the file, if it can be read there again. Otherwise its bytes must be [copied](Self::copy).
-    pub fn add(&mut self, offset: Option<u64>, len: u32) -> u64 {
+    pub fn add(&mut self, offset: Option<u64>, len: u64) -> u64 {
         let start =
             offset.zip(self.files.last()).map_or(self.end, |(offset, file)| file.start + offset);
-        self.end = start + u64::from(len);
+        self.end = start + len;
         start
     }
 
@@ -94,11 +127,15 @@ impl Shelf {
         self.copies.write_all(records)
     }
 
-    /// Reads the record at `place`, and returns the name of its file.
-    pub fn read(&mut self, place: Place, record: &mut Vec<u8>) -> Result<&Path, RunError> {
+    /// Reads the record at `place`, and returns the name and the format of its file.
+    pub fn read(
+        &mut self,
+        place: Place,
+        record: &mut Vec<u8>,
+    ) -> Result<(&Path, Format), RunError> {
         record.resize(place.len as usize, 0);
         let number = self.files.partition_point(|file| file.start <= place.offset) - 1;
-        let Shelved { name, start, storage } = &self.files[number];
+        let Shelved { name, format, start, storage } = &self.files[number];
         let offset = place.offset - start;
         let failed = |error: io::Error| match error.kind() {
             io::ErrorKind::UnexpectedEof => changed(place.side),
@@ -114,10 +151,10 @@ impl Shelf {
             (Storage::Copied(first), _) => {
                 let sought = self.copies.seek(SeekFrom::Start(first + offset));
                 let read = sought.and_then(|_| self.copies.get_mut().read_exact(record));
-                return read.map(|()| &**name).map_err(RunError::temporary);
+                return read.map(|()| (&**name, *format)).map_err(RunError::temporary);
             }
         };
-        file.reader_at(offset).read_exact(record).map(|()| &**name).map_err(failed)
+        file.reader_at(offset).read_exact(record).map(|()| (&**name, *format)).map_err(failed)
     }
 }
 

@@ -4,12 +4,15 @@ use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
-use jtape::Printable;
 use tempfile::{Builder, TempPath};
 
-use super::{access, is_descriptor, sync_folder};
+use super::access;
+use crate::Printable;
 
-/// The new contents of a file, beside it until they are committed.
+/// The new contents of a file, beside it until they are committed. If it is dropped, the file stays as it was.
+///
+/// The new file gets the old one's owner and permissions, and never wider access.
+#[derive(Debug)]
 pub struct Replacement {
     target: PathBuf,
     file: File,
@@ -18,10 +21,10 @@ pub struct Replacement {
 }
 
 impl Replacement {
-    /// `None` if `path` is a device, a pipe or a descriptor, which can only be written to.
+    /// Starts a replacement, unless `path` is a device or a pipe, which can only be written to.
     pub fn begin(path: &Path) -> io::Result<Option<Self>> {
         let old = match fs::metadata(path) {
-            Ok(old) if !old.is_file() || is_descriptor(path) => return Ok(None),
+            Ok(old) if !old.is_file() => return Ok(None),
             // Renaming would get round the file's own permissions.
             Ok(_) => Some(File::options().append(true).open(path)?),
             Err(error) if error.kind() == io::ErrorKind::NotFound && !names_folder(path) => None,
@@ -47,10 +50,12 @@ impl Replacement {
         Ok(Some(Self { target, file, name }))
     }
 
+    /// A handle for writing the new contents.
     pub fn writer(&self) -> io::Result<File> {
         self.file.try_clone()
     }
 
+    /// Puts the new contents on the disk, and then in the place of the file.
     pub fn commit(self) -> io::Result<()> {
         // Otherwise a power cut could leave the new name on an empty file.
         self.file.sync_all()?;
@@ -68,7 +73,18 @@ impl Replacement {
             }
             Err(_) => failure.error,
         })?;
-        sync_folder(&self.target)
+        Self::sync_name(&self.target)
+    }
+
+    /// Puts the name of the file at the absolute `path` on the disk. A file that must outlast a replacement,
+    /// such as one of rejects, needs that before the commit.
+    pub fn sync_name(path: &Path) -> io::Result<()> {
+        // A folder that may not be opened, or a system that cannot sync one, leaves nothing more to be done.
+        let Ok(folder) = File::open(folder(path)) else { return Ok(()) };
+        folder.sync_all().or_else(|error| match error.kind() {
+            io::ErrorKind::InvalidInput | io::ErrorKind::Unsupported => Ok(()),
+            _ => Err(error),
+        })
     }
 }
 

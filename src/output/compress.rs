@@ -12,11 +12,13 @@ use std::thread;
 
 use flate2::write::GzEncoder;
 
+use crate::SettingError;
+
 /// Each thread holds a member's text and its result.
 const MOST_THREADS: usize = 32;
 
 #[derive(Clone, Copy)]
-pub enum Method {
+enum Method {
     Gzip,
     Zstd,
     Xz,
@@ -26,7 +28,7 @@ pub enum Method {
 
 impl Method {
     /// The method that a file's extension names.
-    pub fn of(path: &Path) -> Option<Self> {
+    fn of(path: &Path) -> Option<Self> {
         match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
             "gz" => Some(Self::Gzip),
             "zst" => Some(Self::Zstd),
@@ -38,7 +40,7 @@ impl Method {
     }
 
     /// The levels, and the default one. They are those of the method's own command.
-    pub fn levels(self) -> (RangeInclusive<u32>, u32) {
+    fn levels(self) -> (RangeInclusive<u32>, u32) {
         match self {
             Self::Gzip => (0..=9, 6),
             Self::Zstd => (1..=22, 3),
@@ -84,6 +86,7 @@ impl Encoder {
                 encoder.write_all(text)?;
                 encoder.finish()?;
             }
+            #[cfg(feature = "more-compression")]
             Method::Xz => {
                 let mut encoder = lzma_rust2::XzWriter::new(
                     compressed,
@@ -92,17 +95,24 @@ impl Encoder {
                 encoder.write_all(text)?;
                 encoder.finish()?;
             }
+            #[cfg(feature = "more-compression")]
             Method::Bzip2 => {
                 let mut encoder =
                     bzip2::write::BzEncoder::new(compressed, bzip2::Compression::new(self.level));
                 encoder.write_all(text)?;
                 encoder.finish()?;
             }
+            #[cfg(feature = "more-compression")]
             Method::Lz4 => {
                 let frame = lz4_flex::frame::FrameInfo::new().content_checksum(true);
                 let mut encoder = lz4_flex::frame::FrameEncoder::with_frame_info(frame, compressed);
                 encoder.write_all(text)?;
                 encoder.finish()?;
+            }
+            #[cfg(not(feature = "more-compression"))]
+            Method::Xz | Method::Bzip2 | Method::Lz4 => {
+                let message = "this kind of file needs jtape's feature `more-compression`";
+                return Err(io::Error::new(io::ErrorKind::Unsupported, message));
             }
             Method::Zstd => {
                 let encoder = match &mut self.zstd {
@@ -122,6 +132,7 @@ impl Encoder {
 /// A member to compress, and where to send it then.
 type Order = (Member, Sender<io::Result<Member>>);
 
+/// Compresses on several threads. The bytes that it writes do not depend on their number.
 pub struct Compressor {
     /// For members that are compressed on the caller's thread.
     encoder: Encoder,
@@ -138,7 +149,29 @@ pub struct Compressor {
 }
 
 impl Compressor {
-    pub fn new(method: Method, level: u32, threads: usize) -> Self {
+    /// The compressor that the extension of `name` calls for, if it is `.gz`, `.zst`, `.xz`, `.bz2` or `.lz4`.
+    /// The levels, and the default one, are those of the method's own command.
+    pub fn for_name(
+        name: &Path,
+        level: Option<u32>,
+        threads: usize,
+    ) -> Result<Option<Self>, SettingError> {
+        let Some(method) = Method::of(name) else {
+            let message = "a level needs an output whose name ends in .gz, .zst, .xz, .bz2 or .lz4";
+            return level.map_or(Ok(None), |_| Err(SettingError::new(message)));
+        };
+        let (levels, default) = method.levels();
+        let level = level.unwrap_or(default);
+        if !levels.contains(&level) {
+            let (least, most) = levels.into_inner();
+            return Err(SettingError::new(format!(
+                "the level is {least} to {most} for this kind of file"
+            )));
+        }
+        Ok(Some(Self::new(method, level, threads)))
+    }
+
+    fn new(method: Method, level: u32, threads: usize) -> Self {
         let (orders, queue) = channel();
         Self {
             encoder: Encoder { method, level, zstd: None },
@@ -153,7 +186,8 @@ impl Compressor {
         }
     }
 
-    /// A full member ends with a line, so that it can be read without the one before it.
+    /// Takes `bytes`, and writes any members that are ready to `out`. A full member ends with a line, so
+    /// that it can be read without the one before it.
     pub fn write(&mut self, mut bytes: &[u8], out: &mut impl Write) -> io::Result<()> {
         let least = self.encoder.method.member_size();
         let most = least + least / 4;
@@ -220,6 +254,12 @@ impl Compressor {
             self.spares.push(member);
         }
         Ok(())
+    }
+}
+
+impl std::fmt::Debug for Compressor {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Compressor").finish_non_exhaustive()
     }
 }
 

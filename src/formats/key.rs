@@ -1,0 +1,88 @@
+//! Keys in the formats that are not plain JSON. Their values are taken from the record's normal form, so
+//! that no spelling shows in them.
+
+use super::{Definition, Dialect, Format};
+use crate::canonical::key::Key;
+use crate::{Algorithm, Canonicalizer, Digest, Error, ErrorKind, Parser, Value};
+
+pub(super) struct KeyReader {
+    definition: Definition,
+    /// That of the format's JSON representation, which the normal form is written in.
+    dialect: Box<dyn Dialect>,
+    canonicalizer: Canonicalizer,
+    parser: Parser,
+    /// The latest key.
+    array: Vec<u8>,
+    /// The types of its values, a line each, where the format writes those in the members' names.
+    types: Vec<u8>,
+}
+
+impl KeyReader {
+    pub fn new(format: Format, like: &Canonicalizer) -> Self {
+        let (definition, backend) = (format.definition(), like.instruction_set());
+        let in_json = definition.decodes_to.map_or(format, |it| it.format);
+        Self {
+            dialect: (in_json.definition().dialect)(in_json),
+            definition,
+            canonicalizer: Canonicalizer::new(like.form()).backend(backend),
+            parser: Parser::new().max_depth(usize::MAX).backend(backend),
+            array: Vec::new(),
+            types: Vec::new(),
+        }
+    }
+
+    /// Finds `key` in `normal`, which is what `record` is canonicalised to, and returns its array.
+    pub fn read(&mut self, key: &Key, normal: &[u8], record: Value<'_>) -> Result<&[u8], Error> {
+        let Self { definition, parser, array, types, .. } = self;
+        let normal = parser.parse(normal).map_err(|error| at_record(error, record))?;
+        array.clear();
+        types.clear();
+        for pointer in key.pointers() {
+            let (mut last_name, mut is_repeated) = (None, false);
+            let part = pointer.follow(normal, |object, segment| {
+                is_repeated |= definition.pointer_rules.is_some_and(|rules| {
+                    object
+                        .members()
+                        .any(|(it, _)| it.strip_prefix(rules.repeat_prefix) == Some(segment))
+                });
+                let (name, value) =
+                    object.members().find(|(name, _)| (definition.key_match)(name, segment))?;
+                last_name = Some(name);
+                Some(value)
+            });
+            if is_repeated {
+                let message =
+                    format!("a repeated key leads to a second value at {}", pointer.quoted());
+                return Err(record.error(ErrorKind::DuplicateKey, message));
+            }
+            array.push(if array.is_empty() { b'[' } else { b',' });
+            array.extend_from_slice(
+                part.ok_or_else(|| pointer.missing_from(record))?.text().as_bytes(),
+            );
+            if let Some(type_of) = definition.type_in_name {
+                types.push(b'\n');
+                types.extend_from_slice(last_name.as_deref().map_or("", type_of).as_bytes());
+            }
+        }
+        array.push(b']');
+        Ok(array)
+    }
+
+    /// The digest of the key that was read last, from `record`.
+    pub fn digest(&mut self, algorithm: Algorithm, record: Value<'_>) -> Result<Digest, Error> {
+        let Self { definition, dialect, canonicalizer, parser, array, types } = self;
+        if definition.type_in_name.is_some() {
+            array.extend_from_slice(types);
+            return Ok(algorithm.digest(array));
+        }
+        // There are no types to keep, so their buffer serves as scratch space.
+        let digest =
+            parser.parse(array).and_then(|it| dialect.digest(it, canonicalizer, algorithm, types));
+        digest.map_err(|error| at_record(error, record))
+    }
+}
+
+/// A text that jtape has made can only fail by being too large, and has no place in the input.
+fn at_record(error: Error, record: Value<'_>) -> Error {
+    error.moved_to(record.error(ErrorKind::TooLarge, ""))
+}

@@ -1,0 +1,8 @@
+//! Writing files as `jtape -o` does: compressed by their names, and replaced all at once.
+
+mod access;
+mod compress;
+mod replacement;
+
+pub use compress::Compressor;
+pub use replacement::Replacement;

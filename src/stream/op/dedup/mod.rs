@@ -1,0 +1,169 @@
+//! `ingest --dedup`: one record for each digest.
+//!
+//! While the digests fit in memory, the first record with each is written at once. Past that, the records
+//! of a file wait in a [`Backlog`], which sorts out the repeats at the end. A live input may have no end,
+//! so each of its digests is looked up in a [`Spilled`] set instead.
+
+mod backlog;
+
+use std::fmt;
+use std::io::{self, Write};
+
+use self::backlog::Backlog;
+use super::digests::add_digests;
+use super::job::Work;
+use super::{Collector, Op, Part, Results, write};
+use crate::digest::{Full, Seen, Spilled};
+use crate::named::named;
+use crate::stream::Flow;
+use crate::stream::plan::{Demand, Detail, Plan};
+use crate::stream::records::Records;
+use crate::stream::run::Run;
+use crate::{Algorithm, Codec, Digest, Error, Format, RunError, SettingError, Summary};
+
+/// Which of the records with one key stays.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Keep {
+    /// The earliest in the input.
+    #[default]
+    First,
+    /// The latest in the input.
+    Last,
+}
+
+named!(Keep, "choice of the record to keep", { First => "first", Last => "last" });
+
+pub(super) struct Dedup {
+    algorithm: Algorithm,
+    keep: Keep,
+    /// The digests of the records that have been written are in one of these.
+    seen: Seen,
+    spilled: Spilled,
+}
+
+/// A record whose line is among the bytes.
+struct Line {
+    digest: Digest,
+    len: usize,
+}
+
+impl Dedup {
+    pub fn new(algorithm: Algorithm, keep: Keep) -> Self {
+        Self { algorithm, keep, seen: Seen::default(), spilled: Spilled::new(algorithm.len()) }
+    }
+}
+
+impl Work for Dedup {
+    fn run(&mut self, run: Run<'_, '_>) -> Result<Summary, RunError> {
+        let (memory, op) = (run.pipeline.memory, DigestLines(self.algorithm));
+        let backlog = (self.keep == Keep::Last).then(|| Backlog::new(self.algorithm, memory));
+        run.drive(&op, &mut DropRepeats { dedup: self, memory, backlog, is_live: false })
+    }
+}
+
+impl fmt::Debug for Dedup {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Dedup").field(&self.algorithm).field(&self.keep).finish()
+    }
+}
+
+struct DigestLines(Algorithm);
+
+impl Op for DigestLines {
+    type Item = Line;
+
+    fn demand(&self, _: Format) -> Result<Demand, SettingError> {
+        Ok(Demand { compares_records: true, ..Demand::showing(Detail::Tape) })
+    }
+
+    fn apply(
+        &self,
+        records: &mut Records<'_>,
+        codec: &mut Codec,
+        results: &mut Results<Line>,
+    ) -> Result<(), Error> {
+        add_digests(records, codec, self.0, results, |record, digest, results| {
+            let start = results.bytes.len();
+            record.write_line(&mut results.bytes);
+            results
+                .items
+                .push(Line { digest: Digest::new(digest), len: results.bytes.len() - start });
+        })
+    }
+}
+
+struct DropRepeats<'a> {
+    dedup: &'a mut Dedup,
+    memory: usize,
+    /// Once there is one, it takes all the later records of the run.
+    backlog: Option<Backlog>,
+    is_live: bool,
+}
+
+impl DropRepeats<'_> {
+    /// Whether `digest` is new, or `None` if its record has to wait in the backlog.
+    #[inline]
+    fn is_new(&mut self, digest: &[u8]) -> io::Result<Option<bool>> {
+        let Dedup { algorithm, seen, spilled, .. } = self.dedup;
+        // The filter of a spilled set takes half of the memory.
+        let share = if spilled.is_empty() { self.memory } else { self.memory / 2 };
+        if self.backlog.is_some() {
+            return Ok(None);
+        } else if !spilled.is_empty() && spilled.contains(digest, share)? {
+            return Ok(Some(false));
+        }
+        match seen.insert(digest, share) {
+            Ok(is_new) => Ok(Some(is_new)),
+            Err(Full) if self.is_live || !spilled.is_empty() => {
+                spilled.extend(&seen.take())?;
+                Ok(seen.insert(digest, share).ok())
+            }
+            Err(Full) => {
+                let backlog = self.backlog.insert(Backlog::new(*algorithm, self.memory));
+                backlog.add_written(seen.take()).map(|()| None)
+            }
+        }
+    }
+}
+
+impl Collector<Line> for DropRepeats<'_> {
+    fn begin_file(&mut self, _: &Plan, is_live: bool) -> Result<(), SettingError> {
+        self.is_live = is_live;
+        Ok(())
+    }
+
+    /// The new lines move up over the duplicates, to be written at once.
+    fn collect(
+        &mut self,
+        part: Part<'_, Line>,
+        output: &mut dyn Write,
+        file: &mut Summary,
+    ) -> Result<Flow, RunError> {
+        let (mut at, mut kept, mut decided) = (0, 0, 0);
+        for line in &*part.items {
+            match self.is_new(line.digest.as_bytes()).map_err(RunError::temporary)? {
+                Some(true) if kept == at => kept += line.len,
+                Some(true) => {
+                    part.bytes.copy_within(at..at + line.len, kept);
+                    kept += line.len;
+                }
+                Some(false) => file.duplicates += 1,
+                None => break,
+            }
+            (at, decided) = (at + line.len, decided + 1);
+        }
+        if let Some(backlog) = &mut self.backlog {
+            let digests = part.items[decided..].iter().map(|line| line.digest.as_bytes());
+            backlog.add(digests, &part.bytes[at..]).map_err(RunError::temporary)?;
+        }
+        if kept == 0 { Ok(Flow::Continue(())) } else { write(output, &part.bytes[..kept]) }
+    }
+
+    fn end_run(&mut self, output: &mut dyn Write, run: &mut Summary) -> Result<(), RunError> {
+        if let Some(backlog) = self.backlog.take() {
+            run.duplicates += backlog.write(self.dedup.keep, &mut self.dedup.spilled, output)?;
+        }
+        Ok(())
+    }
+}
