@@ -19,12 +19,13 @@
 //! |---|---|
 //! | Check, canonicalise or hash one JSON value in memory | [`validate`], [`canonicalize`], [`digest()`] |
 //! | Do that many times, reusing the buffers | [`Parser`], [`Canonicalizer`], [`Algorithm::digest`] |
-//! | Look inside a value | [`Parser::parse`], which lends a [`Value`] |
+//! | Look inside a value | [`Parser::parse`], which lends a [`Value`], or [`Document`], which owns one |
 //! | Do what a command does to a file or a pipe | [`Pipeline::run`] with a [`Job`] |
 //! | Do that to many files and folders, in one run | [`Pipeline::run_all`] with [`Inputs`] |
 //! | Take the records of a stream one at a time | [`Pipeline::reader`] |
 //! | Run your own code on each record of a stream | [`Pipeline::map`], [`Pipeline::map_all`], [`Pipeline::for_each`] |
 //! | Parse many lines that are in memory, without a copy | [`Pipeline::for_each`] on [`Input::from_bytes`] |
+//! | Write a file as `-o` does | [`output`] |
 //! | Find the records that only one of two inputs has, or what changed in each | [`Diff`] |
 //!
 //! A fault in the input is an [`Error`], which has its cause and its place, and a [`Hint`] if another
@@ -53,13 +54,15 @@
 //! | `glob` | `Inputs::globs`, which narrows folders by patterns |
 //! | `more-compression` | bzip2, xz, lz4 and framed snappy, besides gzip and zstd |
 //! | `schema` | `Schema` and `Pipeline::schema`, for JSON Schema |
-//! | `serde` | `Value::deserialize`, which fills your types, and `to_json` for any `Serialize` value |
+//! | `serde` | `from_slice`, `Value::deserialize` and `Reader::into_typed`, which fill your types; `to_json` for any `Serialize` value; `Serialize` for `Value` |
 //! | `simd-json` | `TryFrom<Value>` for `simd_json::BorrowedValue`, without a second parse |
 
 mod canonical;
 mod digest;
+mod document;
 mod error;
 mod formats;
+mod functions;
 mod hint;
 mod interop;
 mod named;
@@ -75,10 +78,14 @@ mod tape;
 
 pub use canonical::{Canonicalizer, Form};
 pub use digest::{Algorithm, Digest};
+pub use document::Document;
 pub use error::{Error, ErrorKind, SettingError};
 pub use formats::bencodex::typed as bencodex;
 pub use formats::tjson::typed as tjson;
 pub use formats::{Codec, Format};
+#[cfg(feature = "serde")]
+pub use functions::from_slice;
+pub use functions::{canonicalize, digest, validate};
 pub use hint::{Hint, Setting};
 #[cfg(feature = "serde")]
 pub use interop::to_json;
@@ -99,23 +106,6 @@ const _: () = {
     const fn is_shared<T: Send + Sync + 'static>() {}
     is_send::<(Parser, Codec, Job, Diff, Input<std::fs::File>, tjson::Reader)>();
     is_send::<(Inputs<'static>, Reader<'static>)>();
-    is_shared::<(Canonicalizer, Job, Pipeline, Progress, Summary)>();
+    is_shared::<(Canonicalizer, Codec, Document, Job, Pipeline, Progress, Summary)>();
     is_shared::<(Error, SettingError, RunError, Rejection, ReadError)>();
 };
-
-/// Checks that `input` is exactly one JSON value (RFC 8259).
-pub fn validate(input: &[u8]) -> Result<(), Error> {
-    Parser::new().validate(input)
-}
-
-/// The canonical bytes of the one JSON value in `input`.
-pub fn canonicalize(input: &[u8], form: Form) -> Result<Vec<u8>, Error> {
-    let mut out = Vec::with_capacity(input.len() + 64);
-    Canonicalizer::new(form).write(Parser::new().parse(input)?, &mut out)?;
-    Ok(out)
-}
-
-/// The digest of the canonical bytes of the one JSON value in `input`.
-pub fn digest(input: &[u8], form: Form, algorithm: Algorithm) -> Result<Digest, Error> {
-    Ok(algorithm.digest(&canonicalize(input, form)?))
-}

@@ -96,3 +96,14 @@ fn no_job_allocates_for_each_record() {
     }
     assert!(wasteful.is_empty(), "{wasteful:#?}");
 }
+
+#[test]
+fn the_functions_on_one_value_allocate_only_at_first() {
+    let record = record(1);
+    let pass = || {
+        jtape::validate(record.as_bytes()).unwrap();
+        jtape::digest(record.as_bytes(), Form::Jcs, jtape::Algorithm::Sha256).unwrap();
+    };
+    assert!(allocations(pass) > 0, "the first pass is counted");
+    assert_eq!(allocations(pass), 0);
+}

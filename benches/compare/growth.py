@@ -15,10 +15,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-import hardware
 import programs
+import report
 from growth_cases import CASES, Case
-from measure import MEGABYTE
+from programs import MEGABYTE
 
 FACTOR = 10
 MOST_SECONDS = 10
@@ -99,7 +99,7 @@ def run(case: Case, program: Path, size: int) -> Usage:
         )
 
 
-def report(case: Case, program: Path) -> bool:
+def print_row(case: Case, program: Path) -> bool:
     """Prints the row of `case`, and says whether it is as it should be."""
     small, large = (run(case, program, case.size * factor) for factor in (1, FACTOR))
     is_sound = (
@@ -140,12 +140,12 @@ def main() -> int:
     if not cases:
         parser.error("no case matches --only")
     program = (options.jtape or programs.jtape()).resolve()
-    print(hardware.describe(), end="\n\n")
+    print(report.machine(), end="\n\n")
     print(
         "| Input | Command | MB at 10x | CPU s at 1x | at 10x | Ratio | Peak MB | Result |"
     )
     print("|---|---|--:|--:|--:|--:|--:|---|")
-    results = [report(case, program) for case in cases]
+    results = [print_row(case, program) for case in cases]
     return 0 if all(results) else 1
 
 

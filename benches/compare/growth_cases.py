@@ -4,7 +4,7 @@ import gzip
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from measure import MEGABYTE
+from programs import MEGABYTE
 
 Make = Callable[[int], bytes]
 
@@ -262,6 +262,17 @@ CASES = [
     ),
     Case(
         "Wide object", 'validate --schema {"unevaluatedProperties":{"minimum":0}}', WIDE
+    ),
+    Case(
+        "Keys that are all missing",
+        "hash --keep-going --key /k",
+        repeat(b'{"a":1}\n'),
+        "no-key",
+    ),
+    Case(
+        "Distinct records past the memory",
+        "ingest --dedup --memory 64KiB",
+        distinct(b"%d", b"", b"", b"\n"),
     ),
     Case("A row of bad objects", "validate", repeat(b'{"a":x}'), "syntax"),
     Case(

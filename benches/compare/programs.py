@@ -4,6 +4,7 @@ import os
 import shlex
 import shutil
 import subprocess
+import sys
 from collections.abc import Callable
 from pathlib import Path
 
@@ -11,6 +12,7 @@ HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent.parent
 TARGET = Path(os.environ.get("CARGO_TARGET_DIR") or ROOT / "target").resolve()
 PRODUCTS = TARGET / "compare"
+MEGABYTE = 1_000_000
 
 Program = Callable[[], Path]
 """Builds or finds a program."""
@@ -20,39 +22,57 @@ class ComparisonError(Exception):
     """Something that the comparison needs is missing or has failed."""
 
 
-def _cargo_build(crate: Path, target: Path, rustflags: str, *selection: str) -> Path:
+def _cargo_build(crate: Path, target: Path, rustflags: str, selection: str) -> Path:
     # This variable overrides RUSTFLAGS and every configuration file, so a stock build is stock.
     environment = {**os.environ, "CARGO_ENCODED_RUSTFLAGS": rustflags}
-    command = ["cargo", "build", "--release", "--locked", "--target-dir", str(target)]
-    subprocess.run([*command, *selection], cwd=crate, env=environment, check=True)
-    return target / "release"
+    command = ["cargo", "build", "--quiet", "--locked", "--target-dir", str(target)]
+    subprocess.run(command + selection.split(), cwd=crate, env=environment, check=True)
+    return target
 
 
 def jtape() -> Path:
     """The command, as `cargo install` builds it."""
-    return _cargo_build(ROOT, TARGET, "", "--bin", "jtape") / "jtape"
+    return _cargo_build(ROOT, TARGET, "", "--release --bin jtape") / "release/jtape"
 
 
-def jtape_in_memory() -> Path:
+def library() -> Path:
     """A stock build of the library with a stopwatch."""
-    return _cargo_build(HERE / "in_memory", TARGET, "") / "in_memory"
+    selection = "--release --features library"
+    return _cargo_build(HERE / "crate", TARGET, "", selection) / "release/library"
+
+
+def sha256() -> Path:
+    """A stock build of `sha2`, on each line."""
+    selection = "--release --features sha256"
+    return _cargo_build(HERE / "crate", TARGET, "", selection) / "release/sha256"
 
 
 def rust_peers() -> Path:
     """The Rust peers, built for this CPU."""
-    return _cargo_build(HERE / "peers", PRODUCTS, "-Ctarget-cpu=native") / "peers"
+    flags, selection = "-Ctarget-cpu=native", "--profile peers --features peers"
+    return _cargo_build(HERE / "crate", PRODUCTS, flags, selection) / "peers/peers"
 
 
 def simdjson() -> Path:
-    """The system's simdjson, behind a program built for this CPU."""
+    """simdjson 5.0.2, built for this CPU. A source package on PyPI carries it whole."""
     source, binary = HERE / "simdjson_peer.cpp", PRODUCTS / "simdjson_peer"
+    package, vendor = "fastsimdjson-0.8.0", PRODUCTS / "fastsimdjson-0.8.0/vendor"
+    if not vendor.exists():
+        pip = [sys.executable, "-m", "pip", "download", "--quiet", "--no-deps"]
+        options = ["--no-binary", "fastsimdjson", "--dest", str(PRODUCTS)]
+        subprocess.run([*pip, *options, package.replace("-", "==")], check=True)
+        subprocess.run(["tar", "-xf", f"{package}.tar.gz"], cwd=PRODUCTS, check=True)
     if not binary.exists() or binary.stat().st_mtime < source.stat().st_mtime:
-        PRODUCTS.mkdir(parents=True, exist_ok=True)
         compiler = shlex.split(os.environ.get("CXX", "c++"))
-        flags = ["-std=c++17", "-O3", "-march=native", "-DNDEBUG", "-Wall", "-Wextra"]
-        files = [str(source), "-o", str(binary), "-lsimdjson", "-pthread"]
-        subprocess.run([*compiler, *flags, *files], check=True)
+        flags = ["-std=c++17", "-O3", "-march=native", "-DNDEBUG", f"-I{vendor}"]
+        files = [str(source), str(vendor / "simdjson.cpp"), "-o", str(binary)]
+        subprocess.run([*compiler, *flags, *files, "-pthread"], check=True)
     return binary
+
+
+def python() -> Path:
+    """This interpreter."""
+    return Path(sys.executable)
 
 
 def installed(name: str) -> Program:

@@ -3,8 +3,6 @@
 use std::hint::black_box;
 use std::mem;
 
-use sha2::{Digest, Sha256};
-
 use crate::handler::Handler;
 
 /// A lazy value is checked in full, but nothing is built from it.
@@ -45,15 +43,6 @@ pub fn serde_json_jcs() -> Handler {
     Box::new(|record, out| {
         let value: serde_json::Value = serde_json::from_str(utf8(record.text())?)?;
         serde_json_canonicalizer::to_writer(&value, out)?;
-        out.push(b'\n');
-        Ok(())
-    })
-}
-
-/// No parsing at all: the ceiling for any digest of canonical bytes.
-pub fn raw_sha256() -> Handler {
-    Box::new(|record, out| {
-        hex_simd::encode_append(Sha256::digest(record.text()), out, hex_simd::AsciiCase::Lower);
         out.push(b'\n');
         Ok(())
     })

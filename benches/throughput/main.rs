@@ -12,6 +12,8 @@ mod lines;
 mod ours;
 #[path = "../support/peers.rs"]
 mod peers;
+#[path = "../support/sha256.rs"]
+mod sha256;
 mod tiers;
 
 use std::time::Duration;
@@ -40,11 +42,11 @@ fn peers_for(work: Work) -> Vec<(&'static str, Handler)> {
         ],
         Work::Canon(Form::Jcs) => vec![("serde_json_canonicalizer", peers::serde_json_jcs())],
         Work::Canon(_) => vec![("sonic-rs-sort_map_keys", sonic_sort_map_keys())],
-        Work::Hash => vec![("raw-sha256", peers::raw_sha256())],
+        Work::Hash => vec![("raw-sha256", sha256::raw_sha256())],
     }
 }
 
-/// The way to sort without sonic-rs's feature `sort_keys`, which `compare/peers` uses.
+/// The way to sort without sonic-rs's feature `sort_keys`, which `compare/crate` uses.
 fn sonic_sort_map_keys() -> Handler {
     Box::new(|record, out| {
         let value: sonic_rs::Value = sonic_rs::from_slice(record.text())?;

@@ -19,7 +19,13 @@ impl<'v> Appender<'v> {
     /// Makes sure that a new appender has room for its first piece.
     #[inline(always)]
     pub fn make_room(vec: &mut Vec<u8>) {
-        vec.reserve(SLACK + 1);
+        Self::make_room_for(vec, 0);
+    }
+
+    /// Makes sure that a new appender has room for `len` bytes and one more piece.
+    #[inline(always)]
+    pub fn make_room_for(vec: &mut Vec<u8>, len: usize) {
+        vec.reserve(len + SLACK + 1);
     }
 
     #[inline(always)]

@@ -14,7 +14,19 @@ pub(crate) struct DuplicateFinder {
 impl DuplicateFinder {
     /// Fails if any object in `record` repeats a key.
     pub fn check(&mut self, record: Value<'_>, backend: Backend) -> Result<(), Error> {
-        match self.are_distinct(record, backend) {
+        self.check_objects(record, &record.index().kinds[record.nodes()], backend)
+    }
+
+    /// The same, where only the objects that have their `{` in `kinds`, a byte for each of the record's
+    /// nodes, can repeat one.
+    #[inline]
+    pub fn check_objects(
+        &mut self,
+        record: Value<'_>,
+        kinds: &[u8],
+        backend: Backend,
+    ) -> Result<(), Error> {
+        match backend.run(AllDistinct(self, record, kinds)) {
             true => Ok(()),
             false => first_duplicate(record).map_or(Ok(()), |key| Err(duplicate_key(key))),
         }
@@ -23,28 +35,38 @@ impl DuplicateFinder {
     /// The quick verdict. It may be `false` for a record that [`Self::check`] passes.
     #[inline]
     pub fn are_distinct(&mut self, record: Value<'_>, backend: Backend) -> bool {
-        backend.run(AllDistinct(self, record))
+        backend.run(AllDistinct(self, record, &record.index().kinds[record.nodes()]))
     }
 }
 
-struct AllDistinct<'a>(&'a mut DuplicateFinder, Value<'a>);
+struct AllDistinct<'a>(&'a mut DuplicateFinder, Value<'a>, &'a [u8]);
 
 impl Kernel for AllDistinct<'_> {
     type Output = bool;
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) -> bool {
-        let Self(DuplicateFinder { sorter, keys }, record) = self;
-        let index = record.index();
-        for node in record.node()..index.after(record.node()) {
-            if index.kinds[node] == b'{'
-                && sorter.sort(simd, index, node, KeyOrder::Utf8, keys, 0).is_none()
-            {
+        let Self(DuplicateFinder { sorter, keys }, record, kinds) = self;
+        let mut start = 0;
+        while let Some(distance) = next_object(&kinds[start..]) {
+            let object = record.node() + start + distance;
+            if sorter.sort(simd, record.index(), object, KeyOrder::Utf8, keys, 0).is_none() {
                 return false;
             }
+            start += distance + 1;
         }
         true
     }
+}
+
+/// Records are short, and often end with no more objects. Without an early exit, that test is vectorised.
+#[inline(always)]
+fn next_object(kinds: &[u8]) -> Option<usize> {
+    let is_object = |&kind: &u8| kind == b'{';
+    let has_none = kinds.first() != Some(&b'{')
+        && kinds.len() <= 64
+        && !kinds.iter().fold(false, |any, it| any | is_object(it));
+    if has_none { None } else { kinds.iter().position(is_object) }
 }
 
 /// The first key, at any depth, that repeats an earlier key of its object.

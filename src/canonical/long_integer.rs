@@ -41,9 +41,9 @@ fn parse(number: &[u8]) -> Option<u64> {
     })
 }
 
-/// Each step joins neighbours, with the earlier, lower one as the more significant.
-#[inline]
-fn eight_digits(word: u64) -> u64 {
+/// The value of eight digits, the first in the lowest byte. Each step joins neighbouring groups of them.
+#[inline(always)]
+pub(super) fn eight_digits(word: u64) -> u64 {
     let ones = word & 0x0F0F_0F0F_0F0F_0F0F;
     let twos = (ones * 10 + (ones >> 8)) & 0x00FF_00FF_00FF_00FF;
     let fours = (twos * 100 + (twos >> 16)) & 0x0000_FFFF_0000_FFFF;

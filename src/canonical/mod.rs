@@ -3,6 +3,7 @@
 #[allow(unsafe_code)]
 pub(crate) mod appender;
 pub(crate) mod duplicates;
+mod equality;
 pub(crate) mod exclude;
 mod items;
 pub(crate) mod key;
@@ -10,7 +11,9 @@ mod long_integer;
 pub(crate) mod number;
 pub(crate) mod order;
 mod refusal;
+mod shapes;
 mod short_number;
+mod shortest;
 pub(crate) mod string;
 mod walk;
 mod writer;
@@ -252,6 +255,12 @@ impl Canonicalizer {
         }
         out.pop();
         Ok(())
+    }
+
+    /// The same, with no explanation of a refusal, which would take time in the size of the whole record.
+    pub(crate) fn write_whole_or_not(&mut self, value: Value<'_>, out: &mut Vec<u8>) -> Option<()> {
+        (self.write_lines(value.index(), value.nodes(), false, out).values > 0)
+            .then(|| _ = out.pop())
     }
 
     /// Appends a line for `first` and for the values that follow it up to the node `end`. Stops

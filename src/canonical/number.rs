@@ -73,7 +73,7 @@ pub(crate) fn write_readable(text: &str, out: &mut Vec<u8>) {
 }
 
 /// Whether `text` is an integer literal that has another value once it is written as `double`.
-pub(super) fn is_rounded_integer(text: &str, double: f64) -> bool {
+pub(crate) fn is_rounded_integer(text: &str, double: f64) -> bool {
     text.len() > EXACT_DIGITS
         && is_other_integer(text, &Decimal::parse(zmij::Buffer::new().format_finite(double)))
 }

@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 use std::ops::Range;
 
 use super::Form;
+use super::shapes::Shapes;
 use crate::scan::escape::unescape_into;
 use crate::scan::{Index, Keys, Simd, Sixteen, TIE_BITS, unlikely};
 use crate::tape::opens;
@@ -47,6 +48,7 @@ impl KeyOrder {
 #[derive(Clone, Default)]
 pub(crate) struct Sorter {
     begun: Begun,
+    shapes: Shapes,
     sort_keys: Vec<u64>,
     unescaped: String,
     entries: Vec<(Range<usize>, u32)>,
@@ -61,9 +63,18 @@ struct Begun {
     prefix_bits: u64,
 }
 
-/// The sort keys of an object's members: the first bytes of each key, and then its node. They end
-/// early at a key that has an escape, or that lies at the very end of the text.
-struct SortKeys<'i> {
+/// The sort keys of an object's members. A sort key is one integer that orders as its key does, as far as
+/// six and a half bytes can tell, and says which member it came from:
+///
+/// ```text
+/// key        "id"                   "request_id"
+/// sort key   69 64 00 00 00 00 0|001    72 65 71 75 65 73 7|003
+///            text, padded with 0|node   text, cut short    |node
+/// ```
+///
+/// They end early at a key that has an escape, or that lies at the very end of the text.
+struct SortKeys<'i, H> {
+    heads: H,
     /// The object's nodes, without its closing bracket.
     index: Index<'i>,
     /// The node in the whole index that this one starts with.
@@ -74,10 +85,10 @@ struct SortKeys<'i> {
     prefix_bits: u64,
 }
 
-impl<'i> SortKeys<'i> {
+impl<'i, H: Heads> SortKeys<'i, H> {
     /// `None` if the object has more nodes than a sort key can name.
     #[inline(always)]
-    fn new(whole: &Index<'i>, object: usize) -> Option<Self> {
+    fn new(heads: H, whole: &Index<'i>, object: usize) -> Option<Self> {
         let nodes = object..whole.ends[object] as usize;
         let index = Index {
             kinds: whole.kinds.get(nodes.clone())?,
@@ -85,7 +96,7 @@ impl<'i> SortKeys<'i> {
             ends: whole.ends.get(nodes.clone())?,
             ..*whole
         };
-        let keys = Self { index, object: object as u32, node: 1, prefix_bits: 0 };
+        let keys = Self { heads, index, object: object as u32, node: 1, prefix_bits: 0 };
         (nodes.len() <= NODE_MASK as usize).then_some(keys)
     }
 
@@ -94,13 +105,10 @@ impl<'i> SortKeys<'i> {
         self.node as usize + 1 >= self.index.kinds.len()
     }
 
-    /// The sort key of the next member, whose key's text starts with `eight`.
+    /// The sort key of the next member, whose key has this `head`.
     #[inline(always)]
-    fn take(&mut self, eight: [u8; 8]) -> u64 {
-        let (index, node) = (&self.index, self.node as usize);
-        let Range { start, end } = index.span(node);
-        // An unescaped key has no zero byte, so padding with zeros puts a shorter key first.
-        let prefix = u64::from_be_bytes(eight) & PREFIX_MASKS[end.wrapping_sub(start).min(9)];
+    fn take(&mut self, head: u64) -> u64 {
+        let (index, node, prefix) = (&self.index, self.node as usize, head & !NODE_MASK);
         self.prefix_bits |= prefix;
         self.node = if opens(index.kinds[node + 1]) {
             index.ends[node + 1] + 1 - self.object
@@ -116,26 +124,68 @@ impl<'i> SortKeys<'i> {
         let (index, node) = (self.index, self.node as usize);
         let mut rest = index.text.bytes().skip(index.starts[node] as usize + 1);
         let eight = std::array::from_fn(|_| rest.next().unwrap_or(0));
-        (index.kinds[node] == b'"').then(|| self.take(eight))
+        (index.kinds[node] == b'"').then(|| self.take(head_of(&index, node, eight)))
     }
 }
 
-impl Keys for SortKeys<'_> {
+impl<H: Heads> Keys for SortKeys<'_, H> {
     #[inline(always)]
     fn next_key(&mut self) -> Option<u64> {
         if self.is_at_end() {
             return None;
         }
-        let (index, node) = (&self.index, self.node as usize);
-        let start = index.starts[node] as usize + 1;
-        match index.text.as_bytes().get(start..start + 8).and_then(<[u8]>::first_chunk) {
-            Some(&eight) if index.kinds[node] == b'"' => Some(self.take(eight)),
-            _ => {
-                unlikely();
-                None
-            }
-        }
+        let Some(head) = self.heads.head(&self.index, self.node as usize) else {
+            unlikely();
+            return None;
+        };
+        Some(self.take(head))
     }
+}
+
+/// How a format reads the start of a key.
+pub(crate) trait Heads: Copy {
+    /// The first bytes of the key at `node` as a big-endian number, padded with zeros, or `None` if those
+    /// would not show its place in the order.
+    fn head(self, index: &Index<'_>, node: usize) -> Option<u64>;
+}
+
+#[derive(Clone, Copy)]
+struct JsonHeads;
+
+impl Heads for JsonHeads {
+    #[inline(always)]
+    fn head(self, index: &Index<'_>, node: usize) -> Option<u64> {
+        let start = index.starts[node] as usize + 1;
+        let eight = *index.text.as_bytes().get(start..start + 8)?.first_chunk()?;
+        (index.kinds[node] == b'"').then_some(head_of(index, node, eight))
+    }
+}
+
+/// The head of the key at `node`, whose text starts with `eight`. A key without escapes has no zero byte, so
+/// the padding puts a shorter key first.
+#[inline(always)]
+fn head_of(index: &Index<'_>, node: usize, eight: [u8; 8]) -> u64 {
+    let Range { start, end } = index.span(node);
+    u64::from_be_bytes(eight) & PREFIX_MASKS[end.wrapping_sub(start).min(9)]
+}
+
+/// Appends the key nodes of `object` in the order of their heads, if there are few and that settles it.
+#[inline(always)]
+pub(crate) fn sort_by_heads<S: Simd>(
+    simd: S,
+    heads: impl Heads,
+    index: &Index<'_>,
+    object: usize,
+    nodes: &mut Vec<u32>,
+) -> Option<()> {
+    let mut members = SortKeys::new(heads, index, object)?;
+    let Sixteen { count, low_halves } = simd.sort_sixteen(&mut members, &mut [0; 16]);
+    let len = nodes.len() + count;
+    nodes.extend_from_slice(
+        &low_halves.filter(|_| members.is_at_end())?.map(|it| node_of(object, it)),
+    );
+    nodes.truncate(len);
+    Some(())
 }
 
 impl Sorter {
@@ -178,7 +228,7 @@ impl Sorter {
         keys: &mut [u32],
         first: usize,
     ) -> Option<usize> {
-        let mut members = SortKeys::new(index, object)?;
+        let mut members = SortKeys::new(JsonHeads, index, object)?;
         let begun = &mut self.begun;
         let Sixteen { count, low_halves } = simd.sort_sixteen(&mut members, &mut begun.sorted);
         let Some(low_halves) = low_halves else {
@@ -211,10 +261,14 @@ impl Sorter {
         first: usize,
     ) -> Option<usize> {
         keys.truncate(first);
+        let Err(unknown) = self.shapes.recall(index, object, order, keys) else {
+            return Some(keys.len() - first);
+        };
         match self.take_the_rest(index, object, order) {
             Some(sorted) => break_ties(index, object, order, sorted, keys)?,
             None => self.sort_by_comparing(index, object, order, keys).ok()?,
         }
+        self.shapes.remember(unknown, order, &keys[first..]);
         Some(keys.len() - first)
     }
 
@@ -227,8 +281,11 @@ impl Sorter {
         order: KeyOrder,
     ) -> Option<&[u64]> {
         let Self { begun: Begun { sorted, count, node, prefix_bits }, sort_keys, .. } = self;
-        let mut members =
-            SortKeys { node: *node, prefix_bits: *prefix_bits, ..SortKeys::new(index, object)? };
+        let mut members = SortKeys {
+            node: *node,
+            prefix_bits: *prefix_bits,
+            ..SortKeys::new(JsonHeads, index, object)?
+        };
         let mut sorted = &sorted[..*count];
         if !members.is_at_end() {
             sort_keys.clear();

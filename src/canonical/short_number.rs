@@ -7,6 +7,7 @@ use std::ops::Range;
 use super::Form;
 use super::appender::Appender;
 use super::number::EXACT_DIGITS;
+use super::shortest::is_shortest;
 use crate::scan::Simd;
 use crate::tape::decimal::DIGIT_BITS;
 
@@ -85,7 +86,10 @@ pub(super) fn write<S: Simd>(
     let is_integer = last < point;
 
     if form != Form::Olympos && digits > EXACT_DIGITS {
-        return None;
+        if is_integer || digits > EXACT_DIGITS + 2 {
+            return None;
+        }
+        is_shortest(text, [sign, point, last + 1].map(|at| span.start + at))?;
     }
     if form == Form::Jcs || (is_integer && exponent <= EXACT_DIGITS as isize) {
         // Integers of 16 digits lie on both sides of 2^53.

@@ -4,8 +4,9 @@
 
 use std::ops::Range;
 
+use super::appender::Appender;
 use crate::scan::check::plain_len;
-use crate::scan::{Simd, escape};
+use crate::scan::{Kernel, Simd, escape};
 
 /// Appends `text` as the inside of a JSON string.
 #[inline]
@@ -42,7 +43,70 @@ pub(super) fn may_change<S: Simd>(simd: S, text: &[u8], span: Range<usize>) -> b
     false
 }
 
-/// Appends the canonical spelling of a valid JSON string, given with its quotes.
+/// The fast path of [`rewrite`], for the string at `text[span]`. It gives how far it got, which is short of
+/// the end only near the end of `text`.
+pub(super) struct Rewrite<'a> {
+    pub text: &'a [u8],
+    pub span: Range<usize>,
+    pub out: &'a mut Vec<u8>,
+}
+
+impl Kernel for Rewrite<'_> {
+    type Output = usize;
+
+    #[inline(always)]
+    fn run<S: Simd>(self, simd: S) -> usize {
+        let Self { text, span: Range { start: mut at, end }, out } = self;
+        // No string grows.
+        Appender::make_room_for(out, end - at);
+        let mut out = Appender::new(out);
+        while at < end
+            && let Some(block) = text.get(at..at + 64).and_then(<[u8]>::first_chunk)
+            && let Some(taken) = rewrite_start(simd, block, end - at, &mut out)
+        {
+            at += taken;
+        }
+        at
+    }
+}
+
+/// Rewrites the escape or the plain text that `block` starts with, and gives its length. The string has
+/// `left` more bytes.
+#[inline(always)]
+fn rewrite_start<S: Simd>(
+    simd: S,
+    block: &[u8; 64],
+    left: usize,
+    out: &mut Appender<'_>,
+) -> Option<usize> {
+    match *block {
+        [b'\\', b'u', a, b, c, d, ..] => {
+            // The digits are known to be valid, so bit 6 tells a letter, whose low bits are 9 too small.
+            let digits = u32::from_be_bytes([a, b, c, d]);
+            let nibbles = (digits & 0x0F0F_0F0F) + 9 * (digits >> 6 & 0x0101_0101);
+            let pairs = nibbles | nibbles >> 4;
+            let unit = pairs >> 8 & 0xFF00 | pairs & 0xFF;
+            let low = 0x80 | unit & 0x3F;
+            if unit >= 0x800 && unit & 0xF800 != 0xD800 {
+                let bytes = 0x80E0 | unit >> 12 | (unit << 2 & 0x3F00) | low << 16;
+                return out.prefixes([(&bytes.to_le_bytes(), 3)]).map(|()| 6);
+            } else if (0x80..0x800).contains(&unit) {
+                return out.push([0xC0 | (unit >> 6) as u8, low as u8]).map(|()| 6);
+            }
+            let (character, taken) = escape::unicode(block)?;
+            let (spelling, len) = spell(character);
+            out.prefixes([(&spelling, len)]).map(|()| taken)
+        }
+        [b'\\', b'/', ..] => out.push([b'/']).map(|()| 2),
+        [b'\\', letter, ..] => out.push([b'\\', letter]).map(|()| 2),
+        _ => {
+            let plain = left.min(simd.equal(simd.load(block), b'\\').trailing_zeros() as usize);
+            out.prefixes([(block, plain)]).map(|()| plain)
+        }
+    }
+}
+
+/// Appends the canonical spelling of a valid JSON string with its quotes, or of a part that cuts no escape.
 #[inline(never)]
 pub(crate) fn rewrite(spelled: &[u8], out: &mut Vec<u8>) {
     // Of the escapes only `\/` and `\u` can change, so the others are copied with their text.
@@ -70,6 +134,14 @@ fn next_backslash(text: &[u8]) -> Option<usize> {
 
 #[inline]
 fn write_char(c: char, out: &mut Vec<u8>) {
+    let (spelling, len) = spell(c);
+    out.extend_from_slice(&spelling);
+    out.truncate(out.len() - spelling.len() + len);
+}
+
+/// The canonical spelling of `c`, and how many of those bytes it takes.
+#[inline]
+fn spell(c: char) -> ([u8; 6], usize) {
     const HEX: &[u8; 16] = b"0123456789abcdef";
     let letter = match c {
         '"' | '\\' => c as u8,
@@ -79,15 +151,13 @@ fn write_char(c: char, out: &mut Vec<u8>) {
         '\u{C}' => b'f',
         '\r' => b'r',
         '\0'..' ' => {
-            let (high, low) = (HEX[c as usize >> 4], HEX[c as usize & 15]);
-            return out.extend_from_slice(&[b'\\', b'u', b'0', b'0', high, low]);
+            return ([b'\\', b'u', b'0', b'0', HEX[c as usize >> 4], HEX[c as usize & 15]], 6);
         }
         _ => {
-            let mut bytes = [0; 4];
-            let end = out.len() + c.encode_utf8(&mut bytes).len();
-            out.extend_from_slice(&bytes);
-            return out.truncate(end);
+            let mut bytes = [0; 6];
+            let len = c.encode_utf8(&mut bytes).len();
+            return (bytes, len);
         }
     };
-    out.extend_from_slice(&[b'\\', letter]);
+    ([b'\\', letter, 0, 0, 0, 0], 2)
 }

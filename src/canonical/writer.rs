@@ -1,4 +1,5 @@
-//! Writes canonical bytes: runs the [`Walk`], and does for it the plain way all that it leaves.
+//! Writes canonical bytes. It runs the [`Walk`], and handles each [`Detour`]: an item or a sort that is too
+//! rare or too slow for the walk's own loop.
 
 use super::number::{self, Outcome};
 use super::walk::{Detour, Walk};
@@ -21,7 +22,7 @@ pub(crate) struct Written {
 #[inline(always)]
 pub(super) fn write(mut walk: Walk<'_>, backend: Backend, stops_at_rounding: bool) -> Written {
     while let Some(detour) = backend.run(&mut walk)
-        && take(detour, &mut walk, stops_at_rounding).is_some()
+        && take(detour, &mut walk, backend, stops_at_rounding).is_some()
     {
         walk.make_room();
     }
@@ -30,13 +31,18 @@ pub(super) fn write(mut walk: Walk<'_>, backend: Backend, stops_at_rounding: boo
 
 /// `None` if the value that is being written must be given up.
 #[inline(always)]
-fn take(detour: Detour, walk: &mut Walk<'_>, stops_at_rounding: bool) -> Option<()> {
+fn take(
+    detour: Detour,
+    walk: &mut Walk<'_>,
+    backend: Backend,
+    stops_at_rounding: bool,
+) -> Option<()> {
     let index = walk.index;
     match detour {
         Detour::Room => {}
         Detour::Order(object) => walk.finish_sorting(object)?,
         Detour::Key(node) => {
-            write_string(index, node, walk.out);
+            write_string(index, node, backend, walk.out);
             walk.out.push(b':');
         }
         Detour::Scalar(node) if matches!(index.kinds[node], b'-'..=b'9') => {
@@ -48,7 +54,7 @@ fn take(detour: Detour, walk: &mut Walk<'_>, stops_at_rounding: bool) -> Option<
             walk.out.push(b',');
         }
         Detour::Scalar(node) => {
-            write_string(index, node, walk.out);
+            write_string(index, node, backend, walk.out);
             walk.out.push(b',');
         }
     }
@@ -57,11 +63,13 @@ fn take(detour: Detour, walk: &mut Walk<'_>, stops_at_rounding: bool) -> Option<
 
 /// Writes a string or a literal.
 #[inline(always)]
-fn write_string(index: &Index<'_>, node: usize, out: &mut Vec<u8>) {
-    let spelled = &index.text.as_bytes()[index.span(node)];
-    if index.kinds[node] == ESCAPED_STRING {
-        string::rewrite(spelled, out);
-    } else {
-        out.extend_from_slice(spelled);
+fn write_string(index: &Index<'_>, node: usize, backend: Backend, out: &mut Vec<u8>) {
+    let (text, span) = (index.text.as_bytes(), index.span(node));
+    if index.kinds[node] != ESCAPED_STRING {
+        return out.extend_from_slice(&text[span]);
+    }
+    let reached = backend.run(string::Rewrite { text, span: span.clone(), out });
+    if reached < span.end {
+        string::rewrite(&text[reached..span.end], out);
     }
 }

@@ -53,12 +53,14 @@ impl Algorithm {
             Self::Xxh128 => Digest::new(&xxh3_128(bytes).to_be_bytes()),
         }
     }
-}
 
-impl Algorithm {
     /// Appends the raw digest of each of `lines`, without its line feed.
     #[inline]
     pub(crate) fn digest_lines(self, lines: &[u8], digests: &mut Vec<u8>) {
+        #[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
+        if self == Self::Sha256 && super::lanes::digest_lines(lines, digests) {
+            return;
+        }
         let mut start = 0;
         for end in memchr::memchr_iter(b'\n', lines) {
             digests.extend_from_slice(self.digest(&lines[start..end]).as_bytes());

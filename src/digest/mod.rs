@@ -1,6 +1,8 @@
 //! Digests of canonical bytes, and what is built from many of them.
 
 mod algorithm;
+#[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
+mod lanes;
 mod seen;
 mod spilled;
 pub(crate) mod store;

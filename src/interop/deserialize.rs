@@ -6,18 +6,20 @@ use std::fmt;
 use serde::de::{self, DeserializeSeed, Deserializer, IntoDeserializer, Visitor};
 use serde::{Deserialize, forward_to_deserialize_any};
 
+use super::number::Machine;
 use crate::printable::{Printable, quoted};
 use crate::tape::decimal::Decimal;
 use crate::{Elements, Error, ErrorKind, Kind, Number, Value};
 
 /// serde recurses, so the depth needs a bound that is safe for the stack whatever the parser's is.
-const MAX_DEPTH: usize = 128;
+pub(super) const MAX_DEPTH: usize = 128;
 
 impl<'a> Value<'a> {
     /// Deserialises the value, borrowing the strings that hold no escape. Needs the `serde` feature.
     ///
-    /// An integer type takes any spelling of an integer that fits, and nothing else. Values that
-    /// are not skipped may nest 128 deep.
+    /// An integer type takes any spelling of an integer that fits, and nothing else; as a key, only the plain
+    /// one. Where serde names no type, as under `flatten` or for a `serde_json::Value`, an integer keeps its
+    /// value or is refused. Values that are not skipped may nest 128 deep.
     ///
     /// ```
     /// #[derive(Debug, serde::Deserialize)]
@@ -35,14 +37,23 @@ impl<'a> Value<'a> {
     /// # Ok::<(), jtape::Error>(())
     /// ```
     pub fn deserialize<T: Deserialize<'a>>(self) -> Result<T, Error> {
-        Reader { value: self, depth: 0, is_key: false }.read(std::marker::PhantomData).map_err(
-            |failure| {
-                let Details { kind, message, node } = *failure.0;
-                self.with_node(node.unwrap_or(self.node()))
-                    .error(kind, Printable::new(&message).to_string())
-            },
-        )
+        deserialize(self, self.index().text)
     }
+}
+
+/// `text` is the text of the value's tape, and may outlive that.
+pub(crate) fn deserialize<'a, T: Deserialize<'a>>(
+    value: Value<'_>,
+    text: &'a str,
+) -> Result<T, Error> {
+    Reader { value, text, depth: 0, is_key: false }.read(std::marker::PhantomData).map_err(
+        |failure| {
+            let Details { kind, message, node } = *failure.0;
+            value
+                .with_node(node.unwrap_or(value.node()))
+                .error(kind, Printable::new(&message).to_string())
+        },
+    )
 }
 
 /// An error that gets its place as it passes the innermost value. Placing it for good is left to
@@ -83,14 +94,15 @@ impl de::Error for Failure {
 }
 
 #[derive(Clone, Copy)]
-struct Reader<'a> {
-    value: Value<'a>,
+struct Reader<'a, 't> {
+    value: Value<'t>,
+    text: &'a str,
     depth: usize,
     /// A key may also stand for the number or the boolean that its text spells.
     is_key: bool,
 }
 
-impl<'a> Reader<'a> {
+impl<'a, 't> Reader<'a, 't> {
     #[inline]
     fn read<T: DeserializeSeed<'a>>(self, seed: T) -> Result<T::Value, Failure> {
         self.place(seed.deserialize(self))
@@ -105,20 +117,39 @@ impl<'a> Reader<'a> {
     }
 
     #[inline]
-    fn children(self) -> Result<Children<'a>, Failure> {
+    fn children(self) -> Result<Children<'a, 't>, Failure> {
         if self.depth == MAX_DEPTH {
             return Err(Failure::new(
                 ErrorKind::TooDeep,
                 format!("nested more than {MAX_DEPTH} deep, which is the limit for serde"),
             ));
         }
-        Ok(Children { items: self.value.children(), depth: self.depth + 1 })
+        Ok(Children { items: self.value.children(), text: self.text, depth: self.depth + 1 })
+    }
+
+    /// The text of a key, if that is a JSON number.
+    fn number_in_key(self) -> Option<Cow<'t, str>> {
+        let text = self.value.string();
+        let is_bare = text.starts_with(|c: char| c == '-' || c.is_ascii_digit())
+            && text.ends_with(|c: char| c.is_ascii_digit());
+        (is_bare && crate::validate(text.as_bytes()).is_ok()).then_some(text)
+    }
+
+    /// The text of a number, or of a key that spells one.
+    #[inline]
+    fn number(self) -> Option<Cow<'t, str>> {
+        if self.is_key {
+            self.number_in_key()
+        } else {
+            self.value.as_number().map(|it| it.text().into())
+        }
     }
 
     #[inline]
     fn integer<T: TryFrom<i128> + std::str::FromStr>(self) -> Option<T> {
         if self.is_key {
-            return self.value.string().parse().ok();
+            // Keys such as "01" and "+1" would merge with "1".
+            return self.number_in_key().filter(|text| text != "-0")?.parse().ok();
         }
         let text = self.value.as_number()?.text();
         text.parse().ok().or_else(|| Decimal::parse(text).to_i128()?.try_into().ok())
@@ -133,17 +164,16 @@ fn out_of_range(number: Number<'_>, what: &str) -> Failure {
 }
 
 fn visit_number<'a, V: Visitor<'a>>(number: Number<'_>, visitor: V) -> Result<V::Value, Failure> {
-    let text = number.text();
-    if let Ok(unsigned) = text.parse() {
-        visitor.visit_u64(unsigned)
-    } else if text == "-0" || !number.is_integer_literal() {
-        visitor.visit_f64(number.to_f64().ok_or_else(|| out_of_range(number, "a double"))?)
-    } else if let Ok(signed) = text.parse() {
-        visitor.visit_i64(signed)
-    } else if let Ok(unsigned) = text.parse() {
-        visitor.visit_u128(unsigned)
-    } else {
-        visitor.visit_i128(text.parse().map_err(|_| out_of_range(number, "128 bits"))?)
+    match Machine::of(number) {
+        Machine::Unsigned(unsigned) => visitor.visit_u64(unsigned),
+        Machine::Signed(signed) => visitor.visit_i64(signed),
+        Machine::Double(double) => visitor.visit_f64(double),
+        Machine::WideInteger => match number.text().parse() {
+            Ok(unsigned) => visitor.visit_u128(unsigned),
+            Err(_) => visitor
+                .visit_i128(number.text().parse().map_err(|_| out_of_range(number, "128 bits"))?),
+        },
+        Machine::Overflow => Err(out_of_range(number, "a double")),
     }
 }
 
@@ -160,14 +190,17 @@ macro_rules! integers {
     )+};
 }
 
-impl<'a> Deserializer<'a> for Reader<'a> {
+impl<'a> Deserializer<'a> for Reader<'a, '_> {
     type Error = Failure;
 
     #[inline]
     fn deserialize_any<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Failure> {
         match self.value.kind() {
             Kind::String => match self.value.string() {
-                Cow::Borrowed(text) => visitor.visit_borrowed_str(text),
+                Cow::Borrowed(_) => {
+                    let span = self.value.index().span(self.value.node());
+                    visitor.visit_borrowed_str(&self.text[span.start + 1..span.end - 1])
+                }
                 Cow::Owned(text) => visitor.visit_string(text),
             },
             Kind::Null => visitor.visit_unit(),
@@ -198,12 +231,14 @@ impl<'a> Deserializer<'a> for Reader<'a> {
 
     #[inline]
     fn deserialize_f64<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Failure> {
-        let Some(number) = self.value.as_number() else { return self.deserialize_any(visitor) };
+        let Some(text) = self.number() else { return self.deserialize_any(visitor) };
+        let number = Number::new(&text);
         visitor.visit_f64(number.to_f64().ok_or_else(|| out_of_range(number, "a double"))?)
     }
 
     fn deserialize_f32<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Failure> {
-        let Some(number) = self.value.as_number() else { return self.deserialize_any(visitor) };
+        let Some(text) = self.number() else { return self.deserialize_any(visitor) };
+        let number = Number::new(&text);
         // Going through a double would round twice.
         let single = number.nearest::<f32>().filter(|single| single.is_finite());
         visitor.visit_f32(single.ok_or_else(|| out_of_range(number, "an f32"))?)
@@ -263,19 +298,20 @@ impl<'a> Deserializer<'a> for Reader<'a> {
 }
 
 /// The elements of an array, or the keys and values of an object in turn.
-struct Children<'a> {
-    items: Elements<'a>,
+struct Children<'a, 't> {
+    items: Elements<'t>,
+    text: &'a str,
     depth: usize,
 }
 
-impl<'a> Children<'a> {
+impl<'a, 't> Children<'a, 't> {
     #[inline]
-    fn next(&mut self, is_key: bool) -> Option<Reader<'a>> {
-        self.items.next().map(|value| Reader { value, depth: self.depth, is_key })
+    fn next(&mut self, is_key: bool) -> Option<Reader<'a, 't>> {
+        self.items.next().map(|value| Reader { value, text: self.text, depth: self.depth, is_key })
     }
 }
 
-impl<'a> de::SeqAccess<'a> for Children<'a> {
+impl<'a> de::SeqAccess<'a> for Children<'a, '_> {
     type Error = Failure;
 
     #[inline]
@@ -287,7 +323,7 @@ impl<'a> de::SeqAccess<'a> for Children<'a> {
     }
 }
 
-impl<'a> de::MapAccess<'a> for Children<'a> {
+impl<'a> de::MapAccess<'a> for Children<'a, '_> {
     type Error = Failure;
 
     #[inline]

@@ -3,6 +3,7 @@
 use simd_json::borrowed::Object;
 use simd_json::{BorrowedValue, StaticNode};
 
+use super::number::Machine;
 use crate::canonical::duplicates::duplicate_key;
 use crate::printable::quoted;
 use crate::{Error, ErrorKind, Kind, Number, Value};
@@ -14,7 +15,7 @@ const MAX_DEPTH: usize = 1024;
 /// Converts without a second parse, borrowing the strings that hold no escape. Needs the
 /// `simd-json` feature.
 ///
-/// Nothing is quietly dropped: an integer past 64 bits, a number past a double, a duplicate key and
+/// Nothing is quietly dropped: an integer that neither 64 bits nor a double holds, a number past a double, a duplicate key and
 /// nesting deeper than 1024 are errors.
 ///
 /// ```
@@ -66,9 +67,12 @@ fn convert(value: Value<'_>, depth: usize) -> Result<BorrowedValue<'_>, Error> {
 
 fn number(value: Value<'_>) -> Result<BorrowedValue<'_>, Error> {
     let number = Number::new(value.text());
-    let converted = match number.is_integer_literal() {
-        true => number.as_u64().map(Into::into).or_else(|| number.as_i64().map(Into::into)),
-        false => number.to_f64().map(Into::into),
+    let converted = match Machine::of(number) {
+        _ if number.text() == "-0" => Some(0u64.into()),
+        Machine::Unsigned(unsigned) => Some(unsigned.into()),
+        Machine::Signed(signed) => Some(signed.into()),
+        Machine::Double(double) => Some(double.into()),
+        Machine::WideInteger | Machine::Overflow => None,
     };
     let message = || format!("simd-json cannot hold the number {}", quoted(number.text()));
     converted.ok_or_else(|| value.error(ErrorKind::Unrepresentable, message()))

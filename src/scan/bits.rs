@@ -11,7 +11,7 @@ pub(crate) trait Bits:
     + BitXor<Output = Self>
     + Not<Output = Self>
 {
-    /// The number of blocks in a group: 1 or [`LARGEST_GROUP`].
+    /// The number of blocks in a group: a power of two, up to [`LARGEST_GROUP`].
     const BLOCKS: usize;
 
     /// Moves every bit up by one place. The last bit of `before` comes in.
@@ -20,11 +20,11 @@ pub(crate) trait Bits:
     /// Moves every bit down by one place. A zero comes in.
     fn shift_down(self) -> Self;
 
-    /// The sum with `other` and `carry`, and bit by bit the carry out of each block.
+    /// Adds `other` and `carry` as to one long number. Bit `n` of the byte is the carry out of block `n`.
     fn add(self, other: Self, carry: bool) -> (Self, u8);
 
-    /// For each block, a number that is odd if `count` and the ones before the block are odd
-    /// together. `count` becomes such a number for the next group.
+    /// Bit 0 of each lane is the parity of `count` and of all the ones before that block. For quotes, it says
+    /// whether the block starts inside a string. `count` gets the parity at the group's end.
     fn parities(self, count: &mut u64) -> Self;
 
     /// The mask of one `block`, for every block.
@@ -137,6 +137,10 @@ pub(super) struct Ripple {
 impl Ripple {
     pub fn new(carry: bool) -> Self {
         Self { carry, carries: 0 }
+    }
+
+    pub fn is_carrying(self) -> bool {
+        self.carry
     }
 
     /// Adds `seeds`, which lie inside `runs`, to `runs`. The carry clears a run from its first seed

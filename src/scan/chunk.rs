@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
-use super::bits::{Bits, LARGEST_GROUP};
+use super::bits::{Bits, LARGEST_GROUP, Ones};
 use super::simd::group;
 
-pub(super) const LARGEST_CHUNK: usize = 4096;
+/// A chunk has at most 64 whole blocks, so that one word has a bit for each.
+pub(super) const LARGEST_CHUNK: usize = 64 * 64;
 
 /// A mask for each of a chunk's blocks, and for the group that has the final partial one.
 type PerBlock = [u64; LARGEST_CHUNK / 64 + LARGEST_GROUP];
@@ -29,10 +30,13 @@ pub(super) struct Masks {
     pub brackets: PerBlock,
     pub starts: PerBlock,
     pub ends: PerBlock,
+    /// The starts, the ends and the quotes together.
+    pub edges: PerBlock,
+    /// How many nodes start before each block that has any `edges`.
     pub earlier_nodes: PerBlock,
-    /// Each block that has escapes, with the byte after each backslash that starts one.
-    pub escapes: [(usize, u64); LARGEST_CHUNK / 64 + LARGEST_GROUP],
-    pub escaped_blocks: usize,
+    /// The byte after each backslash that starts an escape.
+    pub escaped: PerBlock,
+    pub has_escapes: bool,
 }
 
 impl Default for Masks {
@@ -52,8 +56,9 @@ impl Default for Masks {
             starts: none,
             ends: none,
             earlier_nodes: none,
-            escapes: [(0, 0); _],
-            escaped_blocks: 0,
+            edges: none,
+            escaped: none,
+            has_escapes: false,
         }
     }
 }
@@ -116,25 +121,32 @@ impl<'a> Chunk<'a> {
         }
     }
 
-    /// Shows `pass` each of the [`Self::blocks`], once and in turn.
-    ///
-    /// Memory safety rests on that count: the passes of the index and the skeleton write through
-    /// pointers that have room for so many blocks and no more.
+    /// The blocks whose mask in `masks` is not zero, with their numbers. That leaves out the insides of
+    /// long strings, at no cost in branches.
     #[inline(always)]
-    pub fn run<P: Pass>(&self, masks: &mut Masks, mut pass: P) -> P {
-        let whole = self.whole.len();
-        assert!(whole <= LARGEST_CHUNK / 64);
-        for at in 0..whole {
-            pass.block(&self.whole[at], masks, at);
+    pub fn blocks_with(&self, masks: &PerBlock) -> Blocks<'a> {
+        let mut marked = 0;
+        for (at, &mask) in masks[..self.whole.len().min(64)].iter().enumerate() {
+            marked |= u64::from(mask != 0) << at;
         }
-        if let Some(bytes) = self.tail {
-            pass.block(bytes, masks, whole);
-        }
-        pass
+        Blocks { whole: self.whole, marked: Ones(marked), tail: self.tail }
     }
 }
 
-/// Work on each block of a chunk. A closure would not be sure to be inlined into a kernel.
-pub(super) trait Pass {
-    fn block(&mut self, bytes: &[u8; 64], masks: &mut Masks, at: usize);
+pub(super) struct Blocks<'a> {
+    whole: &'a [[u8; 64]],
+    marked: Ones,
+    tail: Option<&'a [u8; 64]>,
+}
+
+impl<'a> Iterator for Blocks<'a> {
+    type Item = (usize, &'a [u8; 64]);
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Self::Item> {
+        match self.marked.next() {
+            Some(at) => Some((at, &self.whole[at])),
+            None => Some((self.whole.len().min(64), self.tail.take()?)),
+        }
+    }
 }

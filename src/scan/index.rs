@@ -4,8 +4,9 @@ use std::mem::MaybeUninit;
 
 use bumpalo::Bump;
 
-use super::bits::{Ones, Shift};
-use super::chunk::{Chunk, Masks, Pass};
+use super::bits::{Ones, Ripple, Shift, before_lowest};
+use super::chunk::{Chunk, Masks};
+use super::column::Column;
 use super::simd::Simd;
 
 /// The kind of a string that holds an escape. Any other node's kind is its first byte.
@@ -30,40 +31,10 @@ pub(crate) struct Index<'a> {
     pub may_have_gaps: bool,
 }
 
-/// A growing array in the arena. Invariant: `slots[..len]` is initialised.
-struct Column<'a, T> {
-    slots: &'a mut [MaybeUninit<T>],
-    len: usize,
-}
-
-impl<'a, T: Copy> Column<'a, T> {
-    #[inline(always)]
-    fn new(arena: &'a Bump, capacity: usize) -> Self {
-        Self { slots: arena.alloc_slice_fill_with(capacity, |_| MaybeUninit::uninit()), len: 0 }
-    }
-
-    #[inline(always)]
-    fn reserve(&mut self, arena: &'a Bump, more: usize) {
-        if self.slots.len() - self.len < more {
-            let larger = Self::new(arena, 2 * (self.len + more)).slots;
-            larger[..self.len].copy_from_slice(&self.slots[..self.len]);
-            self.slots = larger;
-        }
-    }
-
-    /// The start of `more` free slots.
-    #[inline(always)]
-    fn room(&mut self, arena: &'a Bump, more: usize) -> *mut T {
-        self.reserve(arena, more);
-        self.slots[self.len..self.len + more].as_mut_ptr().cast()
-    }
-
-    #[inline(always)]
-    fn into_slice(self) -> &'a mut [T] {
-        let filled: *mut [MaybeUninit<T>] = &mut self.slots[..self.len];
-        // SAFETY: these slots are initialised, by the invariant, and `self` gives up its borrow.
-        unsafe { &mut *(filled as *mut [T]) }
-    }
+#[inline(always)]
+#[allow(clippy::mut_from_ref, reason = "an arena lends each allocation once")]
+fn allocate<T>(arena: &Bump, count: usize) -> &mut [MaybeUninit<T>] {
+    arena.alloc_slice_fill_with(count, |_| MaybeUninit::uninit())
 }
 
 pub(super) struct Indexer<'a> {
@@ -75,6 +46,8 @@ pub(super) struct Indexer<'a> {
     before_gap: Shift<u64>,
     /// The OR of the white space that follows a string, a colon or a comma.
     gaps: u64,
+    /// Carries an escape on to the end of its string.
+    escape: Ripple,
 }
 
 impl<'a> Indexer<'a> {
@@ -84,12 +57,13 @@ impl<'a> Indexer<'a> {
         let capacity = (input_len + 64).min(MOST_NODES_AT_FIRST);
         Self {
             arena,
-            kinds: Column::new(arena, capacity),
-            starts: Column::new(arena, capacity),
-            ends: Column::new(arena, capacity),
+            kinds: Column::new(allocate(arena, capacity)),
+            starts: Column::new(allocate(arena, capacity)),
+            ends: Column::new(allocate(arena, capacity)),
             last_byte: Shift::default(),
             before_gap: Shift::default(),
             gaps: 0,
+            escape: Ripple::default(),
         }
     }
 
@@ -107,42 +81,52 @@ impl<'a> Indexer<'a> {
             masks.starts[at] = brackets | (quotes & in_string) | (atoms & !after_atom);
             masks.ends[at] =
                 self.last_byte.follows(brackets | (quotes & !in_string)) | (after_atom & !atoms);
+            masks.edges[at] = masks.starts[at] | masks.ends[at] | quotes;
             let before_gap = (quotes | masks.punctuation[at]) & !(in_string | brackets);
             gaps |= self.before_gap.follows(before_gap) & masks.space[at];
         }
         self.gaps |= gaps;
-        let (arena, room, first) = (self.arena, 64 * chunk.blocks(), self.kinds.len);
-        let (kinds, starts, ends) = (
-            self.kinds.room(arena, room),
-            self.starts.room(arena, room),
-            self.ends.room(arena, room),
-        );
-        let record =
-            Record { simd, offset: chunk.offset as u32, kinds, starts, ends, started: 0, ended: 0 };
-        let Record { started, ended, .. } = chunk.run(masks, record);
-        // The pass has initialised one slot for each bit that it counted.
-        self.kinds.len += started;
-        self.starts.len += started;
-        self.ends.len += ended;
+        let (arena, room) = (self.arena, 64 * chunk.blocks());
+        self.kinds.reserve(room, |count| allocate(arena, count));
+        self.starts.reserve(room, |count| allocate(arena, count));
+        self.ends.reserve(room, |count| allocate(arena, count));
+        for (at, block) in chunk.blocks_with(&masks.edges) {
+            let (starts, ends, offset) =
+                (masks.starts[at], masks.ends[at], (chunk.offset + 64 * at) as u32);
+            masks.earlier_nodes[at] = self.kinds.len() as u64;
+            self.kinds.push_bytes(simd, block, starts);
+            self.starts.push_many_offsets(simd, starts, offset);
+            self.ends.push_many_offsets(simd, ends, offset);
+        }
+        if masks.has_escapes || self.escape.is_carrying() {
+            self.mark_escaped_strings(chunk, masks);
+        }
+    }
 
-        for &(at, escaped) in
-            masks.escapes[..masks.escaped_blocks].iter().filter(|(at, _)| *at < chunk.blocks())
-        {
-            // An escape belongs to the last node that starts before it. Its carry runs up to the
-            // next node's start, or out of the block.
-            let (starts, escaped) = (masks.starts[at], escaped & masks.in_string[at]);
-            let (sum, overflows) = (!starts).overflowing_add(escaped);
-            let marks = simd.compress_bits(sum, starts)
-                | u64::from(overflows) << (starts.count_ones() % 64);
-            // Bit 0 stands for the node before the block's first.
-            let earlier = first + masks.earlier_nodes[at] as usize;
-            let (node, marks) =
-                earlier.checked_sub(1).map_or((0, marks >> 1), |node| (node, marks));
-            simd.fill_marked(
-                &mut self.kinds.slots[node..].as_chunks_mut().0[0],
-                marks,
-                ESCAPED_STRING,
-            );
+    /// Gives each string that has an escape the kind [`ESCAPED_STRING`], once its closing quote has come.
+    /// Adding the escapes to the strings carries them to those quotes:
+    ///
+    /// ```text
+    /// input      ["a\tb\n","c"]
+    /// in_string  .1111111..11..
+    /// escaped    ....1..1......
+    /// sum        .111...11.11..
+    /// closers    ........1.....      the sum outside strings
+    /// ```
+    #[inline(always)]
+    fn mark_escaped_strings(&mut self, chunk: &Chunk<'_>, masks: &mut Masks) {
+        let count = chunk.blocks();
+        for (closers, &in_string) in masks.escaped[..count].iter_mut().zip(&masks.in_string) {
+            *closers = self.escape.add(in_string, *closers & in_string) & !in_string;
+        }
+        let kinds = self.kinds.as_mut_slice();
+        for (at, _) in chunk.blocks_with(&masks.escaped) {
+            let mut closers = masks.escaped[at];
+            while closers != 0 {
+                let started = (masks.starts[at] & before_lowest(closers)).count_ones();
+                kinds[masks.earlier_nodes[at] as usize + started as usize - 1] = ESCAPED_STRING;
+                closers &= closers - 1;
+            }
         }
     }
 
@@ -157,10 +141,10 @@ impl<'a> Indexer<'a> {
         };
         // Padding completes the last block of kinds with bytes that are no brackets.
         let mut kinds = self.kinds;
-        kinds.len = count.min(kinds.len);
-        kinds.reserve(self.arena, 64);
-        kinds.slots[kinds.len..kinds.len + 64].fill(MaybeUninit::new(0));
-        kinds.len += 63;
+        kinds.truncate(count);
+        kinds.reserve(64, |count| allocate(self.arena, count));
+        kinds.pad(0);
+        kinds.truncate(count + 63);
         let kinds = kinds.into_slice();
         let ends = &mut self.ends.into_slice()[..count];
         link_brackets(simd, kinds.as_chunks().0, ends, stack);
@@ -171,35 +155,6 @@ impl<'a> Indexer<'a> {
             ends,
             may_have_gaps: self.gaps != 0,
         }
-    }
-}
-
-/// The pass that writes the nodes. Each column has room for 64 more of each block.
-struct Record<S> {
-    simd: S,
-    offset: u32,
-    kinds: *mut u8,
-    starts: *mut u32,
-    ends: *mut u32,
-    started: usize,
-    ended: usize,
-}
-
-impl<S: Simd> Pass for Record<S> {
-    #[inline(always)]
-    fn block(&mut self, bytes: &[u8; 64], masks: &mut Masks, at: usize) {
-        let (starts, ends) = (masks.starts[at], masks.ends[at]);
-        let offset = self.offset + 64 * at as u32;
-        // SAFETY: `Chunk::run` calls this once for each block that `record` made room for, and each
-        // count grows by no more than a block.
-        unsafe {
-            self.simd.compress(bytes, starts, self.kinds.add(self.started));
-            self.simd.write_offsets(starts, offset, self.starts.add(self.started));
-            self.simd.write_offsets(ends, offset, self.ends.add(self.ended));
-        }
-        masks.earlier_nodes[at] = self.started as u64;
-        self.started += starts.count_ones() as usize;
-        self.ended += ends.count_ones() as usize;
     }
 }
 

@@ -75,7 +75,7 @@ impl<G: Groups> Lexer<G> {
         input: &[u8],
         masks: &mut Masks,
     ) -> bool {
-        masks.escaped_blocks = 0;
+        masks.has_escapes = false;
         for at in (0..chunk.blocks()).step_by(G::Mask::BLOCKS) {
             let blocks = chunk.group::<G::Mask>(at);
             for block in &blocks[..G::Mask::BLOCKS] {
@@ -119,9 +119,10 @@ impl<G: Groups> Lexer<G> {
 
         let (mut quotes, backslashes) = (simd.equal(bytes, b'"'), simd.equal(bytes, b'\\'));
         let after_backslash = self.backslash.follows(backslashes);
+        let mut escaped = simd.repeat(0);
         if (backslashes | after_backslash).any() {
             unlikely();
-            let escaped = self.find_escaped(backslashes, after_backslash);
+            escaped = self.find_escaped(backslashes, after_backslash);
             quotes = quotes & !escaped;
             let short = simd.among(bytes, SHORT_ESCAPES)
                 | simd.equal(bytes, b'b')
@@ -135,12 +136,10 @@ impl<G: Groups> Lexer<G> {
                     masks.space[at] &= !fault;
                 }
             }
-            if INDEXES {
-                for (block, &escaped) in escaped.to_blocks()[..G::Mask::BLOCKS].iter().enumerate() {
-                    masks.escapes[masks.escaped_blocks] = (at + block, escaped);
-                    masks.escaped_blocks += usize::from(escaped != 0);
-                }
-            }
+            masks.has_escapes = true;
+        }
+        if INDEXES {
+            escaped.store(&mut masks.escaped[at..]);
         }
         quotes.store(&mut masks.quotes[at..]);
         quotes.parities(&mut self.quotes).store(&mut masks.in_string[at..]);

@@ -9,16 +9,16 @@ mod bits;
 mod brackets;
 pub(crate) mod check;
 mod chunk;
+#[allow(unsafe_code)]
+mod column;
 pub(crate) mod escape;
 mod grammar;
-#[allow(unsafe_code)]
 mod index;
 mod lexer;
 #[allow(unsafe_code)]
 mod scanner;
 #[allow(unsafe_code)]
 mod simd;
-#[allow(unsafe_code)]
 mod skeleton;
 
 pub use backend::Backend;

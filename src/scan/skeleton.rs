@@ -1,9 +1,12 @@
 //! The bytes that the lexer has kept and the grammar has yet to pass.
 
+use std::mem::MaybeUninit;
+
 use super::atoms::{LITERAL_STARTS, is_literal};
 use super::bits::{Bits, LARGEST_GROUP, Ones};
 use super::brackets::{BRACKETS, Brackets};
-use super::chunk::{Chunk, LARGEST_CHUNK, Masks, Pass};
+use super::chunk::{Chunk, LARGEST_CHUNK, Masks};
+use super::column::Column;
 use super::grammar::{Checked, Grammar};
 use super::simd::{Groups, Simd, group};
 use super::unlikely;
@@ -27,7 +30,7 @@ pub(super) struct Buffers {
     bytes: [u8; CAPACITY],
     contexts: [u8; CAPACITY],
     /// The places of the brackets and of the literals.
-    places: [[u32; CAPACITY]; 2],
+    places: [[MaybeUninit<u32>; CAPACITY]; 2],
     /// Where the bytes that earlier chunks left over came from, the latest first.
     sources: Vec<Source>,
     spare_sources: Vec<Source>,
@@ -39,7 +42,7 @@ impl Default for Buffers {
         Self {
             bytes: [0; CAPACITY],
             contexts: [0; CAPACITY],
-            places: [[0; CAPACITY]; 2],
+            places: [[MaybeUninit::uninit(); CAPACITY]; 2],
             sources,
             spare_sources,
         }
@@ -61,24 +64,6 @@ pub(super) struct Passed {
     pub is_stopped: bool,
 }
 
-/// The pass that writes the skeleton. `out` has room for 64 bytes of each block.
-struct Append<S> {
-    simd: S,
-    out: *mut u8,
-}
-
-impl<S: Simd> Pass for Append<S> {
-    #[inline(always)]
-    fn block(&mut self, bytes: &[u8; 64], masks: &mut Masks, at: usize) {
-        // SAFETY: `Chunk::run` calls this once for each block that `append` found room for, and
-        // `out` moves by no more than a block.
-        unsafe {
-            self.simd.compress(bytes, masks.skeleton[at], self.out);
-            self.out = self.out.add(masks.skeleton[at].count_ones() as usize);
-        }
-    }
-}
-
 impl<'s> Skeleton<'s> {
     pub fn new(buffers: &'s mut Buffers) -> Self {
         buffers.sources.clear();
@@ -91,9 +76,12 @@ impl<'s> Skeleton<'s> {
 
     /// Adds a chunk that the lexer has just read.
     #[inline(always)]
-    pub fn append<S: Simd>(&mut self, simd: S, chunk: &Chunk<'_>, masks: &mut Masks) {
-        let out = self.buffers.bytes[self.len..self.len + 64 * chunk.blocks()].as_mut_ptr();
-        self.len += chunk.run(masks, Append { simd, out }).out.addr() - out.addr();
+    pub fn append<S: Simd>(&mut self, simd: S, chunk: &Chunk<'_>, masks: &Masks) {
+        let mut bytes = Column::over(&mut self.buffers.bytes, self.len);
+        for (at, block) in chunk.blocks_with(&masks.skeleton) {
+            bytes.push_bytes(simd, block, masks.skeleton[at]);
+        }
+        self.len = bytes.len();
     }
 
     /// Runs the grammar over every whole window, and over the rest too once `is_done`. If `has_end`,
@@ -232,19 +220,18 @@ fn latest_first(
 fn list<'p, S: Simd>(
     simd: S,
     windows: &[[u8; 64]],
-    places: &'p mut [[u32; CAPACITY]; 2],
+    [brackets, literals]: &'p mut [[MaybeUninit<u32>; CAPACITY]; 2],
 ) -> [&'p [u32]; 2] {
-    let mut counts = [0; 2];
+    let (mut brackets, mut literals) = (Column::new(brackets), Column::new(literals));
     for (number, window) in windows.iter().enumerate() {
-        let block = simd.load(window);
+        let (block, base) = (simd.load(window), 64 * number as u32);
         let found =
             [simd.among(simd.fold_case(block), BRACKETS), simd.among(block, LITERAL_STARTS)];
-        for kind in 0..2 {
-            let room = &mut places[kind][counts[kind]..counts[kind] + 64];
-            // SAFETY: `room` is 64 integers long.
-            unsafe { simd.write_offsets(found[kind], 64 * number as u32, room.as_mut_ptr()) };
-            counts[kind] += found[kind].count_ones() as usize;
+        // A long array of numbers has neither.
+        if found != [0; 2] {
+            brackets.push_offsets(simd, found[0], base);
+            literals.push_offsets(simd, found[1], base);
         }
     }
-    [&places[0][..counts[0]], &places[1][..counts[1]]]
+    [brackets.into_slice(), literals.into_slice()]
 }

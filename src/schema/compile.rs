@@ -44,9 +44,9 @@ pub(super) fn compile(documents: Documents, asserts_formats: bool) -> Result<Com
         let vocabularies = compiler.documents.resources[resource].vocabularies;
         subschemas.push(document.with(location.node, |value| {
             let mut keywords =
-                Vec::from_iter(value.pairs().filter(|(key, _)| vocabularies.has(&key.string())));
-            if vocabularies.draft <= Draft::V7 && value.get("$ref").is_some() {
-                keywords.retain(|(key, _)| key.is_string("$ref"));
+                Vec::from_iter(value.members().filter(|(key, _)| vocabularies.has(key)));
+            if vocabularies.draft <= Draft::V7 && keywords.iter().any(|(key, _)| key == "$ref") {
+                keywords.retain(|(key, _)| key == "$ref");
             }
             Source {
                 compiler: &mut compiler,
@@ -94,7 +94,7 @@ struct Source<'a> {
     resource: usize,
     vocabularies: Vocabularies,
     /// Those that have an effect.
-    keywords: Vec<(Value<'a>, Value<'a>)>,
+    keywords: Vec<(std::borrow::Cow<'a, str>, Value<'a>)>,
 }
 
 impl<'a> Source<'a> {
@@ -112,6 +112,8 @@ impl<'a> Source<'a> {
             location: self.location,
             types: if value.as_bool() == Some(false) { 0 } else { self.types() },
             settled: 0,
+            quick_types: 0,
+            integers: None,
             choices: self.choices()?,
             bounds: self.bounds()?,
             divisor: self.get("multipleOf").map(divisor).transpose()?,
@@ -126,7 +128,7 @@ impl<'a> Source<'a> {
     }
 
     fn get(&self, keyword: &str) -> Option<Value<'a>> {
-        self.keywords.iter().find(|(key, _)| key.is_string(keyword)).map(|&(_, value)| value)
+        self.keywords.iter().find(|(key, _)| key == keyword).map(|&(_, value)| value)
     }
 
     fn elements(&self, keyword: &str) -> impl Iterator<Item = Value<'a>> + use<'a> {
@@ -330,6 +332,10 @@ impl<'a> Source<'a> {
         let patterns = self
             .pairs("patternProperties")
             .map(|(key, value)| Ok((self.pattern(key)?, self.id(value))));
+        properties
+            .values_mut()
+            .zip(0..)
+            .for_each(|(property, number)| property.mark = 1 << (number % 128));
         let rules = ObjectRules {
             patterns: patterns.collect::<Result<_>>()?,
             length: self.counts("minProperties", "maxProperties"),

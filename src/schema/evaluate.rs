@@ -3,8 +3,11 @@
 use std::collections::HashSet;
 use std::ops::RangeInclusive;
 
+use smallvec::SmallVec;
+
 use super::Schema;
 use super::number::Exact;
+use super::quick::{self, Members};
 use super::subschema::{
     Applicator, ArrayRules, Branches, Choices, Compiled, Id, Keyword, ObjectRules, StringRules,
     Subschema, types,
@@ -39,6 +42,9 @@ pub(crate) struct Evaluator {
     duplicates: DuplicateFinder,
     canonicalizer: Canonicalizer,
     bytes: Vec<u8>,
+    /// The record's nodes from `first_node` on, with `{` for each object that may still repeat a key.
+    unchecked: Vec<u8>,
+    first_node: usize,
     /// The nodes of the members and elements that have been evaluated, while a keyword needs to know.
     evaluated: Vec<u32>,
     /// The resources with dynamic anchors that have been entered, from the outermost.
@@ -47,12 +53,14 @@ pub(crate) struct Evaluator {
 
 impl Evaluator {
     pub fn new(backend: Backend) -> Self {
-        let (duplicates, bytes, evaluated, scopes) = Default::default();
+        let (duplicates, bytes, unchecked, first_node, evaluated, scopes) = Default::default();
         Self {
             backend,
             duplicates,
             canonicalizer: Canonicalizer::default().backend(backend),
             bytes,
+            unchecked,
+            first_node,
             evaluated,
             scopes,
         }
@@ -67,7 +75,8 @@ impl Evaluator {
         schema: &Compiled,
         record: Value<'_>,
     ) -> Result<(), Error> {
-        self.duplicates.check(record, self.backend)?;
+        record.index().kinds[record.nodes()].clone_into(&mut self.unchecked);
+        self.first_node = record.node();
         self.evaluated.clear();
         // This is enough to apply every subschema to every byte. Only recursion, or references that multiply, can need more.
         let most_steps =
@@ -75,7 +84,10 @@ impl Evaluator {
         let mut walk =
             Walk { schema, scratch: self, depth: 0, steps: 0, most_steps, passed: 0, limit: None };
         let verdict = walk.apply(0, record, false);
-        match (walk.limit, verdict) {
+        // The verdict means nothing for a record that repeats a key.
+        let limit = walk.limit;
+        self.duplicates.check_objects(record, &self.unchecked, self.backend)?;
+        match (limit, verdict) {
             (Some((limit, fault)), _) => Err(super::explain::limit(schema, record, fault, limit)),
             (None, Err(fault)) => Err(super::explain::fault(schema, record, fault)),
             (None, Ok(())) => Ok(()),
@@ -97,14 +109,7 @@ struct Walk<'a> {
 
 #[inline(always)]
 fn type_of(value: Value<'_>) -> u8 {
-    match value.kind() {
-        Kind::Null => types::NULL,
-        Kind::Bool => types::BOOLEAN,
-        Kind::Number => types::NUMBER,
-        Kind::String => types::STRING,
-        Kind::Array => types::ARRAY,
-        Kind::Object => types::OBJECT,
-    }
+    quick::type_of(value.index().kinds[value.node()])
 }
 
 #[inline(always)]
@@ -126,14 +131,19 @@ fn require_count(
 
 impl<'a> Walk<'a> {
     /// `tracks` asks for the members or elements that were evaluated to be noted.
-    #[inline(always)]
+    #[inline]
     fn apply(&mut self, id: Id, value: Value<'_>, tracks: bool) -> Verdict {
         let subschema = &self.schema.subschemas[id as usize];
-        if subschema.settled & type_of(value) != 0 {
-            Ok(())
-        } else {
-            self.enter(id, subschema, value, tracks)
+        let kind = type_of(value);
+        if subschema.settled & kind != 0 {
+            return Ok(());
+        } else if subschema.quick_types & kind != 0 && self.most_steps > 0 {
+            self.steps += value.index().span(value.node()).len() as u64;
+            if quick::passes(subschema, value.index(), value.node()) {
+                return Ok(());
+            }
         }
+        self.enter(id, subschema, value, tracks)
     }
 
     #[cold]
@@ -248,7 +258,10 @@ impl<'a> Walk<'a> {
     /// Two values are equal if their canonical bytes are.
     fn append_canonical(&mut self, value: Value<'_>) {
         let Evaluator { canonicalizer, bytes, .. } = self.scratch;
-        canonicalizer.write(value, bytes).expect("the exact form refuses only duplicate keys");
+        if canonicalizer.write_whole_or_not(value, bytes).is_none() {
+            // The exact form refuses only duplicate keys, for which the record will be rejected.
+            self.most_steps = 0;
+        }
     }
 
     #[inline]
@@ -354,29 +367,19 @@ impl<'a> Walk<'a> {
 
     #[inline(never)]
     fn object(&mut self, id: Id, rules: &ObjectRules, object: Value<'_>, tracks: bool) -> Verdict {
-        let (mut count, mut required, mut present) = (0, 0, 0);
-        for (key, value) in object.pairs() {
-            let name = key.string();
-            self.steps += 1 + name.len() as u64;
-            let property = rules.properties.get(&name).copied().unwrap_or_default();
-            (count, required, present) =
-                (count + 1, required + usize::from(property.is_required), present | property.bit);
-            let mut is_additional = property.subschema.is_none();
-            for (pattern, inner) in &rules.patterns {
-                if pattern
-                    .is_match(&name)
-                    .ok_or_else(|| self.give_up(Limit::Pattern, id, key, &"patternProperties"))?
-                {
-                    is_additional = false;
-                    self.child(*inner, value, tracks)?;
-                }
-            }
-            if let Some(inner) = if is_additional { rules.additional } else { property.subschema } {
-                self.child(inner, value, tracks)?;
-            }
-            if let Some(inner) = rules.names {
-                self.apply(inner, key, false)?;
-            }
+        let (index, subschemas) = (object.index(), &self.schema.subschemas[..]);
+        let mut members = Members::new(index, object.node());
+        while let Some((key, own)) =
+            members.next_unsettled(rules, subschemas, !tracks && self.most_steps > 0)
+        {
+            self.passed += std::mem::take(&mut members.passed);
+            self.steps += std::mem::take(&mut members.steps);
+            self.member(id, rules, own, object.with_node(key), tracks)?;
+        }
+        let Members { count, required, present, passed, steps, .. } = members;
+        (self.passed, self.steps) = (self.passed + passed, self.steps + steps);
+        if members.are_distinct() {
+            self.scratch.unchecked[object.node() - self.scratch.first_node] = 0;
         }
         // Keys do not repeat, so the count tells whether all are there.
         require(required == rules.required, id, object, &"required")?;
@@ -389,6 +392,35 @@ impl<'a> Walk<'a> {
             dependency.subschema.map_or(Ok(()), |inner| self.apply(inner, object, tracks))?;
         }
         Ok(())
+    }
+
+    /// Applies all that `rules` have for the member with this `key`. `own` is its entry in `properties`.
+    #[inline(always)]
+    fn member(
+        &mut self,
+        id: Id,
+        rules: &ObjectRules,
+        own: Option<Id>,
+        key: Value<'_>,
+        tracks: bool,
+    ) -> Verdict {
+        let (value, mut is_additional) = (key.with_node(key.node() + 1), own.is_none());
+        self.steps += key.index().span(key.node()).len() as u64;
+        for (pattern, inner) in &rules.patterns {
+            let is_match = pattern.is_match(&key.string());
+            if is_match
+                .ok_or_else(|| self.give_up(Limit::Pattern, id, key, &"patternProperties"))?
+            {
+                is_additional = false;
+                self.child(*inner, value, tracks)?;
+            }
+        }
+        if let Some(inner) = if is_additional { rules.additional } else { own } {
+            self.child(inner, value, tracks)?;
+        }
+        rules.names.map_or(Ok(()), |inner| {
+            self.enter(inner, &self.schema.subschemas[inner as usize], key, false)
+        })
     }
 
     #[inline(never)]
@@ -450,7 +482,26 @@ impl<'a> Walk<'a> {
         let mut closest =
             Fault { node: unknown_tag.unwrap_or(value).node() as u32, subschema: id, keyword };
         let (before, mut closeness, mut has_match) = (self.passed, (0, false), None);
-        for &branch in candidates {
+        // The branches that cannot pass are tried last, and only to find the closest.
+        let subschemas = &self.schema.subschemas;
+        let mut unlikely = SmallVec::<[Id; 32]>::new();
+        let (mut likely, mut tried) = (candidates.iter().copied(), 0);
+        loop {
+            let branch = match likely.next() {
+                Some(branch)
+                    if candidates.len() > 1
+                        && !quick::is_plausible(subschemas, branch, value, &mut self.steps) =>
+                {
+                    unlikely.push(branch);
+                    continue;
+                }
+                Some(branch) => branch,
+                None if has_match.is_some() || tried == unlikely.len() => break,
+                None => {
+                    tried += 1;
+                    unlikely[tried - 1]
+                }
+            };
             self.passed = before;
             match self.apply(branch, value, tracks) {
                 Ok(()) if !is_exclusive && !tracks => return Ok(()),

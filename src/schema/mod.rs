@@ -12,6 +12,8 @@ mod explain;
 mod keys;
 mod number;
 mod pattern;
+mod quick;
+mod runs;
 mod shortcuts;
 mod subschema;
 

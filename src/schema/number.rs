@@ -1,6 +1,7 @@
 //! Exact comparison and division of decimal numbers, in time that is linear in their text.
 
 use std::cmp::Ordering;
+use std::ops::RangeInclusive;
 
 use num_bigint::BigUint;
 
@@ -39,6 +40,17 @@ pub(super) struct Bound {
 impl Bound {
     pub fn new(text: &str, side: Ordering, is_inclusive: bool) -> Self {
         Self { text: text.into(), small: text.parse().ok(), side, is_inclusive }
+    }
+
+    /// The part of `range` that it admits, if it is an integer. The ends of `i64` stand for no limit.
+    pub fn narrow(&self, range: RangeInclusive<i64>) -> Option<RangeInclusive<i64>> {
+        let bound = self.small.filter(|it| it.unsigned_abs() < 1 << 62)?;
+        let ((least, most), gap) = (range.into_inner(), i64::from(!self.is_inclusive));
+        Some(if self.side.is_gt() {
+            least.max(bound + gap)..=most
+        } else {
+            least..=most.min(bound - gap)
+        })
     }
 
     #[inline]

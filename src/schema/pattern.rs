@@ -3,12 +3,15 @@
 use regex_automata::dfa::{Automaton, StartKind, dense};
 use regex_automata::{Input, meta};
 
+use super::runs::Runs;
+
 /// The most bytes that a string can have for a pattern that backtracks.
 const LONGEST_BACKTRACKED: usize = 16 << 10;
 const MOST_BACKTRACKS: usize = 100_000;
 const LARGEST_TABLE: usize = 64 << 10;
 
 pub(super) enum Pattern {
+    Runs(Runs),
     /// A table with one step a byte, which threads share with no cache of their own.
     Table(Box<dense::DFA<Vec<u32>>>),
     Linear(meta::Regex),
@@ -19,6 +22,9 @@ pub(super) enum Pattern {
 impl Pattern {
     pub fn new(source: &str) -> Option<Self> {
         let source = jsonschema_regex::to_rust_regex(source).ok()?;
+        if let Some(runs) = Runs::new(&source) {
+            return Some(Self::Runs(runs));
+        }
         let limits = dense::Config::new()
             .dfa_size_limit(Some(LARGEST_TABLE))
             .determinize_size_limit(Some(LARGEST_TABLE));
@@ -37,6 +43,7 @@ impl Pattern {
     #[inline]
     pub fn is_match(&self, text: &str) -> Option<bool> {
         match self {
+            Self::Runs(runs) => Some(runs.is_match(text.as_bytes())),
             Self::Table(table) => {
                 Some(table.try_search_fwd(&Input::new(text).earliest(true)).ok()?.is_some())
             }

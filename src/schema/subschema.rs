@@ -40,6 +40,10 @@ pub(super) struct Subschema {
     pub types: u8,
     /// The types that pass with no further look.
     pub settled: u8,
+    /// The types whose values `quick` can pass: those that no keyword but its own applies to.
+    pub quick_types: u8,
+    /// Every number that lies within this and has the right type passes.
+    pub integers: Option<RangeInclusive<i64>>,
     /// The resource that entering this puts into the dynamic scope, if it has dynamic anchors.
     pub scope: Option<usize>,
     pub choices: Vec<(Keyword, Choices)>,
@@ -98,7 +102,12 @@ pub(super) struct ObjectRules {
 #[derive(Clone, Copy, Default)]
 pub(super) struct Property {
     pub subschema: Option<Id>,
+    /// Copies of that subschema's sets of types, unless patterns or `propertyNames` apply too.
+    pub settled: u8,
+    pub quick_types: u8,
     pub is_required: bool,
+    /// Its bit in the mask of all the known keys that an object has.
+    pub mark: u128,
     /// Its bit in the mask of the keys that an object has, for the first 64 that dependencies name.
     pub bit: u64,
 }

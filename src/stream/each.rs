@@ -3,6 +3,8 @@
 //! A document is searched for it either as it streams past, or on its tape. Both searches only find
 //! the values at the pointer, and leave every decision and message to the [`Target`].
 
+use smallvec::SmallVec;
+
 use crate::formats::PointerRules;
 use crate::position::{Anchor, Position};
 use crate::printable::quoted;
@@ -81,7 +83,7 @@ impl Target {
     /// The first value at the pointer, and the error for a second one that a repeated key leads to.
     pub fn find<'a>(&self, document: Value<'a>) -> (Option<Value<'a>>, Option<Error>) {
         let (mut first, mut second) = (None, None);
-        let (mut next, mut later) = (Some((document, 0)), Vec::new());
+        let (mut next, mut later) = (Some((document, 0)), SmallVec::<[_; 4]>::new());
         while let Some((outer, used)) = next.take().or_else(|| later.pop()) {
             let Some(segment) = self.segments.get(used) else {
                 if first.is_some() {

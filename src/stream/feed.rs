@@ -255,7 +255,10 @@ impl<R: Read> Reading<R> {
         (batch.label.plan, batch.label.is_live) = (Some(plan.clone()), is_live);
         batch.relay = plan.envelope.map(|_| Relay::after(relay));
         if has_more {
-            batch.ahead = ahead.clone();
+            batch.ahead = match ahead {
+                Some(blocks) => Some(blocks.clone()),
+                None => text.members_ahead(context.threads),
+            };
             return State::Reading(self);
         }
         if let Some(ahead) = ahead {

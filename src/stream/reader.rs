@@ -174,6 +174,25 @@ impl<'a> Reader<'a> {
         Ok(Some(Record { value, file: self.file(), format, line, is_line: false }))
     }
 
+    /// The remaining records as values of your own type. One that does not fit the type is
+    /// [rejected](ReadError::Rejected), and the iterator goes on. Needs the `serde` feature.
+    ///
+    /// ```
+    /// let log = jtape::Input::from_bytes(b"[1,2]\n[3]\n[5,6]\n");
+    /// let pairs = jtape::Pipeline::new().reader(log).into_typed::<(u8, u8)>();
+    /// assert_eq!(Vec::from_iter(pairs.map(Result::ok)), [Some((1, 2)), None, Some((5, 6))]);
+    /// ```
+    #[cfg(feature = "serde")]
+    pub fn into_typed<T: serde::de::DeserializeOwned>(
+        mut self,
+    ) -> impl Iterator<Item = Result<T, ReadError>> {
+        let rejected = |error| ReadError::Rejected(Rejection::new(error));
+        std::iter::from_fn(move || {
+            let record = self.next_record().transpose()?;
+            Some(record.and_then(|record| record.value().deserialize().map_err(rejected)))
+        })
+    }
+
     /// The name of the file that the latest record or error came from.
     pub fn file(&self) -> &Path {
         self.plan.as_ref().map_or(&self.unopened, |plan| &plan.name)

@@ -133,7 +133,7 @@ pub(crate) const DIGIT_BITS: u64 = u64::from_ne_bytes([0x10; 8]);
 
 /// Splits the rest of a number after its leading digits.
 #[inline(always)]
-pub(super) fn split_digits(text: &str) -> (&str, &str) {
+pub(crate) fn split_digits(text: &str) -> (&str, &str) {
     let bytes = text.as_bytes();
     let Some(last) = bytes.len().checked_sub(8) else {
         return text.split_at(bytes.iter().take_while(|byte| byte.is_ascii_digit()).count());

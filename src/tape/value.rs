@@ -82,6 +82,34 @@ impl<'a> Value<'a> {
         self.tape.locator.text_offset(self.tape.text_start + self.span().start)
     }
 
+    /// Whether the value is `null`.
+    #[inline]
+    pub fn is_null(self) -> bool {
+        self.kind() == Kind::Null
+    }
+
+    /// The value, if it is an integer that fits, however it is spelled.
+    #[inline]
+    pub fn as_i64(self) -> Option<i64> {
+        self.as_number()?.as_i64()
+    }
+
+    /// The value, if it is an integer that fits, however it is spelled.
+    #[inline]
+    pub fn as_u64(self) -> Option<u64> {
+        self.as_number()?.as_u64()
+    }
+
+    /// How many elements or members the value has, which takes as many steps. A scalar has none.
+    pub fn len(self) -> usize {
+        self.elements().count() + self.pairs().count()
+    }
+
+    /// Whether the value has no elements or members.
+    pub fn is_empty(self) -> bool {
+        self.nodes().len() <= 2
+    }
+
     /// The value, if it is `true` or `false`.
     #[inline]
     pub fn as_bool(self) -> Option<bool> {
@@ -102,7 +130,7 @@ impl<'a> Value<'a> {
 
     /// The member with this key, if the value is an object. Of repeated keys, the last counts.
     pub fn get(self, key: &str) -> Option<Self> {
-        self.members().filter(|(name, _)| name == key).last().map(|(_, value)| value)
+        self.pairs().filter(|(name, _)| name.is_string(key)).last().map(|(_, value)| value)
     }
 
     /// The element at `index`, if the value is an array. Takes time in proportion to `index`.
@@ -269,6 +297,15 @@ impl<'a> Value<'a> {
     fn children_if(self, bracket: u8) -> Elements<'a> {
         let end = if self.first_byte() == bracket { self.index().ends[self.node()] } else { 0 };
         Elements { tape: self.tape, next: self.node + 1, end, root: self.root }
+    }
+}
+
+/// Writes the value as it is spelled, without white space.
+impl fmt::Display for Value<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut compact = Vec::new();
+        self.write_compact(&mut compact);
+        f.pad(&String::from_utf8_lossy(&compact))
     }
 }
 

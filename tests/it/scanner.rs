@@ -25,6 +25,20 @@ fn the_back_ends_of_this_cpu_are_available() {
     assert!("mmx".parse::<Backend>().unwrap_err().to_string().contains("portable"));
 }
 
+/// Broken detection would leave the kernels of a back end, and their `unsafe`, untested.
+#[test]
+#[cfg(all(target_arch = "x86_64", target_os = "linux"))]
+fn every_back_end_that_the_kernel_lists_the_features_of_is_found() {
+    let facts = std::fs::read_to_string("/proc/cpuinfo").unwrap();
+    let has_all =
+        |flags: &str| flags.split(' ').all(|flag| facts.split_whitespace().any(|it| it == flag));
+    let avx2 = has_all("avx2 bmi1 bmi2 abm popcnt");
+    let avx512 =
+        has_all("avx512f avx512bw avx512dq avx512vl avx512vbmi avx512_vbmi2 avx512_vpopcntdq gfni");
+    let is_found = |name: &str| name.parse::<Backend>().is_ok();
+    assert_eq!((is_found("avx2"), is_found("avx512")), (avx2, avx2 && avx512));
+}
+
 #[test]
 fn errors_point_at_the_first_byte_that_cannot_be_right() {
     let cases: &[(&[u8], &str, usize, &str)] = &[

@@ -112,3 +112,19 @@ fn conversions_agree_with_the_reference() {
         assert_eq!(number.to_f64(), exact.to_f64());
     });
 }
+
+#[test]
+fn a_document_outlives_its_input_and_remembers_its_place() {
+    let input = String::from("[0,\n { \"a\": [null, 2e1], \"a\": {} }]");
+    let document =
+        jtape::Document::from(jtape::Parser::new().parse(input.as_bytes()).unwrap().at(1).unwrap());
+    drop(input);
+    let (copy, value) = (document.clone(), document.value());
+    let (_, array) = value.members().next().unwrap();
+    assert_eq!((value.len(), array.len(), value.get("a").unwrap().is_empty()), (2, 2, true));
+    assert_eq!((array.at(0).unwrap().is_null(), array.at(1).unwrap().as_u64()), (true, Some(20)));
+    let error = array.error(jtape::ErrorKind::InvalidValue, "");
+    assert_eq!((error.line(), error.column(), error.pointer()), (2, 9, "/a"));
+    assert_eq!(copy.to_string(), r#"{"a":[null,2e1],"a":{}}"#);
+    assert!(copy == document && copy != r#"{"a":[null,20],"a":{}}"#.parse().unwrap());
+}

@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use super::notation::write_base64;
 use super::scalar::{Fault, Scalar, ScalarReader, TEXT_PREFIX, decode_bytes, text_start};
+use crate::canonical::order::{Heads, sort_by_heads};
 use crate::scan::escape::unescape_into;
-use crate::scan::{Index, Keys, Simd, TIE_BITS};
+use crate::scan::{Index, Simd};
 
 /// What the keys of an object stand for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -47,26 +48,10 @@ pub(super) struct KeySorter {
     tied: Vec<(Range<usize>, SortKey)>,
 }
 
-/// The keys of an object for as long as they have a [`plain_head`]: most of that, and then the key's
-/// node, counted from the object's.
-struct PlainHeads<'i> {
-    index: &'i Index<'i>,
-    reading: KeyReading,
-    object: usize,
-    node: usize,
-    close: usize,
-}
-
-impl Keys for PlainHeads<'_> {
+impl Heads for KeyReading {
     #[inline(always)]
-    fn next_key(&mut self) -> Option<u64> {
-        let node = self.node;
-        if node >= self.close {
-            return None;
-        }
-        let head = plain_head(self.index, node, self.reading)?;
-        self.node = self.index.after(node + 1);
-        Some(head >> TIE_BITS << TIE_BITS | (node - self.object) as u64)
+    fn head(self, index: &Index<'_>, node: usize) -> Option<u64> {
+        plain_head(index, node, self)
     }
 }
 
@@ -81,20 +66,10 @@ impl KeySorter {
         reading: KeyReading,
         nodes: &mut Vec<u32>,
     ) -> Result<(), (usize, Fault)> {
-        let close = index.ends[object] as usize;
-        if close - object < 1 << TIE_BITS {
-            let mut heads = PlainHeads { index, reading, object, node: object + 1, close };
-            let found = simd.sort_sixteen(&mut heads, &mut [0; 16]);
-            if let Some(low_halves) = found.low_halves.filter(|_| heads.node == close) {
-                let len = nodes.len() + found.count;
-                nodes.extend_from_slice(
-                    &low_halves.map(|key| (object as u32).wrapping_add(key % (1 << TIE_BITS))),
-                );
-                nodes.truncate(len);
-                return Ok(());
-            }
+        match sort_by_heads(simd, reading, index, object, nodes) {
+            Some(()) => Ok(()),
+            None => self.sort_any(index, object, reading, nodes),
         }
-        self.sort_any(index, object, reading, nodes)
     }
 
     /// The same, the plain way.

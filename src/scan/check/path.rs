@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use smallvec::SmallVec;
+
 use crate::pointer;
 use crate::scan::escape::unescape;
 
@@ -22,11 +24,12 @@ struct Level {
     key_start: usize,
 }
 
+/// That of an ordinary record needs no allocation.
 #[derive(Default)]
 pub(crate) struct Path {
-    levels: Vec<Level>,
+    levels: SmallVec<[Level; 4]>,
     /// The current key of each open object, still escaped.
-    keys: Vec<u8>,
+    keys: SmallVec<[u8; 32]>,
 }
 
 impl Path {

@@ -2,7 +2,8 @@
 
 use std::arch::x86_64::*;
 
-use super::{ByteSet, COMPRESS_EIGHT, Compare, Kernel, Simd};
+use super::avx2_groups::Avx2Groups;
+use super::{ByteSet, COMPRESS_EIGHT, Compare, Kernel, Keys, Simd, Sixteen, Slots, TIE_BITS};
 
 /// Proof that the CPU has every feature that [`Avx2::detect`] tests for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,6 +17,16 @@ impl Avx2 {
             && is_x86_feature_detected!("lzcnt")
             && is_x86_feature_detected!("popcnt");
         supported.then_some(Self(()))
+    }
+
+    /// In each half of the result, the low 32 bits of the two lanes of `first` and then of `second` there.
+    #[inline(always)]
+    fn low_halves(self, first: __m256i, second: __m256i) -> __m256i {
+        // SAFETY: `self` proves the features.
+        unsafe {
+            let (first, second) = (_mm256_castsi256_ps(first), _mm256_castsi256_ps(second));
+            _mm256_castps_si256(_mm256_shuffle_ps::<0b10_00_10_00>(first, second))
+        }
     }
 
     /// The top bit of each byte.
@@ -85,12 +96,13 @@ impl Compare for Avx2 {
     }
 }
 
-impl Simd for Avx2 {
-    type Groups = Self;
+// SAFETY: `compress` and `write_many_offsets` store eight items at each place that they have counted up to.
+unsafe impl Simd for Avx2 {
+    type Groups = Avx2Groups;
 
     #[inline(always)]
-    fn groups(self) -> Self {
-        self
+    fn groups(self) -> Avx2Groups {
+        Avx2Groups(self)
     }
 
     #[inline]
@@ -117,7 +129,8 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
-    unsafe fn compress(self, bytes: &[u8; 64], keep: u64, mut out: *mut u8) {
+    fn compress(self, bytes: &[u8; 64], keep: u64, out: &mut Slots<u8>) {
+        let mut out: *mut u8 = out.as_mut_ptr().cast();
         for (eight, keep) in bytes.as_chunks::<8>().0.iter().zip(keep.to_le_bytes()) {
             // SAFETY: `self` proves the features. The load covers exactly `eight`. `out` has moved
             // at most eight bytes for each earlier round, so the last store ends within 64 bytes.
@@ -127,6 +140,106 @@ impl Simd for Avx2 {
                 _mm_storel_epi64(out.cast(), kept);
                 out = out.add(keep.count_ones() as usize);
             }
+        }
+    }
+
+    #[inline(always)]
+    fn write_many_offsets(self, mask: u64, base: u32, out: &mut Slots<u32>) {
+        let mut out: *mut u32 = out.as_mut_ptr().cast();
+        // SAFETY: `self` proves the features. Each load covers exactly one entry of the table. `out` has
+        // moved at most eight slots for each earlier round, so the last store ends within 64 slots.
+        unsafe {
+            let mut base = _mm256_set1_epi32(base as i32);
+            for eight in mask.to_le_bytes() {
+                let places =
+                    _mm_loadl_epi64((&raw const COMPRESS_EIGHT[usize::from(eight)]).cast());
+                _mm256_storeu_si256(
+                    out.cast(),
+                    _mm256_add_epi32(_mm256_cvtepu8_epi32(places), base),
+                );
+                out = out.add(eight.count_ones() as usize);
+                base = _mm256_add_epi32(base, _mm256_set1_epi32(8));
+            }
+        }
+    }
+
+    /// An insertion sort in four registers, with no branch on the keys. A slot keeps its own key, takes the
+    /// new one or takes its left neighbour's:
+    ///
+    /// ```text
+    /// slots               2  4  7  ∞  ∞      inserting 5
+    /// greater than it     .  .  1  1  1
+    /// neighbour greater   .  .  .  1  1
+    /// result              2  4  5  7  ∞
+    /// ```
+    ///
+    /// Register `r` has the slots `r`, `r + 4`, `r + 8` and `r + 12`, so only the first needs a move across
+    /// lanes. The comparison is signed, so each key has its top bit flipped while it is there.
+    #[inline(always)]
+    fn sort_sixteen(self, keys: &mut impl Keys, sorted: &mut [u64; 16]) -> Sixteen {
+        // SAFETY: `self` proves the features; each store covers exactly a part of an array.
+        unsafe {
+            let (top, mut count) = (_mm256_set1_epi64x(i64::MIN), 0);
+            // Empty slots hold more than any key, and do not tie with each other.
+            let mut slots = [top; 4];
+            for (first, slot) in (-16..).zip(&mut slots) {
+                let numbers = _mm256_setr_epi64x(first, first + 4, first + 8, first + 12);
+                *slot = _mm256_xor_si256(_mm256_slli_epi64::<{ TIE_BITS as i32 }>(numbers), top);
+            }
+            while count < 16
+                && let Some(key) = keys.next_key()
+            {
+                let key = _mm256_set1_epi64x(key as i64 ^ i64::MIN);
+                let mut larger = [key; 4];
+                let mut is_greater = [key; 4];
+                for at in 0..4 {
+                    is_greater[at] = _mm256_cmpgt_epi64(slots[at], key);
+                    larger[at] = _mm256_blendv_epi8(key, slots[at], is_greater[at]);
+                }
+                let wrapped = _mm256_permute4x64_epi64::<0b10_01_00_00>(larger[3]);
+                larger[3] = _mm256_blend_epi32::<0b11>(wrapped, key);
+                for at in 0..4 {
+                    slots[at] = _mm256_blendv_epi8(slots[at], larger[(at + 3) % 4], is_greater[at]);
+                }
+                count += 1;
+            }
+
+            let after_last = _mm256_permute4x64_epi64::<0b00_11_10_01>(slots[0]);
+            let mut ties = _mm256_setzero_si256();
+            for (at, next) in [slots[1], slots[2], slots[3], after_last].into_iter().enumerate() {
+                let differing =
+                    _mm256_srli_epi64::<{ TIE_BITS as i32 }>(_mm256_xor_si256(slots[at], next));
+                ties = _mm256_or_si256(ties, _mm256_cmpeq_epi64(differing, _mm256_setzero_si256()));
+            }
+            // Slots 0, 1, 8, 9; slots 4, 5, 12, 13; slots 2, 3, 10, 11; and slots 6, 7, 14, 15.
+            let pairs = [
+                _mm256_unpacklo_epi64(slots[0], slots[1]),
+                _mm256_unpackhi_epi64(slots[0], slots[1]),
+                _mm256_unpacklo_epi64(slots[2], slots[3]),
+                _mm256_unpackhi_epi64(slots[2], slots[3]),
+            ];
+            if count < 16 && _mm256_testz_si256(ties, ties) == 1 {
+                let mut low_halves = [0; 16];
+                let (first, second) =
+                    (self.low_halves(pairs[0], pairs[2]), self.low_halves(pairs[1], pairs[3]));
+                let out = low_halves.as_chunks_mut::<8>().0;
+                _mm256_storeu_si256(
+                    out[0].as_mut_ptr().cast(),
+                    _mm256_permute2x128_si256::<0x20>(first, second),
+                );
+                _mm256_storeu_si256(
+                    out[1].as_mut_ptr().cast(),
+                    _mm256_permute2x128_si256::<0x31>(first, second),
+                );
+                return Sixteen { count, low_halves: Some(low_halves) };
+            }
+            let out = sorted.as_chunks_mut::<2>().0;
+            for (pair, at) in pairs.into_iter().zip([0, 2, 1, 3]) {
+                let (high, low) = (out[at + 4].as_mut_ptr().cast(), _mm256_xor_si256(pair, top));
+                _mm_storeu_si128(high, _mm256_extracti128_si256::<1>(low));
+                _mm_storeu_si128(out[at].as_mut_ptr().cast(), _mm256_castsi256_si128(low));
+            }
+            Sixteen { count, low_halves: None }
         }
     }
 }

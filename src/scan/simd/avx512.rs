@@ -1,10 +1,9 @@
 //! AVX-512 with VBMI2 and GFNI: Ice Lake, Zen 4 and later.
 
 use std::arch::x86_64::*;
-use std::mem::MaybeUninit;
 
 use super::avx512_groups::Avx512Groups;
-use super::{ByteSet, Compare, Kernel, Keys, Simd, Sixteen, TIE_BITS};
+use super::{ByteSet, Compare, Kernel, Keys, Simd, Sixteen, Slots, TIE_BITS};
 
 /// Proof that the CPU has every feature that [`Avx512::detect`] tests for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -73,7 +72,8 @@ impl Compare for Avx512 {
     }
 }
 
-impl Simd for Avx512 {
+// SAFETY: `compress` and `write_offsets` store whole vectors, up to the last item that is due.
+unsafe impl Simd for Avx512 {
     type Groups = Avx512Groups;
 
     #[inline(always)]
@@ -101,9 +101,15 @@ impl Simd for Avx512 {
 
     #[inline(always)]
     fn sort_sixteen(self, keys: &mut impl Keys, sorted: &mut [u64; 16]) -> Sixteen {
-        // An insertion sort in two registers: each slot keeps its key, takes the new one or takes
-        // its left neighbour's, whichever lies between the other two. With the even slots in one
-        // register and the odd ones in the other, only half of them need a slow move across lanes.
+        // An insertion sort in two registers: each slot becomes min(own, max(left neighbour, new key)).
+        //
+        //   slots                2  4  7  ∞  ∞      inserting 5
+        //   left neighbours      0  2  4  7  ∞
+        //   max with the key     5  5  5  7  ∞
+        //   min with the slots   2  4  5  7  ∞
+        //
+        // With the even slots in one register and the odd ones in the other, only half of them need a
+        // slow move across lanes.
         // SAFETY: `self` proves the features; the stores cover exactly their arrays.
         unsafe {
             // Empty slots hold more than any key, and do not tie with each other.
@@ -143,40 +149,29 @@ impl Simd for Avx512 {
     }
 
     #[inline(always)]
-    fn compress_bits(self, mask: u64, keep: u64) -> u64 {
-        // SAFETY: `self` proves the features.
-        unsafe { _pext_u64(mask, keep) }
-    }
-
-    #[inline(always)]
-    fn fill_marked(self, slots: &mut [MaybeUninit<u8>; 64], marks: u64, byte: u8) {
-        // SAFETY: `self` proves the features; the store covers no more than `slots`.
-        unsafe {
-            _mm512_mask_storeu_epi8(slots.as_mut_ptr().cast(), marks, _mm512_set1_epi8(byte as i8))
-        }
-    }
-
-    #[inline(always)]
     fn prefetch(self, address: *const u8) {
         // SAFETY: a prefetch is a hint, and never faults.
         unsafe { _mm_prefetch::<_MM_HINT_T0>(address.cast()) }
     }
 
     #[inline(always)]
-    unsafe fn compress(self, bytes: &[u8; 64], keep: u64, out: *mut u8) {
+    fn compress(self, bytes: &[u8; 64], keep: u64, out: &mut Slots<u8>) {
         // Compressing in a register and then storing is far faster on Zen 4 than a compressing
         // store.
-        // SAFETY: `self` proves the features; the caller gives room for the 64 bytes.
+        // SAFETY: `self` proves the features; the store covers exactly `out`.
         unsafe {
             let block = self.load(bytes);
-            _mm512_storeu_si512(out.cast(), _mm512_mask_compress_epi8(block, keep, block));
+            _mm512_storeu_si512(
+                out.as_mut_ptr().cast(),
+                _mm512_mask_compress_epi8(block, keep, block),
+            );
         }
     }
 
     #[inline(always)]
-    unsafe fn write_offsets(self, mask: u64, base: u32, out: *mut u32) {
+    fn write_offsets(self, mask: u64, base: u32, out: &mut Slots<u32>) {
         // SAFETY: `self` proves the features. Each round stores 16 integers, and a mask has at most
-        // 64 bits, so at most four rounds fill at most the 64 slots that the caller gives.
+        // 64 bits, so at most four rounds fill at most the 64 slots of `out`.
         unsafe {
             let base = _mm512_set1_epi32(base as i32);
             let places = self.load(&PLACES);
@@ -184,7 +179,10 @@ impl Simd for Avx512 {
             let mut written = 0;
             loop {
                 let widened = _mm512_cvtepu8_epi32(_mm512_castsi512_si128(places));
-                _mm512_storeu_si512(out.add(written).cast(), _mm512_add_epi32(widened, base));
+                _mm512_storeu_si512(
+                    out.as_mut_ptr().add(written).cast(),
+                    _mm512_add_epi32(widened, base),
+                );
                 written += 16;
                 if written >= mask.count_ones() as usize {
                     return;

@@ -4,9 +4,8 @@
 //! 40 shuffles transpose a group, and all else is logic on whole vectors.
 
 use std::arch::x86_64::*;
-use std::ops::{BitAnd, BitOr, BitOrAssign, BitXor, Not};
 
-use super::planes::Planar;
+use super::planes::{Planar, operators};
 use super::{Avx512, Groups, Simd};
 use crate::scan::bits::{Bits, LARGEST_GROUP, prefix_xor};
 
@@ -35,6 +34,16 @@ impl Planar for Avx512Groups {
 }
 
 impl Groups for Avx512Groups {
+    /// Bit `k` of byte `n` in block `b` has to become bit `n` of lane `b` in vector `k`. Each vector has
+    /// all planes of one block at first, and one plane of all blocks in the end:
+    ///
+    /// ```text
+    ///          vector 0                             vector 1
+    /// ones     block 0, planes 0-7 in every lane    block 1, planes 0-7 in every lane
+    /// twos     blocks 0-1 of planes 0, 1, 2, 3      blocks 0-1 of planes 4, 5, 6, 7
+    /// fours    blocks 0-3 of planes 0, 1            blocks 0-3 of planes 2, 3
+    /// planes   blocks 0-7 of plane 0                blocks 0-7 of plane 1
+    /// ```
     #[inline(always)]
     fn load_group(self, blocks: [&[u8; 64]; LARGEST_GROUP]) -> [Lanes; 8] {
         // SAFETY: `self` proves the features.
@@ -94,40 +103,7 @@ impl Groups for Avx512Groups {
     }
 }
 
-macro_rules! operator {
-    ($trait:ident, $method:ident, $intrinsic:ident) => {
-        impl $trait for Lanes {
-            type Output = Self;
-
-            #[inline(always)]
-            fn $method(self, other: Self) -> Self {
-                // SAFETY: `self` proves the features.
-                Self(unsafe { $intrinsic(self.0, other.0) })
-            }
-        }
-    };
-}
-
-operator!(BitAnd, bitand, _mm512_and_si512);
-operator!(BitOr, bitor, _mm512_or_si512);
-operator!(BitXor, bitxor, _mm512_xor_si512);
-
-impl BitOrAssign for Lanes {
-    #[inline(always)]
-    fn bitor_assign(&mut self, other: Self) {
-        *self = *self | other;
-    }
-}
-
-impl Not for Lanes {
-    type Output = Self;
-
-    #[inline(always)]
-    fn not(self) -> Self {
-        // SAFETY: `self` proves the features.
-        self ^ Self(unsafe { _mm512_set1_epi64(-1) })
-    }
-}
+operators!(Lanes, _mm512_and_si512, _mm512_or_si512, _mm512_xor_si512, _mm512_set1_epi64);
 
 impl Bits for Lanes {
     const BLOCKS: usize = 8;

@@ -3,6 +3,8 @@
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 #[cfg(target_arch = "x86_64")]
+mod avx2_groups;
+#[cfg(target_arch = "x86_64")]
 mod avx512;
 #[cfg(target_arch = "x86_64")]
 mod avx512_groups;
@@ -21,7 +23,7 @@ pub(super) use neon::Neon;
 pub(super) use portable::Portable;
 
 use super::Kernel;
-use super::bits::{Bits, LARGEST_GROUP, Ones};
+use super::bits::{Bits, LARGEST_GROUP};
 
 /// Tests on many bytes at once. Bit `n` of each mask describes byte `n`.
 pub(crate) trait Compare: Copy {
@@ -82,7 +84,11 @@ impl<S: Simd> Groups for S {
 /// An instruction set. Holding a value of the type proves that the CPU supports it.
 ///
 /// Its tests are on one block. The provided methods are plain code.
-pub(crate) trait Simd: Compare<Mask = u64> {
+///
+/// # Safety
+/// A method that takes [`Slots`] and a mask must initialise as many of the first slots as the mask has bits,
+/// and must leave every initialised slot initialised.
+pub(crate) unsafe trait Simd: Compare<Mask = u64> {
     type Groups: Groups;
 
     fn groups(self) -> Self::Groups;
@@ -115,49 +121,32 @@ pub(crate) trait Simd: Compare<Mask = u64> {
         }
     }
 
-    /// The bits of `mask` that `keep` marks, moved together.
-    #[inline(always)]
-    fn compress_bits(self, mask: u64, keep: u64) -> u64 {
-        let mut kept = 0;
-        for place in Ones(mask & keep) {
-            kept |= 1 << (keep & ((1 << place) - 1)).count_ones();
-        }
-        kept
-    }
-
-    /// Writes `byte` to the slots that `marks` has, and leaves the others alone.
-    #[inline(always)]
-    fn fill_marked(self, slots: &mut [MaybeUninit<u8>; 64], marks: u64, byte: u8) {
-        for place in Ones(marks) {
-            slots[place].write(byte);
-        }
-    }
-
     /// Asks for the cache line at `address`, which need not be valid.
     #[inline(always)]
     fn prefetch(self, _address: *const u8) {}
 
     /// Writes the bytes that `keep` marks to the start of `out`, followed by anything.
-    ///
-    /// # Safety
-    /// `out` must be valid for writing 64 bytes.
     #[inline(always)]
-    unsafe fn compress(self, bytes: &[u8; 64], keep: u64, out: *mut u8) {
-        // SAFETY: the caller gives room for 64 items.
-        unsafe { write_for_each_bit(keep, out, |place| bytes[place % 64]) }
+    fn compress(self, bytes: &[u8; 64], keep: u64, out: &mut Slots<u8>) {
+        write_for_each_bit(keep, out, |place| bytes[place % 64]);
     }
 
     /// Writes `base` plus the place of each bit of `mask` to the start of `out`, followed by
     /// anything.
-    ///
-    /// # Safety
-    /// `out` must be valid for writing 64 integers.
     #[inline(always)]
-    unsafe fn write_offsets(self, mask: u64, base: u32, out: *mut u32) {
-        // SAFETY: the caller gives room for 64 items.
-        unsafe { write_for_each_bit(mask, out, |place| base.wrapping_add(place as u32)) }
+    fn write_offsets(self, mask: u64, base: u32, out: &mut Slots<u32>) {
+        write_for_each_bit(mask, out, |place| base.wrapping_add(place as u32));
+    }
+
+    /// The same, for masks that often have more than eight bits.
+    #[inline(always)]
+    fn write_many_offsets(self, mask: u64, base: u32, out: &mut Slots<u32>) {
+        self.write_offsets(mask, base, out);
     }
 }
+
+/// Room for an item of each byte of a block.
+pub(crate) type Slots<T> = [MaybeUninit<T>; 64];
 
 /// A source of sort keys. An iterator's adapters are not sure to be inlined into a kernel.
 pub(crate) trait Keys {
@@ -177,19 +166,11 @@ pub(crate) struct Sixteen {
 
 /// Writes eight items at a time, so that the loop's length is easy to predict. Past the last bit,
 /// `item` is called with 64.
-///
-/// # Safety
-/// `out` must be valid for writing 64 items.
 #[inline(always)]
-unsafe fn write_for_each_bit<T>(mut mask: u64, mut out: *mut T, item: impl Fn(usize) -> T) {
-    loop {
-        for _ in 0..8 {
-            // SAFETY: a round starts only while bits remain and clears eight of them, so there are
-            // at most eight rounds and 64 writes.
-            unsafe {
-                out.write(item(mask.trailing_zeros() as usize));
-                out = out.add(1);
-            }
+fn write_for_each_bit<T>(mut mask: u64, out: &mut Slots<T>, item: impl Fn(usize) -> T) {
+    for eight in out.as_chunks_mut::<8>().0 {
+        for slot in eight {
+            slot.write(item(mask.trailing_zeros() as usize));
             mask &= mask.wrapping_sub(1);
         }
         if mask == 0 {

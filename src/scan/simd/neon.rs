@@ -2,7 +2,7 @@
 
 use std::arch::aarch64::*;
 
-use super::{ByteSet, COMPRESS_EIGHT, Compare, Kernel, Simd};
+use super::{ByteSet, COMPRESS_EIGHT, Compare, Kernel, Simd, Slots};
 
 /// Proof that the CPU has NEON.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,7 +66,8 @@ impl Compare for Neon {
     }
 }
 
-impl Simd for Neon {
+// SAFETY: `compress` stores eight bytes at each place that it has counted up to.
+unsafe impl Simd for Neon {
     type Groups = Self;
 
     #[inline(always)]
@@ -92,7 +93,8 @@ impl Simd for Neon {
     }
 
     #[inline(always)]
-    unsafe fn compress(self, bytes: &[u8; 64], keep: u64, mut out: *mut u8) {
+    fn compress(self, bytes: &[u8; 64], keep: u64, out: &mut Slots<u8>) {
+        let mut out: *mut u8 = out.as_mut_ptr().cast();
         // SAFETY: `self` proves the feature.
         let counts = unsafe { vget_lane_u64::<0>(vreinterpret_u64_u8(vcnt_u8(vcreate_u8(keep)))) };
         let groups = keep.to_le_bytes().into_iter().zip(counts.to_le_bytes());

@@ -54,3 +54,44 @@ impl<P: Planar> Compare for P {
         found
     }
 }
+
+/// Gives a vector of masks its logical operators. A value of `$lanes` must prove that the CPU has the intrinsics.
+#[cfg(target_arch = "x86_64")]
+macro_rules! operators {
+    ($lanes:ident, $and:ident, $or:ident, $xor:ident, $repeat:ident) => {
+        operators!($lanes, BitAnd::bitand, $and);
+        operators!($lanes, BitOr::bitor, $or);
+        operators!($lanes, BitXor::bitxor, $xor);
+
+        impl std::ops::BitOrAssign for $lanes {
+            #[inline(always)]
+            fn bitor_assign(&mut self, other: Self) {
+                *self = *self | other;
+            }
+        }
+
+        impl std::ops::Not for $lanes {
+            type Output = Self;
+
+            #[inline(always)]
+            fn not(self) -> Self {
+                // SAFETY: `self` proves the features.
+                self ^ Self(unsafe { $repeat(-1) })
+            }
+        }
+    };
+    ($lanes:ident, $trait:ident::$method:ident, $intrinsic:ident) => {
+        impl std::ops::$trait for $lanes {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                // SAFETY: `self` proves the features.
+                Self(unsafe { $intrinsic(self.0, other.0) })
+            }
+        }
+    };
+}
+
+#[cfg(target_arch = "x86_64")]
+pub(super) use operators;

@@ -32,7 +32,8 @@ impl Planar for Portable {
     type Plane = u64;
 }
 
-impl Simd for Portable {
+// SAFETY: it has only the provided methods that write to slots.
+unsafe impl Simd for Portable {
     type Groups = Self;
 
     #[inline(always)]
@@ -45,7 +46,13 @@ impl Simd for Portable {
         kernel.run(self)
     }
 
-    /// A bit's address goes from (word, byte, bit) to (byte, word, bit) to (bit, word, byte).
+    /// Two transposes of 8 by 8 turn eight words of bytes into eight planes:
+    ///
+    /// ```text
+    ///          as loaded     bytes exchanged       bits exchanged
+    /// word 0   bytes 0-7     bytes 0, 8, 16, …     bit 0 of bytes 0-63
+    /// word 1   bytes 8-15    bytes 1, 9, 17, …     bit 1 of bytes 0-63
+    /// ```
     #[inline(always)]
     fn load(self, bytes: &[u8; 64]) -> [u64; 8] {
         let eights = bytes.as_chunks::<8>().0;

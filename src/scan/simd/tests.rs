@@ -1,8 +1,11 @@
 //! Every operation of every back end against its definition.
 
+use std::mem::MaybeUninit;
+
 use super::{ByteSet, Compare, Groups, Kernel, Keys, Simd, group};
 use crate::Backend;
 use crate::scan::bits::{Bits, LARGEST_GROUP};
+use crate::scan::column::Column;
 
 impl Keys for Vec<u64> {
     fn next_key(&mut self) -> Option<u64> {
@@ -107,31 +110,21 @@ impl Kernel for Operations {
         }
         check_sorting(simd, &bytes);
 
-        let other = u64::from_le_bytes(bytes.as_chunks().0[0]);
-        let kept = (0..64).rev().filter(|place| mask >> place & 1 == 1);
+        let (mut kept, mut offsets) =
+            ([MaybeUninit::uninit(); 64], [[MaybeUninit::uninit(); 64]; 2]);
+        let [few, many] = &mut offsets;
+        let (mut kept, mut few, mut many) =
+            (Column::new(&mut kept), Column::new(few), Column::new(many));
+        kept.push_bytes(simd, &bytes, mask);
+        few.push_offsets(simd, mask, 1000);
+        many.push_many_offsets(simd, mask, 1000);
+        let places = (0..64).filter(|place| mask >> place & 1 == 1);
         assert_eq!(
-            simd.compress_bits(other, mask),
-            kept.fold(0, |all, place| all << 1 | other >> place & 1)
+            kept.into_slice(),
+            Vec::from_iter(places.clone().map(|place| bytes[place as usize]))
         );
-        let mut slots = bytes.map(std::mem::MaybeUninit::new);
-        simd.fill_marked(&mut slots, mask, 7);
-        for (place, slot) in slots.iter().enumerate() {
-            // SAFETY: every slot was initialised from `bytes`.
-            let byte = unsafe { slot.assume_init() };
-            assert_eq!(byte, if mask >> place & 1 == 1 { 7 } else { bytes[place] });
-        }
-
-        // The slot after the 64 that may be written must keep its value.
-        let (mut kept, mut offsets) = ([7u8; 65], [7u32; 65]);
-        // SAFETY: both arrays have room for 64 items.
-        unsafe {
-            simd.compress(&bytes, mask, kept.as_mut_ptr());
-            simd.write_offsets(mask, 1000, offsets.as_mut_ptr());
-        }
-        for (nth, place) in (0..64).filter(|place| mask >> place & 1 == 1).enumerate() {
-            assert_eq!((kept[nth], offsets[nth]), (bytes[place], 1000 + place as u32));
-        }
-        assert_eq!((kept[64], offsets[64]), (7, 7));
+        let expected = Vec::from_iter(places.map(|place| 1000 + place));
+        assert_eq!([few.into_slice(), many.into_slice()], [&expected[..]; 2]);
     }
 }
 

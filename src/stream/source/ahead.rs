@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 use std::io::{self, Read};
 use std::sync::{Condvar, Mutex, PoisonError};
 
-use super::OpenFile;
+use super::{OpenFile, Prefetch};
 use crate::stream::{Progress, lock};
 
 /// Room before a block's data for the unfinished record that the last block ended in.
@@ -58,25 +58,6 @@ impl ReadAhead {
         self.file.seek_to_end();
     }
 
-    /// Reads the first block that no thread has claimed into `spare`, which it takes, unless enough
-    /// are waiting.
-    pub fn contribute(&self, spare: &mut Vec<u8>) {
-        let mut queue = lock(&self.queue);
-        if queue.has_ended || queue.blocks.len() >= self.most_blocks {
-            return;
-        }
-        let number = queue.first + queue.blocks.len() as u64;
-        queue.blocks.push_back(None);
-        drop(queue);
-
-        let block = self.read(number, std::mem::take(spare));
-        let mut queue = lock(&self.queue);
-        let place = (number - queue.first) as usize;
-        queue.blocks[place] = Some(block);
-        drop(queue);
-        self.block_came.notify_one();
-    }
-
     fn read(&self, number: u64, mut buffer: Vec<u8>) -> io::Result<Block> {
         buffer.resize(HEADROOM + self.block_size, 0);
         let (mut reader, mut len) = (self.file.reader_at(number * self.block_size as u64), 0);
@@ -111,5 +92,25 @@ impl ReadAhead {
             drop(queue);
             self.contribute(spare);
         }
+    }
+}
+
+impl Prefetch for ReadAhead {
+    /// Reads the first block that no thread has claimed.
+    fn contribute(&self, spare: &mut Vec<u8>) {
+        let mut queue = lock(&self.queue);
+        if queue.has_ended || queue.blocks.len() >= self.most_blocks {
+            return;
+        }
+        let number = queue.first + queue.blocks.len() as u64;
+        queue.blocks.push_back(None);
+        drop(queue);
+
+        let block = self.read(number, std::mem::take(spare));
+        let mut queue = lock(&self.queue);
+        let place = (number - queue.first) as usize;
+        queue.blocks[place] = Some(block);
+        drop(queue);
+        self.block_came.notify_one();
     }
 }

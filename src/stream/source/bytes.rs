@@ -1,7 +1,9 @@
 //! The stack of layers between an input's own bytes and its text.
 
 use std::io::{self, Read};
+use std::sync::Arc;
 
+use super::Prefetch;
 use super::archive::Archive;
 use super::codec::{Codec, Method};
 use super::decompress::Decompressor;
@@ -110,6 +112,21 @@ impl<R: Read> Bytes<R> {
             Layer::Decompressed(decompressor) => decompressor.input.raw(),
             Layer::Member(archive) => archive.input.raw(),
         }
+    }
+
+    /// The work that `threads` can share on the lowest layer, if that is compression.
+    pub(super) fn members_ahead(&mut self, threads: usize) -> Option<Arc<dyn Prefetch>> {
+        match &mut self.layer {
+            Layer::Raw(_) => None,
+            Layer::Decompressed(it) if it.input.is_raw() => it.members_ahead(threads),
+            Layer::Decompressed(it) => it.input.members_ahead(threads),
+            Layer::Member(archive) => archive.input.members_ahead(threads),
+        }
+    }
+
+    /// For the input's own bytes, the offset of the first that has not been consumed.
+    pub(super) fn raw_offset(&self) -> u64 {
+        self.raw().offset() - self.buffered().len() as u64
     }
 
     /// Whether these are the input's own bytes.

@@ -6,11 +6,14 @@
 
 use std::fmt;
 use std::io::{self, Read};
+use std::sync::Arc;
 
 use memchr::memmem;
 
+use super::Prefetch;
 use super::bytes::Bytes;
 use super::codec::{Codec, Decoded, Fault};
+use super::members::{Members, MembersAhead};
 use super::unpack::holds_text;
 use crate::printable::quoted;
 
@@ -90,6 +93,11 @@ pub(super) struct Decompressor<R> {
     /// Damage that was found together with the text before it.
     pending: Option<io::Error>,
     trial_codec: Option<Codec>,
+    /// How many members have been begun.
+    begun: u64,
+    ahead: Option<Arc<MembersAhead>>,
+    /// The latest text that came from there, and how much of it has been read.
+    ready: (Members, usize),
 }
 
 impl<R: Read> Decompressor<R> {
@@ -106,7 +114,36 @@ impl<R: Read> Decompressor<R> {
             may_hold_output: false,
             pending: None,
             trial_codec: None,
+            begun: 0,
+            ahead: None,
+            ready: Default::default(),
         }
+    }
+
+    /// Starts decoding ahead on `threads`, once a regular file has shown that it has several members.
+    pub fn members_ahead(&mut self, threads: usize) -> Option<Arc<dyn Prefetch>> {
+        // What the first text looks like decides how damage is treated, so it is never passed over.
+        let has_head = !matches!(&self.content, Content::Unknown { head, .. } if head.len() < HEAD);
+        if self.ahead.is_none() && threads > 1 && self.begun > 1 && has_head {
+            let (file, offset) =
+                (self.input.raw().regular_file()?.clone(), self.input.raw_offset());
+            self.ahead = Some(MembersAhead::new(file, offset, self.codec.method(), threads).into());
+        }
+        self.ahead.clone().map(|ahead| ahead as _)
+    }
+
+    /// Passes over the next members if their text is ready, and says whether it is.
+    fn take_ready(&mut self) -> io::Result<bool> {
+        let Some(ahead) = &self.ahead else { return Ok(false) };
+        let used = std::mem::take(&mut self.ready).0.buffer;
+        let Some(ready) = ahead.take(self.input.raw_offset(), used) else { return Ok(false) };
+        let mut left = (ready.span.end - ready.span.start) as usize;
+        while let count @ 1.. = self.input.fill()?.len().min(left) {
+            self.consume(count);
+            left -= count;
+        }
+        self.ready = (ready, 0);
+        Ok(true)
     }
 
     fn damage(&mut self, kind: DamageKind, what: impl fmt::Display) -> io::Error {
@@ -130,6 +167,9 @@ impl<R: Read> Decompressor<R> {
         if self.input.buffered().is_empty() {
             return Ok(false);
         }
+        if self.take_ready()? {
+            return Ok(true);
+        }
         let signatures = self.codec.method().signatures();
         let is_member = self.input.recognise(signatures).is_some();
         if !is_member && !super::signature::is_undecided(self.input.buffered(), signatures) {
@@ -142,6 +182,7 @@ impl<R: Read> Decompressor<R> {
             return Err(self.damage(DamageKind::Trailing, what));
         }
         self.codec.reset()?;
+        self.begun += 1;
         (self.state, self.cleared, self.member_len) = (State::Inside, 1, 0);
         Ok(true)
     }
@@ -297,6 +338,10 @@ impl<R: Read> Read for Decompressor<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         loop {
             self.pending.take().map_or(Ok(()), Err)?;
+            let (Members { buffer: text, len, .. }, used) = &mut self.ready;
+            if used < len {
+                return (&text[*used..*len]).read(buffer).inspect(|count| *used += count);
+            }
             match self.state {
                 State::Between => {
                     if !self.begin_member()? {

@@ -14,6 +14,7 @@ mod folder;
 mod gzip;
 mod input;
 mod inputs;
+mod members;
 #[cfg(feature = "more-compression")]
 mod rare;
 mod raw;
@@ -38,6 +39,12 @@ pub(super) use self::raw::{Cancel, Origin, Raw};
 pub use self::transcode::Encoding;
 pub(super) use self::transcode::Transcoder;
 pub(super) use self::unpack::{Unpacked, unpack};
+
+/// Work on later parts of a file that any thread can do without having the file's feed.
+pub(super) trait Prefetch: Send + Sync {
+    /// Does one share of it, unless enough is waiting. It may take `spare` for its buffer.
+    fn contribute(&self, spare: &mut Vec<u8>);
+}
 
 /// Where a splitter's text comes from.
 pub(super) enum Supply<'a> {

@@ -101,6 +101,10 @@ impl<R> Raw<R> {
         Ok(Self { handle, progress: progress.clone(), watch, offset: 0, has_ended: false })
     }
 
+    pub fn offset(&self) -> u64 {
+        self.offset
+    }
+
     pub fn regular_file(&self) -> Option<&OpenFile> {
         match &self.handle {
             Handle::File(file) => Some(file).filter(|file| file.is_regular()),

@@ -155,6 +155,11 @@ impl<R: Read> Transcoder<R> {
         self.reader.raw().unread_file().filter(|_| self.is_verbatim() && self.reader.is_drained())
     }
 
+    /// What lets other threads help with decompressing, once the file has shown to have several members.
+    pub fn members_ahead(&mut self, threads: usize) -> Option<std::sync::Arc<dyn super::Prefetch>> {
+        self.reader.members_ahead(threads)
+    }
+
     /// The start of the bytes before transcoding, read only while `is_undecided`.
     pub fn peek_while(&mut self, is_undecided: impl FnMut(&[u8]) -> bool) -> &[u8] {
         self.reader.peek_while(is_undecided)

@@ -10,7 +10,7 @@ use crate::scan::Layout;
 use crate::stream::each::Surroundings;
 use crate::stream::plan::Plan;
 use crate::stream::rewrite::Relay;
-use crate::stream::source::ReadAhead;
+use crate::stream::source::Prefetch;
 use crate::stream::warning::{Warning, add_first};
 use crate::stream::{Rejection, RunError};
 
@@ -27,8 +27,8 @@ pub(in crate::stream) struct Batch {
     pub file_end: Option<FileEnd>,
     /// The path of the data set, on its last batch.
     pub data_set_end: Option<PathBuf>,
-    /// Where the thread can read a later block of the file, once it is done with this batch.
-    pub ahead: Option<Arc<ReadAhead>>,
+    /// Where the thread can read or unpack a later block of the file, once it is done with this batch.
+    pub ahead: Option<Arc<dyn Prefetch>>,
     /// Set if records may come in pieces.
     pub relay: Option<Relay>,
 }

@@ -14,6 +14,7 @@ mod folders;
 mod framings;
 mod invariance;
 mod large;
+mod members;
 #[cfg(feature = "cli")]
 mod messages;
 #[cfg(all(feature = "cli", unix))]

@@ -121,3 +121,89 @@ fn the_exact_numbers_and_raw_values_of_serde_json_are_written_as_they_are() {
     ];
     assert_eq!(jtape::to_json(&values).unwrap(), b"[0.10000000000000001,{\"a\\n\":\n1}]");
 }
+
+#[derive(Debug, PartialEq, Deserialize)]
+struct Flat<T> {
+    id: u8,
+    #[serde(flatten)]
+    rest: BTreeMap<String, T>,
+}
+
+#[test]
+fn buffered_types_read_as_serde_json_reads_them() {
+    #[derive(Debug, PartialEq, Deserialize)]
+    #[serde(tag = "type")]
+    enum Tagged {
+        Count { x: u64 },
+        Ratio { x: f64 },
+    }
+    #[derive(Debug, PartialEq, Deserialize)]
+    #[serde(untagged)]
+    enum Untagged {
+        Unsigned(u64),
+        Signed(i64),
+        Double(f64),
+    }
+    fn agrees<T: DeserializeOwned + PartialEq + std::fmt::Debug>(json: String) {
+        assert_eq!(read::<T>(&json).ok(), serde_json::from_str(&json).ok(), "{json}");
+    }
+    for number in "0 -0 -7 1.0 2.5e-3 1e18 1e300 1e999 18446744073709551615 100000000000000000000 -10000000000000000000".split(' ') {
+        agrees::<serde_json::Value>(number.into());
+        agrees::<Untagged>(number.into());
+        agrees::<Flat<serde_json::Value>>(format!(r#"{{"id":1,"x":{number}}}"#));
+        agrees::<Flat<f64>>(format!(r#"{{"id":1,"x":{number}}}"#));
+        for tag in ["Count", "Ratio"] {
+agrees::<Tagged>(format!(r#"{{"x":{number},"type":"{tag}"}}"#));
+}
+    }
+}
+
+#[test]
+fn canonical_integers_keep_their_value_where_no_type_is_named() {
+    for integer in [9007199254740992, 9007199254740993, 10u64.pow(18), u64::MAX] {
+        let json = format!(r#"{{"id":1,"x":{integer}}}"#);
+        let canonical = jtape::canonicalize(json.as_bytes(), jtape::Form::Olympos).unwrap();
+        assert_eq!(jtape::from_slice::<Flat<u64>>(&canonical).unwrap().rest["x"], integer);
+        assert_eq!(jtape::from_slice::<serde_json::Value>(&canonical).unwrap()["x"], integer);
+    }
+    assert_eq!(read("-9007199254740993.0"), Ok(serde_json::json!(-9007199254740993i64)));
+    assert!(read::<Flat<f64>>(r#"{"id":1,"x":100000000000000000001}"#).is_err());
+}
+
+#[test]
+fn keys_are_numbers_only_as_serde_json_takes_them() {
+    #[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+    struct Bits(u64);
+    impl<'a> Deserialize<'a> for Bits {
+        fn deserialize<D: serde::Deserializer<'a>>(reader: D) -> Result<Self, D::Error> {
+            f64::deserialize(reader).map(|double| Self(double.to_bits()))
+        }
+    }
+    for key in ["1", "-1", "01", "+1", " 1", "1 ", "-0", "1.5", "1e2", "", "NaN", ".5"] {
+        let json = format!(r#"{{"{key}":0}}"#);
+        assert_eq!(
+            read::<BTreeMap<i32, u8>>(&json).ok(),
+            serde_json::from_str(&json).ok(),
+            "{json}"
+        );
+        assert_eq!(
+            read::<BTreeMap<Bits, u8>>(&json).ok(),
+            serde_json::from_str(&json).ok(),
+            "{json}"
+        );
+    }
+}
+
+#[test]
+fn a_value_serialises_with_its_integers_exact() {
+    let written =
+        |json: &str| serde_json::to_string(&json.parse::<jtape::Document>().unwrap()).ok();
+    let json = r#"{"b":[null,true,"é\n",-1,2.5,18446744073709551617],"a":{}}"#;
+    assert_eq!(written(json).as_deref(), Some(json));
+    assert_eq!(written("9.007199254740993E15").as_deref(), Some("9007199254740993"));
+    assert_eq!(
+        [written(&"7".repeat(50)), written(&("[".repeat(200) + &"]".repeat(200)))],
+        [None, None]
+    );
+    assert_eq!(jtape::from_slice::<String>(b"\"\xFF\"").unwrap_err().kind().as_str(), "encoding");
+}

@@ -28,3 +28,14 @@ fn what_it_cannot_hold_is_an_error() {
         assert_eq!(error.kind().as_str(), code);
     }
 }
+
+#[test]
+fn integers_keep_their_value_in_any_spelling() {
+    let mut parser = Parser::new();
+    let value = parser.parse(b"[9.007199254740993E15,-1E18,100000000000000000000,1e18]").unwrap();
+    let expected = [9007199254740993u64.into(), (-10i64.pow(18)).into(), 1e20.into(), 1e18.into()];
+    assert_eq!(
+        BorrowedValue::try_from(value).unwrap(),
+        BorrowedValue::Array(Vec::from(expected).into())
+    );
+}

@@ -5,17 +5,17 @@
 //! `memory-lines` and `memory-document` load the file and print the seconds of the best pass.
 
 mod bencodex_rs;
-#[path = "../../../support/entry.rs"]
+#[path = "../../../../../support/entry.rs"]
 mod entry;
-#[path = "../../../support/handler.rs"]
+#[path = "../../../../../support/handler.rs"]
 mod handler;
 mod ion_rs;
 mod kdl_peer;
-#[path = "../../../support/lines.rs"]
+#[path = "../../../../../support/lines.rs"]
 mod lines;
-#[path = "../../../support/peers.rs"]
+#[path = "../../../../../support/peers.rs"]
 mod peers;
-#[path = "../../../support/stopwatch.rs"]
+#[path = "../../../../../support/stopwatch.rs"]
 mod stopwatch;
 
 use std::fs::{self, File};
@@ -38,7 +38,6 @@ const JOBS: &[(&str, NewHandler)] = &[
     ("serde-json-jcs", peers::serde_json_jcs),
     ("serde-json-structs", serde_json_structs),
     ("simd-json-structs", simd_json_structs),
-    ("raw-sha256", peers::raw_sha256),
     ("corvus-schema", corvus_schema),
     ("kdl-parse", kdl_peer::parse),
     ("bencodex-from-json", bencodex_rs::from_json),
@@ -79,9 +78,9 @@ fn simd_json_structs() -> Handler {
     })
 }
 
-/// Checks against the schema in the file that `JTAPE_BENCH_SCHEMA` names.
+/// Checks against the schema in the file that the variable `SCHEMA` names.
 fn corvus_schema() -> Handler {
-    let path = std::env::var_os("JTAPE_BENCH_SCHEMA").expect("JTAPE_BENCH_SCHEMA is set");
+    let path = std::env::var_os("SCHEMA").expect("SCHEMA is set");
     let schema = serde_json::from_slice(&fs::read(path).expect("a file")).expect("JSON");
     let validator = corvus_json_schema::compile(&schema).expect("a valid schema");
     Box::new(move |record, _| match validator.validate_json(peers::utf8(record.text())?) {

@@ -1,0 +1,29 @@
+//! Comparing values by what they mean.
+
+use super::Canonicalizer;
+use crate::Value;
+
+/// Two values are equal if their canonical bytes are, so neither spelling nor the order of members counts, and
+/// numbers compare exactly. One that repeats a key has no such bytes, and equals only its own spelling.
+///
+/// ```
+/// let parse = |text: &str| text.parse::<jtape::Document>().unwrap();
+/// assert_eq!(parse(r#"{"a":1.0,"b":"\u00e9"}"#).value(), parse(r#"{"b":"é","a":1}"#).value());
+/// assert_ne!(parse("9007199254740993").value(), parse("9007199254740992").value());
+/// ```
+impl PartialEq<Value<'_>> for Value<'_> {
+    fn eq(&self, other: &Value<'_>) -> bool {
+        if self.text() == other.text() {
+            return true;
+        } else if self.kind() != other.kind() || self.nodes().len() != other.nodes().len() {
+            return false;
+        }
+        let (mut canonicalizer, mut ours, mut theirs) =
+            (Canonicalizer::default(), Vec::new(), Vec::new());
+        canonicalizer.write_whole_or_not(*self, &mut ours).is_some()
+            && canonicalizer.write_whole_or_not(*other, &mut theirs).is_some()
+            && ours == theirs
+    }
+}
+
+impl Eq for Value<'_> {}

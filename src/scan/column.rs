@@ -1,0 +1,101 @@
+//! An array that the kernels append to, a block's worth at a time. It is the only code that depends on
+//! what [`Simd`] promises about the slots that it writes.
+
+use std::mem::MaybeUninit;
+
+use super::simd::{Simd, Slots};
+
+/// Invariant: `slots[..len]` is initialised. Appending panics unless 64 slots are free.
+pub(super) struct Column<'a, T> {
+    slots: &'a mut [MaybeUninit<T>],
+    len: usize,
+}
+
+impl<'a, T: Copy> Column<'a, T> {
+    #[inline(always)]
+    pub fn new(slots: &'a mut [MaybeUninit<T>]) -> Self {
+        Self { slots, len: 0 }
+    }
+
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Moves to the slots that `allocate` gives, unless `more` are free.
+    #[inline(always)]
+    pub fn reserve(
+        &mut self,
+        more: usize,
+        allocate: impl FnOnce(usize) -> &'a mut [MaybeUninit<T>],
+    ) {
+        if self.slots.len() - self.len < more {
+            let larger = allocate(2 * (self.len + more));
+            larger[..self.len].copy_from_slice(&self.slots[..self.len]);
+            self.slots = larger;
+        }
+    }
+
+    #[inline(always)]
+    pub fn truncate(&mut self, len: usize) {
+        self.len = self.len.min(len);
+    }
+
+    /// Appends `item` 64 times.
+    #[inline(always)]
+    pub fn pad(&mut self, item: T) {
+        self.free().fill(MaybeUninit::new(item));
+        self.len += 64;
+    }
+
+    #[inline(always)]
+    pub fn as_mut_slice(&mut self) -> &mut [T] {
+        Column { slots: self.slots, len: self.len }.into_slice()
+    }
+
+    #[inline(always)]
+    pub fn into_slice(self) -> &'a mut [T] {
+        let filled: *mut [MaybeUninit<T>] = &mut self.slots[..self.len];
+        // SAFETY: these slots are initialised, by the invariant, and `self` gives up its borrow.
+        unsafe { &mut *(filled as *mut [T]) }
+    }
+
+    #[inline(always)]
+    fn free(&mut self) -> &mut Slots<T> {
+        &mut self.slots[self.len..self.len + 64].as_chunks_mut().0[0]
+    }
+}
+
+impl<'a> Column<'a, u8> {
+    /// A column of the first `len` of `bytes`, all of which stay initialised.
+    #[inline(always)]
+    pub fn over(bytes: &'a mut [u8], len: usize) -> Self {
+        assert!(len <= bytes.len());
+        // SAFETY: both types have one layout. Neither a column nor a `Simd` makes a slot uninitialised, and
+        // the slots are handed to nothing else.
+        Self { slots: unsafe { &mut *(bytes as *mut [u8] as *mut [MaybeUninit<u8>]) }, len }
+    }
+
+    /// Appends the bytes that `keep` marks.
+    #[inline(always)]
+    pub fn push_bytes<S: Simd>(&mut self, simd: S, bytes: &[u8; 64], keep: u64) {
+        simd.compress(bytes, keep, self.free());
+        self.len += keep.count_ones() as usize;
+    }
+}
+
+impl Column<'_, u32> {
+    /// Appends `base` plus the place of each bit of `mask`.
+    #[inline(always)]
+    pub fn push_offsets<S: Simd>(&mut self, simd: S, mask: u64, base: u32) {
+        simd.write_offsets(mask, base, self.free());
+        self.len += mask.count_ones() as usize;
+    }
+
+    /// The same, for masks that often have more than eight bits.
+    #[inline(always)]
+    pub fn push_many_offsets<S: Simd>(&mut self, simd: S, mask: u64, base: u32) {
+        simd.write_many_offsets(mask, base, self.free());
+        self.len += mask.count_ones() as usize;
+    }
+}

@@ -1,0 +1,208 @@
+//! Decompressing the members of one regular file on all threads at once.
+//!
+//! The file is divided into blocks. A thread that claims one looks for the first header in it, and decodes the
+//! members that start in that block. That is a guess, so the [`Decompressor`](super::decompress) takes the text
+//! only if it gets to the very same place, and only members that it would have read without a fault are kept.
+//! Anything unusual is left to it.
+
+use std::collections::VecDeque;
+use std::io::Read;
+use std::ops::Range;
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+
+use memchr::memmem;
+
+use super::codec::{Codec, Decoded, Method};
+use super::{OpenFile, Prefetch};
+use crate::stream::lock;
+
+const BLOCK: usize = 256 << 10;
+/// A block's members may hold this much text, and take as many compressed bytes. That covers all that jtape
+/// writes. A file with larger members is read on one thread from there on.
+const LARGEST_TEXT: usize = 24 << 20;
+const MOST_THREADS: usize = 16;
+/// How far ahead the search goes through blocks in which no member starts.
+const MOST_BLOCKS: usize = 256;
+
+/// The text of some whole members.
+#[derive(Default)]
+pub(super) struct Members {
+    /// Their place in the file.
+    pub span: Range<u64>,
+    /// It is longer than the text, so that it is zeroed only when it grows.
+    pub buffer: Vec<u8>,
+    pub len: usize,
+}
+
+#[derive(Default)]
+struct Queue {
+    /// The number of the first block in `blocks`.
+    first: u64,
+    /// `None` while a thread is still decoding it.
+    blocks: VecDeque<Option<Members>>,
+    /// Set at the end of the file, and at a member that is too large.
+    is_closed: bool,
+    spare_buffers: Vec<Vec<u8>>,
+    spare_decoders: Vec<BlockDecoder>,
+}
+
+pub(super) struct MembersAhead {
+    file: OpenFile,
+    method: Method,
+    threads: usize,
+    queue: Mutex<Queue>,
+    block_came: Condvar,
+}
+
+impl MembersAhead {
+    /// Starts with the block that `offset` lies in.
+    pub fn new(file: OpenFile, offset: u64, method: Method, threads: usize) -> Self {
+        let queue = Queue { first: offset / BLOCK as u64, ..Queue::default() }.into();
+        Self { file, method, threads: threads.min(MOST_THREADS), queue, block_came: Condvar::new() }
+    }
+
+    /// The members from `offset` on, if they are the first of their block. Offsets must rise. `used` is
+    /// the buffer of earlier ones.
+    pub fn take(&self, offset: u64, used: Vec<u8>) -> Option<Members> {
+        let mut queue = lock(&self.queue);
+        queue.spare_buffers.extend(Some(used).filter(|it| !it.is_empty()));
+        let passed = (offset / BLOCK as u64).checked_sub(queue.first)?;
+        let known = queue.blocks.len().min(passed as usize);
+        queue.blocks.drain(..known);
+        queue.first += passed;
+        while !matches!(queue.blocks.front(), Some(Some(_))) {
+            queue = match self.has_room(&queue) {
+                true => self.decode_next(queue).0,
+                false if queue.blocks.is_empty() => return None,
+                false => self.block_came.wait(queue).unwrap_or_else(PoisonError::into_inner),
+            };
+        }
+        let is_due =
+            |block: &Option<Members>| block.as_ref().is_some_and(|it| it.span.start == offset);
+        queue.blocks.front().filter(|block| is_due(block))?;
+        queue.first += 1;
+        queue.blocks.pop_front().flatten().filter(|it| !it.span.is_empty())
+    }
+
+    fn has_room(&self, queue: &Queue) -> bool {
+        let held = queue.blocks.iter().filter(|block| block.as_ref().is_none_or(|it| it.len > 0));
+        !queue.is_closed && queue.blocks.len() < MOST_BLOCKS && held.count() < self.threads
+    }
+
+    /// Claims a block and decodes it without the lock. Also says whether it held any text.
+    fn decode_next<'q>(
+        &'q self,
+        mut queue: MutexGuard<'q, Queue>,
+    ) -> (MutexGuard<'q, Queue>, bool) {
+        let number = queue.first + queue.blocks.len() as u64;
+        queue.blocks.push_back(None);
+        let mut decoder = queue.spare_decoders.pop().unwrap_or_default();
+        let buffer = queue.spare_buffers.pop().unwrap_or_default();
+        drop(queue);
+
+        let mut members = Members { buffer, ..Members::default() };
+        let goes_on = decoder.decode(self, number * BLOCK as u64, &mut members);
+        let (mut queue, has_text) = (lock(&self.queue), members.len > 0);
+        queue.is_closed |= !goes_on;
+        queue.spare_decoders.push(decoder);
+        if !has_text {
+            queue.spare_buffers.push(std::mem::take(&mut members.buffer));
+        }
+        if let Some(place) = number.checked_sub(queue.first) {
+            queue.blocks[place as usize] = Some(members);
+        }
+        self.block_came.notify_all();
+        (queue, has_text)
+    }
+}
+
+impl Prefetch for MembersAhead {
+    fn contribute(&self, _: &mut Vec<u8>) {
+        let (mut queue, mut has_worked) = (lock(&self.queue), false);
+        while !has_worked && self.has_room(&queue) {
+            (queue, has_worked) = self.decode_next(queue);
+        }
+    }
+}
+
+#[derive(Default)]
+struct BlockDecoder {
+    codec: Option<Codec>,
+    /// The file from the block's start on, as far as it has been read.
+    compressed: Vec<u8>,
+}
+
+impl BlockDecoder {
+    /// Fills `members` for the block at `offset`. Returns whether later blocks are worth trying.
+    fn decode(&mut self, source: &MembersAhead, offset: u64, members: &mut Members) -> bool {
+        let (method, mut file) = (source.method, source.file.reader_at(offset));
+        self.compressed.clear();
+        let is_whole = self.read_more(&mut file) && self.compressed.len() > BLOCK;
+        let Some(first) = self.header_within(method, 0..BLOCK) else { return is_whole };
+        let mut start = first;
+        while start < BLOCK && method.has_usual_header(&self.compressed[start..]) {
+            let Some((end, len)) = self.member(method, start, &mut file, members) else { break };
+            // The decompressor would take a header inside a member for the start of another.
+            if self.header_within(method, start + 1..end).is_some() {
+                break;
+            }
+            (start, members.len) = (end, len);
+        }
+        members.span = offset + first as u64..offset + start as u64;
+        is_whole && members.buffer.len().max(self.compressed.len()) < LARGEST_TEXT
+    }
+
+    /// Reads a block and a header's worth, and returns whether anything came.
+    fn read_more(&mut self, file: &mut impl Read) -> bool {
+        const WANTED: usize = BLOCK + 64;
+        self.compressed.reserve(WANTED);
+        self.compressed.len() < LARGEST_TEXT
+            && file
+                .take(WANTED as u64)
+                .read_to_end(&mut self.compressed)
+                .is_ok_and(|count| count > 0)
+    }
+
+    /// The first place in `span` that has a usual header, or too few bytes to rule one out.
+    fn header_within(&self, method: Method, span: Range<usize>) -> Option<usize> {
+        let bytes = &self.compressed[span.start..];
+        let searched = &bytes[..bytes.len().min(span.len() + method.magic().len() - 1)];
+        let is_header = |at: usize| {
+            bytes.len() - at < method.header_len() || method.has_usual_header(&bytes[at..])
+        };
+        memmem::find_iter(searched, method.magic())
+            .find(|&at| is_header(at))
+            .map(|at| span.start + at)
+    }
+
+    /// Decodes the member at `read` to after the text so far. Gives where both end, if it is sound.
+    fn member(
+        &mut self,
+        method: Method,
+        mut read: usize,
+        file: &mut impl Read,
+        members: &mut Members,
+    ) -> Option<(usize, usize)> {
+        let mut codec = self.codec.take().or_else(|| Codec::new(method).ok())?;
+        codec.reset().ok()?;
+        let (buffer, mut written) = (&mut members.buffer, members.len);
+        loop {
+            if written == buffer.len() {
+                (written < LARGEST_TEXT).then(|| buffer.resize(written + 4 * BLOCK, 0))?;
+            }
+            // A header that starts in the member's last bytes must be seen whole.
+            let has_more = self.compressed.len() - read > 64 || self.read_more(file);
+            let usable =
+                self.compressed.len().saturating_sub(if has_more { 32 } else { 0 }).max(read);
+            let Decoded { read: taken, written: given, outcome } =
+                codec.decode(&self.compressed[read..usable], &mut buffer[written..]);
+            (read, written) = (read + taken, written + given);
+            if outcome.ok()? {
+                self.codec = Some(codec);
+                return Some((read, written));
+            } else if taken + given == 0 && !(has_more && usable == read) {
+                return None;
+            }
+        }
+    }
+}
