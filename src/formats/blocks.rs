@@ -1,16 +1,17 @@
-//! Testing and copying text in blocks of a fixed size. Most spans fit in one, so their length
-//! decides no branch.
+//! Testing and copying text in blocks of a fixed size. Most spans fit in one block, so no branch
+//! depends on their exact length.
 
 use std::ops::Range;
 
-/// Whether a byte keeps text from being ASCII that JSON spells without escapes.
+/// Whether `byte` is not ASCII, or needs an escape in a JSON string.
 #[inline(always)]
 pub(super) fn is_not_plain(byte: u8) -> bool {
     ((byte as i8) < 0x20) | (byte == b'"') | (byte == b'\\')
 }
 
-/// Appends `source[span]` in blocks of `N` bytes, at most 32, and says so. If a byte of it
-/// `is_special`, which must not branch, `out` stays as it was.
+/// Appends `source[span]` and returns true, unless one of its bytes `is_special`: then `out` is
+/// left unchanged. The copy goes in blocks of `N` bytes, at most 32. `is_special` must not branch,
+/// so that it can be vectorised.
 #[inline(always)]
 pub(super) fn copy_unless<const N: usize>(
     source: &[u8],
@@ -35,16 +36,18 @@ pub(super) fn copy_unless<const N: usize>(
     copy_tail_unless(&source[at..span.end], is_special, start, out)
 }
 
-/// Looks at the first `len` bytes. Having no branches, this compiles to vector instructions.
+/// Whether `test` holds for any of the first `len` bytes of `block`. Having no branches, this
+/// compiles to vector instructions.
 #[inline(always)]
 fn has_special<const N: usize>(block: &[u8; N], len: usize, test: impl Fn(u8) -> bool) -> bool {
     const WINDOWS: [[u8; 32]; 2] = [[1; 32], [0; 32]];
     let window = &WINDOWS.as_flattened()[32 - len..][..N];
-    // With Booleans in place of bytes, the compiler takes the window apart.
+    // The masks are bytes, because with `bool`s the compiler splits the window into single
+    // elements.
     block.iter().zip(window).fold(0, |all, (&byte, &mask)| all | u8::from(test(byte)) & mask) != 0
 }
 
-/// For the end of the source, where no whole block is left.
+/// Finishes [`copy_unless`] near the end of the source, where no whole block can be read.
 #[cold]
 fn copy_tail_unless(
     tail: &[u8],

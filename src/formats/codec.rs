@@ -27,7 +27,8 @@ pub struct Codec {
     is_trusted: bool,
     canonicalizer: Canonicalizer,
     dialect: Box<dyn Dialect>,
-    /// The dialect that plain JSON was last converted to.
+    /// The latest target of a conversion from plain JSON, with its dialect, kept for the next
+    /// record.
     importer: Option<(Format, Box<dyn Dialect>)>,
     /// Never locked. The mutex only keeps a codec `Sync`, which a parser is not.
     key_reader: Option<Box<Mutex<KeyReader>>>,
@@ -35,7 +36,8 @@ pub struct Codec {
 }
 
 impl Codec {
-    /// The operations of `format`, with the form, the exclusions and the key of `canonicalizer`.
+    /// Makes a codec for `format` that uses the canonical form, exclusions and key of
+    /// `canonicalizer`.
     pub fn new(format: Format, canonicalizer: Canonicalizer) -> Self {
         let dialect = (format.definition().dialect)(format);
         let is_trusted = format == Format::Json;
@@ -71,7 +73,7 @@ impl Codec {
         .inspect_err(|_| out.truncate(start))
     }
 
-    /// Checks `value` and gives what `jtape hash` does.
+    /// Checks `value` and returns the digest that `jtape hash` prints for it.
     #[inline(always)]
     pub fn digest(&mut self, value: Value<'_>, algorithm: Algorithm) -> Result<Digest, Error> {
         self.scratch.clear();
@@ -86,8 +88,8 @@ impl Codec {
         })
     }
 
-    /// Appends the canonical lines of a run of values, as [`Canonicalizer::write_run`] does. It takes
-    /// none if the format has a normal form of its own.
+    /// Appends the canonical lines of a run of values, as [`Canonicalizer::write_run`] does. Only
+    /// plain JSON is handled in runs: for any other format, no value is consumed or written.
     #[inline]
     pub(crate) fn canonicalize_run(
         &mut self,
@@ -120,8 +122,9 @@ impl Codec {
         written
     }
 
-    /// Appends the raw digests of the keys of a run of values to `keys`, and those of the whole values to
-    /// `wholes`. Either may get more than were written.
+    /// For a run of values, appends the raw digest of each value's key to `keys`, and the raw
+    /// digest of each whole value to `wholes`. Either vector may get more digests than the result
+    /// counts as written.
     pub(crate) fn digest_keyed_run(
         &mut self,
         first: Value<'_>,
@@ -133,7 +136,8 @@ impl Codec {
             return Written { end: first.node(), ..Written::default() };
         }
         self.scratch.clear();
-        // Writing the whole values finds duplicate keys, and counts rounded integers.
+        // The keys skip the checks for duplicate keys and rounded integers, since writing the whole
+        // values below does both.
         let end =
             self.canonicalizer.write_key_run(first, end, (false, false), &mut self.scratch).end;
         if end == first.node() {
@@ -143,7 +147,8 @@ impl Codec {
         self.without_key(|it| it.digest_run(first, end, stops_at_rounding, algorithm, wholes))
     }
 
-    /// Refuses a checked record whose text is not fit to be written as it is.
+    /// Refuses a valid record whose JSON text cannot be output verbatim. See
+    /// [`Dialect::check_shown`].
     #[inline]
     pub(crate) fn check_shown(&mut self, value: Value<'_>) -> Result<(), Error> {
         if self.format == Format::Json { Ok(()) } else { self.dialect.check_shown(value) }
@@ -172,7 +177,7 @@ impl Codec {
         self.canonicalizer.rounded_integers()
     }
 
-    /// Knows what the last operation rounded.
+    /// The canonicalizer, which holds the details of the integers that the last operation rounded.
     pub(crate) fn canonicalizer(&self) -> &Canonicalizer {
         &self.canonicalizer
     }
@@ -182,7 +187,8 @@ impl Codec {
         self.canonicalizer.record_key().is_set()
     }
 
-    /// Runs `action` on a codec that takes records whole, whether or not this one has a key.
+    /// Runs `action` with the record key unset for the time being, so that it works on whole
+    /// records.
     pub(crate) fn without_key<T>(&mut self, action: impl FnOnce(&mut Self) -> T) -> T {
         let key = self.canonicalizer.replace_key(Key::default());
         let outcome = action(self);
@@ -190,7 +196,8 @@ impl Codec {
         outcome
     }
 
-    /// Checks `value`, and shows `visit` the array that is its key.
+    /// Checks `value`, and calls `visit` with its key: a JSON array of the values at the key's
+    /// pointers.
     #[inline(never)]
     fn read_key(
         &mut self,
@@ -209,7 +216,7 @@ impl Codec {
         Ok(reader)
     }
 
-    /// Checks `value`, and runs `action` on what the exclusions leave of it.
+    /// Checks `value`, removes the excluded parts, and runs `action` on what remains.
     #[inline(never)]
     fn on_remainder<T>(
         &mut self,

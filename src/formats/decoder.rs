@@ -17,32 +17,35 @@ pub(crate) struct DecodeSettings {
 
 /// Turns the records of one input into their JSON representation, one at a time.
 pub(crate) trait Decoder: Send {
-    /// Reads what `input`, which is not empty, starts with. More follows unless `is_last`.
+    /// Decodes the first item of `input`, which is not empty. More input follows unless `is_last`.
     ///
-    /// The result must not depend on where `input` ends, other than by being `NeedMore`, after which
-    /// the same bytes come again with more. A record is appended to `json` as valid JSON on one line.
-    /// After a flaw, what was appended gives the flaw's pointer.
+    /// The result must not depend on where `input` ends, except that it may be `NeedMore`. The next
+    /// call then gets the same bytes followed by more. A record is appended to `json` as valid JSON
+    /// on one line. After a flaw, the error's JSON Pointer is derived from the partial JSON
+    /// appended so far.
     fn next(&mut self, input: &[u8], is_last: bool, json: &mut Vec<u8>) -> Decoded;
 
-    /// After [`Resume::Skip`], gets the rejected record from its start, each byte once, in pieces
-    /// of any size.
+    /// Looks for the end of a record that was rejected with [`Resume::Skip`]. Successive calls get
+    /// the record from its start, each byte once, in pieces of any size.
     fn skip(&mut self, _input: &[u8]) -> Skip {
         Skip::NeedMore
     }
 
-    /// Says, once, that the latest record had a name which its JSON lacks.
+    /// A message and a hint if the latest record had a name that its JSON lacks, as a top-level KDL
+    /// node can. Returns them at most once for each input.
     fn dropped_name(&mut self) -> Option<(String, Hint)> {
         None
     }
 
-    /// Called at the end of the input, whose length `at` counts from.
+    /// Reports a flaw that shows only at the end of the input. The flaw's `at` counts from that
+    /// end.
     fn finish(&mut self) -> Option<Flaw> {
         None
     }
 }
 
 pub(crate) enum Decoded {
-    /// A record, after which reading goes on.
+    /// A record was decoded from this range of the input. Reading goes on at the end of the range.
     Record(Range<usize>),
     /// This many bytes, at least one, hold no record.
     Skipped(usize),
@@ -51,7 +54,7 @@ pub(crate) enum Decoded {
     Rejected(usize, Flaw),
 }
 
-/// How far [`Decoder::skip`] got. Places count from the start of the piece.
+/// How far [`Decoder::skip`] got. Offsets count from the start of the piece that it was given.
 pub(crate) enum Skip {
     /// The record ends here.
     Ended(usize),
@@ -75,8 +78,9 @@ pub(crate) enum Resume {
     At(usize),
     /// At the record's end, which [`Decoder::skip`] finds without holding the record in memory.
     Skip,
-    /// In text, at the next line that is not indented and does not start with a closing bracket.
-    /// Binary input ends. If the decoder has read on past the flaw, this holds how far.
+    /// The record's end is unknown. Text resumes at the next line that is not indented and does not
+    /// start with a closing bracket. Binary input is not read any further. If the decoder has read
+    /// on past the flaw, the number is the offset that it reached.
     Unknown(usize),
 }
 
@@ -91,7 +95,7 @@ impl Flaw {
         Self { hint: Some(hint.into()), ..self }
     }
 
-    /// For text, in which the character that `byte` starts is malformed.
+    /// The flaw for malformed UTF-8 in a text format. `byte` is the first byte of the bad sequence.
     #[cold]
     pub fn not_utf8(at: usize, byte: u8) -> Self {
         let message = format!("the byte 0x{byte:02X} does not start a valid UTF-8 character");

@@ -9,13 +9,15 @@ use crate::{Algorithm, Canonicalizer, Digest, Error, Value};
 /// unless the record came from the format's own decoder. Those methods must still not panic on a
 /// value that `check` would refuse, since an exclusion can cut one out of a valid record.
 ///
-/// Each gets the caller's `canonicalizer`, to write with and to count rounded integers in. What a method
-/// appends before it fails is dropped. Nothing may recurse on the depth of the value.
+/// The methods get the caller's `canonicalizer`, to write with and to count rounded integers in. If
+/// a method fails, whatever it has appended is discarded. No method may recurse on the value's
+/// depth.
 pub(crate) trait Dialect: Send + Sync {
     /// Applies every rule of the format.
     fn check(&mut self, record: Value<'_>, canonicalizer: &mut Canonicalizer) -> Result<(), Error>;
 
-    /// Refuses a decoded record whose JSON representation is not fit to be shown as it is.
+    /// Refuses a decoded record whose JSON representation cannot be output verbatim, such as Ion
+    /// JSON that holds a placeholder for a symbol with unknown text.
     fn check_shown(&mut self, _record: Value<'_>) -> Result<(), Error> {
         Ok(())
     }
@@ -30,7 +32,7 @@ pub(crate) trait Dialect: Send + Sync {
         canonicalizer.write_whole(record, out)
     }
 
-    /// What `hash` gives. `scratch` is empty.
+    /// Returns the digest that the `hash` command prints. `scratch` is empty on entry.
     fn digest(
         &mut self,
         record: Value<'_>,
@@ -52,7 +54,8 @@ pub(crate) trait Dialect: Send + Sync {
         out: &mut Vec<u8>,
     ) -> Result<(), Error>;
 
-    /// Does what `check` and then `export` do. A format whose writers apply its rules can save a pass.
+    /// Does `check` and then `export`. A format whose writer already detects invalid records can
+    /// override this to save a pass.
     fn check_and_export(
         &mut self,
         record: Value<'_>,
@@ -73,9 +76,10 @@ pub(crate) trait Dialect: Send + Sync {
     ) -> Result<(), Error>;
 }
 
-/// The serial half of a writer whose bytes depend on the records before, as with a symbol table.
+/// The sequential stage of a writer whose output depends on earlier records, as with a symbol
+/// table. Dialects write an intermediate form in parallel, and the joiner finishes it in order.
 pub(crate) trait Joiner: Send + Sync {
-    /// Turns what the dialect wrote for some whole records into output. How the records are divided
-    /// among calls must not show.
+    /// Turns the intermediate form of some whole records into output. The output must not depend on
+    /// how the records are divided among calls.
     fn join(&mut self, records: &[u8], out: &mut Vec<u8>);
 }

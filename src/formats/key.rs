@@ -1,5 +1,5 @@
-//! Keys in the formats that are not plain JSON. Their values are taken from the record's normal form, so
-//! that no spelling shows in them.
+//! Record keys (the values that identify a record) in formats other than plain JSON. The values are
+//! taken from the record's normal form, so that a key does not depend on how the input spells them.
 
 use super::{Definition, Dialect, Format};
 use crate::canonical::key::Key;
@@ -7,13 +7,14 @@ use crate::{Algorithm, Canonicalizer, Digest, Error, ErrorKind, Parser, Value};
 
 pub(super) struct KeyReader {
     definition: Definition,
-    /// That of the format's JSON representation, which the normal form is written in.
+    /// The dialect of the format's JSON representation, in which the normal form is written.
     dialect: Box<dyn Dialect>,
     canonicalizer: Canonicalizer,
     parser: Parser,
-    /// The latest key.
+    /// The latest key, as a JSON array with one value for each of the key's pointers.
     array: Vec<u8>,
-    /// The types of its values, a line each, where the format writes those in the members' names.
+    /// The types of the values in `array`, one a line, if the format puts types in member names as
+    /// TJSON does.
     types: Vec<u8>,
 }
 
@@ -31,7 +32,8 @@ impl KeyReader {
         }
     }
 
-    /// Finds `key` in `normal`, which is what `record` is canonicalised to, and returns its array.
+    /// Returns the JSON array of the values that `key` selects in `normal`, the normal form of
+    /// `record`. Errors are reported at `record`.
     pub fn read(&mut self, key: &Key, normal: &[u8], record: Value<'_>) -> Result<&[u8], Error> {
         let Self { definition, parser, array, types, .. } = self;
         let normal = parser.parse(normal).map_err(|error| at_record(error, record))?;
@@ -68,21 +70,23 @@ impl KeyReader {
         Ok(array)
     }
 
-    /// The digest of the key that was read last, from `record`.
+    /// The digest of the key that was read last. Errors are reported at `record`, which that key
+    /// came from.
     pub fn digest(&mut self, algorithm: Algorithm, record: Value<'_>) -> Result<Digest, Error> {
         let Self { definition, dialect, canonicalizer, parser, array, types } = self;
         if definition.type_in_name.is_some() {
             array.extend_from_slice(types);
             return Ok(algorithm.digest(array));
         }
-        // There are no types to keep, so their buffer serves as scratch space.
+        // This format does not use `types`, so that buffer serves as scratch space.
         let digest =
             parser.parse(array).and_then(|it| dialect.digest(it, canonicalizer, algorithm, types));
         digest.map_err(|error| at_record(error, record))
     }
 }
 
-/// A text that jtape has made can only fail by being too large, and has no place in the input.
+/// Moves an error in text that jtape generated to `record`, since that text has no position in the
+/// input. Such text can fail only by being too large.
 fn at_record(error: Error, record: Value<'_>) -> Error {
     error.moved_to(record.error(ErrorKind::TooLarge, ""))
 }

@@ -4,9 +4,10 @@ use crate::scan::{ESCAPED_STRING, Index};
 
 const SLOT_BITS: u32 = 12;
 
-/// Finds every repeated key, and now and then suspects one that is not.
+/// A hash filter for duplicate keys. It sets `suspects_repeat` for every duplicate, and now and
+/// then for keys that differ, so a suspicion needs an exact check.
 pub(super) struct KeyFilter {
-    /// For each hash, the last object that had a key with it.
+    /// For each hash slot, the number of the last object that had a key in that slot.
     slots: Box<[u16; 1 << SLOT_BITS]>,
     object: u16,
     pub suspects_repeat: bool,
@@ -19,7 +20,8 @@ impl Default for KeyFilter {
 }
 
 impl KeyFilter {
-    /// An old object's number comes round again, which can only add a suspicion.
+    /// Starts a new object, without clearing the slots. The counter wraps, so a stale slot may
+    /// match, but that only causes a false positive.
     #[inline(always)]
     pub fn start_object(&mut self) {
         self.object = self.object.wrapping_add(1);
@@ -35,7 +37,8 @@ impl KeyFilter {
         }));
     }
 
-    /// Adds some bits that equal keys share, or a key that has none to give.
+    /// Adds a key by its `sample`: any bits that are equal for equal keys. `None` is for a key that
+    /// cannot be sampled cheaply, such as one with escapes, and always raises a suspicion.
     #[inline(always)]
     pub fn add_sample(&mut self, sample: Option<u64>) {
         self.suspects_repeat |= sample.is_none_or(|sample| {

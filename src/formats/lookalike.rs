@@ -8,7 +8,8 @@ pub(crate) fn lookalike(start: &[u8]) -> Option<Format> {
     if start.split(u8::is_ascii_whitespace).next() == Some(b"$ion_1_0") {
         return Some(Format::Ion);
     }
-    // A string alone is not enough, since a time of day begins like one.
+    // A Bencodex string counts only inside a list or dictionary, since a time such as `12:30`
+    // starts like one.
     let containers = start.iter().take_while(|byte| matches!(byte, b'd' | b'l')).count();
     let is_bencode = match &start[containers..] {
         [b'i', b'-', rest @ ..] | [b'i', rest @ ..] => has_digits_before(b'e', rest),

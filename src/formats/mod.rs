@@ -82,7 +82,8 @@ pub(crate) struct Definition {
     pub extensions: &'static [&'static str],
     /// First bytes that mean this format, when no format is named or one of its family is.
     pub markers: &'static [&'static [u8]],
-    /// The format to read instead, when only an extension named this one and the first record needs that.
+    /// The format to read instead if this one was chosen only by file extension and the first
+    /// record needs the other, as a `.tjson` file may need TJSON's final draft.
     pub variant: Option<Format>,
     pub is_utf8_only: bool,
     /// Whether the decoder can take the nodes at a path as its records.
@@ -91,7 +92,8 @@ pub(crate) struct Definition {
     pub syntax: Syntax,
     pub joiner: Option<fn() -> Box<dyn Joiner>>,
     pub decodes_to: Option<Representation>,
-    /// Whether a key of the JSON representation, given first, is what a pointer's segment means.
+    /// `key_match(key, segment)` says whether a JSON Pointer's segment selects a key of the JSON
+    /// representation. In TJSON, for example, `id` selects `id:u`.
     pub key_match: fn(&str, &str) -> bool,
     pub pointer_rules: Option<PointerRules>,
     /// Gives the part of a member's name that is the type of its value, if the format has one.
@@ -101,19 +103,20 @@ pub(crate) struct Definition {
 /// How a JSON representation differs in shape from the values that it stands for.
 #[derive(Clone, Copy)]
 pub(crate) struct PointerRules {
-    /// Its name in a message.
+    /// The representation's name in messages, such as "Ion JSON".
     pub representation: &'static str,
-    /// With this before it, a key holds the later values of a repeated field.
+    /// The prefix of a key that holds the later values of a repeated field, such as `__ion:`.
     pub repeat_prefix: &'static str,
-    /// The key under which an object wraps a value.
+    /// The key under which a wrapper object holds the actual value, such as `value` in Ion JSON.
     pub wrapper: &'static str,
 }
 
-/// A format that a decoder's output is already written in, so that it needs no tape.
+/// The format that a decoder's output is already in. Converting to it can copy that output without
+/// building a tape.
 #[derive(Clone, Copy)]
 pub(crate) struct Representation {
     pub format: Format,
-    /// Whether some decoded lines are sure to pass [`Dialect::check_shown`].
+    /// A quick test of decoded lines. True means that they all pass [`Dialect::check_shown`].
     pub is_fit: fn(&[u8]) -> bool,
 }
 
@@ -127,7 +130,8 @@ pub(crate) enum Syntax {
 }
 
 impl Definition {
-    /// A format that is written in JSON, and that only its name selects.
+    /// The default definition: a format that is written in JSON, with no file extension or marker
+    /// bytes.
     const fn in_json(family: Format, dialect: fn(Format) -> Box<dyn Dialect>) -> Self {
         Self {
             family,
@@ -166,7 +170,8 @@ impl Format {
         Self::ALL.iter().copied().find(|format| format.definition().extensions.iter().any(is_named))
     }
 
-    /// The format of an input, given the one that was `named` for it and a test of its first bytes.
+    /// Chooses an input's format. Marker bytes, tested with `starts_with`, win if no format is
+    /// `named` or theirs is of its family. Otherwise the format is the `named` one, or JSON.
     pub(crate) fn recognise(
         named: Option<Self>,
         mut starts_with: impl FnMut(&[u8]) -> bool,

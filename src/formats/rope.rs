@@ -1,5 +1,5 @@
-//! Text in linked pieces, so that sorting the inside of a value moves no bytes. Moving them would
-//! cost a deep value its size at every level.
+//! A rope: text kept as linked pieces of one buffer, so that sorting a container's items moves no
+//! bytes. Moving them would copy a deeply nested value once for every level.
 
 use std::cmp::Ordering;
 
@@ -48,14 +48,16 @@ impl Rope {
         self.pieces[chain.last].end -= 1;
     }
 
-    /// The text of a chain that has not been joined to a tail.
+    /// The pieces of `chain`, in order. The chain must not have been joined to a tail, or the tail
+    /// would be included.
     #[inline]
     pub fn text(&self, chain: Chain) -> impl Iterator<Item = &[u8]> {
         std::iter::successors(Some(chain.first), |&piece| self.pieces[piece].next)
             .map(|piece| &self.bytes[self.pieces[piece].start..self.pieces[piece].end])
     }
 
-    /// The first bytes of a text, padded with zeros. Heads that differ are ordered as their texts are.
+    /// The first `N` bytes of a chain, padded with zeros. If two heads differ, they sort as the
+    /// whole texts do.
     pub fn head<const N: usize>(&self, chain: Chain) -> [u8; N] {
         let mut bytes = self.text(chain).flatten().copied();
         std::array::from_fn(|_| bytes.next().unwrap_or(0))

@@ -45,7 +45,7 @@ impl Checker {
         self.first.take().map_or(Ok(()), |(node, fault)| Err(fault.at(record.with_node(node))))
     }
 
-    /// Checks a value or puts it off, and returns the node after it.
+    /// Checks a scalar, or adds an array or object to `pending`. Returns the node after the value.
     #[inline(always)]
     fn value(&mut self, index: &Index<'_>, node: usize) -> usize {
         match index.kinds[node] {

@@ -30,11 +30,11 @@ struct BencodexDecoder {
 enum Level {
     Top,
     List,
-    /// With its last key so far.
+    /// A dictionary, with its latest key, which the next key must sort after.
     Dictionary(Option<Content>),
 }
 
-/// A string of the record, which is shorter than 4 GiB.
+/// Where a string's bytes lie in the input. A record is shorter than 4 GiB, so 32 bits suffice.
 #[derive(Clone, Copy)]
 struct Content {
     is_text: bool,
@@ -49,7 +49,7 @@ impl Content {
 }
 
 enum Stop {
-    /// The record is at least this long, which the input is not.
+    /// The input ends before the record does. The record has at least this many bytes.
     Short(u64),
     Flaw(Box<Flaw>),
 }
@@ -160,7 +160,7 @@ impl Reader<'_> {
         self.json.push(b':');
         let Some(last) = last else { return Ok(key) };
         let bytes = |content: Content| &self.input[content.span()];
-        // A loop, since neighbouring keys mostly differ at once.
+        // Neighbouring keys mostly differ at the start, so a byte loop beats a call to `memcmp`.
         match last.is_text.cmp(&key.is_text).then_with(|| bytes(last).iter().cmp(bytes(key))) {
             Ordering::Less => Ok(key),
             _ => Err(misplaced(start, (last.is_text, bytes(last)), (key.is_text, bytes(key)))),
@@ -257,7 +257,7 @@ fn write_any_text(bytes: &[u8], at: usize, json: &mut Vec<u8>) -> Result<(), Sto
     Ok(())
 }
 
-/// A fault that leaves the record's structure readable.
+/// Stops with a flaw that leaves lengths and nesting readable, so that the record can be skipped.
 #[cold]
 fn skippable_as(kind: ErrorKind, at: usize, message: impl Into<Cow<'static, str>>) -> Stop {
     Stop::Flaw(Flaw { resume: Resume::Skip, ..Flaw::new(at, kind, message) }.into())
@@ -280,7 +280,8 @@ fn unexpected(at: usize, byte: u8, wanted: &str) -> Stop {
     Stop::Flaw(flaw.into())
 }
 
-/// Explains a key that cannot follow the `last`. Each is given with whether it is text.
+/// Explains why `key` cannot follow `last`: it is a duplicate or out of order. Each pair is
+/// `(is_text, bytes)`.
 #[cold]
 fn misplaced(at: usize, last: (bool, &[u8]), key: (bool, &[u8])) -> Stop {
     let (shown, last_shown) = (quoted(key.1), quoted(last.1));

@@ -1,4 +1,5 @@
-//! The order of a dictionary's keys: bytes before text, and each sort by its raw bytes.
+//! Sorting a dictionary's keys. Byte strings come before text, and within each group keys are
+//! ordered by their raw bytes.
 
 use std::ops::Range;
 
@@ -8,27 +9,28 @@ use crate::canonical::order::{Heads, sort_by_heads};
 use crate::scan::escape::unescape_into;
 use crate::scan::{Index, Simd};
 
-/// What the keys of an object stand for.
+/// How the keys of a JSON object are interpreted for sorting.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum KeyReading {
-    /// Text or bytes, as their prefixes say.
+    /// Bencodex JSON: a key is text after U+FEFF, or bytes after `0x` or `b64:`.
     Prefixed,
-    /// The same, but with bytes as the base64 text that plain JSON gets.
+    /// Bencodex JSON on its way to plain JSON: like `Prefixed`, but a key of bytes sorts as the
+    /// base64 text that it becomes.
     Flattened,
-    /// Text with no prefix.
+    /// Plain JSON: every key is text, and has no prefix.
     Plain,
 }
 
 #[derive(Clone, Copy)]
 struct SortKey {
     is_text: bool,
-    /// The first eight bytes.
+    /// The first eight bytes of the decoded key, big-endian and padded with zeros.
     head: u64,
     node: u32,
 }
 
 impl SortKey {
-    /// Keys of different ranks are in the order of their ranks.
+    /// A number to sort by. Only keys of equal rank need to be compared in full.
     #[inline(always)]
     fn rank(self) -> u128 {
         u128::from(self.is_text) << 64 | u128::from(self.head)
@@ -44,7 +46,7 @@ impl SortKey {
 pub(super) struct KeySorter {
     keys: Vec<SortKey>,
     decoder: KeyDecoder,
-    /// Keys of one rank, each with its place in the decoder's bytes.
+    /// A run of keys of equal rank, each with the range of its decoded bytes in `decoder.bytes`.
     tied: Vec<(Range<usize>, SortKey)>,
 }
 
@@ -56,7 +58,8 @@ impl Heads for KeyReading {
 }
 
 impl KeySorter {
-    /// Appends the nodes of the keys of `object` in order, or gives the first bad key in the input's.
+    /// Appends the nodes of the keys of `object` to `nodes`, in Bencodex order. Fails with the
+    /// invalid or duplicate key that comes first in the input.
     #[inline(always)]
     pub fn sort<S: Simd>(
         &mut self,
@@ -72,7 +75,7 @@ impl KeySorter {
         }
     }
 
-    /// The same, the plain way.
+    /// The general path of [`Self::sort`]: it uses no SIMD, and handles every kind of key.
     #[inline(never)]
     pub fn sort_any(
         &mut self,
@@ -99,7 +102,7 @@ impl KeySorter {
         Ok(())
     }
 
-    /// Sorts the keys. Fails with the first that repeats an earlier one.
+    /// Sorts `self.keys`. Fails with the first key in the input that duplicates an earlier one.
     #[inline(never)]
     fn reorder(&mut self, index: &Index<'_>, reading: KeyReading) -> Result<(), (usize, Fault)> {
         let Self { keys, decoder, tied, .. } = self;
@@ -110,7 +113,7 @@ impl KeySorter {
             tied.clear();
             for &key in &*run {
                 let start = decoder.bytes.len();
-                // Only keys that can be decoded have got a rank.
+                // This cannot fail: `sort_any` collects only keys that can be decoded.
                 decoder.append(index, key.node(), reading).ok()?;
                 tied.push((start..decoder.bytes.len(), key));
             }
@@ -126,7 +129,9 @@ impl KeySorter {
     }
 }
 
-/// The first eight bytes of a key, padded with zeros, if it is text and they hold no escape.
+/// The first eight bytes of a text key after its prefix, big-endian and padded with zeros. `None`
+/// if the key needs decoding: it is not text, those bytes hold an escape, or the input ends within
+/// them.
 #[inline(always)]
 pub(super) fn plain_head(index: &Index<'_>, node: usize, reading: KeyReading) -> Option<u64> {
     const ONES: u64 = u64::MAX / 255;
@@ -196,7 +201,8 @@ impl KeyDecoder {
     }
 }
 
-/// Whether a pointer's segment is a key's content, or any of the key's spellings with a prefix.
+/// Whether a JSON Pointer's `segment` selects `key`. The segment may be the key's content, or any
+/// prefixed spelling of it: `id`, `0x6964` and `b64:aWQ=` all select the key `0x6964`.
 pub(super) fn is_meant_by(key: &str, segment: &str) -> bool {
     if let Some(text) = key.strip_prefix(TEXT_PREFIX) {
         return text == segment || key == segment;

@@ -110,7 +110,9 @@ impl Dialect for Bencodex {
         if target == Format::Json {
             self.check(record, canonicalizer)?;
         }
-        // Within the family the writer meets every fault, but not always the first one first.
+        // When the target is Bencodex or Bencodex JSON, the writer detects every fault itself. It
+        // visits keys in sorted order, though, so after a failure `check` finds the fault that
+        // comes first in the input.
         self.export(record, target, canonicalizer, out)
             .or_else(|error| self.check(record, canonicalizer).and(Err(error)))
     }

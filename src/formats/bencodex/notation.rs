@@ -13,8 +13,8 @@ pub(super) const TEXT_OPENING: &[u8; 7] = br#""\ufeff"#;
 /// Longer byte strings are written in base64.
 const LONGEST_HEX: usize = 64;
 
-/// Writes the text that `source[span]`, the inside of a JSON string, stands for. Most such text
-/// should fit in a `BLOCK`.
+/// Writes a text value in the format `to`. `source[span]` is the inside of a JSON string, still
+/// escaped. `BLOCK` is how many bytes are copied at a time, and should cover the usual length.
 #[inline(always)]
 pub(super) fn write_text<const BLOCK: usize>(
     source: &str,
@@ -70,7 +70,8 @@ pub(super) fn write_bytes(bytes: &[u8], to: Format, out: &mut Vec<u8>) {
 }
 
 pub(super) fn write_base64(bytes: &[u8], out: &mut Vec<u8>) {
-    // The encoder would grow the vector by no more than it needs each time.
+    // Left to itself, the encoder reserves exactly what it needs, and so may reallocate on every
+    // call.
     out.reserve(bytes.len().div_ceil(3) * 4);
     base64_simd::STANDARD.encode_append(bytes, out);
 }
@@ -83,7 +84,7 @@ pub(super) fn write_integer(is_negative: bool, digits: &[u8], to: Format, out: &
     out.extend(delimiters(to).map(|(_, closing)| closing));
 }
 
-/// Writes `source[span]` if it is the shortest spelling of a positive integer, and says so.
+/// Writes `source[span]` if it is a positive integer with no leading zero. Returns whether it was.
 #[inline(always)]
 pub(super) fn write_if_positive(
     source: &[u8],
@@ -102,7 +103,7 @@ pub(super) fn write_if_positive(
     is_written
 }
 
-/// What stands around an integer.
+/// The bytes before and after an integer: `i42e` in Bencodex, `"42"` in Bencodex JSON.
 #[inline(always)]
 fn delimiters(to: Format) -> Option<(u8, u8)> {
     match to {
@@ -112,7 +113,8 @@ fn delimiters(to: Format) -> Option<(u8, u8)> {
     }
 }
 
-/// Writes the literal whose first letter is `letter`, which is also its Bencodex.
+/// Writes `null`, `true` or `false`, given its first letter. In Bencodex that letter is the whole
+/// value.
 #[inline(always)]
 pub(super) fn write_literal(letter: u8, to: Format, out: &mut Vec<u8>) {
     match letter {
@@ -123,15 +125,17 @@ pub(super) fn write_literal(letter: u8, to: Format, out: &mut Vec<u8>) {
     }
 }
 
-/// Ends a JSON array or object, each of whose items has been followed by a comma.
+/// Closes a JSON array or object. A comma is written after every item, so the last comma is
+/// removed.
 #[inline(always)]
 pub(super) fn write_closing(bracket: u8, out: &mut Vec<u8>) {
     out.pop_if(|last| *last == b',');
     out.push(bracket);
 }
 
-/// For each short length: `u`, the length and a colon, and in the last byte how long that is. The
-/// number of digits is too hard to predict for a branch.
+/// The Bencodex header of a text for each length below 256, such as `u12:`. The last byte of an
+/// entry is the header's length. A table is used because a branch on the number of digits predicts
+/// badly.
 pub(super) static TEXT_HEADERS: [[u8; 8]; 256] = {
     let (mut headers, mut len) = ([[0; 8]; 256], 0);
     while len < 256 {

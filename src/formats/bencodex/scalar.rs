@@ -15,7 +15,7 @@ pub(super) const TEXT_PREFIX: &str = "\u{FEFF}";
 const MOST_ADDED_DIGITS: usize = 1024;
 
 pub(super) enum Scalar<'a> {
-    /// Where the text lies in the tape's, without its prefix and still escaped.
+    /// A range of the tape's text: the string without its quotes and prefix, still escaped.
     Text(Range<usize>),
     Bytes(&'a [u8]),
     /// The digits have no leading zero, and zero is not negative.
@@ -95,12 +95,14 @@ impl Fault {
     }
 }
 
-/// Where the text of the string at `node` starts, if it has the prefix of text in any spelling.
+/// The offset just after the U+FEFF prefix of the string at `node`, whether that prefix is escaped
+/// or raw UTF-8. `None` if the string lacks the prefix, and so is not Bencodex text.
 #[inline(always)]
 pub(super) fn text_start(index: &Index<'_>, node: usize) -> Option<usize> {
     const ESCAPED: u64 = u64::from_le_bytes(*b"\0\"\\ufeff");
     const LOWER_CASE: u64 = u64::from_le_bytes([0, 0, 0, 0, 0x20, 0x20, 0x20, 0x20]);
-    // A closing quote matches neither spelling, so the string's end needs no look.
+    // The string's length need not be checked: in a shorter string the closing quote fails the
+    // match.
     let quote = index.starts[node] as usize;
     let string = &index.text.as_bytes()[quote..];
     match string.first_chunk() {
@@ -109,10 +111,12 @@ pub(super) fn text_start(index: &Index<'_>, node: usize) -> Option<usize> {
     }
 }
 
-/// Appends the bytes that an unescaped string stands for. `None` if it has no prefix of bytes.
+/// Decodes an unescaped `0x` or `b64:` string and appends its bytes. `None` if it has neither
+/// prefix.
 #[inline]
 pub(super) fn decode_bytes(string: &[u8], out: &mut Vec<u8>) -> Option<Result<(), Fault>> {
-    // The decoders would grow the vector by no more than they need each time.
+    // Left to themselves, the decoders reserve exactly what they need, and so may reallocate on
+    // every call.
     if let Some(hex) = string.strip_prefix(b"0x") {
         out.reserve(hex.len());
         return Some(hex_simd::decode_append(hex, out).map_err(|_| Fault::Hex));

@@ -4,7 +4,7 @@ use crate::ErrorKind;
 use crate::formats::{Flaw, Skip};
 use crate::printable::quoted;
 
-/// Follows lengths and nesting, and no other rule.
+/// A state machine that tracks string lengths and nesting, and checks no other rule.
 #[derive(Default)]
 pub(super) struct Skipper {
     depth: u64,
@@ -16,9 +16,9 @@ enum Place {
     #[default]
     BetweenValues,
     InInteger,
-    /// With the value of the digits so far.
+    /// Inside a string's length prefix, with the value of the digits read so far.
     InLength(u64),
-    /// With the number of bytes to go.
+    /// Inside a string, with the number of its bytes that remain.
     InString(u64),
 }
 

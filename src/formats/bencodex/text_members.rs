@@ -1,12 +1,14 @@
-//! The fast path to Bencodex for the members that logs are made of: short text under a key of text.
+//! A fast path for writing Bencodex. It handles the members that logs are made of: those whose key
+//! and value are both short text.
 
 use super::notation::{TEXT_HEADERS, TEXT_OPENING};
 use crate::canonical::appender::Appender;
 use crate::scan::{Index, Simd};
 
-/// Writes the leading members of `keys` that are of that kind, and counts them.
+/// Writes the members whose key nodes are `keys`, up to the first that is not unescaped text of at
+/// most 32 bytes in the key and 64 in the value. Returns how many members were written.
 ///
-/// The loop makes no call, so all that it needs stays in registers.
+/// The loop calls no function, so its variables stay in registers.
 #[inline(always)]
 pub(super) fn encode<S: Simd>(
     simd: S,
@@ -32,8 +34,8 @@ pub(super) fn encode<S: Simd>(
     keys.len()
 }
 
-/// A block that starts with the text of `node`, and the text's length, if the only escape in its
-/// string is the usual prefix.
+/// The 64 bytes after the prefix of the string at `node`, and how many of them are its text. `None`
+/// unless the string starts with `TEXT_OPENING`, has no other escape, and fits in those bytes.
 #[inline(always)]
 fn short_text<'a, S: Simd>(
     simd: S,

@@ -1,6 +1,7 @@
 //! Typed access to a valid Bencodex record.
 //!
-//! A [`Pipeline`](crate::Pipeline) shows binary Bencodex as Bencodex JSON, so this serves both.
+//! A [`Pipeline`](crate::Pipeline) presents binary Bencodex as Bencodex JSON, so this module serves
+//! both formats.
 //!
 //! ```
 //! use jtape::{Parser, bencodex};
@@ -51,7 +52,8 @@ impl<'a> Value<'a> {
         Checker::default().check(json).map(|()| Self(json))
     }
 
-    /// The JSON representation, which knows its place and can make an error that points there.
+    /// The underlying JSON value, which knows its position in the input and can make an error that
+    /// points there.
     pub fn json(self) -> crate::Value<'a> {
         self.0
     }
@@ -86,7 +88,8 @@ impl<'a> Value<'a> {
         self.as_decimal()?.parse().ok()
     }
 
-    /// The shortest decimal spelling of an integer of any size. Borrowed if the input has it.
+    /// The shortest decimal spelling of an integer of any size: `"042"` gives `42`. It is borrowed
+    /// if the input already spells the integer that way.
     pub fn as_decimal(self) -> Option<Cow<'a, str>> {
         let spelled = (self.kind() == Kind::Integer).then(|| self.0.string())?;
         let mut reader = ScalarReader::default();
@@ -124,13 +127,14 @@ impl<'a> Value<'a> {
         self.0.pairs().map(|(key, value)| (Self(key), Self(value)))
     }
 
-    /// The value of a dictionary's key of text.
+    /// Looks up a text key in a dictionary.
     pub fn get(self, text: &str) -> Option<Self> {
         let mut members = self.members();
         members.find(|(key, _)| key.as_text().is_some_and(|key| key == text)).map(|(_, it)| it)
     }
 
-    /// The value of a dictionary's key of bytes, as all the keys of a `.torrent` file are.
+    /// Looks up a byte-string key in a dictionary. All the keys of a `.torrent` file are byte
+    /// strings.
     pub fn get_by_bytes(self, bytes: &[u8]) -> Option<Self> {
         let mut members = self.members();
         members.find(|(key, _)| key.to_bytes().is_some_and(|key| key == bytes)).map(|(_, it)| it)

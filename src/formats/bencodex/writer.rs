@@ -10,14 +10,14 @@ use crate::scan::{ESCAPED_STRING, Index, Kernel, Simd};
 use crate::tape::opens;
 use crate::{Backend, Error, Format, Value};
 
-/// A fault comes with its node.
+/// An error is a fault and the tape node at which it was found.
 type Outcome = Result<(), (usize, Fault)>;
 
 /// The items of an array or object that are still to be written.
 #[derive(Clone, Copy)]
 struct Rest {
-    /// For an object, where its keys start in [`Writer::keys`]. The numbers below are then places
-    /// there, and otherwise nodes.
+    /// For an object, where its sorted keys start in [`Writer::keys`], which `next` and `end` then
+    /// index. For an array this is `None`, and `next` and `end` are tape nodes.
     first_key: Option<usize>,
     next: usize,
     end: usize,
@@ -47,7 +47,8 @@ impl Kernel for Walk<'_> {
     fn run<S: Simd>(self, simd: S) -> Outcome {
         let Self { writer, record, formats, out } = self;
         let (index, root) = (record.index(), record.node());
-        // The conversion within the family gets a loop that need not ask for the formats.
+        // Passing constants gives Bencodex JSON to Bencodex its own inlined copy of the loop, with
+        // no tests of the formats.
         match formats {
             (Format::BencodexJson, Format::Bencodex) => {
                 writer.walk(simd, index, root, (Format::BencodexJson, Format::Bencodex), out)
@@ -58,7 +59,8 @@ impl Kernel for Walk<'_> {
 }
 
 impl Writer {
-    /// Appends `record`, which is spelled as in `from`, in the one spelling that `to` has for it.
+    /// Appends `record`, which is in the format `from`, in the canonical spelling of the format
+    /// `to`.
     #[inline(always)]
     pub fn write(
         &mut self,
@@ -87,7 +89,8 @@ impl Writer {
             (_, Format::Json) => KeyReading::Flattened,
             _ => KeyReading::Prefixed,
         };
-        // In JSON a comma follows every value, and the last of each level is taken back.
+        // In JSON output a comma is written after every value, and closing a container removes the
+        // last.
         let separate = |separator: u8, out: &mut Vec<u8>| {
             if !is_binary {
                 out.push(separator);
@@ -171,7 +174,8 @@ impl Writer {
         }
     }
 
-    /// Writes a string if it stands for text, and says so. Most of its kind should fit in a `BLOCK`.
+    /// Writes the string at `node` if it is Bencodex text, and returns whether it was. `BLOCK` is
+    /// how many bytes are copied at a time, and should cover the usual length.
     #[inline(always)]
     fn text<const BLOCK: usize>(
         &mut self,

@@ -1,11 +1,11 @@
-//! The strings and numbers that two parsers could read differently.
+//! Finding hazards: the strings and numbers that two parsers could read differently.
 
 use crate::canonical::number::MAX_SAFE_INTEGER;
 use crate::printable::quoted;
 use crate::scan::escape;
 use crate::{Kind, Number, Value};
 
-/// The first such key or value, and what is wrong with it.
+/// The first key or value in `record` that is a hazard, and a message that says why.
 #[inline(never)]
 pub(super) fn first(record: Value<'_>) -> Option<(Value<'_>, String)> {
     record.descendants().find_map(|value| {
@@ -18,7 +18,8 @@ pub(super) fn first(record: Value<'_>) -> Option<(Value<'_>, String)> {
     })
 }
 
-/// A quick test of JSON text. A no is certain.
+/// A quick test for Unicode noncharacters in JSON text, with false positives but no false
+/// negatives.
 #[inline]
 pub(super) fn may_hold_noncharacter(json: &str) -> bool {
     // In UTF-8, U+FDD0 to U+FDEF start with EF B7, and the others end with BF BE or BF BF. The escape

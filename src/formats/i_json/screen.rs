@@ -1,4 +1,4 @@
-//! One quick pass that clears most records of every fault.
+//! A quick first pass that proves most records valid, so that only the rest need the exact checks.
 
 use super::hazards::{in_number, may_hold_noncharacter};
 use crate::formats::key_filter::KeyFilter;
@@ -6,7 +6,8 @@ use crate::scan::Index;
 use crate::tape::opens;
 use crate::{Number, Value};
 
-/// No shorter number is a hazard: the first to overflow are like `2e308`.
+/// The length of the shortest number that can be a hazard, such as `2e308`, which overflows a
+/// double.
 const SHORTEST_HAZARD: usize = 5;
 
 #[derive(Default)]
@@ -17,7 +18,8 @@ pub(super) struct Screen {
     has_hazard: bool,
 }
 
-/// What needs a closer look.
+/// Which exact checks a record still needs: for duplicate keys, and for hazardous strings or
+/// numbers.
 pub(super) struct Doubts {
     pub about_keys: bool,
     pub about_values: bool,
@@ -47,7 +49,7 @@ impl Screen {
         }
     }
 
-    /// Looks at a value or puts it off, and returns the node after it.
+    /// Screens a scalar, or adds an array or object to `pending`. Returns the node after the value.
     #[inline(always)]
     fn value(&mut self, index: &Index<'_>, node: usize) -> usize {
         let (kind, span) = (index.kinds[node], index.span(node));

@@ -1,4 +1,4 @@
-//! Which walk each operation is.
+//! Ion's [`Dialect`]. Each operation runs the walker with the visitor that suits it.
 
 use memchr::memmem::Finder;
 
@@ -25,7 +25,7 @@ pub(super) fn new(format: Format) -> Box<dyn Dialect> {
     })
 }
 
-/// Decoded JSON with none of these has no symbol with unknown text.
+/// Decoded JSON that contains none of these substrings cannot hold a symbol with unknown text.
 const SIGNS_OF_SYMBOLS: [&str; 3] = [UNKNOWN_PREFIX, "\"symbol\"", "\"annotation\""];
 
 pub(super) fn has_no_symbols(json: &[u8]) -> bool {
@@ -41,7 +41,8 @@ struct Ion {
     signs_of_symbols: [Finder<'static>; 3],
 }
 
-/// Leaves it to the walker to apply the rules.
+/// A visitor that does nothing, so that a walk only validates. `TAKES_UNKNOWN` says whether symbols
+/// with unknown text are accepted.
 struct Checker<const TAKES_UNKNOWN: bool>;
 
 impl<const TAKES_UNKNOWN: bool> Visitor for Checker<TAKES_UNKNOWN> {
@@ -143,7 +144,8 @@ impl Dialect for Ion {
         canonicalizer: &mut Canonicalizer,
         out: &mut Vec<u8>,
     ) -> Result<(), Error> {
-        // The other exports walk the record, which applies every rule but that on repeated keys.
+        // Export to Ion JSON copies the text, so it needs a full check first. Every other export
+        // walks the record, which applies all the rules except the one against duplicate keys.
         if target == Format::IonJson {
             return self
                 .check(record, canonicalizer)

@@ -9,9 +9,11 @@ use crate::{Error, ErrorKind, Kind, Value};
 
 /// The key that gives an object a type. All keys that start with it are reserved.
 pub(super) const TYPE_KEY: &str = "__ion";
-/// Starts the key of a list of a field's values.
+/// The prefix of a key that lists a field's values: the Ion `{a:true,a:false}` becomes
+/// `{"a":true,"__ion:a":[false]}`.
 pub(super) const LIST_PREFIX: &str = "__ion:";
-/// Starts the key under which a decoder lists the values of a field whose name has unknown text.
+/// The prefix of the key under which a decoder lists the values of a field whose name is a symbol
+/// with unknown text.
 pub(super) const UNKNOWN_PREFIX: &str = "__ion$";
 
 pub(super) enum Shape<'a> {
@@ -19,7 +21,8 @@ pub(super) enum Shape<'a> {
     Struct,
     /// A struct with reserved keys.
     StructWithLists,
-    /// An object with this value for [`TYPE_KEY`].
+    /// A typed object, such as `{"__ion":"int","value":"1"}`. This holds the value of its
+    /// [`TYPE_KEY`].
     Typed(Value<'a>),
 }
 
@@ -47,7 +50,7 @@ pub(super) fn shape<'a>(object: Value<'a>, keys: &mut KeyFilter) -> Shape<'a> {
 
 /// The members of a typed object, other than its type.
 pub(super) enum Typed<'a> {
-    /// A type whose `value` is a string, and what reads that.
+    /// A scalar whose `value` member must be a string, and the function that parses that string.
     Spelled(Value<'a>, ReadScalar),
     Decimal {
         coefficient: Value<'a>,
@@ -61,7 +64,7 @@ pub(super) enum Typed<'a> {
     },
 }
 
-/// Reads a string, or says what it should have been.
+/// Parses the string of a typed scalar. The error says what was expected.
 pub(super) type ReadScalar = fn(&str) -> Result<Scalar<'_>, &'static str>;
 
 impl<'a> Typed<'a> {
@@ -108,7 +111,8 @@ fn only_value<'a>(object: Value<'a>, tag: Value<'a>) -> Result<Value<'a>, Error>
     members(object, tag, ["value"]).map(|[value]| value)
 }
 
-/// The values of `names`, which must be all that `object` has besides its `tag`.
+/// The values of the members called `names`, in that order. Fails unless `object` has exactly those
+/// members besides `__ion`, whose value is `tag`.
 #[inline(always)]
 fn members<'a, const N: usize>(
     object: Value<'a>,
@@ -133,7 +137,8 @@ fn members<'a, const N: usize>(
     }
 }
 
-/// Reads `value`, whose text is `text` if it is a string.
+/// Parses `text` with `read`, and reports a failure at `value`. `text` is the unescaped content of
+/// `value`, or `None` if `value` is not a string.
 #[inline]
 pub(super) fn read_string<'t, T>(
     value: Value<'_>,
@@ -199,7 +204,8 @@ pub(super) fn invalid(value: Value<'_>, rule: &str) -> Error {
     value.error(ErrorKind::InvalidValue, format!("{shown} is not valid Ion JSON here: {rule}"))
 }
 
-/// Refuses a record that a reader of Ion would take for an instruction, and not pass on.
+/// Refuses a record that an Ion reader would consume as a system value instead of returning it: the
+/// symbol `$ion_1_0`, or a local symbol table.
 pub(super) fn refuse_system_value(record: Value<'_>) -> Result<(), Error> {
     let is = |value: Value<'_>, text: &str| value.as_str().is_some_and(|it| it == text);
     let is_struct = |value: Value<'_>| {
@@ -208,7 +214,7 @@ pub(super) fn refuse_system_value(record: Value<'_>) -> Result<(), Error> {
             && (value.get(TYPE_KEY).is_none()
                 || (is_typed_null() && value.get("value").is_some_and(|name| is(name, "struct"))))
     };
-    // No typed object has four members, and most records do.
+    // A typed object has at most three members, so most records need no search for `__ion`.
     let is_small = record.pairs().nth(3).is_none();
     let Some(tag) = is_small.then(|| record.get(TYPE_KEY)).flatten() else { return Ok(()) };
     let message = match Typed::of(record, tag)? {

@@ -1,7 +1,7 @@
 //! Amazon Ion 1.0, as text, as binary and in its JSON mapping.
 //!
-//! The readers turn Ion into Ion JSON. One walker reads Ion JSON, or plain JSON, as an Ion value and
-//! shows it to a writer.
+//! The readers turn Ion into Ion JSON. One walker interprets Ion JSON, or plain JSON, as an Ion
+//! value and passes its parts to a writer, which is a visitor.
 
 mod dialect;
 mod mapping;

@@ -57,7 +57,7 @@ impl Text<'_> {
 /// A symbol's text, or `None` for `$0`.
 pub type Symbol<'a> = Option<Text<'a>>;
 
-/// An integer of any size. Zero has a sign too.
+/// An integer of any size. Zero may be negative, as in the coefficient of the decimal `-0.`.
 #[derive(Clone, Copy)]
 pub struct Integer<'a> {
     pub is_negative: bool,
@@ -98,8 +98,8 @@ pub struct Decimal<'a> {
 }
 
 impl Decimal<'_> {
-    /// Appends every digit: around a point where that is short, or else with `mark` and the exponent.
-    /// An exponent of zero is left out.
+    /// Appends the decimal with all its digits. It gets a decimal point where that is short
+    /// (`1.50`), and otherwise `mark` and the exponent (`15d3`). An exponent of zero is left out.
     pub fn write(self, mark: u8, out: &mut Vec<u8>) {
         const MOST_LEADING_ZEROS: usize = 6;
         let Self { coefficient: Integer { is_negative, digits }, exponent } = self;
@@ -129,8 +129,8 @@ pub enum Scalar<'a> {
     TypedNull(&'static str, u8),
     Bool(bool),
     Int(Integer<'a>),
-    /// A float as a JSON number without an exponent, so short that it needs no rounding to be
-    /// written again. It is not negative zero.
+    /// A float kept as its JSON text, which has no exponent and is so short that it can be written
+    /// again without rounding. It is never negative zero.
     ShortFloat(&'a str),
     Float(f64),
     Decimal(Decimal<'a>),
@@ -143,7 +143,8 @@ pub enum Scalar<'a> {
     Blob(&'a str),
 }
 
-/// What holds other things. All but the last have their code in Ion binary.
+/// The kinds of container. Each discriminant is the type code in Ion binary, except for
+/// `Annotations`, which has no code there.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Container {
     List = 0xB0,
@@ -158,11 +159,11 @@ pub enum Container {
 #[derive(Clone, Copy)]
 pub enum Refusal {
     NotFinite,
-    /// There are more than this.
+    /// The number has more digits than this limit.
     TooManyDigits(u64),
 }
 
-/// The symbols with unknown text that a visitor takes.
+/// Which symbols with unknown text a visitor accepts: none, only `$0`, or all.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Unknown {
     None,
@@ -170,7 +171,7 @@ pub enum Unknown {
     All,
 }
 
-/// Is told the parts of one value in order.
+/// Receives the parts of one Ion value from the walker, in order.
 pub trait Visitor {
     const TAKES: Unknown;
 

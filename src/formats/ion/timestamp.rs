@@ -2,7 +2,8 @@
 
 use crate::formats::calendar;
 
-/// The most digits of a fraction in Ion binary, where a short exponent can ask for any number.
+/// The limit on the digits of a fraction of a second in Ion binary, where an exponent of a few
+/// bytes could otherwise ask for any number of zeros.
 pub(super) const MOST_FRACTION_DIGITS: u64 = 1 << 20;
 
 const MINUTES_A_DAY: i32 = 24 * 60;
@@ -17,7 +18,8 @@ pub(super) enum Precision {
     Second,
 }
 
-/// A timestamp in local time. Past its precision, month and day are 1 and other fields 0.
+/// A timestamp in local time. Fields finer than its precision are 1 (month and day) or 0 (the
+/// rest).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Timestamp<'a> {
     pub year: u16,
@@ -171,16 +173,17 @@ impl<'a> Timestamp<'a> {
         self.shifted(-i32::from(self.offset.unwrap_or(0)))
     }
 
-    /// Undoes [`Self::to_utc`]. Fields that make no time stay as they are, so a `check` of the result
-    /// is the only one needed.
+    /// Undoes [`Self::to_utc`]. An invalid date or time is returned unchanged, so the caller needs
+    /// to `check` only the result.
     #[expect(clippy::wrong_self_convention, reason = "the name pairs with `to_utc`")]
     pub fn from_utc(self) -> Self {
-        // The calendar repeats every 400 years, and the years 0 and 10000 are legal in UTC.
+        // The years 0 and 10000 are legal in UTC, but `check` refuses them. The calendar repeats
+        // every 400 years, so an equivalent year is checked instead.
         let is_real = Self { year: self.year % 400 + 400, ..self }.check().is_ok();
         if is_real { self.shifted(i32::from(self.offset.unwrap_or(0))) } else { self }
     }
 
-    /// The time `minutes` later, which is less than a day either way.
+    /// The time `minutes` later. `minutes` may be negative, and must amount to less than a day.
     fn shifted(mut self, minutes: i32) -> Self {
         if minutes == 0 || self.precision < Precision::Minute {
             return self;

@@ -11,8 +11,9 @@ use crate::scan::ESCAPED_STRING;
 use crate::scan::escape::unescape_into;
 use crate::{Canonicalizer, Error, ErrorKind, Format, Hint, Kind, Number, Setting, Value};
 
-/// Ion JSON spells a repeated field's name once, and each writer takes it once for every value. So
-/// its length and the number of values may not both be past this.
+/// A repeated field may exceed this limit in the length of its name or in its number of values, but
+/// not in both. Ion JSON spells the name once while the writers handle it once for every value, so
+/// the work would be quadratic.
 const MOST_REPEATED: usize = 1024;
 
 /// What a tape holds.
@@ -29,7 +30,8 @@ pub(super) enum Source {
 #[derive(Clone, Copy)]
 struct Frame {
     container: Container,
-    /// Whether the numbers below are places in [`Walker::fields`], and not nodes.
+    /// Whether `first`, `next` and `end` are indices into [`Walker::fields`]. Otherwise they are
+    /// tape nodes.
     is_gathered: bool,
     first: usize,
     next: usize,
@@ -50,19 +52,22 @@ impl Frame {
     }
 }
 
-/// The nodes of a field of a struct that has lists of values.
+/// One field of a struct that has `__ion:NAME` lists, as tape nodes. Each value in a list is a
+/// field.
 #[derive(Clone, Copy)]
 struct Field {
     key: usize,
     value: usize,
     is_listed: bool,
-    /// The node of the key at whose place the field is visited.
+    /// The key node that decides when the field is visited. It is `key`, unless the field's list
+    /// has been moved.
     place: usize,
 }
 
 #[derive(Default)]
 pub(super) struct Walker {
-    /// Has seen the keys of the last record's structs, if that was Ion JSON.
+    /// The duplicate-key filter. After a walk of Ion JSON, it says whether a struct may have
+    /// repeated a key.
     pub keys: KeyFilter,
     outer: Vec<Frame>,
     fields: Vec<Field>,
@@ -70,7 +75,8 @@ pub(super) struct Walker {
 }
 
 impl Walker {
-    /// Shows `record` to `visitor`. With a `canonicalizer`, integers that doubles round are accounted for.
+    /// Passes the parts of `record` to `visitor`. If there is a `canonicalizer`, it keeps count of
+    /// the integers that are rounded when read as doubles.
     pub fn walk<V: Visitor>(
         &mut self,
         record: Value<'_>,
@@ -247,8 +253,9 @@ impl Walker {
     }
 }
 
-/// Moves each list that precedes its field's first value to just after that. Ion gives the order no
-/// meaning, but a reader that keeps the first or the last of repeated fields does.
+/// Where `"__ion:a":[...]` comes before `"a"`, moves the listed values to just after the value of
+/// `"a"`. Field order means nothing in Ion, but matters to a reader that keeps only the first or
+/// last of a repeated field.
 fn put_first_values_first(object: Value<'_>, fields: &mut [Field]) {
     if fields.is_sorted_by_key(|field| field.is_listed) {
         return;
@@ -260,7 +267,7 @@ fn put_first_values_first(object: Value<'_>, fields: &mut [Field]) {
             Cow::Owned(key) => Cow::Owned(key[skipped..].into()),
         }
     };
-    // One entry stands for each key, so a long name is not compared once for each value.
+    // Group the values by key, so that a long name is not compared once for each value.
     let mut keys: Vec<_> = fields.chunk_by_mut(|a, b| a.key == b.key).collect();
     keys.sort_by_cached_key(|values| (name(&values[0]), values[0].is_listed));
     for at in 1..keys.len() {
@@ -320,7 +327,8 @@ fn float<'a>(
     .map(Scalar::Float)
 }
 
-/// The symbol with unknown text that a decoder has given this `stand_in` for, if the visitor takes it.
+/// Resolves a decoder's `stand_in` for a symbol with unknown text: `Ok(None)` if the visitor
+/// accepts such a symbol, and otherwise an error at `place`.
 fn unknown<V: Visitor>(stand_in: &str, place: Value<'_>) -> Result<Symbol<'static>, Error> {
     let (id, table) = stand_in.split_once(' ').unwrap_or((stand_in, "of another name"));
     let (id, table) = (crate::Printable::new(id), crate::Printable::new(table));
@@ -332,7 +340,7 @@ fn unknown<V: Visitor>(stand_in: &str, place: Value<'_>) -> Result<Symbol<'stati
         ),
     };
     let mut error = place.error(ErrorKind::Unrepresentable, message);
-    // The pointer spells a field as Ion text does, and not as the stand-in.
+    // In the error's pointer, name such a field as Ion text does (`$10`), and not by its stand-in.
     let field = |segment: &str| match segment.strip_prefix(UNKNOWN_PREFIX) {
         Some(stand_in) => format!("${}", stand_in.split(' ').next().unwrap_or_default()),
         None => segment.into(),

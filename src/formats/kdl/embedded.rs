@@ -13,13 +13,15 @@ use crate::{ErrorKind, Hint, Setting, pointer};
 
 pub(super) struct Embedded {
     reader: Reader,
-    /// The names on the path, spelled as in a tree.
+    /// The names on the path, as canonical JSON strings, which is how a tree spells names.
     names: Vec<Vec<u8>>,
-    /// What to say at the end, until a node has matched or a flaw may have hidden one.
+    /// The "no node" error to report at the end of the input. It is cleared once a node matches, or
+    /// once a flaw may have hidden a match.
     complaint: Option<String>,
     /// The matches in the reader's tree that are still to come.
     matches: VecDeque<Node>,
-    /// The length of the tree's input, and how much of it has been handed on.
+    /// The length of the input that the current tree was parsed from. `passed` is how much of that
+    /// has been returned as records or skipped.
     len: usize,
     passed: usize,
 }
@@ -43,7 +45,8 @@ impl Embedded {
         }
     }
 
-    /// Narrows the candidates down level by level, which keeps them in the input's order.
+    /// Fills `matches` with the tree's nodes at the path. Going level by level keeps them in input
+    /// order.
     fn find_matches(&mut self) {
         let tree = self.reader.tree();
         let is_named = |node: &Node, name: &[u8]| tree.text(node.name) == name;

@@ -28,7 +28,7 @@ enum Version {
 }
 
 impl Version {
-    /// The only version that `format` reads.
+    /// The version that `format` requires, or `None` if it accepts both.
     fn read_by(format: Format) -> Option<Self> {
         (format != Format::Kdl).then(|| Self::written_by(format))
     }

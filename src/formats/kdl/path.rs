@@ -1,4 +1,5 @@
-//! Where in its JSON a node that could not be parsed went wrong.
+//! Working out the JSON Pointer of a syntax error, from the partial tree of the node that failed to
+//! parse.
 
 use super::rules::DASH;
 use super::tree::{Kind, Tree};
@@ -13,8 +14,9 @@ struct Level {
     key: Option<usize>,
 }
 
-/// Appends the start of some JSON that breaks off at the value that was being read `at` this offset.
-/// An unfinished node counts as an object once it has shown itself to be one.
+/// Appends partial JSON that breaks off at the value being read at the offset `at`, such as
+/// `{"a":[0,0,` for the pointer `/a/2`. An unfinished node counts as an array until an `(object)`
+/// annotation, a property or a child not named `-` shows it to be an object.
 #[cold]
 pub(super) fn write(tree: &Tree, at: usize, json: &mut Vec<u8>) {
     let (mut outer, mut level) = (Vec::<Level>::new(), Level::default());
@@ -39,7 +41,8 @@ pub(super) fn write(tree: &Tree, at: usize, json: &mut Vec<u8>) {
         }
         last = token.kind;
     }
-    // The first level is the document. The innermost may yet be a literal, so only a key counts.
+    // The first level is the document, and is skipped. The innermost node may still turn out to be
+    // a literal, so it adds to the path only if one of its keys was being read.
     outer.extend(level.key.is_some().then_some(level));
     for level in outer.iter().skip(1) {
         match (level.is_object, level.key) {

@@ -41,7 +41,8 @@ impl Reader {
         &self.scratch.tree
     }
 
-    /// Reads a top-level node into the tree, or something else and empties it. Gives the length.
+    /// Reads one top-level item and returns its length. A node is left in the tree; after white
+    /// space or a comment the tree is empty.
     pub fn read(&mut self, input: &[u8], is_last: bool) -> Parsed<usize> {
         self.scratch.tree.truncate(Mark::default());
         if self.allows_byte_order_mark
@@ -67,7 +68,8 @@ impl Reader {
         result
     }
 
-    /// Appends a node of the tree as a record. The input now starts `passed` bytes into the tree's.
+    /// Appends a node of the tree as a JSON record. The caller has already consumed `passed` bytes
+    /// of the tree's input, so that much is subtracted from the offsets in the result.
     pub fn record(&mut self, node: Node, passed: usize, json: &mut Vec<u8>) -> Decoded {
         let span = self.tree().span(node);
         let (start, end) = (span.start - passed, span.end - passed);
@@ -80,7 +82,8 @@ impl Reader {
         }
     }
 
-    /// Reads an item into the tree. Also tells how far that went, and whether only KDL 1 could.
+    /// Parses one item as `version`. Also reports how far the parser read, and whether the item
+    /// used syntax that only KDL 1 has.
     fn parse(&mut self, input: &[u8], is_last: bool, version: Version) -> Attempt {
         let mut parser = Parser::new(input, is_last, version, &mut self.scratch);
         let result = parser.item(&self.settings, self.outer_levels);
@@ -99,7 +102,8 @@ impl Reader {
         result
     }
 
-    /// The first text that the versions do not read alike settles the version.
+    /// Parses an item while the version is unknown, as KDL 1 and failing that as KDL 2. The first
+    /// item that the two versions read differently settles the version.
     fn parse_either(&mut self, input: &[u8], is_last: bool) -> Parsed<usize> {
         let first = self.parse(input, is_last, Version::One);
         let Err(Stop::Flaw(mut flaw)) = first.result else {
@@ -109,7 +113,8 @@ impl Reader {
         let second = self.parse(input, is_last, Version::Two);
         match second.result {
             Err(Stop::Flaw(later)) if later.at > flaw.at => flaw = later,
-            // The tree must be that of the flaw, to give its pointer.
+            // KDL 1's flaw is the one reported, so rebuild KDL 1's tree, from which its pointer is
+            // derived.
             Err(Stop::Flaw(_)) => drop(self.parse(input, is_last, Version::One)),
             result => return result.inspect(|_| self.version = Some(Version::Two)),
         }

@@ -120,7 +120,8 @@ impl Mapper {
             let repeats = keys.windows(2).filter(|pair| tree.text(pair[0]) == tree.text(pair[1]));
             return repeats.map(|pair| pair[1]).min();
         }
-        // Each key sets one bit of a filter, which spares most of them the comparisons.
+        // A one-hash Bloom filter: a key is compared with the earlier ones only if its bit is
+        // already set.
         let mut seen = 0u128;
         keys.iter().enumerate().find_map(|(count, &key)| {
             let text = tree.text(key);
@@ -156,7 +157,8 @@ impl Level {
     }
 }
 
-/// What `node` is by its annotation or else its first item. The other items may yet contradict it.
+/// Decides whether `node` is a literal, an array or an object, from its annotation or else its
+/// first item. The caller checks that the other items agree.
 fn role(tree: &Tree, node: Node) -> Result<Role, Flaw> {
     if let Some(annotation) = node.annotation {
         return match tree.text(annotation) {
@@ -217,7 +219,7 @@ fn invalid(tree: &Tree, token: usize, message: impl Into<String>) -> Flaw {
     Flaw::new(tree.tokens[token].at(), ErrorKind::InvalidValue, message.into())
 }
 
-/// A string token, for a message.
+/// The content of a string token, quoted for an error message.
 #[cold]
 pub(super) fn inside(tree: &Tree, token: usize) -> String {
     let text = tree.text(token);

@@ -58,7 +58,8 @@ fn print_node(tree: &Tree, node: Node, version: Version, indent: &str) -> String
     if children.is_empty() { text + "\n" } else { format!("{text} {{\n{children}{indent}}}\n") }
 }
 
-/// The tree of `input` in the style of `version`, if `reading` accepts it.
+/// Parses `input` as the version `reading` (`None` to infer it), and prints the tree in the style
+/// of the suite for `version`. Returns `None` if the input is rejected.
 fn print(mut input: &[u8], reading: Option<Version>, version: Version) -> Option<String> {
     let settings = DecodeSettings { max_depth: 100, max_record_size: 1 << 20, node: Vec::new() };
     let (mut reader, mut text) = (Reader::new(reading, &settings, 0), String::new());

@@ -9,7 +9,7 @@
 
 use std::ops::Range;
 
-/// Offsets are 32 bits wide, so a tree is of use only if its input and its text are this short.
+/// The limit on the length of a tree's input and of its text, since tokens hold 32-bit offsets.
 pub(super) const LONGEST: usize = u32::MAX as usize;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -69,14 +69,14 @@ impl Tree {
         self.text.truncate(mark.text);
     }
 
-    /// Adds a token whose text is all from `start` on.
+    /// Adds a token at the input offset `at`, whose text is `self.text[start..]`.
     #[inline(always)]
     pub fn push(&mut self, kind: Kind, at: usize, start: usize) {
         let end = self.text.len() as u32;
         self.tokens.push(Token { kind, at: at as u32, start: start as u32, end });
     }
 
-    /// Adds the tokens of `other`, whose input starts at `offset` in this one's.
+    /// Appends the tokens of `other`, adding `offset` to their input offsets.
     pub fn append(&mut self, other: &Self, offset: usize) {
         let (first_token, first_byte) = (self.tokens.len() as u32, self.text.len() as u32);
         self.tokens.extend(other.tokens.iter().map(|&Token { kind, at, start, end }| {
@@ -117,7 +117,7 @@ impl Tree {
         node.name + 1..node.name + 1 + count
     }
 
-    /// The nodes in a row from the token `first` on.
+    /// The node that opens at the token `first`, and its following siblings.
     pub fn siblings(&self, first: usize) -> impl Iterator<Item = Node> + Clone {
         let node_at = |token: usize| {
             self.tokens.get(token).filter(|it| it.kind == Kind::Open).map(|_| self.node(token))

@@ -11,7 +11,8 @@ use crate::formats::{DecodeSettings, Decoded, Decoder, Flaw, Resume};
 pub(super) struct WholeDocument {
     version: Option<Version>,
     settings: DecodeSettings,
-    /// Whether a record or a rejection has been given. There is only one.
+    /// Whether the document has been returned or rejected. It is one record, so that happens only
+    /// once.
     has_answered: bool,
 }
 

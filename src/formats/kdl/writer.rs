@@ -65,7 +65,8 @@ impl<'a> Output<'a> {
         self.out.resize(self.out.len() + INDENT * depth.min(MOST_INDENTS), b' ');
     }
 
-    /// Writes the first line of the node for `value`, and gives the first tape node left unwritten.
+    /// Writes the first line of the KDL node for `value`. Returns the first tape node not yet
+    /// written, which is inside `value` if the line opened a children block.
     #[inline(always)]
     fn line(&mut self, key: Option<usize>, value: usize) -> usize {
         let kinds = self.index.kinds;
@@ -101,7 +102,8 @@ impl<'a> Output<'a> {
         close + 1
     }
 
-    /// The annotation without which the node for `value` would mean something else, or nothing.
+    /// The `(array)` or `(object)` annotation that `value` needs, if without one its node would be
+    /// invalid or read as another value. For example, `- 1` means `1`, so `[1]` is `(array)- 1`.
     #[inline(always)]
     fn annotation(&self, value: usize) -> Option<&'static str> {
         let Index { kinds, ends, .. } = self.index;
@@ -118,7 +120,7 @@ impl<'a> Output<'a> {
         }
     }
 
-    /// A key is bare only if it can be in both versions.
+    /// Writes a key, without quotes if it is a valid identifier in both versions of KDL.
     #[inline(always)]
     fn name(&mut self, key: usize) {
         let text = self.inside(key);
@@ -157,13 +159,13 @@ fn is_below_delete(text: &[u8]) -> bool {
     text.iter().copied().fold(0, u8::max) < 0x7F
 }
 
-/// Whether `text` is a word if the letters and digits of all scripts count.
+/// Whether `text` has only characters of a bare word, counting letters and digits beyond ASCII too.
 #[inline(never)]
 fn is_foreign_word(text: &str) -> bool {
     text.chars().all(|c| c.is_alphanumeric() || (c.is_ascii() && is_always_in_word(c as u8)))
 }
 
-/// Appends a JSON string, given with its quotes, so that both versions read it alike.
+/// Appends a JSON string, given with its quotes, as a KDL string that both versions read alike.
 #[inline(never)]
 fn respell(mut rest: &str, out: &mut Vec<u8>) {
     while let Some(at) = rest.bytes().position(|byte| byte == b'\\' || byte >= 0x7F) {

@@ -16,11 +16,13 @@ const SLOT_BITS: u32 = 11;
 pub(super) struct Checker {
     /// For each hash of a name, the serial number of the last object that had it.
     last_seen: Box<[u64; 1 << SLOT_BITS]>,
-    /// An object's serial number is its node, plus the nodes of all earlier records.
+    /// The number of nodes in all earlier records. An object's serial number is this plus its node,
+    /// so `last_seen` never needs clearing.
     earlier_nodes: u64,
     /// The objects that may repeat a name.
     suspects: Vec<usize>,
-    /// The sets that are in no other set.
+    /// The outermost sets, which are checked for duplicate members together with the sets inside
+    /// them.
     sets: Vec<Item>,
     decoded: Vec<u8>,
     unescaped: String,
@@ -122,7 +124,8 @@ impl Visitor for Pass<'_> {
         let serial = self.checker.earlier_nodes + object as u64;
         let is_new = name.is_some_and(|name| {
             let slot = slot(self.index.text.as_bytes(), name, object);
-            // An object inside this one has a higher number, and may have taken the slot over.
+            // A higher number in the slot is suspect too: an object nested in this one may have
+            // overwritten this one's entry.
             std::mem::replace(&mut self.checker.last_seen[slot], serial) < serial
         });
         if !is_new && self.checker.suspects.last() != Some(&object) {
@@ -186,7 +189,8 @@ fn slot(text: &[u8], name: Range<usize>, object: usize) -> usize {
         Some(&eight) => u64::from_le_bytes(eight),
         None => text[at..].iter().rfold(0, |eight, &byte| eight << 8 | u64::from(byte)),
     };
-    // Starting at the quote leaves even the empty name a byte to keep.
+    // Including the opening quote keeps `len` above zero for an empty name, so the shift below is
+    // under 64.
     let (start, len) = (name.start - 1, name.end + 1 - name.start);
     let kept = len.min(8);
     let [first, last] = [start, name.end - kept].map(|at| eight(at) << (64 - 8 * kept));

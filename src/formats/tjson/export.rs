@@ -20,14 +20,15 @@ pub(super) fn write_line(
     Ok(())
 }
 
-/// Ends an array or object. Every value is followed by a comma, and the last is taken back.
+/// Closes an array or object. A comma is written after every value, so the one after the last item
+/// is removed, and one is added after the bracket.
 #[inline]
 pub(super) fn write_closing(bracket: u8, out: &mut Vec<u8>) {
     out.pop_if(|last| *last == b',');
     out.extend_from_slice(&[bracket, b',']);
 }
 
-/// Replaces the comma after a record.
+/// Replaces the comma after a record with a line feed.
 pub(super) fn end_line(out: &mut Vec<u8>) {
     out.pop();
     out.push(b'\n');

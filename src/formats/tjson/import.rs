@@ -81,7 +81,7 @@ const fn only(leaf: Leaf) -> Leaves {
 
 const NUMBERS: Leaves = only(Leaf::Signed) | only(Leaf::Unsigned) | only(Leaf::Float);
 
-/// The first of these that holds all of a member's values is its leaf.
+/// The leaf types in order of preference. A member gets the first that can hold all its values.
 const BY_PREFERENCE: [Leaf; 6] =
     [Leaf::String, Leaf::Signed, Leaf::Unsigned, Leaf::Float, Leaf::Bool, Leaf::Object];
 
@@ -90,7 +90,8 @@ const BY_PREFERENCE: [Leaf; 6] =
 fn infer(member: Value<'_>) -> Result<(usize, Leaf), Error> {
     let index = member.index();
     let (mut depth, mut deepest) = (0, 0);
-    // Absent until there is something other than arrays, which fixes `deepest`.
+    // The leaf types that can hold every value so far. It is `None` until the first value that is
+    // not an array, after which `deepest` may not grow.
     let mut fitting: Option<Leaves> = None;
     let mut node = member.node();
     loop {

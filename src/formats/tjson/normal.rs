@@ -14,19 +14,22 @@ use crate::formats::rope::{Chain, Rope};
 use crate::scan::ESCAPED_STRING;
 use crate::{Canonicalizer, Error, Form, Number, Value};
 
-/// In a larger set, each comparison through the rope would miss the cache.
+/// A larger set is sorted by `Entry::head` first, since each comparison through the rope would miss
+/// the cache.
 const LARGEST_SMALL_SET: usize = 256;
 
 /// A value that has been written, with its key if it has one, and waits for its container to close.
 struct Entry {
-    /// It ends with a comma. That sorts before all that can continue a number, so it changes no order.
+    /// The entry's text and a trailing comma. A comma sorts before every byte that can continue a
+    /// number, so it does not change the order.
     text: Chain,
     /// In a large set, the start of the text. Otherwise zeros.
     head: [u8; 16],
     node: usize,
     /// Where the unescaped key is in the rope's bytes.
     key: Range<usize>,
-    /// How many levels of arrays and sets it has, if they hold nothing else. Otherwise `usize::MAX`.
+    /// The nesting depth of a value made only of arrays and sets: 1 for `[]`, 2 for `[[]]`. It is
+    /// `usize::MAX` for any other value.
     hollow_depth: usize,
 }
 
@@ -41,8 +44,8 @@ pub(super) struct Normalizer {
 }
 
 impl Normalizer {
-    /// Appends the normal form of a valid record, or of what exclusions leave of one. Set members that
-    /// these have made equal are written once.
+    /// Appends the normal form of a valid record, or of one with its excluded parts removed. Set
+    /// members that the exclusions have made equal are written once.
     pub fn write(
         &mut self,
         record: Value<'_>,
@@ -66,7 +69,7 @@ impl Normalizer {
         walker: &mut Walker,
     ) -> Option<usize> {
         let mut pass = self.start(record, walker.draft(), None);
-        // The caller's own walk has met any fault that stops this one.
+        // An error can be ignored here, because the caller's own walk has already found it.
         _ = walker.walk_part(record, set, &mut pass);
         pass.first_repeat
     }
@@ -90,7 +93,8 @@ struct Pass<'p> {
     record: Value<'p>,
     draft: Draft,
     form: Form,
-    /// Counts rounded integers, and refuses what no double holds. Absent when only comparing.
+    /// The canonicalizer that counts rounded integers and refuses numbers too large for a double.
+    /// It is `None` when set members are only being compared.
     account: Option<&'p mut Canonicalizer>,
     first_repeat: Option<usize>,
 }
@@ -122,7 +126,8 @@ impl Visitor for Pass<'_> {
         let deepest = self.scratch.entries[first..].iter().map(|entry| entry.hollow_depth).max();
         let hollow_depth =
             if item.is_list() { deepest.unwrap_or(0).saturating_add(1) } else { usize::MAX };
-        // The part of a tag that no value needs may be omitted, so it is no part of the value.
+        // Empty arrays and sets may omit their inner type, so the normal form drops it:
+        // `"a:A<i>":[]` becomes `"a:A<>":[]`.
         let (start, key) = match layers.get(..hollow_depth) {
             Some(needed) => self.write_key(item, needed, Leaf::Omitted),
             None => self.write_key(item, layers, item.leaf),

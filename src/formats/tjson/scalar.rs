@@ -32,14 +32,16 @@ pub(super) fn signed(text: &str) -> Option<i64> {
     }
 }
 
-/// Whether the first `len` bytes of `text` are an integer that both integer types hold. A quick
-/// test for the usual ones, without a loop: a no means nothing.
+/// A quick test, without a loop over the bytes, that the first `len` bytes of `text` are an integer
+/// valid as both `i64` and `u64`. It covers the usual cases only: after false, the caller must
+/// parse the text.
 #[inline(always)]
 pub(super) fn is_plain_integer(text: &[u8], len: usize) -> bool {
     const ONES: u64 = u64::MAX / 255;
     let Some(window) = text.first_chunk::<24>() else { return false };
     let leading_digits = |eight: [u8; 8]| {
-        // A digit is now below 10, and no other byte is. A carry spoils only later bytes.
+        // The XOR maps digits, and only digits, to 0..=9. Adding 0x76 then sets the top bit of any
+        // larger byte. A carry can corrupt only bytes after the first non-digit.
         let values = u64::from_le_bytes(eight) ^ (ONES * 0x30);
         let others = (values | values.wrapping_add(ONES * 0x76)) & (ONES * 0x80);
         others.trailing_zeros() as usize / 8
@@ -55,7 +57,8 @@ pub(super) fn is_plain_integer(text: &[u8], len: usize) -> bool {
 /// Appends the bytes that `text` encodes, and says whether it is valid under the binary tag `leaf`.
 pub(super) fn decode(text: &str, leaf: Leaf, out: &mut Vec<u8>) -> bool {
     let text = text.as_bytes();
-    // The decoders would grow the vector by no more than they need each time.
+    // Left to themselves, the decoders reserve exactly what they need, and so may reallocate on
+    // every call.
     out.reserve(text.len());
     match leaf {
         Leaf::Base16 => {

@@ -29,7 +29,8 @@ impl Draft {
     }
 }
 
-/// What a tag has inside all its `A<>` and `S<>`.
+/// The innermost type of a tag, inside all its layers of `A<>` (array) and `S<>` (set): the `i` of
+/// `A<S<i>>`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Leaf {
     String,
@@ -38,7 +39,7 @@ pub(super) enum Leaf {
     Signed,
     Unsigned,
     Timestamp,
-    /// Base64url under the short tag.
+    /// Base64url under the one-letter tag: `b`, or `d` in the final draft.
     Binary,
     Base16,
     Base32,
@@ -104,7 +105,7 @@ impl Leaf {
         }
     }
 
-    /// What the tag asks for, to follow "wants".
+    /// Describes the values that the tag accepts, to follow "wants" in an error message.
     pub fn expectation(self) -> &'static str {
         match self {
             Self::String => "a string",
@@ -123,7 +124,8 @@ impl Leaf {
         }
     }
 
-    /// A remark and advice, if `value` is what this tag's spelling means in the other draft.
+    /// A remark and a hint for the error message, if `value` has the JSON type that this tag means
+    /// in the other draft. For example, `"x:b":true` is valid only in the final draft.
     pub fn confusion(self, value: Value<'_>, draft: Draft) -> Option<(String, Hint)> {
         let (other, name, hint) = draft.other();
         let meant = Self::parse(self.spelling(draft).as_bytes(), other)?;
@@ -132,7 +134,7 @@ impl Leaf {
     }
 }
 
-/// A key's name and tag, which its last colon parts.
+/// Splits a key into its name and its tag, at the last colon.
 #[inline]
 pub(super) fn split(key: &str) -> Option<(&str, &str)> {
     let colon = key.bytes().rposition(|byte| byte == b':')?;
@@ -144,7 +146,7 @@ pub(super) fn untagged(key: &str) -> &str {
     split(key).map_or(key, |(name, _)| name)
 }
 
-/// The name of a key on the tape.
+/// The name of a key on the tape, unescaped and without its tag.
 #[inline]
 pub(super) fn name(key: Value<'_>) -> Cow<'_, str> {
     match key.string() {
@@ -169,7 +171,8 @@ pub(super) fn name_in<'a>(key: Value<'a>, scratch: &'a mut String) -> &'a str {
     untagged(scratch)
 }
 
-/// Appends the `A` or `S` of each of a tag's layers, and gives the text inside them all.
+/// Strips the layers from a tag and appends their letters to `layers`: `A<S<i>>` appends `AS` and
+/// returns `i`.
 #[inline]
 pub(super) fn peel<'t>(mut tag: &'t [u8], layers: &mut Vec<u8>) -> &'t [u8] {
     while let [layer @ (b'A' | b'S'), b'<', inner @ .., b'>'] = tag {
@@ -194,7 +197,7 @@ pub(super) fn write(
     out.resize(out.len() + depth, b'>');
 }
 
-/// Says why `key` has no tag of `draft`.
+/// The error for a key whose tag is missing, or is not valid in `draft`.
 #[cold]
 pub(super) fn explain(key: Value<'_>, draft: Draft) -> Error {
     let text = key.string();

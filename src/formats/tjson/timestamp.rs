@@ -20,7 +20,7 @@ pub struct Timestamp<'a> {
 }
 
 impl<'a> Timestamp<'a> {
-    /// The length up to the seconds.
+    /// The length of `YYYY-MM-DDThh:mm:ss`.
     pub(super) const WHOLE_LEN: usize = 19;
 
     #[inline]

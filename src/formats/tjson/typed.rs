@@ -137,8 +137,8 @@ impl fmt::Debug for Object<'_> {
     }
 }
 
-/// Shows an object's members, given how many objects are being shown around it. Past a few it shows
-/// their JSON, so that it does not recurse on all of the depth.
+/// Formats an object's members for `Debug`. The number is the object's nesting depth. Past a limit
+/// the raw JSON is shown instead, to bound the recursion.
 struct Members<'a>(Object<'a>, u8);
 
 impl fmt::Debug for Members<'_> {
@@ -207,7 +207,7 @@ struct Decoded {
 }
 
 impl Decoded {
-    /// Every value of a valid record has one.
+    /// The typed value of `json`. It is never `None` for a value of a valid record.
     fn value<'a>(&'a self, json: crate::Value<'a>) -> Option<Value<'a>> {
         let elements = || Elements { json: json.elements(), decoded: self };
         Some(match self.slots[json.node() - self.first_node].clone() {

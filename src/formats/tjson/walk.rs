@@ -12,9 +12,11 @@ use crate::{Error, ErrorKind, Kind, Value};
 #[derive(Clone, Copy)]
 pub(super) struct Item {
     node: u32,
-    /// The key whose tag applies. The record itself has its own node here.
+    /// The node of the key whose tag applies to this value. For the record itself, this equals
+    /// `node`.
     key: u32,
-    /// Where the layers that remain of the tag start and end in [`Walker::layers`].
+    /// The range in [`Walker::layers`] of this value's `A` and `S` layers. An element has the
+    /// layers of its array or set without the first.
     layers: [u32; 2],
     pub leaf: Leaf,
 }
@@ -66,12 +68,13 @@ impl Item {
     }
 }
 
-/// Is told of each value whose JSON type is the one that its tag asks for.
+/// Receives each value of a record, once its JSON type has been checked against its tag.
 ///
-/// `layers` has an `A` or `S` for an array or set and for each level inside it, and is empty for an
-/// object.
+/// `layers` has an `A` (array) or `S` (set) for the container and for each level inside it: `AS`
+/// for the tag `A<S<i>>`. It is empty for an object.
 pub(super) trait Visitor {
-    /// Comes before a member's value, with the name's place in the text unless the key has escapes.
+    /// Called before each member's value. `name` is the range of the name in the text, without its
+    /// tag, or `None` if the key has escapes.
     #[inline(always)]
     fn name(&mut self, _object: usize, _name: Option<Range<usize>>) {}
 
@@ -85,7 +88,7 @@ pub(super) trait Visitor {
 
 pub(super) struct Walker {
     draft: Draft,
-    /// The tags of one letter.
+    /// The leaf for each one-letter tag, indexed by that letter.
     by_letter: [Option<Leaf>; 256],
     /// The layers of all the record's tags so far.
     layers: Vec<u8>,
@@ -178,7 +181,8 @@ impl Walker {
         &self.layers[item.layers[0] as usize..item.layers[1] as usize]
     }
 
-    /// The layers, leaf and length of any tag.
+    /// Parses the tag of any key. Returns its range in `self.layers`, its leaf and its length in
+    /// bytes.
     #[inline(never)]
     fn read_tag(&mut self, key: Value<'_>) -> Result<([u32; 2], Leaf, usize), Error> {
         let spelled = key.text();

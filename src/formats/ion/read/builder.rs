@@ -5,7 +5,7 @@ use super::fields::{Fields, Key, OpenFields};
 use super::symbols::{Symbol, TABLE_ANNOTATION};
 use crate::formats::{DecodeSettings, Flaw};
 
-/// A symbol table nests this deep, whatever the limit on records.
+/// The nesting depth that a symbol table is always allowed, even if `max_depth` is lower.
 const TABLE_DEPTH: usize = 3;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -28,7 +28,8 @@ pub(super) struct Scratch {
     fields: Fields,
 }
 
-/// Every value is followed by a comma, and whatever closes a container takes the last one back.
+/// Writes the Ion JSON of one top-level value. A comma is written after every value, and closing a
+/// container removes the last comma.
 pub(super) struct Builder<'a> {
     out: &'a mut Vec<u8>,
     start: usize,
@@ -75,7 +76,8 @@ impl<'a> Builder<'a> {
         self.is_table
     }
 
-    /// A few bytes can stand for a long symbol, so the JSON needs watching while it grows.
+    /// Fails once the JSON is larger than `max_record_size`. A symbol ID of a few bytes can expand
+    /// to a long text, so this must be checked while the JSON grows.
     #[inline(always)]
     pub fn check_size(&self) -> Outcome {
         if self.out.len() - self.start > self.settings.max_record_size.saturating_add(1) {
@@ -106,7 +108,7 @@ impl<'a> Builder<'a> {
         }
     }
 
-    /// Like [`field`](Self::field).
+    /// Like [`field`](Self::field), but faster, for a name already formatted as a JSON key.
     #[inline(always)]
     pub fn key(&mut self, key: &Key) {
         if let Some(open) = self.scratch.open.last_mut() {
@@ -119,7 +121,8 @@ impl<'a> Builder<'a> {
     pub fn scalar(&mut self, write: impl FnOnce(&mut Vec<u8>) -> Outcome) -> Outcome {
         let is_annotated = self.begin_value();
         let start = self.out.len();
-        // A flaw's pointer must lead to the value, and neither into it nor past it.
+        // An error's pointer is derived from the JSON so far, so a half-written value is removed.
+        // Otherwise the pointer would lead into the value or past it.
         write(self.out).inspect_err(|_| self.out.truncate(start))?;
         self.end_value(is_annotated);
         Ok(())

@@ -1,8 +1,10 @@
-//! The fields of structs, and the lists that Ion JSON makes of repeated and escaped ones.
+//! The fields of structs. Ion JSON puts the later values of a repeated field in a list, so
+//! `{a:true,a:false}` becomes `{"a":true,"__ion:a":[false]}`. A field whose name starts with
+//! `__ion` has all its values in such a list.
 //!
-//! Fields are first written as they come. A struct that needs lists only notes, when it closes, how
-//! its text is to be pieced together. All such structs are then regrouped in one pass, so a byte is
-//! moved once however many of them lie around it.
+//! Fields are first written in input order. When a struct that needs lists closes, it only records
+//! a plan for rearranging its text. All plans are carried out in one pass at the end, so a byte is
+//! moved once, however many such structs enclose it.
 
 use std::ops::Range;
 
@@ -13,16 +15,16 @@ const RESERVED: &[u8] = b"__ion";
 /// In a wider struct, sorting the names is cheaper than searching for each.
 const MOST_SEARCHED: usize = 64;
 
-/// Offsets are in the JSON.
+/// A field that has been written. Its offsets are in the JSON output.
 struct Field {
     hash: u64,
     /// The key with its quotes and colon, which the value follows.
     key: Range<usize>,
 }
 
-/// A short, ordinary name, prepared for being written often.
+/// A short field name that is not reserved, formatted once as `"name":` to be written many times.
 pub(super) struct Key {
-    /// Copying all of this and dropping the excess is quicker than copying `len` bytes.
+    /// The key, padded. Copying all 32 bytes and truncating is quicker than copying `len` bytes.
     json: [u8; 32],
     len: u8,
     hash: u64,
@@ -51,7 +53,8 @@ enum Piece {
     Literal(&'static [u8]),
 }
 
-/// A struct's text, less its closing brace, and the pieces that replace it.
+/// The plan for one struct: the range of its JSON without the closing brace, and the range of
+/// `Fields::pieces` that replaces it.
 struct Rewrite {
     text: Range<usize>,
     pieces: Range<usize>,
@@ -59,18 +62,20 @@ struct Rewrite {
 
 #[derive(Default)]
 pub(super) struct Fields {
-    /// Those of every open struct.
+    /// The fields of all the open structs, outermost first.
     open: Vec<Field>,
     rewrites: Vec<Rewrite>,
     pieces: Vec<Piece>,
-    /// A struct's fields by name, and each field's share of them to write.
+    /// The indices of one struct's fields, sorted so that equal names are adjacent. `shares` says
+    /// what to write at each field's position.
     by_name: Vec<usize>,
     shares: Vec<Share>,
     pending: Vec<Piece>,
     draft: Vec<u8>,
 }
 
-/// What is written at a field's place.
+/// What is written at a field's original position: the field itself, a list, or nothing if its
+/// value has moved into a list.
 #[derive(Clone)]
 enum Share {
     Itself,
@@ -131,7 +136,8 @@ impl Fields {
         self.open.push(field);
     }
 
-    /// Ends a struct, whose last value ends `json`.
+    /// Ends a struct, and plans its rewrite if it needs lists. `json` ends with the struct's last
+    /// value.
     #[inline]
     pub fn close(&mut self, fields: OpenFields, json: &[u8]) {
         if fields.may_need_lists && self.share_out(fields.first, json) {
@@ -140,7 +146,8 @@ impl Fields {
         self.open.truncate(fields.first);
     }
 
-    /// Decides what each field's place gets, and tells whether there are any lists.
+    /// Fills `shares` for the struct whose fields start at `first`. Returns whether it needs any
+    /// list.
     fn share_out(&mut self, first: usize, json: &[u8]) -> bool {
         let fields = &self.open[first..];
         let key = |field: usize| &json[fields[field].key.clone()];
@@ -197,7 +204,7 @@ impl Fields {
         self.rewrites.push(Rewrite { text, pieces: first_piece..pieces.len() });
     }
 
-    /// Carries out the rewrites in the value that starts at `start` and ends `json`.
+    /// Carries out the planned rewrites on `json[start..]`, which is one whole top-level value.
     #[inline]
     pub fn regroup(&mut self, json: &mut Vec<u8>, start: usize) {
         if self.rewrites.is_empty() {
@@ -246,7 +253,8 @@ fn is_reserved(key: &[u8]) -> bool {
     key[1..].starts_with(RESERVED)
 }
 
-/// Looks only at the ends of `name`: a collision costs no more than a sort.
+/// Hashes only the length and the first and last four bytes of `name`. A weak hash will do, since a
+/// collision only causes a needless sort.
 #[inline(always)]
 fn hash(name: &[u8]) -> u64 {
     let ends = if let (Some(&head), Some(&tail)) = (name.first_chunk(), name.last_chunk()) {

@@ -1,11 +1,11 @@
 //! Reading Ion 1.0, text and binary, into Ion JSON.
 //!
-//! Both readers tell a [`Builder`] what they find. A symbol table is read like any other value, and
-//! is then taken from its JSON, so the two encodings share one account of system values.
+//! Both readers report what they find to a [`Builder`]. A symbol table is read like any other value
+//! and then loaded from its JSON, so text and binary share one implementation of system values.
 //!
-//! Ion JSON cannot spell a symbol with unknown text. Its stand-in is its ID and the name of the table
-//! that it is imported from, or else `0`. It is yielded as a list of that one string, or as the key
-//! `__ion$STAND-IN` with a list.
+//! Ion JSON cannot spell a symbol with unknown text, so the readers write a stand-in: the symbol's
+//! ID and the name of the table that it is imported from, or `0` if it is not imported. In place of
+//! a symbol's text they write `["STAND-IN"]`, and for a field `"__ion$STAND-IN":[VALUES]`.
 
 mod binary;
 mod builder;
@@ -59,7 +59,8 @@ impl Context {
         (Builder::new(json, &mut self.scratch, &self.settings), &self.symbols)
     }
 
-    /// Ends a top-level value, given its length and with its JSON at `start`, or its flaw.
+    /// Finishes a top-level value whose JSON is `json[start..]`. `outcome` is its length in the
+    /// input, or its flaw. A symbol table is loaded and skipped, and yields no record.
     fn conclude(
         &mut self,
         outcome: Outcome<usize>,
@@ -67,7 +68,8 @@ impl Context {
         json: &mut Vec<u8>,
         start: usize,
     ) -> Decoded {
-        // Spelled in any way but as a version marker, this symbol is a system value with no effect.
+        // When `$ion_1_0` is not spelled as a version marker (in quotes, say), it is a system value
+        // that has no effect.
         const NO_OPERATION: &[u8] = br#"{"__ion":"symbol","value":"$ion_1_0"}"#;
         let flaw = match outcome {
             Ok(len) if is_table => {

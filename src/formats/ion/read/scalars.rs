@@ -7,7 +7,7 @@ use crate::ErrorKind;
 use crate::canonical::number::MAX_SAFE_INTEGER;
 use crate::formats::ion::timestamp::Timestamp;
 
-/// The largest number that is converted to decimal digits, which takes more than linear time.
+/// The size limit on a binary number, since converting it to decimal takes more than linear time.
 const MOST_BYTES: u64 = 1 << 20;
 
 /// The names of the types, by their code in Ion binary.
@@ -33,7 +33,7 @@ pub(super) const DECIMAL: &[u8] = br#"{"__ion":"decimal","coef":""#;
 pub(super) const EXPONENT: &[u8] = br#"","exp":""#;
 pub(super) const BLOB: &[u8] = br#"{"__ion":"blob","value":""#;
 pub(super) const CLOB: &[u8] = br#"{"__ion":"clob","value":""#;
-/// What follows the text that any of these introduce.
+/// Closes the string and the object that the constants above leave open.
 pub(super) const END: &[u8] = b"\"}";
 
 #[inline]
@@ -41,7 +41,8 @@ pub(super) fn write_integer(integer: impl itoa::Integer, out: &mut Vec<u8>) {
     out.extend_from_slice(itoa::Buffer::new().format(integer).as_bytes());
 }
 
-/// Writes in decimal the number `at` this offset, whose `digits` have so many `bits` each.
+/// Writes a big-endian number in decimal. Each byte of `digits` holds one digit of `bits` bits.
+/// `at` is the number's offset in the input, for the flaw if it is too large.
 #[inline]
 pub(super) fn write_magnitude(digits: &[u8], bits: u32, at: usize, out: &mut Vec<u8>) -> Outcome {
     if digits.len() > (u64::BITS / bits) as usize {

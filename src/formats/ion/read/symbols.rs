@@ -13,17 +13,20 @@ pub(super) const TABLE_ANNOTATION: Symbol<'_> = Symbol::Text(SYSTEM_SYMBOLS[2].a
 /// The most memory that local symbols may take: their text, and a slot for each.
 const MOST_BYTES: usize = 256 << 20;
 
-/// Field names tend to come early in a table.
+/// How many local symbols are formatted as JSON keys in advance. Field names tend to come early in
+/// a table.
 const MOST_KEYS: usize = 4096;
 
-/// IDs that are too large to be read count as `u64::MAX`, which must stay undefined.
+/// The most symbols that a table may import. An ID too large to read counts as `u64::MAX`, and this
+/// limit keeps that ID undefined.
 const MOST_IMPORTED: u64 = i64::MAX as u64;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Symbol<'a> {
     /// The inside of a JSON string, in the canonical spelling.
     Text(&'a [u8]),
-    /// The ID of a symbol from an import, with that import, or else 0.
+    /// A symbol with unknown text: its ID and the import that it comes from, or ID 0 if it is not
+    /// imported.
     Unknown(u64, Option<&'a Import>),
 }
 
@@ -43,7 +46,8 @@ impl Symbol<'_> {
         }
     }
 
-    /// Appends the inside of a JSON string: the ID, and then a space and the table's name.
+    /// Appends the stand-in for a symbol with unknown text, as the inside of a JSON string: the ID,
+    /// and then a space and the imported table's name if that is known.
     #[cold]
     pub fn write_unknown(self, out: &mut Vec<u8>) {
         let Self::Unknown(id, import) = self else { return };
@@ -55,10 +59,10 @@ impl Symbol<'_> {
     }
 }
 
-/// A shared table that is not to be had.
+/// An imported shared table. There is no catalog, so the text of its symbols is unknown.
 #[derive(PartialEq, Eq)]
 pub(super) struct Import {
-    /// As a message quotes it.
+    /// The table's name, already quoted for use in an error message.
     name: String,
     last_id: u64,
 }
@@ -67,16 +71,17 @@ pub(super) struct Import {
 const MOST_NAMED_IMPORTS: usize = 1024;
 
 pub(super) struct Symbols {
-    /// The IDs of imports, which follow the system's. With no catalog, none has text.
+    /// How many IDs the imports take up, after those of the system symbols. There is no catalog, so
+    /// none of them has text.
     imported: u64,
     imports: Vec<Import>,
     /// The local symbols as JSON strings, without their closing quotes. One with no text is empty.
     text: Vec<u8>,
-    /// Where each starts, and where the last ends.
+    /// The offset in `text` at which each local symbol starts, and then the end of the last.
     bounds: Vec<u32>,
-    /// The first of them as keys.
+    /// The first `MOST_KEYS` local symbols, formatted as JSON keys where that is possible.
     keys: Vec<Option<Key>>,
-    /// Whether a table was bad. What is appended to it would get the wrong IDs.
+    /// Whether the current table was rejected. Symbols appended to it would get the wrong IDs.
     is_lost: bool,
     parser: Parser,
 }
@@ -97,13 +102,14 @@ impl Symbols {
         self.keys.clear();
     }
 
-    /// Refuses all but the system symbols until a table starts afresh.
+    /// Marks the table as rejected. Only system symbols resolve until a version marker, or a table
+    /// that does not append, starts afresh.
     pub fn lose(&mut self) {
         self.reset();
         self.is_lost = true;
     }
 
-    /// The symbol whose `id` stands `at` this offset.
+    /// Looks up the symbol `id`. If it is undefined, the flaw is placed at the offset `at`.
     #[inline(always)]
     pub fn get(&self, id: u64, at: usize) -> Outcome<Symbol<'_>> {
         let Some(local) = id.checked_sub(self.first_local()) else {
@@ -161,7 +167,7 @@ impl Symbols {
     }
 
     fn apply(&mut self, table: Value<'_>) -> Outcome {
-        // A struct that is not null has no `__ion` member.
+        // Only `null.struct` has an `__ion` member here, and it counts as an empty table.
         if table.get("__ion").is_some() {
             self.reset();
             return Ok(());
@@ -222,7 +228,8 @@ impl Symbols {
     }
 }
 
-/// The `value` member, if `value` is of the type with this name.
+/// The `value` member of `{"__ion":NAME,"value":...}`, or `None` if `value` is not of the type
+/// `name`.
 fn content<'a>(value: Value<'a>, name: &str) -> Option<Value<'a>> {
     (value.get("__ion")?.as_str()? == name).then(|| value.get("value"))?
 }
@@ -236,7 +243,7 @@ fn bare(value: Value<'_>) -> Value<'_> {
     content(value, "annotation").unwrap_or(value)
 }
 
-/// Anything but a list counts as an empty one.
+/// The elements of `list`, without their annotations. Anything but a list counts as an empty list.
 fn elements(list: Option<Value<'_>>) -> impl Iterator<Item = Value<'_>> {
     list.into_iter().flat_map(Value::elements).map(bare)
 }

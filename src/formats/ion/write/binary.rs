@@ -1,15 +1,15 @@
 //! The parallel half of writing Ion binary.
 //!
-//! A symbol's number depends on the records before, and so does the length of all that holds it. So
-//! a record is first written as steps, with each scalar's final bytes and each symbol's text. A step
-//! is a tag, a length of four bytes and that many bytes. The tag is a type byte, a [`Container`] or
-//! one of those below.
+//! A symbol's ID depends on earlier records, and so does the length of every container around it. A
+//! record is therefore first written as steps, which hold each scalar's final bytes and each
+//! symbol's text, and the joiner finishes it. A step is a tag byte, a four-byte length and that
+//! many bytes. The tag is a scalar's type byte, a [`Container`], [`CLOSE`] or [`NAME`].
 
 use super::representation;
 use crate::formats::ion::model::{Container, Refusal, Scalar, Symbol, Unknown, Visitor};
 
 pub(super) const CLOSE: u8 = 0xF1;
-/// The tag of a field name or an annotation with text. That of `$0` is one more.
+/// The tag of a field name or an annotation. `NAME + 1` marks `$0`, which has no text.
 pub(super) const NAME: u8 = 0xF2;
 
 const HEAD_LEN: usize = 5;
@@ -18,7 +18,7 @@ const HEAD_LEN: usize = 5;
 pub struct StepWriter<'a>(pub &'a mut Vec<u8>);
 
 impl StepWriter<'_> {
-    /// Appends a step whose bytes `write` appends, and whose tag it gives.
+    /// Appends one step. `write` appends the step's bytes and returns its tag.
     #[inline(always)]
     fn step(
         &mut self,
@@ -27,7 +27,8 @@ impl StepWriter<'_> {
         let start = self.0.len();
         self.0.extend_from_slice(&[0; HEAD_LEN]);
         let tag = write(self.0)?;
-        // No scalar is longer than its JSON, whose offsets have 32 bits.
+        // The length fits in 32 bits: no scalar is longer than its JSON, and the tape's offsets
+        // have 32 bits.
         let [a, b, c, d] = ((self.0.len() - start - HEAD_LEN) as u32).to_le_bytes();
         self.0[start..start + HEAD_LEN].copy_from_slice(&[tag, a, b, c, d]);
         Ok(())
@@ -37,7 +38,7 @@ impl StepWriter<'_> {
 pub(super) struct Step<'a> {
     pub tag: u8,
     pub bytes: &'a [u8],
-    /// The bytes and the steps after them, for reads of a fixed size.
+    /// `bytes` and everything after it, so that a fixed-size load can run past the end of `bytes`.
     pub onward: &'a [u8],
 }
 

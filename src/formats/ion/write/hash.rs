@@ -11,9 +11,9 @@ const END: u8 = 0x0E;
 #[derive(Default)]
 pub struct IonHasher {
     algorithm: Algorithm,
-    /// The value so far. Of each open struct it has only the current field.
+    /// The serialised value so far. For each open struct it holds only the current field.
     bytes: Vec<u8>,
-    /// Those of the finished fields of the open structs.
+    /// The digests of the finished fields of all the open structs.
     digests: Vec<Digest>,
     /// Where the bytes and the digests of each open struct start.
     structs: Vec<(usize, usize)>,
@@ -40,7 +40,7 @@ impl IonHasher {
         }
     }
 
-    /// Escapes the bytes from `start` on, and ends their value.
+    /// Escapes the marker bytes in `bytes[start..]` in place, and appends the `END` marker.
     fn end_value(&mut self, start: usize) {
         let bytes = &mut self.bytes;
         let mut end = bytes.len();
@@ -75,7 +75,7 @@ impl Visitor for IonHasher {
     }
 
     fn annotation(&mut self, name: Symbol<'_>) {
-        // Only a number can be refused.
+        // Writing a symbol cannot fail: only numbers are ever refused.
         _ = self.scalar(Scalar::Symbol(name));
     }
 

@@ -21,9 +21,10 @@ struct Field {
     value: Chain,
     /// Counts the fields in the input's order.
     number: usize,
-    /// Whether the value goes in the list under `__ion:` and the name.
+    /// Whether the value goes in the list `"__ion:NAME":[...]`.
     is_listed: bool,
-    /// The number of the first field in the same member.
+    /// The sort key for input order: `number`, or for a listed field the `number` of the first in
+    /// its list.
     place: usize,
 }
 
@@ -31,13 +32,14 @@ struct Field {
 #[derive(Default)]
 struct Draft {
     rope: Rope,
-    /// The text, but for the rope's bytes from `loose` on.
+    /// The part of the text that is already linked. The rest is `rope.bytes[loose..]`.
     chain: Option<Chain>,
     loose: usize,
 }
 
 impl Draft {
-    /// Takes the text, which ends with loose bytes, and starts another.
+    /// Returns the text so far as a chain, and starts a new text. `rope.bytes[loose..]` must not be
+    /// empty.
     #[inline]
     fn take(&mut self) -> Chain {
         let tail = self.rope.cut(self.loose);
@@ -53,7 +55,7 @@ impl Draft {
 }
 
 struct OpenStruct {
-    /// The text that it is part of, up to its brace.
+    /// The text that precedes the struct's fields, up to and including its `{`.
     opening: Chain,
     first_field: usize,
     first_name: usize,
@@ -84,7 +86,7 @@ impl IonJsonWriter {
         self.draft.rope.text(whole).for_each(|piece| out.extend_from_slice(piece));
     }
 
-    /// Gives the last field its value.
+    /// Takes the text in the draft as the value of the latest field.
     fn end_field(&mut self) {
         if let Some(field) = self.fields.last_mut() {
             field.value = self.draft.take();
@@ -205,7 +207,7 @@ impl Visitor for IonJsonWriter {
         self.fields.push(Field {
             name: start..self.names.len(),
             head: bytes.fold(0, |head, (byte, place)| head | u64::from(byte) << (8 * place)),
-            // Stands in until the value ends.
+            // A placeholder, which `end_field` replaces.
             value: opening,
             number,
             is_listed: false,

@@ -22,7 +22,7 @@ const ANNOTATIONS: u8 = Container::Annotations as u8;
 
 #[derive(Default)]
 pub struct BinaryJoiner {
-    /// It has no symbols until the version marker is written.
+    /// The current symbol table. It is empty until the first version marker is written.
     symbols: Symbols,
     record: Assembly,
     table: Assembly,
@@ -51,7 +51,8 @@ impl BinaryJoiner {
     fn take_record(&mut self, steps: &mut &[u8]) {
         let Self { symbols, record, .. } = self;
         while let Some(Step { mut tag, mut bytes, mut onward }) = take_step(steps) {
-            // A name and its value are taken in one turn, which makes the branches predictable.
+            // Handling a name and its value in one iteration makes the branches predictable. `& !1`
+            // also matches the tag of `$0`.
             if tag & !1 == NAME {
                 write_var_uint(symbols.of_step(tag, bytes, onward) as u64, &mut record.body);
                 if steps.first().is_none_or(|next| next & !1 == NAME) {
@@ -69,7 +70,7 @@ impl BinaryJoiner {
             } else if tag & 0x0F == 0 {
                 record.open(tag);
             } else {
-                // The null of a container's type.
+                // A typed null: `null.list`, `null.sexp` or `null.struct`.
                 record.scalar(tag, bytes);
             }
             if record.open.is_empty() {
@@ -111,9 +112,11 @@ struct Symbols {
     spans: Vec<Range<usize>>,
     /// Places in `spans`, by the hash of the text.
     places: HashTable<usize>,
-    /// Random, so that no input is slow every time. The output does not depend on it.
+    /// The hash seed. It is random so that no input collides on every run, and does not affect the
+    /// output.
     seed: u64,
-    /// Short texts, packed with their length, and their numbers. A hit needs no call.
+    /// A direct-mapped cache from texts of under 16 bytes, packed with their length, to symbol
+    /// numbers. A hit avoids the call to `number`.
     recent: Vec<(u128, usize)>,
 }
 
@@ -171,7 +174,8 @@ struct Header {
     bytes: Range<usize>,
 }
 
-/// One value. Headers are kept apart until the end, so that no byte moves once for each level.
+/// One value being assembled. Container headers are kept apart from the body and merged in at the
+/// end, since inserting each one would move the content once for every level of nesting.
 #[derive(Default)]
 struct Assembly {
     body: Vec<u8>,

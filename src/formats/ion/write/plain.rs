@@ -5,7 +5,7 @@ use crate::Form;
 use crate::canonical::number;
 use crate::formats::ion::model::{Container, Refusal, Scalar, Symbol, Unknown, Visitor};
 
-/// Appends to the vector.
+/// A visitor that appends plain JSON to the vector.
 pub struct PlainWriter<'a>(pub &'a mut Vec<u8>);
 
 impl Visitor for PlainWriter<'_> {
@@ -76,7 +76,8 @@ pub(super) fn is_negative_zero(double: f64) -> bool {
     double == 0.0 && double.is_sign_negative()
 }
 
-/// The walker gives the writers of JSON no symbol without text.
+/// Appends a symbol's text as a JSON string. `None` does not occur, because the walker refuses
+/// symbols with unknown text for the JSON writers.
 #[inline(always)]
 pub(super) fn write_symbol(symbol: Symbol<'_>, out: &mut Vec<u8>) {
     if let Some(text) = symbol {

@@ -1,15 +1,15 @@
-//! The shortest bytes of each scalar, which Ion binary and Ion Hash share.
+//! The shortest binary representation of each scalar, which Ion binary and Ion Hash share.
 
 use num_bigint::BigUint;
 
 use crate::formats::ion::model::{Decimal, Integer, Refusal, Scalar, Symbol};
 use crate::formats::ion::timestamp::{MOST_FRACTION_DIGITS, Precision, Timestamp};
 
-/// The most digits that are converted to binary, which takes more than linear time. The readers
-/// can convert that many back.
+/// The limit on a number's decimal digits, since converting them to binary takes more than linear
+/// time. The readers can convert a number of this size back.
 const MOST_DIGITS: u64 = 2_500_000;
 
-/// The type byte of a symbol with text. That of `$0` is one more.
+/// The type byte of a symbol with text. `$0` has `SYMBOL + 1`.
 pub(super) const SYMBOL: u8 = 0x70;
 pub(super) const STRING: u8 = 0x80;
 
@@ -38,7 +38,7 @@ pub(super) fn write(scalar: Scalar<'_>, out: &mut Vec<u8>) -> Result<u8, Refusal
     })
 }
 
-/// Appends the symbol's text. Gives 1 if it has none, and else 0.
+/// Appends the symbol's text. Returns the bit to add to its type byte: 1 for `$0`, and otherwise 0.
 #[inline(always)]
 pub(super) fn write_symbol(symbol: Symbol<'_>, out: &mut Vec<u8>) -> u8 {
     out.extend_from_slice(symbol.map_or("", |symbol| symbol.text).as_bytes());
@@ -53,7 +53,8 @@ fn write_float(double: f64, out: &mut Vec<u8>) -> u8 {
 }
 
 fn write_lob(base64: &str, code: u8, out: &mut Vec<u8>) -> u8 {
-    // The decoder would grow the vector by no more than it needs each time.
+    // Left to itself, the decoder reserves exactly what it needs, and so may reallocate on every
+    // call.
     out.reserve(base64.len());
     let result = base64_simd::STANDARD.decode_append(base64, out);
     debug_assert!(result.is_ok(), "the walker has checked the base64");
@@ -92,7 +93,8 @@ fn write_timestamp(timestamp: Timestamp<'_>, out: &mut Vec<u8>) -> Result<(), Re
     write_int(Integer::new(false, fraction), out)
 }
 
-/// Appends seven bits a byte, and marks the last byte.
+/// Appends a VarUInt: seven bits a byte, most significant first, with the top bit set in the last
+/// byte.
 #[inline(always)]
 pub(super) fn write_var_uint(value: u64, out: &mut Vec<u8>) {
     if value >= 0x80 {
@@ -119,7 +121,8 @@ fn write_int(integer: Integer<'_>, out: &mut Vec<u8>) -> Result<(), Refusal> {
     Ok(())
 }
 
-/// Puts the sign in `bit` of the magnitude at `start`, or of a byte before it if that bit is taken.
+/// Stores the sign in the bit `bit` of `out[start]`, the magnitude's first byte. If the magnitude
+/// uses that bit, a zero byte is inserted first to hold the sign.
 fn add_sign(start: usize, bit: u8, is_negative: bool, out: &mut Vec<u8>) {
     if out[start] & bit != 0 {
         out.insert(start, 0);
@@ -140,7 +143,7 @@ fn write_magnitude(integer: Integer<'_>, out: &mut Vec<u8>) -> Result<(), Refusa
     Ok(())
 }
 
-/// Appends the bytes from the highest that is not zero.
+/// Appends `value` in big-endian order, without leading zero bytes.
 #[inline]
 pub(super) fn write_uint(value: u64, out: &mut Vec<u8>) {
     // Eight bytes are copied faster than a varying number.
@@ -149,7 +152,8 @@ pub(super) fn write_uint(value: u64, out: &mut Vec<u8>) {
     out.truncate(start + 8 - zeros as usize);
 }
 
-/// Joins blocks of digits pairwise, since taking them in turn would be quadratic.
+/// Converts decimal digits to a big integer. Blocks of digits are merged pairwise, since adding
+/// them one after another would take quadratic time.
 fn big_magnitude(digits: &[u8]) -> Result<BigUint, Refusal> {
     const BLOCK: usize = 512;
     if digits.len() as u64 > MOST_DIGITS {

@@ -4,7 +4,7 @@ use crate::formats::ion::model::{
     Container, Refusal, Scalar, Symbol, Text, Unknown, Visitor, name_of_non_finite,
 };
 
-/// Appends to the vector.
+/// A visitor that appends Ion text to the vector.
 pub struct TextWriter<'a>(pub &'a mut Vec<u8>);
 
 impl Visitor for TextWriter<'_> {
@@ -92,7 +92,8 @@ fn write_float(double: f64, out: &mut Vec<u8>) {
     }
 }
 
-/// `$` is left out, so that no text can pass for a symbol's number or for a version marker.
+/// The bytes allowed in an unquoted symbol. `$` is left out, so that text such as `$10` or
+/// `$ion_1_0` is quoted and cannot be read as a symbol ID or a version marker.
 static IS_IN_IDENTIFIER: [bool; 256] = {
     let mut table = [false; 256];
     let mut byte = 0u8;
@@ -123,7 +124,8 @@ fn write_clob(base64: &str, out: &mut Vec<u8>) {
     out.extend_from_slice(b"}}");
 }
 
-/// Appends `bytes` between quotes. Those from the space to `highest` can stand for themselves.
+/// Appends `bytes` between two `quote`s. Escapes the quote, the backslash and every byte outside
+/// `b' '..=highest`.
 fn write_escaped(mut bytes: &[u8], quote: u8, highest: u8, out: &mut Vec<u8>) {
     const HEX: &[u8; 16] = b"0123456789abcdef";
     let needs_escape =

@@ -1,4 +1,5 @@
-//! Looking at the input. Whatever looks past its end asks for more, unless there is no more.
+//! Peeking at the input and consuming it. Looking past the end gives `Stop::NeedMore`, unless the
+//! input is complete.
 
 use super::{Parsed, Parser, Stop};
 use crate::ErrorKind;
@@ -37,7 +38,7 @@ impl Parser<'_> {
         if self.eat(byte)? { Ok(()) } else { Err(self.unexpected(expected)) }
     }
 
-    /// How many of `byte` there are in a row from `ahead` on, looking at no more than `most`.
+    /// Counts consecutive copies of `byte`, up to `most`, starting `ahead` bytes after the cursor.
     pub(super) fn run_of(&self, byte: u8, ahead: usize, most: usize) -> Parsed<usize> {
         let mut count = 0;
         while count < most && self.peek_at(ahead + count)? == Some(byte) {
@@ -68,7 +69,8 @@ impl Parser<'_> {
         })
     }
 
-    /// Takes the next character, which is one of a string or a comment.
+    /// Consumes the next character of a string or comment. `expected` is for the message if the
+    /// input ends.
     #[inline]
     pub(super) fn take_char(&mut self, expected: &str) -> Parsed<char> {
         let c = self.peek_char()?.ok_or_else(|| self.ends_early(expected))?;
@@ -88,7 +90,8 @@ impl Parser<'_> {
         })
     }
 
-    /// Notes something that KDL 1 allows, and for which KDL 2 has `refusal`.
+    /// Records syntax that only KDL 1 allows. When parsing KDL 2, fails with the error that
+    /// `refusal` makes.
     #[inline]
     pub(super) fn only_kdl1(&mut self, refusal: impl FnOnce(&Self) -> Stop) -> Parsed {
         self.is_only_kdl1 = true;

@@ -1,4 +1,5 @@
-//! The grammar of both versions. This file has the nodes; the others have what lies within them.
+//! The grammar of KDL 1 and KDL 2. This file parses nodes; its submodules parse white space, words,
+//! strings and numbers.
 
 mod cursor;
 mod number;
@@ -33,14 +34,15 @@ pub(super) type Parsed<T = ()> = Result<T, Stop>;
 struct OpenNode {
     before: Mark,
     is_slashdashed: bool,
-    /// The tree before the block that is open, if that block is slashdashed.
+    /// If the open children block is slashdashed (commented out with `/-`), the mark to truncate
+    /// the tree to when the block closes.
     before_block: Option<Mark>,
     /// Whether a block has begun, even a slashdashed one.
     has_block: bool,
     has_children: bool,
 }
 
-/// What is kept from node to node.
+/// The buffers that are reused from one top-level node to the next.
 #[derive(Default)]
 pub(super) struct Scratch {
     pub tree: Tree,
@@ -78,8 +80,9 @@ impl<'a> Parser<'a> {
         self.at
     }
 
-    /// Reads one top-level node, comment or piece of white space, and gives its length. Only a node
-    /// leaves a tree. The outermost `outer_levels` of nodes do not count towards the depth.
+    /// Reads one top-level node, comment or piece of white space, and returns its length. The tree
+    /// stays empty unless it was a node. The outermost `outer_levels` levels of nodes do not count
+    /// towards `max_depth`.
     pub fn item(&mut self, settings: &DecodeSettings, outer_levels: usize) -> Parsed<usize> {
         let result = match self.line_space_piece() {
             Ok(false) => self.node(settings, outer_levels),
@@ -90,7 +93,8 @@ impl<'a> Parser<'a> {
             Err(Stop::Flaw(flaw)) => flaw.at,
             Err(Stop::NeedMore) => 0,
         };
-        // The scan of strings lets DEL through, as JSON does. One search is cheaper than a test there.
+        // KDL 2 forbids a raw DEL, but the string scanner, which is JSON's, lets it through. One
+        // search of the whole item is cheaper than a test in that scanner.
         if let Some(at) = memchr::memchr(0x7F, &self.input[..end]) {
             self.check_allowed('\u{7F}', at)?;
         }
@@ -147,7 +151,8 @@ impl<'a> Parser<'a> {
         })
     }
 
-    /// Reads on in `node` until a block opens or the node ends.
+    /// Reads the entries of `node`. Returns true when a children block opens, and false when the
+    /// node ends.
     fn enters_block(&mut self, node: &mut OpenNode) -> Parsed<bool> {
         let is_kdl2 = self.version == Version::Two;
         loop {
@@ -180,13 +185,14 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// Of the terminators, only `;` is taken as part of the node.
+    /// Whether the node ends here. A `;` is consumed as part of the node; any other terminator is
+    /// left.
     #[inline(always)]
     fn ends_node(&mut self) -> Parsed<bool> {
         Ok(match self.peek()? {
             None => true,
             Some(b';') => self.eat(b';')?,
-            // KDL 1 wants a terminator here, but the examples of JSON-in-KDL do without.
+            // KDL 1 requires a terminator before `}`, but the examples of JSON-in-KDL omit it.
             Some(b'}') => !self.parents.is_empty(),
             Some(b'/') => self.peek_at(1)? == Some(b'/'),
             Some(b' '..0x80) => false,

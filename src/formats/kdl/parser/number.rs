@@ -60,7 +60,8 @@ fn is_digit(word: &[u8], at: usize, radix: u32) -> bool {
     word.get(at).is_some_and(|&byte| char::from(byte).is_digit(radix))
 }
 
-/// Skips each zero that another digit follows.
+/// The offset of the first digit from `at` on that is not a leading zero. The last digit always
+/// counts.
 #[inline(always)]
 fn first_significant(word: &[u8], mut at: usize, radix: u32) -> usize {
     while word.get(at) == Some(&b'0') {

@@ -105,7 +105,8 @@ impl Parser<'_> {
             return Ok(false);
         }
         while self.peek()?.is_some() && !self.newline()? {
-            // KDL 2 would have ended the comment here.
+            // A vertical tab ends a line in KDL 2, so that version would have ended the comment
+            // here.
             self.is_only_kdl1 |= self.take_char("a comment")? == '\u{B}';
         }
         Ok(true)

@@ -13,7 +13,8 @@ use crate::scan::check::plain_len;
 #[derive(Clone, Copy)]
 struct Delimiter {
     quotes: usize,
-    /// Only a raw string has a number of them, though in KDL 1 it may be zero.
+    /// The number of `#` after a raw string, which may be zero in KDL 1. `None` if the string is
+    /// not raw.
     hashes: Option<usize>,
 }
 
@@ -62,7 +63,7 @@ impl Parser<'_> {
         }
     }
 
-    /// The last line says how much indentation to drop, so the string is read twice.
+    /// Reads a `"""` string. Its last line says how much indentation to strip, so it is read twice.
     fn multi_line(&mut self, delimiter: Delimiter) -> Parsed {
         if !self.newline()? {
             return Err(self.unexpected("the end of the line after \"\"\""));
@@ -80,7 +81,8 @@ impl Parser<'_> {
         result
     }
 
-    /// Reads to the end of a multi-line string, and counts the lines before its last.
+    /// Reads to the end of a multi-line string, and stores the last line's white space in
+    /// `self.indent`. Returns the number of lines before the last.
     fn find_indent(&mut self, delimiter: Delimiter) -> Parsed<usize> {
         let (mut lines, mut is_blank) = (0, true);
         self.indent.clear();
@@ -130,7 +132,7 @@ impl Parser<'_> {
         Ok(())
     }
 
-    /// A piece, with every kind of line end as a line feed.
+    /// Like [`Self::piece`], but turns every kind of line end into a line feed.
     fn piece_of_lines(&mut self, delimiter: Delimiter) -> Parsed<Piece> {
         if self.newline()? { Ok(Piece::Literal('\n')) } else { self.piece(delimiter) }
     }

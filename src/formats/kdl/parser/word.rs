@@ -67,7 +67,8 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// Reads a raw string, if one starts here. Its hashes come after `prefix` bytes.
+    /// Reads a raw string, if one starts here. `prefix` is the number of bytes before its hashes: 1
+    /// for the `r` of KDL 1, and 0 in KDL 2.
     fn raw_string(&mut self, prefix: usize) -> Parsed<bool> {
         let hashes = self.run_of(b'#', prefix, usize::MAX)?;
         if self.peek_at(prefix + hashes)? != Some(b'"') {

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::formats::ion::read::{Outcome, syntax};
 
-/// The high half of a type descriptor.
+/// The type codes, which are the high nibble of a type descriptor.
 pub(super) mod code {
     pub const NULL: u8 = 0;
     pub const BOOL: u8 = 1;
@@ -23,11 +23,12 @@ pub(super) mod code {
     pub const ANNOTATIONS: u8 = 14;
 }
 
-/// Low halves that are not lengths.
+/// This and `IS_NULL` are the two low nibbles of a type descriptor that are not lengths.
 const LENGTH_FOLLOWS: u8 = 14;
 const IS_NULL: u8 = 15;
 
-/// Like a struct's other descriptors, but its length always follows and is not 0.
+/// The descriptor of a struct with sorted fields. Its low nibble is not a length: the length always
+/// follows, and must not be 0.
 const SORTED_STRUCT: u8 = 0xD1;
 
 const LAST_BYTE: u8 = 0x80;
@@ -80,7 +81,7 @@ impl<'a> Bytes<'a> {
         self.at == self.end
     }
 
-    /// The bytes of a VarUInt or VarInt, which is the `what` of a message.
+    /// Takes the raw bytes of a VarUInt or VarInt. `what` names the field in an error message.
     pub fn variable(&mut self, what: &str) -> Outcome<&'a [u8]> {
         let rest = self.rest();
         let Some(last) = rest.iter().position(|byte| byte & LAST_BYTE != 0) else {
@@ -102,7 +103,8 @@ impl<'a> Bytes<'a> {
         }
     }
 
-    /// Whether a VarInt is negative, and its magnitude, which saturates likewise.
+    /// Reads a VarInt as `(is_negative, magnitude)`. A magnitude that does not fit counts as
+    /// `u64::MAX`.
     pub fn signed(&mut self, what: &str) -> Outcome<(bool, u64)> {
         let bytes = self.variable(what)?;
         Ok((bytes[0] & 0x40 != 0, septets((bytes[0] & 0x3F).into(), &bytes[1..])))
@@ -144,7 +146,8 @@ impl<'a> Bytes<'a> {
         Ok((descriptor, len))
     }
 
-    /// Splits off `len` bytes, for a length that was read `at` this offset.
+    /// Splits off the next `len` bytes. If fewer are left, the flaw is placed at `at`, where the
+    /// length was read.
     #[inline(always)]
     pub fn take(&mut self, len: u64, at: usize) -> Outcome<Self> {
         let (start, left) = (self.at, self.end - self.at);

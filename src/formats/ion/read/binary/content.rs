@@ -9,7 +9,8 @@ use crate::formats::ion::read::{Outcome, flaw, syntax};
 use crate::formats::ion::timestamp::MOST_FRACTION_DIGITS;
 use crate::formats::ion::timestamp::{Precision, Timestamp};
 
-/// Each method takes the whole of the bytes, and `start` is where their descriptor is.
+/// Each method decodes all of `self` as one scalar's content. `start` is the offset of the scalar's
+/// type descriptor, where flaws are reported.
 impl Bytes<'_> {
     #[inline(always)]
     pub fn string(self, out: &mut Vec<u8>) -> Outcome {
@@ -71,7 +72,7 @@ impl Bytes<'_> {
         Ok(())
     }
 
-    /// Writes an Int, which has a sign even if it is 0.
+    /// Writes an Int field (sign and magnitude) in decimal. Negative zero keeps its sign.
     fn coefficient(self, start: usize, scratch: &mut Vec<u8>, out: &mut Vec<u8>) -> Outcome {
         scratch.clear();
         scratch.extend_from_slice(self.rest());
@@ -114,7 +115,8 @@ impl Bytes<'_> {
         Ok(())
     }
 
-    /// Leaves the digits after the point in `digits`, and `spare` as it was.
+    /// Decodes a timestamp's fraction of a second into `digits`, as the ASCII digits after the
+    /// point. The end of `spare` serves as scratch space, and is restored.
     fn fraction(mut self, start: usize, digits: &mut Vec<u8>, spare: &mut Vec<u8>) -> Outcome {
         let places = match self.signed("the exponent of a timestamp's fraction")? {
             (false, _) => 0,

@@ -15,9 +15,10 @@ use crate::formats::{Decoded, Decoder, Flaw, Resume, Skip};
 pub(super) struct BinaryDecoder {
     context: Context,
     has_seen_marker: bool,
-    /// What is left of top-level padding, which may be larger than any record.
+    /// How many bytes of top-level padding remain to be skipped. Padding may be larger than any
+    /// record.
     padding: u64,
-    /// What is left of a value that is too large.
+    /// How many bytes remain to be skipped of a value that was refused as too large.
     refused: u64,
     ends: Vec<usize>,
     scratch: Vec<u8>,
@@ -45,7 +46,8 @@ impl BinaryDecoder {
         Decoded::Rejected(0, *syntax(0, message))
     }
 
-    /// Refuses a value of `len` bytes, given those after its header.
+    /// Refuses a value whose size, `len`, is over the limit. `bytes` is the input after its header,
+    /// which shows whether the value may be a symbol table that later values depend on.
     fn refuse(&mut self, descriptor: Descriptor, mut bytes: Bytes<'_>, len: u64) -> Decoded {
         if descriptor.code() == code::ANNOTATIONS {
             let Ok(first) = bytes.unsigned("").and_then(|_length| bytes.unsigned("")) else {
@@ -89,7 +91,8 @@ impl Decoder for BinaryDecoder {
         let mut bytes = Bytes::new(input, 0..input.len());
         let (descriptor, len) = match bytes.header() {
             Ok(header) => header,
-            // Only a length that has not ended is placed after the descriptor.
+            // The only flaw that lies past the descriptor is a length field that the input cuts
+            // off.
             Err(flaw) if flaw.at > 0 => return Decoded::NeedMore,
             Err(flaw) => {
                 let resume = if bytes.at > 0 { Resume::At(bytes.at) } else { flaw.resume };
@@ -120,7 +123,8 @@ impl Decoder for BinaryDecoder {
     }
 }
 
-/// Takes from what is `left` as many bytes as `input` has of it.
+/// Skips up to `left` bytes of `input`: subtracts their number from `left`, and returns that
+/// number.
 fn pass(left: &mut u64, input: &[u8]) -> usize {
     let len = (input.len() as u64).min(*left);
     *left -= len;
@@ -132,7 +136,7 @@ struct Reader<'a> {
     bytes: Bytes<'a>,
     builder: Builder<'a>,
     symbols: &'a Symbols,
-    /// Where the containers around that one end.
+    /// The end offsets of the containers that enclose the innermost one.
     ends: &'a mut Vec<usize>,
     scratch: &'a mut Vec<u8>,
 }
@@ -160,7 +164,7 @@ impl<'a> Reader<'a> {
         let is_field = self.builder.container() == Some(Container::Struct);
         let name = if is_field { self.bytes.unsigned("a field name")? } else { 0 };
         let mut start = self.bytes.at;
-        // The name of padding need not be defined.
+        // Padding in a struct has a field name too, but that symbol ID need not be defined.
         if self.bytes.rest().first().is_some_and(|&byte| Descriptor(byte).is_padding()) {
             return self.bytes.value().map(drop);
         } else if is_field {
@@ -176,7 +180,8 @@ impl<'a> Reader<'a> {
         self.content(descriptor, content, start)
     }
 
-    /// Adds the annotations of a wrapper, and gives the start and the parts of the value in it.
+    /// Passes the annotations in `wrapper` to the builder. Returns the offset, descriptor and
+    /// content of the wrapped value.
     #[inline(always)]
     fn annotations(&mut self, mut wrapper: Bytes<'a>) -> Outcome<(usize, Descriptor, Bytes<'a>)> {
         let len_at = wrapper.at;

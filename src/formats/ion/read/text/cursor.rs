@@ -5,10 +5,11 @@ use crate::formats::Flaw;
 use crate::formats::ion::read::{Outcome, flaw, syntax};
 use crate::printable::quoted;
 
-/// Past the end of the input every byte reads as 0, which is valid nowhere but in a comment.
+/// A position in Ion text. Past the end of the input every byte reads as 0, which is valid only in
+/// a comment.
 ///
-/// The cursor remembers having looked there. Whatever was concluded then is provisional, so no
-/// other code needs to ask whether more input may come.
+/// Looking past the end sets `has_seen_end`. If more input may follow, the decoder then discards
+/// the result and asks for more, so no other code needs to handle partial input.
 pub(super) struct Cursor<'a> {
     pub input: &'a [u8],
     pub at: usize,
@@ -63,7 +64,8 @@ impl<'a> Cursor<'a> {
         })
     }
 
-    /// Looks no further than the first byte that differs.
+    /// Whether `token` comes next. Stops at the first byte that differs, so a mismatch does not set
+    /// `has_seen_end` needlessly.
     #[inline(always)]
     pub fn sees(&mut self, token: &[u8]) -> bool {
         token.iter().enumerate().all(|(distance, &byte)| self.ahead(distance) == byte)
@@ -101,8 +103,8 @@ impl<'a> Cursor<'a> {
         }
     }
 
-    /// Passes what `eat` does, if only white space and comments come before it. A bad comment
-    /// is left for whatever is read next.
+    /// Consumes `token` if it comes next after any white space and comments. Otherwise the cursor
+    /// stays where it was, so a malformed comment is reported by whatever is read next.
     #[inline(always)]
     pub fn eat_after_space(&mut self, token: &[u8]) -> bool {
         let start = self.at;
@@ -134,7 +136,7 @@ impl<'a> Cursor<'a> {
         Ok(())
     }
 
-    /// Passes `len` bytes, which must be whole characters.
+    /// Consumes and returns `len` bytes. Fails unless they are valid UTF-8.
     pub fn pass_utf8(&mut self, len: usize) -> Outcome<&'a [u8]> {
         let text = &self.rest()[..len];
         if let Err(error) = simdutf8::compat::from_utf8(text) {
@@ -154,7 +156,8 @@ impl<'a> Cursor<'a> {
         }
     }
 
-    /// The flaw of finding the next character, or the end, instead of `what`.
+    /// Makes the flaw "expected `what`, found ...", naming the next character or the end of the
+    /// input.
     #[cold]
     pub fn expected(&mut self, what: &str) -> Box<Flaw> {
         let rest = self.rest();

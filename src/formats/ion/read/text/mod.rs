@@ -39,7 +39,8 @@ impl Decoder for TextDecoder {
             Reader { cursor: Cursor::new(input), builder, symbols, scratch: &mut self.scratch };
         let outcome = reader.top_level();
         let (len, is_table) = (reader.cursor.at, reader.builder.is_table());
-        // The caller would refuse this too, but later values must not be read with older symbols.
+        // The caller also refuses oversized values, but a table must be refused here so that it is
+        // marked as lost. Otherwise later values would be read with the previous table's symbols.
         if is_table && len > limit {
             json.truncate(start);
             let too_large = Flaw::too_large(0, &self.context.settings);
@@ -106,7 +107,9 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// Goes to the next value, past closing brackets, a comma and a field name, if there is one.
+    /// Moves past any closing brackets, comma and field name to the next value. Returns false if
+    /// the top-level value has ended. `has_opened` means that a container has just opened, so no
+    /// comma is due.
     #[inline(always)]
     fn advance(&mut self, mut has_opened: bool) -> Outcome<bool> {
         while let Some(container) = self.builder.container() {
@@ -162,8 +165,8 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    /// Reads any annotations, and then a scalar or the bracket that opens a container, which it
-    /// tells of.
+    /// Reads any annotations, and then a scalar or an opening bracket. Returns whether a container
+    /// opened.
     #[inline(always)]
     fn value(&mut self) -> Outcome<bool> {
         loop {
@@ -213,7 +216,8 @@ impl<'a> Reader<'a> {
         Ok(true)
     }
 
-    /// Adds the value that `word` begins, if it is not a symbol.
+    /// If `word` is a keyword (`null`, `true`, `false` or `nan`), adds its value and returns true.
+    /// Any other word is a symbol.
     #[inline(always)]
     fn keyword(&mut self, word: &[u8], start: usize) -> Outcome<bool> {
         match word {
@@ -253,13 +257,14 @@ impl<'a> Reader<'a> {
         }
         if !is_in_sexp && (first == b'-' || first == b'+') {
             cursor.at += 1;
-            // An infinity that is cut off.
+            // The input ends partway through `+inf` or `-inf`, so report it as truncated.
             if b"inf".starts_with(cursor.rest()) {
                 cursor.at = cursor.input.len();
             }
             let wanted = if first == b'-' { "a digit or inf" } else { "inf after +" };
             let flaw = cursor.expected(wanted);
-            // How far reading got must not depend on where the input ends.
+            // Rewind, because the position reported for resuming must not depend on where the input
+            // ends.
             cursor.at = start;
             return Err(flaw);
         } else if !is_in_sexp || !is_operator(first) {

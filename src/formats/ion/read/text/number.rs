@@ -127,7 +127,7 @@ fn write_digits(digits: &[u8], out: &mut Vec<u8>) {
     digits.split(|&byte| byte == b'_').for_each(|run| out.extend_from_slice(run));
 }
 
-/// Keeps the last digit of zero.
+/// Strips leading zeros, but leaves one digit if the number is zero.
 fn without_leading_zeros(mut digits: &[u8]) -> &[u8] {
     while let [b'0', rest @ ..] = digits
         && !rest.is_empty()
@@ -137,7 +137,8 @@ fn without_leading_zeros(mut digits: &[u8]) -> &[u8] {
     digits
 }
 
-/// Writes the exponent that holds once a point has moved so many `places` to the right.
+/// Writes the exponent minus `places`, which makes up for dropping the decimal point: `1.25d3` is
+/// `125d1`.
 fn write_exponent(is_negative: bool, digits: &[u8], places: usize, out: &mut Vec<u8>) {
     let (digits, shift) = (without_leading_zeros(digits), -(places as i64));
     if let Some(long) = LongExponent::new(is_negative, digits, shift) {
@@ -147,7 +148,8 @@ fn write_exponent(is_negative: bool, digits: &[u8], places: usize, out: &mut Vec
     scalars::write_integer(if is_negative { -magnitude } else { magnitude } + shift, out);
 }
 
-/// Reads an integer, perhaps with leading zeros, and its exponent.
+/// Parses a float given as an integer and an exponent, such as `0125e-3`. Overflow gives an
+/// infinity.
 fn parse_float(text: &[u8]) -> f64 {
     let overflow = if text[0] == b'-' { f64::NEG_INFINITY } else { f64::INFINITY };
     str::from_utf8(text).ok().and_then(|text| Number::new(text).to_f64()).unwrap_or(overflow)

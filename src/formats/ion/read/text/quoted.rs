@@ -42,7 +42,7 @@ impl Cursor<'_> {
         self.until(b"'", Target::Json, out)
     }
 
-    /// Reads as one all the long strings that follow each other.
+    /// Reads adjacent `'''` strings, which Ion concatenates into one.
     pub fn long_string(&mut self, out: &mut Vec<u8>) -> Outcome {
         while self.eat_after_space(LONG_QUOTE) {
             self.until(LONG_QUOTE, Target::Json, out)?;
@@ -50,7 +50,7 @@ impl Cursor<'_> {
         Ok(())
     }
 
-    /// Decodes text up to its closing `quote`, and passes that.
+    /// Decodes text up to its closing `quote`, and consumes the quote.
     #[inline(never)]
     fn until(&mut self, quote: &[u8], target: Target, out: &mut Vec<u8>) -> Outcome {
         loop {
@@ -98,7 +98,8 @@ impl Cursor<'_> {
         }
     }
 
-    /// An escaped line end stands for nothing.
+    /// Reads an escape from its backslash on. `None` is an escaped line end, which stands for
+    /// nothing.
     fn escape(&mut self, target: Target) -> Outcome<Option<char>> {
         self.at += 1;
         let c = match self.peek() {
@@ -159,7 +160,7 @@ impl Cursor<'_> {
         })
     }
 
-    /// Reads a blob or a clob, in which there are no comments.
+    /// Reads a blob or a clob. Ion allows no comments between its `{{` and `}}`.
     pub fn lob(&mut self, bytes: &mut Vec<u8>, out: &mut Vec<u8>) -> Outcome {
         bytes.clear();
         self.at += 2;
