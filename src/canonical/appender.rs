@@ -1,6 +1,6 @@
 //! The copy kernel: appends short pieces to a vector with copies of a fixed size.
 
-/// The most that is written after one test for room.
+/// The most bytes that a method writes after one test for room.
 const SLACK: usize = 192;
 
 /// Appends to a vector's spare capacity, through a cursor that can live in a register. It never
@@ -36,8 +36,9 @@ impl<'v> Appender<'v> {
         Self { cursor: base.wrapping_add(vec.len()), limit, vec }
     }
 
-    /// Appends so many of the first bytes of each piece. The pieces should have fixed sizes: copying
-    /// them whole is then faster than copying just those bytes.
+    /// Appends `bytes[..len]` for each piece `(bytes, len)`. Each `bytes` should have a size known
+    /// at compile time: it is copied whole, which is faster than a copy of variable length, and the
+    /// cursor then advances by `len`.
     #[inline(always)]
     pub fn prefixes<const COUNT: usize>(&mut self, pieces: [(&[u8], usize); COUNT]) -> Option<()> {
         self.check_room()?;
@@ -45,8 +46,9 @@ impl<'v> Appender<'v> {
         for (bytes, len) in pieces {
             assert!(len <= bytes.len() && bytes.len() <= room);
             room -= bytes.len();
-            // SAFETY: `room` bytes followed `cursor`, and `bytes` cannot overlap a vector that is
-            // borrowed uniquely. The cursor passes only bytes that were just written.
+            // SAFETY: `check_room` found `SLACK` bytes after the cursor, and the assertion keeps
+            // all the pieces within them. `bytes` cannot overlap a vector that is borrowed
+            // uniquely. The cursor passes only bytes that were just written.
             unsafe {
                 self.cursor.copy_from_nonoverlapping(bytes.as_ptr(), bytes.len());
                 self.cursor = self.cursor.add(len);
@@ -60,10 +62,11 @@ impl<'v> Appender<'v> {
         self.prefixes([(&bytes, N)])
     }
 
-    /// Appends `bytes`, over the last byte if `replaces` is set.
+    /// Appends `bytes`. If `replaces` is set, they start on top of the last byte, such as a comma.
     #[inline(always)]
     pub fn push_over<const N: usize>(&mut self, bytes: [u8; N], replaces: bool) -> Option<()> {
-        // Room now is room after a step back, so the last byte is not lost to a failure.
+        // Testing for room before stepping back means that `push` cannot fail and lose the last
+        // byte.
         self.check_room()?;
         assert!(self.len() > 0);
         // SAFETY: the assertion keeps the cursor inside the allocation.
@@ -95,7 +98,7 @@ impl<'v> Appender<'v> {
         Some(())
     }
 
-    /// The same for any `len`.
+    /// Like [`Self::item`], but for any `len`: it copies 128 bytes at a time.
     #[inline(always)]
     pub fn long_item(
         &mut self,

@@ -17,8 +17,9 @@ impl DuplicateFinder {
         self.check_objects(record, &record.index().kinds[record.nodes()], backend)
     }
 
-    /// The same, where only the objects that have their `{` in `kinds`, a byte for each of the record's
-    /// nodes, can repeat one.
+    /// Like [`Self::check`], but looks only at some objects. `kinds` has a byte for each node of
+    /// the record, which is `{` for each object to look at. The caller vouches for the other
+    /// objects.
     #[inline]
     pub fn check_objects(
         &mut self,
@@ -32,7 +33,8 @@ impl DuplicateFinder {
         }
     }
 
-    /// The quick verdict. It may be `false` for a record that [`Self::check`] passes.
+    /// Whether no object in `record` repeats a key, without the cost of building an error. The
+    /// answer may be `false` for a record that [`Self::check`] passes.
     #[inline]
     pub fn are_distinct(&mut self, record: Value<'_>, backend: Backend) -> bool {
         backend.run(AllDistinct(self, record, &record.index().kinds[record.nodes()]))
@@ -59,7 +61,8 @@ impl Kernel for AllDistinct<'_> {
     }
 }
 
-/// Records are short, and often end with no more objects. Without an early exit, that test is vectorised.
+/// The place of the first `{` in `kinds`. Records are short and often have no further object, so a
+/// short slice is first tested by a loop with no early exit, which the compiler can vectorise.
 #[inline(always)]
 fn next_object(kinds: &[u8]) -> Option<usize> {
     let is_object = |&kind: &u8| kind == b'{';

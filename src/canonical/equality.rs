@@ -3,8 +3,9 @@
 use super::Canonicalizer;
 use crate::Value;
 
-/// Two values are equal if their canonical bytes are, so neither spelling nor the order of members counts, and
-/// numbers compare exactly. One that repeats a key has no such bytes, and equals only its own spelling.
+/// Two values are equal if their canonical bytes are equal, so neither spelling nor the order of
+/// members counts, and numbers compare exactly. A value that repeats a key has no canonical bytes,
+/// and equals only a value with identical text.
 ///
 /// ```
 /// let parse = |text: &str| text.parse::<jtape::Document>().unwrap();

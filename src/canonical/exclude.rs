@@ -9,7 +9,7 @@ use crate::scan::Index;
 use crate::tape::opens;
 use crate::{SettingError, Value, pointer};
 
-/// Whether an object's key, given first, is the one that a pointer's segment means.
+/// Called as `matches(key, segment)`: whether an object's key matches a segment of a JSON Pointer.
 pub(crate) type KeyMatch = fn(&str, &str) -> bool;
 
 struct Pattern {
@@ -22,16 +22,16 @@ struct Pattern {
 pub(crate) struct Exclusions {
     /// Shared by clones, so that a match on any thread counts.
     patterns: Vec<Arc<Pattern>>,
-    /// The places in `patterns` of those that apply: all, unless there is a key.
+    /// The indices of the `patterns` that apply. Without a record [`Key`], all of them do.
     active: Vec<usize>,
-    /// Values that a pattern has reached, each with the number of segments used.
+    /// The search's stack: each node still to visit, with the number of segments that led to it.
     reached: Vec<(usize, usize)>,
-    /// The arrays and objects that a pattern has looked into. Only they can have a cut inside. Each
-    /// comes with the places in `cuts` of its record's.
+    /// The nodes of the arrays and objects that a pattern has looked into. Only these can contain a
+    /// cut. Each comes with the range of `cuts` that belongs to its record.
     searched: Vec<(usize, Range<usize>)>,
-    /// In order, and none inside another.
+    /// The parts to leave out, in the input's order. No cut lies inside another.
     cuts: Vec<Cut>,
-    /// The arrays of an index of what is left.
+    /// This and the next two vectors are the storage of the [`Index`] that [`Self::prune`] returns.
     kinds: Vec<u8>,
     starts: Vec<u32>,
     ends: Vec<u32>,
@@ -49,7 +49,8 @@ struct Cut {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Pruned {
     Nothing,
-    /// Scalars, under keys that do not repeat.
+    /// Only scalars were cut, and no two from one object by one pattern, so no repeated key is
+    /// lost.
     Scalars,
     /// Parts that may hide a repeated key from the writer.
     Unchecked,
@@ -66,7 +67,8 @@ impl Exclusions {
         Ok(())
     }
 
-    /// Keeps only the patterns active that can change `key`, if it is set.
+    /// Chooses the active patterns. If `key` is set, they are those that lead inside one of its
+    /// values, since no other pattern can change the key. Otherwise all patterns are active.
     pub fn confine_to(&mut self, key: &Key) {
         let matters = |&place: &usize| {
             !key.is_set()
@@ -92,7 +94,8 @@ impl Exclusions {
         self.cuts.clear();
     }
 
-    /// An index of `nodes` of `whole`, without the cuts that were found in them.
+    /// Copies the range `nodes` of the index `whole`, leaving out the cuts that [`Self::find_cuts`]
+    /// found. The copy numbers its nodes from zero, and refers to the same text.
     pub fn prune<'a>(&'a mut self, whole: &Index<'a>, nodes: Range<usize>) -> Index<'a> {
         let Self { searched, cuts, kinds, starts, ends, .. } = self;
         kinds.clear();
@@ -130,8 +133,8 @@ impl Exclusions {
         Index { kinds, starts, ends, ..*whole }
     }
 
-    /// Finds what to leave out of `value`, which follows the values of earlier calls. `is_meant` says
-    /// whether a key is the one that a pointer's segment names.
+    /// Adds the cuts for `value`, which must come after every value searched since [`Self::clear`].
+    /// `is_meant(key, segment)` says whether an object's key matches a segment of a pointer.
     #[inline]
     pub fn find_cuts(
         &mut self,

@@ -1,5 +1,5 @@
-//! The fast paths for members, elements and scalars, which are mostly copies. None makes a call, and
-//! each writes an item whole or not at all.
+//! The fast paths for members, elements and scalars, which are mostly copies. None of them calls a
+//! function that is not inlined, and each writes an item whole or not at all.
 
 use std::ops::Range;
 
@@ -33,7 +33,7 @@ fn copy_members<'k, const MAY_HAVE_GAPS: bool>(
             unlikely();
             break;
         }
-        // One comparison settles the usual case, a string under a string.
+        // One comparison settles the usual case: key and value are both strings without escapes.
         if index.kinds[key..=value] != *b"\"\""
             && !(index.kinds[key] == b'"' && is_plain(index, value))
         {
@@ -53,7 +53,7 @@ fn copy_members<'k, const MAY_HAVE_GAPS: bool>(
     keys
 }
 
-/// Writes a short member without what lies between its key and its value.
+/// Writes `key:value,` for a short member, dropping any white space around the colon.
 #[inline(always)]
 fn join(text: &[u8], key: Range<usize>, value: Range<usize>, out: &mut Appender<'_>) -> Option<()> {
     let piece = |Range { start, end }: Range<usize>, most: usize| {
@@ -75,7 +75,8 @@ pub(super) fn plain_elements(index: &Index<'_>, mut node: usize, out: &mut Appen
     node
 }
 
-/// Whether `node` is a scalar that every form writes as it is. Some such go unnoticed.
+/// Whether `node` is a scalar that every form writes unchanged. The test is quick and misses some,
+/// such as negative integers, which then take a slower path.
 #[inline(always)]
 fn is_plain(index: &Index<'_>, node: usize) -> bool {
     match index.kinds[node] {
@@ -112,7 +113,8 @@ pub(super) fn scalar<S: Simd>(
     }
 }
 
-/// Copies a string or a literal that needs no change, and is likely to have less than `N` bytes.
+/// Copies the string or literal at `node` and appends `separator`. Returns `None` if the string may
+/// need rewriting, or if there is no room. Items of fewer than `N` bytes are the fastest.
 #[inline(always)]
 fn unchanged<S: Simd, const N: usize>(
     simd: S,

@@ -63,8 +63,8 @@ impl KeyPointer {
     }
 }
 
-/// Why the key of a record cannot be written. Making an [`Error`] of it means counting lines, which a
-/// run of records leaves to the slow path.
+/// Why the key of a record cannot be written. This is not an [`Error`], because building one means
+/// counting lines. A run of records only stops, and leaves that cost to the slow path.
 enum Refusal<'a> {
     Missing(&'a KeyPointer),
     Unwritable(Value<'a>),
@@ -87,8 +87,9 @@ impl Canonicalizer {
         }
     }
 
-    /// Does what [`Self::write_run`] does, with the key of each record as its line. The caller of a run
-    /// that is not `checked` must look for duplicate keys in the rest of each record.
+    /// Like [`Self::write_run`], but each line holds the key of a record. Unless `is_checked` is
+    /// set, the caller must look for duplicate keys in the rest of each record. With exclusions,
+    /// this writes nothing and leaves every record to the slow path.
     pub(crate) fn write_key_run(
         &mut self,
         first: Value<'_>,

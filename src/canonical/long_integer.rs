@@ -1,10 +1,11 @@
-//! The fast path of the double forms for 64-bit ids, in integer arithmetic.
+//! Rounds long integers, such as 64-bit ids, to the shortest spelling of their nearest double,
+//! using integer arithmetic. This is a fast path for the forms that round numbers to doubles.
 
 use crate::tape::decimal::DIGIT_BITS;
 
-/// For a number that is spelled with 17 to 19 digits and nothing else: its value, and the integer
-/// that the shortest spelling of its nearest double stands for. `None` for any other number, and for
-/// a few of these.
+/// For an unsigned integer of 17 to 19 digits, returns its exact value and the value of the
+/// shortest spelling of its nearest double: 12345678901234567 and 12345678901234568, for example.
+/// `None` for any other number, and for an integer whose double is a power of two.
 #[inline]
 pub(super) fn through_double(text: &str) -> Option<(u64, u64)> {
     let exact = parse(text.as_bytes())?;
@@ -13,8 +14,8 @@ pub(super) fn through_double(text: &str) -> Option<(u64, u64)> {
     if double.is_power_of_two() {
         return None;
     }
-    // What is nearer than half the spacing reads back as this double, and so does a tie if its last
-    // bit is zero. The spacing is from 2 to 2,048.
+    // An integer reads back as this double if it is nearer than half the spacing of doubles, or
+    // exactly that far and the double's last bit is zero (ties to even). The spacing is 2 to 2,048.
     let spacing = 1 << (double.ilog2() + 1 - f64::MANTISSA_DIGITS);
     let reach = spacing / 2 - u64::from(double & spacing != 0);
     // At most one multiple of 10,000 is in reach, so no larger unit can find a shorter spelling.
@@ -33,7 +34,8 @@ fn parse(number: &[u8]) -> Option<u64> {
     let extra = number.len().checked_sub(16).filter(|extra| (1..=3).contains(extra))?;
     let word = |at: usize| Some(u64::from_le_bytes(*number[at..].first_chunk()?));
     let words = [word(0)?, word(extra)?, word(extra + 8)?];
-    // Shifting drops the digits that the second word has too, and puts zeros before the others.
+    // The first word overlaps the second. Shifting keeps only its first `extra` digits, and puts
+    // leading zeros before them.
     (words[0] & words[1] & words[2] & DIGIT_BITS == DIGIT_BITS).then(|| {
         eight_digits(words[0] << (64 - 8 * extra)) * 10u64.pow(16)
             + eight_digits(words[1]) * 10u64.pow(8)
@@ -41,7 +43,8 @@ fn parse(number: &[u8]) -> Option<u64> {
     })
 }
 
-/// The value of eight digits, the first in the lowest byte. Each step joins neighbouring groups of them.
+/// The value of eight ASCII digits, the first in the lowest byte. Each step joins neighbours:
+/// digits into pairs, pairs into fours, and fours into the result.
 #[inline(always)]
 pub(super) fn eight_digits(word: u64) -> u64 {
     let ones = word & 0x0F0F_0F0F_0F0F_0F0F;

@@ -30,7 +30,8 @@ use crate::named::named;
 use crate::scan::Index;
 use crate::{Backend, Error, SettingError, Value};
 
-/// Values are pruned before they are written, and that work is lost on those after a refused one.
+/// The most values that one run prunes. All of them are pruned before any is written, so the work
+/// is wasted on those that follow a refused value.
 const MOST_PRUNED_AT_ONCE: usize = 64;
 
 /// A canonical form. Each sorts keys, drops white space and rejects duplicate keys.
@@ -75,11 +76,12 @@ pub struct Canonicalizer {
     duplicates: DuplicateFinder,
 }
 
-/// The integer literals of a record, or of a run of them, whose value a double form changed.
+/// Counts the integer literals whose value changed when they were rounded to doubles, in one record
+/// or in a run of records.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Rounded {
     pub count: u64,
-    /// The node of the first in the input's order.
+    /// The node of the first such literal in the input's order. Meaningless if `count` is zero.
     pub first: usize,
 }
 
@@ -127,11 +129,13 @@ impl Canonicalizer {
         Ok(self)
     }
 
-    /// Adds the value at a JSON Pointer to the key. A record then stands for the array of those values,
-    /// so that is what is written and hashed, and one that lacks any is [refused](crate::ErrorKind::NoKey).
+    /// Adds the value at a JSON Pointer to the record key. With a key, what is written and hashed
+    /// for a record is the array of its values at the key's pointers. A record that lacks any of
+    /// those values is [refused](crate::ErrorKind::NoKey).
     ///
-    /// The rest of the record is still checked for duplicate keys. Only exclusions that lead inside one of
-    /// the values apply. A [`Diff`](crate::Diff) pairs records by the key, and compares them whole.
+    /// The rest of the record is still checked for duplicate keys. An exclusion applies only if it
+    /// leads inside one of the key's values. A [`Diff`](crate::Diff) pairs records by the key, and
+    /// compares the whole records.
     ///
     /// ```
     /// let mut canonicalizer = jtape::Canonicalizer::default().key("/shop")?.key("/id")?;
@@ -146,7 +150,7 @@ impl Canonicalizer {
         Ok(self)
     }
 
-    /// The excluded pointers that have led to nothing so far, here or in any clone.
+    /// The excluded pointers that have matched nothing so far, in this canonicalizer or any clone.
     pub fn unmatched_exclusions(&self) -> impl Iterator<Item = &str> {
         self.exclusions.unmatched()
     }
@@ -176,7 +180,7 @@ impl Canonicalizer {
         &self.key
     }
 
-    /// Puts `key` in the place of the current one, which it returns.
+    /// Replaces the record key with `key`, and returns the previous one.
     pub(crate) fn replace_key(&mut self, key: Key) -> Key {
         self.exclusions.confine_to(&key);
         std::mem::replace(&mut self.key, key)
@@ -199,7 +203,8 @@ impl Canonicalizer {
         self.duplicates.check(value, self.backend)
     }
 
-    /// Reads a number for a format whose numbers are doubles, and accounts for its rounding.
+    /// Reads a number for a format whose numbers are doubles. An integer literal that this rounds
+    /// is counted, or is an error if rounding is rejected.
     pub(crate) fn read_double(&mut self, value: Value<'_>) -> Result<f64, Error> {
         let number = crate::Number::new(value.text());
         let double = number.to_f64().ok_or_else(|| refusal::overflow(value, Form::Olympos))?;
@@ -217,7 +222,8 @@ impl Canonicalizer {
         self.rounded = Rounded::default();
     }
 
-    /// Runs `action` on what is left of `value`. Places still refer to the whole.
+    /// Runs `action` on `value` without its excluded parts. The place of an error, or of the first
+    /// rounded integer, is translated back so that it refers to the original `value`.
     #[inline(never)]
     pub(crate) fn without_exclusions<T>(
         &mut self,
@@ -257,15 +263,18 @@ impl Canonicalizer {
         Ok(())
     }
 
-    /// The same, with no explanation of a refusal, which would take time in the size of the whole record.
+    /// Like [`Self::write_whole`], but a refusal is only `None`. Explaining one would take time in
+    /// proportion to the size of the whole record.
     pub(crate) fn write_whole_or_not(&mut self, value: Value<'_>, out: &mut Vec<u8>) -> Option<()> {
         (self.write_lines(value.index(), value.nodes(), false, out).values > 0)
             .then(|| _ = out.pop())
     }
 
-    /// Appends a line for `first` and for the values that follow it up to the node `end`. Stops
-    /// before one that [`write`](Self::write) would refuse, or with `stops_at_rounding` would round an
-    /// integer of, and may stop sooner.
+    /// Appends one line each for `first` and the values that follow it, up to the node `end`.
+    ///
+    /// The run stops before a value that [`write`](Self::write) would refuse and, if
+    /// `stops_at_rounding`, before a value in which an integer would be rounded. It may also stop
+    /// sooner, so the caller must continue from [`Written::end`].
     pub(crate) fn write_run(
         &mut self,
         first: Value<'_>,

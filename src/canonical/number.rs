@@ -6,8 +6,8 @@ use super::{Form, long_integer};
 use crate::Number;
 use crate::tape::decimal::Decimal;
 
-/// A decimal with no more digits than this is the shortest spelling of its nearest double, so the
-/// double forms can rewrite it as text.
+/// A decimal with no more digits than this is the shortest spelling of its nearest double. The
+/// forms that round to doubles can therefore rewrite its text without converting it.
 pub(super) const EXACT_DIGITS: usize = 15;
 
 /// The largest integer that the Olympos forms write without an exponent.
@@ -27,7 +27,7 @@ pub(crate) enum Outcome {
 pub(crate) fn write(text: &str, form: Form, out: &mut Vec<u8>) -> Outcome {
     if form == Form::Olympos || text.len() <= EXACT_DIGITS {
         let exact = Decimal::parse(text);
-        // Near the ends of their range doubles have fewer digits, or none.
+        // Near the ends of their range, doubles lose precision, underflow or overflow.
         if form == Form::Olympos || exact.exponent.abs() < 300 {
             spell(&exact, form, out);
             return Outcome::Written;
@@ -44,7 +44,8 @@ pub(crate) fn write(text: &str, form: Form, out: &mut Vec<u8>) -> Outcome {
     let Some(double) = Number::new(text).to_f64() else { return Outcome::Overflow };
     let mut buffer = zmij::Buffer::new();
     let shortest = buffer.format_finite(double);
-    // From this size up, ECMAScript too spells a fraction without an exponent.
+    // From 1e-6 up, ECMAScript also spells a fraction without an exponent, so the text can be
+    // copied.
     let is_plain_fraction = || !shortest.ends_with(".0") && !shortest.bytes().any(|b| b == b'e');
     if form == Form::Jcs && double.abs() >= 1e-6 && is_plain_fraction() {
         out.extend_from_slice(shortest.as_bytes());
@@ -72,13 +73,15 @@ pub(crate) fn write_readable(text: &str, out: &mut Vec<u8>) {
     positional(&decimal, out);
 }
 
-/// Whether `text` is an integer literal that has another value once it is written as `double`.
+/// Whether `text` is an integer literal whose value differs from the shortest spelling of `double`,
+/// its nearest double. For example, `9007199254740993` becomes `9007199254740992`.
 pub(crate) fn is_rounded_integer(text: &str, double: f64) -> bool {
     text.len() > EXACT_DIGITS
         && is_other_integer(text, &Decimal::parse(zmij::Buffer::new().format_finite(double)))
 }
 
-/// Whether `text` is an integer literal with another value than `shortest`, which spells its double.
+/// Whether `text` is an integer literal whose value differs from `shortest`, the shortest spelling
+/// of its nearest double.
 #[inline]
 fn is_other_integer(text: &str, shortest: &Decimal<'_>) -> bool {
     shortest.exponent >= EXACT_DIGITS as i64

@@ -9,10 +9,10 @@ use crate::scan::escape::unescape_into;
 use crate::scan::{Index, Keys, Simd, Sixteen, TIE_BITS, unlikely};
 use crate::tape::opens;
 
-/// The low bits of a sort key hold its node, counted from its object's.
+/// Selects the low bits of a sort key: the node of the member's key, relative to the object's node.
 const NODE_MASK: u64 = (1 << TIE_BITS) - 1;
 
-/// The order of unescaped keys.
+/// How keys are compared once they are unescaped: by UTF-8 bytes, or by UTF-16 code units.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum KeyOrder {
     Utf8,
@@ -24,10 +24,12 @@ impl KeyOrder {
         if form == Form::Jcs { Self::Utf16 } else { Self::Utf8 }
     }
 
-    /// Whether prefixes whose OR is `bits` sort by their bytes just as they do in this order.
+    /// Whether sorting key prefixes by their bytes gives this order. `bits` is the OR of all the
+    /// prefixes, so the answer may be `false` needlessly.
     #[inline(always)]
     fn goes_by_bytes(self, bits: u64) -> bool {
-        // Only characters of four bytes can make the two orders differ.
+        // The two orders can differ only at a four-byte character, whose first byte is 0xF0 or
+        // more. So this looks for a byte with its top four bits set.
         self == Self::Utf8 || bits & bits << 1 & bits << 2 & bits << 3 & 0x8080_8080_8080_8080 == 0
     }
 
@@ -35,8 +37,9 @@ impl KeyOrder {
         if self == Self::Utf8 {
             return a.cmp(b);
         }
-        // The orders differ in one way: in UTF-16, U+E000 to U+FFFF come after all that needs a
-        // surrogate pair. In UTF-8 those start with 0xEE or 0xEF, and the pairs with 0xF0 to 0xF4.
+        // The orders differ in one way: in UTF-16, U+E000 to U+FFFF sort after every character that
+        // needs a surrogate pair. In UTF-8 that range starts with the byte 0xEE or 0xEF, and those
+        // characters with 0xF0 to 0xF4. So 0xEE and 0xEF are compared as 0xFE and 0xFF.
         let weight = |byte: u8| if byte | 1 == 0xEF { byte | 0x10 } else { byte };
         match a.iter().zip(b).find(|(a, b)| a != b) {
             Some((&a, &b)) => weight(a).cmp(&weight(b)),
@@ -54,7 +57,8 @@ pub(crate) struct Sorter {
     entries: Vec<(Range<usize>, u32)>,
 }
 
-/// How far [`Sorter::begin`] got: the sort keys that it took, and where the others go on.
+/// The work that [`Sorter::begin`] hands over to [`Sorter::finish`]: the first `count` sort keys in
+/// order, the `node` of the next key to read, and the OR of the prefixes so far.
 #[derive(Clone, Default)]
 struct Begun {
     sorted: [u64; 16],
@@ -63,23 +67,26 @@ struct Begun {
     prefix_bits: u64,
 }
 
-/// The sort keys of an object's members. A sort key is one integer that orders as its key does, as far as
-/// six and a half bytes can tell, and says which member it came from:
+/// Yields a sort key for each member of an object. A sort key is a `u64`. Its high 52 bits are the
+/// prefix: the first six and a half bytes of the member's key, so that comparing integers compares
+/// keys as far as that. Its low 12 bits are the key's node, relative to the object's. In hex, for
+/// `{"id":1,"request_id":2}`:
 ///
 /// ```text
-/// key        "id"                   "request_id"
-/// sort key   69 64 00 00 00 00 0|001    72 65 71 75 65 73 7|003
-///            text, padded with 0|node   text, cut short    |node
+/// key            prefix                node
+/// "id"           69 64 00 00 00 00 0   001      padded with zeros
+/// "request_id"   72 65 71 75 65 73 7   003      cut short inside the `t`, 0x74
 /// ```
 ///
-/// They end early at a key that has an escape, or that lies at the very end of the text.
+/// The sequence ends early at a key that has an escape, or that is too near the end of the text for
+/// eight bytes to be loaded. [`Self::is_at_end`] tells that from the real end.
 struct SortKeys<'i, H> {
     heads: H,
     /// The object's nodes, without its closing bracket.
     index: Index<'i>,
-    /// The node in the whole index that this one starts with.
+    /// The object's node in the whole index, which is node 0 of `index`.
     object: u32,
-    /// The next key.
+    /// The node of the next key in `index`.
     node: u32,
     /// The OR of all the prefixes.
     prefix_bits: u64,
@@ -105,7 +112,8 @@ impl<'i, H: Heads> SortKeys<'i, H> {
         self.node as usize + 1 >= self.index.kinds.len()
     }
 
-    /// The sort key of the next member, whose key has this `head`.
+    /// Returns the sort key of the next member, given the `head` of its key, and moves past that
+    /// member.
     #[inline(always)]
     fn take(&mut self, head: u64) -> u64 {
         let (index, node, prefix) = (&self.index, self.node as usize, head & !NODE_MASK);
@@ -118,7 +126,8 @@ impl<'i, H: Heads> SortKeys<'i, H> {
         prefix | node as u64
     }
 
-    /// The next sort key, where fewer than eight bytes of the text are left. `None` if it has an escape.
+    /// The next sort key, for a key with fewer than eight bytes of text after its opening quote.
+    /// `None` if the key has an escape.
     #[cold]
     fn last_in_text(&mut self) -> Option<u64> {
         let (index, node) = (self.index, self.node as usize);
@@ -142,10 +151,10 @@ impl<H: Heads> Keys for SortKeys<'_, H> {
     }
 }
 
-/// How a format reads the start of a key.
+/// How a format reads the *head* of a key: its first bytes, from which a sort key is made.
 pub(crate) trait Heads: Copy {
-    /// The first bytes of the key at `node` as a big-endian number, padded with zeros, or `None` if those
-    /// would not show its place in the order.
+    /// The first bytes of the key at `node` as a big-endian number, padded with zeros. `None` if
+    /// such a number would not sort as the key does, as with an escaped JSON key.
     fn head(self, index: &Index<'_>, node: usize) -> Option<u64>;
 }
 
@@ -169,7 +178,8 @@ fn head_of(index: &Index<'_>, node: usize, eight: [u8; 8]) -> u64 {
     u64::from_be_bytes(eight) & PREFIX_MASKS[end.wrapping_sub(start).min(9)]
 }
 
-/// Appends the key nodes of `object` in the order of their heads, if there are few and that settles it.
+/// Appends the key nodes of `object` to `nodes`, sorted by their heads. Returns `None` and appends
+/// nothing unless the object has at most 15 keys, all with heads, and no two prefixes tie.
 #[inline(always)]
 pub(crate) fn sort_by_heads<S: Simd>(
     simd: S,
@@ -189,8 +199,8 @@ pub(crate) fn sort_by_heads<S: Simd>(
 }
 
 impl Sorter {
-    /// Writes the key nodes of `object` in order to `keys[first..]`, which it lengthens as needed, and
-    /// counts them. Returns `None` if two are equal.
+    /// Writes the key nodes of `object` in sorted order to `keys[first..]`, lengthening `keys` as
+    /// needed. Returns the number of keys, or `None` if two keys are equal.
     #[inline(always)]
     pub fn sort<S: Simd>(
         &mut self,
@@ -208,7 +218,8 @@ impl Sorter {
         }
     }
 
-    /// Lets [`Self::begin`] sort a few objects, one inside the other, from `keys[first]` on.
+    /// Lengthens `keys` so that [`Self::begin`], which cannot allocate, has room from `keys[first]`
+    /// on for the keys of a few nested objects.
     #[inline(always)]
     pub fn make_room(keys: &mut Vec<u32>, first: usize) {
         if keys.len() < first + 64 {
@@ -216,8 +227,9 @@ impl Sorter {
         }
     }
 
-    /// The part of [`Self::sort`] that makes no call. It is enough for up to 15 keys that differ in
-    /// their first bytes. After `None`, [`Self::finish`] does the rest.
+    /// The fast half of [`Self::sort`], which calls no function. It sorts up to 15 keys whose
+    /// prefixes all differ, and returns their number. After `None`, the caller must call
+    /// [`Self::finish`].
     #[inline(always)]
     pub fn begin<S: Simd>(
         &mut self,
@@ -250,7 +262,8 @@ impl Sorter {
         }
     }
 
-    /// Goes on from a [`Self::begin`] of the same object.
+    /// The slow half of [`Self::sort`], for an object on which [`Self::begin`] has just returned
+    /// `None`. Returns the number of keys, or `None` if two keys are equal.
     #[inline(never)]
     pub fn finish(
         &mut self,
@@ -272,7 +285,9 @@ impl Sorter {
         Some(keys.len() - first)
     }
 
-    /// All the sort keys in order, if `object` is one that they can sort.
+    /// Reads the sort keys that [`Self::begin`] did not reach, and returns all of them in order.
+    /// `None` if sort keys cannot order `object`: it has too many nodes, an escaped key, or
+    /// prefixes that may sort differently in UTF-16.
     #[inline(always)]
     fn take_the_rest(
         &mut self,
@@ -299,8 +314,9 @@ impl Sorter {
         order.goes_by_bytes(members.prefix_bits).then_some(sorted)
     }
 
-    /// The plain way, for any object: appends its key nodes in order to `keys`. Fails with the first
-    /// key, in the input's order, that repeats an earlier one.
+    /// Sorts by comparing whole unescaped keys, which works for any object, and appends the key
+    /// nodes to `keys`. Fails with the node of the first key, in the input's order, that repeats
+    /// another.
     #[inline(never)]
     pub fn sort_by_comparing(
         &mut self,
@@ -330,7 +346,7 @@ impl Sorter {
     }
 }
 
-/// For the length of a key with its quotes, the bits of a sort key that its text fills.
+/// Indexed by the length of a key with its quotes, up to 9: the bits of a sort key that hold text.
 const PREFIX_MASKS: [u64; 10] = {
     let mut masks = [0; 10];
     let mut len = 3;
@@ -346,8 +362,8 @@ fn node_of(object: usize, low_half: u32) -> u32 {
     (object as u32).wrapping_add(low_half & NODE_MASK as u32)
 }
 
-/// Appends the nodes of `sorted`, with each run of equal prefixes sorted by its whole keys. `None` if
-/// two of those are equal.
+/// Appends the key nodes of `sorted` to `keys`. Each run of equal prefixes is sorted by comparing
+/// the whole keys. Returns `None` if two keys are equal.
 #[inline(always)]
 fn break_ties(
     index: &Index<'_>,

@@ -1,4 +1,4 @@
-//! The plain pass that says why a form cannot hold a value.
+//! The slow pass that builds the error for a value that the writer has refused.
 
 use super::Form;
 use super::duplicates::{duplicate_key, first_duplicate};
@@ -26,7 +26,8 @@ pub(super) fn explain(record: Value<'_>, form: Form, rejects_rounding: bool) -> 
     record.error(ErrorKind::Unrepresentable, format!("the {form} form cannot hold this record"))
 }
 
-/// What rounds numbers to doubles, and how to avoid it. Under the exact form, only a format does.
+/// For an error message: the name of whatever rounds numbers to doubles, and a hint on avoiding it.
+/// [`Form::Olympos`] never rounds, so with that form the cause must be the output format.
 fn culprit(form: Form) -> (&'static str, Option<Hint>) {
     let exact = Hint::new("{} keeps every digit", Setting::Form).set_to(Form::Olympos);
     match form {

@@ -1,8 +1,8 @@
-//! The order of the keys of objects that have been seen before.
+//! A cache of the sorted order of keys, for objects whose keys have been seen before.
 //!
-//! The records of a log have few shapes, and sorting many keys, or keys that are escaped or start alike,
-//! costs several times as much as recognising them. A shape is the exact spelling of the keys in the input's
-//! order, so remembering one can never change a result.
+//! An object's *shape* is the exact spelling of its keys in the input's order, so a cache hit can
+//! never change a result. The records of a log have few shapes. Recognising one is several times
+//! cheaper than sorting keys that are many, are escaped or start alike.
 
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
@@ -17,12 +17,14 @@ const MOVE: usize = 32;
 
 #[derive(Clone, Default)]
 pub(super) struct Shapes {
-    /// The keys of the latest object, with their quotes. It is longer than `len`, to make room for moves.
+    /// The keys of the latest object, joined with their quotes, in the first `len` bytes. The
+    /// vector is longer than that, so that each short key can be copied as [`MOVE`] bytes.
     spelling: Vec<u8>,
     len: usize,
     /// The nodes of those keys.
     nodes: Vec<u32>,
-    /// Empty until it is first needed. A shape replaces whichever had its slot.
+    /// A direct-mapped cache: a new shape evicts the one in its slot. Empty until it is first
+    /// needed.
     table: Vec<Shape>,
 }
 
@@ -30,11 +32,11 @@ pub(super) struct Shapes {
 struct Shape {
     spelling: Vec<u8>,
     order: Option<KeyOrder>,
-    /// For each place in the order, the number of its key in the input's.
+    /// The keys in sorted order, each as its position in the input: `[1, 0]` for `{"b":…,"a":…}`.
     numbers: Vec<u16>,
 }
 
-/// The slot for the latest object's shape, unless it is too large to be remembered.
+/// A cache miss. It holds the slot for the object's shape, or `None` if the shape is too large.
 pub(super) struct Unknown(Option<usize>);
 
 impl Shapes {
@@ -57,7 +59,7 @@ impl Shapes {
         Ok(())
     }
 
-    /// Notes that `sorted` are the keys of the object that [`Self::recall`] did not know.
+    /// Caches `sorted`, the sorted key nodes of the object that [`Self::recall`] has just missed.
     pub fn remember(&mut self, Unknown(slot): Unknown, order: KeyOrder, sorted: &[u32]) {
         let Some(slot) = slot else { return };
         self.table.resize(SLOTS, Shape::default());

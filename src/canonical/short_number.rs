@@ -13,7 +13,8 @@ use crate::tape::decimal::DIGIT_BITS;
 
 const LONGEST: usize = 30;
 
-/// `E`, each exponent from `-LONGEST` to `LONGEST` and a comma, with the length in the last byte.
+/// The text that ends a number in scientific notation, such as `E-12,`, for each exponent from
+/// `-LONGEST` to `LONGEST`. The last byte of an entry is the length of its text.
 static EXPONENTS: [[u8; 8]; 64] = {
     let mut table = [[0; 8]; 64];
     let mut at = 0;
@@ -46,8 +47,8 @@ pub(super) fn is_plain_integer(text: &[u8], span: Range<usize>) -> bool {
     }
 }
 
-/// Appends the number at `text[span]` just as [`super::number::write`] would, and a comma, or else
-/// nothing.
+/// Appends the number at `text[span]` just as [`super::number::write`] would, and then a comma.
+/// Returns `None`, having appended nothing, if the number needs the general path.
 #[inline(always)]
 pub(super) fn write<S: Simd>(
     simd: S,
@@ -63,9 +64,9 @@ pub(super) fn write<S: Simd>(
     }
     let from = |at: usize| &bytes[at % 32..].as_chunks::<32>().0[0];
 
-    // text     -0.0250
-    // points   ..1....
-    // nonzero  ....11.
+    // text              -0.0250
+    // signs_and_points  1.1....
+    // nonzero           ....11.
     let block = simd.load(bytes);
     let present = (1 << len) - 1;
     let signs_and_points = simd.below(block, b'0') & present;
@@ -92,7 +93,8 @@ pub(super) fn write<S: Simd>(
         is_shortest(text, [sign, point, last + 1].map(|at| span.start + at))?;
     }
     if form == Form::Jcs || (is_integer && exponent <= EXACT_DIGITS as isize) {
-        // Integers of 16 digits lie on both sides of 2^53.
+        // The Olympos forms give an integer an exponent from 2^53 up. Integers of 16 digits lie on
+        // both sides of that limit, so they are left to the general path.
         let positional = if form == Form::Jcs { -6..21 } else { 0..EXACT_DIGITS as isize };
         if !positional.contains(&exponent) {
             return None;

@@ -1,11 +1,13 @@
 //! Recognising a decimal that is already the shortest spelling of its nearest double.
 //!
-//! Programs write doubles that way, mostly with 16 or 17 digits. Proving it takes a division and a few integer
-//! operations, where parsing the number and printing it again takes ten times as long.
+//! Programs write doubles in their shortest spelling, mostly with 16 or 17 digits. Proving that a
+//! number is so spelled takes a division and a few integer operations. Parsing the number and
+//! printing it again takes ten times as long.
 
 use super::long_integer::eight_digits;
 
-/// Up to this power, ten is exact as a double, and five has 52 bits at most.
+/// The most digits after the point. Up to 10^22 a power of ten is exact as a double, because 5^22
+/// fits in 52 bits.
 const MOST_DECIMALS: usize = 22;
 
 static POWERS_OF_FIVE: [u64; MOST_DECIMALS + 1] = {
@@ -17,9 +19,10 @@ static POWERS_OF_FIVE: [u64; MOST_DECIMALS + 1] = {
     powers
 };
 
-/// Whether the number with the digits `text[first..point]`, a point, and the digits up to `end` is the
-/// shortest spelling of its nearest double, and the nearest of those. It must have 16 or 17 significant
-/// digits, of which the last is not zero. A few such numbers are not recognised.
+/// Returns `Some` if the decimal `text[first..end]`, whose point is at `point`, is the shortest
+/// spelling of its nearest double, and is nearer to that double than any other of its length. The
+/// decimal must have 16 or 17 significant digits, of which the last is not zero. A few shortest
+/// spellings are not recognised, so `None` proves nothing.
 #[inline(always)]
 pub(super) fn is_shortest(text: &[u8], [first, point, end]: [usize; 3]) -> Option<()> {
     let decimals = end.checked_sub(point + 1)?;
@@ -33,13 +36,16 @@ pub(super) fn is_shortest(text: &[u8], [first, point, end]: [usize; 3]) -> Optio
     let (fraction, shift) =
         (bits & ((1 << 52) - 1), 1075u32.checked_sub((bits >> 52) as u32 + decimals as u32)?);
 
-    // In this scale doubles lie `spacing` apart, and decimals of this length lie `unit` apart:
+    // Both the decimal and the double are scaled to integers. In that scale doubles lie `spacing`
+    // apart, and decimals of this length lie `unit` apart. The decimal is the shortest spelling if
+    // it reads back as the double, and neither neighbour with one digit fewer does:
     //
     //        shorter decimal           decimal  double                       shorter decimal
     //   ───────────|──────────(───────────|───────|───────────────────)─────────────|────────
     //                         └─── all that reads back as the double ─┘
     //
-    // The products overflow, but their difference is small.
+    // Both scaled values overflow 64 bits, but their difference is small, so wrapping keeps it
+    // exact.
     let (spacing, unit) = (five as i64, 1i64.checked_shl(shift).filter(|_| shift < 58)?);
     let guessed = (digits << shift).wrapping_sub((fraction | 1 << 52).wrapping_mul(five)) as i64;
     let step = i64::from(2 * guessed > spacing) - i64::from(2 * guessed < -spacing);
@@ -51,7 +57,8 @@ pub(super) fn is_shortest(text: &[u8], [first, point, end]: [usize; 3]) -> Optio
     (is_evenly_spaced & is_nearest & (2 * to_shorter > spacing)).then_some(())
 }
 
-/// The value of the `count` digits before `text[end]`, if they fit in `WORDS` words that the text has.
+/// The value of the `count` digits before `text[end]`, read as `WORDS` words of eight bytes. `None`
+/// if the digits do not fit in those words, or if `text` has too few bytes before `end`.
 #[inline(always)]
 fn digits_before<const WORDS: usize>(text: &[u8], end: usize, count: usize) -> Option<u64> {
     let words = text.get(end.checked_sub(8 * WORDS)?..end)?.as_chunks::<8>().0;

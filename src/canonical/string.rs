@@ -28,7 +28,7 @@ pub(crate) fn write_inside(text: &str, out: &mut Vec<u8>) {
 /// Whether [`rewrite`] might change the string at `text[span]`. If not, it can be copied.
 #[inline(always)]
 pub(super) fn may_change<S: Simd>(simd: S, text: &[u8], span: Range<usize>) -> bool {
-    // The blocks overlap, so that one of them has both bytes of each pair.
+    // Blocks overlap by one byte, so that no `\u` or `\/` is missed at the edge of a block.
     let mut start = span.start;
     while start < span.end {
         let Some(bytes) = text[start..].first_chunk() else { return true };
@@ -43,8 +43,9 @@ pub(super) fn may_change<S: Simd>(simd: S, text: &[u8], span: Range<usize>) -> b
     false
 }
 
-/// The fast path of [`rewrite`], for the string at `text[span]`. It gives how far it got, which is short of
-/// the end only near the end of `text`.
+/// The fast path of [`rewrite`], for the string at `text[span]`. It returns the offset that it
+/// reached. That offset is before the string's end only if fewer than 64 bytes of `text` were left
+/// to load, and the caller must then rewrite the rest.
 pub(super) struct Rewrite<'a> {
     pub text: &'a [u8],
     pub span: Range<usize>,
@@ -57,7 +58,7 @@ impl Kernel for Rewrite<'_> {
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) -> usize {
         let Self { text, span: Range { start: mut at, end }, out } = self;
-        // No string grows.
+        // The canonical spelling is never longer than the input's.
         Appender::make_room_for(out, end - at);
         let mut out = Appender::new(out);
         while at < end
@@ -70,8 +71,8 @@ impl Kernel for Rewrite<'_> {
     }
 }
 
-/// Rewrites the escape or the plain text that `block` starts with, and gives its length. The string has
-/// `left` more bytes.
+/// Rewrites the escape or the run of plain text that `block` starts with, and returns the number of
+/// input bytes consumed. The string has `left` bytes from the start of `block` on.
 #[inline(always)]
 fn rewrite_start<S: Simd>(
     simd: S,
@@ -81,7 +82,8 @@ fn rewrite_start<S: Simd>(
 ) -> Option<usize> {
     match *block {
         [b'\\', b'u', a, b, c, d, ..] => {
-            // The digits are known to be valid, so bit 6 tells a letter, whose low bits are 9 too small.
+            // The hex digits are known to be valid. Only a letter has bit 6 set, and its value is
+            // its low four bits plus 9: `a` is 0x61, and 1 + 9 = 10.
             let digits = u32::from_be_bytes([a, b, c, d]);
             let nibbles = (digits & 0x0F0F_0F0F) + 9 * (digits >> 6 & 0x0101_0101);
             let pairs = nibbles | nibbles >> 4;
@@ -106,7 +108,8 @@ fn rewrite_start<S: Simd>(
     }
 }
 
-/// Appends the canonical spelling of a valid JSON string with its quotes, or of a part that cuts no escape.
+/// Appends the canonical spelling of `spelled`: a valid JSON string with its quotes, or a part of
+/// one that neither starts nor ends inside an escape.
 #[inline(never)]
 pub(crate) fn rewrite(spelled: &[u8], out: &mut Vec<u8>) {
     // Of the escapes only `\/` and `\u` can change, so the others are copied with their text.
@@ -126,7 +129,8 @@ pub(crate) fn rewrite(spelled: &[u8], out: &mut Vec<u8>) {
     out.extend_from_slice(&spelled[copied..]);
 }
 
-/// Escapes tend to come in runs, which are not worth a search each.
+/// Finds the next backslash. Escapes tend to come in runs, so the first byte is tested before a
+/// search is started.
 #[inline(always)]
 fn next_backslash(text: &[u8]) -> Option<usize> {
     if text.first() == Some(&b'\\') { Some(0) } else { memchr::memchr(b'\\', text) }

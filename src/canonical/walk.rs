@@ -1,7 +1,8 @@
 //! The fast path of the writer: walks a tape in canonical order.
 //!
-//! It makes no call, since few registers survive one and its loops need them all. For whatever takes
-//! a call it returns a [`Detour`], and is then run again to go on from there.
+//! The walk calls no function that is not inlined, because few registers survive a call and its
+//! loops need them all. For any work that takes a call, the walk returns a [`Detour`]. The caller
+//! does that work and runs the walk again, which resumes where it stopped.
 
 use std::ops::Range;
 
@@ -11,18 +12,20 @@ use super::{Form, Rounded, Written, items};
 use crate::scan::{Index, Kernel, Simd};
 use crate::tape::opens;
 
-/// What stands for the closing bracket in the outermost frame, whose items are the lines.
+/// The `close` byte of the outermost frame, whose items are the top-level values, one on each line.
 const LINES: u8 = b'\n';
 
-/// An array or object that is being written. A comma follows each item, and the last is replaced.
+/// An array or object that is being written. A comma is written after every item, and the closing
+/// bracket then replaces the last comma.
 #[derive(Clone, Copy, Default)]
 struct Frame {
     close: u8,
     has_items: bool,
-    /// The items that are left. For an object these are places in [`Scratch::keys`], and else nodes.
+    /// `next..end` are the items left to write: indices into [`Scratch::keys`] for an object, and
+    /// nodes otherwise.
     next: u32,
     end: u32,
-    /// Where the keys of an object inside it go.
+    /// The end of the part of [`Scratch::keys`] in use. A nested object puts its keys from here on.
     keys_end: u32,
 }
 
@@ -42,7 +45,8 @@ impl Frame {
 
 #[derive(Clone, Default)]
 pub(super) struct Scratch {
-    /// They are on the heap, so no depth can overflow the stack.
+    /// The stack of open arrays and objects. It is on the heap, so no depth overflows the call
+    /// stack.
     frames: Vec<Frame>,
     /// The nodes of the keys of every open object, each object's sorted.
     keys: Vec<u32>,
@@ -51,7 +55,7 @@ pub(super) struct Scratch {
 
 /// What the caller must do before the walk can go on.
 pub(super) enum Detour {
-    /// Only [`Walk::make_room`], which is due before every run.
+    /// Nothing but call [`Walk::make_room`], which the caller does before every run anyway.
     Room,
     /// Write this key and a colon.
     Key(usize),
@@ -65,12 +69,12 @@ pub(super) struct Walk<'w> {
     pub index: &'w Index<'w>,
     pub form: Form,
     pub out: &'w mut Vec<u8>,
-    /// What has been rounded so far, in the unfinished value too.
+    /// The integers rounded so far, including those in the value that is still being written.
     pub rounded: Rounded,
     scratch: &'w mut Scratch,
-    /// The innermost frame.
+    /// The index of the innermost frame in [`Scratch::frames`].
     depth: usize,
-    /// A value that has been taken from that frame, and is not written yet.
+    /// The node of a value that has been taken from the innermost frame, but is not written yet.
     pending: Option<usize>,
     written: Written,
     /// The length of `out` after the values that were written whole.
@@ -104,7 +108,7 @@ impl<'w> Walk<'w> {
         walk
     }
 
-    /// Enough for one more step at least.
+    /// Grows the output, the frames and the keys so that the walk can take at least one more step.
     #[inline(always)]
     pub fn make_room(&mut self) {
         Appender::make_room(self.out);
@@ -115,7 +119,8 @@ impl<'w> Walk<'w> {
         Sorter::make_room(keys, frames[self.depth].keys_end as usize);
     }
 
-    /// `None` if two keys of `object` are equal.
+    /// Completes the sort of `object` for a [`Detour::Order`], and sets up the object's frame.
+    /// Returns `None` if two of its keys are equal.
     #[inline(always)]
     pub fn finish_sorting(&mut self, object: usize) -> Option<()> {
         let Scratch { frames, keys, sorter } = self.scratch;
@@ -125,7 +130,8 @@ impl<'w> Walk<'w> {
         Some(())
     }
 
-    /// Takes back an unfinished value.
+    /// Removes any partly written value from the output, and reports the values that were written
+    /// whole.
     #[inline(always)]
     pub fn end(self) -> Written {
         self.out.truncate(self.written_len);

@@ -11,14 +11,14 @@ use crate::scan::{ESCAPED_STRING, Index};
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Written {
     pub values: u64,
-    /// The node after the last.
+    /// The node after the last of those values.
     pub end: usize,
     pub rounded: Rounded,
 }
 
-/// Writes values that follow one another on a tape, a line each. It gives only a verdict: it stops
-/// before the first value that the form cannot hold, or with `stops_at_rounding` would round an
-/// integer of.
+/// Writes consecutive values of a tape, one on each line. It stops before the first value that the
+/// form cannot hold and, if `stops_at_rounding`, before the first in which an integer would be
+/// rounded. It does not say why it stopped: [`super::refusal`] works that out.
 #[inline(always)]
 pub(super) fn write(mut walk: Walk<'_>, backend: Backend, stops_at_rounding: bool) -> Written {
     while let Some(detour) = backend.run(&mut walk)
@@ -29,7 +29,7 @@ pub(super) fn write(mut walk: Walk<'_>, backend: Backend, stops_at_rounding: boo
     walk.end()
 }
 
-/// `None` if the value that is being written must be given up.
+/// Does the work of one detour. Returns `None` if the value being written must be refused.
 #[inline(always)]
 fn take(
     detour: Detour,

@@ -14,20 +14,22 @@ pub(crate) trait Bits:
     /// The number of blocks in a group: a power of two, up to [`LARGEST_GROUP`].
     const BLOCKS: usize;
 
-    /// Moves every bit up by one place. The last bit of `before` comes in.
+    /// Moves every bit up by one place. Bit 0 of the result is the last bit of `before`.
     fn shift_up(self, before: Self) -> Self;
 
-    /// Moves every bit down by one place. A zero comes in.
+    /// Moves every bit down by one place. The last bit of the result is zero.
     fn shift_down(self) -> Self;
 
-    /// Adds `other` and `carry` as to one long number. Bit `n` of the byte is the carry out of block `n`.
+    /// Adds `other` and `carry`, treating each group as one long integer. Returns the sum, and a
+    /// byte whose bit `n` is the carry out of block `n`.
     fn add(self, other: Self, carry: bool) -> (Self, u8);
 
-    /// Bit 0 of each lane is the parity of `count` and of all the ones before that block. For quotes, it says
-    /// whether the block starts inside a string. `count` gets the parity at the group's end.
+    /// Bit 0 of each block's mask in the result is the parity of `count` plus all the ones before
+    /// that block. For quotes, the bit says whether the block starts inside a string. The other
+    /// bits are meaningless. `count` is updated to have the parity at the group's end.
     fn parities(self, count: &mut u64) -> Self;
 
-    /// The mask of one `block`, for every block.
+    /// A group in which every block has the mask of block number `block`.
     fn repeat_block(self, block: usize) -> Self;
 
     /// A bit for each block: whether its mask is not zero.
@@ -52,14 +54,14 @@ pub(crate) trait Bits:
         self.blocks_with_ones() != 0
     }
 
-    /// The place of the first one, of which there must be some.
+    /// The place of the lowest set bit. The mask must not be zero.
     #[inline(always)]
     fn first(self) -> usize {
         let block = self.blocks_with_ones().trailing_zeros() as usize % Self::BLOCKS;
         64 * block + self.to_blocks()[block].trailing_zeros() as usize
     }
 
-    /// The place of the last one, of which there must be some.
+    /// The place of the highest set bit. The mask must not be zero.
     #[inline(always)]
     fn last(self) -> usize {
         let block = self.blocks_with_ones().ilog2() as usize % Self::BLOCKS;
@@ -114,7 +116,8 @@ impl Bits for u64 {
     }
 }
 
-/// A shift that goes on from one group to the next. It holds the last mask that it was given.
+/// A shift by one place that carries over from one group to the next. It holds the previous group's
+/// mask, whose last bit is shifted in.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Shift<B>(pub B);
 
@@ -126,7 +129,7 @@ impl<B: Bits> Shift<B> {
     }
 }
 
-/// An addition that goes on from one group to the next.
+/// A ripple-carry addition over the whole input: the carry out of one group goes into the next.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Ripple {
     carry: bool,
@@ -143,8 +146,8 @@ impl Ripple {
         self.carry
     }
 
-    /// Adds `seeds`, which lie inside `runs`, to `runs`. The carry clears a run from its first seed
-    /// on, apart from later seeds, and sets the bit after it.
+    /// Adds `seeds` to `runs`. Every seed must lie in a run of ones. The carry clears a run from
+    /// its first seed on, and sets the bit after the run. Any later seed in the run stays set.
     ///
     /// ```text
     /// runs   .11111..111.
@@ -159,7 +162,8 @@ impl Ripple {
     }
 }
 
-/// Makes `shifts` and `ripples` go on as if the last group had ended with `block`.
+/// Makes `shifts` and `ripples` carry over from `block` of the last group, and not from its final
+/// block. This is needed when only the first blocks of that group held input.
 #[inline(always)]
 pub(super) fn end_with<B: Bits>(shifts: &mut [Shift<B>], ripples: &mut [Ripple], block: usize) {
     for shift in shifts {
@@ -191,7 +195,7 @@ pub(super) fn before_lowest(mask: u64) -> u64 {
     !mask & mask.wrapping_sub(1)
 }
 
-/// The places of the bits of a mask, rising.
+/// Iterates over the places of a mask's set bits, lowest first.
 pub(super) struct Ones(pub u64);
 
 impl Iterator for Ones {

@@ -3,17 +3,18 @@
 use super::Layout;
 use super::simd::ByteSet;
 
-/// Tested on case-folded bytes, so it covers `[` and `]`.
+/// This set is tested on case-folded bytes, so it also matches `[` and `]`.
 pub(super) const BRACKETS: ByteSet<2> = ByteSet::new(*b"{}");
 
-/// What encloses a place is the opening bracket, or else a byte with this bit, which no bracket has.
+/// The *context* of a place is one byte: the innermost open bracket, `[` or `{`. At the top level
+/// the context has this bit instead, which no bracket has.
 pub(super) const AT_TOP: u8 = 0x80;
 
 /// The bit that `{` has and `[` lacks.
 pub(super) const IN_OBJECT: u8 = 0x20;
 
 pub(super) struct Brackets<'s> {
-    /// The open brackets, after what encloses the top level.
+    /// The context of the top level, followed by the open brackets, outermost first.
     stack: &'s mut Vec<u8>,
     depth: usize,
     max_depth: usize,
@@ -25,8 +26,11 @@ impl<'s> Brackets<'s> {
         Self { stack, depth: 0, max_depth }
     }
 
-    /// For the bracket at each of `places`, writes what encloses the place after it to `contexts`.
-    /// Stops at, and returns, the first that goes below the top or past the depth limit.
+    /// For the bracket at each of `places`, writes the context after it to that place of
+    /// `contexts`. In `{"a":[]}` the context is `[` after the `[`, and `{` after the `]`.
+    ///
+    /// Stops at the first bracket that has nothing to close or that exceeds the depth limit, and
+    /// returns its place.
     #[inline(always)]
     pub fn follow<const N: usize>(
         &mut self,

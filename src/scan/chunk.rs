@@ -8,7 +8,7 @@ use super::simd::group;
 /// A chunk has at most 64 whole blocks, so that one word has a bit for each.
 pub(super) const LARGEST_CHUNK: usize = 64 * 64;
 
-/// A mask for each of a chunk's blocks, and for the group that has the final partial one.
+/// A mask for each whole block of a chunk, and one more group of masks for the final partial block.
 type PerBlock = [u64; LARGEST_CHUNK / 64 + LARGEST_GROUP];
 
 #[repr(align(64))]
@@ -20,19 +20,22 @@ pub(super) struct Masks {
     /// Control characters and bad escapes. After the second pass, only those that are faults.
     pub faults: PerBlock,
     pub punctuation: PerBlock,
-    /// Each string from its opening quote up to, but without, its closing quote. After the first
-    /// pass, only bit 0 counts: whether the block starts inside a string.
+    /// Each string from its opening quote up to, but not including, its closing quote. Between the
+    /// lexer's two passes only bit 0 is meaningful: it says whether the block starts inside a
+    /// string.
     pub in_string: PerBlock,
     pub atoms: PerBlock,
     pub after_atom: PerBlock,
     pub skeleton: PerBlock,
-    /// The rest are only for the index. This one tells the brackets from other punctuation.
+    /// This mask and those below are used only for the index. Where `punctuation` is set, this mask
+    /// tells brackets from commas and colons.
     pub brackets: PerBlock,
     pub starts: PerBlock,
     pub ends: PerBlock,
     /// The starts, the ends and the quotes together.
     pub edges: PerBlock,
-    /// How many nodes start before each block that has any `edges`.
+    /// The number of nodes that start before the block. It is set only for blocks that have
+    /// `edges`.
     pub earlier_nodes: PerBlock,
     /// The byte after each backslash that starts an escape.
     pub escaped: PerBlock,
@@ -67,9 +70,9 @@ pub(super) struct Chunk<'a> {
     /// Where the chunk starts in the input.
     pub offset: usize,
     whole: &'a [[u8; 64]],
-    /// A copy of what follows the whole blocks at the input's end, which keeps loads inside the
-    /// caller's slice. It is there even if it is empty, since a token is known to end only by the
-    /// byte after it.
+    /// In the last chunk, a copy of the bytes after the last whole block, padded with spaces so
+    /// that no load reads past the caller's slice. The tail is present even if no bytes are left
+    /// over, because the end of a token shows only at the byte after it.
     tail: Option<&'a [u8; 64]>,
 }
 
@@ -90,14 +93,16 @@ impl<'a> Chunk<'a> {
         self.whole.len() + usize::from(self.tail.is_some())
     }
 
-    /// The places of the chunk's masks, and of a few meaningless ones if it is the last chunk, so
-    /// that loops over them compile to whole vectors.
+    /// The chunk's block numbers, rounded up to a whole number of groups so that loops over the
+    /// masks compile to whole vectors. Only the last chunk gets extra numbers, and their masks are
+    /// meaningless.
     #[inline(always)]
     pub fn rounded_up(&self) -> Range<usize> {
         0..self.blocks().min(LARGEST_CHUNK / 64 + 1).div_ceil(LARGEST_GROUP) * LARGEST_GROUP
     }
 
-    /// The group of blocks from number `first` on, with spaces after the last.
+    /// The group that starts at block `first`. Past the end of the chunk, its blocks are all
+    /// spaces.
     #[inline(always)]
     pub fn group<B: Bits>(&self, first: usize) -> [&'a [u8; 64]; LARGEST_GROUP] {
         const SPACES: &[u8; 64] = &[b' '; 64];
@@ -121,8 +126,8 @@ impl<'a> Chunk<'a> {
         }
     }
 
-    /// The blocks whose mask in `masks` is not zero, with their numbers. That leaves out the insides of
-    /// long strings, at no cost in branches.
+    /// The blocks whose mask in `masks` is not zero, and always the tail, each with its number.
+    /// This skips the insides of long strings without a branch for each block.
     #[inline(always)]
     pub fn blocks_with(&self, masks: &PerBlock) -> Blocks<'a> {
         let mut marked = 0;

@@ -1,5 +1,5 @@
-//! An array that the kernels append to, a block's worth at a time. It is the only code that depends on
-//! what [`Simd`] promises about the slots that it writes.
+//! An array that the kernels append to, up to 64 items at a time. This is the only code that relies
+//! on the safety contract of [`Simd`], which says which slots its methods initialise.
 
 use std::mem::MaybeUninit;
 
@@ -22,7 +22,8 @@ impl<'a, T: Copy> Column<'a, T> {
         self.len
     }
 
-    /// Moves to the slots that `allocate` gives, unless `more` are free.
+    /// Makes room for `more` items. If too few slots are free, the column moves to a larger slice,
+    /// which it gets from `allocate`.
     #[inline(always)]
     pub fn reserve(
         &mut self,
@@ -67,12 +68,14 @@ impl<'a, T: Copy> Column<'a, T> {
 }
 
 impl<'a> Column<'a, u8> {
-    /// A column of the first `len` of `bytes`, all of which stay initialised.
+    /// A column that uses `bytes` as its slots and starts with the first `len` of them as its
+    /// items. Every byte of `bytes` stays initialised.
     #[inline(always)]
     pub fn over(bytes: &'a mut [u8], len: usize) -> Self {
         assert!(len <= bytes.len());
-        // SAFETY: both types have one layout. Neither a column nor a `Simd` makes a slot uninitialised, and
-        // the slots are handed to nothing else.
+        // SAFETY: `u8` and `MaybeUninit<u8>` have the same layout. `bytes` stays initialised,
+        // because neither a column nor a `Simd` makes a slot uninitialised, and nothing else gets
+        // the slots.
         Self { slots: unsafe { &mut *(bytes as *mut [u8] as *mut [MaybeUninit<u8>]) }, len }
     }
 
@@ -92,7 +95,7 @@ impl Column<'_, u32> {
         self.len += mask.count_ones() as usize;
     }
 
-    /// The same, for masks that often have more than eight bits.
+    /// Like [`Self::push_offsets`], but tuned for masks that often have more than eight set bits.
     #[inline(always)]
     pub fn push_many_offsets<S: Simd>(&mut self, simd: S, mask: u64, base: u32) {
         simd.write_many_offsets(mask, base, self.free());

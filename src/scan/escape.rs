@@ -25,7 +25,8 @@ pub(crate) fn code_unit(text: &[u8]) -> Option<u16> {
     ((a | b | c | d) < 16).then_some(a << 12 | b << 8 | c << 4 | d)
 }
 
-/// The character of the `\u` escape or surrogate pair that `text` starts with, and its length.
+/// Decodes the `\u` escape or surrogate pair that `text` starts with. Returns the character and the
+/// number of bytes read, 6 or 12.
 #[inline(always)]
 pub(crate) fn unicode(text: &[u8]) -> Option<(char, usize)> {
     let first = code_unit(text)?;
@@ -52,7 +53,8 @@ pub(crate) fn decode(text: &[u8]) -> Option<(char, usize)> {
     Some((c, 2))
 }
 
-/// Appends the text that the inside of a string stands for. A malformed escape stays as written.
+/// Appends `raw`, the text between a string's quotes, with its escapes decoded. A malformed escape
+/// stays as written.
 pub(crate) fn unescape_into(mut raw: &str, out: &mut String) {
     while let Some(backslash) = memchr::memchr(b'\\', raw.as_bytes()) {
         out.push_str(&raw[..backslash]);
@@ -66,7 +68,7 @@ pub(crate) fn unescape_into(mut raw: &str, out: &mut String) {
     out.push_str(raw);
 }
 
-/// The text that the inside of a string stands for.
+/// Decodes the escapes in `raw`, the text between a string's quotes.
 pub(crate) fn unescape(raw: &str) -> Cow<'_, str> {
     if !raw.contains('\\') {
         return Cow::Borrowed(raw);

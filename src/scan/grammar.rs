@@ -1,7 +1,8 @@
 //! The second stage: JSON's grammar, checked on whole blocks of the skeleton.
 //!
 //! Whether a token is allowed depends only on the token before it and on the innermost open
-//! bracket. The first is a shift, and [`super::brackets`] has noted the second.
+//! bracket. Shifting a mask by one place gives the token before, and [`super::brackets`] has
+//! already recorded the innermost open bracket.
 
 use super::Layout;
 use super::atoms::Atoms;
@@ -9,11 +10,11 @@ use super::bits::{Bits, Ripple, Shift, all_if, end_with};
 use super::brackets::{AT_TOP, IN_OBJECT};
 use super::simd::Groups;
 
-/// What a group of blocks holds. Only what comes before the first fault means anything.
+/// What the grammar found in one group of blocks. Bits from the first fault on are meaningless.
 pub(super) struct Checked<B> {
     /// The tokens before which the input could be cut into whole records.
     pub boundaries: B,
-    /// Those of them that end a record.
+    /// The boundaries that directly follow a value, and so end a record. A blank line's does not.
     pub record_ends: B,
     pub faults: B,
 }
@@ -47,15 +48,16 @@ impl<G: Groups> Grammar<G> {
         }
     }
 
-    /// Goes on as if the last group had ended with `block`.
+    /// Carries state over from `block` of the last group, as if the group had ended there.
     #[inline(always)]
     pub fn end_with(&mut self, block: usize) {
         self.atoms.end_with(block);
         end_with(&mut self.shifts, &mut self.ripples, block);
     }
 
-    /// Checks the next `bytes` of the skeleton. `end` marks the space that stands for the end of the
-    /// input, if any. For each bracket, `contexts` has what encloses the place after it.
+    /// Checks the next group of `bytes` of the skeleton. `end` marks the padding space that stands
+    /// for the end of the input, if that is in this group. At the place of each bracket, `contexts`
+    /// holds the context after that bracket, as [`super::brackets::Brackets::follow`] wrote it.
     #[inline(always)]
     pub fn next(&mut self, bytes: G::Bytes, contexts: G::Bytes, end: G::Mask) -> Checked<G::Mask> {
         let simd = self.simd;
@@ -79,6 +81,9 @@ impl<G: Groups> Grammar<G> {
         let at_top = spread(top, brackets, simd.has_bit(contexts, AT_TOP));
         faults |= closes & (curly ^ in_object);
 
+        // A key must follow `{`, or a comma in an object. A colon follows each key and nothing
+        // else.
+        //
         // skeleton   {":[1,"],":"}
         // in_object  .111....11111
         // wants_key  .1.......1...
@@ -87,8 +92,9 @@ impl<G: Groups> Grammar<G> {
         faults |= wants_key & !(strings | closes);
         faults |= colons ^ key.follows(keys);
 
-        // A comma or a closing bracket comes after each value, and nowhere else but in `[]` and
-        // `{}`. That also leaves only values to follow a colon or a comma.
+        // Inside brackets, a comma or a closing bracket must follow each value. Neither may stand
+        // anywhere else, except the closing bracket of `[]` or `{}`. Together with the rules for
+        // keys, this leaves only a value to follow a colon, or a comma in an array.
         let value_ends = (strings & !keys) | closes | atoms | spaces;
         let tokens = !(atoms | spaces) | atom_starts;
         let after_value = value.follows(value_ends) & tokens;
@@ -108,7 +114,22 @@ impl<G: Groups> Grammar<G> {
     }
 }
 
-/// The places from just after each bracket that `marks` has, up to and with the next bracket.
+/// Extends a fact about each bracket over the bytes that follow it. For each bracket that is set in
+/// `marks`, the result has ones from the byte after that bracket up to and including the next one.
+///
+/// Adding a marked bracket's bit starts a carry that runs through the non-brackets after it. An
+/// unmarked bracket stops the carry, and a marked one passes it on. The final XOR keeps the places
+/// that the carry reached. In this example the marks are the brackets that leave an object
+/// innermost:
+///
+/// ```text
+/// skeleton            {":[1,"],":"},1
+/// brackets            1..1...1....1..
+/// brackets & marks    1......1.......
+/// !brackets | marks   111.11111111.11
+/// sum of those two    ...1111.....111
+/// sum ^ !brackets     .111....11111..
+/// ```
 #[inline(always)]
 fn spread<B: Bits>(ripple: &mut Ripple, brackets: B, marks: B) -> B {
     ripple.add(!brackets | marks, brackets & marks) ^ !brackets

@@ -12,10 +12,11 @@ use super::simd::Simd;
 /// The kind of a string that holds an escape. Any other node's kind is its first byte.
 pub(crate) const ESCAPED_STRING: u8 = b'\\';
 
-/// Offsets are 32 bits wide, and run a block past the end.
+/// The longest input that can be indexed. Offsets are 32 bits wide, and the scanner computes them
+/// up to a block past the end of the input.
 pub(crate) const LONGEST_INDEXED: usize = u32::MAX as usize - 128;
 
-/// Address space is claimed for this many nodes at most before any is seen.
+/// The most nodes that the index reserves room for up front. It grows if the input has more.
 const MOST_NODES_AT_FIRST: usize = 1 << 22;
 
 /// The nodes of a valid text in order: one for each scalar, key and bracket.
@@ -25,9 +26,10 @@ pub(crate) struct Index<'a> {
     pub kinds: &'a [u8],
     /// The offset of each node's first byte.
     pub starts: &'a [u32],
-    /// The offset after each node's last byte; for an opening bracket, its closing bracket's node.
+    /// The offset after each node's last byte. For an opening bracket, the entry is instead the
+    /// node number of the matching closing bracket.
     pub ends: &'a [u32],
-    /// Unless this is set, no white space stands on either side of a colon.
+    /// If this is false, no colon has white space on either side, so a member is one piece of text.
     pub may_have_gaps: bool,
 }
 
@@ -44,9 +46,9 @@ pub(super) struct Indexer<'a> {
     ends: Column<'a, u32>,
     last_byte: Shift<u64>,
     before_gap: Shift<u64>,
-    /// The OR of the white space that follows a string, a colon or a comma.
+    /// Nonzero once white space has been seen directly after a string, a colon or a comma.
     gaps: u64,
-    /// Carries an escape on to the end of its string.
+    /// The addition in [`Self::mark_escaped_strings`], whose carry can outlast a chunk.
     escape: Ripple,
 }
 
@@ -103,15 +105,16 @@ impl<'a> Indexer<'a> {
         }
     }
 
-    /// Gives each string that has an escape the kind [`ESCAPED_STRING`], once its closing quote has come.
-    /// Adding the escapes to the strings carries them to those quotes:
+    /// Gives the kind [`ESCAPED_STRING`] to each string that has an escape and ends in this chunk.
+    /// Adding `escaped` to `in_string` starts a carry that stops at the string's closing quote. The
+    /// string is then the last node that starts before that quote.
     ///
     /// ```text
     /// input      ["a\tb\n","c"]
     /// in_string  .1111111..11..
     /// escaped    ....1..1......
     /// sum        .111...11.11..
-    /// closers    ........1.....      the sum outside strings
+    /// closers    ........1.....      sum & !in_string
     /// ```
     #[inline(always)]
     fn mark_escaped_strings(&mut self, chunk: &Chunk<'_>, masks: &mut Masks) {
@@ -130,8 +133,8 @@ impl<'a> Indexer<'a> {
         }
     }
 
-    /// The index of `text`, the part of the input that the scanner accepted. `stack` is longer
-    /// than the text is deep.
+    /// Returns the index of `text`, the part of the input that the scanner accepted. `stack` is
+    /// scratch space, and must have more entries than the text has levels of nesting.
     #[inline(always)]
     pub fn finish<S: Simd>(self, simd: S, text: &'a str, stack: &mut [u32]) -> Index<'a> {
         let starts = self.starts.into_slice();
@@ -158,7 +161,8 @@ impl<'a> Indexer<'a> {
     }
 }
 
-/// Points each opening bracket at its partner, without branching on the kind of bracket.
+/// Stores in `ends`, for each opening bracket, the node of its closing bracket. The loop does not
+/// branch on whether a bracket opens or closes.
 #[inline(always)]
 fn link_brackets<S: Simd>(simd: S, kinds: &[[u8; 64]], ends: &mut [u32], stack: &mut [u32]) {
     let mut depth = 0;

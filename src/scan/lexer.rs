@@ -20,11 +20,12 @@ use super::{Layout, escape, unlikely};
 
 const SPACE: ByteSet<4> = ByteSet::new(*b" \t\n\r");
 
-/// Tested on case-folded bytes, so it covers `[` and `]`. Folding also turns two control
-/// characters into `,` and `:`, but those are faults wherever they stand.
+/// This set is tested on case-folded bytes, so it also matches `[` and `]`. Folding turns the
+/// control characters 0x0C and 0x1A into `,` and `:` too, but those two are faults anywhere.
 const PUNCTUATION: ByteSet<4> = ByteSet::new(*b"{},:");
 
-/// The one-letter escapes but `b` and `r`, whose low bits clash with the quote's.
+/// The letters of the one-letter escapes, except `b` and `r`. Those two have the same low four bits
+/// as `"`, which a [`ByteSet`] does not allow, so they are tested separately.
 const SHORT_ESCAPES: ByteSet<6> = ByteSet::new(*b"\"\\/fnt");
 
 /// Of the punctuation, only the brackets have this bit.
@@ -36,12 +37,13 @@ pub(super) struct Lexer<G: Groups> {
     simd: G,
     /// All ones if a line feed is a token and not white space.
     keeps_newlines: u64,
-    /// A number that is odd inside a string.
+    /// A running count of unescaped quotes. Only its parity matters: it is odd inside a string.
     quotes: u64,
     backslash: Shift<G::Mask>,
     even_run: Ripple,
     escape: Shift<G::Mask>,
-    /// The offset up to which `\u` escapes have been checked, which skips the second of a pair.
+    /// The input offset up to which `\u` escapes have been checked. It keeps the second half of a
+    /// surrogate pair from being checked again as a lone surrogate.
     unicode_checked: usize,
     atom: Shift<u64>,
 }
@@ -65,8 +67,8 @@ impl<G: Groups> Lexer<G> {
         self.quotes % 2 == 1
     }
 
-    /// Fills `masks` for the next chunk of `input`, and returns whether it has no fault. Otherwise
-    /// the chunk and its skeleton are cut short at the first.
+    /// Fills `masks` for the next chunk of `input`, and returns `true` if the chunk has no fault.
+    /// Otherwise the chunk and its skeleton are cut short at the first fault.
     #[inline(always)]
     pub fn next<S: Simd, const INDEXES: bool>(
         &mut self,
@@ -97,8 +99,8 @@ impl<G: Groups> Lexer<G> {
         false
     }
 
-    /// The first pass: compares the `bytes` of the blocks from number `at` on, in the chunk that starts
-    /// at `offset`.
+    /// The first pass: classifies the `bytes` of one group and stores a mask for each class. The
+    /// group starts at block `at` of the chunk, and the chunk starts at `offset` in `input`.
     #[inline(always)]
     fn classify<const INDEXES: bool>(
         &mut self,
@@ -145,8 +147,9 @@ impl<G: Groups> Lexer<G> {
         quotes.parities(&mut self.quotes).store(&mut masks.in_string[at..]);
     }
 
-    /// The second pass: works on masks alone and takes no branch, so it does many blocks at once.
-    /// Returns the block's faults.
+    /// The second pass: finds the strings, atoms and skeleton of block `at`, and returns its
+    /// faults. It reads only masks and takes no branch, so the compiler can vectorise the calling
+    /// loop.
     #[inline(always)]
     fn combine(&mut self, masks: &mut Masks, at: usize) -> u64 {
         let (quotes, space) = (masks.quotes[at], masks.space[at]);
@@ -165,14 +168,18 @@ impl<G: Groups> Lexer<G> {
         masks.faults[at]
     }
 
-    /// In a run of backslashes every second one starts an escape. Adding its first bit clears a
-    /// run, which tells the runs that start at even places from those that start at odd ones.
+    /// Marks the escaped bytes: those that follow a backslash that starts an escape.
+    ///
+    /// In a run of backslashes, the first, third, fifth and so on start an escape. They are at even
+    /// places if the run starts at an even place, and at odd places otherwise. Adding a run's first
+    /// bit to the run clears it, so adding the even starts leaves only the runs with an odd start.
     ///
     /// ```text
     /// input        \\\n.\\n
     /// backslashes  111..11.
-    /// even runs    111.....
-    /// starters     1.1..1..
+    /// even_starts  1.......
+    /// odd_runs     .....11.      backslashes & (backslashes + even_starts)
+    /// starters     1.1..1..      backslashes & (odd_runs ^ even)
     /// escaped      .1.1..1.
     /// ```
     #[inline(always)]
@@ -183,7 +190,8 @@ impl<G: Groups> Lexer<G> {
         self.escape.follows(backslashes & (odd_runs ^ even))
     }
 
-    /// The first of `escaped` that is not the `u` of a character or of a surrogate pair.
+    /// Checks that each byte marked in `escaped` is the `u` of a valid `\uXXXX` escape or surrogate
+    /// pair. Returns the bit of the first byte that is not, or zero. The block starts at `offset`.
     #[inline(always)]
     fn check_unicode_escapes(&mut self, escaped: u64, input: &[u8], offset: usize) -> u64 {
         for place in Ones(escaped) {
@@ -199,8 +207,19 @@ impl<G: Groups> Lexer<G> {
     }
 }
 
-/// Each `u` that four hex digits follow in its group, unless the first is the `d` that surrogates
-/// start with.
+/// Marks each `u` that is followed by four hex digits, the first of which is not `d` or `D`. Such
+/// an escape cannot be a surrogate, so it needs no further check. All other `\u` escapes, including
+/// those that cross the end of the group, are left to [`Lexer::check_unicode_escapes`].
+///
+/// ```text
+/// input             \u00e9 \ud83d \u12x4
+/// hex               ..1111...1111...11.1
+/// first_of_four     ..1......1..........      starts a run of four hex digits
+/// without `d`       ..1.................
+/// shifted down      .1..................
+/// `u`               .1......1......1....
+/// result            .1..................
+/// ```
 #[inline(always)]
 fn simple_unicode_escapes<G: Groups>(simd: G, bytes: G::Bytes) -> G::Mask {
     let folded = simd.fold_case(bytes);

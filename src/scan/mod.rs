@@ -1,7 +1,12 @@
-//! Bytes to tokens.
+//! The tokenizer: validates JSON text, and can index the tokens in it.
 //!
 //! The fast path ([`Scanner`]) reads many records at once and gives only a verdict: how much of the
-//! input is whole, valid records. Where it stops, the plain [`check`]er finds the place and cause.
+//! input is whole, valid records. Where the fast path stops, the byte-by-byte [`check`]er finds the
+//! place and the cause of the fault.
+//!
+//! The fast path works on three sizes of input. A *block* is 64 bytes, so a `u64` mask has a bit
+//! for each byte. A *group* is the 1, 4 or 8 blocks that an instruction set tests at once. A
+//! *chunk* is up to 64 blocks, which go through every stage while they are in the cache.
 
 mod atoms;
 mod backend;
@@ -39,7 +44,7 @@ pub(crate) enum Layout {
     Lines,
     /// Values with any white space between them, or none.
     Stream,
-    /// The same, but after the first value only arrays and objects.
+    /// Like `Stream`, but every value after the first must be an array or an object.
     Containers,
     /// The inside of an array, from the start of an element: `1,2,3`.
     Elements,
@@ -61,7 +66,7 @@ pub(crate) fn skip_space(input: &[u8], from: usize) -> usize {
     from + input[from..].iter().take_while(|&&byte| is_space(byte)).count()
 }
 
-/// Marks the branch that calls it as rare, so that it does not cost the usual one registers.
+/// Marks the calling branch as rare, so that the compiler saves its registers for the usual one.
 #[cold]
 #[inline(always)]
 pub(crate) fn unlikely() {}

@@ -29,11 +29,11 @@ pub(crate) enum Stop {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Verdict {
-    /// The length of the whole, valid records at the start of the input. With [`Layout::Lines`],
-    /// what follows is the first bad line.
+    /// The length in bytes of the whole, valid records at the start of the input. With
+    /// [`Layout::Lines`], the first bad line starts at this offset.
     pub len: usize,
     pub records: u64,
-    /// How far the scan got. Scanning from an earlier place again would repeat work.
+    /// The offset up to which the input was read. A new scan from before it would repeat work.
     pub reached: usize,
     pub stop: Stop,
 }
@@ -102,14 +102,16 @@ impl<'a> Kernel for IndexingScan<'_, 'a> {
 }
 
 impl<'a> Scan<'_, 'a> {
-    /// The verdict, and a prefix of the input that covers it.
+    /// Returns the verdict, and a prefix of the input that is valid UTF-8 and holds at least the
+    /// accepted records.
     #[inline(always)]
     fn scan<S: Simd, const INDEXES: bool>(
         &mut self,
         simd: S,
         indexer: Option<&mut Indexer<'_>>,
     ) -> (Verdict, &'a str) {
-        // Transposing a group takes long to start, which an input that does not fill one would feel.
+        // Transposing a group has a high fixed cost, so an input shorter than one group is scanned
+        // a block at a time.
         let blocks = <S::Groups as Compare>::Mask::BLOCKS;
         if blocks > 1 && self.input.len() < 64 * blocks {
             return self.scan_in::<S, S, INDEXES>(simd, simd, indexer);
@@ -173,14 +175,15 @@ impl<'a> Scan<'_, 'a> {
     }
 }
 
-/// The part of an input known to be UTF-8. Invariant: `input[..len]` is.
+/// The part of an input known to be UTF-8. Invariant: `input[..len]` is valid UTF-8.
 struct Utf8Prefix<'a> {
     input: &'a [u8],
     len: usize,
 }
 
 impl<'a> Utf8Prefix<'a> {
-    /// Extends the prefix over the character that `end` falls in, or else as far as it can go.
+    /// Extends the prefix to `end`, or past it to finish a character, but stops at invalid UTF-8.
+    /// Returns whether the prefix has reached `end`.
     #[inline(always)]
     fn extend_to(&mut self, end: usize) -> bool {
         let straddling = self.input[end..].iter().take(3).take_while(|&&b| is_continuation(b));

@@ -1,4 +1,5 @@
-//! The bytes that the lexer has kept and the grammar has yet to pass.
+//! The buffer between the two stages. It holds the skeleton bytes that [`super::lexer`] has kept
+//! and the grammar has not yet checked, and maps their places back to offsets in the input.
 
 use std::mem::MaybeUninit;
 
@@ -11,14 +12,15 @@ use super::grammar::{Checked, Grammar};
 use super::simd::{Groups, Simd, group};
 use super::unlikely;
 
-/// A window of 64 bytes is checked only once a literal that starts in it can be read to its end.
+/// The skeleton is checked in windows of 64 bytes. A window waits until this many bytes are there
+/// from its start, so that a literal that starts in its last byte can be read whole.
 const WINDOW: usize = 64 + 8;
 
 /// Room for what the last chunk left over, a chunk, the final partial block, and padding.
 const CAPACITY: usize =
     (WINDOW + LARGEST_CHUNK + 64 + 2 * WINDOW).next_multiple_of(64 * LARGEST_GROUP);
 
-/// A block that gave bytes to the skeleton.
+/// A block of the input that gave bytes to the skeleton: its offset, and the mask of those bytes.
 #[derive(Clone, Copy)]
 struct Source {
     offset: usize,
@@ -31,7 +33,8 @@ pub(super) struct Buffers {
     contexts: [u8; CAPACITY],
     /// The places of the brackets and of the literals.
     places: [[MaybeUninit<u32>; CAPACITY]; 2],
-    /// Where the bytes that earlier chunks left over came from, the latest first.
+    /// The input blocks of the bytes that are left over from earlier chunks, the latest block
+    /// first.
     sources: Vec<Source>,
     spare_sources: Vec<Source>,
 }
@@ -54,7 +57,7 @@ pub(super) struct Skeleton<'s> {
     len: usize,
 }
 
-/// What the grammar made of the skeleton so far.
+/// The result of one [`Skeleton::check`]. Its length and its boundary count bytes of the skeleton.
 #[derive(Default)]
 pub(super) struct Passed {
     pub len: usize,
@@ -84,11 +87,11 @@ impl<'s> Skeleton<'s> {
         self.len = bytes.len();
     }
 
-    /// Runs the grammar over every whole window, and over the rest too once `is_done`. If `has_end`,
-    /// one more byte stands for the end of the input.
+    /// Runs the grammar over every whole window, and over the remaining bytes too if `is_done`. If
+    /// `has_end`, one more byte is checked, which stands for the end of the input.
     ///
-    /// Brackets and literals are listed first and visited in one loop each. A loop for each window
-    /// would end at a place that the CPU cannot predict.
+    /// The brackets and the literals of all windows are listed first, and each list is visited in
+    /// one loop. With a loop for each window, the CPU would mispredict the end of every loop.
     #[inline(always)]
     pub fn check<S: Simd, G: Groups>(
         &mut self,
@@ -115,7 +118,8 @@ impl<'s> Skeleton<'s> {
                 break;
             }
         }
-        // The bracket that closes the enclosing array or object is still a boundary.
+        // The limit includes the offending bracket. With the layouts `Elements` and `Members`, that
+        // bracket may close the enclosing array or object, and so end the last record.
         if let Some(bracket) = brackets.follow(bracket_places, bytes, contexts) {
             limit = Some(limit.unwrap_or(total).min(bracket + 1));
         }
@@ -139,7 +143,8 @@ impl<'s> Skeleton<'s> {
         unreachable!("every byte of the skeleton has a source")
     }
 
-    /// Drops the bytes that the grammar has passed, before the next chunk.
+    /// Drops the first `passed` bytes, which the grammar has checked, and notes where the remaining
+    /// bytes came from before the next chunk overwrites `masks`.
     #[inline(always)]
     pub fn discard(&mut self, passed: usize, chunk: &Chunk<'_>, masks: &Masks) {
         let Buffers { bytes, sources, spare_sources, .. } = &mut *self.buffers;

@@ -6,8 +6,9 @@ use super::scalars::NumberPart;
 use crate::printable::Printable;
 use crate::{ErrorKind, Hint, Setting};
 
-/// The most bytes from a fault on that a message or an excerpt looks at. A fault is reported only
-/// when that many are there, or the rest of its line, so that the size of reads never shows.
+/// The most bytes, counted from a fault, that a message or an excerpt looks at. A fault is reported
+/// only once that many bytes, or the rest of its line, have been read. The message therefore does
+/// not depend on the size of reads.
 pub(crate) const LOOKAHEAD: usize = 40;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,7 +21,7 @@ pub(crate) struct Fault {
 pub(crate) enum Cause {
     Unexpected(Expected),
     Truncated(Expected),
-    /// A word that starts like a literal, for `matched` bytes.
+    /// A word that is not a literal, though its first `matched` bytes are those of one.
     Word {
         matched: u8,
     },
@@ -115,7 +116,7 @@ impl Fault {
             Cause::NotHex => {
                 format!("\\u takes four hex digits, but found {}", found(ahead)).into()
             }
-            // `NotUtf8` always starts badly, and does not get here.
+            // `NotUtf8` does not get here: the `starts_badly` arm above always takes it.
             Cause::UnknownEscape | Cause::NotUtf8 => format!(
                 "{} cannot follow a backslash; the escapes are \\\" \\\\ \\/ \\b \\f \\n \\r \\t \
                  and \\uXXXX, so a backslash itself is written \\\\",

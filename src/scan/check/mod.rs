@@ -1,7 +1,8 @@
 //! The plain path: a byte-by-byte checker that says where and why an input is wrong.
 //!
-//! It accepts exactly what the fast path accepts. It can also stop at the end of a buffer and go on
-//! with the next, and pause between values, so it steers the fast path through inputs of any size.
+//! The checker accepts exactly what the fast path accepts. It can also stop at the end of a buffer
+//! and resume with the next one, and pause between values. A caller with an input of any size can
+//! thus use the checker to track the nesting, and hand runs of whole values to the fast path.
 
 mod explain;
 mod path;
@@ -29,7 +30,7 @@ enum State {
         is_key: bool,
     },
     Number(NumberPart),
-    /// After a value that the caller has read in the checker's place.
+    /// After an invalid value that the caller has dealt with itself: see [`Checker::end_value`].
     Forgiven,
     /// Inside brackets past the depth limit, where only strings and brackets are followed.
     TooDeep {
@@ -69,7 +70,7 @@ pub(crate) struct Checker {
     state: State,
     pub path: Path,
     pub max_depth: usize,
-    /// Whether the caller has already been told of the value or member that comes next.
+    /// Whether [`Step::Before`] has already been returned for the value or member that comes next.
     is_announced: bool,
 }
 
@@ -85,13 +86,14 @@ impl Checker {
         self.is_announced = false;
     }
 
-    /// After a fault in a value that the caller has moved past: goes on as if that had been valid.
+    /// Resumes as if the value at fault had been valid. The caller must have moved its offset past
+    /// that value, as it does when it repairs a `NaN`.
     pub fn end_value(&mut self) {
         (self.state, self.is_announced) = (State::Forgiven, false);
     }
 
-    /// After a fault, goes on in the array that is `depth` brackets deep: before its next element,
-    /// or else before its closing bracket.
+    /// Resumes after a fault, in the open array that is `depth` brackets deep: before its next
+    /// element if `is_at_element`, and otherwise before its closing bracket.
     pub fn resume_in_array(&mut self, depth: usize, is_at_element: bool) {
         (depth..self.path.depth()).for_each(|_| self.path.pop());
         (self.state, self.is_announced) = (State::AfterValue, false);
@@ -113,7 +115,8 @@ impl Checker {
         self.is_announced = false;
     }
 
-    /// Reads `input` from `at`, which it moves. More input follows unless `is_last`.
+    /// Checks `input` from offset `at`, and advances `at`. `is_last` says that no more input
+    /// follows.
     pub fn run(&mut self, input: &[u8], at: &mut usize, is_last: bool, pause: Pause) -> Step {
         loop {
             let advance = match self.state {
@@ -295,7 +298,7 @@ impl Checker {
         mut part: NumberPart,
         is_last: bool,
     ) -> Advance {
-        // Inside brackets, a number that the input ends in may have lost digits.
+        // The end of the input ends a number only at the top level: `[12` may be cut from `[123]`.
         let advance = scalars::number(input, at, &mut part, is_last && self.path.depth() == 0);
         self.state = State::Number(part);
         advance

@@ -16,7 +16,7 @@ struct Level {
     is_object: bool,
     /// Whether the current member's key has been read to its end.
     has_key: bool,
-    /// Whether that key has had a fault. Nothing after one is kept.
+    /// Whether the current key has had a fault. The part of a key after a fault is not kept.
     is_key_flawed: bool,
     /// The number of elements or members begun.
     items: u64,
@@ -24,7 +24,8 @@ struct Level {
     key_start: usize,
 }
 
-/// That of an ordinary record needs no allocation.
+/// The open arrays and objects, each with its current index or key. Both vectors have enough inline
+/// room that an ordinary record needs no allocation.
 #[derive(Default)]
 pub(crate) struct Path {
     levels: SmallVec<[Level; 4]>,
@@ -83,8 +84,9 @@ impl Path {
         }
     }
 
-    /// Ends the current key with U+FFFD, so that it cannot pass for the key without its bad part. How
-    /// much of the rest the checker skips depends on where reads end, so none of it counts.
+    /// Ends the current key with U+FFFD after a fault, so that it cannot be mistaken for a valid
+    /// key that lacks the bad bytes. The rest of the key is dropped, because how much of it the
+    /// checker skips depends on where reads end.
     pub(super) fn flaw_key(&mut self) {
         self.extend_key("\u{FFFD}".as_bytes(), false);
         if let Some(level) = self.levels.last_mut() {
@@ -92,7 +94,9 @@ impl Path {
         }
     }
 
-    /// How many of the outermost levels are at the keys and indices that `segments` name.
+    /// The number of leading `segments` of a JSON Pointer that this path matches: 1 for the path
+    /// `/a/0` and the pointer `/a/2`. `is_meant(key, segment)` says whether a key matches a
+    /// segment.
     pub fn agreement(&self, segments: &[String], is_meant: fn(&str, &str) -> bool) -> usize {
         let agrees = |&(at, (level, segment)): &(usize, (&Level, &String))| match level.is_object {
             true => level.has_key && is_meant(&self.key(at), segment),

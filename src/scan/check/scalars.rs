@@ -1,7 +1,7 @@
 //! Strings, numbers and literals, read one byte at a time.
 //!
-//! Each reader leaves `at` where it can start again: it never stops inside an escape, a character
-//! or a literal.
+//! Each function leaves the offset `at` at a place from which it can resume with more input: it
+//! never stops inside an escape, a UTF-8 character or a literal.
 
 use super::explain::{Cause, Fault};
 use crate::scan::{ends_atom, escape};
@@ -50,7 +50,8 @@ pub(crate) fn plain_len(text: &[u8]) -> usize {
     const ONES: u64 = u64::MAX / 255;
     let (eights, rest) = text.as_chunks::<8>();
     for (number, &eight) in eights.iter().enumerate() {
-        // Subtracting sets the top bit of a byte that is too small, and disturbs only later bytes.
+        // Tests eight bytes at once (SWAR). Subtracting sets the top bit of a byte that is smaller
+        // than what is subtracted. The borrow disturbs only later bytes, so the first hit is right.
         let word = u64::from_le_bytes(eight);
         let is = |byte: u8| (word ^ (ONES * u64::from(byte))).wrapping_sub(ONES);
         let special =
@@ -69,7 +70,7 @@ fn non_ascii_len(text: &[u8]) -> usize {
 
 /// Says what is wrong with the escape that `text`, at offset `at`, starts with.
 fn bad_escape(text: &[u8], at: usize) -> Advance {
-    // How much of a `\uXXXX` escape is there.
+    // Counts the leading bytes that fit the pattern `\uXXXX`, from 0 to 6.
     let matched = |text: &[u8]| {
         let fits = |&(place, byte): &(usize, &u8)| match place {
             0 | 1 => *byte == b"\\u"[place],
@@ -92,7 +93,7 @@ fn bad_escape(text: &[u8], at: usize) -> Advance {
     }
 }
 
-/// What a number has got to.
+/// The part of a number that was read last. `Mark` is the `e` or `E`, and `Sign` is the exponent's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum NumberPart {
     Start,
@@ -112,7 +113,8 @@ impl NumberPart {
     }
 }
 
-/// Reads on in a number. The end of the input ends the number only if `may_end_input`.
+/// Continues to read a number after `part`, which it updates. The end of the input ends the number
+/// only if `may_end_input`.
 pub(super) fn number(
     input: &[u8],
     at: &mut usize,

@@ -19,7 +19,8 @@ impl Avx2 {
         supported.then_some(Self(()))
     }
 
-    /// In each half of the result, the low 32 bits of the two lanes of `first` and then of `second` there.
+    /// Gathers the low 32 bits of every 64-bit lane. From the lanes `a b c d` of `first` and
+    /// `e f g h` of `second`, the result is `a b e f c d g h`.
     #[inline(always)]
     fn low_halves(self, first: __m256i, second: __m256i) -> __m256i {
         // SAFETY: `self` proves the features.
@@ -96,7 +97,9 @@ impl Compare for Avx2 {
     }
 }
 
-// SAFETY: `compress` and `write_many_offsets` store eight items at each place that they have counted up to.
+// SAFETY: `compress` and `write_many_offsets` store eight initialised items at a cursor and then
+// advance the cursor by at most eight, the number of set bits handled. So they initialise one slot
+// for each set bit, without gaps.
 unsafe impl Simd for Avx2 {
     type Groups = Avx2Groups;
 
@@ -163,18 +166,21 @@ unsafe impl Simd for Avx2 {
         }
     }
 
-    /// An insertion sort in four registers, with no branch on the keys. A slot keeps its own key, takes the
-    /// new one or takes its left neighbour's:
+    /// An insertion sort in four registers, with no branch on the keys. A slot that is not greater
+    /// than the new key stays as it is. A greater slot takes its left neighbour's key if that is
+    /// greater too, and the new key otherwise:
     ///
     /// ```text
-    /// slots               2  4  7  ∞  ∞      inserting 5
-    /// greater than it     .  .  1  1  1
-    /// neighbour greater   .  .  .  1  1
-    /// result              2  4  5  7  ∞
+    /// slots                 2  4  7  ∞  ∞      inserting 5
+    /// slot > 5              .  .  1  1  1
+    /// left neighbour > 5    .  .  .  1  1
+    /// result                2  4  5  7  ∞
     /// ```
     ///
-    /// Register `r` has the slots `r`, `r + 4`, `r + 8` and `r + 12`, so only the first needs a move across
-    /// lanes. The comparison is signed, so each key has its top bit flipped while it is there.
+    /// Register `r` holds the slots `r`, `r + 4`, `r + 8` and `r + 12`. A slot's left neighbour is
+    /// thus in the same lane of the previous register, and only register 0 needs a move across
+    /// lanes. AVX2 compares signed integers, so each key has its top bit flipped while it is in a
+    /// register.
     #[inline(always)]
     fn sort_sixteen(self, keys: &mut impl Keys, sorted: &mut [u64; 16]) -> Sixteen {
         // SAFETY: `self` proves the features; each store covers exactly a part of an array.

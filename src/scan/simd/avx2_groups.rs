@@ -1,7 +1,8 @@
 //! Four blocks at once with AVX2: their bit planes, with the mask of a block in each lane.
 //!
-//! One comparison of a block takes two instructions, and moving its mask out takes four more. Transposing a
-//! group takes about a hundred, after which a test of all four blocks takes one or two.
+//! Comparing one block takes two instructions, and moving its mask to an integer register takes
+//! four more. Transposing a group into [bit planes](super::planes) takes about a hundred
+//! instructions, after which a test of all four blocks takes one or two.
 
 use std::arch::x86_64::*;
 
@@ -12,11 +13,12 @@ use crate::scan::bits::{Bits, LARGEST_GROUP};
 #[derive(Clone, Copy)]
 pub(crate) struct Avx2Groups(pub(super) Avx2);
 
-/// Only an [`Avx2Groups`] makes one, so it too proves that the CPU has the features.
+/// The masks of four blocks, one in each 64-bit lane. Only an [`Avx2Groups`] can create the first
+/// `Lanes`, so holding one also proves that the CPU has the features.
 #[derive(Clone, Copy)]
 pub(crate) struct Lanes(__m256i);
 
-/// For each number of four bits, a lane with each bit.
+/// Entry `n` spreads the four bits of `n` over four lanes: `0b0110` gives `[0, 1, 1, 0]`.
 static LANES_OF_BITS: [[u64; 4]; 16] = {
     let mut table = [[0; 4]; 16];
     let mut at = 0;
@@ -32,8 +34,9 @@ impl Planar for Avx2Groups {
 }
 
 impl Groups for Avx2Groups {
-    /// Bit `k` of byte `8p + j` has to become bit `j` of byte `p` in vector `k`. Shuffles first bring
-    /// that byte to place `p` of vector `j`, and then the vectors trade bits:
+    /// Transposes four blocks into bit planes. Bit `k` of input byte `8p + j` has to become bit `j`
+    /// of byte `p` in vector `k`. Shuffles first bring that input byte to place `p` of vector `j`,
+    /// and then the vectors trade bits. The diagram shows the bytes of block 0 by their numbers:
     ///
     /// ```text
     ///            as loaded      shuffled       bits traded
@@ -96,7 +99,9 @@ impl Groups for Avx2Groups {
 }
 
 impl Avx2Groups {
-    /// Swaps the bits of `mask` in each vector with those `STEP` places higher in the vector `STEP` before it.
+    /// One round of an 8 by 8 bit transpose. The vectors form four pairs, `STEP` apart. The bits
+    /// that `mask` selects in the later vector swap with the bits `STEP` places higher in the
+    /// earlier one.
     #[inline(always)]
     fn trade_bits<const STEP: i32>(self, vectors: &mut [Lanes; 8], mask: u64) {
         let step = STEP as usize;
@@ -123,7 +128,7 @@ impl Lanes {
         unsafe { _mm256_movemask_pd(_mm256_castsi256_pd(self.0)) as u32 }
     }
 
-    /// The four low bits of `bits`, each as the value of a lane.
+    /// A vector whose lane `n` is bit `n` of `bits`, as 0 or 1. `self` only proves the features.
     #[inline(always)]
     fn with_bits(self, bits: u32) -> Self {
         // SAFETY: `self` proves the features; the load covers exactly one row of the table.
@@ -156,8 +161,9 @@ impl Bits for Lanes {
         }
     }
 
-    /// A lane passes a carry on if its sum is all ones, so one more addition, with a bit for each lane,
-    /// finds the lanes that get one.
+    /// Carry lookahead: the lanes are added separately. A lane generates a carry if it overflows,
+    /// and passes one on if its sum is all ones. One scalar addition, with a bit for each lane,
+    /// then finds the lanes that receive a carry.
     #[inline(always)]
     fn add(self, other: Self, carry: bool) -> (Self, u8) {
         // SAFETY: `self` proves the features.

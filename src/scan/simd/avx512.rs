@@ -72,7 +72,8 @@ impl Compare for Avx512 {
     }
 }
 
-// SAFETY: `compress` and `write_offsets` store whole vectors, up to the last item that is due.
+// SAFETY: `compress` and `write_offsets` store whole initialised vectors from the first slot on,
+// until there is an item for each set bit of the mask.
 unsafe impl Simd for Avx512 {
     type Groups = Avx512Groups;
 
@@ -108,8 +109,8 @@ unsafe impl Simd for Avx512 {
         //   max with the key     5  5  5  7  ∞
         //   min with the slots   2  4  5  7  ∞
         //
-        // With the even slots in one register and the odd ones in the other, only half of them need a
-        // slow move across lanes.
+        // With the even slots in one register and the odd slots in the other, an odd slot's left
+        // neighbour is in the same lane. Only the even slots need a slow move across lanes.
         // SAFETY: `self` proves the features; the stores cover exactly their arrays.
         unsafe {
             // Empty slots hold more than any key, and do not tie with each other.

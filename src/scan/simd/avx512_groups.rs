@@ -1,7 +1,8 @@
 //! Eight blocks at once with AVX-512: their bit planes, with the mask of a block in each lane.
 //!
-//! Moving a comparison's mask out of its register takes longer than making it. Here no mask is moved:
-//! 40 shuffles transpose a group, and all else is logic on whole vectors.
+//! Moving a comparison's mask to an integer register takes longer than the comparison does. Here no
+//! mask is moved: 40 shuffles transpose a group into [bit planes](super::planes), and every test is
+//! then logic on whole vectors.
 
 use std::arch::x86_64::*;
 
@@ -12,12 +13,14 @@ use crate::scan::bits::{Bits, LARGEST_GROUP, prefix_xor};
 #[derive(Clone, Copy)]
 pub(crate) struct Avx512Groups(pub(super) Avx512);
 
-/// Only an [`Avx512Groups`] makes one, so it too proves that the CPU has the features.
+/// The masks of eight blocks, one in each 64-bit lane. Only an [`Avx512Groups`] can create the
+/// first `Lanes`, so holding one also proves that the CPU has the features.
 #[derive(Clone, Copy)]
 pub(crate) struct Lanes(__m512i);
 
-/// For two vectors whose lanes each hold one byte of every plane: the bytes of planes `first` to
-/// `first + 3`, with a lane for each plane and vector.
+/// The indices for a byte shuffle of two vectors, each of which holds one block, with byte `k` of
+/// every lane belonging to plane `k`. The shuffle gathers planes `first` to `first + 3` into whole
+/// lanes: plane `first` of the first block, that plane of the second block, and so on.
 const fn gather_planes(first: usize) -> [u8; 64] {
     let mut places = [0; 64];
     let mut at = 0;
@@ -34,8 +37,9 @@ impl Planar for Avx512Groups {
 }
 
 impl Groups for Avx512Groups {
-    /// Bit `k` of byte `n` in block `b` has to become bit `n` of lane `b` in vector `k`. Each vector has
-    /// all planes of one block at first, and one plane of all blocks in the end:
+    /// Transposes eight blocks into bit planes. Bit `k` of byte `n` in block `b` has to become bit
+    /// `n` of lane `b` in vector `k`. Each vector holds all planes of one block at first, and one
+    /// plane of all blocks in the end:
     ///
     /// ```text
     ///          vector 0                             vector 1
@@ -48,8 +52,9 @@ impl Groups for Avx512Groups {
     fn load_group(self, blocks: [&[u8; 64]; LARGEST_GROUP]) -> [Lanes; 8] {
         // SAFETY: `self` proves the features.
         unsafe {
-            // An affine map with the data as its matrix transposes the bits of each eight bytes,
-            // which it takes last to first.
+            // With the data as its matrix, GFNI's affine transform transposes the 8 by 8 bits of
+            // each lane. It reads the matrix's bytes last to first, so they are reversed
+            // beforehand.
             let reversal = _mm512_set4_epi32(0x0809_0A0B, 0x0C0D_0E0F, 0x0001_0203, 0x0405_0607);
             let each_bit = _mm512_set1_epi64(0x8040_2010_0804_0201_u64 as i64);
             let mut ones = [_mm512_setzero_si512(); 8];
@@ -127,8 +132,9 @@ impl Bits for Lanes {
 
     #[inline(always)]
     fn add(self, other: Self, carry: bool) -> (Self, u8) {
-        // A lane passes a carry on if its sum is all ones, so one more addition, with a bit for
-        // each lane, finds the lanes that get one.
+        // Carry lookahead: the lanes are added separately. A lane generates a carry if it
+        // overflows, and passes one on if its sum is all ones. One scalar addition, with a bit for
+        // each lane, then finds the lanes that receive a carry.
         // SAFETY: `self` proves the features.
         unsafe {
             let (sum, ones) = (_mm512_add_epi64(self.0, other.0), _mm512_set1_epi64(-1));

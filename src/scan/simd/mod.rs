@@ -44,15 +44,16 @@ pub(crate) trait Compare: Copy {
     fn among<const N: usize>(self, bytes: Self::Bytes, set: ByteSet<N>) -> Self::Mask;
 }
 
-/// Tests on as many blocks at once as suits the instruction set: [`Bits::BLOCKS`] of them.
+/// Comparisons on a group: the [`Bits::BLOCKS`] blocks that the instruction set handles best at
+/// once.
 pub(crate) trait Groups: Compare {
-    /// Ignores the blocks after those.
+    /// Loads the first [`Bits::BLOCKS`] of `blocks`, and ignores the rest.
     fn load_group(self, blocks: [&[u8; 64]; LARGEST_GROUP]) -> Self::Bytes;
 
     /// The same mask for every block.
     fn repeat(self, mask: u64) -> Self::Mask;
 
-    /// The mask of the first `count` bytes, which are at most all.
+    /// The mask of the first `count` bytes. `count` must not exceed the size of the group.
     fn first_places(self, count: usize) -> Self::Mask;
 }
 
@@ -83,10 +84,10 @@ impl<S: Simd> Groups for S {
 
 /// An instruction set. Holding a value of the type proves that the CPU supports it.
 ///
-/// Its tests are on one block. The provided methods are plain code.
+/// Its comparisons work on one block. The provided methods are scalar code, for any CPU.
 ///
 /// # Safety
-/// A method that takes [`Slots`] and a mask must initialise as many of the first slots as the mask has bits,
+/// A method that takes [`Slots`] and a mask with `n` set bits must initialise the first `n` slots,
 /// and must leave every initialised slot initialised.
 pub(crate) unsafe trait Simd: Compare<Mask = u64> {
     type Groups: Groups;
@@ -98,8 +99,11 @@ pub(crate) unsafe trait Simd: Compare<Mask = u64> {
 
     fn load(self, bytes: &[u8; 64]) -> Self::Bytes;
 
-    /// Takes up to sixteen `keys` and sorts them. Unless the result has their low halves, they are at
-    /// the start of `sorted`. No key has a first byte of 0xFF.
+    /// Takes up to sixteen `keys` and sorts them. Usually the result holds their low halves, in
+    /// order. If it does not, the whole keys are left in order at the start of `sorted`.
+    ///
+    /// The most significant byte of a key must not be 0xFF, because the vector back ends fill their
+    /// empty slots with such values.
     #[inline(always)]
     fn sort_sixteen(self, keys: &mut impl Keys, sorted: &mut [u64; 16]) -> Sixteen {
         let mut count = 0;
@@ -125,47 +129,50 @@ pub(crate) unsafe trait Simd: Compare<Mask = u64> {
     #[inline(always)]
     fn prefetch(self, _address: *const u8) {}
 
-    /// Writes the bytes that `keep` marks to the start of `out`, followed by anything.
+    /// Packs the bytes that `keep` marks into the start of `out`. Later slots may be overwritten.
     #[inline(always)]
     fn compress(self, bytes: &[u8; 64], keep: u64, out: &mut Slots<u8>) {
         write_for_each_bit(keep, out, |place| bytes[place % 64]);
     }
 
-    /// Writes `base` plus the place of each bit of `mask` to the start of `out`, followed by
-    /// anything.
+    /// Writes `base` plus the place of each set bit of `mask` to the start of `out`. Later slots
+    /// may be overwritten.
     #[inline(always)]
     fn write_offsets(self, mask: u64, base: u32, out: &mut Slots<u32>) {
         write_for_each_bit(mask, out, |place| base.wrapping_add(place as u32));
     }
 
-    /// The same, for masks that often have more than eight bits.
+    /// Like [`Self::write_offsets`], but tuned for masks that often have more than eight set bits.
     #[inline(always)]
     fn write_many_offsets(self, mask: u64, base: u32, out: &mut Slots<u32>) {
         self.write_offsets(mask, base, out);
     }
 }
 
-/// Room for an item of each byte of a block.
+/// Room for 64 items: one for each byte of a block.
 pub(crate) type Slots<T> = [MaybeUninit<T>; 64];
 
-/// A source of sort keys. An iterator's adapters are not sure to be inlined into a kernel.
+/// A source of sort keys. It is not an `Iterator`, because iterator adapters might not be inlined
+/// into a kernel, and would then be compiled without its instruction set.
 pub(crate) trait Keys {
     fn next_key(&mut self) -> Option<u64>;
 }
 
-/// The low bits of a sort key, which say where it came from and play no part in its order.
+/// The number of low bits of a sort key that identify its member. Two keys that differ only in
+/// those bits are a tie, which the caller must break.
 pub(crate) const TIE_BITS: u32 = 12;
 
 /// What [`Simd::sort_sixteen`] found.
 pub(crate) struct Sixteen {
     pub count: usize,
-    /// The low 32 bits of each key in order, followed by anything. `None` if there may be more keys,
-    /// or if two differ only in their [`TIE_BITS`].
+    /// The low 32 bits of each key, in sorted order. Entries from `count` on are meaningless.
+    /// `None` if sixteen keys were taken, so that more may remain, or if two keys differ only in
+    /// their low [`TIE_BITS`] bits.
     pub low_halves: Option<[u32; 16]>,
 }
 
-/// Writes eight items at a time, so that the loop's length is easy to predict. Past the last bit,
-/// `item` is called with 64.
+/// Writes `item(place)` for each set bit of `mask`, eight items at a time so that the loop's length
+/// is easy to predict. To fill the last eight, `item` is called with the place 64.
 #[inline(always)]
 fn write_for_each_bit<T>(mut mask: u64, out: &mut Slots<T>, item: impl Fn(usize) -> T) {
     for eight in out.as_chunks_mut::<8>().0 {
@@ -183,7 +190,8 @@ fn write_for_each_bit<T>(mut mask: u64, out: &mut Slots<T>, item: impl Fn(usize)
 #[derive(Clone, Copy)]
 pub(crate) struct ByteSet<const N: usize> {
     members: [u8; N],
-    /// The member with these low bits, or else a byte with other low bits, which matches nothing.
+    /// A table indexed by the low four bits of a byte: the byte is a member if it equals its entry.
+    /// An entry with no member holds a byte with different low bits, so nothing matches it.
     #[allow(dead_code, reason = "only the vector back ends look bytes up")]
     by_low_bits: [u8; 16],
 }
@@ -203,7 +211,8 @@ impl<const N: usize> ByteSet<N> {
     }
 }
 
-/// For each 8-bit mask, the places of its bits, one to a byte: a shuffle that compresses 8 bytes.
+/// For each 8-bit mask, the places of its set bits, one in each byte: `0b1010` gives the bytes 1,
+/// 3, 0, 0, … As a shuffle, an entry packs the marked bytes out of eight.
 #[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
 static COMPRESS_EIGHT: [u64; 256] = {
     let mut table = [0; 256];

@@ -66,7 +66,8 @@ impl Compare for Neon {
     }
 }
 
-// SAFETY: `compress` stores eight bytes at each place that it has counted up to.
+// SAFETY: `compress` stores eight initialised bytes at its cursor and then advances the cursor by
+// at most eight, the number kept. So it initialises one slot for each set bit, without gaps.
 unsafe impl Simd for Neon {
     type Groups = Self;
 

@@ -55,7 +55,8 @@ impl<P: Planar> Compare for P {
     }
 }
 
-/// Gives a vector of masks its logical operators. A value of `$lanes` must prove that the CPU has the intrinsics.
+/// Implements `&`, `|`, `^`, `|=` and `!` for a vector of masks. Holding a value of `$lanes` must
+/// prove that the CPU supports the intrinsics.
 #[cfg(target_arch = "x86_64")]
 macro_rules! operators {
     ($lanes:ident, $and:ident, $or:ident, $xor:ident, $repeat:ident) => {

@@ -6,7 +6,8 @@ use super::{Kernel, Simd};
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Portable;
 
-/// Swaps the bits of `mask` in `high` with the bits `shift` places above them in `low`.
+/// Swaps the bits that `mask` selects in `words[high]` with the bits `shift` places higher in
+/// `words[low]`.
 #[inline(always)]
 fn swap_between(words: &mut [u64; 8], low: usize, high: usize, shift: usize, mask: u64) {
     let differing = ((words[low] >> shift) ^ words[high]) & mask;
@@ -14,7 +15,9 @@ fn swap_between(words: &mut [u64; 8], low: usize, high: usize, shift: usize, mas
     words[low] ^= differing << shift;
 }
 
-/// Exchanges each bit of the word's index with a bit of the place inside the word.
+/// Transposes 8 by 8 matrices whose rows are the words and whose cells are `unit` bits wide: cell
+/// `j` of word `i` trades places with cell `i` of word `j`. The three rounds swap single cells,
+/// then squares of 2 by 2, then squares of 4 by 4.
 #[inline(always)]
 fn exchange(words: &mut [u64; 8], unit: usize, masks: [u64; 3]) {
     for (low, high) in [(0, 1), (2, 3), (4, 5), (6, 7)] {
@@ -32,7 +35,7 @@ impl Planar for Portable {
     type Plane = u64;
 }
 
-// SAFETY: it has only the provided methods that write to slots.
+// SAFETY: slots are written only by the trait's provided methods, which keep its contract.
 unsafe impl Simd for Portable {
     type Groups = Self;
 

@@ -18,7 +18,7 @@ struct Operations {
     mask: u64,
 }
 
-/// A mask as the truth of each place.
+/// The bits of a mask as one `bool` each.
 fn places<B: Bits>(mask: B) -> Vec<bool> {
     let blocks = mask.to_blocks();
     (0..64 * B::BLOCKS).map(|at| blocks[at / 64] >> (at % 64) & 1 == 1).collect()
