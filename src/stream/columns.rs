@@ -2,7 +2,8 @@
 
 use memchr::memmem;
 
-/// The cause in words, if `line` is a row of comma- or tab-separated values with JSON in a column.
+/// Returns an error message if `line` is a row of comma- or tab-separated values with JSON in one
+/// column, such as `17,"{""a"":1}"`.
 pub(super) fn explain(line: &[u8]) -> Option<&'static str> {
     if line.first().is_some_and(|first| b"{[".contains(first)) {
         return None;

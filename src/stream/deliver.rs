@@ -27,7 +27,7 @@ pub(super) struct Delivery<'a, T> {
     data_set_number: u64,
     /// Whether the rest of the data set is being dropped.
     is_skipping: bool,
-    /// What ended the whole run.
+    /// The error that ended the whole run, if one did.
     failure: Option<RunError>,
 }
 
@@ -67,7 +67,8 @@ impl<'a, T> Delivery<'a, T> {
         }
     }
 
-    /// Takes all of `results` that belongs to a file.
+    /// Delivers the records, the rejections and the end of file in `results`. The end of a data set
+    /// is left to the caller.
     fn take_file(&mut self, results: &mut Results<T>) -> ControlFlow<Stop> {
         let label = std::mem::take(&mut results.label);
         if let Some(plan) = label.plan.as_ref().filter(|_| self.plan.is_none())
@@ -81,7 +82,8 @@ impl<'a, T> Delivery<'a, T> {
         let flow = results.drain(|part, note| self.take_part(part, note));
         self.progress.add_records(self.file.records() - records);
 
-        // Small files would otherwise cost a write each.
+        // The last results of a regular file are not flushed, or each small file would cost a
+        // write.
         let can_wait = results.file_end.is_some() && !label.is_live && !has_notes;
         let flushed = if can_wait { Ok(()) } else { self.output.flush().map_err(RunError::write) };
         let flow = self.or_fail(flushed).map_continue(|()| flow).continue_value();

@@ -1,7 +1,8 @@
-//! The array whose elements are the records.
+//! Finding the array whose elements are the records, as `Pipeline::each` asks.
 //!
-//! A document is searched for it either as it streams past, or on its tape. Both searches only find
-//! the values at the pointer, and leave every decision and message to the [`Target`].
+//! The array is found either by the splitter, as the document streams past, or on the parsed
+//! document's tape. Both searches only find the values at the pointer. They leave every decision
+//! and message to the [`Target`], so that they report the same errors.
 
 use smallvec::SmallVec;
 
@@ -13,12 +14,12 @@ use crate::{Error, ErrorKind, Format, Hint, Kind, Setting, Value, pointer};
 /// A JSON Pointer, as the input's format reads it.
 pub(super) struct Target {
     pub segments: Vec<String>,
-    /// Whether a key is what a segment means.
+    /// Tests whether an object's key (the first argument) matches a segment of the pointer.
     pub is_meant: fn(&str, &str) -> bool,
     rules: Option<PointerRules>,
 }
 
-/// Why a document has no array of records, without the place.
+/// Why a document has no array of records. The caller adds the position to make an error.
 pub(super) struct Mismatch {
     pub kind: ErrorKind,
     pub message: String,
@@ -37,7 +38,8 @@ impl Target {
         Self { segments, is_meant: definition.key_match, rules: definition.pointer_rules }
     }
 
-    /// Judges a value at the pointer by its first byte. `is_repeat` says that one came before it.
+    /// Checks by its first byte that the value at the pointer is an array. `is_repeat` says that
+    /// the pointer has already matched an earlier value, which a repeated key can cause.
     pub fn judge(&self, first_byte: u8, is_repeat: bool) -> Result<(), Mismatch> {
         let (message, hint) = match first_byte {
             _ if is_repeat => return Err(self.repeated()),
@@ -65,7 +67,9 @@ impl Target {
         Mismatch { kind: ErrorKind::DuplicateKey, message, hint: None }
     }
 
-    /// Searches a parsed document for the array. As in a stream, one that comes before a fault counts.
+    /// Searches a parsed document for the array. Both an array and an error are returned if a
+    /// repeated key leads to a second value: the streaming search would by then have passed on the
+    /// first array's records, and the two searches must agree.
     pub fn find_array<'a>(&self, document: Value<'a>) -> (Option<Value<'a>>, Option<Error>) {
         let (first, repeat) = self.find(document);
         let verdict = first
@@ -113,7 +117,8 @@ impl Target {
         (first, second.map(|value| self.repeated().at(value)))
     }
 
-    /// The pointer to an array that the segments would name if the format's wrappers were invisible.
+    /// Finds the pointer that the user probably meant, for an error message. A format's JSON
+    /// representation may put values inside wrapper objects, which the user's pointer has left out.
     fn through_wrappers(&self, document: Value<'_>) -> Option<String> {
         let (wrapper, mut path, mut outer) = (self.rules?.wrapper, String::new(), document);
         let mut segments = self.segments.iter().peekable();
@@ -136,7 +141,8 @@ impl Target {
     }
 }
 
-/// A document without the records in its array, for the format's rules to be applied to.
+/// A copy of a document without the elements of its array of records. The format's rules are
+/// checked on this copy, since they apply to the rest of the document too.
 #[derive(Default)]
 pub(super) struct Surroundings {
     pub json: Vec<u8>,
@@ -144,12 +150,13 @@ pub(super) struct Surroundings {
 }
 
 impl Surroundings {
-    /// Starts a part that is copied from `position` on.
+    /// Notes that the bytes appended to `json` next were copied from `position` in the input.
     pub fn anchor(&mut self, position: Position) {
         self.anchors.push(Anchor { at: self.json.len(), position, is_pinned: false });
     }
 
-    /// An empty object stands for the records, so that a type which the array declares is still checked.
+    /// The placeholder for the array of records. An empty object stands for the elements, so that a
+    /// type which the array declares is still checked.
     pub fn array(has_elements: bool) -> &'static [u8] {
         if has_elements { b"[{}]" } else { b"[]" }
     }

@@ -17,7 +17,7 @@ pub enum Event<'a> {
         /// The cause, the place and perhaps the bytes.
         rejection: Rejection,
     },
-    /// No more will come of a file.
+    /// A file has ended: no more of its results or rejections will follow.
     #[non_exhaustive]
     FileEnded {
         /// The file's name.
@@ -27,7 +27,7 @@ pub enum Event<'a> {
         /// Why the file could not be opened or read to its end. The run goes on with the next.
         failure: Option<RunError>,
     },
-    /// No more will come of one of the [`Inputs`](crate::Inputs): a file, or a whole folder.
+    /// One of the [`Inputs`](crate::Inputs) has ended: a file, or a whole folder.
     #[non_exhaustive]
     DataSetEnded {
         /// The path as it was given.

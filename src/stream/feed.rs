@@ -1,4 +1,5 @@
-//! One input on its way to batches: opening it, planning for it, and splitting its text.
+//! A [`Feed`] turns one input into batches: it opens the input, makes a plan for each file in it,
+//! and splits the text.
 
 use std::io::{self, Read};
 use std::path::PathBuf;
@@ -20,7 +21,8 @@ use crate::{Canonicalizer, Codec, Format, Parser, SettingError};
 /// What all the feeds of a run share.
 pub(super) struct Context<'a> {
     pub pipeline: &'a Pipeline,
-    /// What the operation asks of a format's records. It fails if it cannot take that format.
+    /// Returns what the operation needs of a format's records, or an error if the operation cannot
+    /// take that format.
     pub demand: &'a (dyn Fn(Format) -> Result<Demand, SettingError> + Sync),
     pub progress: &'a Progress,
     pub cancel: &'a Cancel,
@@ -29,7 +31,7 @@ pub(super) struct Context<'a> {
 }
 
 impl<'a> Context<'a> {
-    /// For showing records to the caller's own code, on its own thread.
+    /// The context for reading on the calling thread alone, as `for_each` and `Reader` do.
     pub fn serial(
         pipeline: &'a Pipeline,
         progress: &'a Progress,
@@ -40,7 +42,7 @@ impl<'a> Context<'a> {
     }
 }
 
-/// What a thread lends to the feed that it draws from.
+/// The scratch space that a thread lends to a feed while it fills a batch from that feed.
 pub(super) struct Tools<'a> {
     pub scanner: &'a mut Scanner,
     pub spares: &'a mut Spares,
@@ -55,13 +57,14 @@ pub(super) struct Feed<R> {
 }
 
 enum State<R> {
-    /// A live input that follows others. It starts with an empty batch, which has their results
-    /// flushed before this input can block.
+    /// A live input, such as a pipe, that follows other inputs. It starts with an empty batch,
+    /// which causes the earlier inputs' results to be flushed before this input can block.
     Announced(PathBuf, Origin<R>),
     Unopened(PathBuf, Origin<R>),
-    /// Between two members.
+    /// Between two members of an archive.
     InArchive(Box<Archive<R>>),
-    /// The file of this name cannot be read. It may be a member of an archive.
+    /// The named file cannot be read. If it is a member of an archive, reading goes on with that
+    /// archive.
     Refused(PathBuf, RunError, Option<Box<Archive<R>>>),
     Reading(Box<Reading<R>>),
     Ended,
@@ -74,7 +77,8 @@ struct Reading<R> {
     /// Takes the place of `text` once a plain file has turned out to be large.
     ahead: Option<Arc<ReadAhead>>,
     batches: u64,
-    /// Where the latest batch leaves the records whose pieces have not all come.
+    /// The channel on which the latest batch will send its unfinished enveloped records. The next
+    /// batch's [`Relay`] takes it.
     relay: Option<Receiver<Unfinished>>,
 }
 
@@ -91,7 +95,7 @@ impl<R: Read> Feed<R> {
     pub fn fill(&mut self, context: &Context<'_>, tools: Tools<'_>, batch: &mut Batch) -> bool {
         batch.reset();
         let mut state = std::mem::replace(&mut self.state, State::Ended);
-        // Each step but the last only opens something.
+        // Only the last pass of this loop fills the batch. Earlier ones open a file or a member.
         self.state = loop {
             state = match state {
                 _ if context.cancel.covers(self.data_set) => break State::Ended,
@@ -204,7 +208,8 @@ impl<R: Read> Feed<R> {
     }
 }
 
-/// The plan for `text`, if it is all of an input and is known to be lines that need no decoding.
+/// Returns a plan if `text`, a whole input in memory, can be parsed without copying it into
+/// batches: it must be uncompressed JSON in UTF-8, in `lines` framing, with no envelope.
 pub(super) fn plan_in_place(text: &[u8], name: PathBuf, pipeline: &Pipeline) -> Option<Arc<Plan>> {
     let (progress, cancel, selection, mut spares): (_, Cancel, _, _) = Default::default();
     let context = Context::serial(pipeline, &progress, &cancel, &selection);
@@ -225,7 +230,7 @@ pub(super) fn plan_in_place(text: &[u8], name: PathBuf, pipeline: &Pipeline) -> 
 }
 
 impl<R> State<R> {
-    /// What follows a file, which may have been a member of `archive`.
+    /// The state after a file has ended: back in its `archive` if it was a member of one.
     fn after(archive: Option<Box<Archive<R>>>) -> Self {
         archive.map_or(Self::Ended, Self::InArchive)
     }
@@ -271,18 +276,20 @@ impl<R: Read> Reading<R> {
     }
 }
 
-/// `format`, or the variant that shares its extension if the first record is valid only in that.
+/// Chooses between two formats that share a file extension. Returns `format`, unless the first
+/// record is invalid in `format` and valid in its variant.
 fn variant_that_fits(
     format: Format,
     text: &mut Transcoder<impl Read>,
     pipeline: &Pipeline,
 ) -> Format {
-    /// A longer first record is not waited for.
+    /// The most bytes to read ahead. If the first record is longer, `format` is kept.
     const LONGEST: usize = 16 << 20;
     let Some(variant) = format.definition().variant else { return format };
     let (mut checker, mut start, mut end) = (Checker::new(pipeline.max_depth), 0, 0);
     let head = text.peek_while(|head| {
-        // A mark, a separator or the bracket of an array of records may come first.
+        // Skip to the first `{`. A byte-order mark, a record separator or the `[` of an array of
+        // records may come before it.
         start += head[start..].iter().take_while(|&&byte| byte != b'{').count();
         end = end.max(start);
         loop {

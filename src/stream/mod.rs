@@ -40,7 +40,7 @@ pub use split::Framing;
 pub use summary::{RunError, RunErrorKind, Summary};
 pub use warning::{Warning, WarningKind};
 
-/// Whether a run goes on.
+/// `Continue` while a run goes on, and `Break` once it must stop.
 type Flow<T = ()> = std::ops::ControlFlow<(), T>;
 
 /// A panic on another thread stops the run and is raised when the threads are joined, so a

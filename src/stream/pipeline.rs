@@ -202,7 +202,7 @@ impl Pipeline {
     /// every framing but `lines`.
     #[must_use]
     pub fn max_record_size(self, size: usize) -> Self {
-        // Leaves room for a line end.
+        // The two bytes leave room for a CRLF after the record.
         Self { max_record_size: Some(size.min(LONGEST_INDEXED - 2)), ..self }
     }
 
@@ -279,7 +279,8 @@ impl Pipeline {
         function: impl Fn(Record<'_>) -> Result<T, Error> + Sync,
         consume: impl FnMut(Result<T, Rejection>) -> ControlFlow<()> + Send,
     ) -> Result<Summary, RunError> {
-        // The pool never calls its two users at once.
+        // Results and rejections reach `consume` through two closures. The pool never calls both at
+        // once, so this lock is never contended.
         let consume = &Mutex::new(consume);
         with_one_input(&mut |rejection| lock(consume)(Err(rejection)), |observer| {
             let consume_all = |results: &mut dyn Iterator<Item = T>| {

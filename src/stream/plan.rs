@@ -36,7 +36,8 @@ pub(super) struct Demand {
     pub shows_text: bool,
     /// Whether the operation applies the format's rules itself, in the pass that it makes anyway.
     pub applies_rules: bool,
-    /// Whether the operation compares records, which says little if there is only one.
+    /// Whether the operation compares records with each other. An input that is a single array then
+    /// gets a warning, since its elements were probably meant.
     pub compares_records: bool,
 }
 
@@ -59,7 +60,8 @@ pub(super) struct Identity {
     pub format: Format,
     /// What the text is transcoded from.
     pub encoding: Option<Encoding>,
-    /// Where the text can be read again, if it is a regular file's very bytes.
+    /// How to read the text again later. It is set only if the text is a regular file's own bytes,
+    /// neither decompressed nor transcoded.
     pub rereadable: Option<Rereadable>,
 }
 
@@ -76,14 +78,14 @@ pub(super) struct Plan {
     pub format: Format,
     pub encoding: Option<Encoding>,
     pub rereadable: Option<Rereadable>,
-    /// It is `Auto` only if the text has to decide.
+    /// The framing. It is `Auto` only if it has to be detected from the text.
     pub framing: Framing,
     /// The array whose elements are the records.
     pub each: Option<Target>,
     /// Whether that array is found in parsed documents. Otherwise the splitter finds it.
     pub finds_each_on_tape: bool,
     pub envelope: Option<Envelope>,
-    /// The value in each record that takes its place.
+    /// The pointer to the value inside each record that replaces the record.
     pub unwrap: Option<Target>,
     pub repairs: Repairs,
     #[cfg(feature = "schema")]
@@ -96,9 +98,10 @@ pub(super) struct Plan {
     pub max_depth: usize,
     /// The largest record that is held in memory.
     pub max_record_size: usize,
-    /// The largest line that is, which is more if it has an envelope.
+    /// The largest line that is held in memory. With an envelope it exceeds `max_record_size`.
     pub max_line_size: usize,
-    /// Whether a larger record passes where it can be checked without being held.
+    /// Whether a record larger than `max_record_size` is accepted, in the framings that can check a
+    /// record without holding it in memory.
     pub passes_any_size: bool,
     /// Whether rejections carry their record's bytes.
     pub keeps_rejected: bool,
@@ -110,7 +113,8 @@ pub(super) struct Plan {
 }
 
 impl Plan {
-    /// `demand` is the operation's for the file's format.
+    /// Resolves the settings for one file. `demand` is what the operation asks of that file's
+    /// format.
     pub fn new(
         pipeline: &Pipeline,
         identity: Identity,
@@ -183,8 +187,9 @@ impl Plan {
         })
     }
 
-    /// Whether some lines of JSON need a tape. Decoded text that is to be shown needs one only if it
-    /// may hold something that cannot be.
+    /// Whether these `lines` of JSON have to be parsed to a tape. If only their text is wanted,
+    /// they need one only when they were decoded from another format and may hold a value that the
+    /// JSON representation cannot show.
     pub fn needs_tape(&self, lines: &[u8]) -> bool {
         match self.detail {
             Detail::Count => false,

@@ -1,4 +1,5 @@
-//! Records on the calling thread: pulled one at a time, or shown to a function where they lie.
+//! Reading on the calling thread: [`Reader`] hands out records one at a time, and [`for_each`]
+//! passes them to a function without copying their tapes.
 
 use std::collections::VecDeque;
 use std::fmt;
@@ -21,7 +22,7 @@ use crate::Value;
 use crate::position::Position;
 use crate::tape::OwnedTape;
 
-/// The tools of a thread that reads alone.
+/// The state for reading on the calling thread, without the pool.
 struct Serial {
     pipeline: Pipeline,
     progress: Progress,
@@ -145,7 +146,7 @@ struct Pending {
     line: u64,
 }
 
-/// Why a [`Reader`] has no record this time. It can go on after either kind.
+/// Why a [`Reader`] returned no record. Reading can go on after either kind of error.
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum ReadError {
@@ -162,7 +163,8 @@ impl<'a> Reader<'a> {
         Self { serial, inputs: inputs.find(), feed, plan, pending, tapes, arena, unopened }
     }
 
-    /// The next record, or `None` after the last. It waits only until a read completes one.
+    /// The next record, or `None` after the last. On a pipe or a socket it blocks only until one
+    /// whole record has arrived.
     pub fn next_record(&mut self) -> Result<Option<Record<'_>>, ReadError> {
         while self.pending.is_empty() && self.read_batch() {}
         let Some(Pending { tape, node, line }) = self.pending.pop_front().transpose()? else {

@@ -1,4 +1,5 @@
-//! Valid records: one, as a caller sees it, and a run of them, as stages and operations take them.
+//! Valid records. A caller sees one [`Record`] at a time; stages and operations take [`Records`], a
+//! run of consecutive ones.
 
 use std::ops::Range;
 use std::path::Path;
@@ -44,7 +45,8 @@ impl<'a> Record<'a> {
         self.line
     }
 
-    /// The record's bytes and their text offset: its whole line, if it has one to itself.
+    /// Returns the record's text offset and its bytes. If the record has a line to itself, the
+    /// bytes include the white space around it on that line.
     pub(super) fn bytes(self) -> (u64, &'a [u8]) {
         let text = self.value.index().text.as_bytes();
         let own = self.value.span();
@@ -85,8 +87,8 @@ pub(super) enum Spelling<'a> {
     Lines,
     /// The records follow one another in any way.
     Values,
-    /// The text was decoded from another format. Each anchor of the tape has its record's span in
-    /// `input`. With no spans, a rejected record is kept as JSON.
+    /// The text was decoded from another format. `spans` has the range in `input` of each record,
+    /// in the order of the tape's anchors. If `spans` is empty, a rejected record is kept as JSON.
     Decoded { input: &'a [u8], spans: &'a [Range<usize>] },
 }
 
@@ -94,12 +96,12 @@ pub(super) enum Spelling<'a> {
 #[derive(Clone, Copy)]
 pub(super) struct Records<'a> {
     pub plan: &'a Plan,
-    /// It has no nodes if the plan needs none.
+    /// The records' tape, which is empty if the plan needs no tape.
     tape: Tape<'a>,
     /// The records' lines, if there is no tape and the plan needs their text.
     lines: &'a [u8],
     spelling: Spelling<'a>,
-    /// The text, if it is not the input's own but was made from it.
+    /// Set if the text is not the input's own, but was made by unwrapping or repairing records.
     pub rewritten: Option<&'a Rewritten>,
     front: Front,
     /// The node after the last record.
@@ -112,7 +114,8 @@ struct Front {
     node: usize,
     /// How many records are left.
     count: u64,
-    /// The number of a line, and an offset on it in the tape's text, to count on from.
+    /// `line` is the number of the line that holds the offset `counted` in the tape's text. Later
+    /// records' lines are counted from there.
     line: u64,
     counted: usize,
 }
@@ -160,7 +163,8 @@ impl<'a> Records<'a> {
         (Value::new(&self.tape, self.front.node), self.end)
     }
 
-    /// The text of all the records, if it is lines as they can be passed on. Some may be blank.
+    /// Returns the text of all the records if each has a line to itself, so that the text can be
+    /// copied in bulk. It may include blank lines.
     pub fn lines(&self) -> Option<&'a [u8]> {
         let Index { text, starts, ends, .. } = self.tape.index;
         match self.spelling {
@@ -181,13 +185,13 @@ impl<'a> Records<'a> {
         (self.front.node, self.front.count) = (self.end, 0);
     }
 
-    /// Takes the records that a writer has written.
+    /// Advances past the records that the codec's fast path has `written`.
     pub fn take_written(&mut self, written: &Written) {
         (self.front.node, self.front.count) = (written.end, self.front.count - written.values);
     }
 
-    /// Takes records one by one, up to the first at which `visit` breaks. One that it refuses stays
-    /// at the front.
+    /// Takes records one by one, up to and including the first at which `visit` breaks. If `visit`
+    /// returns an error, that record is not taken and stays at the front.
     #[inline(always)]
     pub fn take_each(
         &mut self,
@@ -209,7 +213,8 @@ impl<'a> Records<'a> {
             })?;
             let after = tape.index.after(front.node);
             if is_line {
-                // A record that has a line to itself holds no line feed.
+                // A record that has a line to itself holds no line feed, so line counting can skip
+                // it.
                 front.counted = tape.index.ends[after - 1] as usize;
             }
             (front.node, front.count) = (after, front.count - 1);
@@ -220,7 +225,8 @@ impl<'a> Records<'a> {
         Ok(Flow::Continue(()))
     }
 
-    /// The records that `rest`, a copy of these, has had taken from it.
+    /// Returns the records that come before `rest`, which is a copy of `self` from which some have
+    /// been taken. The result is thus the records that were taken.
     pub fn before(mut self, rest: &Self) -> Self {
         self.front.count -= rest.front.count;
         Self { end: rest.front.node, ..self }
@@ -247,7 +253,8 @@ impl<'a> Records<'a> {
         Records { rewritten: self.rewritten, ..records }
     }
 
-    /// How a copy of the first record has to be scanned, to be passed on as it would have been.
+    /// The layout in which to scan a rewritten copy of the first record, so that the copy has a
+    /// line to itself only if the record did.
     pub fn layout(&self) -> Layout {
         if matches!(self.spelling, Spelling::Lines) { Layout::Lines } else { Layout::Document }
     }
@@ -319,7 +326,8 @@ impl<'a> Records<'a> {
             Record { value, file: &self.plan.name, format: self.plan.format, line: 0, is_line }
                 .bytes();
         let (start, after) = (self.tape.text_start + value.span().start, value.nodes().end);
-        // A caller's own error may point anywhere.
+        // An error from the caller's own code may point outside the record, and then gets no
+        // excerpt.
         let at =
             error.position().text_offset.checked_sub(offset).filter(|&at| at < bytes.len() as u64);
         let mut rejection = match (self.spelling, at) {
@@ -331,7 +339,7 @@ impl<'a> Records<'a> {
         if self.plan.keeps_rejected {
             rejection.keep(self.original(), usize::MAX);
         }
-        // The next error need not count lines from the start again.
+        // Advance the locator, so that the next error need not count lines from the start again.
         self.tape.locator.locate(start);
         (self.front.node, self.front.count) = (after, self.front.count - 1);
         rejection

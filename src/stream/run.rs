@@ -18,7 +18,7 @@ use crate::{Canonicalizer, Codec, Format};
 
 pub(super) type Observer<'a> = &'a mut (dyn FnMut(Event<'_>) -> ControlFlow<Stop> + Send);
 
-/// All that a run needs but its operation.
+/// Everything that a run needs except its operation.
 pub(super) struct Run<'r, 'a> {
     pub pipeline: &'r Pipeline,
     pub inputs: Inputs<'a>,
@@ -95,7 +95,7 @@ struct OpWorker<'a, T, R> {
     canonicalizer: &'a Canonicalizer,
     parser: BatchParser,
     spares: Spares,
-    /// For the format of the latest batch.
+    /// The codec for the latest batch's format, which is reused until the format changes.
     codec: Option<(Format, Codec)>,
     reader: std::marker::PhantomData<R>,
 }

@@ -10,7 +10,8 @@ pub(super) type Visit<'v> = &'v mut dyn FnMut(Result<Records<'_>, Rejection>) ->
 
 /// One thread's check, with its scratch space.
 pub(super) trait Stage: Send {
-    /// Takes the records that pass from the front. An error refuses the one that is then first.
+    /// Takes the records that pass the check from the front of `records`. After an error the caller
+    /// rejects the first record not yet taken.
     fn check(&mut self, records: &mut Records<'_>) -> Result<(), Error>;
 }
 

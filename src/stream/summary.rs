@@ -39,13 +39,15 @@ impl Summary {
         self.rejected
     }
 
-    /// The valid records that [`Job::dedup`](crate::Job::dedup) did not write. Those of records that had to wait
-    /// for the end of the run are only in the summary of the whole run.
+    /// The valid records that [`Job::dedup`](crate::Job::dedup) did not write. Duplicates that are
+    /// found only when the run ends, as with [`Keep::Last`](crate::Keep::Last) or past the memory
+    /// limit, are counted in the summary of the whole run alone.
     pub fn duplicates(&self) -> u64 {
         self.duplicates
     }
 
-    /// The total of the accepted records, if the job makes one and the run reached the end.
+    /// The one digest of all the accepted records, if the job makes one, as
+    /// [`Job::total`](crate::Job::total) does, and the run reached the end.
     pub fn total(&self) -> Option<Digest> {
         self.total
     }
@@ -60,15 +62,15 @@ impl Summary {
         self.framing
     }
 
-    /// Whether the run reached the end of the input. It does not count as having done so after
-    /// corrupt compressed data, or after a fault that hid all the rest, unless that is kept as a
-    /// rejected record.
+    /// Whether the run reached the end of the input. It is false after corrupt compressed data. It
+    /// is also false after a fault that hid the rest of the input, unless the pipeline keeps
+    /// rejected records, in which case the rest is one of them.
     pub fn is_complete(&self) -> bool {
         self.is_complete
     }
 
     /// The bytes that were passed over after faults, and may hold records that were never tried.
-    /// Compressed bytes that could not be decoded count as they are.
+    /// Compressed data that could not be decoded is counted at its compressed size.
     pub fn skipped_bytes(&self) -> u64 {
         self.skipped_bytes
     }
@@ -84,7 +86,7 @@ impl Summary {
         self.repairs.records
     }
 
-    /// How many repairs of one kind were made to those.
+    /// How many repairs of one kind were made to the accepted records.
     pub fn repairs(&self, kind: Repair) -> u64 {
         self.repairs.by_kind[kind as usize]
     }
@@ -99,17 +101,17 @@ impl Summary {
         self.rounded_integers
     }
 
-    /// The place and the change of the first of those.
+    /// The first integer that was rounded: its place, and how its value changed.
     pub fn first_rounding(&self) -> Option<&Error> {
         self.first_rounding.as_ref()
     }
 
-    /// A summary for [`Self::add`] to add to.
+    /// The empty summary that [`Self::add`] accumulates into. Unlike the default, it is complete.
     pub(super) fn of_no_files() -> Self {
         Self { is_complete: true, ..Self::default() }
     }
 
-    /// Adds the counts of what was read after all that this one counts.
+    /// Adds the counts of `later`, which covers input that was read after this summary's.
     pub(super) fn add(&mut self, later: &Self) {
         self.accepted += later.accepted;
         self.rejected += later.rejected;
@@ -208,7 +210,8 @@ impl RunError {
         Self::new(RunErrorKind::Temporary, cause)
     }
 
-    /// The failure of draining a store: the visitor's own, which it wrapped, or that of a temporary file.
+    /// Converts the error from draining a store. If it wraps a `RunError` from the visitor, that is
+    /// returned. Any other error is the failure of a temporary file.
     pub(super) fn from_store(error: io::Error) -> Self {
         error.downcast().unwrap_or_else(Self::temporary)
     }

@@ -28,7 +28,7 @@ impl WarningKind {
     }
 }
 
-/// The first time that something of one kind happened. It rejects no record.
+/// The first occurrence of something that the caller may not have meant. It rejects no record.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Warning {
     kind: WarningKind,

@@ -49,7 +49,8 @@ impl Op for Canon {
     }
 }
 
-/// The ordered half of a value stream, which joins what [`JoinValues`] wrote for each batch.
+/// The collector for a value stream. It joins what [`JoinValues`] wrote for each batch, with a
+/// space where two values would otherwise run together, as `1` and `2` would.
 #[derive(Debug, Default)]
 pub(super) struct ValueStream {
     last_byte: u8,

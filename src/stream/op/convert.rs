@@ -68,7 +68,7 @@ impl Op for WriteAs {
     }
 }
 
-/// The ordered half for a target whose bytes depend on the records before.
+/// The collector for a target format in which a record's bytes depend on the records before it.
 struct Join<'a> {
     joiner: &'a mut dyn Joiner,
     joined: Vec<u8>,

@@ -5,8 +5,8 @@ use crate::stream::records::Records;
 use crate::stream::{Flow, Record};
 use crate::{Algorithm, Codec, Error};
 
-/// Takes one or more records from the front, and lets `add` add the results for each and its raw
-/// digest. The fast path hashes a whole run; a record that it leaves is hashed alone.
+/// Hashes one or more records from the front of `records`, and calls `add` with each record and its
+/// raw digest. The fast path hashes many records at once; one that it cannot take is hashed alone.
 #[inline(always)]
 pub(super) fn add_digests<T>(
     records: &mut Records<'_>,

@@ -56,7 +56,7 @@ impl Op for Hash {
     }
 }
 
-/// Its bytes are raw digests, joined, which is also what a total takes.
+/// Writes each record's raw digest, with nothing between them. Totals use this operation too.
 #[derive(Debug)]
 pub(super) struct RawHash(pub Algorithm);
 

@@ -12,9 +12,10 @@ use super::validate::Validate;
 use crate::stream::run::Run;
 use crate::{Algorithm, Canonicalizer, Format, RunError, Summary};
 
-/// An operation with all that it remembers from one run to the next.
+/// A built-in operation, with the state that it keeps between runs, such as the digests seen.
 pub(in crate::stream) trait Work: fmt::Debug + Send + Sync {
-    /// Gives [`Run::drive`] the operation's two halves.
+    /// Calls [`Run::drive`] with the operation's parallel half (`Op`) and ordered half
+    /// (`Collector`).
     fn run(&mut self, run: Run<'_, '_>) -> Result<Summary, RunError>;
 }
 
@@ -48,8 +49,9 @@ impl Job {
         Self::dedup_keeping(canonicalizer, algorithm, Keep::First)
     }
 
-    /// Like [`dedup`](Self::dedup), with a choice of the record that stays. Those stay in their order.
-    /// With [`Keep::Last`] nothing is written before a run ends, and each run stands alone.
+    /// Like [`dedup`](Self::dedup), but `keep` chooses which of the duplicates is written. The
+    /// records that are written keep their input order. With [`Keep::Last`] nothing is written
+    /// before a run ends, and records are not compared with those of earlier runs.
     ///
     /// ```
     /// use std::ops::ControlFlow;
@@ -118,8 +120,8 @@ impl Job {
         Self::new(Totals { algorithm, is_ordered: false }, canonicalizer)
     }
 
-    /// Writes each record in the `target` format, if the input's format [converts](Format::check_conversion)
-    /// to it.
+    /// Writes each record in the `target` format, if the input's format
+    /// [converts](Format::check_conversion) to it.
     pub fn convert(target: Format) -> Self {
         Self::new(Convert::new(target), Canonicalizer::default())
     }

@@ -26,7 +26,7 @@ pub(in crate::stream) fn map<T: Send>(
 struct Map<F>(F);
 
 impl<T: Send, F: Fn(Record<'_>) -> Result<T, Error> + Sync> Op for Map<F> {
-    /// An option, so that the ordered half can take each result out of its slice.
+    /// An `Option`, so that the collector can move each result out of a borrowed slice.
     type Item = Option<T>;
 
     fn demand(&self, _: Format) -> Result<Demand, SettingError> {

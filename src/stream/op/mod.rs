@@ -30,11 +30,12 @@ pub(super) trait Op: Sync {
     /// What the ordered half gets for a record, beside any bytes.
     type Item: Send;
 
-    /// What it needs of the records of `format`. It fails if it cannot take them.
+    /// Says what the operation needs of the records of `format`, or fails if it cannot take them.
     fn demand(&self, format: Format) -> Result<Demand, SettingError>;
 
-    /// Takes one or more records from the front, and adds their results. An error refuses the
-    /// record that is then first, of which no result may be left.
+    /// Takes one or more records from the front of `records`, and adds their results. After an
+    /// error the caller rejects the first record not yet taken, so no output for that record may
+    /// remain in `results`.
     fn apply(
         &self,
         records: &mut Records<'_>,
@@ -51,7 +52,8 @@ pub(super) trait Collector<T>: Send {
         Ok(())
     }
 
-    /// Takes the results of some consecutive records. `file` has counted them as accepted.
+    /// Takes the results of some consecutive records. The summary `file` already counts those
+    /// records as accepted.
     fn collect(
         &mut self,
         part: Part<'_, T>,
@@ -64,7 +66,8 @@ pub(super) trait Collector<T>: Send {
         Ok(())
     }
 
-    /// Called last, with the counts of the whole run, even if that was stopped but not if it has failed.
+    /// Called last, with the counts of the whole run. It is called for a run that was stopped
+    /// early, but not for one that failed.
     fn end_run(&mut self, _output: &mut dyn Write, _run: &mut Summary) -> Result<(), RunError> {
         Ok(())
     }

@@ -17,14 +17,14 @@ use crate::{Codec, Error};
 const MOST_NOTES: usize = 1024;
 const MOST_BYTES: usize = 2 << 20;
 
-/// A buffer that one huge record made larger than this is given back.
+/// A buffer that one huge record made larger than this is freed instead of reused.
 const LARGEST_IDLE_BUFFER: usize = 3 << 20;
 
 /// The results of a batch, or of a part of one.
 pub(in crate::stream) struct Results<T> {
     pub bytes: Vec<u8>,
     pub items: Vec<T>,
-    /// Raw digests, while they are turned into results.
+    /// Scratch space for raw digests, before they are turned into results.
     pub digests: Vec<u8>,
     pub label: Label,
     pub file_end: Option<FileEnd>,
@@ -32,7 +32,7 @@ pub(in crate::stream) struct Results<T> {
     marks: Vec<Mark>,
     /// The counts since the last mark.
     tally: Tally,
-    /// The bytes that the marks' rejections hold.
+    /// The total size of the rejected records' bytes that `marks` holds.
     kept: usize,
     has_noted_rounding: bool,
 }
@@ -51,7 +51,8 @@ pub(in crate::stream) enum Note {
     FirstRounding(Error),
 }
 
-/// A note, and how much comes before it.
+/// A note and its place among the results: the lengths of `bytes` and `items` when it was made, and
+/// the counts since the previous mark.
 struct Mark {
     bytes: usize,
     items: usize,
@@ -59,7 +60,7 @@ struct Mark {
     note: Note,
 }
 
-/// The results of some records that no note comes between.
+/// The results of consecutive records, from one note to the next.
 pub(in crate::stream) struct Part<'a, T> {
     pub bytes: &'a mut [u8],
     pub items: &'a mut [T],
@@ -92,7 +93,8 @@ impl<T> Results<T> {
             || self.bytes.len() + size_of_val(self.items.as_slice()) + self.kept >= MOST_BYTES
     }
 
-    /// Takes records one by one while there is room, and lets `add` add the results of each.
+    /// Takes up to `most` records one by one, and calls `add` to add the results of each. Stops
+    /// early when the results are full. If `add` fails, its partial output is removed.
     #[inline(always)]
     pub fn add_each(
         &mut self,
@@ -121,8 +123,9 @@ impl<T> Results<T> {
         taken.map(drop)
     }
 
-    /// Whether a run of records must stop before one that rounds an integer. The first such record
-    /// goes through [`Self::add_each`], which notes its place.
+    /// Whether the fast path, which takes many records at once, must stop before a record that
+    /// rounds an integer. The first such record goes through [`Self::add_each`], which notes its
+    /// place.
     pub fn stops_at_rounding(&self) -> bool {
         !self.has_noted_rounding
     }

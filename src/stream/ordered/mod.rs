@@ -1,12 +1,14 @@
 //! An ordered parallel map over a sequence of sources, each of which yields a sequence of batches.
 //!
-//! Every thread does the same: claim the earliest source that no other thread has, draw a batch from
-//! it, process the batch and send the output. A batch therefore stays in one core's cache, and many
-//! small sources are drawn from side by side. If another thread is idle, the one that drew a batch
-//! hands it over and draws the next, so that a slow source, such as a decompressor, never rests.
+//! Every thread runs the same loop: claim the earliest source that no other thread has, draw (read)
+//! a batch from it, process the batch and send the output. A batch therefore stays in one core's
+//! cache, and many small sources are read in parallel. If another thread is idle, the one that drew
+//! a batch hands it over and draws the next, so that a slow source, such as a decompressor, is kept
+//! busy.
 //!
-//! An output that is ready before its turn is parked, and the thread whose turn it is delivers it.
-//! Once the parked outputs reach a budget, only the source whose turn it is may be drawn from.
+//! An output's *turn* is its place in the order. An output that is ready early is *parked* in a
+//! reorder buffer, and the thread that delivers the output before it delivers it too. Once the
+//! parked outputs reach a memory budget, only the source whose turn it is may be drawn from.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
@@ -14,17 +16,20 @@ use std::thread::{self, Scope};
 
 use super::{Flow, lock};
 
-/// An open source holds a file descriptor, and 64 is the lowest limit that is commonly set.
+/// The most sources that are open at once. Each holds a file descriptor, and 64 is the lowest limit
+/// on descriptors that is commonly set.
 const MOST_OPEN: usize = 40;
 
 /// The budget for parked outputs, in bytes.
 const PARKED_PER_THREAD: usize = 2 << 20;
 const MOST_PARKED: usize = 16 << 20;
 
-/// A larger output waits for its turn, so that memory is bounded by one such output a thread.
+/// An output larger than this is not parked. Its thread waits for the output's turn, so that each
+/// thread holds at most one such output.
 const LARGEST_PARKED: usize = 4 << 20;
 
-/// How many batches for each thread the source whose turn it is may be ahead, whatever is parked.
+/// Even when the budget is used up, the source whose turn it is may be read ahead of delivery by
+/// this many batches per thread.
 const LEAD_PER_THREAD: u64 = 2;
 
 /// The work of one thread.
@@ -33,7 +38,7 @@ pub(super) trait Worker {
     type Batch: Default + Send;
     type Output: Output;
 
-    /// Fills `batch` with the source's next. Returns whether more follow.
+    /// Fills `batch` with the next batch of `source`. Returns whether more batches follow.
     fn draw(&mut self, source: &mut Self::Source, batch: &mut Self::Batch) -> bool;
 
     /// Turns `batch` into `output`, which `send_part` empties early if it grows too large.
@@ -44,12 +49,13 @@ pub(super) trait Worker {
         send_part: &mut dyn FnMut(&mut Self::Output) -> Flow,
     ) -> Flow;
 
-    /// Does what it can for a later batch without having the source. `batch` is finished.
+    /// Does work for later batches that needs no claim on the source, such as reading ahead.
+    /// `batch` has been processed, so its buffer may be reused.
     fn prefetch(&mut self, batch: &mut Self::Batch);
 }
 
 pub(super) trait Output: Default + Send {
-    /// About how many bytes of memory it holds.
+    /// Roughly how many bytes of memory the output holds.
     fn weight(&self) -> usize;
 }
 
@@ -66,7 +72,8 @@ pub(super) struct Queued<S> {
     pub is_exclusive: bool,
 }
 
-/// Runs until the sources end or `consumer` stops. `interrupt` then has to end any draw that blocks.
+/// Runs until the sources end or `consumer` stops the run. On a stop `interrupt` is called, and
+/// must make any blocked [`Worker::draw`] return.
 pub(super) fn run<'a, W: Worker>(
     threads: usize,
     sources: &'a mut (dyn Iterator<Item = Queued<W::Source>> + Send + 'a),
@@ -108,7 +115,7 @@ struct Turn {
     part: u64,
 }
 
-/// What comes after an output.
+/// What follows an output in the order: more of its batch, the next batch, or the next source.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Next {
     Part,
@@ -139,7 +146,8 @@ struct State<'a, W: Worker> {
     /// How many sources have been taken from the queue, and how many of those have not ended.
     opened: u64,
     open: usize,
-    /// No source is opened until the turn reaches this one, which follows an exclusive one.
+    /// No source is opened until the turn reaches the source with this number, which is the one
+    /// after the latest exclusive source.
     exclusive_until: u64,
     /// Open sources that no thread has, by the turn of their next batch.
     resting: BTreeMap<Turn, W::Source>,
@@ -159,7 +167,8 @@ struct State<'a, W: Worker> {
 }
 
 impl<W: Worker> State<'_, W> {
-    /// The batch that is due can always be drawn, so the budget never stalls the run.
+    /// Whether the budget allows drawing `batch`. The batch that is due can always be drawn, so the
+    /// budget never stalls the run.
     fn may_draw(&self, batch: Turn) -> bool {
         let lead = LEAD_PER_THREAD * self.threads as u64;
         self.parked_weight < self.budget
@@ -263,7 +272,8 @@ impl<'a, W: Worker> Pool<'a, W> {
         None
     }
 
-    /// Draws batches until one is left for this thread, and returns its turn.
+    /// Draws batches from `source` and hands them to idle threads, until one is left for this
+    /// thread to process. Returns that batch's turn, and what follows it.
     fn draw<'s>(
         &'s self,
         mut turn: Turn,
@@ -276,7 +286,8 @@ impl<'a, W: Worker> Pool<'a, W> {
             let (mut state, following) = (lock(&self.state), turn.then(Next::Batch));
             if state.idle <= state.handed.len() || state.is_stopped || !state.may_draw(following) {
                 state.resting.insert(following, source);
-                // A short source has a second batch just to say that it has ended.
+                // No thread is recruited after a first batch, because a short source's second batch
+                // only says that the source has ended.
                 if turn.batch > 0 && state.may_resume() {
                     self.recruit(state, scope);
                 }
@@ -366,7 +377,8 @@ impl<'a, W: Worker> Pool<'a, W> {
     fn stop(&self) {
         let mut state = lock(&self.state);
         state.is_stopped = true;
-        // A later batch may be waiting for something that one of these holds.
+        // Drop the batches that no thread has taken. A later batch may be blocked on a channel
+        // whose sender one of these holds.
         state.handed.clear();
         drop(state);
         (self.interrupt)();
@@ -375,7 +387,8 @@ impl<'a, W: Worker> Pool<'a, W> {
     }
 }
 
-/// Keeps the other threads from waiting for a turn that will never come.
+/// Stops the pool if its thread panics, so that the other threads do not wait for a turn that will
+/// never come.
 struct StopOnPanic<'p, 'a, W: Worker>(&'p Pool<'a, W>);
 
 impl<W: Worker> Drop for StopOnPanic<'_, '_, W> {

@@ -3,7 +3,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::*;
 
-/// Numbers, which claim to weigh as much as the last one says.
+/// An output whose reported weight depends on its last number, to exercise the parking budget.
 #[derive(Default)]
 struct Numbers(Vec<usize>);
 
@@ -65,7 +65,8 @@ impl Consumer<Numbers> for Gatherer<'_> {
     }
 }
 
-/// Copies the numbers below `count` from sources of many lengths. Also gives the greatest lead.
+/// Copies the numbers below `count` from sources of many lengths. Also returns the greatest lead:
+/// the most numbers that had been drawn and not yet consumed.
 fn copy(threads: usize, count: usize, stop_at: usize) -> (Vec<usize>, usize) {
     let (drawn, mut start) = (&AtomicUsize::new(0), 0);
     let mut sources = [0, 1, 700, 5, 6, 2, 90, 3, 3].into_iter().cycle().map_while(|len| {

@@ -38,7 +38,8 @@ impl Parse<'_, '_> {
             debug_assert!(verdict.len == piece.len(), "a decoder yields valid JSON");
             (at, number) = (at + verdict.len, number + verdict.records as usize);
             if verdict.len < piece.len() {
-                // A fault in a decoder costs one record, and not the run.
+                // The decoder wrote invalid JSON. Such a bug rejects one record instead of ending
+                // the run.
                 let message = "a bug in jtape spoiled this record's JSON representation";
                 let position = anchors[number].position;
                 let mut rejection = Rejection::new(Error::new(

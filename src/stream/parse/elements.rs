@@ -29,21 +29,22 @@ impl Parse<'_, '_> {
             }
             match fault {
                 Some(error) => (self.visit)(Err(documents.refuse(error)))?,
-                // Taking it as a record counts its lines.
+                // `take_each`, unlike `take_first`, keeps the line count up to date.
                 None => _ = documents.take_each(|_| Ok(Flow::Break(()))),
             }
         }
         Flow::Continue(())
     }
 
-    /// Applies the format's rules to what surrounds the array of records. It is no record itself,
-    /// unless it has to be rejected.
+    /// Applies the format's rules to the document around the array of records. That document does
+    /// not count as a record, unless it is rejected.
     pub(super) fn surroundings(&mut self, Surroundings { json, anchors }: &Surroundings) -> Flow {
         let (plan, max_depth) =
             (self.plan, std::mem::replace(&mut self.parser.scanner.max_depth, usize::MAX));
         let fault = self.with_index(json, Layout::Document, |parse, verdict, index| {
             if verdict.records == 0 {
-                // Only a repair can have let this through, and repairs are made to records alone.
+                // The splitter passed this invalid JSON because a repair would mend it. But only
+                // records are repaired, so the fault is reported here.
                 let fault = parse.parser.checker.first_fault(json);
                 return Some(parse.parser.checker.error(
                     json,
@@ -76,7 +77,8 @@ fn surroundings(document: Value<'_>, array: Value<'_>, tape: &mut Tape<'_>) -> S
     Surroundings { json: copy.text, anchors: copy.anchors }
 }
 
-/// In binary input a record's number stands for its line, so each element gets its own.
+/// Returns anchors that number the elements of `array` from 1. Binary input has no lines, so a
+/// record's number is reported as its line.
 fn number_elements(array: Value<'_>, mut tape: Tape<'_>) -> Vec<Anchor> {
     let document = tape.locator.locate(tape.text_start + array.span().start);
     let anchor = |(element, line): (Value<'_>, u64)| {

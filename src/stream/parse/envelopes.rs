@@ -13,7 +13,7 @@ use crate::stream::split::gaps::{self, LONGEST_KEPT_NULS};
 use crate::stream::{Flow, Record, Rejection};
 use crate::{Error, ErrorKind, Kind};
 
-/// A batch's lines, taken apart and not yet joined.
+/// A batch's lines with their envelopes parsed, before the pieces of long records are joined.
 #[derive(Default)]
 pub(super) struct Opened {
     lines: Vec<Line>,
@@ -29,14 +29,16 @@ enum Line {
         is_stderr: bool,
         is_last: bool,
     },
-    /// A line that is no envelope.
+    /// A line that is not a valid envelope.
     Bad(Box<Rejection>),
-    /// Text that was not looked into, and may have been a piece.
+    /// Text that was skipped unparsed, such as a run of NULs or a line that is too long. It may
+    /// have held a piece, so the unfinished records are rejected too.
     Lost(Box<Rejection>),
 }
 
 impl Parse<'_, '_> {
-    /// `is_last` says that the file ends with these segments.
+    /// Takes the records in `segments` out of their envelopes, joins their pieces and passes them
+    /// on. `is_last` says that the file ends with these segments.
     pub(super) fn envelopes(
         &mut self,
         envelope: Envelope,
@@ -80,7 +82,9 @@ impl Parse<'_, '_> {
         Flow::Continue(())
     }
 
-    /// Each rejection comes with the length that the records' text had before it.
+    /// Joins the pieces in `opened`, and appends each finished record to `records`. Each rejection
+    /// is paired with the length of `records.text` at the time, so that it can be reported in
+    /// order.
     fn join(
         &self,
         opened: &mut Opened,
@@ -227,7 +231,8 @@ impl Parse<'_, '_> {
     }
 }
 
-/// `origin` is the text offset of the batch.
+/// Adds the `log` string of one line of Docker's to `opened`, as a piece. `origin` is the text
+/// offset at which the batch starts.
 fn open_docker_line(
     record: Record<'_>,
     origin: u64,

@@ -16,7 +16,8 @@ use crate::{Error, ErrorKind, Hint, Setting};
 impl Parse<'_, '_> {
     pub(super) fn lines(&mut self, span: Range<usize>) -> Flow {
         let text = &self.locator.text()[..span.end];
-        // Both ends are remembered, since one long line can hold any number of faults.
+        // The ends of the current piece and line are remembered. One long line can hold any number
+        // of faults, and searching for its end after each would take quadratic time.
         let (mut at, mut piece_end, mut line_end) = (span.start, span.start, span.start);
         while at < text.len() {
             if piece_end <= at {
@@ -44,8 +45,9 @@ impl Parse<'_, '_> {
         }
     }
 
-    /// The length of some whole lines that are all within the size limit: zero if the first is not.
-    /// The first line's length is `known`, unless that is zero.
+    /// Returns how many bytes of `text` to scan next: whole lines, all within the size limit. The
+    /// result is zero if the first line is too long. `known` is the first line's length, or zero if
+    /// that is not known yet.
     fn piece_len(&self, text: &[u8], known: usize) -> usize {
         let max_record_size = self.size_limit();
         let size = if self.plan.detail == Detail::Count && self.step != Step::Envelope {
@@ -74,7 +76,9 @@ impl Parse<'_, '_> {
         Flow::Continue(verdict.len)
     }
 
-    /// Deals with the start of a `line` that the fast path did not take, and returns how much that is.
+    /// Handles a `line` that the fast path did not take: skips a byte-order mark, or repairs or
+    /// rejects the line. Returns the number of bytes used, which is less than the line if a mark or
+    /// a run of NULs is split off.
     fn bad_line(&mut self, at: usize, line: &[u8]) -> Flow<usize> {
         if line.starts_with(BOM) {
             return Flow::Continue(BOM.len());
@@ -82,7 +86,8 @@ impl Parse<'_, '_> {
         let max_record_size = self.size_limit();
         let (nuls, content) = (nul_len(line), without_line_end(line));
         let mut used = line.len();
-        // A lone NUL starts each line of UTF-16 but the first, and is not set apart from its line.
+        // In UTF-16LE a line feed is `0A 00`, so each line but the first starts with one NUL. That
+        // NUL is rejected with its line, and not as a run of NULs.
         let is_wide = nuls < 2 && content.len() <= max_record_size && looks_like_utf16(line);
         let (mut rejection, record, limit) = if is_wide {
             let message = "this line looks like UTF-16, unlike the start of the input; two programs \

@@ -28,23 +28,25 @@ use crate::{ErrorKind, Format, Hint, Setting};
 /// caches when the records are visited.
 const PIECE: usize = 32 * 1024;
 
-/// An error counts lines from the place located last, which is kept within this many bytes.
+/// An error's line number is found by counting from the last position that was located. That
+/// position is kept within this many bytes, to bound the cost of an error.
 const FARTHEST_UNLOCATED: usize = 512 * 1024;
 
-/// An arena that one huge record made larger than this is given back.
+/// An arena that one huge record made larger than this is freed instead of reused.
 const LARGEST_IDLE_ARENA: usize = 64 << 20;
 
 /// One thread's scanner, arenas and stages. They last for the run.
 pub(super) struct BatchParser {
     pub scanner: Scanner,
     checker: Checker,
-    /// A text that is made from another is parsed while that one's tape is in use, so there are several.
+    /// The arenas for tapes. There are several because a rewritten text is parsed while the tape of
+    /// the text that it came from is still in use.
     arenas: Vec<Bump>,
     spare_texts: Vec<Rewritten>,
     opened: Opened,
     duplicates: DuplicateFinder,
     stages: Vec<Box<dyn Stage>>,
-    /// What the stages were built for.
+    /// The format and the list of stages that `stages` was built for.
     built_for: (Format, Vec<StageKind>),
 }
 
@@ -52,9 +54,9 @@ pub(super) struct BatchParser {
 struct Parse<'p, 'v> {
     parser: &'p mut BatchParser,
     plan: &'p Plan,
-    /// Holds the text.
+    /// The text being parsed, with the means to turn its offsets into positions in the input.
     locator: Locator<'p>,
-    /// The text again, if it is not the input's own but was made from it.
+    /// Set if the text is not the input's own, but was made by unwrapping or repairing records.
     rewritten: Option<&'p Rewritten>,
     /// The first step that the text's values have not been through.
     step: Step,
@@ -64,7 +66,7 @@ struct Parse<'p, 'v> {
 /// What is done to a parsed value, in order, as far as the plan asks for it.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Step {
-    /// The value is an envelope, and no record.
+    /// The value is a Docker envelope and not a record, so it skips all the other steps.
     Envelope,
     Each,
     Unwrap,
@@ -107,7 +109,8 @@ impl BatchParser {
         )
     }
 
-    /// The same, for segments of a text that starts at `origin`, wherever that text lies.
+    /// Like [`Self::parse`], but for `segments` of any `text`, which need not be in a batch.
+    /// `origin` is the position of the text's first byte.
     pub fn parse_segments(
         &mut self,
         plan: &Plan,
@@ -138,7 +141,8 @@ impl BatchParser {
             self.stages = plan.stages.iter().map(|stage| stage.build(plan)).collect();
             self.built_for = (plan.format, plan.stages.clone());
         }
-        // A decoder has applied the limit, to the depth as its own format counts it.
+        // For a format that is not JSON, the decoder has already applied the depth limit, counting
+        // depth as that format does.
         self.scanner.max_depth = if plan.format.is_json() { plan.max_depth } else { usize::MAX };
         Parse {
             parser: self,
@@ -152,7 +156,8 @@ impl BatchParser {
 }
 
 impl Parse<'_, '_> {
-    /// A parser of a text that was made from this one's, whose values go on with `step`.
+    /// Returns a parser for `rewritten`, a text made from this parser's. Its values start at
+    /// `step`.
     fn of<'c>(&'c mut self, rewritten: &'c Rewritten, step: Step) -> Parse<'c, 'c> {
         let locator = Locator::anchored(&rewritten.text, &rewritten.anchors);
         Parse {

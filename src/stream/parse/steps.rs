@@ -112,7 +112,8 @@ impl Parse<'_, '_> {
         self.reject(rejection)
     }
 
-    /// Passes on the bad record at `span` if the repairs of the text mend it, or else gives its fault.
+    /// Tries the allowed text repairs on the bad record at `span`. Passes the record on if they
+    /// make it valid, and otherwise returns its fault.
     pub(super) fn repair(&mut self, span: Range<usize>, layout: Layout) -> Flow<Option<Fault>> {
         let (plan, text) = (self.plan, &self.locator.text()[span.clone()]);
         if !plan.repairs.of_text() || self.step == Step::Envelope {

@@ -9,11 +9,11 @@ use crate::scan::escape;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Envelope {
-    /// A line of containerd or CRI-O, `TIME STREAM TAG payload`. Pieces tagged `P` are joined, for
-    /// each stream apart.
+    /// A line of containerd or CRI-O, `TIME STREAM TAG payload`. Pieces tagged `P` are joined,
+    /// separately for stdout and stderr.
     Cri,
     /// A line of Docker's json-file driver. The texts of `log` are joined up to one that ends in a
-    /// line feed, for each stream apart.
+    /// line feed, separately for stdout and stderr.
     Docker,
     /// Any text before the line's first `{`, and terminal escape sequences after the value.
     Prefix,
@@ -24,7 +24,7 @@ named!(Envelope, "envelope", { Cri => "cri", Docker => "docker", Prefix => "pref
 pub(in crate::stream) struct CriLine {
     pub is_stderr: bool,
     pub is_partial: bool,
-    /// The length of all before the payload. It is ASCII.
+    /// The length of the header, which is everything before the payload and is always ASCII.
     pub header_len: usize,
 }
 
@@ -74,8 +74,9 @@ pub(in crate::stream) fn prefixed(line: &[u8]) -> Option<Range<usize>> {
     Some(start..end)
 }
 
-/// Appends the text of the valid JSON string whose inside is `raw`. JSON in a string has an escaped
-/// quote every few bytes, so this finds a block's backslashes at once, and copies in fixed-size moves.
+/// Unescapes `raw`, the contents of a valid JSON string without its quotes, and appends the result.
+/// JSON inside a string has an escaped quote every few bytes, so this finds all the backslashes of
+/// a 64-byte block at once, and copies the text between them in fixed-size moves.
 pub(in crate::stream) fn unescape(raw: &str, out: &mut Vec<u8>) {
     const MOVE: usize = 32;
     let (bytes, start) = (raw.as_bytes(), out.len());
@@ -97,7 +98,8 @@ pub(in crate::stream) fn unescape(raw: &str, out: &mut Vec<u8>) {
             }
             written += at - read;
             if let Some(b'"' | b'\\') = bytes.get(at + 1) {
-                // The escaped byte starts the next run.
+                // `\"` and `\\` stand for their second byte, so it is copied with the text after
+                // it.
                 (read, resume) = (at + 1, at + 2);
             } else {
                 let (character, len) = escape::decode(&bytes[at..]).unwrap_or(('\\', 1));

@@ -6,7 +6,8 @@ use std::ops::Range;
 use super::Repair;
 use crate::Value;
 
-/// The spans of the text to cut from `record`, in order, each with a comma and with where its key is.
+/// Returns the members to cut from `record`, in order. Each is the span of text to remove, which
+/// includes one comma, and the offset of the member's key.
 pub(in crate::stream) fn repeated_members(
     record: Value<'_>,
     repair: Repair,

@@ -1,7 +1,8 @@
 //! Making a new text of records from the input's: taking them out of envelopes, and repairing them.
 //!
-//! A [`Rewritten`] text has anchors that lead every place in it back to the file, and the file's own
-//! bytes of each record, so errors and rejections never show that it was made.
+//! A [`Rewritten`] text has anchors that map each of its offsets back to a position in the file,
+//! and keeps the file's own bytes of each record. Errors and rejections therefore always refer to
+//! the file, and never to the rewritten text.
 
 mod envelope;
 mod keys;
@@ -22,7 +23,7 @@ use crate::position::{Anchor, Locator, Position};
 pub(super) struct Rewritten {
     pub text: Vec<u8>,
     pub anchors: Vec<Anchor>,
-    /// In the order of their offsets in the text.
+    /// The repairs that were made, in the order of their offsets in the text.
     pub mends: Vec<Mend>,
     pub originals: Originals,
 }
@@ -36,7 +37,7 @@ pub(super) struct Originals {
 }
 
 impl Originals {
-    /// Those of the record that the offset `at` of the text is in.
+    /// The file's own bytes of the record that contains the offset `at` of the rewritten text.
     pub fn at(&self, at: usize) -> &[u8] {
         let next = self.starts.partition_point(|&(start, _)| start <= at);
         let bound =
@@ -63,7 +64,8 @@ impl Rewritten {
         }
     }
 
-    /// Ties what is appended next to a place in the file.
+    /// Maps the text that is appended next to `position` in the file. If `is_pinned`, all of that
+    /// text maps to the one position, as it must when it is not a byte-for-byte copy.
     #[inline]
     pub fn anchor(&mut self, position: Position, is_pinned: bool) {
         self.anchors.push(Anchor { at: self.text.len(), position, is_pinned });
@@ -80,7 +82,8 @@ impl Rewritten {
         self.text.extend_from_slice(&locator.text()[span]);
     }
 
-    /// Counts `mends`, which were made to an earlier text, for the record that is appended next.
+    /// Carries `mends`, the repairs made to an earlier text, over to the record that is appended
+    /// next, so that they are still counted.
     pub fn inherit(&mut self, mends: &[Mend]) {
         let at = self.text.len();
         self.mends.extend(mends.iter().map(|mend| Mend { at, ..*mend }));

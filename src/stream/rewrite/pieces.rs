@@ -1,7 +1,8 @@
 //! Joining the pieces that a container runtime cuts a long line into, also across batches.
 //!
-//! The threads take their batches' lines apart side by side. Only the joining is in order: each batch
-//! gets the unfinished records from the one before through a [`Relay`], and hands on its own.
+//! Threads parse their batches' envelopes in parallel. Only the joining is done in order: each
+//! batch gets the unfinished records from the batch before through a [`Relay`], and passes its own
+//! to the next.
 
 use std::sync::mpsc::{Receiver, Sender, channel};
 
@@ -15,7 +16,8 @@ use crate::{Error, ErrorKind, Hint, Setting};
 pub(in crate::stream) struct Piece<'a> {
     pub text: &'a [u8],
     pub position: Position,
-    /// Whether the text was in a string, so that all of it stands for that one place.
+    /// Whether the text was unescaped from a JSON string. Its offsets then differ from the file's,
+    /// so every error in it is reported at `position`.
     pub is_pinned: bool,
     pub is_stderr: bool,
     pub is_last: bool,
@@ -23,7 +25,7 @@ pub(in crate::stream) struct Piece<'a> {
     pub line: &'a [u8],
 }
 
-/// For each stream, the record whose last piece has not come.
+/// For stdout and for stderr, the record whose last piece has not come.
 #[derive(Default)]
 pub(in crate::stream) struct Unfinished([Option<Joined>; 2]);
 
@@ -31,14 +33,15 @@ struct Joined {
     start: Position,
     text: Vec<u8>,
     anchors: Vec<Anchor>,
-    /// The pieces' lines, if rejected records are kept, and their length in any case.
+    /// The pieces' whole lines, if rejected records are kept. `lines_len` is counted either way.
     lines: Vec<u8>,
     lines_len: u64,
     is_too_large: bool,
 }
 
 impl Unfinished {
-    /// Adds a piece. If it is a record's last, that record goes to `out`, or else is rejected.
+    /// Adds a piece. If it is a record's last, the joined record is appended to `out` or, if the
+    /// record is too large, its rejection is returned.
     #[inline]
     pub fn add(
         &mut self,
@@ -92,7 +95,8 @@ impl Joined {
     fn add(&mut self, piece: &Piece<'_>, plan: &Plan) {
         let separator = if self.lines_len > 0 { &b"\n"[..] } else { b"" };
         self.lines_len += (separator.len() + piece.line.len()) as u64;
-        // The lines count too, since pieces of nothing could otherwise take any amount of memory.
+        // The envelope lines count against a limit too. Otherwise endless empty pieces could take
+        // any amount of memory.
         self.is_too_large |= self.text.len() + piece.text.len() > plan.max_record_size + "\r".len()
             || self.lines_len > plan.max_line_size as u64;
         if self.is_too_large {
@@ -138,7 +142,8 @@ pub(in crate::stream) struct Relay {
 }
 
 impl Relay {
-    /// The relay of a file's next batch. `latest` is what the file keeps between calls.
+    /// Makes the relay for a file's next batch. `latest` holds the receiver for the previous
+    /// batch's unfinished records, and is replaced with the receiver for this batch's.
     pub fn after(latest: &mut Option<Receiver<Unfinished>>) -> Self {
         let (later, receiver) = channel();
         Self { earlier: latest.replace(receiver), later }
@@ -146,7 +151,8 @@ impl Relay {
 
     /// Waits for the batch before, lets `join` add this batch's pieces, and hands on what is left.
     pub fn run(self, join: impl FnOnce(&mut Unfinished)) {
-        // A neighbour is gone only at the file's end, or once the run has stopped.
+        // Channel errors are ignored: the other end is dropped only at the end of the file, or once
+        // the run has stopped.
         let mut unfinished =
             self.earlier.and_then(|earlier| earlier.recv().ok()).unwrap_or_default();
         join(&mut unfinished);

@@ -1,4 +1,5 @@
-//! The repairs that a caller can allow, and making those of the text.
+//! The repairs that a caller can allow, and the code for those that fix invalid JSON text. Repeated
+//! keys are handled in `keys.rs`.
 
 use std::ops::Range;
 
@@ -14,7 +15,7 @@ use crate::scan::skip_space;
 pub enum Repair {
     /// `NaN`, `Infinity` and `-Infinity` become `null`.
     Nan,
-    /// An unpaired surrogate escape becomes that of U+FFFD.
+    /// An unpaired surrogate escape, such as `\ud800`, becomes `\ufffd`.
     Surrogates,
     /// Each bad sequence inside a string becomes U+FFFD, as with [`String::from_utf8_lossy`].
     Utf8,
@@ -42,7 +43,7 @@ pub(in crate::stream) struct Repairs(u8);
 /// One repair that was made.
 #[derive(Clone, Copy)]
 pub(in crate::stream) struct Mend {
-    /// An offset in the record that it was made to, in the text that has it.
+    /// An offset in the rewritten text that lies inside the repaired record.
     pub at: usize,
     pub kind: Repair,
     pub position: Position,
@@ -106,8 +107,9 @@ impl Repairs {
         })
     }
 
-    /// Appends to `out` the record at `span` of the locator's text, repaired. Otherwise gives the first
-    /// fault that no repair mends, counted from the span's start, and leaves `checker` there.
+    /// Repairs the record at `span` of the locator's text, and appends it to `out`. Fails with the
+    /// first fault that no repair mends, whose offset counts from the span's start, and leaves
+    /// `checker` at that fault.
     pub fn mend(
         self,
         checker: &mut Checker,

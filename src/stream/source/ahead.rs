@@ -12,11 +12,13 @@ use crate::stream::{Progress, lock};
 
 /// Room before a block's data for the unfinished record that the last block ended in.
 ///
-/// It is no multiple of the page size. A large allocation starts 16 bytes into a page, and the
-/// kernel's copy from the start of a page to there takes two thirds longer on AMD's Zen 4.
+/// The size is deliberately not a multiple of the page size. A large allocation starts 16 bytes
+/// into a page, and the kernel's copy from the start of a page to such an address takes two thirds
+/// longer on AMD's Zen 4.
 pub(crate) const HEADROOM: usize = 34 * 1024;
 
-/// A buffer with `len` bytes of the file after its [`HEADROOM`]. No bytes mean the end.
+/// A buffer with `len` bytes of the file after its [`HEADROOM`]. A `len` of zero marks the file's
+/// end.
 pub(crate) struct Block {
     pub buffer: Vec<u8>,
     pub len: usize,
@@ -26,9 +28,10 @@ pub(crate) struct Block {
 struct Queue {
     /// The number of the first block in `blocks`.
     first: u64,
-    /// `None` while a thread is still reading it.
+    /// The claimed blocks, in order. An entry is `None` while a thread is still reading that block.
     blocks: VecDeque<Option<io::Result<Block>>>,
-    /// Whether a short block has been taken. The file may have grown since, but after a gap.
+    /// Whether a short block has been taken, which ends the input. If the file has grown since,
+    /// later blocks may hold data, but using them would leave a gap.
     has_ended: bool,
 }
 

@@ -13,12 +13,13 @@ use super::zip::Zip;
 
 /// One kind of archive. After [`Members::next`] has given a name, reads give that member's bytes.
 pub(super) trait Members: Send {
-    /// Moves to the next file. An error that [`Self::is_lost`] does not follow is one member's alone.
+    /// Moves to the next file and returns its name. After an error the next call can go on, unless
+    /// [`Self::is_lost`] is true.
     fn next(&mut self, input: &mut dyn Source) -> io::Result<Option<Vec<u8>>>;
 
     fn read(&mut self, input: &mut dyn Source, buffer: &mut [u8]) -> io::Result<usize>;
 
-    /// Whether the latest error hides all that follows.
+    /// Whether the latest error makes the rest of the archive unreadable.
     fn is_lost(&self) -> bool;
 
     /// The bytes that were passed over since the last call.
@@ -27,14 +28,16 @@ pub(super) trait Members: Send {
     }
 }
 
-/// The bytes of an archive. Their end is damage wherever more are due.
+/// The bytes of an archive. If they end where the format requires more, the archive is reported as
+/// cut off.
 pub(super) trait Source {
-    /// At least `len` bytes, unless the archive ends first.
+    /// Peeks at `len` bytes or more, without consuming them. Returns fewer only at the archive's
+    /// end.
     fn look(&mut self, len: usize) -> io::Result<&[u8]>;
 
     fn advance(&mut self, count: usize);
 
-    /// At least `len` bytes, which are due.
+    /// Like [`Self::look`], but fails as cut off if fewer than `len` bytes remain.
     fn expect(&mut self, len: usize) -> io::Result<&[u8]> {
         Some(self.look(len)?).filter(|bytes| bytes.len() >= len).ok_or_else(cut_off)
     }
@@ -45,7 +48,8 @@ pub(super) trait Source {
         Ok(bytes)
     }
 
-    /// Reads some of the `left` bytes that are due, and counts them off.
+    /// Reads up to `left` bytes, and subtracts their number from `left`. Fails as cut off if the
+    /// archive ends while `left` is not zero.
     fn read_due(&mut self, left: &mut u64, buffer: &mut [u8]) -> io::Result<usize>;
 
     fn pass(&mut self, mut left: u64) -> io::Result<()> {
@@ -66,7 +70,8 @@ pub(super) fn corrupt(what: &str) -> io::Error {
     Damage::error(DamageKind::Corrupt, what.into())
 }
 
-/// The input of an archive, which notes when it fails, since nothing can be found after a gap.
+/// A [`Source`] that sets `has_failed` when its input fails or ends, since no later member can be
+/// found after a gap.
 struct Watched<'a, R> {
     bytes: &'a mut Bytes<R>,
     has_failed: &'a mut bool,
@@ -108,7 +113,7 @@ pub(super) enum Kind {
 pub(in crate::stream) struct Archive<R> {
     pub(super) input: Bytes<R>,
     pub name: PathBuf,
-    /// Whether a member or a fault has been given.
+    /// Whether a member has been selected for reading, or a fault of the archive has been reported.
     pub has_yielded: bool,
     members: Box<dyn Members>,
     has_failed: bool,
@@ -118,9 +123,9 @@ pub(in crate::stream) struct Archive<R> {
 
 enum State {
     Open,
-    /// The current member is just this error.
+    /// The next read returns this error, which is all that the current member holds.
     Failing(io::Error),
-    /// The current member has had its error.
+    /// The current member's error has been returned, so reads give nothing until the next member.
     Failed,
     /// The rest of the input has to be passed over.
     Lost,
@@ -166,7 +171,8 @@ impl<R: Read> Archive<R> {
             .next(&mut Watched { bytes: &mut self.input, has_failed: &mut self.has_failed });
         let (member, state) = match next {
             Ok(Some(name)) => (Member::File(path(name)), State::Open),
-            // A checksum of the whole archive comes after its end.
+            // Read to the end of the input: in a `.tar.gz`, say, the checksum follows the archive's
+            // end.
             Ok(None) => match io::copy(&mut self.input, &mut io::sink()) {
                 Ok(_) => return None,
                 Err(error) => {

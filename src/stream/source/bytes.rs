@@ -10,11 +10,11 @@ use super::decompress::Decompressor;
 use super::raw::Raw;
 use super::signature::{self, Signature};
 
-/// The size of a buffer for a file, which takes a small one whole, or for compressed data.
+/// The buffer size for compressed data and for regular files. A small file fits in one read.
 const BUFFER_SIZE: usize = 64 * 1024;
 
-/// The size of a buffer that is only for looking at the first bytes of a caller's reader. That may
-/// hold a single record, which would feel the cost of clearing a large one.
+/// The buffer size for peeking at the first bytes of a pipe or a caller's reader. Such an input may
+/// be a single record, for which zeroing a large buffer would be a noticeable cost.
 const PEEK_SIZE: usize = 64;
 
 /// The buffers and decoders that a thread keeps from one file for the next.
@@ -24,7 +24,8 @@ pub(in crate::stream) struct Spares {
     codecs: Vec<Codec>,
 }
 
-/// A thread that ends more files than it opens would otherwise hoard their spares.
+/// The most buffers, and the most decoders, that a thread keeps. Without a limit they would pile up
+/// on a thread that closes more files than it opens.
 const MOST_SPARES: usize = 4;
 
 enum Layer<R> {
@@ -114,7 +115,8 @@ impl<R: Read> Bytes<R> {
         }
     }
 
-    /// The work that `threads` can share on the lowest layer, if that is compression.
+    /// Returns a handle through which up to `threads` threads can decompress ahead. Only the layer
+    /// directly above the file's own bytes can be shared, and only if it is compression.
     pub(super) fn members_ahead(&mut self, threads: usize) -> Option<Arc<dyn Prefetch>> {
         match &mut self.layer {
             Layer::Raw(_) => None,
@@ -163,14 +165,15 @@ impl<R: Read> Bytes<R> {
         count > 0
     }
 
-    /// The buffered bytes, after reading only while `is_undecided`, so that a short first record on
-    /// a live pipe is not held up.
+    /// Reads ahead while `is_undecided` holds for the buffered bytes, and returns them unconsumed.
+    /// Reading no more than is needed keeps a short first record on a live pipe from being held up.
     pub fn peek_while(&mut self, mut is_undecided: impl FnMut(&[u8]) -> bool) -> &[u8] {
         while is_undecided(self.buffered()) && self.look_further() {}
         self.buffered()
     }
 
-    /// The same, but a pipe that stays silent is not waited for.
+    /// Like [`Self::peek_while`], but gives up if the input is a pipe that stays silent for a
+    /// moment.
     pub fn peek_briefly(&mut self, is_undecided: impl Fn(&[u8]) -> bool) -> &[u8] {
         while is_undecided(self.buffered())
             && !(self.is_raw() && self.raw().stays_silent())
@@ -198,7 +201,8 @@ impl<R: Read> Bytes<R> {
         self.failure.take().map_or(Ok(()), Err)
     }
 
-    /// The failure that is all there is to read, unless it is damage, which rejects a record.
+    /// Takes the pending failure if the file is unsupported and has yielded no bytes, as with an
+    /// encrypted zip member. Damage is left in place, since it rejects a record and not the file.
     pub fn take_refusal(&mut self) -> Option<io::Error> {
         let is_empty = self.start == self.end;
         self.failure.take_if(|failure| is_empty && failure.kind() == io::ErrorKind::Unsupported)
@@ -212,7 +216,8 @@ impl<R: Read> Bytes<R> {
         Ok(self.buffered())
     }
 
-    /// What the first of `signatures` that the bytes start with stands for.
+    /// Peeks at the first bytes, and returns the value paired with the first signature that
+    /// matches.
     pub(super) fn recognise<T: Copy>(&mut self, signatures: &[(Signature, T)]) -> Option<T> {
         signature::meaning(
             self.peek_while(|head| signature::is_undecided(head, signatures)),
@@ -220,7 +225,8 @@ impl<R: Read> Bytes<R> {
         )
     }
 
-    /// Gives up the layers down to the innermost archive, and returns that.
+    /// Closes the layers down to the innermost archive, and returns that archive if there is one.
+    /// Their buffers and decoders go to `spares`.
     pub fn close(self, spares: &mut Spares) -> Option<Box<Archive<R>>> {
         if spares.buffers.len() < MOST_SPARES {
             spares.buffers.push(self.buffer);
@@ -240,7 +246,7 @@ impl<R: Read> Bytes<R> {
 }
 
 impl<R: Read> Archive<R> {
-    /// The archive that this one is a member of.
+    /// Closes this archive, and returns the archive that it is a member of, if any.
     pub fn close(self, spares: &mut Spares) -> Option<Box<Self>> {
         self.input.close(spares)
     }

@@ -24,7 +24,8 @@ pub(super) const XZ: Signature = &[exactly(0xFD), exactly(b'7'), exactly(b'z'), 
 pub(super) const LZ4: Signature = &[exactly(4), exactly(0x22), exactly(0x4D), exactly(0x18)];
 pub(super) const SNAPPY: Signature =
     &[exactly(0xFF), exactly(6), exactly(0), exactly(0), exactly(b's')];
-/// Up to the `&`, these bytes could start a symbol of Ion text.
+/// The signature runs as far as the `&` because a shorter one, such as `BZh91AY`, could also start
+/// a symbol of Ion text.
 pub(super) const BZIP2: Signature = &[
     exactly(b'B'),
     exactly(b'Z'),
@@ -106,7 +107,8 @@ impl Method {
             }
     }
 
-    /// Whether chance can make a usual header, so that the member has to be tried as well.
+    /// Whether the header is so short that compressed data may contain one by chance. Such a header
+    /// has to be confirmed by a trial decoding.
     pub fn has_weak_header(self) -> bool {
         matches!(self, Self::Gzip | Self::Zstd)
     }
@@ -122,7 +124,7 @@ impl Method {
         }
     }
 
-    /// So many bytes of a member yield its first text, if it has any.
+    /// The most compressed bytes that a decoder may need before it yields a member's first text.
     pub fn longest_silence(self) -> usize {
         match self {
             Self::Gzip => 4 << 10,
@@ -165,7 +167,7 @@ fn rare_decoder(method: Method) -> io::Result<Box<dyn Decode>> {
 /// Decodes one member, and after [`Codec::reset`] another.
 pub(super) enum Codec {
     Gzip(Gzip),
-    /// With the number of bytes that finish the current block.
+    /// The decoder, and the number of input bytes that finish the current block.
     Zstd(Decoder<'static>, usize),
     Rare(Method, Box<dyn Decode>),
 }
@@ -174,7 +176,7 @@ pub(super) enum Codec {
 pub(super) struct Decoded {
     pub read: usize,
     pub written: usize,
-    /// Whether the member has ended.
+    /// `Ok(true)` if the member has ended, and `Ok(false)` if it goes on.
     pub outcome: Result<bool, Fault>,
 }
 
@@ -228,7 +230,8 @@ impl Codec {
             Self::Rare(_, decoder) => return decoder.decode(input, output),
             Self::Zstd(decoder, wanted) => (decoder, wanted),
         };
-        // A failing call does not say what it wrote, so no call goes past the end of a block.
+        // A zstd call that fails does not say how much it wrote. So each call gets at most one
+        // block, and damage cannot lose the text of the blocks before it.
         match decoder.run_on_buffers(&input[..input.len().min(*wanted)], output) {
             Ok(status) => {
                 const BLOCK_HEADER: usize = 3;

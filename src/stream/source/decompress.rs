@@ -1,4 +1,5 @@
-//! Reading a row of compressed members (gzip's word, for what others call frames or streams), and going on at the next one after damage.
+//! Decompressing concatenated members, and resuming at the next one after damage. "Member" is
+//! gzip's word for what other formats call a frame or a stream.
 //!
 //! A writer that crashes and is restarted leaves a member that is cut off, and then a new one. A
 //! decoder would take the new member's bytes for more of the old, and make up text from them. So the
@@ -17,13 +18,14 @@ use super::members::{Members, MembersAhead};
 use super::unpack::holds_text;
 use crate::printable::quoted;
 
-/// So much of the decompressed bytes shows what they are.
+/// How many decompressed bytes are examined to tell text from binary content.
 const HEAD: usize = 512;
 
-/// A header with another one this near is real, even if its member is too short to be tried.
+/// A header is taken as real if another follows within this many bytes, since its member may be too
+/// short for a trial decoding.
 const NEIGHBOURHOOD: usize = 1024;
 
-/// A place is taken for the start of a member if so much text can be decoded from there.
+/// A possible header is taken as real if this many bytes of text can be decoded from it.
 const TRIAL_TEXT: usize = 64;
 
 /// The payload of an [`io::Error`] that is a fault of the data, and not of reading it. The next read
@@ -38,7 +40,7 @@ pub(in crate::stream) struct Damage {
 pub(in crate::stream) enum DamageKind {
     /// The data ends early. All the text before is sound, and any after is a new writer's.
     CutOff,
-    /// Other bytes follow a whole member.
+    /// A whole member is followed by bytes that do not start another member.
     Trailing,
     /// Some of the text before may be wrong, and any after may start inside a record.
     Corrupt,
@@ -66,9 +68,11 @@ enum State {
     Lost,
 }
 
-/// Whether the members hold text, in which the start of another member cannot be mere content.
+/// What the members decompress to. Only with text is a header in mid-member taken for a restart:
+/// binary content, such as a tar of gzip files, may hold such headers itself.
 enum Content {
-    /// Not known yet. With the first decompressed bytes and, while those are few, the compressed ones.
+    /// Not known yet. `head` collects the first decompressed bytes. Until it is full, `compressed`
+    /// collects the input too, so that a trial decoder can start again from the beginning.
     Unknown {
         head: Vec<u8>,
         compressed: Vec<u8>,
@@ -80,7 +84,8 @@ enum Content {
 pub(super) struct Decompressor<R> {
     pub input: Bytes<R>,
     pub codec: Codec,
-    /// The compressed bytes of corrupt members, which nothing vouches for, and of all that is no member.
+    /// The number of compressed bytes that count as skipped: all those of corrupt members, whose
+    /// text no checksum confirms, and any that belong to no member.
     pub skipped: u64,
     /// How many bytes of the current member have been consumed.
     member_len: u64,
@@ -90,13 +95,13 @@ pub(super) struct Decompressor<R> {
     cleared: usize,
     /// Whether the last call filled its buffer, so that the codec may have more without input.
     may_hold_output: bool,
-    /// Damage that was found together with the text before it.
+    /// An error from a call that also yielded text. The next read returns it, after that text.
     pending: Option<io::Error>,
     trial_codec: Option<Codec>,
     /// How many members have been begun.
     begun: u64,
     ahead: Option<Arc<MembersAhead>>,
-    /// The latest text that came from there, and how much of it has been read.
+    /// The latest text taken from `ahead`, and how many bytes of it have been read.
     ready: (Members, usize),
 }
 
@@ -122,7 +127,8 @@ impl<R: Read> Decompressor<R> {
 
     /// Starts decoding ahead on `threads`, once a regular file has shown that it has several members.
     pub fn members_ahead(&mut self, threads: usize) -> Option<Arc<dyn Prefetch>> {
-        // What the first text looks like decides how damage is treated, so it is never passed over.
+        // The first `HEAD` bytes of text decide how damage is treated, so they must come from this
+        // decoder and not from another thread.
         let has_head = !matches!(&self.content, Content::Unknown { head, .. } if head.len() < HEAD);
         if self.ahead.is_none() && threads > 1 && self.begun > 1 && has_head {
             let (file, offset) =
@@ -132,7 +138,8 @@ impl<R: Read> Decompressor<R> {
         self.ahead.clone().map(|ahead| ahead as _)
     }
 
-    /// Passes over the next members if their text is ready, and says whether it is.
+    /// If `ahead` has decoded the members that start here, skips their compressed bytes, puts their
+    /// text in `ready` and returns true.
     fn take_ready(&mut self) -> io::Result<bool> {
         let Some(ahead) = &self.ahead else { return Ok(false) };
         let used = std::mem::take(&mut self.ready).0.buffer;
@@ -187,7 +194,8 @@ impl<R: Read> Decompressor<R> {
         Ok(true)
     }
 
-    /// Clears some bytes for the decoder, unless a member starts here or the input has ended.
+    /// Sets `cleared` to the number of buffered bytes before the next possible header, which the
+    /// decoder may safely take. It is zero only if a new member starts here or the input has ended.
     fn clear_some(&mut self) -> io::Result<()> {
         let (magic, bytes) = (self.codec.method().magic(), self.input.fill()?);
         let last = bytes.len().saturating_sub(magic.len() - 1);
@@ -222,7 +230,7 @@ impl<R: Read> Decompressor<R> {
         let mut text = [0; TRIAL_TEXT];
         let Some(len) = self.trial(&[], &mut text)? else { return Ok(false) };
         let is_control = |byte: &u8| matches!(byte, 1..=8 | 14..=26);
-        // One byte many times is what chance makes of a run-length block.
+        // Random bytes easily decode as a run-length block, so one repeated byte proves nothing.
         let is_run = len > 8 && text[..len].iter().all(|&byte| byte == text[0]) && text[0] != 0;
         Ok(!is_run && !text[..len].iter().any(is_control))
     }

@@ -37,7 +37,7 @@ impl OpenFile {
         self.start.is_some()
     }
 
-    /// The length of a regular file's input, for now.
+    /// The current length of a regular file, counted from where the input starts.
     pub fn size(&self) -> Option<u64> {
         Some(self.file.metadata().ok()?.len().saturating_sub(self.start?))
     }
@@ -47,7 +47,8 @@ impl OpenFile {
         Self { file: self.file.clone(), start: self.start.map(|start| start + count) }
     }
 
-    /// Leaves the file where plain reads would have, for whoever shares it. Nothing depends on that.
+    /// Moves the file position to the end, as sequential reads would have, for any other process
+    /// that shares the descriptor. Nothing here depends on the position, so a failure is ignored.
     pub fn seek_to_end(&self) {
         let _ = (&*self.file).seek(SeekFrom::End(0));
     }
@@ -60,7 +61,8 @@ impl OpenFile {
         (&*self.file).read(buffer)
     }
 
-    /// Waits up to `patience` for a pipe to have bytes or to end, and says whether it still has not.
+    /// Waits up to `patience` for a pipe to have bytes or to end. Returns true if the wait timed
+    /// out.
     #[cfg(unix)]
     pub fn stays_silent(&self, patience: Duration) -> bool {
         use rustix::event::{PollFd, PollFlags, Timespec, poll};

@@ -14,7 +14,7 @@ pub(in crate::stream) struct Selection {
     left_out: Vec<LeftOut>,
 }
 
-/// A file that is known by its identity, whatever name or link leads to it.
+/// A file to leave out of folders. It is known by its identity, whatever name or link leads to it.
 #[derive(Clone)]
 struct LeftOut {
     resolved: PathBuf,
@@ -50,15 +50,16 @@ impl Selection {
     #[cfg(feature = "glob")]
     fn admits(&self, within: &Path, whole: &Path, is_folder: bool) -> bool {
         let Some(globs) = &self.globs else { return true };
-        // Asking as for a folder gives a verdict only where a pattern matches. A pattern that ends in
-        // a `/` is then meant for folders alone, so a file is asked about in both ways.
+        // With `is_dir` set, `matched` gives a verdict only if a pattern really matches, so that
+        // query chooses which path to test. A pattern that ends in `/` is for folders alone, so the
+        // verdict comes from a second query with the real kind of entry.
         let is_named = |path: &Path| !globs.matched(path, true).is_none();
         let path = if is_named(within) { within } else { whole };
         !globs.matched(path, is_folder).is_ignore()
     }
 
-    /// Whether a `member` of `archive` is read. A pattern that chose the archive chooses all of it that
-    /// no other excludes.
+    /// Whether a `member` of `archive` is read. If a pattern selected the archive itself, every
+    /// member is read unless another pattern excludes it.
     pub fn admits_member(&self, archive: &Path, member: &Path) -> bool {
         // macOS stores a file's attributes beside it, under its name with `._` before it.
         let is_attributes =
@@ -86,7 +87,8 @@ impl Selection {
     }
 }
 
-/// Patterns look into such a file as into a folder.
+/// Whether `path` has an archive's extension. Patterns treat such a file as a folder, and apply to
+/// its members.
 fn is_named_archive(path: &Path) -> bool {
     let extension = crate::formats::extension(path);
     ["tar", "tgz", "tbz2", "txz", "tzst", "zip"]
@@ -106,7 +108,8 @@ impl LeftOut {
         })
     }
 
-    /// Asks the file system only about an entry that may be this file.
+    /// Whether `entry` is this file. To save system calls, the metadata is fetched only if the
+    /// entry is a link, or its name or inode matches.
     fn is(&self, entry: &DirEntry) -> bool {
         let may_be =
             entry.path_is_symlink() || Some(entry.file_name()) == self.resolved.file_name();

@@ -23,9 +23,10 @@ pub(super) struct Gzip {
 #[derive(Clone, Copy)]
 enum Part {
     Header,
-    /// The fields of the header that are still to come, as its flags.
+    /// In the header's optional fields. The value holds the flag bits of those still to come.
     Fields(u8),
-    /// It ends at this length of the header, and covers nothing that is used.
+    /// In the header's checksum, which ends when `frame` has this length. It is not verified, since
+    /// it covers nothing that is used.
     HeaderChecksum(usize),
     Body,
     Trailer,

@@ -11,10 +11,10 @@ use super::{Found, Origin};
 
 /// A source of bytes for a [`Pipeline`](crate::Pipeline). It needs no buffering.
 ///
-/// Compression, archives, UTF-16 and UTF-32 are recognised by their first bytes. Records are processed as soon
-/// as a read completes them, so a live pipe or socket gets its results at once. A read that fails
-/// with [`io::ErrorKind::Interrupted`] is tried again unless the run has ended, so a reader that
-/// can block for long may return that error now and then to let an ended run return.
+/// Compression, archives, UTF-16 and UTF-32 are recognised by their first bytes. Records are
+/// processed as soon as a read completes them, so a live pipe or socket gets its results at once. A
+/// read that fails with [`io::ErrorKind::Interrupted`] is tried again unless the run has ended, so
+/// a reader that can block for long may return that error now and then to let an ended run return.
 #[derive(Debug)]
 pub struct Input<R> {
     reader: R,
@@ -22,7 +22,7 @@ pub struct Input<R> {
     progress: Progress,
     /// A second handle, if the reader is a file.
     file: Option<OpenFile>,
-    /// Shows all that the reader holds, if that is in memory.
+    /// A function that returns all of the reader's bytes, if they are in memory.
     contents: Option<fn(&R) -> &[u8]>,
 }
 
@@ -52,8 +52,9 @@ impl<'a> Input<&'a [u8]> {
 }
 
 impl<R: Read> Input<R> {
-    /// An input named `-`. For a file or standard input, [`open`](Input::open) and
-    /// [`stdin`](Input::stdin) can do better.
+    /// An input that reads from `reader`, named `-`. For a file or standard input, prefer
+    /// [`open`](Input::open) and [`stdin`](Input::stdin): they let the pipeline read a regular file
+    /// in parallel, and stop waiting on a silent pipe.
     pub fn new(reader: R) -> Self {
         Self { reader, name: "-".into(), progress: Progress::default(), file: None, contents: None }
     }
@@ -119,8 +120,9 @@ impl Progress {
         self.0.records.load(Ordering::Relaxed)
     }
 
-    /// Ends the runs that report here, soon, as [failures to read](crate::RunErrorKind::Read). One that is
-    /// blocked in a reader of the caller's own ends when that read returns.
+    /// Cancels the runs that report to this `Progress`. Each soon ends with a
+    /// [`Read`](crate::RunErrorKind::Read) failure. A run that is blocked in the caller's own
+    /// reader ends when that read returns.
     pub fn cancel(&self) {
         self.0.is_cancelled.store(true, Ordering::Relaxed);
     }

@@ -87,7 +87,8 @@ impl<'a> Inputs<'a> {
         Self { is_joined: true, ..self }
     }
 
-    /// Narrows folders and archives to the files that match `patterns`, but never drops a file that is named outright.
+    /// Narrows folders and archives to the files that match `patterns`. A file that is given by its
+    /// own path is never dropped.
     ///
     /// The patterns are those of a `.gitignore` file, as in ripgrep's `--glob`: one without a `/`
     /// matches a name at any depth, one that starts with `!` excludes, and the last that matches
@@ -205,7 +206,7 @@ impl<'a> Finder<'a> {
     }
 }
 
-/// `None` for a folder.
+/// Says how to open the file at `path`, or returns `None` if `path` is a folder.
 fn file_origin<R>(path: &Path) -> Option<Origin<R>> {
     if path.as_os_str() == "-" {
         return Some(

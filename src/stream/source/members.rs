@@ -1,9 +1,10 @@
-//! Decompressing the members of one regular file on all threads at once.
+//! Decompressing the members (gzip members, zstd frames and so on) of one regular file in parallel.
 //!
-//! The file is divided into blocks. A thread that claims one looks for the first header in it, and decodes the
-//! members that start in that block. That is a guess, so the [`Decompressor`](super::decompress) takes the text
-//! only if it gets to the very same place, and only members that it would have read without a fault are kept.
-//! Anything unusual is left to it.
+//! The file is divided into fixed-size blocks. A thread claims a block, looks for the first header
+//! in it, and decodes the members that start in that block. This is speculative, since compressed
+//! data can look like a header by chance. So the [`Decompressor`](super::decompress) uses the text
+//! only if its own reading arrives at exactly that header. Only members that it would have read
+//! without a fault are kept; anything unusual is left for it to decode and report.
 
 use std::collections::VecDeque;
 use std::io::Read;
@@ -17,19 +18,21 @@ use super::{OpenFile, Prefetch};
 use crate::stream::lock;
 
 const BLOCK: usize = 256 << 10;
-/// A block's members may hold this much text, and take as many compressed bytes. That covers all that jtape
-/// writes. A file with larger members is read on one thread from there on.
+/// The limit on both the text and the compressed size of one block's members. It covers every file
+/// that jtape writes. From a larger member on, the file is decompressed on one thread.
 const LARGEST_TEXT: usize = 24 << 20;
 const MOST_THREADS: usize = 16;
-/// How far ahead the search goes through blocks in which no member starts.
+/// The most blocks in the queue, which bounds the search ahead through blocks in which no member
+/// starts.
 const MOST_BLOCKS: usize = 256;
 
 /// The text of some whole members.
 #[derive(Default)]
 pub(super) struct Members {
-    /// Their place in the file.
+    /// The range of the members' compressed bytes in the file.
     pub span: Range<u64>,
-    /// It is longer than the text, so that it is zeroed only when it grows.
+    /// The text is `buffer[..len]`. The buffer is not truncated, so it is zeroed only when it
+    /// grows.
     pub buffer: Vec<u8>,
     pub len: usize,
 }
@@ -38,9 +41,10 @@ pub(super) struct Members {
 struct Queue {
     /// The number of the first block in `blocks`.
     first: u64,
-    /// `None` while a thread is still decoding it.
+    /// The claimed blocks, in order. An entry is `None` while a thread is still decoding that
+    /// block.
     blocks: VecDeque<Option<Members>>,
-    /// Set at the end of the file, and at a member that is too large.
+    /// Whether no more blocks may be claimed: the file has ended, or a member was too large.
     is_closed: bool,
     spare_buffers: Vec<Vec<u8>>,
     spare_decoders: Vec<BlockDecoder>,
@@ -61,8 +65,12 @@ impl MembersAhead {
         Self { file, method, threads: threads.min(MOST_THREADS), queue, block_came: Condvar::new() }
     }
 
-    /// The members from `offset` on, if they are the first of their block. Offsets must rise. `used` is
-    /// the buffer of earlier ones.
+    /// Returns the decoded members that start at `offset`, if that is the first header of its
+    /// block. Otherwise the caller must decode the member itself. If the block is not ready, this
+    /// decodes blocks or waits for the thread that has it.
+    ///
+    /// `offset` must increase from call to call. `used` is the buffer of an earlier result, for
+    /// reuse.
     pub fn take(&self, offset: u64, used: Vec<u8>) -> Option<Members> {
         let mut queue = lock(&self.queue);
         queue.spare_buffers.extend(Some(used).filter(|it| !it.is_empty()));
@@ -89,7 +97,8 @@ impl MembersAhead {
         !queue.is_closed && queue.blocks.len() < MOST_BLOCKS && held.count() < self.threads
     }
 
-    /// Claims a block and decodes it without the lock. Also says whether it held any text.
+    /// Claims the next block and decodes it with the lock released. Returns the lock, taken again,
+    /// and whether the block yielded any text.
     fn decode_next<'q>(
         &'q self,
         mut queue: MutexGuard<'q, Queue>,
@@ -142,7 +151,8 @@ impl BlockDecoder {
         let mut start = first;
         while start < BLOCK && method.has_usual_header(&self.compressed[start..]) {
             let Some((end, len)) = self.member(method, start, &mut file, members) else { break };
-            // The decompressor would take a header inside a member for the start of another.
+            // The decompressor may take a header inside a member for a restart after a crash, so
+            // such a member is left for it to judge.
             if self.header_within(method, start + 1..end).is_some() {
                 break;
             }
@@ -152,7 +162,8 @@ impl BlockDecoder {
         is_whole && members.buffer.len().max(self.compressed.len()) < LARGEST_TEXT
     }
 
-    /// Reads a block and a header's worth, and returns whether anything came.
+    /// Appends another block of the file to `compressed`, plus enough for a header that straddles
+    /// the block's end. Returns whether any bytes were read.
     fn read_more(&mut self, file: &mut impl Read) -> bool {
         const WANTED: usize = BLOCK + 64;
         self.compressed.reserve(WANTED);
@@ -175,7 +186,9 @@ impl BlockDecoder {
             .map(|at| span.start + at)
     }
 
-    /// Decodes the member at `read` to after the text so far. Gives where both end, if it is sound.
+    /// Decodes the member that starts at `compressed[read]`, and writes its text after the text
+    /// already in `members`. Returns where the member ends in `compressed` and where its text ends
+    /// in the buffer, or `None` if it is damaged or too large.
     fn member(
         &mut self,
         method: Method,
@@ -190,7 +203,8 @@ impl BlockDecoder {
             if written == buffer.len() {
                 (written < LARGEST_TEXT).then(|| buffer.resize(written + 4 * BLOCK, 0))?;
             }
-            // A header that starts in the member's last bytes must be seen whole.
+            // The last 32 bytes are held back until the file ends, so that `header_within` sees the
+            // whole of any header that starts in the member's last bytes.
             let has_more = self.compressed.len() - read > 64 || self.read_more(file);
             let usable =
                 self.compressed.len().saturating_sub(if has_more { 32 } else { 0 }).max(read);

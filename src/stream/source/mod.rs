@@ -40,9 +40,11 @@ pub use self::transcode::Encoding;
 pub(super) use self::transcode::Transcoder;
 pub(super) use self::unpack::{Unpacked, unpack};
 
-/// Work on later parts of a file that any thread can do without having the file's feed.
+/// Reading or decompressing ahead in a file, which any thread can do without holding the file's
+/// feed.
 pub(super) trait Prefetch: Send + Sync {
-    /// Does one share of it, unless enough is waiting. It may take `spare` for its buffer.
+    /// Prepares one more block, unless enough blocks are waiting. It may take `spare` for its
+    /// buffer.
     fn contribute(&self, spare: &mut Vec<u8>);
 }
 

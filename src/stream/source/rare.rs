@@ -60,10 +60,12 @@ fn fault(error: &io::Error) -> Fault {
     }
 }
 
-/// A format whose crate can only pull from a reader. It is given one whole unit at a time, a header
-/// or a block, so that it never waits, and never mistakes a cut for the end.
+/// A format whose crate can only pull its input from a reader. The decoder is given one whole unit
+/// at a time, a header or a block, so that it never runs out of input in mid-unit and never
+/// mistakes a truncated stream for a finished one.
 trait Units: Send {
-    /// The length of the unit that `start` begins, as far as `start` shows.
+    /// The length of the unit that begins with the bytes `start`. If they are too few to tell, this
+    /// is the length that is needed to learn more.
     fn unit_len(&self, start: &[u8]) -> io::Result<usize>;
 
     /// Decodes a whole unit into `text`. Gives its length there, and whether the member has ended.
@@ -122,7 +124,7 @@ impl<U: Units> Decode for Blockwise<U> {
 
 struct Lz4 {
     decoder: lz4_flex::frame::FrameDecoder<VecDeque<u8>>,
-    /// Those of the header, once it has been read.
+    /// The flags byte of the frame's header, once the header has been read.
     flags: Option<u8>,
     block_size: usize,
 }

@@ -10,25 +10,25 @@ use std::time::Duration;
 use super::Progress;
 use super::file::OpenFile;
 
-/// How often a read of a silent pipe looks whether its run has ended.
+/// How often a read that waits on a silent pipe checks whether its run has ended.
 const PATIENCE: Duration = Duration::from_millis(50);
 
 /// Where the bytes of an input are to be had.
 pub(in crate::stream) enum Origin<R> {
-    /// A regular file that was found in a folder, under the input's name.
+    /// A regular file that was found in a folder. The input's name is its path.
     InFolder,
-    /// A file of any kind, under the input's name.
+    /// A file of any kind that the caller named. The input's name is its path.
     Named {
         is_regular: bool,
     },
     Open(OpenFile),
     Reader(R),
-    /// Nowhere, for this reason.
+    /// The input cannot be opened, for this reason.
     Failed(io::Error),
 }
 
 impl<R> Origin<R> {
-    /// Whether opening or reading it can block for as long as another program likes.
+    /// Whether opening or reading the input can block indefinitely, as with a pipe or a socket.
     pub fn is_live(&self) -> bool {
         match self {
             Self::InFolder | Self::Failed(_) => false,

@@ -1,6 +1,6 @@
 //! First bytes that mark a kind of input.
 
-/// A byte matches if it lies in its range.
+/// Magic bytes, as one inclusive range `(low, high)` for each position.
 pub(super) type Signature = &'static [(u8, u8)];
 
 pub(super) const fn exactly(byte: u8) -> (u8, u8) {
@@ -18,7 +18,7 @@ pub(super) fn is_undecided<T>(head: &[u8], signatures: &[(Signature, T)]) -> boo
     candidate.is_some_and(|(signature, _)| signature.len() > head.len())
 }
 
-/// What the first of `signatures` that `head` starts with stands for.
+/// Returns the value paired with the first of `signatures` that `head` starts with.
 pub(super) fn meaning<T: Copy>(head: &[u8], signatures: &[(Signature, T)]) -> Option<T> {
     let found = signatures.iter().find(|(sign, _)| sign.len() <= head.len() && agrees(head, sign));
     found.map(|&(_, meaning)| meaning)

@@ -15,7 +15,8 @@ use crate::printable::quoted;
 
 const READ_SIZE: usize = 128 * 1024;
 
-/// A malformed sequence is reported at most this many bytes after its start.
+/// How many bytes of the previous read are kept. The decoder reports a malformed sequence at most
+/// this many bytes after its start.
 const HISTORY: usize = 8;
 
 /// A character encoding, parsed from a WHATWG label such as `windows-1252` or `shift_jis`, or from
@@ -68,8 +69,8 @@ impl Encoding {
         matches!(self.width(), Width::Utf16 | Width::Utf32)
     }
 
-    /// Characters of the multi-byte legacy encodings have no fixed width, so their offsets count
-    /// the UTF-8 text.
+    /// How to turn offsets in the UTF-8 text back into offsets in the input. Characters of the
+    /// multi-byte legacy encodings have no fixed width, so their offsets count the UTF-8 text.
     pub(crate) fn width(self) -> Width {
         match self.0 {
             Scheme::Utf32 { .. } => Width::Utf32,
@@ -80,7 +81,8 @@ impl Encoding {
     }
 }
 
-/// Byte-order marks, and then the zero bytes of a text that starts with ASCII, as JSON does.
+/// The first bytes that identify an encoding: byte-order marks, and then the patterns of NULs that
+/// UTF-16 and UTF-32 give a text that starts with ASCII, as JSON does.
 fn signatures() -> [(Signature, Scheme); 9] {
     const FE: (u8, u8) = exactly(0xFE);
     const FF: (u8, u8) = exactly(0xFF);
@@ -113,7 +115,7 @@ pub(in crate::stream) struct Transcoder<R> {
 }
 
 impl<R: Read> Transcoder<R> {
-    /// What the first bytes say wins over what was `declared`.
+    /// An encoding that is detected from the first bytes overrides the `declared` one.
     pub fn new(mut reader: Bytes<R>, declared: Option<Encoding>) -> Self {
         let found = reader.recognise(&signatures());
         let encoding = found.map(Encoding).or(declared).filter(|e| e.0 != Scheme::Whatwg(UTF_8));
@@ -135,27 +137,28 @@ impl<R: Read> Transcoder<R> {
         self.reader.peek_while(is_undecided).starts_with(marker)
     }
 
-    /// Whether the text is the input's very bytes.
+    /// Whether the text is the input's own bytes, neither unpacked nor transcoded.
     pub fn is_verbatim(&self) -> bool {
         self.encoding.is_none() && self.reader.is_raw()
     }
 
-    /// Whether a read can block for as long as another program likes.
+    /// Whether a read can block indefinitely, as on a pipe or a socket.
     pub fn is_live(&self) -> bool {
         self.reader.raw().regular_file().is_none()
     }
 
-    /// The regular file whose very bytes the text is.
+    /// The input's file, if it is a regular file and the text is its own bytes.
     pub fn regular_file(&self) -> Option<&OpenFile> {
         self.reader.raw().regular_file().filter(|_| self.is_verbatim())
     }
 
-    /// The part of that file which is all that is left of the text.
+    /// The unread part of [`Self::regular_file`], provided that no text is still buffered.
     pub fn unread_file(&self) -> Option<OpenFile> {
         self.reader.raw().unread_file().filter(|_| self.is_verbatim() && self.reader.is_drained())
     }
 
-    /// What lets other threads help with decompressing, once the file has shown to have several members.
+    /// Returns a handle through which other threads can decompress ahead, once the file has turned
+    /// out to have several members.
     pub fn members_ahead(&mut self, threads: usize) -> Option<std::sync::Arc<dyn super::Prefetch>> {
         self.reader.members_ahead(threads)
     }
@@ -233,7 +236,7 @@ fn decode(decoder: &mut Decoder, encoded: &[u8], mut at: usize, is_last: bool, t
     }
 }
 
-/// Returns how many bytes it used.
+/// Appends the UTF-32 in `encoded` to `text` as UTF-8. Returns how many bytes were used.
 fn decode_utf32(encoded: &[u8], is_big_endian: bool, is_last: bool, text: &mut Vec<u8>) -> usize {
     let (units, rest) = encoded.as_chunks::<4>();
     for &unit in units {
@@ -249,8 +252,9 @@ fn decode_utf32(encoded: &[u8], is_big_endian: bool, is_last: bool, text: &mut V
     4 * units.len()
 }
 
-/// Stands in for `bytes` with one character that is not UTF-8, so that only its record is rejected,
-/// and from which they can be recovered: 0xC0, then 0x80 plus each of their hex digits.
+/// Appends a marker for the undecodable `bytes`. The marker is invalid UTF-8, so that the record
+/// which holds it is rejected, and no other. The bytes can be recovered from it: it is 0xC0, and
+/// then 0x80 plus each of their hex digits, so 0x9D becomes `C0 89 8D`.
 fn mark_undecodable(bytes: &[u8], text: &mut Vec<u8>) {
     text.push(0xC0);
     text.extend(bytes.iter().flat_map(|byte| [0x80 | byte >> 4, 0x80 | (byte & 15)]));

@@ -12,7 +12,8 @@ use super::tar;
 use crate::Format;
 use crate::formats::is_named_compressed;
 
-/// Each layer can multiply the size, and an archive can be made to hold itself.
+/// The limit on nested compression and archives. Each layer can multiply the size, and an archive
+/// can be made to contain itself.
 const MOST_LAYERS: usize = 4;
 
 #[derive(Clone, Copy)]
@@ -46,13 +47,15 @@ pub(super) fn holds_text(head: &[u8]) -> bool {
 }
 
 fn packing(head: &[u8]) -> Option<Packing> {
-    // No text has the NUL that ends the name or the mode of a tar header.
+    // Text could have `ustar` at this offset by chance, but not the NUL that ends the name or the
+    // mode of a tar header.
     let is_tar = head.get(tar::MAGIC) == Some(b"ustar") && head[..tar::MAGIC.start].contains(&0);
     signature::meaning(head, PACKINGS).or(is_tar.then_some(Packing::Archive(Kind::Tar)))
 }
 
-/// Decompresses `bytes` until they are a text or an archive. `is_binary` says that a text is known to
-/// be in a binary format. What cannot be unpacked is a text whose first read fails.
+/// Strips layers of compression from `bytes` until a text or an archive is left. `is_binary` says
+/// that the text is known to be in a binary format. Input that cannot be unpacked is returned as a
+/// text whose first read fails.
 pub(in crate::stream) fn unpack<R: Read>(
     mut bytes: Bytes<R>,
     name: &Path,

@@ -1,7 +1,8 @@
 //! The members of a zip archive, by their local headers (PKWARE's APPNOTE, section 4.3).
 //!
 //! The `zip` crate needs the central directory at the end of a file that can seek, unless every
-//! header states its sizes. So it could not read what `zip` writes to a pipe, or an archive that is cut off.
+//! header states its sizes. So it could not read what `zip` writes to a pipe, or an archive that is
+//! cut off.
 
 use std::io;
 
@@ -23,7 +24,8 @@ pub(super) struct Zip {
 
 struct Member {
     storage: Storage,
-    /// The stored bytes that are left, unless only a descriptor after them tells.
+    /// How many stored bytes are left, or `None` if the size is only in a data descriptor after
+    /// them.
     left: Option<u64>,
     /// How many stored bytes have been read.
     read: u64,
@@ -136,7 +138,8 @@ impl Member {
         Ok(count)
     }
 
-    /// Gives the count, and whether the member's data has ended.
+    /// Inflates into `buffer`. Returns the number of bytes written, and whether the member's data
+    /// has ended.
     fn inflate(
         &mut self,
         inflater: &mut Decompress,
@@ -152,7 +155,8 @@ impl Member {
             input.advance(read as usize);
             (self.read, self.left) = (self.read + read, self.left.map(|left| left - read));
             match status {
-                // An inflater that has failed fails again, after its text has been passed on.
+                // Return the text first, even after an error: the inflater will fail again on the
+                // next call.
                 _ if written > 0 => return Ok((written, false)),
                 Ok(Status::StreamEnd) => return Ok((0, true)),
                 Ok(_) if read > 0 => {}
@@ -169,7 +173,8 @@ impl Member {
         if input.expect(4)?.starts_with(DESCRIPTOR) {
             input.advance(4);
         }
-        // Some writers give sizes 64 bits only once they need them.
+        // Some writers use 64-bit sizes here without announcing zip64 in the header. So the sizes
+        // are 32-bit only if the next `PK` signature comes right after them.
         let is_wide = self.is_zip64 || !input.expect(14)?[12..].starts_with(b"PK");
         self.stated_crc =
             little_endian(&input.take_bytes(if is_wide { 20 } else { 12 })?[..4]) as u32;

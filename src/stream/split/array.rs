@@ -20,7 +20,8 @@ pub(super) struct ArrayFraming {
     has_given_up: bool,
     /// The indentation of the open record, if it starts its line, and its first byte.
     element_start: (Option<usize>, u8),
-    /// For a format with rules of its own, the document outside the array so far.
+    /// A copy of the document outside the array, so far. It is made only for a format that has
+    /// rules beyond JSON's grammar.
     copy: Option<Copying>,
 }
 
@@ -34,7 +35,7 @@ enum State {
     Element,
     /// After the document, which ends at this text offset.
     Trailing(u64),
-    /// After a fault among elements that start their lines, on the way to the next.
+    /// After a fault in an array whose elements each start a line, searching for the next element.
     Searching(Box<ElementSearch>),
     /// After a fault. The rest of the input belongs to the rejected record, and may hide others.
     Lost { may_hide_records: bool },
@@ -105,7 +106,8 @@ impl ArrayFraming {
         })
     }
 
-    /// Decides what a value or member that is not part of a record is.
+    /// Called before a value or member outside any record. Decides whether it is an element of the
+    /// array of records, the array itself, on the path to the array, or something to skip.
     fn approach(&mut self, walk: &mut Walk<'_, '_>) -> State {
         let Some(target) = &walk.turn.plan.each else { return State::Inside };
         let path = &walk.place.checker.path;
@@ -176,7 +178,8 @@ impl ArrayFraming {
         let search = (is_among_elements && next.is_some() && !is_confined)
             .then(|| ElementSearch::new(self.element_start, walk, fault))
             .flatten();
-        // A record that the input ends in may have swallowed the lines after a cut.
+        // A record that runs to the input's end may have been cut off earlier, and have taken the
+        // lines after the cut for its own contents.
         let has_swallowed =
             walk.record_up_to(fault.at).is_none_or(|read| read.trim_ascii_end().contains(&b'\n'));
         let may_hide_records = !is_confined && (next.is_some() || has_swallowed);
@@ -216,7 +219,8 @@ impl ArrayFraming {
         State::Lost { may_hide_records }
     }
 
-    /// At the end of the input, says so if the array never came.
+    /// At the end of the input, reports a missing array, or else passes on the surroundings to be
+    /// checked.
     fn end(&mut self, walk: &mut Walk<'_, '_>) -> Next {
         if let Some(target) = walk.turn.plan.each.as_ref().filter(|_| !self.has_found_array) {
             let Mismatch { kind, message, hint } = target.missing();
@@ -241,7 +245,8 @@ impl Copying {
         })
     }
 
-    /// Copies what the checker has passed. Returns false, after a rejection, if that is too much.
+    /// Copies the text that the checker has passed since the last call. If the copy grows too
+    /// large, adds a rejection and returns false.
     fn catch_up(&mut self, walk: &mut Walk<'_, '_>) -> bool {
         let (plan, at, offset) = (walk.turn.plan, walk.place.at, walk.text_offset());
         match self.reached {
@@ -267,5 +272,6 @@ impl Copying {
     }
 }
 
-/// A small limit on records is not meant for the document around them.
+/// The document around the array may always be this large, since a small limit on records is not
+/// meant for it.
 const LEAST_SURROUNDINGS_LIMIT: usize = 64 << 20;

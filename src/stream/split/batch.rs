@@ -1,4 +1,4 @@
-//! What a splitter makes, and one thread then parses.
+//! The [`Batch`]: the unit of work that a splitter makes and one thread then parses.
 
 use std::ops::Range;
 use std::path::PathBuf;
@@ -29,7 +29,7 @@ pub(in crate::stream) struct Batch {
     pub data_set_end: Option<PathBuf>,
     /// Where the thread can read or unpack a later block of the file, once it is done with this batch.
     pub ahead: Option<Arc<dyn Prefetch>>,
-    /// Set if records may come in pieces.
+    /// Set if the input has envelopes, whose pieces may have to be joined across batches.
     pub relay: Option<Relay>,
 }
 
@@ -41,7 +41,7 @@ pub(in crate::stream) struct Label {
     pub framing: Framing,
     /// The offset in the file that the batch ends at.
     pub end_offset: u64,
-    /// Whether the file may keep the next batch waiting.
+    /// Whether reading the next batch may block indefinitely, as on a pipe.
     pub is_live: bool,
 }
 
@@ -53,7 +53,7 @@ pub(in crate::stream) enum Segment {
     Values(Range<usize>, Layout),
     /// One record that is valid once it has been repaired.
     Repairable(Range<usize>),
-    /// Valid records that nothing needs to see again.
+    /// This many valid records, whose text is not needed because they are only counted.
     Counted(u64),
     Decoded(Translation),
     /// The document around the array of records, to be checked by the format's rules.
@@ -135,7 +135,8 @@ impl Default for Batch {
 }
 
 impl Segment {
-    /// Where the bytes that the parser needs for it end.
+    /// The end of the batch's bytes that the parser needs for this segment, or zero if it needs
+    /// none.
     pub(super) fn end(&self) -> usize {
         match self {
             Self::Lines(span) | Self::Repairable(span) | Self::Values(span, _) => span.end,

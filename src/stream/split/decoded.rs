@@ -14,30 +14,33 @@ use crate::stream::plan::{Detail, Plan};
 use crate::stream::{Rejection, Warning, WarningKind};
 use crate::{Error, ErrorKind, Hint, Setting};
 
-/// A turn ends with this much JSON, so that a batch stays small.
+/// A turn ends once it has made this much JSON, so that a batch stays small.
 const MOST_JSON: usize = 1 << 20;
 
 /// How far a decoder may look past a record of the largest size, to find that it has ended.
 const SLACK: usize = 4096;
 
-/// An unfinished record is decoded again after each read until this many bytes have gone on that,
-/// and from then on only when it has doubled.
+/// An unfinished record is decoded again from its start after each read. Once those attempts have
+/// cost this many bytes, the next waits until the record's input has doubled, which avoids
+/// quadratic time.
 const MOST_REDECODED: usize = 4 << 20;
 
 /// A few bytes of Ion can stand for a long symbol any number of times, so a limit on each record
-/// does not bound the work. An input may yield this much JSON, and this much more for each byte.
+/// does not bound the work. An input may yield this much JSON, plus [`MOST_EXPANSION`] bytes for
+/// each byte read.
 const FREE_JSON: u64 = 256 << 20;
 const MOST_EXPANSION: u64 = 1024;
 
-/// Reading goes on just after a flaw, even if the decoder saw it only much later, since good records
-/// may lie between. That may cost this many times the input's size; past it, those lines are skipped.
+/// After a flaw, reading resumes just past it, even if the decoder had read much further, since
+/// good records may lie between. Such rereading may total this many times the input read so far.
+/// Beyond that, reading resumes where the decoder stopped, and the lines between are skipped.
 const MOST_REREADS: u64 = 16;
 
 pub(super) struct DecodingSplitter {
     settings: DecodeSettings,
     decoder: Box<dyn Decoder>,
     is_binary: bool,
-    /// Whether the input must be one record, which then waits for the end.
+    /// Whether the input must be exactly one record. That record is held back until the input ends.
     is_document: bool,
     records: u64,
     /// The length of all the JSON so far, with that of rejected records.
@@ -45,7 +48,7 @@ pub(super) struct DecodingSplitter {
     /// The bytes that were read again after flaws.
     reread: u64,
     translation: Translation,
-    /// The place in the window.
+    /// The offset in the window at which decoding goes on.
     at: usize,
     /// The bytes spent in vain on the current record, and its length at the last attempt.
     redecoded: (usize, usize),
@@ -53,7 +56,8 @@ pub(super) struct DecodingSplitter {
     unreported: Option<(usize, Flaw, String)>,
     /// The rejected record whose end is being looked for.
     lost: Option<OpenRecord>,
-    /// Whether the decoder is the one looking.
+    /// Whether the decoder's `skip` is looking for the end of `lost`. Otherwise the search is for
+    /// the next unindented line.
     is_skipping: bool,
     has_given_up: bool,
 }
@@ -80,7 +84,7 @@ impl DecodingSplitter {
         }
     }
 
-    /// Takes one step, or says what it needs first.
+    /// Decodes, rejects or skips one item. Returns a request if the turn has to end.
     fn step(&mut self, turn: &mut Turn<'_>) -> Option<Request> {
         if self.is_skipping {
             return self.skip(turn);
@@ -227,7 +231,7 @@ impl DecodingSplitter {
         position
     }
 
-    /// Rejects the record at `start`. The places in `flaw` count from the current one.
+    /// Rejects the record at `start` in the window. The offsets in `flaw` count from `self.at`.
     fn reject(&mut self, turn: &mut Turn<'_>, mut start: usize, flaw: Flaw, pointer: String) {
         let at = self.at + flaw.at;
         let resume = if self.is_document { Resume::Unknown(0) } else { flaw.resume };
@@ -276,7 +280,8 @@ impl DecodingSplitter {
         }
     }
 
-    /// Where to look for a record after a flaw `at` this place, given the decoder's `reach`.
+    /// Chooses where the search for the next record starts: at the flaw `at` or, once
+    /// [`MOST_REREADS`] is exceeded, at `reach`, which is as far as the decoder had read.
     fn limit_rereading(&mut self, window: &Window, at: usize, reach: usize) -> usize {
         let reread = self.reread + reach.saturating_sub(at) as u64;
         if reread > MOST_REREADS * (window.origin().text_offset + reach.max(at) as u64) {
@@ -293,7 +298,7 @@ impl DecodingSplitter {
             Skip::Ended(len) => (len, None),
             Skip::Lost(flaw) => (flaw.at, Some(Flaw { at: 0, ..flaw })),
             Skip::NeedMore if turn.window.is_last() => {
-                // A false length may have swallowed good records.
+                // The record never ended, so its stated length may be wrong and cover good records.
                 self.has_given_up = true;
                 self.lost.as_mut()?.count_as_skipped();
                 (rest.len(), None)
@@ -305,7 +310,7 @@ impl DecodingSplitter {
         };
         (self.at, self.is_skipping) = (self.at + len, false);
         self.lost.take()?.close(self.at, turn);
-        // What cannot be read counts as one more record.
+        // If skipping met a flaw, the unreadable rest is rejected as one more record.
         self.unreported = flaw.map(|flaw| (0, flaw, String::new()));
         None
     }
@@ -376,7 +381,7 @@ impl Splitter for DecodingSplitter {
         } else if !self.is_document {
             self.hand_over(turn);
         } else if !self.translation.spans.is_empty() {
-            // The record's place in the window must hold until the end has been seen.
+            // The document's one record is still held back, so its bytes must stay in the window.
             used = 0;
         }
         self.at -= used;

@@ -31,7 +31,7 @@ pub(super) struct Detector {
 
 /// A first line that is the valid start of a value: of a document, or of a record that was cut off.
 struct Unfinished {
-    /// Reads the lines as one document, until that breaks.
+    /// Checks the lines as one document. It is `None` once they have proved not to be one.
     checker: Option<Checker>,
     indent: usize,
     is_lone_bracket: bool,
@@ -44,8 +44,9 @@ struct Unfinished {
 }
 
 impl Detector {
-    /// `None` if more input is needed. Drops the blank lines that the window starts with, so that
-    /// the splitter sees the same text however many reads the decision took.
+    /// Guesses the framing, or returns `None` if more input is needed. Drops the blank lines that
+    /// the window starts with, so that the splitter sees the same text however many reads the
+    /// decision took.
     pub fn guess(&mut self, turn: &mut Turn<'_>) -> Option<Guess> {
         if self.unfinished.is_none()
             && let Some(guess) = self.by_first_line(turn)
@@ -63,7 +64,8 @@ impl Detector {
             if window.end().is_some() || !may_become_mark(&window.bytes()[first..]) {
                 return Some(Guess::LongLine);
             }
-            // The line may yet be blank. Its last space stays, since no mark is skipped after one.
+            // The line may yet be blank, so its white space is dropped. The last space stays, since
+            // a byte-order mark after a space must not be skipped as if it started the line.
             let has_space = window.bytes()[..first].last().copied().is_some_and(is_space);
             window.discard(first - usize::from(has_space));
             return None;
@@ -125,7 +127,8 @@ impl Unfinished {
         Some(if self.checker.is_none() { Framing::Lines } else { Framing::Stream })
     }
 
-    /// The framing, if `line` settles it.
+    /// Examines one more line after the unfinished first one. Returns the framing if `line` settles
+    /// it.
     fn weigh(&mut self, line: &[u8], scanner: &mut Scanner) -> Option<Framing> {
         let content = line.trim_ascii();
         let first = *content.first()?;
@@ -151,7 +154,8 @@ impl Unfinished {
                 Step::Fault(_) | Step::Before => {}
             }
         }
-        // Once the document has broken, a line of any one value shows a log.
+        // Once the lines cannot be one document, a line that is any single value, even a number,
+        // shows that the input is a log.
         self.has_record |= self.checker.is_none()
             && scanner.validate(content, Layout::Document).stop == Stop::Complete;
         (self.has_record && self.checker.is_none()).then_some(Framing::Lines)
@@ -186,7 +190,7 @@ enum Shape {
     Other,
 }
 
-/// `is_clipped` says that the line goes on.
+/// Classifies the first line. `is_clipped` says that `line` is only the start of a longer line.
 fn shape(line: &[u8], is_clipped: bool, scanner: &mut Scanner) -> Shape {
     scanner.max_depth = usize::MAX;
     match scanner.validate(line, Layout::Document).stop {
@@ -222,7 +226,8 @@ fn shape(line: &[u8], is_clipped: bool, scanner: &mut Scanner) -> Shape {
     if values > 1 { Shape::Several } else { Shape::One }
 }
 
-/// Whether an object with a key starts after the fault, and follows another or a bare CR.
+/// Whether the line looks like concatenated objects despite the fault: a `{"` comes after the
+/// fault, and follows a `}` or a bare CR.
 fn row_goes_on(line: &[u8], fault: Fault) -> bool {
     memchr::memmem::find_iter(&line[fault.at..], b"{\"").any(|at| {
         let last = line[..fault.at + at].iter().rfind(|byte| !matches!(byte, b' ' | b'\t'));

@@ -1,4 +1,4 @@
-//! What lies between records and is none: byte-order marks, runs of NULs, and the rest of a bad record.
+//! The bytes between records: byte-order marks, runs of NULs, and the rest of a bad record.
 
 use crate::position::{BOM, Position};
 use crate::scan::is_space;
@@ -24,7 +24,8 @@ pub(in crate::stream) fn nul_run(start: Position) -> Rejection {
     Rejection::new(Error::new(ErrorKind::Syntax, message, start, String::new()))
 }
 
-/// Whether `rest`, which interrupts a record, is the NULs that a crash leaves and then the next record.
+/// Whether `rest`, the text from a record's fault on, is a run of NULs left by a crash and then the
+/// `{` of the next record.
 pub(in crate::stream) fn is_hole_before_record(rest: &[u8]) -> bool {
     let nuls = nul_len(rest);
     nuls >= SHORTEST_HOLE && rest.get(nuls) == Some(&b'{')
@@ -35,7 +36,8 @@ pub(super) fn may_become_mark(rest: &[u8]) -> bool {
     rest.len() < BOM.len() && BOM.starts_with(rest)
 }
 
-/// `cut`, or the start of the byte-order mark that it would split. Half a mark would take a column.
+/// Moves `cut` back to the start of a byte-order mark that it would split. Half a mark would be
+/// counted as a column in later positions.
 pub(super) fn outside_mark(bytes: &[u8], cut: usize) -> usize {
     (cut.saturating_sub(BOM.len() - 1)..cut).find(|&at| bytes[at..].starts_with(BOM)).unwrap_or(cut)
 }
@@ -44,10 +46,12 @@ pub(super) fn opens_container(byte: u8) -> bool {
     matches!(byte, b'{' | b'[')
 }
 
-/// So many bytes before a splitter's place, and before its open record, always stay in the window.
+/// How many bytes before a splitter's current offset, and before its open record, always stay in
+/// the window. The functions below look back over them.
 pub(super) const CONTEXT: usize = 256;
 
-/// The cause for text that follows damaged compressed data and does not start as a record does.
+/// The error message for text that follows damaged compressed data and does not start as a record
+/// does.
 pub(super) const ADRIFT: &str = "this may be the end of a record that began in the damaged data";
 
 /// The white space that `before` ends in, as far as it is sure to be in the window.
@@ -61,7 +65,8 @@ fn trailing_space(before: &[u8]) -> &[u8] {
             .count()..]
 }
 
-/// The indentation of the place that `before` leads up to, if only white space precedes it on its line.
+/// The indentation of the place that `before` leads up to, if only white space precedes it on its
+/// line.
 pub(super) fn indent(before: &[u8]) -> Option<usize> {
     let space = trailing_space(before);
     let earlier = &before[..before.len() - space.len()];
@@ -73,7 +78,8 @@ pub(super) fn indent(before: &[u8]) -> Option<usize> {
         .or(is_first_line.then_some(space.len()))
 }
 
-/// The last byte of `before` that is not white space, if it is near.
+/// The last byte of `before` that is not white space, unless about [`CONTEXT`] bytes of white space
+/// or more follow it.
 pub(super) fn last_content(before: &[u8]) -> Option<u8> {
     before[..before.len() - trailing_space(before).len()]
         .last()

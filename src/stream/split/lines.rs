@@ -29,7 +29,8 @@ impl Splitter for LineSplitter {
     fn split(&mut self, turn: &mut Turn<'_>) -> (usize, Request) {
         let len = turn.window.len();
         let mut at = 0;
-        // The end of a valid line is never a valid array or object, but it can be a valid number.
+        // After damage, the text may start in mid-line. The tail of a valid line is never a valid
+        // array or object, but it can be a valid number, so any other first line is skipped.
         if let Some(&first) = turn.window.bytes().first().filter(|_| self.is_adrift) {
             self.is_adrift = false;
             if !b"{[\r\n".contains(&first) {
@@ -73,7 +74,8 @@ impl Splitter for LineSplitter {
             } else if rest.starts_with(b"\0\0") {
                 self.skipped = Some((OpenRecord::nul_run(at, turn), at));
             } else if rest.len() > turn.plan.max_line_size.saturating_add(BOM.len()) {
-                // The slack is for a CR, or for the start of a mark, which are no part of a record.
+                // The limit above has three bytes of slack for a CR or the start of a byte-order
+                // mark, which are not part of a record.
                 let mut record = OpenRecord::at(turn.window, at);
                 record.reject_as_too_large(turn);
                 self.skipped = Some((record, at));

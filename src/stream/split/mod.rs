@@ -72,7 +72,7 @@ named!(Framing, "framing", {
     Seq => "seq",
 });
 
-/// A turn ends with this many segments, so that a batch of bad records stays small.
+/// A turn ends once it has made this many segments, so that a batch of bad records stays small.
 const MOST_SEGMENTS: usize = 1024;
 
 /// What a splitter asks for after a turn.
@@ -86,19 +86,20 @@ enum Request {
     Nothing,
 }
 
-/// What a splitter works with for one turn.
+/// What a splitter works with for one *turn*, which is one call of [`Splitter::split`].
 struct Turn<'t> {
     plan: &'t Plan,
     window: &'t mut Window,
-    /// The thread's own, with no state from one scan to the next.
+    /// The current thread's scanner. It keeps no state between scans, since the next turn may be on
+    /// another thread.
     scanner: &'t mut Scanner,
     segments: &'t mut Vec<Segment>,
     findings: &'t mut Findings,
 }
 
 trait Splitter: Send {
-    /// Adds segments for what it can of the window. Also returns how many bytes at its start are
-    /// no longer needed; they are gone by the next call.
+    /// Adds segments for as much of the window as it can. Returns how many bytes at the window's
+    /// start are no longer needed, which are dropped before the next call, and what it needs next.
     fn split(&mut self, turn: &mut Turn<'_>) -> (usize, Request);
 
     /// Gives up on the record that the window ends in.
@@ -117,16 +118,18 @@ trait Splitter: Send {
 
 /// Cuts one file's text into batches.
 pub(super) struct Batcher {
-    /// It is `Auto` until the detector has made its guess.
+    /// The framing in use, which is `Auto` until the detector has made its guess.
     framing: Framing,
     detector: Detector,
     splitter: Option<Box<dyn Splitter>>,
     window: Window,
     request: Request,
     findings: Findings,
-    /// Damage that follows a text which is whole, and so is being split to its end first.
+    /// Trailing bytes after the last compressed member. The text before them is complete, so it is
+    /// split to its end before this damage is reported.
     trailing: Option<Damage>,
-    /// After damage, until more text comes: the framing to report if none does.
+    /// Set after damage, until more text comes. It holds the framing to report if the input ends
+    /// instead.
     awaits_text: Option<Framing>,
 }
 
@@ -169,7 +172,7 @@ impl Batcher {
         batch: &mut Batch,
     ) -> bool {
         if self.request == Request::Input && !matches!(supply, Supply::Blocks(_)) {
-            // Reads then land in the cache of the batch's own core.
+            // Read into this thread's batch buffer, which is likely to be in its core's cache.
             self.window.move_into(&mut batch.buffer);
         }
         loop {
@@ -193,7 +196,8 @@ impl Batcher {
         }
     }
 
-    /// `undecoded` counts the compressed bytes that were passed over.
+    /// Ends the file. `undecoded` counts the bytes that decompressors and archives skipped after
+    /// damage.
     pub fn finish(mut self, undecoded: u64) -> FileEnd {
         self.findings.skip(undecoded, false);
         let (bytes, findings) = (self.window.origin().offset, self.findings);
@@ -204,7 +208,8 @@ impl Batcher {
         })
     }
 
-    /// Returns how many bytes of the window are no longer needed.
+    /// Runs the splitter for one turn, choosing one first if necessary, and handles damage at the
+    /// window's end. Returns how many bytes of the window are no longer needed.
     fn take_turn(
         &mut self,
         plan: &Plan,
@@ -277,7 +282,8 @@ impl Batcher {
     }
 }
 
-/// Whether the text is followed by bytes that are no member, and has not lost its last digits to them.
+/// Whether the text can be taken as complete although trailing bytes follow the last compressed
+/// member. Text that ends in a digit cannot, since the number may have gone on in those bytes.
 fn ends_whole(window: &Window) -> bool {
     matches!(window.end(), Some(End::Damaged(Damage { kind: DamageKind::Trailing, .. })))
         && !window.bytes().last().is_some_and(u8::is_ascii_digit)
@@ -316,8 +322,9 @@ fn new_splitter(plan: &Plan, framing: Framing) -> Box<dyn Splitter> {
     }
 }
 
-/// The splitter for the text that follows damaged compressed data. After a cut, that is a new
-/// writer's. After other damage it may start anywhere, and only some framings can find their feet.
+/// The splitter for the text that follows damaged compressed data. After a cut-off member, the text
+/// comes from a restarted writer and starts with a record. After other damage it may start
+/// anywhere, and only some framings can find the next record.
 fn splitter_after(damage: DamageKind, plan: &Plan, framing: Framing) -> Box<dyn Splitter> {
     match (damage, framing) {
         _ if plan.has_forbidden_encoding => Box::new(RefusingSplitter::new(None)),

@@ -7,11 +7,12 @@ use super::walk::{Next, Walk};
 use crate::scan::check::{Cause, Expected, Fault};
 use crate::scan::is_space;
 
-/// Looks for the next line that is indented as the bad element was, and starts an element or ends the array.
+/// Looks for the next line that is indented as the bad element was, and starts an element or ends
+/// the array.
 pub(super) struct ElementSearch {
     indent: usize,
     first_byte: u8,
-    /// The width of the current line so far, while it is blank.
+    /// The indentation of the current line so far, or `None` once the line has had other bytes.
     blanks: Option<usize>,
     /// The last byte that was not white space, and whether its line is indented deeper than an element's.
     previous: (u8, bool),
@@ -20,8 +21,9 @@ pub(super) struct ElementSearch {
 }
 
 impl ElementSearch {
-    /// `None` unless the bad element starts its line, and what it has of further lines is set off
-    /// from the elements by its indentation or is a whole element itself.
+    /// Starts a search, or returns `None` if indentation cannot identify the elements. The bad
+    /// element must start its line. If it has a second line, that line must be indented deeper,
+    /// start like another element, or close the array.
     pub fn new(
         (indent, first_byte): (Option<usize>, u8),
         walk: &Walk<'_, '_>,
@@ -57,7 +59,8 @@ impl ElementSearch {
         })
     }
 
-    /// Gives whether the checker can go on. Otherwise the array's elements can no longer be told.
+    /// Searches on. Returns true if the checker can resume, at an element or at the array's end,
+    /// and false if no more elements can be identified.
     pub fn run(&mut self, walk: &mut Walk<'_, '_>) -> Next<bool> {
         loop {
             let (rest, is_last) =
@@ -111,7 +114,8 @@ impl ElementSearch {
         }
     }
 
-    /// In an array of objects or of arrays, a bare value is too likely to be a part of one.
+    /// Whether `byte` may start a sibling of the bad element. In an array of objects or of arrays
+    /// it must be the same bracket, since a bare value is too likely to be a part of an element.
     fn is_like_element(&self, byte: u8) -> bool {
         if opens_container(self.first_byte) {
             byte == self.first_byte

@@ -11,7 +11,7 @@ use crate::stream::plan::Plan;
 pub(super) struct OpenRecord {
     /// The text offset of the first byte, which may have left the window.
     start: u64,
-    /// Noted before the first byte leaves the window.
+    /// The position of the first byte, which is saved before that byte leaves the window.
     position: Option<Position>,
     state: State,
     is_nul_run: bool,
@@ -25,8 +25,8 @@ enum State {
     Sound,
     /// The rejection waits for the record's bytes, or for its message to be settled.
     Held(Rejection),
-    /// The rejection has gone ahead, since nobody wants the bytes. A run that stops at its first
-    /// fault then need not wait for the end of a record that may have none.
+    /// The rejection has been emitted before the record's end, since its bytes are not kept. A run
+    /// that stops at its first fault then need not wait for the end of a record that may have none.
     Reported,
 }
 
@@ -87,7 +87,8 @@ impl OpenRecord {
         }
     }
 
-    /// Rejects the record and holds the rejection back, unless it has one. Returns whether it did.
+    /// Stores `rejection` without emitting it, unless the record is already rejected. Returns
+    /// whether it was stored.
     pub fn hold(&mut self, rejection: Rejection) -> bool {
         let is_first = self.is_sound();
         if is_first {
@@ -101,7 +102,7 @@ impl OpenRecord {
         if let State::Held(rejection) = &mut self.state { Some(&mut rejection.error) } else { None }
     }
 
-    /// Lets a rejection go ahead, unless it must wait for the record's bytes.
+    /// Emits the held rejection, unless rejected bytes are kept: then [`Self::close`] emits it.
     pub fn release(&mut self, turn: &mut Turn<'_>) {
         if !turn.plan.keeps_rejected
             && !self.is_sound()
@@ -119,7 +120,7 @@ impl OpenRecord {
     }
 
     /// The first byte that must stay in the window, when the record has been read up to `at`. A
-    /// sound record stays up to a length of `held`.
+    /// record with no fault so far stays in the window while it is at most `held` bytes long.
     pub fn first_needed(&mut self, at: usize, held: usize, turn: &mut Turn<'_>) -> usize {
         let held = match self.state {
             State::Sound => held,

@@ -30,7 +30,7 @@ impl Probe {
         Self { checker: Checker::new(max_depth), at: 0, is_after_value: false, crosses_lines }
     }
 
-    /// Gets ready for the value that follows the one that was read.
+    /// Prepares the probe to read another value after the one that it has read.
     pub fn go_on(&mut self) {
         self.checker.reset();
         self.is_after_value = false;

@@ -7,7 +7,8 @@ use crate::stream::Rejection;
 
 /// Makes the whole text one rejected record, whose bytes count as skipped.
 pub(super) struct RefusingSplitter {
-    /// Without one, the cause has been reported already, and the bytes are not kept.
+    /// The rejection to report. If it is `None`, the cause has been reported already, and the bytes
+    /// are not kept.
     rejection: Option<Rejection>,
     record: Option<OpenRecord>,
 }

@@ -12,14 +12,14 @@ use crate::position::BOM;
 use crate::scan::check::{Cause, Fault};
 use crate::scan::is_space;
 
-/// So many whole objects in a row are records, whatever follows them.
+/// This many whole objects in a row, as in `{…}{…}{…}`, are taken for records whatever follows.
 const SURE_ROW: u8 = 3;
 
 /// What is known of a bad record up to its fault.
 #[derive(Clone, Copy)]
 pub(super) struct BadRecord {
     pub first_byte: u8,
-    /// `None` if something comes before it on its line.
+    /// The record's indentation, or `None` if something comes before it on its line.
     pub indent: Option<usize>,
     pub spans_lines: bool,
     /// Whether a bracket opens inside it, which may be the start of a record that it swallowed.
@@ -45,14 +45,14 @@ pub(super) enum Outcome {
 pub(super) struct Search {
     record: BadRecord,
     max_depth: usize,
-    /// The brackets that are open, while the count can be trusted.
+    /// How many brackets are open, or `None` once the count cannot be trusted.
     depth: Option<usize>,
     quoting: Quoting,
     /// Whether only white space has come since the brackets balanced.
     is_balanced: bool,
     /// The last byte that was not white space.
     previous: u8,
-    /// The width of the current line so far, while it is blank.
+    /// The indentation of the current line so far, or `None` once the line has had other bytes.
     indent: Option<usize>,
     /// Whether the next byte is the fault, and may start a record.
     is_at_fault: bool,
@@ -77,7 +77,8 @@ enum Candidate {
     LineStart {
         is_doubtful: bool,
     },
-    /// With the number of whole values so far.
+    /// Values that follow one another on a line, as in `{…}{…}`, with the number of whole ones so
+    /// far.
     Row(u8),
 }
 
@@ -91,7 +92,8 @@ impl Search {
         max_depth: usize,
     ) -> Self {
         let mut search = Self::at_no_known_depth(record, before, max_depth);
-        // A fault right after a quote suggests that the quote really opened a string.
+        // A fault right after a quote suggests that the quote opened a string and did not close
+        // one, as in `{"a":"cut{"b":1}`. Strings, and so brackets, can then no longer be tracked.
         let is_trusted = search.previous != b'"' && depth > 0;
         (search.depth, search.quoting) = match fault.cause {
             Cause::ControlInString | Cause::UnknownEscape => {
@@ -135,7 +137,7 @@ impl Search {
         self.has_passed_untried || (has_inner_bracket && (is_unbounded || self.has_passed_seam))
     }
 
-    /// Moves `at` through `text`. More follows unless `is_last`.
+    /// Searches `text` from `at` on, and advances `at`. `is_last` says that no more text follows.
     pub fn run(&mut self, text: &[u8], at: &mut usize, is_last: bool) -> Outcome {
         loop {
             if self.candidate.is_some() {
@@ -263,7 +265,7 @@ impl Search {
             }
             (Quoting::Outside, b'{' | b'[') => self.depth = self.depth.map(|depth| depth + 1),
             (Quoting::Outside, b'}' | b']') => {
-                // A closing bracket comes two after its opening one in ASCII.
+                // In ASCII, `]` is `[` + 2 and `}` is `{` + 2.
                 self.is_balanced = self.depth == Some(1) && byte - 2 == self.record.first_byte;
                 self.depth = self.depth.filter(|&depth| depth > 1).map(|depth| depth - 1);
             }

@@ -53,7 +53,8 @@ impl ValueFraming for SeqFraming {
         Next::Continue(())
     }
 
-    /// A number that the input ends in may be cut off, as the RFC notes, so none counts as whole.
+    /// Stops at the next separator. A number that reaches the horizon, with no white space after
+    /// it, may have been cut off, as the RFC notes, so it never counts as whole.
     fn horizon(&mut self, window: &Window, at: usize) -> Horizon {
         let from = self.searched.max(at);
         let separator = memchr::memchr(RECORD_SEPARATOR, &window.bytes()[from..]);

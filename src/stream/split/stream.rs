@@ -11,26 +11,31 @@ use crate::stream::columns;
 use crate::stream::warning::{Warning, WarningKind};
 use crate::{ErrorKind, Hint, Setting};
 
-/// A rejection waits for the end of its line, to say whether anything is skipped, but no longer than this.
+/// A rejection is held back until the end of its line, so that its message can say whether anything
+/// is skipped. It is released after this many bytes regardless.
 const LONGEST_SILENCE: usize = 1 << 20;
 
-/// A guess looks at no more than this of a line before it takes a bare value from it.
+/// The most bytes of a line that `vet` checks before a bare value (a number, string or literal) is
+/// accepted from that line.
 const LONGEST_VETTED: usize = 1 << 20;
 
-/// A value that so much white space follows is a record. The open record must stay in the window meanwhile.
+/// A value that is followed by this much white space is accepted as a record without looking
+/// further. The limit is small because the open record must stay in the window meanwhile.
 const LONGEST_GAP: usize = 128;
 
 pub(super) struct StreamFraming {
     state: State,
     is_guess: bool,
-    /// If bare values are in doubt, as they are for a guess and after a bad array or object: the
-    /// text offset up to which they are known to be records.
+    /// Set if bare values (numbers, strings and literals) might be stray text and not records, as
+    /// when the framing was guessed or after a bad array or object. It is the text offset up to
+    /// which they are known to be records.
     vetted: Option<u64>,
     /// The indentation of the open record, if it starts its line.
     indent: Option<usize>,
     first_byte: u8,
-    /// The first bad record. The rest of it may yet come,
-    /// after another writer's records, so from then on a value is a record only if what follows allows.
+    /// The first bad record. If two writers shared the file, the rest of that record may come after
+    /// the other writer's records. So from then on a value is accepted only if the byte after it
+    /// does not show it to be a fragment.
     first_bad: Option<BadRecord>,
 }
 
@@ -42,7 +47,8 @@ enum State {
     Following(u64),
     /// After damaged compressed data, at a place that may be inside a record.
     Adrift(Probe),
-    /// After a fault. The rejection is held back up to the text offset, if there is one.
+    /// After a fault, searching for the next record. While the rejection is held back, the second
+    /// field is the text offset at which it must be released.
     Lost(Box<Search>, Option<u64>),
 }
 
@@ -92,7 +98,8 @@ impl StreamFraming {
         }
     }
 
-    /// For text that may start anywhere in a record.
+    /// Makes the framing start in text that may begin anywhere in a record, as after damaged
+    /// compressed data.
     pub fn adrift(self, max_depth: usize) -> Self {
         Self { state: State::Adrift(Probe::new(max_depth, true)), ..self }
     }
@@ -165,7 +172,8 @@ impl StreamFraming {
                 Step::Before => has_container |= opens_container(text[at]),
                 Step::After => checker.reset(),
                 Step::NeedMore => break,
-                // Such a fault rejects only its own value, as an unfinished one does.
+                // A confined fault leaves the value's end clear, so it rejects only that value and
+                // not the line. The same goes for a value that is unfinished at the line's end.
                 Step::Fault(found) if found.cause.is_confined() => {}
                 Step::Fault(found) if found.at == end => break,
                 Step::Fault(found) => fault = Some(found),
@@ -216,8 +224,10 @@ impl StreamFraming {
         self.vetted = self.vetted.or(opens_container(self.first_byte).then_some(0));
     }
 
-    /// Accepts the open record, unless what follows it shows that it is the middle of something larger.
-    /// One that looks as the records before it did is not kept waiting for the next line.
+    /// Accepts the open record, unless the next byte, such as a `,` or `]`, shows that it is a
+    /// fragment of something larger. If the record starts as the first bad record did and that one
+    /// had a single line, or that one was no array or object, the search for the next byte stops at
+    /// the line's end. A live log is then not held up until its next line.
     fn follow(&mut self, walk: &mut Walk<'_, '_>, value_end: u64) -> Next<State> {
         let is_usual =
             self.first_bad.is_some_and(|BadRecord { first_byte, indent, spans_lines, .. }| {
@@ -299,7 +309,7 @@ fn land(walk: &mut Walk<'_, '_>, probe: &mut Probe) -> Next<State> {
     Next::Continue(State::lost(search, walk))
 }
 
-/// Goes on only once the next record has been found, and the bad one closed.
+/// Searches for the next record, and closes the bad one. Breaks to ask for input until then.
 fn resume(walk: &mut Walk<'_, '_>, search: &mut Search, held_until: &mut Option<u64>) -> Next {
     loop {
         let (text, is_last) = (walk.turn.window.bytes(), walk.horizon.is_final);
@@ -320,8 +330,9 @@ fn resume(walk: &mut Walk<'_, '_>, search: &mut Search, held_until: &mut Option<
     }
 }
 
-/// A line that is cut off where a value is due takes the whole next line for that value, and
-/// goes wrong only at the line after. This gives that next line back.
+/// Recovers the record after a line that was cut off where a value is due, such as `{"a":`. The
+/// checker takes the whole next line for that value, and finds a fault only on the line after. This
+/// rejects the first line alone, rewinds to the second, and returns whether it did so.
 fn rescue(walk: &mut Walk<'_, '_>, fault: Fault) -> bool {
     let bytes = walk.turn.window.bytes();
     let sound = walk.place.record.as_ref().filter(|record| record.is_sound());

@@ -1,9 +1,9 @@
 //! The machinery of the framings in which only JSON's grammar says where a record ends.
 //!
-//! The plain checker steers, since it can stop and go on anywhere and knows the path to its place.
-//! Wherever a record, an element or a member starts, it lets the fast path take as many whole ones
-//! as it can. So the checker itself reads little more than the value that each read ends in, and a
-//! document of any size is checked in bounded memory.
+//! The byte-by-byte [`Checker`] is in control, since it can pause and resume anywhere and knows the
+//! path to its place. Wherever a record, an element or a member starts, it lets the fast path (the
+//! scanner) take as many whole ones as it can. So the checker itself reads little more than the
+//! value that each read ends in, and a document of any size is checked in bounded memory.
 
 use std::ops::{ControlFlow, Range};
 
@@ -23,10 +23,12 @@ use crate::{Error, ErrorKind, Hint};
 /// takes over.
 const MOST_RETRIES: u32 = 5;
 
-/// So much of an unfinished record always stays in the window, for a framing to look back over.
+/// An unfinished record up to this long always stays in the window, for a framing to look back
+/// over.
 pub(super) const LONGEST_LOOKBACK: usize = 1 << 20;
 
-/// Goes on with a value, or ends the turn with a request.
+/// `Continue` carries a step's result. `Break` ends the turn with a request, such as for more
+/// input; the step is then run again on the next turn.
 pub(super) type Next<T = ()> = ControlFlow<Request, T>;
 
 /// The state machine of one framing.
@@ -39,7 +41,7 @@ pub(super) trait ValueFraming: Send + 'static {
         0
     }
 
-    /// How far a value that starts or goes on `at` this place may reach.
+    /// Returns the limit of the text that a value which starts or goes on at `at` may take.
     fn horizon(&mut self, window: &Window, _at: usize) -> Horizon {
         Horizon { end: window.len(), is_final: window.is_last(), may_end_atom: window.is_last() }
     }
@@ -63,7 +65,7 @@ pub(super) struct Horizon {
     pub may_end_atom: bool,
 }
 
-/// What lasts from one turn to the next.
+/// A splitter's position and checker state, which last from one turn to the next.
 pub(super) struct Place {
     pub checker: Checker,
     pub record: Option<OpenRecord>,
@@ -137,7 +139,7 @@ impl<F: ValueFraming> Splitter for ValueSplitter<F> {
     }
 }
 
-/// Between values.
+/// Methods for the text between values.
 impl Walk<'_, '_> {
     pub fn bytes(&self) -> &[u8] {
         self.turn.window.bytes()
@@ -172,7 +174,7 @@ impl Walk<'_, '_> {
         self.place.record = Some(OpenRecord::nul_run(self.place.at, self.turn));
     }
 
-    /// Goes on only once the open run of NULs has ended.
+    /// Skips the open run of NULs and closes it. Breaks to ask for input if the run may go on.
     pub fn pass_nuls(&mut self) -> Next {
         self.place.at += nul_len(&self.bytes()[self.place.at..]);
         if self.place.at == self.bytes().len() && !self.turn.window.is_last() {
@@ -216,7 +218,7 @@ impl Walk<'_, '_> {
         self.scan(layout, self.size_limit())
     }
 
-    /// The same, in no more than `most` bytes.
+    /// Like [`Self::scan_records`], but scans no more than `most` bytes.
     pub fn scan_records_within(&mut self, layout: Layout, most: usize) -> Scan {
         self.scan(layout, self.size_limit().min(most))
     }
@@ -229,12 +231,14 @@ impl Walk<'_, '_> {
         scanner.max_depth = place.checker.max_depth - place.checker.path.depth();
         let mut verdict = scanner.validate(text, layout);
 
-        // A number or a literal at the very end may be the start of a longer one. The way back from
-        // there is searched only after a scan that got there, or each bad record would pay for it.
+        // A number or a literal at the very end may be the start of a longer one, as `12` is of
+        // `123`, so the text is scanned again without it. The backward search for its start is made
+        // only if the scan reached the end; otherwise each bad record would pay for that search.
         let is_top_level = !matches!(layout, Layout::Elements | Layout::Members);
         if verdict.stop == Stop::Complete && !(saw_all && is_top_level && self.horizon.may_end_atom)
         {
-            // A member is taken only with its comma, since a fault in place of that needs its key.
+            // A member is taken only together with its comma, since an error at the comma's place
+            // needs the member's key for its pointer.
             let last = match layout {
                 Layout::Members => text.iter().rposition(|byte| b",:[{".contains(byte)),
                 _ => text.iter().rposition(|&byte| ends_atom(byte)),
@@ -303,7 +307,7 @@ pub(super) struct Scan {
     saw_all: bool,
 }
 
-/// The plain path, and the record that it is in.
+/// The slow path, which runs the checker, and the handling of the open record.
 impl Walk<'_, '_> {
     /// Runs the checker to its next pause.
     pub fn check(&mut self) -> Step {
@@ -334,7 +338,8 @@ impl Walk<'_, '_> {
                 Step::NeedMore => return Next::Break(Request::Input),
                 Step::Before => self.skip_items(),
                 Step::After => return Next::Continue(Ok(())),
-                // The next record is found sooner than the end of runaway brackets.
+                // Nesting that is too deep ends the check as well: searching for the next record is
+                // quicker than finding the end of runaway brackets.
                 Step::Fault(fault)
                     if !fault.cause.is_confined() || fault.cause == Cause::TooDeep =>
                 {
@@ -363,7 +368,8 @@ impl Walk<'_, '_> {
         if let Some(start) = start.filter(|_| is_sound && needs_repair) {
             self.turn.segments.push(Segment::Repairable(start..end));
         } else if is_sound {
-            // A sound record leaves the window only if it is merely counted.
+            // A valid record's start leaves the window only if records are merely counted, and then
+            // the span is not used.
             self.accept(start.unwrap_or(end)..end, 1, Layout::Document);
         }
     }
@@ -381,8 +387,8 @@ impl Walk<'_, '_> {
         }
     }
 
-    /// The same, but holds the rejection back until [`Self::release`], and returns whether it made
-    /// one. Its pointer counts from `depth` brackets deep.
+    /// Like [`Self::reject_for`], but holds the rejection back until [`Self::release`]. Returns
+    /// whether it made a rejection. The error's JSON Pointer leaves out the outer `depth` levels.
     pub fn hold_for(&mut self, fault: Fault, depth: usize) -> bool {
         let Place { checker, record, .. } = &mut *self.place;
         let Some(record) = record.as_mut().filter(|record| record.is_sound()) else { return false };
@@ -423,7 +429,8 @@ impl Walk<'_, '_> {
         }
     }
 
-    /// Goes on only once the rejected record has been passed over, up to the final horizon.
+    /// Skips the rest of the rejected record, up to the final horizon, and closes the record.
+    /// Breaks to ask for input until that horizon is in the window.
     pub fn pass_rest(&mut self, may_hide_records: bool) -> Next {
         self.place.at = self.horizon.end;
         if !self.horizon.is_final {

@@ -6,14 +6,15 @@ use super::{Batch, Segment};
 use crate::position::Position;
 use crate::stream::source::{Block, Damage, HEADROOM, Supply};
 
-/// A buffer that one huge record made larger than this is given back.
+/// A buffer that one huge record made larger than this is freed instead of reused.
 const LARGEST_IDLE_BUFFER: usize = 16 << 20;
 
 /// While a record outgrows the window, reads grow with it up to this size.
 const LARGEST_READ: usize = 2 << 20;
 
-/// A huge record can leave as much again in the window. Moving that for each small batch that is cut
-/// from it would take quadratic time, so past this size it is the batch that moves.
+/// After a huge record, a lot of unsplit text can remain in the window. Copying that remainder for
+/// each small batch that is cut from it would take quadratic time. So if the remainder is larger
+/// than both this and the batch, the batch's bytes are copied out instead.
 const LARGEST_MOVED_REST: usize = 256 << 10;
 
 pub(super) enum End {
@@ -30,14 +31,15 @@ impl End {
 }
 
 pub(super) struct Window {
-    /// Longer than the data, so that it is zeroed only when it grows.
+    /// The data is `buffer[start..start + len]`. The buffer is not truncated, so it is zeroed only
+    /// when it grows.
     buffer: Vec<u8>,
     start: usize,
     len: usize,
     origin: Position,
     /// The last place located, to count on from.
     located: (usize, Position),
-    /// How much was searched in vain by [`Self::find_newline`].
+    /// The offset up to which [`Self::find_newline`] has searched without finding a line feed.
     searched: usize,
     end: Option<End>,
 }
@@ -76,7 +78,8 @@ impl Window {
         matches!(self.end, Some(End::Clean))
     }
 
-    /// Goes on after damage, or lets the text end cleanly before it.
+    /// Replaces the window's end, and returns the old one. `None` resumes reading after damage, and
+    /// `End::Clean` treats the text before the damage as complete.
     pub fn set_end(&mut self, end: Option<End>) -> Option<End> {
         std::mem::replace(&mut self.end, end)
     }
@@ -108,7 +111,8 @@ impl Window {
         self.buffer[self.start + at] = b' ';
     }
 
-    /// Reads a batch's worth, or what a live input has for now. A block is traded for `spare`.
+    /// Reads a batch's worth, or what a live input has for now. With read-ahead blocks, `spare` may
+    /// be taken to read into, and is replaced with a buffer that is no longer needed.
     pub fn fill(&mut self, supply: &mut Supply<'_>, batch_size: usize, spare: &mut Vec<u8>) {
         let full = self.len + batch_size.max(self.len.min(LARGEST_READ).min(8 * batch_size));
         loop {
@@ -142,7 +146,8 @@ impl Window {
         &mut self.buffer[self.len..self.len + size]
     }
 
-    /// Puts the block's data after the window's, moving whichever is smaller. Returns its length.
+    /// Appends the block's data to the window's, and returns the block's length. If the window's
+    /// data fits in the block's headroom it is copied there, which avoids copying the block.
     fn join(&mut self, Block { mut buffer, len }: Block, spare: &mut Vec<u8>) -> usize {
         if len == 0 {
             return 0;
@@ -169,7 +174,7 @@ impl Window {
         }
     }
 
-    /// Moves into `buffer`, and leaves the old one there.
+    /// Copies the window's data into `buffer` and adopts it. The old buffer is left in its place.
     pub fn move_into(&mut self, buffer: &mut Vec<u8>) {
         if buffer.len() > LARGEST_IDLE_BUFFER.max(2 * self.len) {
             *buffer = Vec::new();
@@ -182,8 +187,9 @@ impl Window {
         self.start = 0;
     }
 
-    /// Gives `batch` the bytes of its segments, and goes on after the first `count` bytes. One of
-    /// the two moves into the buffer that the batch had.
+    /// Gives `batch` the bytes of its segments, and drops the first `count` bytes from the window.
+    /// Usually the batch takes the window's buffer, and the remainder is copied into the batch's
+    /// old one. If the remainder is large, the batch's bytes are copied instead.
     pub fn hand_over(&mut self, count: usize, batch: &mut Batch) {
         let mut spare = std::mem::take(&mut batch.buffer);
         batch.origin = self.origin;

@@ -1,7 +1,8 @@
-//! Records whose fate is decided when the run ends.
+//! Deduplication by external sorting, for records that cannot be written until the run ends.
 //!
-//! Their lines wait in order, numbered from 1. Sorting the digests with those numbers brings repeats
-//! together, and sorting the numbers of the repeats says which lines to skip.
+//! The records' lines are spooled in input order and numbered from 1. Sorting the pairs of digest
+//! and number brings duplicates together. Sorting the numbers of the duplicates then says which
+//! lines to skip while the spool is copied to the output.
 
 use std::io::{self, BufRead, BufReader, BufWriter, Seek, Write};
 
@@ -12,9 +13,10 @@ use crate::digest::store::{Store, store, store_of};
 use crate::digest::{RunWriter, Spilled};
 use crate::{Algorithm, RunError};
 
-/// A line's number is big-endian, so that it sorts as bytes.
+/// The size in bytes of a line's number, which is big-endian so that it sorts as bytes.
 const NUMBER: usize = 8;
-/// The number of a record that was written before the backlog began.
+/// The line number given to every record that was written before the backlog began. Zero sorts
+/// first, so every waiting record with the same digest counts as a duplicate.
 const WRITTEN: [u8; NUMBER] = [0; NUMBER];
 /// Up to this many bytes of lines wait in memory, so that a small run needs no temporary file.
 const IN_MEMORY: usize = 4 << 20;
@@ -22,7 +24,7 @@ const BUFFER_SIZE: usize = 256 * 1024;
 
 pub(super) struct Backlog {
     digest_len: usize,
-    /// Each entry is a digest and then a number.
+    /// One entry for each record: its digest, and then its line's number.
     entries: Box<dyn Store>,
     repeats: Box<dyn Store>,
     lines: BufWriter<SpooledTempFile>,
@@ -42,7 +44,8 @@ impl Backlog {
         }
     }
 
-    /// Takes the joined digests of the records that have been written. Their memory is given back on the way.
+    /// Adds the concatenated digests of the records that have already been written. `digests` is
+    /// shrunk as it is consumed, so that the digests are not held in memory twice.
     pub fn add_written(&mut self, mut digests: Vec<u8>) -> io::Result<()> {
         while !digests.is_empty() {
             let rest = digests.len().saturating_sub(self.digest_len << 16);
@@ -77,8 +80,8 @@ impl Backlog {
         Ok(())
     }
 
-    /// Writes the lines that stay, and returns the count of the others. With [`Keep::First`] every digest
-    /// goes to `spilled`, for the job's later runs.
+    /// Writes the lines that are kept, and returns the number of duplicates. With [`Keep::First`]
+    /// every distinct digest is added to `spilled`, so that the job's later runs know it.
     pub fn write(
         self,
         keep: Keep,

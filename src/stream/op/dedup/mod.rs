@@ -1,8 +1,9 @@
 //! `ingest --dedup`: one record for each digest.
 //!
-//! While the digests fit in memory, the first record with each is written at once. Past that, the records
-//! of a file wait in a [`Backlog`], which sorts out the repeats at the end. A live input may have no end,
-//! so each of its digests is looked up in a [`Spilled`] set instead.
+//! While the digests fit in memory, the first record with each digest is written at once. Once they
+//! do not, the remaining records wait in a [`Backlog`], which removes the duplicates when the run
+//! ends. A live input, such as a pipe, may never end. So if memory fills up during one, the digests
+//! move to a [`Spilled`] set on disk instead, and each later digest is looked up there.
 
 mod backlog;
 
@@ -21,7 +22,7 @@ use crate::stream::records::Records;
 use crate::stream::run::Run;
 use crate::{Algorithm, Codec, Digest, Error, Format, RunError, SettingError, Summary};
 
-/// Which of the records with one key stays.
+/// Which record is kept when several have the same key or digest.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Keep {
@@ -37,12 +38,13 @@ named!(Keep, "choice of the record to keep", { First => "first", Last => "last" 
 pub(super) struct Dedup {
     algorithm: Algorithm,
     keep: Keep,
-    /// The digests of the records that have been written are in one of these.
+    /// The digest of each record that has been written is in `seen` (in memory) or in `spilled` (on
+    /// disk), unless a backlog has taken it over.
     seen: Seen,
     spilled: Spilled,
 }
 
-/// A record whose line is among the bytes.
+/// One record's digest, and the length of its line in the results' bytes.
 struct Line {
     digest: Digest,
     len: usize,
@@ -96,7 +98,7 @@ impl Op for DigestLines {
 struct DropRepeats<'a> {
     dedup: &'a mut Dedup,
     memory: usize,
-    /// Once there is one, it takes all the later records of the run.
+    /// Once a backlog exists, all later records of the run go to it, even those of a live input.
     backlog: Option<Backlog>,
     is_live: bool,
 }
@@ -106,7 +108,7 @@ impl DropRepeats<'_> {
     #[inline]
     fn is_new(&mut self, digest: &[u8]) -> io::Result<Option<bool>> {
         let Dedup { algorithm, seen, spilled, .. } = self.dedup;
-        // The filter of a spilled set takes half of the memory.
+        // A spilled set keeps a filter in memory, which takes half of the budget.
         let share = if spilled.is_empty() { self.memory } else { self.memory / 2 };
         if self.backlog.is_some() {
             return Ok(None);
@@ -133,7 +135,7 @@ impl Collector<Line> for DropRepeats<'_> {
         Ok(())
     }
 
-    /// The new lines move up over the duplicates, to be written at once.
+    /// Compacts the lines of new records in place, over the duplicates, so that one write suffices.
     fn collect(
         &mut self,
         part: Part<'_, Line>,

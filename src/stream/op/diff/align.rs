@@ -1,15 +1,18 @@
-//! Which elements of two arrays are the same: Myers' O(ND) difference algorithm, with a bound on its work.
+//! Which elements of two arrays are the same: Myers' O(ND) difference algorithm, with a bound on
+//! its work.
 
 use std::ops::Range;
 
-/// The most insertions and deletions that are searched for. The trace takes memory in their square.
+/// The largest edit distance (insertions plus deletions) that is searched for. The trace's memory
+/// grows with the square of the distance.
 const MOST_EDITS: usize = 1024;
 
-/// Some old elements, and the new ones that stand in their place. Either may be none.
+/// A range of old elements, and the range of new ones that replaces it. Either may be empty.
 pub(super) type Gap = (Range<usize>, Range<usize>);
 
-/// The gaps, in order, between the elements that `old` and `new` share. Comparisons are paid for from
-/// `budget`. If that runs out, all between the common start and the common end is one gap.
+/// Returns the ranges in which `old` and `new` differ, in order. For `[a, b, c]` and `[a, x, y, c]`
+/// the one gap is `(1..2, 1..3)`. Each comparison is deducted from `budget`. If the budget runs
+/// out, everything between the common prefix and the common suffix is one gap.
 pub(super) fn gaps(old: &[&str], new: &[&str], budget: &mut usize) -> Vec<Gap> {
     let start = old.iter().zip(new).take_while(|(old, new)| old == new).count();
     let (old, new) = (&old[start..], &new[start..]);
@@ -25,8 +28,9 @@ pub(super) fn gaps(old: &[&str], new: &[&str], budget: &mut usize) -> Vec<Gap> {
     gaps.into_iter().map(|(old, new)| (moved(old), moved(new))).collect()
 }
 
-/// Row `edits` of the trace has a place for each number of deletions, from none to `edits`: how many old
-/// elements can be passed with that many deletions and the rest of the edits as insertions.
+/// Runs the forward pass and returns its trace, or `None` if it exceeds `budget` or [`MOST_EDITS`].
+/// `trace[edits][deletions]` is how many old elements the furthest path passes with that many
+/// edits, of which `deletions` are deletions and the rest are insertions.
 fn search(old: &[&str], new: &[&str], budget: &mut usize) -> Option<Vec<Vec<usize>>> {
     let mut trace: Vec<Vec<usize>> = Vec::new();
     for edits in 0..=MOST_EDITS {
@@ -53,8 +57,9 @@ fn search(old: &[&str], new: &[&str], budget: &mut usize) -> Option<Vec<Vec<usiz
     None
 }
 
-/// Whether the last edit on the furthest path with so many `deletions` is one of them, and how many old
-/// elements have been passed just after it.
+/// Extends the furthest path by one edit, given the trace's previous row `before` and the new total
+/// of `deletions`. Returns whether that edit is a deletion, and how many old elements have been
+/// passed just after it.
 fn last_edit(before: &[usize], deletions: usize) -> (bool, usize) {
     let by_deleting = deletions.checked_sub(1).map(|fewer| before[fewer] + 1);
     match (by_deleting, before.get(deletions)) {

@@ -12,14 +12,15 @@ use crate::stream::records::Records;
 use crate::stream::{Flow, Record};
 use crate::{Algorithm, Codec, Digest, Error, Format, RunError, SettingError, Summary};
 
-/// The keys of this many records are made ahead of their whole digests. That work is lost on those after
-/// a refused one.
+/// The most records whose key digests and whole digests are computed in one call. The keys are done
+/// first, and that work is wasted on the records after a rejected one.
 const MOST_KEYS_AHEAD: usize = 64;
 
 /// A record of one side.
 pub(super) struct Entry {
     digest: Digest,
-    /// Where it lies in its file. If it cannot be read there again, its text is among the bytes.
+    /// The record's offset in its file. It is `None` if the file cannot be read again, and the
+    /// record's text is then copied to the results' bytes.
     offset: Option<u64>,
     line: u64,
     len: u32,
@@ -64,7 +65,8 @@ impl Op for DigestEntries {
 }
 
 impl DigestEntries {
-    /// Takes a run of records, or else one record the slow way.
+    /// Adds entries with key digests: for several records on the fast path or, if the fast path
+    /// takes none, for one record on the slow path.
     fn add_keyed(
         &self,
         records: &mut Records<'_>,
@@ -104,7 +106,8 @@ impl DigestEntries {
     }
 }
 
-/// The origin of the first record, and the file's own bytes of it if they have to be kept beside it.
+/// Returns the [`Origin`] of the first record, and the record's bytes as the file has them. Those
+/// bytes are empty unless rejected records are kept and the record was decoded or rewritten.
 #[inline]
 fn origin_of_first<'a>(records: &mut Records<'a>) -> (Origin, &'a [u8]) {
     let is_remade = records.rewritten.is_some() || !records.plan.format.is_json();
@@ -115,12 +118,14 @@ fn origin_of_first<'a>(records: &mut Records<'a>) -> (Origin, &'a [u8]) {
 
 pub(super) struct StoreEntries<'a> {
     pub side: Side,
-    /// Each entry is a digest and then a place, or with a key as [`Findings::pair_by_key`] takes it.
+    /// Without a key, each entry is a digest and then a [`Place`]. With a key, entries have the
+    /// layout that [`Findings::pair_by_key`] describes.
     ///
     /// [`Findings::pair_by_key`]: super::keyed::Findings::pair_by_key
     pub store: &'a mut dyn Store,
     pub shelf: &'a mut Shelf,
-    /// That of the file which was read first, on either side.
+    /// The format of the first file that was read, on either side. Later files must be comparable
+    /// with it.
     pub format: &'a mut Option<Format>,
     pub encoded: Vec<u8>,
 }

@@ -13,9 +13,10 @@ pub(super) struct Findings {
     pub surplus: Box<dyn Store>,
     /// The new place and then the old place of each pair that differs.
     pub changed: Box<dyn Store>,
-    /// The place and the origin of each record whose key an earlier one has, if none was to be kept.
+    /// The place and the origin of each record that repeats an earlier key of its side. It is
+    /// filled only if the caller has not chosen a [`Keep`].
     pub reused: Box<dyn Store>,
-    /// How many records gave way to the one that was kept.
+    /// How many records were dropped because [`Keep`] chose another one with the same key.
     pub duplicates: u64,
 }
 
@@ -29,15 +30,18 @@ impl Findings {
         }
     }
 
-    /// Each entry is the digest of a key, a place, an origin and the digest of the whole record. Among
-    /// equal keys the old side's entries come first, and each side's in its input's order.
+    /// Sorts `entries` by key, and compares the old and the new record of each key.
+    ///
+    /// Each entry is the digest of a key, a place, an origin and the digest of the whole record.
+    /// Among equal keys the old side's entries come first, and each side's are in input order.
     pub fn pair_by_key(
         &mut self,
         entries: Box<dyn Store>,
         digest_len: usize,
         keep: Option<Keep>,
     ) -> io::Result<()> {
-        // For each side, the entry of the current key without that key. It is empty if there is none.
+        // `chosen` holds each side's entry for the current key, without the key's digest. A side
+        // with no such record has an empty one.
         let (mut key, mut chosen) = (Vec::new(), [Vec::new(), Vec::new()]);
         entries.drain(&mut |entries| {
             for entry in entries.chunks_exact(2 * digest_len + PLACE + ORIGIN) {
@@ -59,7 +63,8 @@ impl Findings {
         self.compare(&mut chosen)
     }
 
-    /// Notes how the records of one key differ, and forgets them.
+    /// Files the two `chosen` records of one key as unpaired or changed, unless they are equal, and
+    /// clears `chosen`.
     fn compare(&mut self, chosen: &mut [Vec<u8>; 2]) -> io::Result<()> {
         const DIGEST: usize = PLACE + ORIGIN;
         match chosen.each_ref().map(Vec::as_slice) {

@@ -1,7 +1,8 @@
 //! Comparing two inputs: as multisets of records, or by key.
 //!
-//! Each record leaves a digest and its place in a store. Sorted, the records with equal digests meet. The
-//! places of those that differ go to other stores, which put them back in the inputs' order.
+//! Each record's digest and place go to a store, which is an external sorter. Sorting brings equal
+//! digests together. The places of the records that differ then go to other stores, which sort them
+//! back into input order.
 
 mod align;
 mod collect;
@@ -40,9 +41,10 @@ pub enum Side {
 
 /// Finds the records that only one of two inputs has, whatever their order or spelling.
 ///
-/// Repeats count: if one side has a record three times and the other once, the last two differ.
-/// Records are shown from their file again where that is possible, so it must not be rewritten
-/// meanwhile. Those of any other input wait in a temporary file.
+/// Repeats count: if one side has a record three times and the other once, the last two differ. A
+/// record that differs is read from its file a second time where that is possible, so the file must
+/// not change during the comparison. The records of any other input, such as a pipe or a compressed
+/// file, are copied to a temporary file.
 ///
 /// ```
 /// use std::ops::ControlFlow;
@@ -57,8 +59,8 @@ pub enum Side {
 /// # Ok::<(), jtape::RunError>(())
 /// ```
 ///
-/// If the canonicalizer has a [key](Canonicalizer::key), records are paired by it, and a pair that differs
-/// is shown as a patch.
+/// If the canonicalizer has a [key](Canonicalizer::key), records are paired by it, and a pair that
+/// differs is shown as a patch.
 ///
 /// ```
 /// use std::ops::ControlFlow;
@@ -82,7 +84,7 @@ pub struct Diff {
     findings: Findings,
     shelves: [Shelf; 2],
     has_read: [bool; 2],
-    /// That of the side which was read first.
+    /// The format of the first file that was read.
     format: Option<Format>,
 }
 
@@ -107,8 +109,8 @@ impl Diff {
         }
     }
 
-    /// Sets which record counts when a side has one key several times. Otherwise each but the first is
-    /// rejected, by [`pair`](Self::pair). Without a key this changes nothing.
+    /// Sets which record is compared when one side has several with the same key. By default
+    /// [`pair`](Self::pair) rejects all but the first. Without a key this changes nothing.
     #[must_use]
     pub fn keep(self, keep: Keep) -> Self {
         Self { keep: Some(keep), ..self }
@@ -116,8 +118,9 @@ impl Diff {
 
     /// Reads one side, which can be done once. `on_reject` says whether to go on after a bad record.
     ///
-    /// The second side fails as a [setting](crate::RunErrorKind::Setting) if its format has other
-    /// types than the first one's, as Ion and JSON have: equal values would not match.
+    /// Reading the second side fails with [`Setting`](crate::RunErrorKind::Setting) if its format
+    /// has different types from the first side's, as Ion and JSON do, because equal values would
+    /// not match.
     pub fn read(
         &mut self,
         side: Side,
@@ -154,9 +157,11 @@ impl Diff {
         run.drive(&DigestEntries(*algorithm), &mut collector)
     }
 
-    /// Pairs the records that have been read, which ends reading. `on_event` sees the rejection of each record
-    /// whose key an earlier one of its side has, and the summary counts them, or the
-    /// [duplicates](Summary::duplicates) that were not [kept](Self::keep).
+    /// Pairs the records that have been read. Neither side can be read afterwards.
+    ///
+    /// A record that repeats an earlier key of its side is rejected: `on_event` sees the rejection,
+    /// and the summary counts it. If [`keep`](Self::keep) was set, the records that are not kept
+    /// are counted as [duplicates](Summary::duplicates) instead.
     pub fn pair(
         &mut self,
         mut on_event: impl FnMut(Event<'_>) -> ControlFlow<Stop>,
@@ -186,11 +191,12 @@ impl Diff {
         Ok(summary)
     }
 
-    /// Shows `visit` the records that only the old side has, then those that only the new side has, then
-    /// those that changed, each in its input's order. An error from `visit` ends that as a failure to write.
+    /// Calls `visit` with the records that only the old side has, then those that only the new side
+    /// has, then those that changed, each group in input order. An error from `visit` stops the
+    /// calls and is returned as a [`Write`](crate::RunErrorKind::Write) failure.
     ///
-    /// Unless [`pair`](Self::pair) has been called, a reused key fails as a
-    /// [setting](crate::RunErrorKind::Setting).
+    /// Unless [`pair`](Self::pair) has been called, a key that one side repeats makes this fail
+    /// with [`Setting`](crate::RunErrorKind::Setting).
     pub fn finish(
         mut self,
         mut visit: impl FnMut(Difference<'_>) -> io::Result<()>,

@@ -41,7 +41,8 @@ pub(super) fn find_surplus(
     waiting.move_unpaired(surplus)
 }
 
-/// The old side's places of one digest. They can spill, since a record may repeat without limit.
+/// The places of the old side's records with the current digest, of which the first `paired` have a
+/// partner. They can spill to a temporary file, since a record may repeat without limit.
 struct Waiting {
     places: SpooledTempFile,
     count: u64,

@@ -1,16 +1,20 @@
-//! A JSON Patch (RFC 6902) from one canonical text to another. Equal values are equal text there.
+//! Writing a JSON Patch (RFC 6902) between two canonical texts. In canonical form equal values have
+//! equal text, so values are compared as strings.
 
 use super::align::gaps;
 use crate::canonical::number::write_readable;
 use crate::{Kind, Value, pointer};
 
-/// A deeper value is replaced whole. That bounds the stack, and how often a byte is compared.
+/// A value nested deeper than this is replaced whole. The limit bounds the recursion, and how often
+/// a byte is compared.
 const DEEPEST: usize = 100;
-/// Each operation repeats its path, so those for the parts of a value can be far longer than the value.
-/// Past this multiple of its size, and the allowance, it is replaced whole.
+/// Each operation repeats its path, so the operations for the parts of a value can be far longer
+/// than the value. If they exceed this multiple of its size plus [`ALLOWANCE`] bytes, the value is
+/// replaced whole.
 const MOST_GROWTH: usize = 8;
 const ALLOWANCE: usize = 4096;
-/// The steps that aligning the arrays of a pair may take: a base, and more for each byte of the pair.
+/// The work budget for aligning all the arrays of one pair of records is this many steps, plus
+/// [`STEPS_PER_BYTE`] for each byte of the pair.
 const BASE_STEPS: usize = 4096;
 const STEPS_PER_BYTE: usize = 16;
 
@@ -67,13 +71,15 @@ impl Patcher<'_> {
         }
     }
 
-    /// `None` if the operations grew too long.
+    /// Writes the operations that turn the object `old` into `new`. Returns `None` if they grow too
+    /// long.
     fn members(&mut self, old: Value<'_>, new: Value<'_>, limits: Limits) -> Option<()> {
         let (mut olds, mut news) = (by_name(old).peekable(), by_name(new).peekable());
         while let Some(name) = olds.peek().into_iter().chain(news.peek()).map(|it| it.0).min() {
             let pair =
                 [&mut olds, &mut news].map(|side| side.next_if(|it| it.0 == name).map(|it| it.1));
-            // No canonical escape holds or hides a `/` or a `~`.
+            // `name` is still JSON-escaped, but can be pointer-escaped as it is: no canonical
+            // escape contains or stands for a `/` or a `~`.
             self.part(pair, limits, |path| pointer::push_key(path, name))?;
         }
         Some(())
@@ -87,7 +93,8 @@ impl Patcher<'_> {
         for (gone, come) in gaps(&olds, &news, &mut self.budget) {
             let (olds, news) = (&sides[0][gone], &sides[1][come.clone()]);
             for number in 0..olds.len().max(news.len()) {
-                // All that comes before this place is as in the new array by now.
+                // A patch is applied in order, so the elements before this one already match the
+                // new array, and the index counts in the new array.
                 let index = come.start + number.min(news.len());
                 let pair = [olds, news].map(|side| side.get(number).copied());
                 self.part(pair, limits, |path| pointer::push_index(path, index as u64))?;
@@ -129,7 +136,8 @@ impl Patcher<'_> {
     }
 }
 
-/// The members of `object`, sorted by their names as spelled. Each form and format has its own order.
+/// The members of `object`, sorted by their names as spelled. They are sorted again here because
+/// each canonical form and format has its own order.
 fn by_name(object: Value<'_>) -> impl Iterator<Item = (&str, Value<'_>)> {
     let mut members = Vec::from_iter(
         object.pairs().map(|(key, value)| (&key.text()[1..key.text().len() - 1], value)),

@@ -16,11 +16,11 @@ const IN_MEMORY: usize = 4 << 20;
 /// The size of an encoded [`Place`].
 pub(super) const PLACE: usize = 21;
 
-/// Where a record is.
+/// Where to find a record again: its side, and its range in that side's [`Shelf`].
 #[derive(Clone, Copy)]
 pub(super) struct Place {
     pub side: Side,
-    /// On the side's shelf.
+    /// The record's offset in its side's [`Shelf`], which is not its offset in the file.
     pub offset: u64,
     pub line: u64,
     pub len: u32,
@@ -49,13 +49,15 @@ impl Place {
 /// The size of an encoded [`Origin`].
 pub(super) const ORIGIN: usize = 20;
 
-/// What it takes to reject a record long after it was read.
+/// The details that a rejection needs besides a [`Place`]. They are stored because a repeated key
+/// is found only after all the input has been read.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Origin {
-    /// In the input.
+    /// The record's byte offset in its input.
     pub offset: u64,
     pub column: u64,
-    /// If the file's own bytes are kept and are not the record's, this many follow it on the shelf.
+    /// The length of the record's bytes as the file has them, which follow the record on the shelf.
+    /// It is zero unless rejected records are kept and this record was decoded or rewritten.
     pub original_len: u32,
 }
 
@@ -77,14 +79,16 @@ impl Origin {
     }
 }
 
-/// The records of one side. Its files lie end to end, so one offset names a file and a place in it.
+/// Random access to the records of one side, in their own files or in copies. The side's files
+/// share one range of offsets, as if concatenated, so an offset identifies a file and a place in
+/// it.
 pub(super) struct Shelf {
     files: Vec<Shelved>,
     /// The offset after the last record.
     end: u64,
     copies: BufWriter<SpooledTempFile>,
     copied: u64,
-    /// The file of a folder that was opened again last, by its number.
+    /// The file that was most recently reopened by name, with its index in `files`.
     reopened: Option<(usize, OpenFile)>,
 }
 
@@ -97,7 +101,7 @@ struct Shelved {
 
 enum Storage {
     File(Rereadable),
-    /// The file's records were copied, from this offset on in the shelf's copies.
+    /// The file cannot be read again, so its records were copied to `copies`, from this offset on.
     Copied(u64),
 }
 
@@ -158,7 +162,7 @@ impl Shelf {
     }
 }
 
-/// A file no longer has a record where it had one.
+/// The error for a file that no longer has a record where it had one.
 pub(super) fn changed(side: Side) -> RunError {
     RunError::read(io::Error::other(format!("{} changed during the comparison", describe(side))))
 }

@@ -12,7 +12,7 @@ use crate::{
     Setting,
 };
 
-/// A record that one side has and the other lacks or, with a key, has in another state.
+/// A record that only one side has or, with a key, that both sides have with different values.
 #[derive(Clone, Copy, Debug)]
 pub struct Difference<'a> {
     side: Side,
@@ -28,17 +28,17 @@ impl<'a> Difference<'a> {
         self.side
     }
 
-    /// The name of the file that holds it there.
+    /// The name of the file that holds the record, on its [side](Self::side).
     pub fn file(&self) -> &'a Path {
         self.file
     }
 
-    /// The line that it starts on there.
+    /// The line of that file on which the record starts.
     pub fn line(&self) -> u64 {
         self.line
     }
 
-    /// The record as it is spelled there, on one line.
+    /// The record as that file spells it. One that spans lines loses its white space.
     pub fn record(&self) -> &'a [u8] {
         self.record
     }
@@ -114,7 +114,8 @@ impl Fetcher {
         })
     }
 
-    /// The rejection of the record at `place`, whose key an earlier one has, with the name of its file.
+    /// Builds the rejection of the record at `place`, which repeats an earlier record's key. Also
+    /// returns the name of its file.
     pub fn reuse<'a>(
         &mut self,
         shelf: &'a mut Shelf,
