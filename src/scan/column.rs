@@ -5,6 +5,22 @@ use std::mem::MaybeUninit;
 
 use super::simd::{Simd, Slots};
 
+/// Lets a kernel write the column's next 64 slots. AddressSanitizer sees no edges inside an arena, so
+/// a fuzzing build gives the kernel a copy on the stack. This is a macro because a closure would not
+/// be compiled with the kernel's CPU features.
+macro_rules! fill {
+    ($column:ident, |$slots:ident| $write:expr) => {
+        if cfg!(fuzzing) {
+            let $slots = &mut $column.free().clone();
+            $write;
+            *$column.free() = *$slots;
+        } else {
+            let $slots = $column.free();
+            $write;
+        }
+    };
+}
+
 /// Invariant: `slots[..len]` is initialised. Appending panics unless 64 slots are free.
 pub(super) struct Column<'a, T> {
     slots: &'a mut [MaybeUninit<T>],
@@ -82,7 +98,7 @@ impl<'a> Column<'a, u8> {
     /// Appends the bytes that `keep` marks.
     #[inline(always)]
     pub fn push_bytes<S: Simd>(&mut self, simd: S, bytes: &[u8; 64], keep: u64) {
-        simd.compress(bytes, keep, self.free());
+        fill!(self, |slots| simd.compress(bytes, keep, slots));
         self.len += keep.count_ones() as usize;
     }
 }
@@ -91,14 +107,14 @@ impl Column<'_, u32> {
     /// Appends `base` plus the place of each bit of `mask`.
     #[inline(always)]
     pub fn push_offsets<S: Simd>(&mut self, simd: S, mask: u64, base: u32) {
-        simd.write_offsets(mask, base, self.free());
+        fill!(self, |slots| simd.write_offsets(mask, base, slots));
         self.len += mask.count_ones() as usize;
     }
 
     /// Like [`Self::push_offsets`], but tuned for masks that often have more than eight set bits.
     #[inline(always)]
     pub fn push_many_offsets<S: Simd>(&mut self, simd: S, mask: u64, base: u32) {
-        simd.write_many_offsets(mask, base, self.free());
+        fill!(self, |slots| simd.write_many_offsets(mask, base, slots));
         self.len += mask.count_ones() as usize;
     }
 }

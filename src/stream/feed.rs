@@ -18,6 +18,9 @@ use crate::scan::Scanner;
 use crate::scan::check::{Checker, Pause, Step};
 use crate::{Canonicalizer, Codec, Format, Parser, SettingError};
 
+/// How many of the named files may stay open for a second reading.
+const MOST_KEPT_OPEN: u64 = 8;
+
 /// What all the feeds of a run share.
 pub(super) struct Context<'a> {
     pub pipeline: &'a Pipeline,
@@ -54,6 +57,8 @@ pub(super) struct Feed<R> {
     /// The data set's path, if this is its last input.
     ends_data_set: Option<PathBuf>,
     is_in_folder: bool,
+    /// Whether a second reading opens the file again, so that its descriptor need not be kept.
+    is_reopened: bool,
 }
 
 enum State<R> {
@@ -83,12 +88,15 @@ struct Reading<R> {
 }
 
 impl<R: Read> Feed<R> {
-    pub fn new(Found { name, origin, data_set, ends_data_set }: Found<R>) -> Self {
-        let state = match origin.is_live() && data_set > 0 {
+    pub fn new(Found { name, origin, position, data_set, ends_data_set }: Found<R>) -> Self {
+        let is_in_folder = matches!(origin, Origin::InFolder);
+        let is_one_of_many = matches!(origin, Origin::Named { .. }) && position >= MOST_KEPT_OPEN;
+        let is_reopened = is_in_folder || is_one_of_many;
+        let state = match origin.is_live() && position > 0 {
             true => State::Announced(name, origin),
             false => State::Unopened(name, origin),
         };
-        Self { state, data_set, ends_data_set, is_in_folder: false }
+        Self { state, data_set, ends_data_set, is_in_folder, is_reopened }
     }
 
     /// Fills `batch` as soon as a read completes a record. Returns whether more batches follow.
@@ -101,7 +109,6 @@ impl<R: Read> Feed<R> {
                 _ if context.cancel.covers(self.data_set) => break State::Ended,
                 State::Announced(name, origin) => break State::Unopened(name, origin),
                 State::Unopened(name, origin) => {
-                    self.is_in_folder = matches!(origin, Origin::InFolder);
                     match Raw::open(
                         origin,
                         &name,
@@ -181,7 +188,7 @@ impl<R: Read> Feed<R> {
         if format.is_binary() {
             text.pass_through();
         }
-        let rereadable = text.regular_file().map(|file| match self.is_in_folder {
+        let rereadable = text.regular_file().map(|file| match self.is_reopened {
             true => Rereadable::ByName,
             false => Rereadable::Open(file.clone()),
         });
@@ -217,7 +224,8 @@ pub(super) fn plan_in_place(text: &[u8], name: PathBuf, pipeline: &Pipeline) -> 
         Raw::open(Origin::Reader(text), &name, &progress, cancel.watch(0)).ok()?,
         &mut spares,
     );
-    let feed = Feed { state: State::Ended, data_set: 0, ends_data_set: None, is_in_folder: false };
+    let (data_set, ends_data_set, is_in_folder, is_reopened) = Default::default();
+    let feed = Feed { state: State::Ended, data_set, ends_data_set, is_in_folder, is_reopened };
     let State::Reading(reading) = feed.open(bytes, name, &context, &mut spares) else {
         return None;
     };

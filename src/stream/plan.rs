@@ -67,7 +67,7 @@ pub(super) struct Identity {
 
 #[derive(Clone)]
 pub(super) enum Rereadable {
-    /// The file must be opened again, since a folder has more files than can stay open.
+    /// The file must be opened again, since there may be more files than can stay open.
     ByName,
     Open(OpenFile),
 }

@@ -85,6 +85,8 @@ pub(super) fn recode(
     decoded.clear();
     decode(text, leaf, decoded);
     out.push(b'"');
+    // The encoder alone would reserve exactly, and so reallocate for every value.
+    out.reserve(decoded.len().div_ceil(3) * 4);
     encoding.encode_append(decoded, out);
     out.push(b'"');
 }

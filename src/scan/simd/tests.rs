@@ -1,6 +1,9 @@
 //! Every operation of every back end against its definition.
 
-use std::mem::MaybeUninit;
+#[cfg(unix)]
+#[allow(dead_code)]
+#[path = "../../../tests/support/guarded.rs"]
+mod guarded;
 
 use super::{ByteSet, Compare, Groups, Kernel, Keys, Simd, group};
 use crate::Backend;
@@ -92,6 +95,14 @@ fn check_sorting<S: Simd>(simd: S, bytes: &[u8; 64]) {
     }
 }
 
+/// A column of exactly 64 slots. On Unix a store past them ends the process.
+fn exact_column<T: Copy>() -> Column<'static, T> {
+    #[cfg(unix)]
+    return Column::new(guarded::Guarded::new(size_of::<[T; 64]>()).leak(64));
+    #[cfg(not(unix))]
+    Column::new(Box::leak(Box::new_uninit_slice(64)))
+}
+
 impl Kernel for Operations {
     type Output = ();
 
@@ -110,11 +121,7 @@ impl Kernel for Operations {
         }
         check_sorting(simd, &bytes);
 
-        let (mut kept, mut offsets) =
-            ([MaybeUninit::uninit(); 64], [[MaybeUninit::uninit(); 64]; 2]);
-        let [few, many] = &mut offsets;
-        let (mut kept, mut few, mut many) =
-            (Column::new(&mut kept), Column::new(few), Column::new(many));
+        let (mut kept, mut few, mut many) = (exact_column(), exact_column(), exact_column());
         kept.push_bytes(simd, &bytes, mask);
         few.push_offsets(simd, mask, 1000);
         many.push_many_offsets(simd, mask, 1000);

@@ -13,7 +13,7 @@ use memchr::memmem;
 
 use super::Prefetch;
 use super::bytes::Bytes;
-use super::codec::{Codec, Decoded, Fault};
+use super::codec::{Codec, Decoded, Fault, Method};
 use super::members::{Members, MembersAhead};
 use super::unpack::holds_text;
 use crate::printable::quoted;
@@ -92,7 +92,7 @@ pub(super) struct Decompressor<R> {
     state: State,
     content: Content,
     /// How many of the buffered bytes are known not to start a member.
-    cleared: usize,
+    headerless: usize,
     /// Whether the last call filled its buffer, so that the codec may have more without input.
     may_hold_output: bool,
     /// An error from a call that also yielded text. The next read returns it, after that text.
@@ -115,7 +115,7 @@ impl<R: Read> Decompressor<R> {
             member_len: 0,
             state: State::Between,
             content: if is_binary { Content::Binary } else { unknown },
-            cleared: 0,
+            headerless: 0,
             may_hold_output: false,
             pending: None,
             trial_codec: None,
@@ -130,7 +130,10 @@ impl<R: Read> Decompressor<R> {
         // The first `HEAD` bytes of text decide how damage is treated, so they must come from this
         // decoder and not from another thread.
         let has_head = !matches!(&self.content, Content::Unknown { head, .. } if head.len() < HEAD);
-        if self.ahead.is_none() && threads > 1 && self.begun > 1 && has_head {
+        // On Windows a read at an offset moves the position that this decoder reads from. Snappy has
+        // no end mark, so no other thread could finish a member.
+        let is_possible = cfg!(unix) && !matches!(self.codec.method(), Method::Snappy);
+        if self.ahead.is_none() && threads > 1 && self.begun > 1 && has_head && is_possible {
             let (file, offset) =
                 (self.input.raw().regular_file()?.clone(), self.input.raw_offset());
             self.ahead = Some(MembersAhead::new(file, offset, self.codec.method(), threads).into());
@@ -145,7 +148,8 @@ impl<R: Read> Decompressor<R> {
         let used = std::mem::take(&mut self.ready).0.buffer;
         let Some(ready) = ahead.take(self.input.raw_offset(), used) else { return Ok(false) };
         let mut left = (ready.span.end - ready.span.start) as usize;
-        while let count @ 1.. = self.input.fill()?.len().min(left) {
+        while left > 0 {
+            let count @ 1.. = self.input.fill()?.len().min(left) else { break };
             self.consume(count);
             left -= count;
         }
@@ -162,7 +166,7 @@ impl<R: Read> Decompressor<R> {
 
     fn consume(&mut self, count: usize) {
         self.input.consume(count);
-        self.cleared = self.cleared.saturating_sub(count);
+        self.headerless = self.headerless.saturating_sub(count);
     }
 
     /// Starts the next member. Returns false at the end of the input.
@@ -183,28 +187,28 @@ impl<R: Read> Decompressor<R> {
             const SHOWN: usize = 8;
             let start = self.input.peek_while(|start| start.len() < SHOWN);
             let start = quoted(&start[..start.len().min(SHOWN)]);
-            self.cleared = 0;
+            self.headerless = 0;
             let what =
                 format_args!("is followed by trailing bytes, starting {start}, which are skipped");
             return Err(self.damage(DamageKind::Trailing, what));
         }
         self.codec.reset()?;
         self.begun += 1;
-        (self.state, self.cleared, self.member_len) = (State::Inside, 1, 0);
+        (self.state, self.headerless, self.member_len) = (State::Inside, 1, 0);
         Ok(true)
     }
 
-    /// Sets `cleared` to the number of buffered bytes before the next possible header, which the
+    /// Sets `headerless` to the number of buffered bytes before the next possible header, which the
     /// decoder may safely take. It is zero only if a new member starts here or the input has ended.
-    fn clear_some(&mut self) -> io::Result<()> {
+    fn find_headerless(&mut self) -> io::Result<()> {
         let (magic, bytes) = (self.codec.method().magic(), self.input.fill()?);
         let last = bytes.len().saturating_sub(magic.len() - 1);
         let partial = || (last..bytes.len()).find(|&at| magic.starts_with(&bytes[at..]));
         let is_watched = !matches!(self.content, Content::Binary);
         let start = is_watched.then(|| memmem::find(bytes, magic).or_else(partial)).flatten();
-        self.cleared = start.unwrap_or(bytes.len());
+        self.headerless = start.unwrap_or(bytes.len());
         if start == Some(0) && !(self.starts_member()? && self.holds_text()?) {
-            self.cleared = 1;
+            self.headerless = 1;
         }
         Ok(())
     }
@@ -258,6 +262,8 @@ impl<R: Read> Decompressor<R> {
             (read, written) = (read + decoded.read, written + decoded.written);
             match decoded.outcome {
                 Ok(false) if !input.is_empty() => {}
+                // `earlier` may start with whole members, such as skippable frames.
+                Ok(true) if decoded.read > 0 && read < earlier.len() => codec.reset()?,
                 Err(Fault::Corrupt(_)) if written < text.len() => return Ok(None),
                 _ => break,
             }
@@ -280,18 +286,18 @@ impl<R: Read> Decompressor<R> {
     }
 
     fn decode(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if self.cleared == 0 && !self.may_hold_output {
-            self.clear_some()?;
-            if self.cleared == 0 && self.codec.may_end() {
+        if self.headerless == 0 && !self.may_hold_output {
+            self.find_headerless()?;
+            if self.headerless == 0 && self.codec.may_end() {
                 self.state = State::Between;
                 return Ok(0);
-            } else if self.cleared == 0 {
+            } else if self.headerless == 0 {
                 let is_restart = !self.input.buffered().is_empty();
                 let what = if is_restart { "is cut off, and another starts" } else { "is cut off" };
                 return Err(self.damage(DamageKind::CutOff, what));
             }
         }
-        let input = &self.input.buffered()[..self.cleared];
+        let input = &self.input.buffered()[..self.headerless];
         let Decoded { read, written, outcome } = self.codec.decode(input, buffer);
         if let Content::Unknown { head, compressed } = &mut self.content {
             head.extend_from_slice(&buffer[..written.min(HEAD - head.len())]);
@@ -331,10 +337,10 @@ impl<R: Read> Decompressor<R> {
     /// Passes over bytes up to the next member, or to the end.
     fn resynchronise(&mut self) -> io::Result<()> {
         loop {
-            self.skipped += self.cleared as u64;
-            self.consume(self.cleared);
-            self.clear_some()?;
-            if self.cleared == 0 {
+            self.skipped += self.headerless as u64;
+            self.consume(self.headerless);
+            self.find_headerless()?;
+            if self.headerless == 0 {
                 self.state = State::Between;
                 return Ok(());
             }

@@ -94,7 +94,7 @@ impl<R: Read> Input<R> {
     /// The input as the only file of a run.
     pub(in crate::stream) fn into_found(self) -> Found<R> {
         let origin = self.file.map_or(Origin::Reader(self.reader), Origin::Open);
-        Found { name: self.name.clone(), origin, data_set: 0, ends_data_set: Some(self.name) }
+        Found::new(self.name.clone(), origin, Some(self.name))
     }
 }
 

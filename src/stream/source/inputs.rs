@@ -55,10 +55,18 @@ enum DataSet<'a> {
 pub(in crate::stream) struct Found<R> {
     pub name: PathBuf,
     pub origin: Origin<R>,
+    /// How many paths or readers were given before the one that it comes from.
+    pub position: u64,
     /// The number of its data set.
     pub data_set: u64,
     /// The data set's path, if this is its last file.
     pub ends_data_set: Option<PathBuf>,
+}
+
+impl<R> Found<R> {
+    pub fn new(name: PathBuf, origin: Origin<R>, ends_data_set: Option<PathBuf>) -> Self {
+        Self { name, origin, position: 0, data_set: 0, ends_data_set }
+    }
 }
 
 impl<'a> Inputs<'a> {
@@ -159,7 +167,7 @@ impl fmt::Debug for Inputs<'_> {
 /// Yields every file of some [`Inputs`], and at least one item for each data set.
 pub(in crate::stream) struct Finder<'a> {
     inputs: Inputs<'a>,
-    /// How many data sets have been begun.
+    /// How many paths or readers have been begun.
     begun: u64,
     /// The folder that is being walked.
     folder: Option<(PathBuf, Peekable<Walk>)>,
@@ -170,9 +178,12 @@ impl<'a> Iterator for Finder<'a> {
 
     fn next(&mut self) -> Option<Self::Item> {
         let mut found = self.next_file()?;
-        found
-            .ends_data_set
-            .take_if(|_| self.inputs.is_joined && self.inputs.data_sets.peek().is_some());
+        found.position = self.begun - 1;
+        if self.inputs.is_joined {
+            found.ends_data_set.take_if(|_| self.inputs.data_sets.peek().is_some());
+        } else {
+            found.data_set = found.position;
+        }
         Some(found)
     }
 }
@@ -180,19 +191,14 @@ impl<'a> Iterator for Finder<'a> {
 impl<'a> Finder<'a> {
     fn next_file(&mut self) -> Option<Found<AnyReader<'a>>> {
         if self.folder.is_none() {
-            let (next, data_set) = (self.inputs.data_sets.next()?, self.begun);
+            let next = self.inputs.data_sets.next()?;
             self.begun += 1;
             let path = match next {
-                DataSet::Input(found) => return Some(Found { data_set, ..found }),
+                DataSet::Input(found) => return Some(found),
                 DataSet::Path(path) => path,
             };
             if let Some(origin) = file_origin(&path) {
-                return Some(Found {
-                    name: path.clone(),
-                    origin,
-                    data_set,
-                    ends_data_set: Some(path),
-                });
+                return Some(Found::new(path.clone(), origin, Some(path)));
             }
             let walk = Walk::new(&path, self.inputs.selection.clone());
             self.folder = Some((path, walk.peekable()));
@@ -202,7 +208,7 @@ impl<'a> Finder<'a> {
         let origin = verdict.map_or_else(Origin::Failed, |()| Origin::InFolder);
         let ends_data_set =
             self.folder.take_if(|(_, walk)| walk.peek().is_none()).map(|(path, _)| path);
-        Some(Found { name, origin, data_set: self.begun - 1, ends_data_set })
+        Some(Found::new(name, origin, ends_data_set))
     }
 }
 

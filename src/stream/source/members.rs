@@ -9,6 +9,7 @@
 use std::collections::VecDeque;
 use std::io::Read;
 use std::ops::Range;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 use memchr::memmem;
@@ -110,9 +111,11 @@ impl MembersAhead {
         drop(queue);
 
         let mut members = Members { buffer, ..Members::default() };
-        let goes_on = decoder.decode(self, number * BLOCK as u64, &mut members);
+        // A claimed block must be handed in even after a panic, or `take` would wait for ever.
+        let decode = AssertUnwindSafe(|| decoder.decode(self, number * BLOCK as u64, &mut members));
+        let decoded = catch_unwind(decode);
         let (mut queue, has_text) = (lock(&self.queue), members.len > 0);
-        queue.is_closed |= !goes_on;
+        queue.is_closed |= !matches!(decoded, Ok(true));
         queue.spare_decoders.push(decoder);
         if !has_text {
             queue.spare_buffers.push(std::mem::take(&mut members.buffer));
@@ -121,6 +124,9 @@ impl MembersAhead {
             queue.blocks[place as usize] = Some(members);
         }
         self.block_came.notify_all();
+        if let Err(panic) = decoded {
+            resume_unwind(panic);
+        }
         (queue, has_text)
     }
 }

@@ -124,6 +124,21 @@ mod temporary_files {
     }
 
     #[test]
+    fn a_file_past_the_memory_does_not_hold_up_a_live_pipe_after_it() {
+        use std::io::{BufRead, BufReader};
+        let sandbox = Sandbox::new().with_file("log", numbered_log(100));
+        let mut command = sandbox.command("ingest --dedup -q --framing lines --memory 200 log -");
+        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        writeln!(child.stdin.as_mut().unwrap(), "{}[]", numbered_log(100)).unwrap();
+        let lines = BufReader::new(child.stdout.take().unwrap()).lines().take(101);
+        assert_eq!(
+            String::from_iter(lines.map(|it| it.unwrap() + "\n")),
+            numbered_log(100) + "[]\n"
+        );
+        assert!(child.wait().unwrap().success());
+    }
+
+    #[test]
     fn a_full_temporary_disk_leaves_the_output_alone() {
         let sandbox = with_old().with_file("log", numbered_log(100_000)).with_file("tmp/.keep", "");
         // A limit on the size of files fails writes as a full disk does. The output stays below it.

@@ -68,3 +68,14 @@ fn a_log_that_is_many_times_the_memory_gives_the_same_output() {
         assert!(output == distinct && duplicates == 20_000, "{keep}, {is_file}");
     }
 }
+
+#[test]
+fn a_job_whose_digests_were_lost_in_a_failure_refuses_to_go_on() {
+    let (log, stop) = (numbered_log(500), |_| ControlFlow::Break(()));
+    let (pipeline, mut job) = (stream().memory(200), Job::dedup(<_>::default(), Algorithm::Xxh128));
+    let mut room = vec![0; log.len() / 2];
+    let input = Input::open(file(log.as_bytes())).unwrap();
+    assert!(pipeline.run(input, &mut job, &mut room[..], stop).is_err());
+    let again = pipeline.run(Input::new(log.as_bytes()), &mut job, std::io::sink(), stop);
+    assert!(again.unwrap_err().to_string().contains("its digests were lost"));
+}

@@ -1,43 +1,12 @@
 //! Inputs that touch a page which may not be read, so that a load outside them ends the process.
 
-use std::ptr;
+#[allow(dead_code)]
+#[path = "../../support/guarded.rs"]
+mod guarded;
 
 use jtape::{Backend, Canonicalizer, Error, Form, Parser};
 
-/// A whole number of pages, whatever their size.
-const SPAN: usize = 64 << 10;
-
-/// Usable memory between two spans that are not.
-struct Guarded(*mut u8);
-
-impl Guarded {
-    fn new() -> Self {
-        let flags = libc::MAP_PRIVATE | libc::MAP_ANON;
-        // SAFETY: the mapping is new, and only its own middle is changed.
-        unsafe {
-            let base = libc::mmap(ptr::null_mut(), 3 * SPAN, libc::PROT_NONE, flags, -1, 0);
-            assert_ne!(base, libc::MAP_FAILED);
-            let middle = base.byte_add(SPAN);
-            assert_eq!(libc::mprotect(middle, SPAN, libc::PROT_READ | libc::PROT_WRITE), 0);
-            Self(middle.cast())
-        }
-    }
-
-    fn place(&mut self, at: usize, input: &[u8]) -> &[u8] {
-        // SAFETY: the middle span is writable and zeroed by the system, and `self` alone has it.
-        let usable = unsafe { std::slice::from_raw_parts_mut(self.0, SPAN) };
-        let place = &mut usable[at..at + input.len()];
-        place.copy_from_slice(input);
-        place
-    }
-}
-
-impl Drop for Guarded {
-    fn drop(&mut self) {
-        // SAFETY: this is the whole mapping, and nothing borrows it any more.
-        unsafe { libc::munmap(self.0.sub(SPAN).cast(), 3 * SPAN) };
-    }
-}
+use self::guarded::{Guarded, SPAN};
 
 /// The verdict, and then the result in each form.
 fn results(parser: &mut Parser, backend: Backend, input: &[u8]) -> Vec<Result<Vec<u8>, Error>> {
@@ -52,7 +21,7 @@ fn results(parser: &mut Parser, backend: Backend, input: &[u8]) -> Vec<Result<Ve
 
 /// Each input must give the same against either guard as it does with room around it.
 fn check(inputs: &[Vec<u8>], are_valid: bool) {
-    let mut memory = Guarded::new();
+    let mut memory = Guarded::new(SPAN);
     for backend in Backend::available() {
         let mut parser = Parser::new().backend(backend);
         for input in inputs {
@@ -60,7 +29,9 @@ fn check(inputs: &[Vec<u8>], are_valid: bool) {
             let expected = results(&mut parser, backend, input);
             assert!(expected.iter().all(|result| result.is_ok() == are_valid), "{text}");
             for at in [0, SPAN - input.len()] {
-                let found = results(&mut parser, backend, memory.place(at, input));
+                let placed = &mut memory.bytes()[at..at + input.len()];
+                placed.copy_from_slice(input);
+                let found = results(&mut parser, backend, placed);
                 assert_eq!(found, expected, "{backend:?} at {at}: {text}");
             }
         }

@@ -2,7 +2,6 @@
 
 mod extremes;
 #[cfg(unix)]
-#[allow(unsafe_code)]
 mod guard_pages;
 #[path = "../../support/jobs.rs"]
 mod jobs;

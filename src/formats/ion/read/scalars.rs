@@ -94,6 +94,8 @@ pub(super) fn write_timestamp(timestamp: &Timestamp<'_>, out: &mut Vec<u8>) {
 /// Writes a [`BLOB`] or a [`CLOB`].
 pub(super) fn write_lob(opening: &[u8], bytes: &[u8], out: &mut Vec<u8>) {
     out.extend_from_slice(opening);
+    // The encoder alone would reserve exactly, and so reallocate for every value.
+    out.reserve(bytes.len().div_ceil(3) * 4);
     base64_simd::STANDARD.encode_append(bytes, out);
     out.extend_from_slice(END);
 }

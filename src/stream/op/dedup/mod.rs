@@ -42,6 +42,8 @@ pub(super) struct Dedup {
     /// disk), unless a backlog has taken it over.
     seen: Seen,
     spilled: Spilled,
+    /// Set if a run failed while its backlog held the digests.
+    has_lost_digests: bool,
 }
 
 /// One record's digest, and the length of its line in the results' bytes.
@@ -52,12 +54,17 @@ struct Line {
 
 impl Dedup {
     pub fn new(algorithm: Algorithm, keep: Keep) -> Self {
-        Self { algorithm, keep, seen: Seen::default(), spilled: Spilled::new(algorithm.len()) }
+        let (seen, spilled) = (Seen::default(), Spilled::new(algorithm.len()));
+        Self { algorithm, keep, seen, spilled, has_lost_digests: false }
     }
 }
 
 impl Work for Dedup {
     fn run(&mut self, run: Run<'_, '_>) -> Result<Summary, RunError> {
+        if self.has_lost_digests {
+            let cause = "an earlier run of this job failed, and its digests were lost with it";
+            return Err(SettingError::new(cause).into());
+        }
         let (memory, op) = (run.pipeline.memory, DigestLines(self.algorithm));
         let backlog = (self.keep == Keep::Last).then(|| Backlog::new(self.algorithm, memory));
         run.drive(&op, &mut DropRepeats { dedup: self, memory, backlog, is_live: false })
@@ -98,7 +105,7 @@ impl Op for DigestLines {
 struct DropRepeats<'a> {
     dedup: &'a mut Dedup,
     memory: usize,
-    /// Once a backlog exists, all later records of the run go to it, even those of a live input.
+    /// Once a backlog exists, all later records go to it until it is written.
     backlog: Option<Backlog>,
     is_live: bool,
 }
@@ -107,7 +114,7 @@ impl DropRepeats<'_> {
     /// Whether `digest` is new, or `None` if its record has to wait in the backlog.
     #[inline]
     fn is_new(&mut self, digest: &[u8]) -> io::Result<Option<bool>> {
-        let Dedup { algorithm, seen, spilled, .. } = self.dedup;
+        let Dedup { algorithm, seen, spilled, has_lost_digests, .. } = self.dedup;
         // A spilled set keeps a filter in memory, which takes half of the budget.
         let share = if spilled.is_empty() { self.memory } else { self.memory / 2 };
         if self.backlog.is_some() {
@@ -122,10 +129,19 @@ impl DropRepeats<'_> {
                 Ok(seen.insert(digest, share).ok())
             }
             Err(Full) => {
+                *has_lost_digests = true;
                 let backlog = self.backlog.insert(Backlog::new(*algorithm, self.memory));
                 backlog.add_written(seen.take()).map(|()| None)
             }
         }
+    }
+
+    fn write_backlog(&mut self, output: &mut dyn Write, sum: &mut Summary) -> Result<(), RunError> {
+        if let Some(backlog) = self.backlog.take() {
+            sum.duplicates += backlog.write(self.dedup.keep, &mut self.dedup.spilled, output)?;
+            self.dedup.has_lost_digests = false;
+        }
+        Ok(())
     }
 }
 
@@ -142,6 +158,10 @@ impl Collector<Line> for DropRepeats<'_> {
         output: &mut dyn Write,
         file: &mut Summary,
     ) -> Result<Flow, RunError> {
+        // A live input may never end, so the files before it must not make its records wait.
+        if self.is_live && self.dedup.keep == Keep::First {
+            self.write_backlog(output, file)?;
+        }
         let (mut at, mut kept, mut decided) = (0, 0, 0);
         for line in &*part.items {
             match self.is_new(line.digest.as_bytes()).map_err(RunError::temporary)? {
@@ -163,9 +183,6 @@ impl Collector<Line> for DropRepeats<'_> {
     }
 
     fn end_run(&mut self, output: &mut dyn Write, run: &mut Summary) -> Result<(), RunError> {
-        if let Some(backlog) = self.backlog.take() {
-            run.duplicates += backlog.write(self.dedup.keep, &mut self.dedup.spilled, output)?;
-        }
-        Ok(())
+        self.write_backlog(output, run)
     }
 }

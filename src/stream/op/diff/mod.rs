@@ -84,6 +84,8 @@ pub struct Diff {
     findings: Findings,
     shelves: [Shelf; 2],
     has_read: [bool; 2],
+    /// Whether `findings` are whole. They are not if pairing failed.
+    is_paired: bool,
     /// The format of the first file that was read.
     format: Option<Format>,
 }
@@ -105,6 +107,7 @@ impl Diff {
             findings: Findings::new(quarter),
             shelves: [Shelf::new(), Shelf::new()],
             has_read: [false; 2],
+            is_paired: false,
             format: None,
         }
     }
@@ -149,7 +152,7 @@ impl Diff {
             StoreEntries { side, store: &mut **entries, shelf, format, encoded: Vec::new() };
         let run = Run {
             pipeline,
-            inputs,
+            inputs: inputs.joined(),
             canonicalizer,
             output: &mut io::sink(),
             observer: &mut on_event,
@@ -168,13 +171,16 @@ impl Diff {
     ) -> Result<Summary, RunError> {
         let Self { pipeline, canonicalizer, algorithm, findings, shelves, .. } = self;
         let mut summary = Summary::of_no_files();
-        let Some(entries) = self.entries.take() else { return Ok(summary) };
+        let Some(entries) = self.entries.take() else {
+            let failed = || SettingError::new("pairing has failed before").into();
+            return self.is_paired.then_some(summary).ok_or_else(failed);
+        };
         let paired = match canonicalizer.record_key().is_set() {
             true => findings.pair_by_key(entries, algorithm.len(), self.keep),
             false => find_surplus(entries, algorithm.len(), &mut *findings.surplus),
         };
         paired.map_err(RunError::temporary)?;
-        summary.duplicates = findings.duplicates;
+        (summary.duplicates, self.is_paired) = (findings.duplicates, true);
 
         let mut fetcher = Fetcher::new(canonicalizer.clone());
         let reused = std::mem::replace(&mut findings.reused, store::<PLACE>(0));
