@@ -18,6 +18,7 @@ import pandas as pd
 import pyarrow as pa
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as sql
+from pyspark.sql.pandas.functions import pandas_udf
 
 from jtape._errors import Error, RoundingWarning, warn_unmatched
 from jtape._native import group_digests, hash_group, hash_raw, map_column
@@ -169,7 +170,7 @@ def _udf(on_batch: Callable[[pa.Array], pa.Array], result_type: str) -> Any:
         return pd.DataFrame({f.name: it.to_pylist() for f, it in columns}, dtype=object)
 
     # PySpark asks for the kind of UDF as type hints, but its stubs lack that call.
-    return sql.pandas_udf(on_series, result_type)  # type: ignore[call-overload]
+    return pandas_udf(on_series, result_type)  # type: ignore[call-overload]
 
 
 def _column(df: DataFrame, name: str) -> Column:
