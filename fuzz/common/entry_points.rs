@@ -7,7 +7,7 @@ use jtape::{
     Rejection, Summary,
 };
 
-use super::stream::{Setup, ShortReads, canon};
+use super::stream::{Outcome, Setup, ShortReads, canon};
 
 /// The jobs besides `validate` and `ingest`.
 pub const JOBS: [fn() -> Job; 4] = [
@@ -94,34 +94,56 @@ fn pull(setup: Setup, pipeline: &Pipeline, input: &[u8]) -> Vec<Item> {
 /// Asserts that `setups` change nothing for `validate`, `ingest` and `jobs`, that all entry points
 /// agree, and that every record is either written or rejected.
 pub fn check(pipeline: &Pipeline, input: &[u8], setups: &[Setup], jobs: &[fn() -> Job]) {
-    let shown = input.escape_ascii();
-    let outcome = |job: &fn() -> Job| {
+    for &job in [Job::validate, Job::ingest].iter().chain(jobs) {
         let expected = Setup::whole().run(pipeline, job(), input);
         for setup in setups {
-            assert_eq!(setup.run(pipeline, job(), input), expected, "b\"{shown}\"");
+            assert_eq!(
+                setup.run(pipeline, job(), input),
+                expected,
+                "b\"{}\"",
+                input.escape_ascii()
+            );
         }
-        expected
-    };
-    for job in jobs {
-        outcome(job);
     }
-    let (validated, ingested) = (outcome(&(Job::validate as _)), outcome(&(Job::ingest as _)));
-    let (rejections, summary) = (ingested.rejections, ingested.summary);
-    assert_eq!((&validated.rejections, &validated.summary), (&rejections, &summary));
-    assert_eq!(summary.rejected(), rejections.len() as u64);
-    assert_eq!(summary.records() - summary.rejected(), ingested.output.lines().count() as u64);
+    (0..ENTRY_POINTS).for_each(|number| check_entry_point(number, pipeline, input, setups[0]));
+}
 
-    let expected = visit(Setup::whole(), pipeline, input, false);
-    for is_parallel in [false, true] {
-        assert_eq!(visit(setups[0], pipeline, input, is_parallel), expected, "b\"{shown}\"");
+pub const ENTRY_POINTS: usize = 6;
+
+/// Asserts that one way of reading `input` agrees with another.
+pub fn check_entry_point(number: usize, pipeline: &Pipeline, input: &[u8], setup: Setup) {
+    let (shown, whole) = (input.escape_ascii(), || visit(Setup::whole(), pipeline, input, false));
+    match number {
+        0 => {
+            let validated = Setup::whole().run(pipeline, Job::validate(), input);
+            let Outcome { output, rejections, summary } = setup.run(pipeline, Job::ingest(), input);
+            assert_eq!(
+                (&validated.rejections, &validated.summary),
+                (&rejections, &summary),
+                "b\"{shown}\""
+            );
+            assert_eq!(summary.rejected(), rejections.len() as u64);
+            assert_eq!(summary.records() - summary.rejected(), output.lines().count() as u64);
+        }
+        1 => {
+            let ((items, summary), ingested) = (whole(), setup.run(pipeline, Job::ingest(), input));
+            let rejected = Vec::from_iter(items.into_iter().filter_map(Result::err));
+            assert_eq!(
+                (rejected, summary),
+                (ingested.rejections, ingested.summary),
+                "b\"{shown}\""
+            );
+        }
+        2 | 3 => assert_eq!(visit(setup, pipeline, input, number == 3), whole(), "b\"{shown}\""),
+        4 => assert_eq!(pull(setup, pipeline, input), whole().0, "b\"{shown}\""),
+        _ => {
+            let (pipeline, mut in_place) =
+                (Setup::whole().fitted_to(input).apply(pipeline), Vec::new());
+            let outcome = pipeline.for_each(Input::from_bytes(input), |record| {
+                in_place.push(record.map(describe));
+                ControlFlow::Continue(())
+            });
+            assert_eq!((in_place, outcome.unwrap()), whole(), "b\"{shown}\"");
+        }
     }
-    let mut in_place = Vec::new();
-    let outcome = Setup::whole().apply(pipeline).for_each(Input::from_bytes(input), |record| {
-        in_place.push(record.map(describe));
-        ControlFlow::Continue(())
-    });
-    assert_eq!((in_place, outcome.unwrap()), expected, "b\"{shown}\"");
-    assert_eq!(pull(setups[0], pipeline, input), expected.0, "b\"{shown}\"");
-    let rejected = expected.0.into_iter().filter_map(Result::err);
-    assert_eq!((Vec::from_iter(rejected), expected.1), (rejections, summary));
 }

@@ -1,7 +1,10 @@
 //! Comparing values with those of other JSON parsers.
 
-use jtape::{Kind, Parser, Value};
+use jtape::{Backend, Kind, Value};
 use serde_json::Value as Json;
+
+use super::MAX_DEPTH;
+use super::oracle::with_parser;
 
 /// `value` as the peers keep it, or `None` if it holds a number that is too large for a double.
 fn to_json(value: Value<'_>) -> Option<Json> {
@@ -31,8 +34,12 @@ pub fn with_doubles(json: Json) -> Json {
 /// Asserts that every back end reads `input` as `expected`, which is `None` for a rejection.
 pub fn check_against(expected: Option<Json>, input: &[u8]) {
     let expected = expected.map(with_doubles);
-    for backend in jtape::Backend::available() {
-        let actual = Parser::new().backend(backend).parse(input).ok().and_then(to_json);
-        assert_eq!(actual, expected, "{backend} on b\"{}\"", input.escape_ascii());
-    }
+    Backend::available().for_each(|backend| check_on(backend, &expected, input));
+}
+
+/// The same for one back end, and a value whose numbers are doubles already.
+pub fn check_on(backend: Backend, expected: &Option<Json>, input: &[u8]) {
+    let actual =
+        with_parser(backend, MAX_DEPTH, |parser| parser.parse(input).ok().and_then(to_json));
+    assert_eq!(&actual, expected, "{backend} on b\"{}\"", input.escape_ascii());
 }

@@ -8,8 +8,7 @@ use super::family::{self, assert_same, convert, for_peer};
 use super::generate::{digits, several, text};
 use crate::common::bencodex::{oracle, spell};
 
-pub fn bencodex(data: &[u8]) {
-    let mut case = Case::new(data);
+pub fn bencodex(case: &mut Case) {
     let format = case.settings.pick(&[Bencodex, BencodexJson]);
     let mut input = case.input(|dice| {
         let value = value(dice, 0);
@@ -21,7 +20,9 @@ pub fn bencodex(data: &[u8]) {
     if format == BencodexJson {
         input = case.placed(input).into();
     }
-    family::check(&mut case, format, BencodexJson, &[BencodexJson, Bencodex], &input);
+    if case.settings.below(3) < 2 {
+        return family::check(case, format, BencodexJson, &[BencodexJson, Bencodex], &input);
+    }
 
     // The peer accepts or panics on some invalid input, so it judges only what jtape accepts.
     let Some(json) = for_peer(format, BencodexJson, 32, &input) else { return };

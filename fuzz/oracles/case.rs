@@ -6,6 +6,8 @@
 //! | [`GENERATED`] | The same | The choices of a generator |
 //! | Any other | The rest of the input, so that a plain file is a case with the plainest settings | |
 
+use std::sync::LazyLock;
+
 use arbitrary::Unstructured;
 use jtape::{Backend, Pipeline};
 
@@ -23,6 +25,9 @@ pub struct Case<'a> {
     pub settings: Choices<'a>,
     body: &'a [u8],
     is_generated: bool,
+    /// Whether the input may be stretched over several chunks.
+    pub is_long: bool,
+    pub has_threads: bool,
 }
 
 impl<'a> Case<'a> {
@@ -32,7 +37,31 @@ impl<'a> Case<'a> {
             _ => (&[][..], data),
         };
         let is_generated = data.first() == Some(&GENERATED);
-        Self { settings: Dice(Unstructured::new(settings)), body, is_generated }
+        Self {
+            settings: Dice(Unstructured::new(settings)),
+            body,
+            is_generated,
+            is_long: false,
+            has_threads: false,
+        }
+    }
+
+    /// The rest of the case as the choices of a generator, whatever its first byte.
+    pub fn choices(&self) -> Choices<'a> {
+        Dice(Unstructured::new(self.body))
+    }
+
+    pub fn body(&self) -> &'a [u8] {
+        self.body
+    }
+
+    pub fn is_generated(&self) -> bool {
+        self.is_generated
+    }
+
+    pub fn backend(&mut self) -> Backend {
+        static AVAILABLE: LazyLock<Vec<Backend>> = LazyLock::new(|| Backend::available().collect());
+        self.settings.pick(&AVAILABLE)
     }
 
     /// The raw input, or what `generate` makes, now and then damaged.
@@ -59,7 +88,11 @@ impl<'a> Case<'a> {
     /// capacity, so that AddressSanitizer sees a read past its end.
     pub fn placed(&mut self, mut text: Vec<u8>) -> Box<[u8]> {
         let dice = &mut self.settings;
-        let edge: usize = dice.pick(&[0, 0, 0, 0, 64, 64, 64, 64, 128, 512, 1024, 3072, 4096]);
+        let edges: &[usize] = match self.is_long {
+            true => &[1024, 1024, 3072, 3072, 4096, 7168],
+            false => &[0, 0, 0, 0, 64, 64, 64, 64, 128, 256, 256, 512],
+        };
+        let edge = dice.pick(edges);
         let offset = match dice.below(256) {
             offset @ 0..160 => offset % (text.len() + 1),
             // The end has code of its own, so it often lands within a few bytes of the edge.
@@ -81,8 +114,8 @@ impl<'a> Case<'a> {
             large => (large - 120).pow(2) / 4,
         };
         let (batch_size, read_size) = (size(), size());
-        let backend = dice.pick(&Vec::from_iter(Backend::available()));
-        Setup { backend, threads: dice.pick(&[1, 1, 1, 1, 1, 2, 3, 4]), batch_size, read_size }
+        let threads = if self.has_threads { dice.pick(&[2, 3, 4]) } else { 1 };
+        Setup { backend: self.backend(), threads, batch_size, read_size }
     }
 
     /// `pipeline`, perhaps with limits that small inputs reach.

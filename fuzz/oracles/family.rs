@@ -49,7 +49,7 @@ pub fn assert_same(actual: &[u8], expected: &[u8]) {
 pub fn check(case: &mut Case, format: Format, json: Format, siblings: &[Format], input: &[u8]) {
     let sibling = case.settings.pick(siblings);
     match case.settings.below(2) {
-        0 => check_round_trip(format, json, sibling, input),
+        0 => check_round_trip(case.settings.below(4), format, json, sibling, input),
         _ => check_setup(case, Pipeline::new().format(format), sibling, input),
     }
 }
@@ -78,7 +78,8 @@ pub fn check_setup(case: &mut Case, pipeline: Pipeline, sibling: Format, input: 
     assert_eq!(actual, expected, "{setup:?} on b\"{}\"", input.escape_ascii());
 }
 
-fn check_round_trip(format: Format, json: Format, sibling: Format, input: &[u8]) {
+/// Checks one of four properties, by its `number`.
+fn check_round_trip(number: usize, format: Format, json: Format, sibling: Format, input: &[u8]) {
     let Some(validated) = run(format, LARGEST_RECORD, Job::validate(), input) else { return };
     // A job's output, unless it refuses a valid record, which it may only for what it cannot hold.
     let complete = |job| {
@@ -93,24 +94,28 @@ fn check_round_trip(format: Format, json: Format, sibling: Format, input: &[u8])
         assert!(!is_lenient, "a job accepts invalid {format}: b\"{}\"", input.escape_ascii());
         (outcome.rejections.len() == validated.rejections.len()).then_some(outcome.output)
     };
-    if let Some(plain) = complete(Job::convert(Format::Json)) {
-        output(Format::Json, Job::validate(), &plain);
+    if number == 0 {
+        complete(Job::convert(Format::Json))
+            .inspect(|plain| _ = output(Format::Json, Job::validate(), plain));
+        return;
     }
-    let (Some(normal), digests) = (complete(canon()), complete(hash())) else { return };
+    let Some(normal) = complete(canon()) else { return };
     let accepted = validated.summary.records() - validated.summary.rejected();
     assert_eq!(normal.iter().filter(|&&byte| byte == b'\n').count() as u64, accepted);
-    assert_same(&output(json, canon(), &normal), &normal);
-
+    if number == 1 {
+        assert_same(&output(json, canon(), &normal), &normal);
+        complete(hash()).inspect(|digests| assert_same(&output(json, hash(), &normal), digests));
+        return;
+    }
     let Some(converted) = complete(Job::convert(sibling)) else { return };
     let back = convert(sibling, json, &converted);
     // Ion binary cannot spell the integer -0.
     let minus_zero = br#"{"__ion":"int","value":"-0"}"#;
-    if sibling != Format::IonBinary || !normal.windows(minus_zero.len()).any(|it| it == minus_zero)
+    if number == 2 {
+        complete(hash()).inspect(|digests| assert_same(&output(json, hash(), &back), digests));
+    } else if sibling != Format::IonBinary
+        || !normal.windows(minus_zero.len()).any(|it| it == minus_zero)
     {
         assert_same(&output(json, canon(), &back), &normal);
-    }
-    if let Some(digests) = digests {
-        assert_same(&output(json, hash(), &normal), &digests);
-        assert_same(&output(json, hash(), &back), &digests);
     }
 }

@@ -36,7 +36,17 @@ pub fn text(dice: &mut Choices) -> String {
 
 fn number(dice: &mut Choices) -> String {
     let sign = dice.pick(&["", "-"]);
-    let whole = match dice.below(5) {
+    let whole = match dice.below(6) {
+        5 => {
+            // As a program writes a double, or one off in the last digit.
+            let bits: u64 = dice.0.arbitrary().unwrap();
+            let mut text = f64::from_bits(((1000 + (bits >> 58)) << 52) | (bits & ((1 << 52) - 1)))
+                .to_string();
+            if let last @ 1..10 = dice.below(20) {
+                text.replace_range(text.len() - 1.., &last.to_string());
+            }
+            return format!("{sign}{text}");
+        }
         0 => "0".into(),
         1 => format!("900719925474099{}", dice.below(10)),
         2 => {
@@ -87,4 +97,35 @@ pub fn spelled(dice: &mut Choices, text: String) -> String {
 pub fn json(dice: &mut Choices) -> String {
     let text = value(dice, 0);
     spelled(dice, text)
+}
+
+/// One value with no white space.
+pub fn compact(dice: &mut Choices) -> String {
+    value(dice, 4)
+}
+
+pub const NAMES: [&str; 6] = ["a", "b", "0", "~/", "é", "a name that is longer than 24 bytes"];
+
+/// A value from so few parts that pointers and schemas often match it, and two values are often equal.
+pub fn plain(dice: &mut Choices, depth: usize, repeats_keys: bool) -> String {
+    #[rustfmt::skip]
+    const SCALARS: &[&str] = &[
+        "0", "1", "1.0", "2", "3", "-1", "-1.5", "2.5", "0.5", "20e-1", "10", "null", "true", "false",
+        r#""a""#, r#""\u0061""#, r#""b""#, r#""ab""#, r#""é""#, r#""éé""#, r#""""#, r#""a-12""#,
+    ];
+    match dice.below(if depth < 3 { 4 } else { 2 }) {
+        0 | 1 => dice.pick(SCALARS).into(),
+        2 => {
+            format!("[{}]", several(dice, 5, |dice| plain(dice, depth + 1, repeats_keys)).join(","))
+        }
+        _ => plain_object(dice, depth, repeats_keys),
+    }
+}
+
+pub fn plain_object(dice: &mut Choices, depth: usize, repeats_keys: bool) -> String {
+    let mut seen = std::collections::HashSet::new();
+    let members =
+        several(dice, 4, |dice| (dice.pick(&NAMES), plain(dice, depth + 1, repeats_keys)));
+    let kept = members.into_iter().filter(|(name, _)| seen.insert(*name) || repeats_keys);
+    object(kept.map(|(name, value)| (name.into(), value)))
 }

@@ -10,28 +10,25 @@ use super::family::{self, assert_same, convert, for_peer, hash, output};
 use super::generate::{self, digits, several, spelled};
 use super::peers::unless_it_panics;
 
-pub fn json(data: &[u8]) {
-    let mut case = Case::new(data);
+pub fn json(case: &mut Case) {
     let input = case.input(|dice| {
         let json = convert(Ion, IonJson, value(dice, 0).as_bytes());
         spelled(dice, String::from_utf8(json).unwrap())
     });
     let input = case.placed(input);
-    check(&mut case, IonJson, &input);
+    check(case, IonJson, &input);
 }
 
-pub fn text(data: &[u8]) {
-    let mut case = Case::new(data);
+pub fn text(case: &mut Case) {
     let input = case.input(|dice| {
         let text = stream(dice);
         output(Ion, hash(), text.as_bytes());
         text
     });
-    check(&mut case, Ion, &input);
+    check(case, Ion, &input);
 }
 
-pub fn binary(data: &[u8]) {
-    let mut case = Case::new(data);
+pub fn binary(case: &mut Case) {
     let input = case.input(|dice| {
         let is_ours = dice.below(2) == 0;
         let text = stream(dice).into_bytes();
@@ -42,7 +39,7 @@ pub fn binary(data: &[u8]) {
         assert_same(&output(IonBinary, hash(), &binary), &output(Ion, hash(), &text));
         binary
     });
-    check(&mut case, IonBinary, &input);
+    check(case, IonBinary, &input);
 }
 
 fn read(ion: &[u8]) -> Option<Sequence> {
@@ -50,21 +47,38 @@ fn read(ion: &[u8]) -> Option<Sequence> {
 }
 
 fn check(case: &mut Case, format: Format, input: &[u8]) {
-    let asks_peer = case.settings.below(4) == 0;
-    family::check(case, format, IonJson, &[IonBinary, Ion, IonJson], input);
-    if !asks_peer {
-        return;
+    if case.settings.below(6) < 5 {
+        return family::check(case, format, IonJson, &[IonBinary, Ion, IonJson], input);
     }
-    // The peer refuses some valid Ion and accepts some invalid Ion, so it judges only values.
+    // The peer refuses some valid Ion and accepts some invalid Ion, so of the input it judges only values.
     let [Some(text), Some(binary)] = [Ion, IonBinary].map(|to| for_peer(format, to, 12, input))
     else {
         return;
     };
-    let original = (format != IonJson && !misleads_peer(input)).then_some(input);
-    let readings = [Some(&*text), Some(&*binary), original].into_iter().flatten().filter_map(read);
-    for pair in Vec::from_iter(readings.map(IonData::from)).windows(2) {
+    let ours = [&text, &binary].map(|written| {
+        let reading = read(written);
+        assert!(
+            reading.is_some() || defeats_peer(&text),
+            "ion-rs refuses b\"{}\"",
+            written.escape_ascii()
+        );
+        reading
+    });
+    let original = (format != IonJson && !misleads_peer(input)).then(|| read(input)).flatten();
+    let readings = ours.into_iter().chain([original]).flatten().map(IonData::from);
+    for pair in Vec::from_iter(readings).windows(2) {
         assert_eq!(pair[0], pair[1], "b\"{}\"", input.escape_ascii());
     }
+}
+
+/// Whether the Ion `text` that jtape wrote has a valid value that `ion-rs` is known to refuse.
+fn defeats_peer(text: &[u8]) -> bool {
+    // It holds the exponents of decimals and the fractions of seconds in machine integers.
+    let has_long_digits_after = |mark: &[u8]| {
+        let long = |rest: &[u8]| rest.iter().take_while(|it| it.is_ascii_digit()).count() > 18;
+        (0..text.len()).any(|at| text[at..].strip_prefix(mark).is_some_and(long))
+    };
+    [&b"d"[..], b"d-", b"."].into_iter().any(has_long_digits_after)
 }
 
 /// Whether `ion-rs` may be unable to read Ion that jtape did not write, or may read it wrongly.

@@ -9,8 +9,7 @@ use super::generate;
 use super::peers::{longest_digits, unless_it_panics};
 use crate::common::kdl::{parse, to_json};
 
-pub fn kdl(data: &[u8]) {
-    let mut case = Case::new(data);
+pub fn kdl(case: &mut Case) {
     let format = case.settings.pick(&[Kdl, Kdl1, Kdl2]);
     let input = case.input(|dice| {
         let json = generate::json(dice);
@@ -20,17 +19,17 @@ pub fn kdl(data: &[u8]) {
         assert_same(&ours, &original);
         kdl
     });
-    match case.settings.below(8) {
-        6 => {
+    match case.settings.below(16) {
+        5 | 6 => {
             let pipeline = Pipeline::new().format(format).node("request/body").unwrap();
-            family::check_setup(&mut case, pipeline, Kdl2, &input);
+            family::check_setup(case, pipeline, Kdl2, &input);
         }
         7 => check_against_peer(if format == Kdl2 { Kdl2 } else { Kdl1 }, &input),
-        _ => family::check(&mut case, format, Json, &[Kdl2, Kdl1], &input),
+        _ => family::check(case, format, Json, &[Kdl2, Kdl1], &input),
     }
 }
 
-/// The peer refuses some valid KDL and accepts some invalid KDL, so it judges only values.
+/// The peer refuses some valid KDL and accepts some invalid KDL, so of the input it judges only values.
 fn check_against_peer(format: Format, input: &[u8]) {
     // It backtracks, so its time grows steeply with nesting, even in comments.
     let is_small =
@@ -40,9 +39,12 @@ fn check_against_peer(format: Format, input: &[u8]) {
     let records = json.split_inclusive(|&byte| byte == b'\n');
     let ours: Result<Vec<_>, _> = records.map(|record| canonicalize(record, Form::Jcs)).collect();
     let Some(ours) = ours.ok().filter(|_| longest_digits(&json) < 16) else { return };
-    for text in [input, &convert(Json, format, &json)] {
+    for (text, is_ours) in [(input, false), (&convert(Json, format, &json), true)] {
         let ask = || parse(format, std::str::from_utf8(text).ok()?).ok();
-        let Some(document) = unless_it_panics(ask) else { continue };
+        let Some(document) = unless_it_panics(ask) else {
+            assert!(!is_ours, "the kdl crate refuses b\"{}\"", text.escape_ascii());
+            continue;
+        };
         let theirs = document.nodes().iter().map(|node| to_json(node).to_string());
         let theirs = theirs.map(|record| canonicalize(record.as_bytes(), Form::Jcs).unwrap());
         assert_same(&Vec::from_iter(theirs).join(&b'\n'), &ours.join(&b'\n'));

@@ -8,7 +8,7 @@ use serde_json::Value as Json;
 
 use super::case::Case;
 use super::generate;
-use crate::common::peers::{check_against, with_doubles};
+use crate::common::peers::{check_on, with_doubles};
 use crate::reference;
 
 /// serde_json stops at this depth, and simd-json's bridge to serde recurses.
@@ -31,16 +31,15 @@ pub fn longest_digits(input: &[u8]) -> usize {
     input.split(|byte| !byte.is_ascii_digit()).map(<[u8]>::len).max().unwrap_or(0)
 }
 
-pub fn peers(data: &[u8]) {
-    let mut case = Case::new(data);
+pub fn peers(case: &mut Case) {
     let input = case.input(generate::json);
     let input = case.placed(input);
     if serde_json_differs(&input) {
         return;
     }
     let expected = serde_json::from_slice::<Json>(&input).ok().map(with_doubles);
-    check_against(expected.clone(), &input);
-    if !simd_json_differs(&input) {
+    check_on(case.backend(), &expected, &input);
+    if case.settings.below(2) == 0 && !simd_json_differs(&input) {
         let theirs = simd_json::serde::from_slice(&mut input.to_vec()).ok().map(with_doubles);
         assert_eq!(theirs, expected, "simd-json on b\"{}\"", input.escape_ascii());
     }

@@ -4,15 +4,14 @@ use jtape::{Form, Format, Framing, Job, Pipeline};
 
 use super::case::{Case, Choices};
 use super::generate::{self, several};
-use crate::common::entry_points::{self, HAZARDS, JOBS, RECORDS, SHAPES};
+use crate::common::entry_points::{self, ENTRY_POINTS, HAZARDS, JOBS, RECORDS, SHAPES};
 use crate::common::stream::{Outcome, Setup};
 use crate::common::{gzip, model, utf16le, zstd};
 
 const LEGACY_ENCODINGS: &[&str] =
     &["windows-1252", "iso-8859-3", "shift_jis", "gb18030", "big5", "euc-kr", "iso-2022-jp"];
 
-pub fn streaming(data: &[u8]) {
-    let mut case = Case::new(data);
+pub fn streaming(case: &mut Case) {
     let (framing, each, separators) = case.settings.pick(SHAPES);
     let text = case.input(|dice| records(dice, separators));
     let (text, setup) = (case.placed(text), case.setup());
@@ -22,7 +21,7 @@ pub fn streaming(data: &[u8]) {
         pipeline = pipeline.each(pointer).unwrap();
     }
     let dice = &mut case.settings;
-    let input = match dice.below(8) {
+    let input = match dice.below(16) {
         1 | 2 if is_plain(&text) && matches!(framing, Framing::Lines | Framing::Document) => {
             return model::check(framing, &text, dice.pick(Form::ALL), setup);
         }
@@ -36,15 +35,31 @@ pub fn streaming(data: &[u8]) {
         }
         _ => text,
     };
-    // Archives that jtape does not read fail the whole run.
-    if setup.try_run(1, &pipeline, Job::validate(), &input).is_err() {
-        assert!(Setup::whole().try_run(1, &pipeline, Job::validate(), &input).is_err());
-        return;
-    }
-    entry_points::check(&pipeline, &input, &[setup], &[dice.pick(&JOBS)]);
+    check_one_way(case, &pipeline, &input, setup);
 }
 
-fn records(dice: &mut Choices, [before, between, after]: [&str; 3]) -> Vec<u8> {
+/// Asserts that `setup` changes nothing for one job or one entry point.
+pub fn check_one_way(case: &mut Case, pipeline: &Pipeline, input: &[u8], setup: Setup) {
+    let jobs = [&[Job::validate, Job::ingest], &JOBS[..]].concat();
+    let number = case.settings.below(jobs.len() + ENTRY_POINTS);
+    // An archive or a method that jtape does not read fails the whole run, which only a job can show.
+    let may_fail = !is_plain(input) || input.len() > 257;
+    let job = jobs.get(number).copied();
+    if let Some(job) = job.or(may_fail.then_some(Job::validate)) {
+        let [actual, expected] = [setup, Setup::whole()].map(|setup| {
+            setup.try_run(usize::MAX, pipeline, job(), input).map_err(|error| error.kind())
+        });
+        assert_eq!(actual, expected, "{setup:?} on b\"{}\"", input.escape_ascii());
+        if expected.is_err() {
+            return;
+        }
+    }
+    if job.is_none() {
+        entry_points::check_entry_point(number - jobs.len(), pipeline, input, setup);
+    }
+}
+
+pub fn records(dice: &mut Choices, [before, between, after]: [&str; 3]) -> Vec<u8> {
     let records = several(dice, 12, |dice| match dice.below(6) {
         0..3 => dice.pick(RECORDS).into(),
         3 => [dice.pick(HAZARDS), dice.pick(RECORDS).as_bytes()].concat(),

@@ -9,8 +9,7 @@ use super::generate::spelled;
 use crate::common::stream::canon;
 use crate::common::tjson::record;
 
-pub fn tjson(data: &[u8]) {
-    let mut case = Case::new(data);
+pub fn tjson(case: &mut Case) {
     let format = case.settings.pick(&[Tjson, TjsonFinal]);
     let input = case.input(|dice| {
         let sample = record(dice, Form::Olympos, 0);
@@ -19,5 +18,5 @@ pub fn tjson(data: &[u8]) {
         if format == Tjson { text.into() } else { convert(Tjson, format, text.as_bytes()) }
     });
     let input = case.placed(input);
-    family::check(&mut case, format, format, &[TjsonFinal, Tjson], &input);
+    family::check(case, format, format, &[TjsonFinal, Tjson], &input);
 }

@@ -65,6 +65,14 @@ def compare_digest(log: Path) -> None:
     name = f"digest of {len(lines)} records, against rfc8785"
     race(name, sum(map(len, lines)), ours, theirs)
 
+    objects = [json.loads(line) for line in lines]
+    race(
+        f"dumps of {len(lines)} objects, against rfc8785",
+        sum(map(len, lines)),
+        lambda: [jtape.dumps(it, form="jcs") for it in objects],
+        lambda: [rfc8785.dumps(it) for it in objects],
+    )
+
 
 def sorted_keys_digest(line: str) -> bytes:
     text = json.dumps(json.loads(line), sort_keys=True, separators=(",", ":"))

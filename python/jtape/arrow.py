@@ -68,6 +68,9 @@ def convert(
 def _map(
     column: object, operation: str, lines: bool, options: Mapping[str, object]
 ) -> Results:
+    # Polars exports its Null type with a buffer, which Arrow's specification forbids.
+    if str(getattr(column, "dtype", "")) == "Null" and hasattr(column, "cast"):
+        column = column.cast(str)
     values, errors, roundings, unmatched = map_column(column, operation, lines, options)
     results = Results(values, errors, roundings)
     if values.null_count < len(values):

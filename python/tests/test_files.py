@@ -80,9 +80,11 @@ def test_what_cannot_be_read_is_never_passed_over(logs, tmp_path):
 @pytest.mark.parametrize("unordered", [False, True])
 def test_a_total_is_the_commands(logs, command, unordered):
     flags = ["--unordered"] * unordered
-    line, _ = command(b"", "hash", "--total", "--keep-going", logs, *flags)
+    line, errors = command(b"", "hash", "--total", "--keep-going", logs, *flags)
     for paths in logs, sorted(logs.iterdir()):
-        with pytest.warns(UserWarning, match="7 of the records were left out"):
+        with pytest.warns(
+            UserWarning, match=f"^{len(errors)} of the records were left"
+        ):
             total = jtape.total(paths, unordered=unordered, keep_going=True)
         assert total == line.split()[0].decode()
     with pytest.raises(jtape.Error, match=r"a\.ndjson\.gz:501:9: syntax"):
@@ -133,7 +135,8 @@ def test_diff_pairs_records_by_key():
 
 @pytest.mark.parametrize("call", ["pa.table(jtape.scan('-'))", "jtape.total('-')"])
 def test_ctrl_c_ends_a_run_on_a_pipe_that_stays_open(call):
-    program = f"import jtape, pyarrow as pa; {call}"
+    # Through an Arrow stream, the interrupt arrives when Python next makes a call.
+    program = f"import jtape, pyarrow as pa\ntry: {call}\nfinally: print()"
     with subprocess.Popen(
         [sys.executable, "-c", program],
         stdin=subprocess.PIPE,

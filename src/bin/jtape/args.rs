@@ -284,7 +284,7 @@ pub struct DigestArgs {
     #[arg(long, value_name = "POINTER")]
     key: Vec<String>,
 
-    /// The hash function; xxh128 is not for hostile input
+    /// The hash function; blake3 is slower than sha256 on small records, and xxh128 is not for hostile input
     #[arg(long, default_value_t, value_parser = one_of(Algorithm::ALL, Algorithm::name))]
     pub algorithm: Algorithm,
 }

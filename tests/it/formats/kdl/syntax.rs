@@ -80,15 +80,21 @@ fn faults_have_their_place() {
 fn input_that_is_cut_or_damaged_anywhere_gives_valid_json_or_errors() {
     for name in ["orders.kdl", "version2.kdl"] {
         let sample = std::fs::read(corpus("kdl").join(name)).unwrap();
+        let whole = read_with(&pipeline(Kdl), &sample);
+        let (records, mut accepted) = (whole.output.lines().count(), 0);
+        assert!(records > 0 && whole.rejections.is_empty(), "{name}");
         for at in 0..sample.len() {
             let mut damaged = sample.clone();
             damaged[at] = b"\"\\{}#/\xE2\n"[at % 8];
             for input in [&sample[..at], &damaged] {
                 for line in read_with(&pipeline(Kdl), input).output.lines() {
                     jtape::validate(line.as_bytes()).unwrap();
+                    accepted += 1;
                 }
             }
         }
+        // One fault costs few records, and a cut leaves those before it.
+        assert!(accepted >= sample.len() * records / 2, "{name}: {accepted} of {records} records");
     }
 }
 
