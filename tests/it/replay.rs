@@ -1,19 +1,31 @@
 //! Replays `corpus/` through the oracles of the fuzz targets.
 
-use crate::oracles;
+use data_encoding::BASE64;
+
 use crate::oracles::case::{GENERATED, RAW, SETTINGS_LEN};
+use crate::oracles::targets;
 use crate::support::respell::Dice;
 use crate::support::{corpus, files_in};
 
-/// Runs `oracle` on the target's past findings, and on each sample and each of its lines: bare,
-/// with other settings, and as the choices of a generator.
-fn replay(target: &str, samples: &str, oracle: fn(&[u8])) {
+/// Runs `oracle` on the inputs that fuzzing has kept for the target, and on its past findings.
+fn replay_committed(target: &str, oracle: fn(&[u8])) {
+    let lines = std::fs::read_to_string(corpus("fuzz").join(format!("{target}.base64"))).unwrap();
+    assert!(lines.lines().count() >= 10);
+    for (number, line) in (1..).zip(lines.lines()) {
+        println!("line {number}");
+        oracle(&BASE64.decode(line.as_bytes()).unwrap());
+    }
     let findings = corpus("regressions").join(target);
     for (name, data) in if findings.exists() { files_in(&findings) } else { Vec::new() } {
         println!("{name}");
         oracle(&data);
     }
-    let (files, mut dice) = (files_in(&corpus(samples)), Dice(8259));
+}
+
+/// Runs `oracle` on each sample and each of its lines: bare, with other settings, and as the choices of a
+/// generator.
+fn replay_samples(folder: &str, oracle: fn(&[u8])) {
+    let (files, mut dice) = (files_in(&corpus(folder)), Dice(8259));
     assert!(!files.is_empty());
     for (name, sample) in files {
         println!("{name}");
@@ -28,23 +40,58 @@ fn replay(target: &str, samples: &str, oracle: fn(&[u8])) {
 }
 
 macro_rules! targets {
-    ($($target:ident: $samples:literal, $oracle:path;)*) => {$(
-        #[test]
-        fn $target() {
-            replay(stringify!($target), $samples, $oracle);
+    ($($(#[$condition:meta])? $target:ident: $samples:literal,)+) => {
+        const TARGETS: &[&str] = &[$(stringify!($target)),+];
+
+        mod committed {
+            $($(#[$condition])? #[test] fn $target() {
+                super::replay_committed(stringify!($target), super::targets::$target);
+            })+
         }
-    )*};
+
+        mod samples {
+            $($(#[$condition])? #[test] fn $target() {
+                super::replay_samples($samples, super::targets::$target);
+            })+
+        }
+    };
 }
 
 targets! {
-    back_ends: "json", oracles::json::back_ends;
-    peers: "json", oracles::peers::peers;
-    canonical: "json", oracles::json::canonical_forms;
-    streaming: "json", oracles::streaming::streaming;
-    tjson: "tjson", oracles::tjson::tjson;
-    bencodex: "bencodex", oracles::bencodex::bencodex;
-    ion_json: "ion-json", oracles::ion::json;
-    ion_text: "ion", oracles::ion::text;
-    ion_binary: "ion", oracles::ion::binary;
-    kdl: "kdl", oracles::kdl::kdl;
+    back_ends: "json",
+    bencodex: "bencodex",
+    canonical: "json",
+    data_sets: "json",
+    ion_binary: "ion",
+    ion_json: "ion-json",
+    ion_text: "ion",
+    kdl: "kdl",
+    lanes: "json",
+    long_inputs: "json",
+    peers: "json",
+    rewriting: "json",
+    #[cfg(feature = "schema")] schema: "json",
+    streaming: "json",
+    threads: "json",
+    tjson: "tjson",
+    typed: "json",
+    unpacking: "packed",
+    validate: "json",
+}
+
+/// Otherwise renaming a folder would leave its inputs out of the replay, unnoticed.
+#[test]
+fn every_committed_input_belongs_to_a_target() {
+    let names = |folder: &str| {
+        let paths = corpus(folder).read_dir().unwrap().map(|entry| entry.unwrap().path());
+        let mut names =
+            Vec::from_iter(paths.map(|it| it.file_stem().unwrap().to_str().unwrap().to_owned()));
+        names.sort();
+        names
+    };
+    assert_eq!(names("fuzz"), TARGETS);
+    let with_findings = names("regressions");
+    assert!(
+        !with_findings.is_empty() && with_findings.iter().all(|name| TARGETS.contains(&&**name))
+    );
 }
