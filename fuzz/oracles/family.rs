@@ -3,6 +3,7 @@
 use jtape::{Algorithm, Canonicalizer, Format, Framing, Job, Pipeline};
 
 use super::case::Case;
+use super::streaming::has_corrupt_stream;
 use crate::common::stream::{Outcome, Setup, canon};
 
 pub fn hash() -> Job {
@@ -75,7 +76,9 @@ pub fn check_setup(case: &mut Case, pipeline: Pipeline, sibling: Format, input: 
         };
         setup.try_run(usize::MAX, &pipeline, job, input).map_err(|error| error.kind())
     });
-    assert_eq!(actual, expected, "{setup:?} on b\"{}\"", input.escape_ascii());
+    if !(has_corrupt_stream(&actual) && has_corrupt_stream(&expected)) {
+        assert_eq!(actual, expected, "{setup:?} on b\"{}\"", input.escape_ascii());
+    }
 }
 
 /// Checks one of four properties, by its `number`.

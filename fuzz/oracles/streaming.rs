@@ -38,6 +38,13 @@ pub fn streaming(case: &mut Case) {
     check_one_way(case, &pipeline, &input, setup);
 }
 
+/// How much text a decoder yields before it notices corruption depends on the size of its reads, so
+/// two runs need only agree that there is some.
+pub fn has_corrupt_stream<E>(run: &Result<Outcome<Vec<u8>>, E>) -> bool {
+    let mut rejections = run.iter().flat_map(|outcome| &outcome.rejections);
+    rejections.any(|it| it.error().message().contains(" stream is corrupt"))
+}
+
 /// Asserts that `setup` changes nothing for one job or one entry point.
 pub fn check_one_way(case: &mut Case, pipeline: &Pipeline, input: &[u8], setup: Setup) {
     let jobs = [&[Job::validate, Job::ingest], &JOBS[..]].concat();
@@ -49,6 +56,9 @@ pub fn check_one_way(case: &mut Case, pipeline: &Pipeline, input: &[u8], setup: 
         let [actual, expected] = [setup, Setup::whole()].map(|setup| {
             setup.try_run(usize::MAX, pipeline, job(), input).map_err(|error| error.kind())
         });
+        if has_corrupt_stream(&actual) && has_corrupt_stream(&expected) {
+            return;
+        }
         assert_eq!(actual, expected, "{setup:?} on b\"{}\"", input.escape_ascii());
         if expected.is_err() {
             return;

@@ -243,11 +243,13 @@ impl Iterator for Batches {
     fn next(&mut self) -> Option<Self::Item> {
         Python::attach(|py| {
             self.next_batch(py).map_err(|error| {
+                let message = error.to_string().replace('\0', " ");
                 // Only a message can pass through the stream, so the interrupt is also sent again.
+                // That comes last, since any Python code that ran here would swallow it.
                 if error.is_instance_of::<PyKeyboardInterrupt>(py) {
                     let _ = py.import("_thread").and_then(|it| it.call_method0("interrupt_main"));
                 }
-                ArrowError::ExternalError(error.to_string().replace('\0', " ").into())
+                ArrowError::ExternalError(message.into())
             })
         })
         .transpose()

@@ -96,7 +96,7 @@ impl Method {
                         && matches!(bytes[9], 0..=19 | 255)
                 }
                 Self::Zstd => bytes[4] & 0x1B == 0,
-                Self::Bzip2 => bytes[4..].starts_with(b"1AY&SY"),
+                Self::Bzip2 => matches!(bytes[3], b'1'..=b'9') && bytes[4..].starts_with(b"1AY&SY"),
                 Self::Lz4 => {
                     let checksum = lz4_header_len(bytes[4]) - 1;
                     bytes[4] & 0xC3 == 0x40

@@ -187,7 +187,8 @@ impl<R: Read> Decompressor<R> {
             const SHOWN: usize = 8;
             let start = self.input.peek_while(|start| start.len() < SHOWN);
             let start = quoted(&start[..start.len().min(SHOWN)]);
-            self.headerless = 0;
+            // Passing at least one byte guarantees progress, whatever the search takes for a header.
+            self.headerless = 1;
             let what =
                 format_args!("is followed by trailing bytes, starting {start}, which are skipped");
             return Err(self.damage(DamageKind::Trailing, what));

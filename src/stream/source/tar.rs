@@ -28,10 +28,10 @@ pub(super) struct Tar {
 }
 
 /// Whether `head` may yet turn out to be a header: a name, and then NULs to the end of its field.
-pub(super) fn may_become_header(head: &[u8]) -> bool {
+pub(super) fn may_start_header(head: &[u8]) -> bool {
     const NAME_FIELD: usize = 100;
     let mut field = head.iter().take(NAME_FIELD).skip_while(|&&byte| byte >= b' ');
-    head.len() < MAGIC.end && head.first() != Some(&0) && field.all(|&byte| byte == 0)
+    head.first() != Some(&0) && field.all(|&byte| byte == 0)
 }
 
 fn is_header(block: &[u8]) -> bool {

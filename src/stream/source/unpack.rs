@@ -80,7 +80,12 @@ pub(in crate::stream) fn unpack<R: Read>(
             if is_record(bytes.buffered()) {
                 return Unpacked::Text(bytes);
             }
-            bytes.peek_briefly(tar::may_become_header);
+            // The verdict must not depend on how many bytes happen to have come.
+            let may_be_tar = |head: &[u8]| !is_live || tar::may_start_header(head);
+            let is_undecided = |head: &[u8]| head.len() < tar::MAGIC.end && may_be_tar(head);
+            if !may_be_tar(bytes.peek_briefly(is_undecided)) {
+                return Unpacked::Text(bytes);
+            }
         }
         let refusal = match packing(bytes.buffered()) {
             None => return Unpacked::Text(bytes),

@@ -239,9 +239,10 @@ impl Members for Zip {
 fn find_end(input: &mut dyn Source) -> io::Result<()> {
     const LEN: usize = 22;
     loop {
-        let bytes = input.expect(LEN)?;
+        // Asking for more here would make the bytes left after a cut depend on the size of reads.
+        let bytes = input.expect(END_OF_DIRECTORY.len())?;
         match memchr::memmem::find(bytes, END_OF_DIRECTORY).unwrap_or(bytes.len() - 3) {
-            0 => return Ok(()),
+            0 => return input.expect(LEN).map(drop),
             before => input.advance(before),
         }
     }
