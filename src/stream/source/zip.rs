@@ -146,8 +146,11 @@ impl Member {
         input: &mut dyn Source,
         buffer: &mut [u8],
     ) -> io::Result<(usize, bool)> {
+        // The first round has no input, so that what the inflater still holds comes before a cut.
+        let mut is_first = true;
         loop {
-            let (before, bytes) = ((inflater.total_in(), inflater.total_out()), input.expect(1)?);
+            let before = (inflater.total_in(), inflater.total_out());
+            let bytes = if is_first { &[] } else { input.expect(1)? };
             let bytes = &bytes[..self.left.unwrap_or(u64::MAX).min(bytes.len() as u64) as usize];
             let status = inflater.decompress(bytes, buffer, FlushDecompress::None);
             let (read, written) =
@@ -159,7 +162,7 @@ impl Member {
                 // next call.
                 _ if written > 0 => return Ok((written, false)),
                 Ok(Status::StreamEnd) => return Ok((0, true)),
-                Ok(_) if read > 0 => {}
+                Ok(_) if read > 0 || is_first => is_first = false,
                 _ => {
                     return Err(corrupt(
                         "the member of the zip archive is corrupt, and the rest of it is skipped",
