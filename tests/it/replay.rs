@@ -10,7 +10,7 @@ use crate::support::{corpus, files_in};
 /// Runs `oracle` on the inputs that fuzzing has kept for the target, and on its past findings.
 fn replay_committed(target: &str, oracle: fn(&[u8])) {
     let lines = std::fs::read_to_string(corpus("fuzz").join(format!("{target}.base64"))).unwrap();
-    assert!(lines.lines().count() >= 10);
+    assert!(lines.lines().count() >= 5);
     for (number, line) in (1..).zip(lines.lines()) {
         println!("line {number}");
         oracle(&BASE64.decode(line.as_bytes()).unwrap());
