@@ -96,7 +96,9 @@ pub fn spelled(dice: &mut Choices, text: String) -> String {
 /// One value, in any spelling.
 pub fn json(dice: &mut Choices) -> String {
     let text = value(dice, 0);
-    spelled(dice, text)
+    // One space beside a colon turns a fast path off, so it must be noticed even if it is the only one.
+    let colon = ["\":", "\":", "\": ", "\" :"][text.len() % 4];
+    spelled(dice, text.replacen("\":", colon, 1))
 }
 
 /// One value with no white space.

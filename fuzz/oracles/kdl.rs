@@ -3,7 +3,7 @@
 use jtape::Format::{self, Json, Kdl, Kdl1, Kdl2};
 use jtape::{Form, Pipeline, canonicalize};
 
-use super::case::Case;
+use super::case::{Case, Choices};
 use super::family::{self, assert_same, convert, for_peer};
 use super::generate;
 use super::peers::{longest_digits, unless_it_panics};
@@ -24,9 +24,27 @@ pub fn kdl(case: &mut Case) {
             let pipeline = Pipeline::new().format(format).node("request/body").unwrap();
             family::check_setup(case, pipeline, Kdl2, &input);
         }
+        8 if case.is_generated() => check_multi_line_string(&mut case.choices()),
         7 => check_against_peer(if format == Kdl2 { Kdl2 } else { Kdl1 }, &input),
         _ => family::check(case, format, Json, &[Kdl2, Kdl1], &input),
     }
+}
+
+/// jtape never writes a multi-line string, so these are made here, together with their values.
+fn check_multi_line_string(dice: &mut Choices) {
+    const PIECES: &[(&str, &str)] =
+        &[("a", "a"), (" ", " "), ("\\s", " "), ("\\t", "\t"), ("\\\"", "\""), ("\\u{e9}", "é")];
+    let (indent, line_end) = (dice.pick(&["", "  ", "\t"]), dice.pick(&["\n", "\r\n"]));
+    let (mut kdl, mut lines) = (format!("- \"\"\"{line_end}"), Vec::new());
+    for _ in 0..dice.below(4) {
+        let (spelled, value): (String, String) =
+            generate::several(dice, 3, |dice| dice.pick(PIECES)).into_iter().unzip();
+        kdl += &format!("{indent}{spelled}{line_end}");
+        lines.push(if spelled.trim().is_empty() { String::new() } else { value });
+    }
+    kdl += &format!("{indent}\"\"\"");
+    let read: String = serde_json::from_slice(&convert(Kdl2, Json, kdl.as_bytes())).unwrap();
+    assert_eq!(read, lines.join("\n"), "{kdl}");
 }
 
 /// The peer refuses some valid KDL and accepts some invalid KDL, so of the input it judges only values.

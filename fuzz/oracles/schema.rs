@@ -20,6 +20,12 @@ thread_local! {
 pub fn schema(case: &mut Case) {
     let backend = case.backend();
     let mut schema = subschema(&mut case.settings, 0);
+    // What a subschema has evaluated, whether it passes or fails, shows only beside these keywords.
+    if case.body().len() % 4 == 1 {
+        let branch =
+            json!({"properties": {"a": true, "b": true}, "prefixItems": [true], "allOf": [schema]});
+        schema = json!({"anyOf": [branch, true], "unevaluatedProperties": false, "unevaluatedItems": false});
+    }
     if schema.to_string().contains("$ref") {
         schema["$defs"] = json!({"a": {"minimum": 1, "maxLength": 1, "items": {"$ref": "#"}}, "b": {"$ref": "#/$defs/a"}});
     }

@@ -62,7 +62,9 @@ fn with_serde(input: &[u8], value: jtape::Value<'_>) {
         let has_wide_integer = super::peers::longest_digits(input) >= 19;
         return assert!(theirs.is_none() || has_wide_integer, "{value}: {ours:?}");
     };
-    theirs.inspect(|theirs| assert_eq!(with_doubles(ours.clone()), with_doubles(theirs.clone())));
+    // Unlike the values, their texts tell -0.0 from 0.0.
+    let text = |json: &Json| with_doubles(json.clone()).to_string();
+    theirs.inspect(|theirs| assert_eq!(text(&ours), text(theirs)));
     let written = jtape::to_json(&value).unwrap();
     assert_eq!(jtape::from_slice::<Json>(&written).map(with_doubles).unwrap(), with_doubles(ours));
     for number in
