@@ -64,7 +64,7 @@ pub fn check_setup(case: &mut Case, pipeline: Pipeline, sibling: Format, input: 
         7 => pipeline.each("/a").unwrap(),
         _ => pipeline,
     };
-    let job = case.settings.below(6);
+    let job = case.settings.below(8);
     let [actual, expected] = [setup, Setup::whole()].map(|setup| {
         let job = match job {
             0 => canon(),
@@ -72,7 +72,11 @@ pub fn check_setup(case: &mut Case, pipeline: Pipeline, sibling: Format, input: 
             2 => Job::validate(),
             3 => Job::ingest(),
             4 => Job::convert(Format::Json),
-            _ => Job::convert(sibling),
+            5 => Job::convert(sibling),
+            _ => {
+                let keyed = Canonicalizer::default().key(if job == 6 { "/a" } else { "/0" });
+                Job::hash(keyed.unwrap(), Algorithm::Xxh128)
+            }
         };
         setup.try_run(usize::MAX, &pipeline, job, input).map_err(|error| error.kind())
     });

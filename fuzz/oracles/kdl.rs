@@ -20,8 +20,9 @@ pub fn kdl(case: &mut Case) {
         kdl
     });
     match case.settings.below(16) {
-        5 | 6 => {
-            let pipeline = Pipeline::new().format(format).node("request/body").unwrap();
+        choice @ (5 | 6) => {
+            let path = if choice == 5 { "request/body" } else { "/" };
+            let pipeline = Pipeline::new().format(format).node(path).unwrap();
             family::check_setup(case, pipeline, Kdl2, &input);
         }
         8 if case.is_generated() => check_multi_line_string(&mut case.choices()),

@@ -11,6 +11,7 @@ mod ion;
 mod json;
 mod kdl;
 mod peers;
+mod plain_json;
 mod rewriting;
 #[cfg(feature = "schema")]
 mod schema;
@@ -35,8 +36,14 @@ fn long_inputs(case: &mut Case) {
 /// Runs on several threads, which take longer to start than most inputs take to check.
 fn threads(case: &mut Case) {
     case.has_threads = true;
-    let oracles =
-        [streaming::streaming, rewriting::rewriting, data_sets::data_sets, ion::text, kdl::kdl];
+    let oracles = [
+        streaming::streaming,
+        rewriting::rewriting,
+        data_sets::data_sets,
+        ion::text,
+        kdl::kdl,
+        unpacking::regular_file,
+    ];
     case.settings.pick(&oracles)(case);
 }
 
@@ -65,6 +72,7 @@ targets! {
     data_sets: data_sets::data_sets;
     #[cfg(feature = "schema")] schema: schema::schema;
     typed: typed::typed;
+    plain_json: plain_json::plain_json;
     tjson: tjson::tjson;
     bencodex: bencodex::bencodex;
     ion_json: ion::json;

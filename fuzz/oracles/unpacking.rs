@@ -1,11 +1,15 @@
 //! Compressed streams and archives, whole and damaged.
 
+use std::io::Write;
+use std::ops::ControlFlow;
+
 use flate2::Crc;
-use jtape::{Format, Framing, Job, Pipeline};
+use jtape::{Format, Framing, Input, Job, Pipeline};
 
 use super::case::{Case, Choices};
 use super::generate::several;
 use super::streaming::check_one_way;
+use crate::common::stream::Setup;
 
 pub fn unpacking(case: &mut Case) {
     let pipeline =
@@ -34,6 +38,28 @@ pub fn unpacking(case: &mut Case) {
         false => expected.as_bytes().starts_with(&outcome.output),
     };
     assert!(is_right, "{cut} bytes of b\"{}\": {outcome:?}", whole.escape_ascii());
+}
+
+/// A regular file, which all threads read and unpack at once, gives what a pipe of its bytes gives.
+pub fn regular_file(case: &mut Case) {
+    let (setup, dice) = (case.setup(), &mut case.settings);
+    let (depth, is_large, cut) = (dice.below(2), dice.below(64) == 63, dice.below(256));
+    let part = packed(&mut case.choices(), depth, &mut String::new());
+    // Members are unpacked side by side only past the first 256 KiB.
+    let whole = part.repeat(if is_large { 600_000 / part.len() } else { 3 });
+    let bytes = &whole[..whole.len().saturating_sub(cut.saturating_sub(128))];
+    let pipeline = Pipeline::new().format(Format::Json).framing(Framing::Lines);
+    let expected = Setup::whole().try_run(usize::MAX, &pipeline, Job::ingest(), bytes);
+
+    let mut file = tempfile::NamedTempFile::new().unwrap();
+    file.write_all(bytes).unwrap();
+    let (pipeline, mut output) = (setup.fitted_to(bytes).apply(&pipeline), Vec::new());
+    let go_on = |_| ControlFlow::Continue(());
+    let summary = pipeline.run(Input::open(&file).unwrap(), &mut Job::ingest(), &mut output, go_on);
+    assert_eq!(
+        summary.ok().map(|it| (it, output)),
+        expected.ok().map(|it| (it.summary, it.output))
+    );
 }
 
 /// Records inside up to three layers. They are also added to `text`. The formats are written here with no

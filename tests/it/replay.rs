@@ -69,6 +69,7 @@ targets! {
     lanes: "json",
     long_inputs: "json",
     peers: "json",
+    plain_json: "json",
     rewriting: "json",
     #[cfg(feature = "schema")] schema: "json",
     streaming: "json",
