@@ -1,5 +1,6 @@
 //! Every allocation ends at a page that may not be touched, so that a store past an output buffer
-//! ends the process. This is a binary of its own, for its allocator.
+//! ends the process. This is a binary of its own, for its allocator. Read a failure with
+//! `RUST_BACKTRACE=0`, since a backtrace needs more mappings than the system allows.
 
 #![cfg(unix)]
 #![allow(unsafe_code)]
@@ -38,7 +39,7 @@ static ALLOCATOR: Guarding = Guarding;
 fn record(len: usize) -> String {
     let filler = "x".repeat(len);
     format!(
-        r#"{{"z":"{filler}","\u0061{filler}":[1.50,true,"\/{filler}\n",{{"b":0,"a":[]}}],"":-7}}"#
+        r#"{{"z":"{filler}","\u0061{filler}":{{"n":1.50,"t":true,"s":"\/{filler}\n","o":[{{"b":0,"a":[]}}]}},"":-7}}"#
     )
 }
 
@@ -62,6 +63,7 @@ fn canonical_text_is_written_into_a_buffer_of_any_capacity() {
 
 #[test]
 fn a_batch_is_written_in_every_format_as_its_buffer_grows() {
+    // Bencodex has no fractions.
     let log: String = (0..200).map(|len| record(len).replace("1.50", "1") + "\n").collect();
     for &format in Format::ALL {
         let (mut job, mut out) = (Job::convert(format), Vec::new());

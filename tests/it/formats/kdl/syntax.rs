@@ -79,22 +79,24 @@ fn faults_have_their_place() {
 #[test]
 fn input_that_is_cut_or_damaged_anywhere_gives_valid_json_or_errors() {
     for name in ["orders.kdl", "version2.kdl"] {
-        let sample = std::fs::read(corpus("kdl").join(name)).unwrap();
+        let sample = std::fs::read(corpus("kdl").join(name)).unwrap().repeat(2);
         let whole = read_with(&pipeline(Kdl), &sample);
-        let (records, mut accepted) = (whole.output.lines().count(), 0);
-        assert!(records > 0 && whole.rejections.is_empty(), "{name}");
+        assert!(whole.rejections.is_empty(), "{name}");
+        // The records that end before the fault, all of which must come out.
+        let mut intact = String::new();
         for at in 0..sample.len() {
             let mut damaged = sample.clone();
             damaged[at] = b"\"\\{}#/\xE2\n"[at % 8];
-            for input in [&sample[..at], &damaged] {
-                for line in read_with(&pipeline(Kdl), input).output.lines() {
-                    jtape::validate(line.as_bytes()).unwrap();
-                    accepted += 1;
-                }
+            let [cut, damaged] = [&sample[..at], &damaged].map(|it| read_with(&pipeline(Kdl), it));
+            for output in [&cut.output, &damaged.output] {
+                assert!(output.starts_with(&intact), "{name} at {at}: {output}");
+                output.lines().for_each(|line| jtape::validate(line.as_bytes()).unwrap());
+            }
+            if sample[..at].ends_with(b"\n") && cut.rejections.is_empty() {
+                intact = cut.output;
             }
         }
-        // One fault costs few records, and a cut leaves those before it.
-        assert!(accepted >= sample.len() * records / 2, "{name}: {accepted} of {records} records");
+        assert!(2 * intact.lines().count() >= whole.output.lines().count(), "{name}: {intact}");
     }
 }
 
