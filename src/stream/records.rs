@@ -87,6 +87,8 @@ pub(super) enum Spelling<'a> {
     Lines,
     /// The records follow one another in any way.
     Values,
+    /// The records are the elements of an array in a document that was parsed whole.
+    Elements,
     /// The text was decoded from another format. `spans` has the range in `input` of each record,
     /// in the order of the tape's anchors. If `spans` is empty, a rejected record is kept as JSON.
     Decoded { input: &'a [u8], spans: &'a [Range<usize>] },
@@ -177,7 +179,7 @@ impl<'a> Records<'a> {
                     memchr::memchr(b'\n', &text[end..]).map_or(text.len(), |at| end + at + 1);
                 Some(&text[start..line_end])
             }
-            Spelling::Values | Spelling::Decoded { .. } => None,
+            Spelling::Values | Spelling::Elements | Spelling::Decoded { .. } => None,
         }
     }
 
@@ -245,7 +247,7 @@ impl<'a> Records<'a> {
         let elements = (array.node() + 1..array.nodes().end - 1, array.elements().count() as u64);
         let spelling = match self.spelling {
             Spelling::Decoded { .. } => Spelling::Decoded { input: &[], spans: &[] },
-            Spelling::Lines | Spelling::Values => Spelling::Values,
+            Spelling::Lines | Spelling::Values | Spelling::Elements => Spelling::Elements,
         };
         // Lines are counted on from this document, and not from the start of the tape.
         let mut records = Records::on_tape(self.plan, tape, elements, spelling);
@@ -282,10 +284,12 @@ impl<'a> Records<'a> {
         (position.offset, position.column)
     }
 
-    /// The file's own bytes of the first record.
+    /// The file's own bytes of the first record. An element comes without its document, and so
+    /// without that document's envelope.
     pub fn original(&self) -> &'a [u8] {
         let (span, locator) = (self.first_span(), &self.tape.locator);
         match (self.rewritten, self.spelling) {
+            (Some(rewritten), Spelling::Elements) => rewritten.before_repairs(span),
             (Some(rewritten), _) => rewritten.originals.at(span.start),
             (None, Spelling::Decoded { input, spans: spans @ [_, ..] }) => {
                 &input[spans
@@ -331,7 +335,7 @@ impl<'a> Records<'a> {
         let at =
             error.position().text_offset.checked_sub(offset).filter(|&at| at < bytes.len() as u64);
         let mut rejection = match (self.spelling, at) {
-            (Spelling::Lines | Spelling::Values, Some(at)) => {
+            (Spelling::Lines | Spelling::Values | Spelling::Elements, Some(at)) => {
                 Rejection::with_excerpt(error, bytes, at as usize)
             }
             _ => Rejection::new(error),

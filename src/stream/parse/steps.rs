@@ -124,6 +124,9 @@ impl Parse<'_, '_> {
             plan.keeps_rejected
                 .then(|| self.rewritten.map_or(text, |it| it.originals.at(span.start))),
         );
+        if plan.keeps_rejected && plan.finds_each_on_tape && self.step == Step::Each {
+            repaired.unrepaired.extend_from_slice(text);
+        }
         let earlier = self.rewritten.map_or(&[][..], |it| Mend::within(&it.mends, span.clone()));
         repaired.inherit(earlier);
         let fault = plan

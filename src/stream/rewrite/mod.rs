@@ -26,6 +26,10 @@ pub(super) struct Rewritten {
     /// The repairs that were made, in the order of their offsets in the text.
     pub mends: Vec<Mend>,
     pub originals: Originals,
+    /// If the text is one repaired document whose rejected elements are kept, that document as it was.
+    pub unrepaired: Vec<u8>,
+    /// Where each replacement ends in the text, and where the bytes that it replaced ended.
+    replacement_ends: Vec<(usize, usize)>,
 }
 
 /// The file's own bytes of each record of a rewritten text, if rejected ones are kept.
@@ -53,6 +57,21 @@ impl Rewritten {
         self.mends.clear();
         self.originals.bytes.clear();
         self.originals.starts.clear();
+        self.unrepaired.clear();
+        self.replacement_ends.clear();
+    }
+
+    /// What `span` of the text, which is a whole value, was before any repair.
+    pub fn before_repairs(&self, span: Range<usize>) -> &[u8] {
+        if self.unrepaired.is_empty() {
+            return &self.text[span];
+        }
+        let ends = &self.replacement_ends;
+        let earlier = |at: usize| {
+            let passed = &ends[..ends.partition_point(|&(end, _)| end <= at)];
+            passed.last().map_or(at, |&(end, old_end)| old_end + (at - end))
+        };
+        &self.unrepaired[earlier(span.start)..earlier(span.end)]
     }
 
     /// Starts a record. `original` is `None` if rejected records are not kept.

@@ -131,6 +131,7 @@ impl Repairs {
             out.mends.push(Mend { at: out.text.len(), kind, position });
             out.anchor(position, true);
             write_replacement(kind, &record[bad.clone()], &mut out.text);
+            out.replacement_ends.push((out.text.len(), bad.end));
             copied = span.start + bad.end;
         }
         match skip_space(record, at) {

@@ -115,3 +115,24 @@ fn the_command_counts_repairs_and_warns_once() {
     assert_eq!(run.messages("summary", &["repaired"]), json!([[2]]));
     assert_eq!(run.messages("warning", &["code", "line", "column"]), json!([["repaired", 2, 2]]));
 }
+
+#[test]
+fn a_rejected_element_is_kept_alone_and_unrepaired() {
+    let elements = [r#"{"m":[NaN]}"#, "-Infinity", r#"{"x":"\ud800","y":Infinity}"#, "{}"];
+    let page = format!(r#"{{"at":Infinity,"e":[{}]}}"#, elements.join(", "));
+    let each = Pipeline::new().each_of(Framing::Lines, "/e").unwrap().unwrap("/m").unwrap();
+    let plain = OF_TEXT.into_iter().fold(each.keep_rejected(true), Pipeline::repair);
+    for (pipeline, line) in [
+        (plain.clone(), page.clone()),
+        (plain.clone().envelope(Envelope::Prefix), format!("web | {page}")),
+        (plain.envelope(Envelope::Docker), serde_json::json!({ "log": page + "\n" }).to_string()),
+    ] {
+        let outcome = ingest(&pipeline, format!("{line}\n").repeat(2));
+        let kept = outcome.rejections.iter().map(|it| str::from_utf8(it.bytes().unwrap()).unwrap());
+        assert_eq!(Vec::from_iter(kept), elements[1..].repeat(2), "{line}");
+    }
+    let prefixed = Pipeline::new().each_of(Framing::Lines, "").unwrap().unwrap("/m").unwrap();
+    let line = "2026-01-15T00:00:00Z stdout F [1, 2]\n";
+    let outcome = ingest(&prefixed.envelope(Envelope::Cri).keep_rejected(true), line);
+    assert_eq!(outcome.rejections[1].bytes(), Some(&b"2"[..]));
+}
