@@ -3,7 +3,7 @@
 use std::fmt::Debug;
 use std::io::{self, IsTerminal};
 use std::num::NonZero;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::sync::Arc;
 use std::thread;
@@ -162,6 +162,17 @@ impl Options {
         Ok(written.fold(inputs.globs(&self.glob)?, Inputs::leave_out))
     }
 
+    /// Refuses a destination that is `file`, which holds settings of the run. `role` says which.
+    pub fn spare(&self, file: &Path, role: &str) -> Result<(), Failure> {
+        for (flag, path) in [("-o", &self.output), ("--rejects", &self.rejects)] {
+            let named = path.as_deref().filter(|path| !files::is_standard(path));
+            if named.and_then(files::identity).is_some_and(|it| Some(it) == files::identity(file)) {
+                return Err(Failure::Usage(format!("{flag} would destroy {role}")));
+            }
+        }
+        Ok(())
+    }
+
     pub fn pipeline(&self) -> Result<Pipeline, Failure> {
         let mut pipeline = Pipeline::new()
             .framing(self.framing)
@@ -230,11 +241,12 @@ pub struct Files {
 }
 
 impl Files {
-    pub fn paths(&self) -> Result<Vec<PathBuf>, Failure> {
+    pub fn paths(&self, options: &Options) -> Result<Vec<PathBuf>, Failure> {
         let mut paths = self.paths.clone();
         let Some(list) = &self.files_from else {
             return Ok(if paths.is_empty() { vec!["-".into()] } else { paths });
         };
+        options.spare(list, "the list of files")?;
         let text = files::read_list(list).map_err(|cause| Failure::read(list, cause))?;
         paths.extend(files::listed(&text));
         if paths.is_empty() {
@@ -308,7 +320,7 @@ where
 }
 
 /// A number of bytes. `K` and `KiB` are 1024, `KB` is 1000, and so on up to `T`.
-fn size(text: &str) -> Result<usize, &'static str> {
+pub fn size(text: &str) -> Result<usize, &'static str> {
     const HELP: &str =
         "write a positive number of bytes, with a unit if you like: 500, 64KiB, 1.5GB";
     let text = text.trim().to_ascii_lowercase();

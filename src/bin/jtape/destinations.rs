@@ -18,6 +18,7 @@ pub fn check(
         let is_same = |file| inputs.iter().filter(move |input| identity(input) == Some(file));
         Vec::from_iter(identity(path).into_iter().flat_map(is_same).cloned())
     };
+    options.schema.file().map_or(Ok(()), |schema| options.spare(schema, "the schema"))?;
     let refuse = |message: &str| Err(Failure::Usage(message.into()));
     let named = options.output.as_deref().filter(|path| !files::is_standard(path));
     let output = named.unwrap_or(Path::new("/dev/stdout"));

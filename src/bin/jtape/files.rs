@@ -5,6 +5,8 @@ use std::fs::{self, Metadata};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
+use jtape::output::Compressor;
+
 pub fn is_standard(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
@@ -32,6 +34,11 @@ pub fn read_list(list: &Path) -> io::Result<Vec<u8>> {
     match is_standard(list) {
         true => _ = io::stdin().read_to_end(&mut bytes)?,
         false => bytes = fs::read(list)?,
+    }
+    // A list that `-o` wrote is compressed if its name asks for that.
+    let has_packed_name = matches!(Compressor::for_name(list, None, 1), Ok(Some(_)));
+    if has_packed_name && str::from_utf8(&bytes).is_err() {
+        return Err(io::Error::other("the list is compressed; unpack it, or pipe its text to -"));
     }
     // Windows shells save redirected output with a byte-order mark, and often as UTF-16.
     let decoded =

@@ -4,9 +4,10 @@ use std::path::Path;
 
 use clap::ArgMatches;
 use clap::parser::ValueSource;
-use jtape::Printable;
+use jtape::{Encoding, Printable};
 use serde_json::{Map, Value};
 
+use crate::args::size;
 use crate::failure::Failure;
 
 const MARK: &str = "#jtape ";
@@ -93,9 +94,12 @@ pub fn missing_arguments(
             values.sort();
             values.dedup();
         }
-        if listed.is_empty() && given != values(defaults, id) {
+        let differs = |other: &[String]| {
+            given.iter().map(|it| respelled(id, it)).ne(other.iter().map(|it| respelled(id, it)))
+        };
+        if listed.is_empty() && differs(&values(defaults, id)) {
             return Err(wrong(format!("the totals were made without {flag}")));
-        } else if !listed.is_empty() && listed != given {
+        } else if !listed.is_empty() && differs(&listed) {
             return Err(wrong(format!("the totals were made with {flag} {}", listed.join(", "))));
         }
     }
@@ -105,6 +109,16 @@ pub fn missing_arguments(
         ))),
         None => Ok(arguments),
     }
+}
+
+/// One spelling for all that mean the same value of an option, as `1KiB` and `1024` do.
+fn respelled(id: &str, value: &str) -> String {
+    let parsed = match id {
+        "encoding" => value.parse::<Encoding>().ok().map(|it| it.to_string()),
+        "max_depth" | "max_record_size" => size(value).ok().map(|it| it.to_string()),
+        _ => None,
+    };
+    parsed.unwrap_or_else(|| value.into())
 }
 
 /// A member of the header as the values of its option, unless it has the wrong shape.

@@ -1,6 +1,6 @@
 //! The options that name a JSON Schema.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueHint};
 use jtape::{Draft, Schema, SchemaOptions};
@@ -35,6 +35,11 @@ fn root(text: &str) -> Result<(String, String), &'static str> {
 }
 
 impl SchemaArgs {
+    /// The schema's file, unless there is no schema or its text was given.
+    pub fn file(&self) -> Option<&Path> {
+        self.schema.as_deref().filter(|it| !it.as_os_str().as_encoded_bytes().starts_with(b"{"))
+    }
+
     pub fn compile(&self) -> Result<Option<Schema>, Failure> {
         let Some(source) = &self.schema else {
             let is_idle =
@@ -49,9 +54,10 @@ impl SchemaArgs {
             .schema_root
             .iter()
             .fold(options, |options, (uri, folder)| options.root(uri, folder));
-        let text = source.as_os_str().as_encoded_bytes();
-        let schema =
-            if text.starts_with(b"{") { options.compile(text) } else { options.open(source) };
+        let schema = match self.file() {
+            Some(path) => options.open(path),
+            None => options.compile(source.as_os_str().as_encoded_bytes()),
+        };
         schema.map(Some).map_err(|error| Failure::Usage(error.to_string()))
     }
 }

@@ -141,6 +141,22 @@ fn a_header_carries_the_options_to_the_check() {
 }
 
 #[test]
+fn an_option_agrees_with_the_header_in_any_spelling() {
+    let options = "--max-record-size 1KiB --encoding latin1";
+    let list = sandbox().run(&format!("hash --total --header a {options}"), "").stdout;
+    let check = |options| sandbox().run(&format!("hash -c - {options}"), &list);
+    check("--max-record-size 1024 --encoding windows-1252").gives(0, "a: OK\n");
+    check("--max-record-size 1KB").gives(2, "").says("made with --max-record-size 1KiB");
+}
+
+#[test]
+fn a_compressed_list_is_not_taken_for_a_failed_check() {
+    let sandbox = sandbox();
+    sandbox.run("hash --total a -o list.gz", "").gives(0, "");
+    sandbox.run("hash -c list.gz", "").gives(2, "").says("the list is compressed");
+}
+
+#[test]
 fn a_header_can_set_nothing_but_what_shapes_totals() {
     let check =
         |header: &str| sandbox().run("hash -c -", format!("{header}\n{}", list(&[("1", "a")])));

@@ -164,3 +164,16 @@ mod temporary_files {
         }
     }
 }
+
+#[test]
+fn neither_the_schema_nor_the_list_of_files_is_written_over() {
+    let sandbox = Sandbox::new().with_file("a", "1").with_file("s", "{}").with_file("list", "a");
+    for flag in ["-o", "--rejects"] {
+        for (file, role) in [("s", "the schema"), ("list", "the list of files")] {
+            let run =
+                sandbox.run(&format!("ingest --schema s --files-from list {flag} {file}"), "");
+            run.gives(2, "").says(&format!("{flag} would destroy {role}"));
+        }
+    }
+    sandbox.run("ingest --schema s --files-from list", "").gives(0, "1\n");
+}

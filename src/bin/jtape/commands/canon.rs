@@ -34,7 +34,7 @@ impl Canon {
     pub fn run(&self, options: &Options) -> Result<ExitCode, Failure> {
         let job = if self.stream { Job::value_stream } else { Job::canon };
         let canonicalizer = self.form.canonicalizer()?;
-        let task = Task::new(self.files.paths()?, Some(&canonicalizer));
+        let task = Task::new(self.files.paths(options)?, Some(&canonicalizer));
         Session::run_job(options, task, job(canonicalizer.clone()))
     }
 }

@@ -44,7 +44,7 @@ pub struct Convert {
 
 impl Convert {
     pub fn run(&self, options: &Options) -> Result<ExitCode, Failure> {
-        let paths = self.files.paths()?;
+        let paths = self.files.paths(options)?;
         let named =
             |path: &PathBuf| options.format.or(Format::from_path(path).filter(|_| !path.is_dir()));
         for format in paths.iter().filter_map(named) {

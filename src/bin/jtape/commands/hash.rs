@@ -77,7 +77,7 @@ impl Hash {
         let canonicalizer = self.digest.canonicalizer()?;
         let task = Task {
             writes_records: !self.total,
-            ..Task::new(self.files.paths()?, Some(&canonicalizer))
+            ..Task::new(self.files.paths(options)?, Some(&canonicalizer))
         };
         let (mut session, is_for_terminal) =
             (Session::start(options, task)?, options.writes_to_terminal());

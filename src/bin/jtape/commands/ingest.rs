@@ -58,7 +58,7 @@ impl Ingest {
         };
         let task = Task {
             always_keeps_going: true,
-            ..Task::new(self.files.paths()?, Some(&canonicalizer))
+            ..Task::new(self.files.paths(options)?, Some(&canonicalizer))
         };
         let mut session = Session::start(options, task)?;
         session.run(&mut job, |_, _, _| {})?;

@@ -29,7 +29,7 @@ impl Validate {
         let task = Task {
             always_keeps_going: true,
             writes_records: false,
-            ..Task::new(self.files.paths()?, None)
+            ..Task::new(self.files.paths(options)?, None)
         };
         Session::run_job(options, task, Job::validate())
     }
