@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import atexit
 import os
-from collections.abc import Iterable
+import stat
+import sys
+from collections.abc import Iterable, Sequence
 from typing import IO, TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
 from jtape import _native
@@ -19,6 +22,8 @@ Keep: TypeAlias = Literal["first", "last"]
 
 # These say which records are the same.
 _SAMENESS = {"form", "exclude", "key", "reject_rounding", "algorithm"}
+
+atexit.register(_native.end_leases)
 
 
 class Summary(NamedTuple):
@@ -99,10 +104,14 @@ def ingest(
     if not dedup and (idle := _SAMENESS & options.keys() or keep and {"keep"}):
         raise TypeError(f"{min(idle)} needs dedup=True")
     source = _source(paths)
-    inputs = source if isinstance(source, list) else []
-    if any(_is_same(rejects, other) for other in [output, *inputs]):
+    inputs: Sequence[object] = source if isinstance(source, list) else [paths]
+    if output == "-":
+        output = sys.stdout.buffer
+    if rejects == "-" or any(_is_same(rejects, other) for other in [output, *inputs]):
         raise ValueError("rejects needs a file that is neither an input nor the output")
     target, in_place = _target(output), any(_is_same(output, it) for it in inputs)
+    if in_place and target is not output:
+        raise ValueError("the output is also an input; give its path to rewrite it")
     kept = None if rejects is None else _target(rejects)
     choice = (keep or "first") if dedup else None
     return Summary(
@@ -150,11 +159,26 @@ def _target(output: Path | IO[bytes]) -> object:
     return output if isinstance(output, str | os.PathLike) else output.write
 
 
-def _is_same(path: object, other: object) -> bool:
-    if not (
-        isinstance(path, str | os.PathLike) and isinstance(other, str | os.PathLike)
-    ):
-        return path is other
-    if os.path.exists(path) and os.path.exists(other):
-        return os.path.isfile(path) and os.path.samefile(path, other)
-    return os.path.realpath(path) == os.path.realpath(other)
+def _is_same(file: object, other: object) -> bool:
+    """Whether two paths or file objects are one file, or will be."""
+    if identity := _identity(file):
+        return identity == _identity(other)
+    if isinstance(file, str | os.PathLike) and isinstance(other, str | os.PathLike):
+        is_new = not os.path.exists(file)
+        return is_new and os.path.realpath(file) == os.path.realpath(other)
+    return file is other
+
+
+def _identity(file: object) -> tuple[int, int] | None:
+    """The device and the inode of a regular file, given by its path or open."""
+    try:
+        if isinstance(file, str | os.PathLike):
+            facts = os.fstat(0) if file == "-" else os.stat(file)
+        elif fileno := getattr(file, "fileno", None):
+            facts = os.fstat(fileno())
+        else:
+            return None
+    except (OSError, AttributeError):
+        # A wrapper, such as that of `gzip.open`, asks an object that may have no `fileno`.
+        return None
+    return (facts.st_dev, facts.st_ino) if stat.S_ISREG(facts.st_mode) else None

@@ -18,7 +18,7 @@ mod _native {
     use crate::{
         capsule::Column,
         column::map_column,
-        files::{diff::diff, ingest::ingest, scan::Scan, total::total},
+        files::{diff::diff, exit::end_leases, ingest::ingest, scan::Scan, total::total},
         record::{canonicalize, convert, digest, dumps, validate},
         total::{group_digests, hash_group, hash_raw},
     };

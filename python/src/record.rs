@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 
+use jtape::ErrorKind;
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyString};
@@ -97,7 +98,7 @@ fn apply_to_object<'py>(data: Data<'_, 'py>, settings: Settings) -> Output<'py> 
     settings.check_takes_text()?;
     let mut text = Vec::with_capacity(1024);
     write_json(data, &mut text)?;
-    apply_to_bytes(data.py(), &text, settings)
+    apply_to_bytes(data.py(), &text, settings, true)
 }
 
 fn apply<'py>(data: Data<'_, 'py>, settings: Settings) -> Output<'py> {
@@ -110,21 +111,35 @@ fn apply<'py>(data: Data<'_, 'py>, settings: Settings) -> Output<'py> {
             // A lone surrogate then gets an error with its place, like any other fault.
             Err(_) => {
                 let encoded = text.call_method1("encode", ("utf-8", "surrogatepass"))?;
-                return apply(encoded.cast::<PyBytes>()?.as_any(), settings);
+                return apply_to_bytes(
+                    data.py(),
+                    encoded.cast::<PyBytes>()?.as_bytes(),
+                    settings,
+                    true,
+                );
             }
         }
     } else {
         let message = format!("expected bytes or str, not {}", data.get_type().name()?);
         return Err(PyTypeError::new_err(message));
     };
-    apply_to_bytes(data.py(), input, settings)
+    apply_to_bytes(data.py(), input, settings, false)
 }
 
-fn apply_to_bytes<'py>(py: Python<'py>, input: &[u8], settings: Settings) -> Output<'py> {
+/// If `input` `is_from_str`, only a surrogate can make it invalid UTF-8.
+fn apply_to_bytes<'py>(
+    py: Python<'py>,
+    input: &[u8],
+    settings: Settings,
+    is_from_str: bool,
+) -> Output<'py> {
     let (mut out, has_result) = (Vec::new(), settings.operation != Operation::Validate);
     let work = || run(settings, input, &mut out);
     let remarks = if input.len() < SHORTEST_WITHOUT_GIL { work() } else { py.detach(work) }?;
-    if let Some(error) = remarks.error {
+    if let Some(mut error) = remarks.error {
+        if is_from_str && error.code == ErrorKind::Encoding.as_str() {
+            error.message = "a str holds a surrogate, which UTF-8 cannot encode".into();
+        }
         return Err(PyErr::from_value(error.to_python(py)?));
     }
     if remarks.rounding.is_some() {

@@ -7,7 +7,7 @@ use jtape::{
     Algorithm, Canonicalizer, Draft, Encoding, Form, Format, Framing, Pipeline, SchemaOptions,
     SettingError,
 };
-use pyo3::exceptions::{PyTypeError, PyValueError};
+use pyo3::exceptions::{PyOverflowError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyString};
 
@@ -95,8 +95,8 @@ impl Settings {
             ("format", _) => self.format = named(value.extract()?)?,
             ("encoding", _) => self.encoding = other_than_utf8(value.extract()?)?,
             ("node", _) => self.node = value.extract()?,
-            ("max_depth", _) => self.max_depth = value.extract()?,
-            ("max_record_size", _) => self.max_record_size = value.extract()?,
+            ("max_depth", _) => self.max_depth = count(keyword, value)?,
+            ("max_record_size", _) => self.max_record_size = count(keyword, value)?,
             ("schema", _) => self.schema = SchemaSource::of(value)?,
             ("schema_draft", _) => self.schema_draft = named(value.extract()?)?,
             ("assert_formats", _) => self.asserts_formats = value.extract()?,
@@ -198,6 +198,16 @@ impl Settings {
 
 pub fn named<T: FromStr<Err = SettingError>>(name: &str) -> PyResult<T> {
     name.parse().map_err(unsuited)
+}
+
+/// The value of a keyword that takes a number from zero up, or `None`.
+pub fn count(keyword: &str, value: &Bound<'_, PyAny>) -> PyResult<Option<usize>> {
+    value.extract().map_err(|error: PyErr| {
+        match error.is_instance_of::<PyOverflowError>(value.py()) {
+            true => bad_setting(format!("{keyword} is negative or too large")),
+            false => error,
+        }
+    })
 }
 
 pub fn unsuited(error: SettingError) -> PyErr {

@@ -1,5 +1,6 @@
 """`scan`, `total`, `ingest` and `diff`, against the command."""
 
+import contextlib
 import gzip
 import io
 import json
@@ -114,6 +115,13 @@ def test_ingest_loses_nothing_of_an_input_that_it_replaces(tmp_path):
         jtape.ingest(path, path)
     with pytest.raises(ValueError, match="neither an input"):
         jtape.ingest(path, output, rejects=path)
+    with path.open("rb") as file, path.open("ab") as appended:
+        with pytest.raises(ValueError, match="neither an input"):
+            jtape.ingest(file, output, rejects=path)
+        with pytest.raises(ValueError, match="not written"):
+            jtape.ingest(file, path)
+        with pytest.raises(ValueError, match="also an input"):
+            jtape.ingest(path, appended)
     assert path.read_bytes() == b"?\n"
     with pytest.warns(UserWarning, match="1 of the records"):
         jtape.ingest(io.BytesIO(b"[1]\n?\n"), output)
@@ -149,3 +157,27 @@ def test_ctrl_c_ends_a_run_on_a_pipe_that_stays_open(call):
         child.send_signal(signal.SIGINT)
         assert child.wait(timeout=60) == -signal.SIGINT
         assert b"KeyboardInterrupt" in child.stderr.read()
+
+
+def test_a_dash_is_standard_output(capfd):
+    jtape.ingest(io.BytesIO(b"[1]"), "-")
+    assert capfd.readouterr().out == "[1]\n"
+
+
+def test_python_exits_cleanly_while_an_abandoned_scan_is_reading():
+    program = (
+        "import atexit, io, sys, pyarrow as pa\n"
+        "atexit.register(lambda: print(len(jtape.total(io.BytesIO(b'1')))))\n"
+        "import jtape\n"
+        "batches = pa.RecordBatchReader.from_stream(jtape.scan(sys.stdin.buffer))\n"
+        "batches.read_next_batch()\n"
+        "atexit.register(print, 'exiting', flush=True)\n"
+    )
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "bufsize": 0}
+    with subprocess.Popen([sys.executable, "-c", program], **pipes) as child:
+        child.stdin.write(b"[1]\n[2]\n")
+        assert child.stdout.readline() == b"exiting\n"
+        # The read is under way until the pipe closes, and Python must wait for it.
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            child.wait(timeout=1)
+        assert (child.communicate(timeout=60)[0], child.returncode) == (b"64\n", 0)

@@ -107,6 +107,14 @@ def test_a_surrogate_in_a_str_is_an_error_with_a_place():
     with pytest.raises(jtape.Error) as caught:
         jtape.validate('["\ud800"]')
     assert (caught.value.code, caught.value.offset) == ("encoding", 2)
+    with pytest.raises(jtape.Error, match="a str holds a surrogate"):
+        jtape.dumps("\ud800")
+
+
+@pytest.mark.parametrize("depth", [-1, 2**70])
+def test_a_number_out_of_range_is_a_bad_option(depth):
+    with pytest.raises(ValueError, match="max_depth is negative or too large"):
+        jtape.validate("1", max_depth=depth)
 
 
 def test_an_error_prints_no_control_characters():

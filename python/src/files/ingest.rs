@@ -14,7 +14,7 @@ use super::source::{Raised, Source};
 use super::verdict::{Verdict, shown};
 use super::{Options, Run};
 use crate::fault::advised_for;
-use crate::settings::{bad_setting, unsuited};
+use crate::settings::{bad_setting, count, unsuited};
 
 /// The fields of `jtape.Summary`.
 type Counts = (u64, u64, u64, u64, u64, u64);
@@ -37,13 +37,14 @@ impl Target {
 pub fn ingest(
     source: &Bound<'_, PyAny>,
     output: Target,
-    level: Option<u32>,
+    level: &Bound<'_, PyAny>,
     is_in_place: bool,
     rejects: Option<Target>,
     dedup: Option<&str>,
     options: &Bound<'_, PyDict>,
 ) -> PyResult<Counts> {
     let (py, source, options) = (source.py(), Source::new(source)?, Options::new(options)?);
+    let level = count("level", level)?.map(|it| u32::try_from(it).unwrap_or(u32::MAX));
     let (keep, canonicalizer) = (super::keep(dedup)?, options.canonicalizer.clone());
     let (it, mut verdict) = Run::wait(py, move |run| {
         let written =

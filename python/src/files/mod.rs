@@ -2,6 +2,7 @@
 //! thread is free to see Ctrl-C.
 
 pub mod diff;
+pub mod exit;
 pub mod ingest;
 mod rows;
 pub mod scan;
@@ -18,7 +19,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use self::source::{Raised, Source};
-use crate::settings::{Operation, Settings, named, one_or_many, unsuited};
+use crate::settings::{Operation, Settings, count, named, one_or_many, unsuited};
 
 /// How long a wait goes on before it looks for signals.
 const PATIENCE: Duration = Duration::from_millis(50);
@@ -45,12 +46,11 @@ impl Options {
                 "framing" => settings.framing = named(value.extract()?)?,
                 "each" => settings.each = value.extract()?,
                 "threads" => {
-                    threads = value
-                        .extract::<Option<usize>>()?
+                    threads = count("threads", &value)?
                         .filter(|&it| it > 0)
                         .map_or(cores, |it| it.min(cores))
                 }
-                "memory" => memory = value.extract()?,
+                "memory" => memory = count("memory", &value)?,
                 "glob" => globs = one_or_many(&value)?,
                 "unwrap" => unwraps = one_or_many(&value)?,
                 "repair" => repairs = one_or_many(&value)?,

@@ -9,10 +9,11 @@ use arrow_array::ffi_stream::FFI_ArrowArrayStream;
 use arrow_array::{RecordBatch, RecordBatchReader};
 use arrow_schema::{ArrowError, SchemaRef};
 use jtape::{Codec, Error, Event, Format, Record, Stop};
-use pyo3::exceptions::{PyKeyboardInterrupt, PyValueError};
+use pyo3::exceptions::{PyKeyboardInterrupt, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyCapsule, PyDict};
 
+use super::exit::{Lease, SHUTTING_DOWN};
 use super::rows::{Row, Rows, Wanted};
 use super::source::Source;
 use super::verdict::{Verdict, exception};
@@ -52,7 +53,7 @@ impl Scan {
     ) -> PyResult<Bound<'py, PyCapsule>> {
         // The interface lets a producer leave casting to the consumer.
         drop(requested_schema);
-        let reader = Batches { plan: self.0.clone(), shared: None };
+        let reader = Batches { plan: self.0.clone(), shared: None, lease: Lease::default() };
         PyCapsule::new_with_value(
             py,
             FFI_ArrowArrayStream::new(Box::new(reader)),
@@ -177,6 +178,8 @@ impl Plan {
 struct Batches {
     plan: Arc<Plan>,
     shared: Option<Arc<Shared>>,
+    /// A consumer such as DuckDB asks for batches from threads of its own.
+    lease: Lease,
 }
 
 impl Batches {
@@ -207,6 +210,9 @@ impl Batches {
         };
         loop {
             py.check_signals()?;
+            if self.lease.has_ended() {
+                return Err(PyRuntimeError::new_err(SHUTTING_DOWN));
+            }
             let (rows, has_ended) = py.detach(|| {
                 let is_filling = |state: &mut State| !state.rows.is_full() && !state.has_ended;
                 let waited = shared.changed.wait_timeout_while(shared.lock(), PATIENCE, is_filling);
@@ -241,7 +247,7 @@ impl Iterator for Batches {
     type Item = Result<RecordBatch, ArrowError>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        Python::attach(|py| {
+        let batch = self.lease.attach(|py| {
             self.next_batch(py).map_err(|error| {
                 let message = error.to_string().replace('\0', " ");
                 // Only a message can pass through the stream, so the interrupt is also sent again.
@@ -251,8 +257,8 @@ impl Iterator for Batches {
                 }
                 ArrowError::ExternalError(message.into())
             })
-        })
-        .transpose()
+        });
+        batch.unwrap_or_else(|| Err(ArrowError::ExternalError(SHUTTING_DOWN.into()))).transpose()
     }
 }
 

@@ -9,6 +9,8 @@ use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
+use super::exit::{Lease, SHUTTING_DOWN};
+
 #[derive(Clone)]
 pub enum Source {
     Paths(Vec<PathBuf>),
@@ -39,23 +41,26 @@ impl Source {
 
 /// The first exception of a file object, kept to be raised again in the caller's thread.
 #[derive(Clone, Default)]
-pub struct Raised(Arc<Mutex<Option<PyErr>>>);
+pub struct Raised {
+    first: Arc<Mutex<Option<PyErr>>>,
+    lease: Lease,
+}
 
 impl Raised {
     /// Calls into Python from a run's thread.
     pub fn call<T>(&self, call: impl FnOnce(Python<'_>) -> PyResult<T>) -> io::Result<T> {
-        let outcome = Python::try_attach(|py| {
+        let outcome = self.lease.attach(|py| {
             call(py).map_err(|error| {
                 let cause = io::Error::other(error.to_string());
-                self.0.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(error);
+                self.first.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(error);
                 cause
             })
         });
-        outcome.unwrap_or_else(|| Err(io::Error::other("Python is shutting down")))
+        outcome.unwrap_or_else(|| Err(io::Error::other(SHUTTING_DOWN)))
     }
 
     pub fn take(&self) -> Option<PyErr> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).take()
+        self.first.lock().unwrap_or_else(PoisonError::into_inner).take()
     }
 }
 
