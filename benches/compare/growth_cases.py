@@ -216,6 +216,18 @@ CASES = [
         repeat(b'{"a":' + bytes(8), after=b"\n"),
         "syntax",
     ),
+    Case(
+        "One line of NUL holes",
+        "ingest --framing lines --repair nan --rejects rejects.ndjson",
+        repeat(b'{"a":NaN,"b":' + bytes(8), after=b"\n"),
+        "syntax",
+    ),
+    Case(
+        "One line of NUL holes",
+        "validate --framing stream",
+        repeat(b'{"a":' + bytes(8), after=b"\n"),
+        "syntax",
+    ),
     Case("Blank lines", "canon", repeat(b"\n"), size=5 * MEGABYTE),
     Case("Blank lines", "canon -f ion", repeat(b"\n"), size=5 * MEGABYTE),
     Case("Blank lines", "canon -f kdl", repeat(b"\n"), size=5 * MEGABYTE),

@@ -135,7 +135,8 @@ impl Parse<'_, '_> {
     pub(super) fn explain(&mut self, at: usize, line: &[u8], fault: Fault) -> Rejection {
         let mut error =
             self.parser.checker.error(line, fault, self.locator.locate(at + fault.at), 0);
-        if self.rewritten.is_some() {
+        // The hints below search the whole line, which can hold any number of records between holes.
+        if self.rewritten.is_some() || gaps::is_hole_before_record(&line[fault.at..]) {
             return Rejection::with_excerpt(error, line, fault.at);
         }
         let advice = match (fault.cause, line.trim_ascii_end().last(), line.get(fault.at)) {

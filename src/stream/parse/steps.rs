@@ -120,13 +120,6 @@ impl Parse<'_, '_> {
             return Flow::Continue(Some(self.parser.checker.first_fault(text)));
         }
         let mut repaired = self.spare_text();
-        repaired.begin_record(
-            plan.keeps_rejected
-                .then(|| self.rewritten.map_or(text, |it| it.originals.at(span.start))),
-        );
-        if plan.keeps_rejected && plan.finds_each_on_tape && self.step == Step::Each {
-            repaired.unrepaired.extend_from_slice(text);
-        }
         let earlier = self.rewritten.map_or(&[][..], |it| Mend::within(&it.mends, span.clone()));
         repaired.inherit(earlier);
         let fault = plan
@@ -138,6 +131,14 @@ impl Parse<'_, '_> {
             // Escapes make a record longer, and it must still fit on a tape.
             if repaired.text.len() > crate::scan::LONGEST_INDEXED {
                 return Flow::Continue(Some(self.parser.checker.first_fault(text)));
+            }
+            // The copies wait for success, since a line that fails may be tried again after each hole.
+            if plan.keeps_rejected {
+                repaired
+                    .set_original(self.rewritten.map_or(text, |it| it.originals.at(span.start)));
+                if plan.finds_each_on_tape && self.step == Step::Each {
+                    repaired.unrepaired.extend_from_slice(text);
+                }
             }
             self.of(&repaired, self.step).index(0..repaired.text.len(), layout)?;
         }

@@ -83,6 +83,12 @@ impl Rewritten {
         }
     }
 
+    /// Keeps the file's own bytes of a text that is one record, and was begun without them.
+    pub fn set_original(&mut self, original: &[u8]) {
+        self.originals.starts.push((0, 0));
+        self.originals.bytes.extend_from_slice(original);
+    }
+
     /// Maps the text that is appended next to `position` in the file. If `is_pinned`, all of that
     /// text maps to the one position, as it must when it is not a byte-for-byte copy.
     #[inline]
