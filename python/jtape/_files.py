@@ -109,6 +109,9 @@ def ingest(
         output = sys.stdout.buffer
     if rejects == "-" or any(_is_same(rejects, other) for other in [output, *inputs]):
         raise ValueError("rejects needs a file that is neither an input nor the output")
+    schema = _identity(options.get("schema"))
+    if schema and schema in map(_identity, [output, rejects]):
+        raise ValueError("the output or rejects would destroy the schema")
     target, in_place = _target(output), any(_is_same(output, it) for it in inputs)
     if in_place and target is not output:
         raise ValueError("the output is also an input; give its path to rewrite it")

@@ -128,6 +128,17 @@ def test_ingest_loses_nothing_of_an_input_that_it_replaces(tmp_path):
     assert output.getvalue() == b"[1]\n"
 
 
+def test_ingest_never_writes_over_its_schema(tmp_path):
+    schema = tmp_path / "schema.json"
+    schema.write_text("{}")
+    for output, rejects in (schema, None), (io.BytesIO(), schema):
+        with pytest.raises(ValueError, match="destroy the schema"):
+            jtape.ingest(io.BytesIO(b"1"), output, rejects=rejects, schema=schema)
+    for same in schema, "{}", {}:
+        assert jtape.ingest(io.BytesIO(b"1"), io.BytesIO(), schema=same).records == 1
+    assert schema.read_text() == "{}"
+
+
 def test_diff_pairs_records_by_key():
     def diff(**options):
         old = io.BytesIO(b'{"id":1}\n{"id":2}\n')
