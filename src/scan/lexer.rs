@@ -221,7 +221,7 @@ impl<G: Groups> Lexer<G> {
 /// result            .1..................
 /// ```
 #[inline(always)]
-fn simple_unicode_escapes<G: Groups>(simd: G, bytes: G::Bytes) -> G::Mask {
+pub(crate) fn simple_unicode_escapes<G: Groups>(simd: G, bytes: G::Bytes) -> G::Mask {
     let folded = simd.fold_case(bytes);
     let digits = simd.below(bytes, b'9' + 1) & !simd.below(bytes, b'0');
     let hex = digits | (simd.below(folded, b'f' + 1) & !simd.below(folded, b'a'));

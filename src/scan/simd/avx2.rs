@@ -126,6 +126,27 @@ unsafe impl Simd for Avx2 {
     }
 
     #[inline(always)]
+    fn matching(self, a: &[u8; 32], b: &[u8; 32]) -> u32 {
+        // SAFETY: `self` proves the features; the loads are unaligned and cover exactly `a` and `b`.
+        unsafe {
+            let (a, b) =
+                (_mm256_loadu_si256(a.as_ptr().cast()), _mm256_loadu_si256(b.as_ptr().cast()));
+            _mm256_movemask_epi8(_mm256_cmpeq_epi8(a, b)) as u32
+        }
+    }
+
+    #[inline(always)]
+    fn digits(self, bytes: &[u8; 32]) -> u32 {
+        // The comparison is signed, so the digits are first moved to the ten lowest signed bytes.
+        // SAFETY: `self` proves the features; the load is unaligned and covers exactly `bytes`.
+        unsafe {
+            let bytes = _mm256_loadu_si256(bytes.as_ptr().cast());
+            let moved = _mm256_add_epi8(bytes, _mm256_set1_epi8((128 - b'0') as i8));
+            _mm256_movemask_epi8(_mm256_cmpgt_epi8(_mm256_set1_epi8(i8::MIN + 10), moved)) as u32
+        }
+    }
+
+    #[inline(always)]
     fn prefetch(self, address: *const u8) {
         // SAFETY: a prefetch is a hint, and never faults.
         unsafe { _mm_prefetch::<_MM_HINT_T0>(address.cast()) }

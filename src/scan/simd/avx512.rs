@@ -3,16 +3,15 @@
 use std::arch::x86_64::*;
 
 use super::avx512_groups::Avx512Groups;
-use super::{ByteSet, Compare, Kernel, Keys, Simd, Sixteen, Slots, TIE_BITS};
+use super::{Avx2, ByteSet, Compare, Kernel, Keys, Simd, Sixteen, Slots, TIE_BITS};
 
 /// Proof that the CPU has every feature that [`Avx512::detect`] tests for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Avx512(());
+pub(crate) struct Avx512(Avx2);
 
 impl Avx512 {
     pub fn detect() -> Option<Self> {
-        let supported = super::Avx2::detect().is_some()
-            && is_x86_feature_detected!("avx512f")
+        let supported = is_x86_feature_detected!("avx512f")
             && is_x86_feature_detected!("avx512bw")
             && is_x86_feature_detected!("avx512dq")
             && is_x86_feature_detected!("avx512vl")
@@ -20,7 +19,7 @@ impl Avx512 {
             && is_x86_feature_detected!("avx512vbmi2")
             && is_x86_feature_detected!("avx512vpopcntdq")
             && is_x86_feature_detected!("gfni");
-        supported.then_some(Self(()))
+        Avx2::detect().filter(|_| supported).map(Self)
     }
 }
 
@@ -98,6 +97,16 @@ unsafe impl Simd for Avx512 {
     fn load(self, bytes: &[u8; 64]) -> __m512i {
         // SAFETY: `self` proves the features; the load is unaligned and covers exactly `bytes`.
         unsafe { _mm512_loadu_si512(bytes.as_ptr().cast()) }
+    }
+
+    #[inline(always)]
+    fn matching(self, a: &[u8; 32], b: &[u8; 32]) -> u32 {
+        self.0.matching(a, b)
+    }
+
+    #[inline(always)]
+    fn digits(self, bytes: &[u8; 32]) -> u32 {
+        self.0.digits(bytes)
     }
 
     #[inline(always)]

@@ -99,6 +99,21 @@ pub(crate) unsafe trait Simd: Compare<Mask = u64> {
 
     fn load(self, bytes: &[u8; 64]) -> Self::Bytes;
 
+    /// The places at which two half blocks have the same byte. A key or a number mostly fits in
+    /// half a block, and then costs half the loads.
+    #[inline(always)]
+    fn matching(self, a: &[u8; 32], b: &[u8; 32]) -> u32 {
+        let (a, b) = (a.as_chunks::<8>().0, b.as_chunks::<8>().0);
+        bytes_below(std::array::from_fn(|at| word(a[at]) ^ word(b[at])), 1)
+    }
+
+    /// The ASCII digits of half a block.
+    #[inline(always)]
+    fn digits(self, bytes: &[u8; 32]) -> u32 {
+        let eights = bytes.as_chunks::<8>().0;
+        bytes_below(std::array::from_fn(|at| word(eights[at]) ^ word([b'0'; 8])), 10)
+    }
+
     /// Takes up to sixteen `keys` and sorts them. Usually the result holds their low halves, in
     /// order. If it does not, the whole keys are left in order at the start of `sorted`.
     ///
@@ -147,6 +162,25 @@ pub(crate) unsafe trait Simd: Compare<Mask = u64> {
     fn write_many_offsets(self, mask: u64, base: u32, out: &mut Slots<u32>) {
         self.write_offsets(mask, base, out);
     }
+}
+
+#[inline(always)]
+fn word(bytes: [u8; 8]) -> u64 {
+    u64::from_le_bytes(bytes)
+}
+
+/// A bit for each byte of `words` that is less than `limit`, which is at most 128.
+#[inline(always)]
+fn bytes_below(words: [u64; 4], limit: u8) -> u32 {
+    // Multiplying by this gathers the lowest bits of a word's bytes in its highest byte.
+    const GATHER: u64 = 0x0102_0408_1020_4080;
+    let mut mask = 0;
+    for (at, bytes) in words.into_iter().enumerate() {
+        // Adding `128 - limit` to a byte's low seven bits reaches its top bit from `limit` up.
+        let reached = ((bytes & word([0x7F; 8])) + word([128 - limit; 8])) | bytes;
+        mask |= (((!reached >> 7 & word([1; 8])).wrapping_mul(GATHER) >> 56) as u32) << (8 * at);
+    }
+    mask
 }
 
 /// Room for 64 items: one for each byte of a block.

@@ -26,6 +26,26 @@ impl Neon {
             vget_lane_u64::<0>(vreinterpret_u64_u8(vshrn_n_u16::<4>(doubled)))
         }
     }
+
+    #[inline(always)]
+    fn load_half(self, bytes: &[u8; 32]) -> [uint8x16_t; 2] {
+        // SAFETY: `self` proves the feature; the load covers exactly `bytes`.
+        let uint8x16x2_t(low, high) = unsafe { vld1q_u8_x2(bytes.as_ptr()) };
+        [low, high]
+    }
+
+    /// One bit for each byte of two comparison results, which are not interleaved. Each byte keeps
+    /// the bit of its place among eight, and three rounds of adding neighbours sum each eight.
+    #[inline(always)]
+    fn to_half_mask(self, [low, high]: [uint8x16_t; 2]) -> u32 {
+        // SAFETY: `self` proves the feature.
+        unsafe {
+            let places = vreinterpretq_u8_u64(vdupq_n_u64(0x8040_2010_0804_0201));
+            let twos = vpaddq_u8(vandq_u8(low, places), vandq_u8(high, places));
+            let fours = vpaddq_u8(twos, twos);
+            vgetq_lane_u32::<0>(vreinterpretq_u32_u8(vpaddq_u8(fours, fours)))
+        }
+    }
 }
 
 impl Compare for Neon {
@@ -91,6 +111,20 @@ unsafe impl Simd for Neon {
         // SAFETY: `self` proves the feature; the load covers exactly `bytes`.
         let uint8x16x4_t(a, b, c, d) = unsafe { vld4q_u8(bytes.as_ptr()) };
         [a, b, c, d]
+    }
+
+    #[inline(always)]
+    fn matching(self, a: &[u8; 32], b: &[u8; 32]) -> u32 {
+        let (a, b) = (self.load_half(a), self.load_half(b));
+        // SAFETY: `self` proves the feature.
+        self.to_half_mask(unsafe { [vceqq_u8(a[0], b[0]), vceqq_u8(a[1], b[1])] })
+    }
+
+    #[inline(always)]
+    fn digits(self, bytes: &[u8; 32]) -> u32 {
+        // SAFETY: `self` proves the feature.
+        let is_digit = |part| unsafe { vcltq_u8(vsubq_u8(part, vdupq_n_u8(b'0')), vdupq_n_u8(10)) };
+        self.to_half_mask(self.load_half(bytes).map(is_digit))
     }
 
     #[inline(always)]

@@ -95,6 +95,16 @@ fn check_sorting<S: Simd>(simd: S, bytes: &[u8; 64]) {
     }
 }
 
+fn check_halves<S: Simd>(simd: S, bytes: &[u8; 64], mask: u64) {
+    let bits = |test: &dyn Fn(usize) -> bool| (0..32).map(|at| u32::from(test(at)) << at).sum();
+    for added in 0..=255 {
+        let a: [u8; 32] = std::array::from_fn(|at| bytes[at].wrapping_add(added));
+        let b = std::array::from_fn(|at| a[at] ^ ((mask >> at & 1) as u8 * added));
+        assert_eq!(simd.matching(&a, &b), bits(&|at| a[at] == b[at]));
+        assert_eq!(simd.digits(&a), bits(&|at| a[at].is_ascii_digit()));
+    }
+}
+
 /// A column of exactly 64 slots. On Unix a store past them ends the process.
 fn exact_column<T: Copy>() -> Column<'static, T> {
     #[cfg(unix)]
@@ -120,6 +130,7 @@ impl Kernel for Operations {
             masks.iter().for_each(|&second| check_arithmetic(first, second));
         }
         check_sorting(simd, &bytes);
+        check_halves(simd, &bytes, mask);
 
         let (mut kept, mut few, mut many) = (exact_column(), exact_column(), exact_column());
         kept.push_bytes(simd, &bytes, mask);
