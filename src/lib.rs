@@ -73,6 +73,7 @@ mod printable;
 mod scan;
 #[cfg(feature = "schema")]
 mod schema;
+mod shape;
 mod stream;
 mod tape;
 

@@ -1,14 +1,16 @@
 //! Finding repeated keys without writing anything.
 
-use super::order::{KeyOrder, Sorter};
+use std::collections::HashSet;
+use std::ops::Range;
+
+use super::order::{KeyOrder, NodeSorter, head_in};
 use crate::printable::quoted;
 use crate::scan::{Kernel, Simd};
 use crate::{Backend, Error, ErrorKind, Hint, Kind, Setting, Value};
 
 #[derive(Clone, Default)]
 pub(crate) struct DuplicateFinder {
-    sorter: Sorter,
-    keys: Vec<u32>,
+    sorter: NodeSorter,
 }
 
 impl DuplicateFinder {
@@ -32,13 +34,6 @@ impl DuplicateFinder {
             false => first_duplicate(record).map_or(Ok(()), |key| Err(duplicate_key(key))),
         }
     }
-
-    /// Whether no object in `record` repeats a key, without the cost of building an error. The
-    /// answer may be `false` for a record that [`Self::check`] passes.
-    #[inline]
-    pub fn are_distinct(&mut self, record: Value<'_>, backend: Backend) -> bool {
-        backend.run(AllDistinct(self, record, &record.index().kinds[record.nodes()]))
-    }
 }
 
 struct AllDistinct<'a>(&'a mut DuplicateFinder, Value<'a>, &'a [u8]);
@@ -48,17 +43,27 @@ impl Kernel for AllDistinct<'_> {
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) -> bool {
-        let Self(DuplicateFinder { sorter, keys }, record, kinds) = self;
+        let Self(DuplicateFinder { sorter }, record, kinds) = self;
         let mut start = 0;
         while let Some(distance) = next_object(&kinds[start..]) {
             let object = record.node() + start + distance;
-            if sorter.sort(simd, record.index(), object, KeyOrder::Utf8, keys, 0).is_none() {
+            if sorter.sort(simd, (record.index(), object), fingerprint, KeyOrder::Utf8).is_none() {
                 return false;
             }
             start += distance + 1;
         }
         true
     }
+}
+
+/// Stands in for the head of the key at `range`, since any order brings equal keys together. Keys
+/// that start alike mostly differ in their length or their end, and then do not tie.
+#[inline(always)]
+fn fingerprint(text: &[u8], range: Range<usize>) -> u64 {
+    let tail = head_in(text, range.end.saturating_sub(8).max(range.start)..range.end);
+    let mixed = head_in(text, range.clone()).swap_bytes() ^ (tail >> 1) ^ range.len() as u64;
+    // The top byte of a head must not be 0xFF.
+    (mixed ^ mixed >> 32).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 1
 }
 
 /// The place of the first `{` in `kinds`. Records are short and often have no further object, so a
@@ -75,13 +80,12 @@ fn next_object(kinds: &[u8]) -> Option<usize> {
 /// The first key, at any depth, that repeats an earlier key of its object.
 #[cold]
 pub(super) fn first_duplicate(record: Value<'_>) -> Option<Value<'_>> {
-    let DuplicateFinder { mut sorter, mut keys } = DuplicateFinder::default();
     let objects = record.descendants().filter(|value| value.kind() == Kind::Object);
     let repeats = objects.filter_map(|object| {
-        keys.clear();
-        sorter.sort_by_comparing(record.index(), object.node(), KeyOrder::Utf8, &mut keys).err()
+        let mut seen = HashSet::new();
+        object.pairs().map(|(key, _)| key).find(|key| !seen.insert(key.string()))
     });
-    repeats.min().map(|node| record.with_node(node))
+    repeats.min_by_key(|key| key.node())
 }
 
 #[cold]

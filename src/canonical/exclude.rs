@@ -12,10 +12,17 @@ use crate::{SettingError, Value, pointer};
 /// Called as `matches(key, segment)`: whether an object's key matches a segment of a JSON Pointer.
 pub(crate) type KeyMatch = fn(&str, &str) -> bool;
 
-struct Pattern {
+pub(crate) struct Pattern {
     pointer: String,
-    segments: Vec<String>,
+    pub segments: Vec<String>,
     has_matched: AtomicBool,
+}
+
+impl Pattern {
+    /// Whether the pattern has matched anything in a valid record, on any thread.
+    pub fn has_matched(&self) -> bool {
+        self.has_matched.load(Ordering::Relaxed)
+    }
 }
 
 #[derive(Clone, Default)]
@@ -27,8 +34,8 @@ pub(crate) struct Exclusions {
     /// The search's stack: each node still to visit, with the number of segments that led to it.
     reached: Vec<(usize, usize)>,
     /// The nodes of the arrays and objects that a pattern has looked into. Only these can contain a
-    /// cut. Each comes with the range of `cuts` that belongs to its record.
-    searched: Vec<(usize, Range<usize>)>,
+    /// cut.
+    searched: Vec<usize>,
     /// The parts to leave out, in the input's order. No cut lies inside another.
     cuts: Vec<Cut>,
     /// This and the next two vectors are the storage of the [`Index`] that [`Self::prune`] returns.
@@ -43,17 +50,6 @@ struct Cut {
     nodes: Range<usize>,
     /// How far the nodes after this cut move down in the pruned index.
     shift: usize,
-}
-
-/// What pruning a value left out.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Pruned {
-    Nothing,
-    /// Only scalars were cut, and no two from one object by one pattern, so no repeated key is
-    /// lost.
-    Scalars,
-    /// Parts that may hide a repeated key from the writer.
-    Unchecked,
 }
 
 impl Exclusions {
@@ -84,14 +80,16 @@ impl Exclusions {
     }
 
     pub fn unmatched(&self) -> impl Iterator<Item = &str> {
-        let unmatched = self.patterns.iter().filter(|it| !it.has_matched.load(Ordering::Relaxed));
+        let unmatched = self.patterns.iter().filter(|it| !it.has_matched());
         unmatched.map(|pattern| pattern.pointer.as_str())
     }
 
-    /// Forgets the cuts that were found.
-    pub fn clear(&mut self) {
-        self.searched.clear();
-        self.cuts.clear();
+    pub fn patterns(&self) -> &[Arc<Pattern>] {
+        &self.patterns
+    }
+
+    pub fn active(&self) -> impl Iterator<Item = &Arc<Pattern>> {
+        self.active.iter().map(|&place| &self.patterns[place])
     }
 
     /// Copies the range `nodes` of the index `whole`, leaving out the cuts that [`Self::find_cuts`]
@@ -110,17 +108,16 @@ impl Exclusions {
             kinds.len()
         };
         let mut node = nodes.start;
-        for cut in cuts.iter_mut().take_while(|cut| cut.nodes.start < nodes.end) {
+        for cut in &mut *cuts {
             cut.shift = cut.nodes.end - copy(node..cut.nodes.start);
             node = cut.nodes.end;
         }
         copy(node..nodes.end);
 
         // A closing bracket moves further than its opening one if a cut lies between them.
-        for (outer, own) in searched.iter().take_while(|(outer, _)| *outer < nodes.end) {
+        for outer in &*searched {
             let moved = |node: usize| {
-                let before =
-                    own.start + cuts[own.clone()].partition_point(|it| it.nodes.start <= node);
+                let before = cuts.partition_point(|it| it.nodes.start <= node);
                 match cuts[..before].last() {
                     Some(cut) if cut.nodes.contains(&node) => None,
                     cut => Some(node - cut.map_or(nodes.start, |cut| cut.shift)),
@@ -133,17 +130,18 @@ impl Exclusions {
         Index { kinds, starts, ends, ..*whole }
     }
 
-    /// Adds the cuts for `value`, which must come after every value searched since [`Self::clear`].
-    /// `is_meant(key, segment)` says whether an object's key matches a segment of a pointer.
+    /// Finds the cuts for `value`, and returns whether there are any. `is_meant(key, segment)` says
+    /// whether an object's key matches a segment of a pointer.
     #[inline]
     pub fn find_cuts(
         &mut self,
         value: Value<'_>,
         is_meant: impl Fn(Value<'_>, &str) -> bool,
-    ) -> Pruned {
+    ) -> bool {
         let Self { patterns, active, reached, searched, cuts, .. } = self;
-        let (index, mut is_unchecked) = (value.index(), false);
-        let (first_cut, first_searched) = (cuts.len(), searched.len());
+        let index = value.index();
+        cuts.clear();
+        searched.clear();
         for pattern in active.iter().map(|&place| &*patterns[place]) {
             let earlier_cuts = cuts.len();
             reached.push((value.node(), 0));
@@ -151,20 +149,18 @@ impl Exclusions {
                 if !opens(index.kinds[node]) {
                     continue;
                 }
-                searched.push((node, 0..0));
+                searched.push(node);
                 let (outer, segment) = (value.with_node(node), &pattern.segments[used]);
-                let (is_any, cuts_outside) = (segment == "*", cuts.len());
+                let is_any = segment == "*";
                 let mut found = |first: Value<'_>, inner: Value<'_>| {
                     if used + 1 < pattern.segments.len() {
                         return reached.push((inner.node(), used + 1));
                     }
-                    is_unchecked |= opens(index.kinds[inner.node()]);
                     cuts.push(Cut { nodes: first.node()..index.after(inner.node()), shift: 0 });
                 };
                 if index.kinds[node] == b'{' {
                     let meant = outer.pairs().filter(|&(key, _)| is_any || is_meant(key, segment));
                     meant.for_each(|(key, inner)| found(key, inner));
-                    is_unchecked |= cuts.len() > cuts_outside + 1;
                 } else if is_any {
                     outer.elements().for_each(|inner| found(inner, inner));
                 } else if let Some(inner) = pointer::index(segment).and_then(|at| outer.at(at)) {
@@ -172,26 +168,12 @@ impl Exclusions {
                 }
             }
             // Loading first keeps the threads from fighting over the cache line.
-            if cuts.len() > earlier_cuts && !pattern.has_matched.load(Ordering::Relaxed) {
+            if cuts.len() > earlier_cuts && !pattern.has_matched() {
                 pattern.has_matched.store(true, Ordering::Relaxed);
             }
         }
-        if cuts.len() > first_cut + 1 {
-            cuts[first_cut..].sort_unstable_by_key(|cut| cut.nodes.start);
-            let mut kept = first_cut;
-            for later in first_cut + 1..cuts.len() {
-                if cuts[later].nodes.start >= cuts[kept].nodes.end {
-                    kept += 1;
-                    cuts.swap(kept, later);
-                }
-            }
-            cuts.truncate(kept + 1);
-        }
-        searched[first_searched..].iter_mut().for_each(|(_, own)| *own = first_cut..cuts.len());
-        match (cuts.len() == first_cut, is_unchecked) {
-            (true, _) => Pruned::Nothing,
-            (false, false) => Pruned::Scalars,
-            (false, true) => Pruned::Unchecked,
-        }
+        cuts.sort_unstable_by_key(|cut| cut.nodes.start);
+        cuts.dedup_by(|later, kept| later.nodes.start < kept.nodes.end);
+        !cuts.is_empty()
     }
 }

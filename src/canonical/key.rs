@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use super::{Canonicalizer, Rounded, Written};
 use crate::printable::quoted;
 use crate::{Error, ErrorKind, Kind, SettingError, Value, pointer};
 
@@ -60,94 +59,5 @@ impl KeyPointer {
     #[cold]
     pub fn missing_from(&self, record: Value<'_>) -> Error {
         record.error(ErrorKind::NoKey, format!("the record has no key at {}", self.quoted()))
-    }
-}
-
-/// Why the key of a record cannot be written. This is not an [`Error`], because building one means
-/// counting lines. A run of records only stops, and leaves that cost to the slow path.
-enum Refusal<'a> {
-    Missing(&'a KeyPointer),
-    Unwritable(Value<'a>),
-}
-
-impl Canonicalizer {
-    /// Appends the canonical key of `record`. After an error `out` is as it was.
-    pub(super) fn write_key(&mut self, record: Value<'_>, out: &mut Vec<u8>) -> Result<(), Error> {
-        self.check_keys(record)?;
-        let (key, rejects_rounding) = (self.key.clone(), self.rejects_rounding);
-        match self.append_key(&key, record, false, out) {
-            Ok(rounded) => {
-                self.rounded = rounded;
-                Ok(())
-            }
-            Err(Refusal::Missing(pointer)) => Err(pointer.missing_from(record)),
-            Err(Refusal::Unwritable(part)) => {
-                Err(super::refusal::explain(part, self.form, rejects_rounding))
-            }
-        }
-    }
-
-    /// Like [`Self::write_run`], but each line holds the key of a record. Unless `is_checked` is
-    /// set, the caller must look for duplicate keys in the rest of each record. With exclusions,
-    /// this writes nothing and leaves every record to the slow path.
-    pub(crate) fn write_key_run(
-        &mut self,
-        first: Value<'_>,
-        end: usize,
-        (stops_at_rounding, is_checked): (bool, bool),
-        out: &mut Vec<u8>,
-    ) -> Written {
-        let mut written = Written { end: first.node(), ..Written::default() };
-        if self.has_exclusions() {
-            return written;
-        }
-        let key = std::mem::take(&mut self.key);
-        while written.end < end {
-            let record = first.sibling(written.end);
-            if is_checked && !self.duplicates.are_distinct(record, self.backend) {
-                break;
-            }
-            let Ok(rounded) = self.append_key(&key, record, stops_at_rounding, out) else { break };
-            out.push(b'\n');
-            written.rounded.merge(rounded);
-            (written.values, written.end) = (written.values + 1, record.nodes().end);
-        }
-        self.key = key;
-        written
-    }
-
-    #[inline(always)]
-    fn append_key<'a>(
-        &mut self,
-        key: &'a Key,
-        record: Value<'a>,
-        stops_at_rounding: bool,
-        out: &mut Vec<u8>,
-    ) -> Result<Rounded, Refusal<'a>> {
-        let member = |object: Value<'a>, name: &str| {
-            object.pairs().find(|(key, _)| key.is_string(name)).map(|(_, value)| value)
-        };
-        let (start, mut rounded, mut separator) = (out.len(), Rounded::default(), b'[');
-        for pointer in key.pointers() {
-            let Some(part) = pointer.follow(record, member) else {
-                out.truncate(start);
-                return Err(Refusal::Missing(pointer));
-            };
-            out.push(std::mem::replace(&mut separator, b','));
-            // Every form writes a string without escapes as it is.
-            if part.index().kinds[part.node()] == b'"' {
-                out.extend_from_slice(part.text().as_bytes());
-                continue;
-            }
-            let written = self.write_lines(part.index(), part.nodes(), stops_at_rounding, out);
-            if written.values == 0 {
-                out.truncate(start);
-                return Err(Refusal::Unwritable(part));
-            }
-            out.pop();
-            rounded.merge(written.rounded);
-        }
-        out.push(b']');
-        Ok(rounded)
     }
 }

@@ -1,53 +1,28 @@
 //! The canonical forms: one spelling for each value.
 
-#[allow(unsafe_code)]
-pub(crate) mod appender;
 pub(crate) mod duplicates;
 mod equality;
 pub(crate) mod exclude;
-mod items;
+pub(crate) mod form;
 pub(crate) mod key;
 mod long_integer;
 pub(crate) mod number;
 pub(crate) mod order;
 mod refusal;
-mod shapes;
-mod short_number;
+pub(crate) mod run;
+pub(crate) mod short_number;
 mod shortest;
 pub(crate) mod string;
-mod walk;
 mod writer;
 
 use std::fmt;
-use std::ops::Range;
 
 use self::duplicates::DuplicateFinder;
-use self::exclude::{Exclusions, Pruned};
+use self::exclude::Exclusions;
+pub use self::form::Form;
 use self::key::Key;
-use self::walk::Walk;
-pub(crate) use self::writer::Written;
-use crate::named::named;
-use crate::scan::Index;
+use self::writer::{Rounded, TapeWriter};
 use crate::{Backend, Error, SettingError, Value};
-
-/// The most values that one run prunes. All of them are pruned before any is written, so the work
-/// is wasted on those that follow a refused value.
-const MOST_PRUNED_AT_ONCE: usize = 64;
-
-/// A canonical form. Each sorts keys, drops white space and rejects duplicate keys.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Form {
-    /// Olympos canonical JSON on exact decimal digits. It never changes a value.
-    #[default]
-    Olympos,
-    /// Olympos canonical JSON with every number rounded to a double.
-    OlymposF64,
-    /// RFC 8785, the JSON Canonicalization Scheme. Every number is rounded to a double.
-    Jcs,
-}
-
-named!(Form, "form", { Olympos => "olympos", OlymposF64 => "olympos-f64", Jcs => "jcs" });
 
 /// Writes values in a canonical form. Reuse it: it then allocates nothing.
 ///
@@ -69,34 +44,11 @@ pub struct Canonicalizer {
     form: Form,
     rejects_rounding: bool,
     backend: Backend,
-    scratch: walk::Scratch,
+    writer: TapeWriter,
     rounded: Rounded,
     exclusions: Exclusions,
     key: Key,
     duplicates: DuplicateFinder,
-}
-
-/// Counts the integer literals whose value changed when they were rounded to doubles, in one record
-/// or in a run of records.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Rounded {
-    pub count: u64,
-    /// The node of the first such literal in the input's order. Meaningless if `count` is zero.
-    pub first: usize,
-}
-
-impl Rounded {
-    pub fn add(&mut self, node: usize) {
-        self.first = if self.count == 0 { node } else { self.first.min(node) };
-        self.count += 1;
-    }
-
-    fn merge(&mut self, other: Self) {
-        if other.count > 0 {
-            self.add(other.first);
-            self.count += other.count - 1;
-        }
-    }
 }
 
 impl Canonicalizer {
@@ -194,6 +146,14 @@ impl Canonicalizer {
         self.backend
     }
 
+    pub(crate) fn rejects_rounding(&self) -> bool {
+        self.rejects_rounding
+    }
+
+    pub(crate) fn exclusions(&self) -> &Exclusions {
+        &self.exclusions
+    }
+
     pub(crate) fn has_exclusions(&self) -> bool {
         !self.exclusions.is_empty()
     }
@@ -232,12 +192,11 @@ impl Canonicalizer {
         action: impl FnOnce(&mut Self, Value<'_>) -> Result<T, Error>,
     ) -> Result<T, Error> {
         let mut exclusions = std::mem::take(&mut self.exclusions);
-        exclusions.clear();
         let result = match exclusions
             .find_cuts(value, |key, segment| matches(&key.string(), segment))
         {
-            Pruned::Nothing => action(self, value),
-            Pruned::Scalars | Pruned::Unchecked => self.check_keys(value).and_then(|()| {
+            false => action(self, value),
+            true => self.check_keys(value).and_then(|()| {
                 let tape = value.tape_with(exclusions.prune(value.index(), value.nodes()));
                 let rest = Value::new(&tape, 0);
                 let result = action(self, rest).map_err(|error| value.adopt(error))?;
@@ -252,78 +211,42 @@ impl Canonicalizer {
         result
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn write_whole(&mut self, value: Value<'_>, out: &mut Vec<u8>) -> Result<(), Error> {
-        let written = self.write_lines(value.index(), value.nodes(), false, out);
-        self.rounded = written.rounded;
-        if written.values == 0 {
-            return Err(refusal::explain(value, self.form, self.rejects_rounding));
-        }
-        out.pop();
-        Ok(())
+        self.forget_rounding();
+        self.write_whole_or_not(value, out)
+            .ok_or_else(|| refusal::explain(value, self.form, self.rejects_rounding))
     }
 
-    /// Like [`Self::write_whole`], but a refusal is only `None`. Explaining one would take time in
-    /// proportion to the size of the whole record.
+    /// Like [`Self::write_whole`], but a refusal is only `None`, and rounded integers are added to
+    /// the count so far. Explaining a refusal would take time in proportion to the whole record.
     pub(crate) fn write_whole_or_not(&mut self, value: Value<'_>, out: &mut Vec<u8>) -> Option<()> {
-        (self.write_lines(value.index(), value.nodes(), false, out).values > 0)
-            .then(|| _ = out.pop())
+        let start = out.len();
+        let rounded = self.writer.write(value, self.form, self.backend, out);
+        let accepted = rounded.filter(|it| it.count == 0 || !self.rejects_rounding);
+        if accepted.is_none() {
+            out.truncate(start);
+        }
+        accepted.map(|rounded| self.rounded.merge(rounded))
     }
 
-    /// Appends one line each for `first` and the values that follow it, up to the node `end`.
-    ///
-    /// The run stops before a value that [`write`](Self::write) would refuse and, if
-    /// `stops_at_rounding`, before a value in which an integer would be rounded. It may also stop
-    /// sooner, so the caller must continue from [`Written::end`].
-    pub(crate) fn write_run(
-        &mut self,
-        first: Value<'_>,
-        end: usize,
-        stops_at_rounding: bool,
-        out: &mut Vec<u8>,
-    ) -> Written {
-        if self.key.is_set() {
-            return self.write_key_run(first, end, (stops_at_rounding, true), out);
-        }
-        let whole = first.index();
-        if self.exclusions.is_empty() {
-            return self.write_lines(whole, first.node()..end, stops_at_rounding, out);
-        }
-        let mut exclusions = std::mem::take(&mut self.exclusions);
-        exclusions.clear();
-        let mut written_end = first.node();
-        let mut values = std::iter::successors(Some(first.node()), |&node| {
-            Some(whole.after(node)).filter(|&next| next < end)
-        })
-        .map(|node| first.sibling(node));
-        let mut count = 0;
-        for value in values.clone().take(MOST_PRUNED_AT_ONCE) {
-            let pruned = exclusions.find_cuts(value, |key, segment| key.is_string(segment));
-            if pruned == Pruned::Unchecked && self.check_keys(value).is_err() {
-                break;
-            }
-            (written_end, count) = (value.nodes().end, count + 1);
-        }
-        let pruned = exclusions.prune(whole, first.node()..written_end);
-        let written = self.write_lines(&pruned, 0..pruned.kinds.len(), stops_at_rounding, out);
-        self.exclusions = exclusions;
-        if written.values < count {
-            written_end = values.nth(written.values as usize).map_or(end, Value::node);
-        }
-        Written { end: written_end, ..written }
-    }
-
-    /// Does what [`Self::write_run`] does, for the values in `nodes` and with no exclusions.
-    #[inline(always)]
-    fn write_lines(
-        &mut self,
-        index: &Index<'_>,
-        nodes: Range<usize>,
-        stops_at_rounding: bool,
-        out: &mut Vec<u8>,
-    ) -> Written {
-        let walk = Walk::new(index, nodes, self.form, &mut self.scratch, out);
-        writer::write(walk, self.backend, stops_at_rounding || self.rejects_rounding)
+    /// Appends the canonical key of `record`. After an error `out` is as it was.
+    fn write_key(&mut self, record: Value<'_>, out: &mut Vec<u8>) -> Result<(), Error> {
+        self.check_keys(record)?;
+        self.forget_rounding();
+        let (key, start, mut separator) = (std::mem::take(&mut self.key), out.len(), b'[');
+        let written = key.pointers().iter().try_for_each(|pointer| {
+            let part = pointer.follow(record, |object, name| {
+                object.pairs().find(|(key, _)| key.is_string(name)).map(|(_, value)| value)
+            });
+            let part = part.ok_or_else(|| pointer.missing_from(record))?;
+            out.push(std::mem::replace(&mut separator, b','));
+            self.write_whole_or_not(part, out)
+                .ok_or_else(|| refusal::explain(part, self.form, self.rejects_rounding))
+        });
+        self.key = key;
+        out.push(b']');
+        written.inspect_err(|_| out.truncate(start))
     }
 
     /// How many integer literals the last [`write`](Self::write) changed the value of.

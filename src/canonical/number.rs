@@ -2,7 +2,8 @@
 
 use std::iter::repeat_n;
 
-use super::{Form, long_integer};
+use super::form::{Form, FormRules, NumberNotation, Precision};
+use super::long_integer;
 use crate::Number;
 use crate::tape::decimal::Decimal;
 
@@ -25,19 +26,20 @@ pub(crate) enum Outcome {
 /// Appends the valid JSON number `text` in `form`.
 #[inline(never)]
 pub(crate) fn write(text: &str, form: Form, out: &mut Vec<u8>) -> Outcome {
-    if form == Form::Olympos || text.len() <= EXACT_DIGITS {
+    let FormRules { precision, notation, .. } = form.rules();
+    if precision == Precision::Exact || text.len() <= EXACT_DIGITS {
         let exact = Decimal::parse(text);
         // Near the ends of their range, doubles lose precision, underflow or overflow.
-        if form == Form::Olympos || exact.exponent.abs() < 300 {
+        if precision == Precision::Exact || exact.exponent.abs() < 300 {
             spell(&exact, form, out);
             return Outcome::Written;
         }
     }
     if let Some((exact, shortest)) = long_integer::through_double(text) {
         let mut buffer = itoa::Buffer::new();
-        match (form, buffer.format(shortest)) {
-            (Form::Jcs, digits) => out.extend_from_slice(digits.as_bytes()),
-            (_, digits) => spell(&Decimal::parse(digits), form, out),
+        match (notation, buffer.format(shortest)) {
+            (NumberNotation::EcmaScript, digits) => out.extend_from_slice(digits.as_bytes()),
+            (NumberNotation::Olympos, digits) => spell(&Decimal::parse(digits), form, out),
         }
         return if shortest == exact { Outcome::Written } else { Outcome::RoundedInteger };
     }
@@ -47,7 +49,7 @@ pub(crate) fn write(text: &str, form: Form, out: &mut Vec<u8>) -> Outcome {
     // From 1e-6 up, ECMAScript also spells a fraction without an exponent, so the text can be
     // copied.
     let is_plain_fraction = || !shortest.ends_with(".0") && !shortest.bytes().any(|b| b == b'e');
-    if form == Form::Jcs && double.abs() >= 1e-6 && is_plain_fraction() {
+    if notation == NumberNotation::EcmaScript && double.abs() >= 1e-6 && is_plain_fraction() {
         out.extend_from_slice(shortest.as_bytes());
         return Outcome::Written;
     }
@@ -96,9 +98,9 @@ fn spell(decimal: &Decimal<'_>, form: Form, out: &mut Vec<u8>) {
     if decimal.is_negative {
         out.push(b'-');
     }
-    let is_positional = match form {
-        Form::Jcs => (-6..21).contains(&decimal.exponent),
-        Form::Olympos | Form::OlymposF64 => {
+    let is_positional = match form.rules().notation {
+        NumberNotation::EcmaScript => (-6..21).contains(&decimal.exponent),
+        NumberNotation::Olympos => {
             decimal.exponent < 16 && decimal.to_i128().is_some_and(|n| n.abs() <= MAX_SAFE_INTEGER)
         }
     };
@@ -120,10 +122,10 @@ fn positional(decimal: &Decimal<'_>, out: &mut Vec<u8>) {
 /// `1.25E3` in the Olympos forms, `1.25e+3` in ECMAScript's.
 fn scientific(decimal: &Decimal<'_>, form: Form, out: &mut Vec<u8>) {
     digits_with_point(decimal, 1, out);
-    out.extend_from_slice(match form {
-        Form::Jcs if decimal.exponent > 0 => b"e+",
-        Form::Jcs => b"e",
-        Form::Olympos | Form::OlymposF64 => b"E",
+    out.extend_from_slice(match form.rules().notation {
+        NumberNotation::EcmaScript if decimal.exponent > 0 => b"e+",
+        NumberNotation::EcmaScript => b"e",
+        NumberNotation::Olympos => b"E",
     });
     match decimal.long_exponent {
         Some(exponent) => exponent.write(out),

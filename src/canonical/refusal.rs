@@ -1,7 +1,7 @@
 //! The slow pass that builds the error for a value that the writer has refused.
 
-use super::Form;
 use super::duplicates::{duplicate_key, first_duplicate};
+use super::form::{Form, Precision};
 use super::number::{self, Outcome};
 use crate::printable::quoted;
 use crate::{Error, ErrorKind, Hint, Setting, Value};
@@ -30,9 +30,9 @@ pub(super) fn explain(record: Value<'_>, form: Form, rejects_rounding: bool) -> 
 /// [`Form::Olympos`] never rounds, so with that form the cause must be the output format.
 fn culprit(form: Form) -> (&'static str, Option<Hint>) {
     let exact = Hint::new("{} keeps every digit", Setting::Form).set_to(Form::Olympos);
-    match form {
-        Form::Olympos => ("the format", None),
-        _ => (form.name(), Some(exact)),
+    match form.rules().precision {
+        Precision::Exact => ("the format", None),
+        Precision::Double => (form.name(), Some(exact)),
     }
 }
 

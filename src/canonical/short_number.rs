@@ -1,19 +1,24 @@
 //! The fast path for the numbers that logs are made of: short, and without an exponent.
 //!
-//! Bit masks find the point and the significant digits, and fixed-size copies move them.
+//! Bit masks find the point and the significant digits, and fixed-size copies move them. Signs and
+//! lengths are as good as random, so nothing branches on them.
 
-use std::ops::Range;
+use std::hint::select_unpredictable;
 
-use super::Form;
-use super::appender::Appender;
+use super::form::{Form, FormRules, NumberNotation, Precision};
 use super::number::EXACT_DIGITS;
 use super::shortest::is_shortest;
 use crate::scan::Simd;
-use crate::tape::decimal::DIGIT_BITS;
 
 const LONGEST: usize = 30;
 
-/// The text that ends a number in scientific notation, such as `E-12,`, for each exponent from
+/// How many bytes before a number [`write`] reads.
+pub(crate) const BEFORE: usize = 32;
+
+/// A number with [`BEFORE`] bytes before it, or room to write one.
+pub(crate) type Room = [u8; 96];
+
+/// The text that ends a number in scientific notation, such as `E-12`, for each exponent from
 /// `-LONGEST` to `LONGEST`. The last byte of an entry is the length of its text.
 static EXPONENTS: [[u8; 8]; 64] = {
     let mut table = [[0; 8]; 64];
@@ -22,92 +27,124 @@ static EXPONENTS: [[u8; 8]; 64] = {
         let magnitude = at.abs_diff(LONGEST) as u8;
         let (tens, ones) = (b'0' + magnitude / 10, b'0' + magnitude % 10);
         table[at] = match (at < LONGEST, magnitude >= 10) {
-            (false, false) => [b'E', ones, b',', 0, 0, 0, 0, 3],
-            (false, true) => [b'E', tens, ones, b',', 0, 0, 0, 4],
-            (true, false) => [b'E', b'-', ones, b',', 0, 0, 0, 4],
-            (true, true) => [b'E', b'-', tens, ones, b',', 0, 0, 5],
+            (false, false) => [b'E', ones, 0, 0, 0, 0, 0, 2],
+            (false, true) => [b'E', tens, ones, 0, 0, 0, 0, 3],
+            (true, false) => [b'E', b'-', ones, 0, 0, 0, 0, 3],
+            (true, true) => [b'E', b'-', tens, ones, 0, 0, 0, 4],
         };
         at += 1;
     }
     table
 };
 
-/// Whether the unsigned number at `text[span]` is a short integer, which every form writes as it is.
-#[inline(always)]
-pub(super) fn is_plain_integer(text: &[u8], span: Range<usize>) -> bool {
-    let len = span.end - span.start;
-    let others =
-        |at: usize| Some(!u64::from_le_bytes(*text.get(at..at + 8)?.first_chunk()?) & DIGIT_BITS);
-    match len {
-        ..=8 => {
-            others(span.start).is_some_and(|others| others.trailing_zeros() as usize >= 8 * len)
-        }
-        9..=EXACT_DIGITS => others(span.start) == Some(0) && others(span.end - 8) == Some(0),
-        _ => false,
+/// The layout of a valid number.
+#[derive(Clone, Copy)]
+pub(crate) struct ShortNumber {
+    pub len: usize,
+    /// The offset of the point, or `len` if there is none.
+    point: usize,
+    /// The length of the sign.
+    sign: usize,
+    digits: u32,
+    starts_with_zero: bool,
+}
+
+impl ShortNumber {
+    /// Whether this is an integer that every form writes as it is.
+    #[inline(always)]
+    pub fn is_plain_integer(self) -> bool {
+        let is_minus_zero = self.starts_with_zero & (self.sign == 1);
+        (self.point == self.len) & (self.len <= EXACT_DIGITS) & !is_minus_zero
     }
 }
 
-/// Appends the number at `text[span]` just as [`super::number::write`] would, and then a comma.
-/// Returns `None`, having appended nothing, if the number needs the general path.
+/// Checks the number that `bytes` starts with. Returns `None` if it is not valid, is long or has an
+/// exponent.
 #[inline(always)]
-pub(super) fn write<S: Simd>(
+pub(crate) fn measure<S: Simd>(simd: S, bytes: &[u8; 32]) -> Option<ShortNumber> {
+    // text     -0.0250,
+    // digits   .1.1111.
+    // others   ..1....1     the point, and the end
+    let (digits, sign) = (simd.digits(bytes), usize::from(bytes[0] == b'-'));
+    let others = !(digits | sign as u32);
+    let point = others.trailing_zeros() as usize;
+    let has_point = bytes[point % 32] == b'.';
+    let after_fraction = (others & others.wrapping_sub(1)).trailing_zeros() as usize;
+    let len = select_unpredictable(has_point, after_fraction, point);
+    let starts_with_zero = bytes[sign] == b'0';
+    // A whole part has at least one digit, and just one if it starts with a zero.
+    let most_whole = select_unpredictable(starts_with_zero, 1, LONGEST);
+    let is_valid = point.wrapping_sub(sign + 1) < most_whole
+        && len != point + 1
+        && len <= LONGEST
+        && bytes[len] | 0x20 != b'e';
+    is_valid.then_some(ShortNumber { len, point, sign, digits, starts_with_zero })
+}
+
+/// The 32 bytes from `at`, which is less than 64.
+#[inline(always)]
+pub(super) fn half(room: &Room, at: usize) -> &[u8; 32] {
+    &room[at % 64..].as_chunks().0[0]
+}
+
+/// Writes the number in `text` to `out` just as [`super::number::write`] would, and returns its
+/// length. Returns `None` if the number needs that general path.
+#[inline(always)]
+pub(crate) fn write<S: Simd>(
     simd: S,
-    text: &[u8],
-    span: Range<usize>,
+    text: &Room,
+    ShortNumber { len, point, sign, digits, .. }: ShortNumber,
     form: Form,
-    out: &mut Appender<'_>,
-) -> Option<()> {
-    let len = span.end - span.start;
-    let bytes = text.get(span.start..span.start + 64)?.first_chunk::<64>()?;
-    if len > LONGEST {
-        return None;
+    out: &mut Room,
+) -> Option<usize> {
+    let FormRules { precision, notation, .. } = form.rules();
+    let from = |at: usize| half(text, BEFORE + at);
+    let mut put = |at: usize, bytes: &[u8]| out[at % 64..][..bytes.len()].copy_from_slice(bytes);
+    let nonzero = digits & !simd.matching(from(0), &[b'0'; 32]) & ((1 << len) - 1);
+    if nonzero == 0 {
+        put(0, b"0");
+        return Some(1);
     }
-    let from = |at: usize| &bytes[at % 32..].as_chunks::<32>().0[0];
-
-    // text              -0.0250
-    // signs_and_points  1.1....
-    // nonzero           ....11.
-    let block = simd.load(bytes);
-    let present = (1 << len) - 1;
-    let signs_and_points = simd.below(block, b'0') & present;
-    let marks = !simd.below(block, b'9' + 1) & present;
-    if signs_and_points | marks == 0 && len <= EXACT_DIGITS {
-        return out.item::<32>(bytes, 0, len, b',');
-    }
-    let nonzero = !simd.below(block, b'1') & present;
-    if marks != 0 || nonzero == 0 {
-        return None;
-    }
-    let sign = (signs_and_points & 1) as usize;
-    let point = ((signs_and_points & !1) | 1 << len).trailing_zeros() as usize;
     let (first, last) = (nonzero.trailing_zeros() as usize, nonzero.ilog2() as usize);
-    let straddles = first < point && point < last;
-    let digits = last - first + usize::from(!straddles);
-    let exponent = point as isize - first as isize - isize::from(first < point);
-    let is_integer = last < point;
+    let (has_whole, is_integer) = (first < point, last < point);
+    let count = last - first + 1 - usize::from(has_whole & !is_integer);
+    let exponent = point as isize - first as isize - isize::from(has_whole);
 
-    if form != Form::Olympos && digits > EXACT_DIGITS {
-        if is_integer || digits > EXACT_DIGITS + 2 {
+    if precision == Precision::Double && count > EXACT_DIGITS {
+        // An integer of 16 digits that starts with less than 9 is below 2^53, and so is a double.
+        let is_safe = exponent == EXACT_DIGITS as isize && from(0)[first % 32] < b'9';
+        match is_integer {
+            true if is_safe => {}
+            false if count <= EXACT_DIGITS + 2 => {
+                is_shortest(text, [sign, point, last + 1].map(|at| BEFORE + at))?;
+            }
+            _ => return None,
+        }
+    }
+    let is_written_out = match notation {
+        NumberNotation::EcmaScript if (-6..21).contains(&exponent) => true,
+        NumberNotation::EcmaScript => return None,
+        NumberNotation::Olympos if !is_integer || exponent > EXACT_DIGITS as isize => false,
+        // Integers of 16 digits that start with 9 lie on both sides of 2^53.
+        NumberNotation::Olympos if exponent == EXACT_DIGITS as isize && from(0)[sign] == b'9' => {
             return None;
         }
-        is_shortest(text, [sign, point, last + 1].map(|at| span.start + at))?;
+        NumberNotation::Olympos => true,
+    };
+    if is_written_out {
+        put(0, from(0));
+        return Some(point.max(last + 1));
     }
-    if form == Form::Jcs || (is_integer && exponent <= EXACT_DIGITS as isize) {
-        // The Olympos forms give an integer an exponent from 2^53 up. Integers of 16 digits lie on
-        // both sides of that limit, so they are left to the general path.
-        let positional = if form == Form::Jcs { -6..21 } else { 0..EXACT_DIGITS as isize };
-        if !positional.contains(&exponent) {
-            return None;
-        }
-        return out.item::<32>(bytes, 0, point.max(last + 1), b',');
-    }
-    let before_point = if straddles { point - first - 1 } else { digits - 1 };
-    let exponent = &EXPONENTS[LONGEST.wrapping_add_signed(exponent) % 64];
-    out.prefixes([
-        (b"-", sign),
-        (&[bytes[first % 32], b'.'], 1 + usize::from(digits > 1)),
-        (from(first + 1), before_point),
-        (from(point + 1), digits - 1 - before_point),
-        (exponent, exponent[7].into()),
-    ])
+    // text    -12.50
+    // first   -1.2.50     the digits after the first, with the old point among them
+    // then    -1.250      those after the old point, over it
+    // last    -1.25E1
+    put(0, b"-");
+    put(sign, &[from(0)[first % 32], b'.']);
+    put(sign + 2, from(first + 1));
+    put(select_unpredictable(has_whole, point + 1, 63), from(point + 1));
+    let (end, suffix) =
+        (sign + count + usize::from(count > 1), LONGEST.wrapping_add_signed(exponent));
+    put(end, &EXPONENTS[suffix % 64]);
+    Some(end + usize::from(EXPONENTS[suffix % 64][7]))
 }

@@ -2,11 +2,8 @@
 //!
 //! Only `"`, `\` and the control characters are escaped, each in its shortest way.
 
-use std::ops::Range;
-
-use super::appender::Appender;
 use crate::scan::check::plain_len;
-use crate::scan::{Kernel, Simd, escape};
+use crate::scan::escape;
 
 /// Appends `text` as the inside of a JSON string.
 #[inline]
@@ -25,87 +22,23 @@ pub(crate) fn write_inside(text: &str, out: &mut Vec<u8>) {
     }
 }
 
-/// Whether [`rewrite`] might change the string at `text[span]`. If not, it can be copied.
+/// Checks the escape that `text` starts with. Returns its canonical spelling, the length of that,
+/// and the escape's own length.
 #[inline(always)]
-pub(super) fn may_change<S: Simd>(simd: S, text: &[u8], span: Range<usize>) -> bool {
-    // Blocks overlap by one byte, so that no `\u` or `\/` is missed at the edge of a block.
-    let mut start = span.start;
-    while start < span.end {
-        let Some(bytes) = text[start..].first_chunk() else { return true };
-        let bytes = simd.load(bytes);
-        let letters = simd.equal(bytes, b'u') | simd.equal(bytes, b'/');
-        let changing = simd.equal(bytes, b'\\') & letters >> 1;
-        if changing != 0 {
-            return start + (changing.trailing_zeros() as usize) < span.end;
-        }
-        start += 63;
-    }
-    false
-}
-
-/// The fast path of [`rewrite`], for the string at `text[span]`. It returns the offset that it
-/// reached. That offset is before the string's end only if fewer than 64 bytes of `text` were left
-/// to load, and the caller must then rewrite the rest.
-pub(super) struct Rewrite<'a> {
-    pub text: &'a [u8],
-    pub span: Range<usize>,
-    pub out: &'a mut Vec<u8>,
-}
-
-impl Kernel for Rewrite<'_> {
-    type Output = usize;
-
-    #[inline(always)]
-    fn run<S: Simd>(self, simd: S) -> usize {
-        let Self { text, span: Range { start: mut at, end }, out } = self;
-        // The canonical spelling is never longer than the input's.
-        Appender::make_room_for(out, end - at);
-        let mut out = Appender::new(out);
-        while at < end
-            && let Some(block) = text.get(at..at + 64).and_then(<[u8]>::first_chunk)
-            && let Some(taken) = rewrite_start(simd, block, end - at, &mut out)
-        {
-            at += taken;
-        }
-        at
-    }
-}
-
-/// Rewrites the escape or the run of plain text that `block` starts with, and returns the number of
-/// input bytes consumed. The string has `left` bytes from the start of `block` on.
-#[inline(always)]
-fn rewrite_start<S: Simd>(
-    simd: S,
-    block: &[u8; 64],
-    left: usize,
-    out: &mut Appender<'_>,
-) -> Option<usize> {
-    match *block {
-        [b'\\', b'u', a, b, c, d, ..] => {
-            // The hex digits are known to be valid. Only a letter has bit 6 set, and its value is
-            // its low four bits plus 9: `a` is 0x61, and 1 + 9 = 10.
-            let digits = u32::from_be_bytes([a, b, c, d]);
-            let nibbles = (digits & 0x0F0F_0F0F) + 9 * (digits >> 6 & 0x0101_0101);
-            let pairs = nibbles | nibbles >> 4;
-            let unit = pairs >> 8 & 0xFF00 | pairs & 0xFF;
-            let low = 0x80 | unit & 0x3F;
-            if unit >= 0x800 && unit & 0xF800 != 0xD800 {
-                let bytes = 0x80E0 | unit >> 12 | (unit << 2 & 0x3F00) | low << 16;
-                return out.prefixes([(&bytes.to_le_bytes(), 3)]).map(|()| 6);
-            } else if (0x80..0x800).contains(&unit) {
-                return out.push([0xC0 | (unit >> 6) as u8, low as u8]).map(|()| 6);
-            }
-            let (character, taken) = escape::unicode(block)?;
-            let (spelling, len) = spell(character);
-            out.prefixes([(&spelling, len)]).map(|()| taken)
-        }
-        [b'\\', b'/', ..] => out.push([b'/']).map(|()| 2),
-        [b'\\', letter, ..] => out.push([b'\\', letter]).map(|()| 2),
-        _ => {
-            let plain = left.min(simd.equal(simd.load(block), b'\\').trailing_zeros() as usize);
-            out.prefixes([(block, plain)]).map(|()| plain)
+pub(crate) fn respell(text: &[u8; 12]) -> Option<([u8; 8], usize, usize)> {
+    // Escaped text is mostly in characters of two or three bytes, which are built in a register.
+    if let Some(unit) = escape::code_unit(text).map(u64::from) {
+        let last = 0x80 | unit & 0x3F;
+        if unit >= 0x800 && unit & 0xF800 != 0xD800 {
+            let bytes = 0x80E0 | unit >> 12 | (unit << 2 & 0x3F00) | last << 16;
+            return Some((bytes.to_le_bytes(), 3, 6));
+        } else if (0x80..0x800).contains(&unit) {
+            return Some(((0xC0 | unit >> 6 | last << 8).to_le_bytes(), 2, 6));
         }
     }
+    let (character, taken) = escape::decode(text)?;
+    let (spelling, len) = spell(character);
+    Some((spelling, len, taken))
 }
 
 /// Appends the canonical spelling of `spelled`: a valid JSON string with its quotes, or a part of
@@ -116,6 +49,16 @@ pub(crate) fn rewrite(spelled: &[u8], out: &mut Vec<u8>) {
     let (mut copied, mut at) = (0, 0);
     while let Some(distance) = next_backslash(&spelled[at..]) {
         at += distance;
+        if let Some(escape @ [_, b'u', ..]) = spelled[at..].first_chunk::<12>()
+            && let Some((spelling, len, taken)) = respell(escape)
+        {
+            if copied < at {
+                out.extend_from_slice(&spelled[copied..at]);
+            }
+            append_prefix(&spelling, len, out);
+            (copied, at) = (at + taken, at + taken);
+            continue;
+        }
         match escape::decode(&spelled[at..]) {
             Some((c, length)) if length > 2 || c == '/' => {
                 out.extend_from_slice(&spelled[copied..at]);
@@ -139,13 +82,19 @@ fn next_backslash(text: &[u8]) -> Option<usize> {
 #[inline]
 fn write_char(c: char, out: &mut Vec<u8>) {
     let (spelling, len) = spell(c);
-    out.extend_from_slice(&spelling);
-    out.truncate(out.len() - spelling.len() + len);
+    append_prefix(&spelling, len, out);
+}
+
+/// Appends `bytes[..len]`. Copying all `N` bytes is faster than a copy of variable length.
+#[inline(always)]
+pub(super) fn append_prefix<const N: usize>(bytes: &[u8; N], len: usize, out: &mut Vec<u8>) {
+    out.extend_from_slice(bytes);
+    out.truncate(out.len() - N + len);
 }
 
 /// The canonical spelling of `c`, and how many of those bytes it takes.
 #[inline]
-fn spell(c: char) -> ([u8; 6], usize) {
+fn spell(c: char) -> ([u8; 8], usize) {
     const HEX: &[u8; 16] = b"0123456789abcdef";
     let letter = match c {
         '"' | '\\' => c as u8,
@@ -155,13 +104,16 @@ fn spell(c: char) -> ([u8; 6], usize) {
         '\u{C}' => b'f',
         '\r' => b'r',
         '\0'..' ' => {
-            return ([b'\\', b'u', b'0', b'0', HEX[c as usize >> 4], HEX[c as usize & 15]], 6);
+            return (
+                [b'\\', b'u', b'0', b'0', HEX[c as usize >> 4], HEX[c as usize & 15], 0, 0],
+                6,
+            );
         }
         _ => {
-            let mut bytes = [0; 6];
+            let mut bytes = [0; 8];
             let len = c.encode_utf8(&mut bytes).len();
             return (bytes, len);
         }
     };
-    ([b'\\', letter, 0, 0, 0, 0], 2)
+    ([b'\\', letter, 0, 0, 0, 0, 0, 0], 2)
 }

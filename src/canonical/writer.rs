@@ -1,75 +1,166 @@
-//! Writes canonical bytes. It runs the [`Walk`], and handles each [`Detour`]: an item or a sort that is too
-//! rare or too slow for the walk's own loop.
+//! Writes the canonical bytes of a value on a tape. This is the general path, for values of any size
+//! and depth, and the plain twin of [`crate::shape`].
 
+use std::ops::Range;
+
+use super::form::Form;
 use super::number::{self, Outcome};
-use super::walk::{Detour, Walk};
-use super::{Rounded, string};
-use crate::Backend;
-use crate::scan::{ESCAPED_STRING, Index};
+use super::order::{NodeSorter, head_in};
+use super::short_number::{self, BEFORE};
+use super::string::{self, append_prefix};
+use crate::scan::{ESCAPED_STRING, Index, Kernel, Simd};
+use crate::{Backend, Value};
 
-/// The values that were written whole.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Written {
-    pub values: u64,
-    /// The node after the last of those values.
-    pub end: usize,
-    pub rounded: Rounded,
+/// Counts the integer literals whose value changed when they were rounded to doubles.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Rounded {
+    pub count: u64,
+    /// The node of the first such literal in the input's order. Meaningless if `count` is zero.
+    pub first: usize,
 }
 
-/// Writes consecutive values of a tape, one on each line. It stops before the first value that the
-/// form cannot hold and, if `stops_at_rounding`, before the first in which an integer would be
-/// rounded. It does not say why it stopped: [`super::refusal`] works that out.
-#[inline(always)]
-pub(super) fn write(mut walk: Walk<'_>, backend: Backend, stops_at_rounding: bool) -> Written {
-    while let Some(detour) = backend.run(&mut walk)
-        && take(detour, &mut walk, backend, stops_at_rounding).is_some()
-    {
-        walk.make_room();
+impl Rounded {
+    pub fn add(&mut self, node: usize) {
+        self.merge(Self { count: 1, first: node });
     }
-    walk.end()
+
+    pub fn merge(&mut self, other: Self) {
+        if other.count > 0 {
+            self.first = if self.count == 0 { other.first } else { self.first.min(other.first) };
+            self.count += other.count;
+        }
+    }
 }
 
-/// Does the work of one detour. Returns `None` if the value being written must be refused.
-#[inline(always)]
-fn take(
-    detour: Detour,
-    walk: &mut Walk<'_>,
-    backend: Backend,
-    stops_at_rounding: bool,
-) -> Option<()> {
-    let index = walk.index;
-    match detour {
-        Detour::Room => {}
-        Detour::Order(object) => walk.finish_sorting(object)?,
-        Detour::Key(node) => {
-            write_string(index, node, backend, walk.out);
-            walk.out.push(b':');
-        }
-        Detour::Scalar(node) if matches!(index.kinds[node], b'-'..=b'9') => {
-            match number::write(&index.text[index.span(node)], walk.form, walk.out) {
-                Outcome::Written => {}
-                Outcome::RoundedInteger if !stops_at_rounding => walk.rounded.add(node),
-                Outcome::RoundedInteger | Outcome::Overflow => return None,
+#[derive(Clone, Default)]
+pub(super) struct TapeWriter {
+    /// The open arrays and objects. The stack is on the heap, so no depth overflows the call stack.
+    open: Vec<Unwritten>,
+    /// The key nodes of the members that are left in all open objects, with the next one last.
+    keys: Vec<u32>,
+    sorter: NodeSorter,
+}
+
+/// What is left to write of an array or object.
+#[derive(Clone)]
+enum Unwritten {
+    /// These nodes.
+    Elements(Range<u32>),
+    /// Those of [`TapeWriter::keys`] from this index on.
+    Members(u32),
+}
+
+impl TapeWriter {
+    /// Appends `value`. Returns `None`, and may leave a part of it in `out`, if the form cannot hold
+    /// it. It does not say why: [`super::refusal`] works that out.
+    #[inline]
+    pub fn write(
+        &mut self,
+        value: Value<'_>,
+        form: Form,
+        backend: Backend,
+        out: &mut Vec<u8>,
+    ) -> Option<Rounded> {
+        backend.run(WriteValue { writer: self, value, form, out })
+    }
+}
+
+struct WriteValue<'a> {
+    writer: &'a mut TapeWriter,
+    value: Value<'a>,
+    form: Form,
+    out: &'a mut Vec<u8>,
+}
+
+impl Kernel for WriteValue<'_> {
+    type Output = Option<Rounded>;
+
+    /// A comma is written after every value, and a closing bracket replaces the last one.
+    #[inline(always)]
+    fn run<S: Simd>(self, simd: S) -> Option<Rounded> {
+        let Self { writer: TapeWriter { open, keys, sorter }, value, form, out } = self;
+        let (index, mut node, mut rounded) =
+            (value.index().aligned(), value.node(), Rounded::default());
+        open.clear();
+        keys.clear();
+        loop {
+            match index.kinds[node] {
+                b'[' => {
+                    open.push(Unwritten::Elements(node as u32 + 1..index.ends[node]));
+                    out.push(b'[');
+                }
+                b'{' => {
+                    open.push(Unwritten::Members(keys.len() as u32));
+                    let order = form.rules().key_order;
+                    keys.extend(sorter.sort(simd, (&index, node), head_in, order)?.rev());
+                    out.push(b'{');
+                }
+                b'-'..=b'9' => {
+                    match write_number(simd, &index, node, form, out) {
+                        Outcome::Written => {}
+                        Outcome::RoundedInteger => rounded.add(node),
+                        Outcome::Overflow => return None,
+                    }
+                    out.push(b',');
+                }
+                _ => write_text(&index, node, b',', out),
             }
-            walk.out.push(b',');
-        }
-        Detour::Scalar(node) => {
-            write_string(index, node, backend, walk.out);
-            walk.out.push(b',');
+            node = loop {
+                let bracket = match open.last_mut() {
+                    Some(Unwritten::Members(first)) if keys.len() > *first as usize => {
+                        let key = keys.pop()? as usize;
+                        write_text(&index, key, b':', out);
+                        break key + 1;
+                    }
+                    Some(Unwritten::Elements(Range { start, end })) if *start < *end => {
+                        let after = index.after(*start as usize) as u32;
+                        break std::mem::replace(start, after) as usize;
+                    }
+                    Some(Unwritten::Members(_)) => b'}',
+                    Some(Unwritten::Elements(_)) => b']',
+                    None => return out.pop().map(|_| rounded),
+                };
+                open.pop();
+                out.pop_if(|last| *last == b',');
+                out.extend_from_slice(&[bracket, b',']);
+            };
         }
     }
-    Some(())
 }
 
-/// Writes a string or a literal.
+/// Writes a string or a literal, and then `separator`.
 #[inline(always)]
-fn write_string(index: &Index<'_>, node: usize, backend: Backend, out: &mut Vec<u8>) {
+fn write_text(index: &Index<'_>, node: usize, separator: u8, out: &mut Vec<u8>) {
     let (text, span) = (index.text.as_bytes(), index.span(node));
-    if index.kinds[node] != ESCAPED_STRING {
-        return out.extend_from_slice(&text[span]);
+    match text[span.start..].first_chunk::<64>() {
+        _ if index.kinds[node] == ESCAPED_STRING => string::rewrite(&text[span], out),
+        Some(block) if span.len() <= 64 => append_prefix(block, span.len(), out),
+        _ => out.extend_from_slice(&text[span]),
     }
-    let reached = backend.run(string::Rewrite { text, span: span.clone(), out });
-    if reached < span.end {
-        string::rewrite(&text[reached..span.end], out);
+    out.push(separator);
+}
+
+#[inline(always)]
+fn write_number<S: Simd>(
+    simd: S,
+    index: &Index<'_>,
+    node: usize,
+    form: Form,
+    out: &mut Vec<u8>,
+) -> Outcome {
+    let span = index.span(node);
+    let around = index.text.as_bytes().get(span.start.wrapping_sub(BEFORE)..);
+    if let Some(around) = around.and_then(<[u8]>::first_chunk)
+        && let Some(short) = short_number::measure(simd, short_number::half(around, BEFORE))
+    {
+        let mut written = [0; _];
+        if short.is_plain_integer() {
+            append_prefix(short_number::half(around, BEFORE), short.len, out);
+            return Outcome::Written;
+        } else if let Some(len) = short_number::write(simd, around, short, form, &mut written) {
+            append_prefix(&written, len, out);
+            return Outcome::Written;
+        }
     }
+    number::write(&index.text[span], form, out)
 }

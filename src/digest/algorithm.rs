@@ -6,6 +6,7 @@ use hex_simd::{AsOut, AsciiCase};
 use sha2::{Digest as _, Sha256, Sha512};
 use xxhash_rust::xxh3::{Xxh3Default, xxh3_128};
 
+use crate::canonical::run::Texts;
 use crate::named::named;
 
 /// The length of the longest digest.
@@ -54,18 +55,15 @@ impl Algorithm {
         }
     }
 
-    /// Appends the raw digest of each of `lines`, without its line feed.
+    /// Appends the raw digest of each of `texts`.
     #[inline]
-    pub(crate) fn digest_lines(self, lines: &[u8], digests: &mut Vec<u8>) {
+    pub(crate) fn digest_each(self, texts: Texts<'_>, digests: &mut Vec<u8>) {
         #[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
-        if self == Self::Sha256 && super::lanes::digest_lines(lines, digests) {
+        if self == Self::Sha256 && texts.ends.len() > 1 && super::lanes::digest_each(texts, digests)
+        {
             return;
         }
-        let mut start = 0;
-        for end in memchr::memchr_iter(b'\n', lines) {
-            digests.extend_from_slice(self.digest(&lines[start..end]).as_bytes());
-            start = end + 1;
-        }
+        texts.iter().for_each(|text| digests.extend_from_slice(self.digest(text).as_bytes()));
     }
 }
 

@@ -5,7 +5,6 @@ use std::sync::{Mutex, PoisonError};
 
 use super::key::KeyReader;
 use super::{Dialect, Format};
-use crate::canonical::Written;
 use crate::canonical::key::Key;
 use crate::{Algorithm, Canonicalizer, Digest, Error, Value};
 
@@ -86,65 +85,6 @@ impl Codec {
         self.on_remainder(value, |dialect, rest, canonicalizer, scratch| {
             dialect.digest(rest, canonicalizer, algorithm, scratch)
         })
-    }
-
-    /// Appends the canonical lines of a run of values, as [`Canonicalizer::write_run`] does. Only
-    /// plain JSON is handled in runs: for any other format, no value is consumed or written.
-    #[inline]
-    pub(crate) fn canonicalize_run(
-        &mut self,
-        first: Value<'_>,
-        end: usize,
-        stops_at_rounding: bool,
-        out: &mut Vec<u8>,
-    ) -> Written {
-        if self.format != Format::Json {
-            return Written { end: first.node(), ..Written::default() };
-        }
-        self.canonicalizer.write_run(first, end, stops_at_rounding, out)
-    }
-
-    /// Appends the raw digests of the lines that [`Self::canonicalize_run`] would write.
-    #[inline]
-    pub(crate) fn digest_run(
-        &mut self,
-        first: Value<'_>,
-        end: usize,
-        stops_at_rounding: bool,
-        algorithm: Algorithm,
-        digests: &mut Vec<u8>,
-    ) -> Written {
-        let mut lines = std::mem::take(&mut self.scratch);
-        lines.clear();
-        let written = self.canonicalize_run(first, end, stops_at_rounding, &mut lines);
-        algorithm.digest_lines(&lines, digests);
-        self.scratch = lines;
-        written
-    }
-
-    /// For a run of values, appends the raw digest of each value's key to `keys`, and the raw
-    /// digest of each whole value to `wholes`. Either vector may get more digests than the result
-    /// counts as written.
-    pub(crate) fn digest_keyed_run(
-        &mut self,
-        first: Value<'_>,
-        end: usize,
-        (stops_at_rounding, algorithm): (bool, Algorithm),
-        [keys, wholes]: [&mut Vec<u8>; 2],
-    ) -> Written {
-        if self.format != Format::Json {
-            return Written { end: first.node(), ..Written::default() };
-        }
-        self.scratch.clear();
-        // The keys skip the checks for duplicate keys and rounded integers, since writing the whole
-        // values below does both.
-        let end =
-            self.canonicalizer.write_key_run(first, end, (false, false), &mut self.scratch).end;
-        if end == first.node() {
-            return Written { end, ..Written::default() };
-        }
-        algorithm.digest_lines(&self.scratch, keys);
-        self.without_key(|it| it.digest_run(first, end, stops_at_rounding, algorithm, wholes))
     }
 
     /// Refuses a valid record whose JSON text cannot be output verbatim. See

@@ -80,6 +80,16 @@ impl Backend {
         }
     }
 
+    /// About how many bytes the scanner validates in the time that a walk by shapes takes for one
+    /// step, once the walk's own cost for each byte is allowed for.
+    pub(crate) fn bytes_scanned_per_step(self) -> usize {
+        match self.0 {
+            #[cfg(target_arch = "x86_64")]
+            Proof::Avx512(_) => 64,
+            _ => 20,
+        }
+    }
+
     #[inline]
     pub(crate) fn run<K: Kernel>(self, kernel: K) -> K::Output {
         match self.0 {

@@ -196,7 +196,7 @@ pub(super) fn before_lowest(mask: u64) -> u64 {
 }
 
 /// Iterates over the places of a mask's set bits, lowest first.
-pub(crate) struct Ones(pub u64);
+pub(super) struct Ones(pub u64);
 
 impl Iterator for Ones {
     type Item = usize;

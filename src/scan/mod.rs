@@ -28,11 +28,13 @@ mod skeleton;
 
 pub use backend::Backend;
 pub(crate) use backend::Kernel;
-pub(crate) use bits::Ones;
 pub(crate) use index::{ESCAPED_STRING, Index, LONGEST_INDEXED};
 pub(crate) use lexer::simple_unicode_escapes;
 pub(crate) use scanner::{Scanner, Stop, Verdict};
 pub(crate) use simd::{ByteSet, Keys, Simd, Sixteen, TIE_BITS};
+
+/// The kind of a node that stands for a whole value, whose inside is not indexed.
+pub(crate) const OPAQUE: u8 = b'?';
 
 /// How deep values may nest unless the caller says otherwise.
 pub(crate) const DEFAULT_MAX_DEPTH: usize = 1024;

@@ -39,6 +39,9 @@ pub(super) struct Demand {
     /// Whether the operation compares records with each other. An input that is a single array then
     /// gets a warning, since its elements were probably meant.
     pub compares_records: bool,
+    /// Whether the operation needs no more of a record than its canonical bytes, its own bytes and
+    /// its place. Those can be had without a tape.
+    pub takes_canonical: bool,
 }
 
 impl Demand {
@@ -46,7 +49,17 @@ impl Demand {
     pub const RECORDS: Self = Self::showing(Detail::Line);
 
     pub const fn of(detail: Detail) -> Self {
-        Self { detail, shows_text: false, applies_rules: false, compares_records: false }
+        Self {
+            detail,
+            shows_text: false,
+            applies_rules: false,
+            compares_records: false,
+            takes_canonical: false,
+        }
+    }
+
+    pub const fn canonical(detail: Detail) -> Self {
+        Self { takes_canonical: true, ..Self::of(detail) }
     }
 
     pub const fn showing(detail: Detail) -> Self {
@@ -92,6 +105,8 @@ pub(super) struct Plan {
     pub schema: Option<crate::Schema>,
     pub stages: Vec<StageKind>,
     pub detail: Detail,
+    /// Whether canonical bytes are written by shapes, for the records that allow it.
+    pub writes_by_shapes: bool,
     /// Whether the operation must apply the format's rules, because no stage does.
     pub leaves_rules_to_op: bool,
     pub backend: Backend,
@@ -163,6 +178,7 @@ impl Plan {
             repairs,
             #[cfg(feature = "schema")]
             schema: pipeline.schema.clone(),
+            writes_by_shapes: demand.takes_canonical && format == Format::Json && stages.is_empty(),
             stages,
             detail,
             leaves_rules_to_op,

@@ -219,9 +219,8 @@ impl<'a> Reader<'a> {
             if used == tapes.len() {
                 tapes.push(OwnedTape::default());
             }
-            let (first, end) = records.run();
-            let first_node = first.node();
-            tapes[used].copy(records.tape(), first_node..end);
+            let first_node = records.nodes().start;
+            tapes[used].copy(records.tape(), records.nodes());
             let _ = records.take_each(|Record { value, line, .. }| {
                 pending.push_back(Ok(Pending {
                     tape: used,

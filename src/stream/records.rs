@@ -7,7 +7,7 @@ use std::path::Path;
 use super::plan::{Detail, Plan};
 use super::rewrite::{Mend, RepairCounts, Rewritten};
 use super::{Flow, Rejection};
-use crate::canonical::Written;
+use crate::canonical::run::CanonicalRun;
 use crate::position::{Locator, Position};
 use crate::scan::{Index, Layout, is_space};
 use crate::tape::Tape;
@@ -105,6 +105,9 @@ pub(super) struct Records<'a> {
     spelling: Spelling<'a>,
     /// Set if the text is not the input's own, but was made by unwrapping or repairing records.
     pub rewritten: Option<&'a Rewritten>,
+    /// Set if the records were read by their shapes. Each is then one opaque node of the tape, and
+    /// an operation must take them all at once.
+    canonical: Option<&'a CanonicalRun<'a>>,
     front: Front,
     /// The node after the last record.
     end: usize,
@@ -128,7 +131,16 @@ impl<'a> Records<'a> {
         let index = Index { text: "", kinds: &[], starts: &[], ends: &[], may_have_gaps: false };
         let (tape, front) =
             (Tape::standalone(index), Front { node: 0, count, line: 0, counted: 0 });
-        Self { plan, tape, lines, spelling: Spelling::Lines, rewritten: None, front, end: 0 }
+        Self {
+            plan,
+            tape,
+            lines,
+            spelling: Spelling::Lines,
+            rewritten: None,
+            canonical: None,
+            front,
+            end: 0,
+        }
     }
 
     /// The `count` values that `nodes` holds.
@@ -141,7 +153,25 @@ impl<'a> Records<'a> {
         let counts_lines = plan.detail == Detail::Line;
         let line = if counts_lines { tape.locator.locate(tape.text_start).line } else { 0 };
         let front = Front { node: nodes.start, count, line, counted: 0 };
-        Self { plan, tape, lines: &[], spelling, rewritten: None, front, end: nodes.end }
+        Self {
+            plan,
+            tape,
+            lines: &[],
+            spelling,
+            rewritten: None,
+            canonical: None,
+            front,
+            end: nodes.end,
+        }
+    }
+
+    pub fn with_canonical(self, run: &'a CanonicalRun<'a>) -> Self {
+        Self { canonical: Some(run), ..self }
+    }
+
+    /// The records' canonical bytes, if those have been written already.
+    pub fn canonical(&self) -> Option<&'a CanonicalRun<'a>> {
+        self.canonical
     }
 
     pub fn count(&self) -> u64 {
@@ -160,9 +190,14 @@ impl<'a> Records<'a> {
         &self.tape
     }
 
-    /// The first record's value, and the node after the last record.
-    pub fn run(&self) -> (Value<'_>, usize) {
-        (Value::new(&self.tape, self.front.node), self.end)
+    /// The nodes of all the records.
+    pub fn nodes(&self) -> Range<usize> {
+        self.front.node..self.end
+    }
+
+    /// The first record's value.
+    pub fn first(&self) -> Value<'_> {
+        Value::new(&self.tape, self.front.node)
     }
 
     /// Returns the text of all the records if each has a line to itself, so that the text can be
@@ -185,11 +220,6 @@ impl<'a> Records<'a> {
 
     pub fn take_all(&mut self) {
         (self.front.node, self.front.count) = (self.end, 0);
-    }
-
-    /// Advances past the records that the codec's fast path has `written`.
-    pub fn take_written(&mut self, written: &Written) {
-        (self.front.node, self.front.count) = (written.end, self.front.count - written.values);
     }
 
     /// Takes records one by one, up to and including the first at which `visit` breaks. If `visit`
@@ -263,7 +293,7 @@ impl<'a> Records<'a> {
 
     /// Where the first record lies in the locator's text, with the rest of its line if it has one.
     pub fn first_span(&self) -> Range<usize> {
-        let mut span = self.run().0.span();
+        let mut span = self.first().span();
         if matches!(self.spelling, Spelling::Lines) {
             span = with_padding(self.tape.index.text.as_bytes(), span);
         }
@@ -273,7 +303,7 @@ impl<'a> Records<'a> {
     /// Where the first record starts in the input.
     #[inline]
     pub fn first_offset_and_column(&mut self) -> (u64, u64) {
-        let start = self.tape.text_start + self.run().0.span().start;
+        let start = self.tape.text_start + self.first().span().start;
         let locator = &mut self.tape.locator;
         // Most records start a line of the input's own text, which leaves nothing to count.
         let follows_line_end = start > 0 && locator.text()[start - 1] == b'\n';

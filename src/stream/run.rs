@@ -14,6 +14,7 @@ use super::plan::Plan;
 use super::source::{Cancel, Spares};
 use super::split::Batch;
 use super::{Event, Flow, Inputs, Pipeline, Rejection, RunError, Stop, Summary};
+use crate::shape::ShapeWriter;
 use crate::{Canonicalizer, Codec, Format};
 
 pub(super) type Observer<'a> = &'a mut (dyn FnMut(Event<'_>) -> ControlFlow<Stop> + Send);
@@ -52,11 +53,15 @@ impl Run<'_, '_> {
         let mut feeds = inputs
             .find()
             .map(|found| Queued { is_exclusive: found.origin.is_live(), source: Feed::new(found) });
+        let is_written = op.demand(Format::Json).is_ok_and(|demand| demand.takes_canonical);
+        let new_writer = || {
+            is_written.then(|| ShapeWriter::new(canonicalizer, op.wanted(), pipeline.backend))?
+        };
         let new_worker = || OpWorker {
             context: &context,
             op,
             canonicalizer,
-            parser: BatchParser::new(pipeline),
+            parser: BatchParser::new(pipeline).writing(new_writer()),
             spares: Spares::default(),
             codec: None,
             reader: std::marker::PhantomData,

@@ -1,11 +1,15 @@
 //! Writing a value without its white space.
 
 use super::{Value, opens};
+use crate::scan::{OPAQUE, is_space};
 
 impl Value<'_> {
     /// Appends the value with every key, string and number spelled as in the input.
     pub(crate) fn write_compact(self, out: &mut Vec<u8>) {
         let (index, text) = (self.index(), self.index().text.as_bytes());
+        if index.kinds[self.node()] == OPAQUE {
+            return strip_space(&text[self.span()], out);
+        }
         let mut previous_end = self.span().start;
         for node in self.node()..index.after(self.node()) {
             let start = index.starts[node] as usize;
@@ -15,4 +19,14 @@ impl Value<'_> {
             previous_end = end;
         }
     }
+}
+
+/// Appends a valid value without the white space outside its strings.
+fn strip_space(text: &[u8], out: &mut Vec<u8>) {
+    let (mut is_in_string, mut is_escaped) = (false, false);
+    out.extend(text.iter().filter(|&&byte| {
+        is_in_string ^= byte == b'"' && !is_escaped;
+        is_escaped = byte == b'\\' && !is_escaped;
+        is_in_string || !is_space(byte)
+    }));
 }

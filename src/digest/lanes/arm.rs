@@ -3,6 +3,7 @@
 use std::arch::aarch64::*;
 
 use super::{Block, INITIAL, ROUND_CONSTANTS};
+use crate::canonical::run::Texts;
 
 /// Proof that the CPU has the instructions.
 #[derive(Clone, Copy)]
@@ -16,13 +17,13 @@ impl Instructions {
         std::arch::is_aarch64_feature_detected!("sha2").then_some(Self(()))
     }
 
-    pub fn enter(self, lines: &[u8], digests: &mut Vec<u8>) {
+    pub fn enter(self, texts: Texts<'_>, digests: &mut Vec<u8>) {
         #[target_feature(enable = "neon,sha2")]
-        fn enabled(instructions: Instructions, lines: &[u8], digests: &mut Vec<u8>) {
-            super::run(instructions, lines, digests);
+        fn enabled(instructions: Instructions, texts: Texts<'_>, digests: &mut Vec<u8>) {
+            super::run(instructions, texts, digests);
         }
         // SAFETY: `self` proves the features.
-        unsafe { enabled(self, lines, digests) }
+        unsafe { enabled(self, texts, digests) }
     }
 
     #[inline(always)]

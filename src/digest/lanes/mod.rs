@@ -17,6 +17,8 @@ use self::arm::Instructions;
 #[cfg(target_arch = "x86_64")]
 use self::x86::Instructions;
 
+use crate::canonical::run::Texts;
+
 type Block = [u8; 64];
 
 /// The first 32 bits of the fraction of the square root of each of the first primes (FIPS 180-4, 5.3.3).
@@ -61,25 +63,26 @@ macro_rules! each_four_rounds {
 
 use each_four_rounds;
 
-/// So many messages are padded ahead. A block that had only just been written would stall its loads.
+/// This many messages are padded before any is hashed: loading a block that was just written stalls
+/// the CPU.
 const GROUP: usize = 64;
 
-/// Appends the digest of each line of `lines`, without its line feed. Returns false, having done nothing,
+/// Appends the digest of each of `texts`. Returns false, having done nothing,
 /// if the CPU has no SHA instructions.
-pub(super) fn digest_lines(lines: &[u8], digests: &mut Vec<u8>) -> bool {
-    Instructions::detect().map(|instructions| instructions.enter(lines, digests)).is_some()
+pub(super) fn digest_each(texts: Texts<'_>, digests: &mut Vec<u8>) -> bool {
+    Instructions::detect().map(|instructions| instructions.enter(texts, digests)).is_some()
 }
 
 /// The body of [`Instructions::enter`], which compiles it with the instructions enabled.
 #[inline(always)]
-fn run(instructions: Instructions, lines: &[u8], digests: &mut Vec<u8>) {
-    let (mut line_ends, mut start) = (memchr::memchr_iter(b'\n', lines), 0);
+fn run(instructions: Instructions, texts: Texts<'_>, digests: &mut Vec<u8>) {
+    let mut ranges = texts.ranges();
     let mut messages = [const { Message::EMPTY }; GROUP];
     loop {
         let mut count = 0;
-        for (message, end) in messages.iter_mut().zip(&mut line_ends) {
-            message.set(&lines[start..], end - start);
-            (start, count) = (end + 1, count + 1);
+        for (message, range) in messages.iter_mut().zip(&mut ranges) {
+            message.set(&texts.lines[range.start..], range.len());
+            count += 1;
         }
         let first = digests.len();
         digests.resize(first + 32 * count, 0);
@@ -181,7 +184,12 @@ mod tests {
                 let lines =
                     Vec::from_iter(messages.clone().flat_map(|it| it.iter().chain(b"\n")).copied());
                 let mut digests = vec![7];
-                Algorithm::Sha256.digest_lines(&lines, &mut digests);
+                let ends = Vec::from_iter(messages.clone().scan(0, |end, it| {
+                    *end += it.len() as u32 + 1;
+                    Some(*end)
+                }));
+                Algorithm::Sha256
+                    .digest_each(super::Texts { lines: &lines, ends: &ends }, &mut digests);
                 let expected =
                     messages.flat_map(|it| Algorithm::Sha256.digest(it).as_bytes().to_vec());
                 assert!(

@@ -4,6 +4,7 @@
 use std::arch::x86_64::*;
 
 use super::{Block, INITIAL, ROUND_CONSTANTS};
+use crate::canonical::run::Texts;
 
 /// Proof that the CPU has every feature that [`Instructions::detect`] tests for.
 #[derive(Clone, Copy)]
@@ -17,13 +18,13 @@ impl Instructions {
         (is_x86_feature_detected!("sha") && is_x86_feature_detected!("sse4.1")).then_some(Self(()))
     }
 
-    pub fn enter(self, lines: &[u8], digests: &mut Vec<u8>) {
+    pub fn enter(self, texts: Texts<'_>, digests: &mut Vec<u8>) {
         #[target_feature(enable = "sha,sse4.1")]
-        fn enabled(instructions: Instructions, lines: &[u8], digests: &mut Vec<u8>) {
-            super::run(instructions, lines, digests);
+        fn enabled(instructions: Instructions, texts: Texts<'_>, digests: &mut Vec<u8>) {
+            super::run(instructions, texts, digests);
         }
         // SAFETY: `self` proves the features.
-        unsafe { enabled(self, lines, digests) }
+        unsafe { enabled(self, texts, digests) }
     }
 
     #[inline(always)]

@@ -3,9 +3,9 @@
 
 use std::ops::Range;
 
+use super::heads::sort_by_heads;
 use super::notation::write_base64;
 use super::scalar::{Fault, Scalar, ScalarReader, TEXT_PREFIX, decode_bytes, text_start};
-use crate::canonical::order::{Heads, sort_by_heads};
 use crate::scan::escape::unescape_into;
 use crate::scan::{Index, Simd};
 
@@ -48,13 +48,6 @@ pub(super) struct KeySorter {
     decoder: KeyDecoder,
     /// A run of keys of equal rank, each with the range of its decoded bytes in `decoder.bytes`.
     tied: Vec<(Range<usize>, SortKey)>,
-}
-
-impl Heads for KeyReading {
-    #[inline(always)]
-    fn head(self, index: &Index<'_>, node: usize) -> Option<u64> {
-        plain_head(index, node, self)
-    }
 }
 
 impl KeySorter {

@@ -1,7 +1,10 @@
 //! Bencodex 1.3 and its JSON representation.
 
+#[allow(unsafe_code)]
+mod appender;
 mod checker;
 mod decoder;
+mod heads;
 mod keys;
 mod notation;
 mod scalar;

@@ -1,8 +1,8 @@
 //! A fast path for writing Bencodex. It handles the members that logs are made of: those whose key
 //! and value are both short text.
 
+use super::appender::Appender;
 use super::notation::{TEXT_HEADERS, TEXT_OPENING};
-use crate::canonical::appender::Appender;
 use crate::scan::{Index, Simd};
 
 /// Writes the members whose key nodes are `keys`, up to the first that is not unescaped text of at

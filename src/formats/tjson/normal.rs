@@ -8,7 +8,6 @@ use super::scalar;
 use super::tag::{self, Draft, Leaf};
 use super::timestamp::Timestamp;
 use super::walk::{Item, Visitor, Walker, opening_bracket};
-use crate::canonical::order::KeyOrder;
 use crate::canonical::{number, string};
 use crate::formats::rope::{Chain, Rope};
 use crate::scan::ESCAPED_STRING;
@@ -145,7 +144,7 @@ impl Visitor for Pass<'_> {
             });
         } else if !item.is_list() {
             let key = |entry: &Entry| &rope.bytes[entry.key.clone()];
-            let order = KeyOrder::of(self.form);
+            let order = self.form.rules().key_order;
             inside.sort_unstable_by(|a, b| order.compare(key(a), key(b)));
         }
 

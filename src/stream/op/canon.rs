@@ -24,7 +24,7 @@ impl Op for Canon {
     type Item = ();
 
     fn demand(&self, _: Format) -> Result<Demand, SettingError> {
-        Ok(Demand::of(Detail::Tape))
+        Ok(Demand::canonical(Detail::Tape))
     }
 
     fn apply(
@@ -33,15 +33,12 @@ impl Op for Canon {
         codec: &mut Codec,
         results: &mut Results<()>,
     ) -> Result<(), Error> {
-        let (first, end) = records.run();
-        let written =
-            codec.canonicalize_run(first, end, results.stops_at_rounding(), &mut results.bytes);
-        if written.values > 0 {
-            results.count_rounded(&written);
-            records.take_written(&written);
+        if let Some(run) = records.canonical() {
+            results.bytes.extend_from_slice(run.written.lines);
+            records.take_all();
             return Ok(());
         }
-        results.add_each(records, codec, 1, |record, codec, results| {
+        results.add_each(records, codec, u64::MAX, |record, codec, results| {
             codec.canonicalize(record.value(), &mut results.bytes)?;
             results.bytes.push(b'\n');
             Ok(())
@@ -77,13 +74,23 @@ impl Op for JoinValues {
         codec: &mut Codec,
         results: &mut Results<()>,
     ) -> Result<(), Error> {
-        results.add_each(records, codec, u64::MAX, |record, codec, Results { bytes, .. }| {
-            let start = bytes.len();
-            codec.canonicalize(record.value(), bytes)?;
+        let separate = |bytes: &mut Vec<u8>, start: usize| {
             if start > 0 && needs_space(bytes[start - 1], bytes[start]) {
                 bytes.insert(start, b' ');
             }
-            Ok(())
+        };
+        if let Some(run) = records.canonical() {
+            for text in run.written.iter() {
+                let start = results.bytes.len();
+                results.bytes.extend_from_slice(text);
+                separate(&mut results.bytes, start);
+            }
+            records.take_all();
+            return Ok(());
+        }
+        results.add_each(records, codec, u64::MAX, |record, codec, Results { bytes, .. }| {
+            let start = bytes.len();
+            codec.canonicalize(record.value(), bytes).map(|()| separate(bytes, start))
         })
     }
 }

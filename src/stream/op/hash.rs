@@ -27,7 +27,7 @@ impl Op for Hash {
     type Item = ();
 
     fn demand(&self, _: Format) -> Result<Demand, SettingError> {
-        Ok(Demand::of(if self.locates { Detail::Line } else { Detail::Tape }))
+        Ok(Demand::canonical(if self.locates { Detail::Line } else { Detail::Tape }))
     }
 
     fn apply(
@@ -70,7 +70,7 @@ impl Op for RawHash {
     type Item = ();
 
     fn demand(&self, _: Format) -> Result<Demand, SettingError> {
-        Ok(Demand::of(Detail::Tape))
+        Ok(Demand::canonical(Detail::Tape))
     }
 
     fn apply(

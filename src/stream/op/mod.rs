@@ -23,6 +23,7 @@ pub(super) use self::results::{Note, Part, Results};
 use super::plan::{Demand, Plan};
 use super::records::Records;
 use super::{Flow, RunError, Summary};
+use crate::shape::Wanted;
 use crate::{Codec, Error, Format, SettingError};
 
 /// The parallel half of an operation. All threads share it, and each has its own codec.
@@ -32,6 +33,11 @@ pub(super) trait Op: Sync {
 
     /// Says what the operation needs of the records of `format`, or fails if it cannot take them.
     fn demand(&self, format: Format) -> Result<Demand, SettingError>;
+
+    /// Which canonical bytes the operation takes, if its [`Demand`] says that it takes any.
+    fn wanted(&self) -> Wanted {
+        Wanted::KeyOrRecord
+    }
 
     /// Takes one or more records from the front of `records`, and adds their results. After an
     /// error the caller rejects the first record not yet taken, so no output for that record may

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 
-use crate::canonical::Written;
+use super::digests::DigestScratch;
 use crate::position::Position;
 use crate::stream::ordered::Output;
 use crate::stream::records::Records;
@@ -24,8 +24,7 @@ const LARGEST_IDLE_BUFFER: usize = 3 << 20;
 pub(in crate::stream) struct Results<T> {
     pub bytes: Vec<u8>,
     pub items: Vec<T>,
-    /// Scratch space for raw digests, before they are turned into results.
-    pub digests: Vec<u8>,
+    pub scratch: DigestScratch,
     pub label: Label,
     pub file_end: Option<FileEnd>,
     pub data_set_end: Option<PathBuf>,
@@ -78,6 +77,7 @@ impl<T> Results<T> {
 
     pub fn count_accepted(&mut self, records: Records<'_>) {
         self.tally.accepted += records.count();
+        self.tally.rounded_integers += records.canonical().map_or(0, |run| run.rounded);
         let first_repair = records.count_repairs(&mut self.tally.repairs);
         self.tally.first_repair = self.tally.first_repair.or(first_repair);
     }
@@ -123,15 +123,9 @@ impl<T> Results<T> {
         taken.map(drop)
     }
 
-    /// Whether the fast path, which takes many records at once, must stop before a record that
-    /// rounds an integer. The first such record goes through [`Self::add_each`], which notes its
-    /// place.
-    pub fn stops_at_rounding(&self) -> bool {
-        !self.has_noted_rounding
-    }
-
-    pub fn count_rounded(&mut self, written: &Written) {
-        self.tally.rounded_integers += written.rounded.count;
+    /// Whether a record on a tape has rounded an integer.
+    pub fn has_rounded(&self) -> bool {
+        self.has_noted_rounding
     }
 
     pub fn has_notes(&self) -> bool {
@@ -183,12 +177,12 @@ impl<T> Results<T> {
 
 impl<T> Default for Results<T> {
     fn default() -> Self {
-        let (bytes, items, digests, marks, tally) = Default::default();
+        let (bytes, items, scratch, marks, tally) = Default::default();
         let (label, file_end, data_set_end) = Default::default();
         Self {
             bytes,
             items,
-            digests,
+            scratch,
             label,
             file_end,
             data_set_end,
@@ -205,7 +199,7 @@ impl<T: Send> Output for Results<T> {
         // A note and a plan each hold a few small allocations.
         const OVERHEAD: usize = 1024;
         let buffers = self.bytes.capacity()
-            + self.digests.capacity()
+            + self.scratch.capacity()
             + self.items.capacity() * size_of::<T>();
         buffers + self.kept + (self.marks.len() / 2 + 1) * OVERHEAD
     }

@@ -15,7 +15,7 @@ impl Parse<'_, '_> {
     pub(super) fn elements(&mut self, mut documents: Records<'_>, target: &Target) -> Flow {
         let (mut tape, format) = (*documents.tape(), self.plan.format);
         while !documents.is_empty() {
-            let document = documents.run().0;
+            let document = documents.first();
             let (array, fault) = target.find_array(document);
             if let Some(array) = array {
                 let numbered = format.is_binary().then(|| number_elements(array, tape));

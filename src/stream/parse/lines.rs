@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::shaped::Shaping;
 use super::{PIECE, Parse, Step, first_line};
 use crate::position::BOM;
 use crate::scan::check::{Cause, Expected, Fault};
@@ -13,26 +14,48 @@ use crate::stream::split::gaps::{self, LONGEST_KEPT_NULS, nul_len};
 use crate::stream::{Flow, Framing, Rejection, columns};
 use crate::{Error, ErrorKind, Hint, Setting};
 
-impl Parse<'_, '_> {
+impl<'p> Parse<'p, '_> {
     pub(super) fn lines(&mut self, span: Range<usize>) -> Flow {
+        self.with_shapes(span.len(), |parse, shaping| parse.pieces(span, shaping))
+    }
+
+    /// Takes each piece of `span` by the fastest way that accepts its next line: by shapes, by the
+    /// scanner, or as a bad line.
+    fn pieces(&mut self, span: Range<usize>, mut shaping: Option<&mut Shaping<'p>>) -> Flow {
+        let is_counted = self.plan.detail == Detail::Count && self.step != Step::Envelope;
+        let size = if is_counted && shaping.is_none() { usize::MAX } else { PIECE };
         let text = &self.locator.text()[..span.end];
         // The ends of the current piece and line are remembered. One long line can hold any number
         // of faults, and searching for its end after each would take quadratic time.
         let (mut at, mut piece_end, mut line_end) = (span.start, span.start, span.start);
-        while at < text.len() {
-            if piece_end <= at {
-                piece_end = at + self.piece_len(&text[at..], line_end.saturating_sub(at));
-            }
-            if piece_end > at {
-                at += self.valid_lines(at..piece_end)?;
-                if at == piece_end {
-                    continue;
-                }
-            }
+        let mut end_of_line = |at: usize| {
             if line_end <= at {
                 line_end = at + first_line(&text[at..]).len();
             }
-            at += self.bad_line(at, &text[at..line_end])?;
+            line_end
+        };
+        let mut known_end = span.start;
+        while at < text.len() {
+            if piece_end <= at {
+                piece_end = at + self.piece_len(&text[at..], size, known_end.saturating_sub(at));
+            }
+            if piece_end > at {
+                let mut scanned_end = piece_end;
+                if let Some(shaping) = &mut shaping {
+                    at = self.by_shapes(shaping, at..piece_end, Layout::Lines)?;
+                    if at < piece_end && !shaping.is_out_of_patience() {
+                        scanned_end = end_of_line(at);
+                    }
+                }
+                if at < scanned_end {
+                    at += self.valid_lines(at..scanned_end)?;
+                }
+                if at == scanned_end {
+                    continue;
+                }
+            }
+            known_end = end_of_line(at);
+            at += self.bad_line(at, &text[at..known_end])?;
         }
         Flow::Continue(())
     }
@@ -45,16 +68,13 @@ impl Parse<'_, '_> {
         }
     }
 
-    /// Returns how many bytes of `text` to scan next: whole lines, all within the size limit. The
+    /// Returns how many bytes of `text` to scan next: whole lines, all within the size limit, and
+    /// no more than `size` unless they are one line. The
     /// result is zero if the first line is too long. `known` is the first line's length, or zero if
     /// that is not known yet.
-    fn piece_len(&self, text: &[u8], known: usize) -> usize {
+    fn piece_len(&self, text: &[u8], size: usize, known: usize) -> usize {
         let max_record_size = self.size_limit();
-        let size = if self.plan.detail == Detail::Count && self.step != Step::Envelope {
-            max_record_size
-        } else {
-            max_record_size.min(PIECE)
-        };
+        let size = size.min(max_record_size);
         if text.len() <= size {
             return text.len();
         }

@@ -4,6 +4,7 @@ mod decoded;
 mod elements;
 mod envelopes;
 mod lines;
+mod shaped;
 mod steps;
 
 use std::ops::Range;
@@ -11,6 +12,7 @@ use std::ops::Range;
 use bumpalo::Bump;
 
 use self::envelopes::Opened;
+use self::shaped::Shapes;
 use super::plan::{Detail, Plan};
 use super::records::{Records, Spelling};
 use super::rewrite::Rewritten;
@@ -21,6 +23,7 @@ use crate::canonical::duplicates::DuplicateFinder;
 use crate::position::{Locator, Position};
 use crate::scan::check::Checker;
 use crate::scan::{Index, Layout, Scanner, Verdict};
+use crate::shape::ShapeWriter;
 use crate::tape::Tape;
 use crate::{ErrorKind, Format, Hint, Setting};
 
@@ -44,6 +47,8 @@ pub(super) struct BatchParser {
     arenas: Vec<Bump>,
     spare_texts: Vec<Rewritten>,
     opened: Opened,
+    /// `None` while the tools are in use.
+    shapes: Option<Box<Shapes>>,
     duplicates: DuplicateFinder,
     stages: Vec<Box<dyn Stage>>,
     /// The format and the list of stages that `stages` was built for.
@@ -86,10 +91,16 @@ impl BatchParser {
             arenas: Vec::new(),
             spare_texts: Vec::new(),
             opened: Opened::default(),
+            shapes: Some(Box::default()),
             duplicates: DuplicateFinder::default(),
             stages: Vec::new(),
             built_for: Default::default(),
         }
+    }
+
+    /// Sets what writes canonical bytes for the plans that ask for them.
+    pub fn writing(self, writer: Option<ShapeWriter>) -> Self {
+        Self { shapes: Some(Shapes::new(writer).into()), ..self }
     }
 
     /// Shows `visit` all that `batch` holds, and empties it.
@@ -121,7 +132,7 @@ impl BatchParser {
         let mut parse = self.begin(plan, (text, origin), visit);
         segments.try_for_each(|segment| match segment {
             Segment::Lines(span) => parse.lines(span),
-            Segment::Values(span, layout) => parse.index(span, layout).map_continue(drop),
+            Segment::Values(span, layout) => parse.values(span, layout),
             Segment::Counted(count) => parse.pass_without_tape(&[], count),
             Segment::Decoded(translation) => parse.decoded(&translation),
             Segment::Surroundings(surroundings) => parse.surroundings(&surroundings),
@@ -137,6 +148,7 @@ impl BatchParser {
         visit: Visit<'v>,
     ) -> Parse<'p, 'v> {
         self.arenas.retain(|arena| arena.allocated_bytes() <= LARGEST_IDLE_ARENA);
+        self.shapes.iter_mut().for_each(|shapes| shapes.begin_batch());
         if (self.built_for.0, &self.built_for.1) != (plan.format, &plan.stages) {
             self.stages = plan.stages.iter().map(|stage| stage.build(plan)).collect();
             self.built_for = (plan.format, plan.stages.clone());
@@ -155,7 +167,7 @@ impl BatchParser {
     }
 }
 
-impl Parse<'_, '_> {
+impl<'p> Parse<'p, '_> {
     /// Returns a parser for `rewritten`, a text made from this parser's. Its values start at
     /// `step`.
     fn of<'c>(&'c mut self, rewritten: &'c Rewritten, step: Step) -> Parse<'c, 'c> {
@@ -198,23 +210,39 @@ impl Parse<'_, '_> {
 
     /// Passes on the valid records that `span` starts with, on a tape, and returns their length.
     fn index(&mut self, span: Range<usize>, layout: Layout) -> Flow<usize> {
-        let is_far = span.start.saturating_sub(self.locator.reached()) > FARTHEST_UNLOCATED;
-        let is_rewritten_from = self.step == Step::Envelope || self.plan.unwrap.is_some();
-        if is_far || is_rewritten_from || self.plan.detail == Detail::Line {
-            self.locator.locate(span.start);
-        }
+        self.locate_ahead(span.start);
         self.with_index(&self.locator.text()[span.clone()], layout, |parse, verdict, index| {
-            let tape = Tape { index, locator: parse.locator, text_start: span.start };
-            let spelling = if layout == Layout::Lines { Spelling::Lines } else { Spelling::Values };
-            let mut records = Records::on_tape(
-                parse.plan,
-                tape,
-                (0..index.kinds.len(), verdict.records),
-                spelling,
-            );
-            records.rewritten = parse.rewritten;
+            let records = parse.records(index, span.start, verdict.records, layout);
             parse.forward(records, parse.step).map_continue(|()| verdict.len)
         })
+    }
+
+    /// Moves the locator up to `start`, if the records from there on are likely to need it.
+    fn locate_ahead(&mut self, start: usize) {
+        let is_far = start.saturating_sub(self.locator.reached()) > FARTHEST_UNLOCATED;
+        let is_rewritten_from = self.step == Step::Envelope || self.plan.unwrap.is_some();
+        if is_far || is_rewritten_from || self.plan.detail == Detail::Line {
+            self.locator.locate(start);
+        }
+    }
+
+    /// The `count` records of `index`, whose text is at `text_start`.
+    fn records<'r>(
+        &self,
+        index: Index<'r>,
+        text_start: usize,
+        count: u64,
+        layout: Layout,
+    ) -> Records<'r>
+    where
+        'p: 'r,
+    {
+        let tape = Tape { index, locator: self.locator, text_start };
+        let spelling = if layout == Layout::Lines { Spelling::Lines } else { Spelling::Values };
+        let mut records =
+            Records::on_tape(self.plan, tape, (0..index.kinds.len(), count), spelling);
+        records.rewritten = self.rewritten;
+        records
     }
 
     fn pass_without_tape(&mut self, lines: &[u8], count: u64) -> Flow {

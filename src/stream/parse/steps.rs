@@ -36,7 +36,7 @@ impl Parse<'_, '_> {
         let (mut lines, mut alone) = (self.spare_text(), self.spare_text());
         let (mut locator, text_start) = (records.tape().locator, records.tape().text_start);
         while !records.is_empty() {
-            let record = records.run().0;
+            let record = records.first();
             let missing = || {
                 record.error(
                     ErrorKind::InvalidValue,
@@ -157,7 +157,7 @@ impl Parse<'_, '_> {
             if verdict.is_ok() {
                 break;
             }
-            let (record, mut repaired) = (records.run().0, self.spare_text());
+            let (record, mut repaired) = (records.first(), self.spare_text());
             let Range { start: mut copied, end } = records.first_span();
             repaired.begin_record(self.plan.keeps_rejected.then(|| records.original()));
             repaired.inherit(records.mends_within(copied..end));

@@ -83,7 +83,7 @@ impl Op for DigestLines {
     type Item = Line;
 
     fn demand(&self, _: Format) -> Result<Demand, SettingError> {
-        Ok(Demand { compares_records: true, ..Demand::showing(Detail::Tape) })
+        Ok(Demand { compares_records: true, shows_text: true, ..Demand::canonical(Detail::Tape) })
     }
 
     fn apply(

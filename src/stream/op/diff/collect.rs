@@ -5,16 +5,13 @@ use std::io::Write;
 use super::Side;
 use super::shelf::{Origin, Place, Shelf};
 use crate::digest::store::Store;
+use crate::shape::Wanted;
 use crate::stream::op::digests::add_digests;
 use crate::stream::op::{Collector, Op, Part, Results};
 use crate::stream::plan::{Demand, Plan};
 use crate::stream::records::Records;
 use crate::stream::{Flow, Record};
 use crate::{Algorithm, Codec, Digest, Error, Format, RunError, SettingError, Summary};
-
-/// The most records whose key digests and whole digests are computed in one call. The keys are done
-/// first, and that work is wasted on the records after a rejected one.
-const MOST_KEYS_AHEAD: usize = 64;
 
 /// A record of one side.
 pub(super) struct Entry {
@@ -45,7 +42,11 @@ impl Op for DigestEntries {
     type Item = Entry;
 
     fn demand(&self, _: Format) -> Result<Demand, SettingError> {
-        Ok(Demand { compares_records: true, ..Demand::RECORDS })
+        Ok(Demand { compares_records: true, takes_canonical: true, ..Demand::RECORDS })
+    }
+
+    fn wanted(&self) -> Wanted {
+        Wanted::KeyAndRecord
     }
 
     fn apply(
@@ -65,22 +66,16 @@ impl Op for DigestEntries {
 }
 
 impl DigestEntries {
-    /// Adds entries with key digests: for several records on the fast path or, if the fast path
-    /// takes none, for one record on the slow path.
+    /// Adds entries with key digests: for all the records if they were read by their shapes, and
+    /// otherwise for one.
     fn add_keyed(
         &self,
         records: &mut Records<'_>,
         codec: &mut Codec,
         results: &mut Results<Entry>,
     ) -> Result<(), Error> {
-        let (algorithm, (first, end)) = (self.0, records.run());
-        let next = |node: usize, _| if node < end { first.index().after(node) } else { end };
-        let end = (0..MOST_KEYS_AHEAD).fold(first.node(), next);
-        let (mut keys, mut wholes) = (Vec::new(), Vec::new());
-        let settings = (results.stops_at_rounding(), algorithm);
-        let written = codec.digest_keyed_run(first, end, settings, [&mut keys, &mut wholes]);
-        results.count_rounded(&written);
-        if written.values == 0 {
+        let algorithm = self.0;
+        let Some(run) = records.canonical() else {
             let (origin, original) = origin_of_first(records);
             let can_reread = records.plan.rereadable.is_some();
             return results.add_each(records, codec, 1, |record, codec, results| {
@@ -91,7 +86,12 @@ impl DigestEntries {
                 results.items.push(Entry { key: Some((key, origin)), ..entry });
                 Ok(())
             });
-        }
+        };
+        let mut scratch = std::mem::take(&mut results.scratch);
+        scratch.digests.clear();
+        algorithm.digest_each(run.written, &mut scratch.digests);
+        algorithm.digest_each(run.wholes, &mut scratch.digests);
+        let (keys, wholes) = scratch.digests.split_at(scratch.digests.len() / 2);
         for (key, whole) in keys.chunks(algorithm.len()).zip(wholes.chunks(algorithm.len())) {
             let (origin, original) = origin_of_first(records);
             let can_reread = records.plan.rereadable.is_some();
@@ -102,6 +102,7 @@ impl DigestEntries {
                 Ok(Flow::Break(()))
             })?;
         }
+        results.scratch = scratch;
         Ok(())
     }
 }

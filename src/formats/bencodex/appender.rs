@@ -9,7 +9,7 @@ const SLACK: usize = 192;
 /// Invariant: `cursor` lies in the vector's allocation, every byte before it is initialised, and
 /// while its address is less than `limit`, [`SLACK`] bytes of the allocation follow it. The vector's
 /// length catches up on drop.
-pub(crate) struct Appender<'v> {
+pub(super) struct Appender<'v> {
     vec: &'v mut Vec<u8>,
     cursor: *mut u8,
     limit: usize,
@@ -19,18 +19,11 @@ impl<'v> Appender<'v> {
     /// Makes sure that a new appender has room for its first piece.
     #[inline(always)]
     pub fn make_room(vec: &mut Vec<u8>) {
-        Self::make_room_for(vec, 0);
-    }
-
-    /// Makes sure that a new appender has room for `len` bytes and one more piece.
-    #[inline(always)]
-    pub fn make_room_for(vec: &mut Vec<u8>, len: usize) {
-        vec.reserve(len + SLACK + 1);
+        vec.reserve(SLACK + 1);
     }
 
     #[inline(always)]
     pub fn new(vec: &'v mut Vec<u8>) -> Self {
-        // The cursor is derived from the whole allocation, so that it may move back.
         let base = vec.as_mut_ptr();
         let limit = base.addr() + vec.capacity().saturating_sub(SLACK);
         Self { cursor: base.wrapping_add(vec.len()), limit, vec }
@@ -55,70 +48,6 @@ impl<'v> Appender<'v> {
             }
         }
         Some(())
-    }
-
-    #[inline(always)]
-    pub fn push<const N: usize>(&mut self, bytes: [u8; N]) -> Option<()> {
-        self.prefixes([(&bytes, N)])
-    }
-
-    /// Appends `bytes`. If `replaces` is set, they start on top of the last byte, such as a comma.
-    #[inline(always)]
-    pub fn push_over<const N: usize>(&mut self, bytes: [u8; N], replaces: bool) -> Option<()> {
-        // Testing for room before stepping back means that `push` cannot fail and lose the last
-        // byte.
-        self.check_room()?;
-        assert!(self.len() > 0);
-        // SAFETY: the assertion keeps the cursor inside the allocation.
-        self.cursor = unsafe { self.cursor.sub(usize::from(replaces)) };
-        self.push(bytes)
-    }
-
-    /// Appends the `len` bytes at `start` and then `separator`, if `len` is less than `N` and `text`
-    /// has `N` bytes from there.
-    #[inline(always)]
-    pub fn item<const N: usize>(
-        &mut self,
-        text: &[u8],
-        start: usize,
-        len: usize,
-        separator: u8,
-    ) -> Option<()> {
-        const { assert!(N <= SLACK) };
-        if len >= N || self.check_room().is_none() {
-            return None;
-        }
-        let bytes = text.get(start..start + N)?.first_chunk::<N>()?;
-        // SAFETY: as in `prefixes`. The separator lands inside the `N` bytes, since `len` is less.
-        unsafe {
-            self.cursor.cast::<[u8; N]>().write_unaligned(*bytes);
-            self.cursor.add(len).write(separator);
-            self.cursor = self.cursor.add(len + 1);
-        }
-        Some(())
-    }
-
-    /// Like [`Self::item`], but for any `len`: it copies 128 bytes at a time.
-    #[inline(always)]
-    pub fn long_item(
-        &mut self,
-        text: &[u8],
-        start: usize,
-        len: usize,
-        separator: u8,
-    ) -> Option<()> {
-        let (before, mut done) = (self.cursor, 0);
-        while len - done >= 128
-            && let Some(bytes) = text[start + done..].first_chunk::<128>()
-            && self.push(*bytes).is_some()
-        {
-            done += 128;
-        }
-        let result = self.item::<128>(text, start + done, len - done, separator);
-        if result.is_none() {
-            self.cursor = before;
-        }
-        result
     }
 
     /// The length of the vector, with all that has been appended.

@@ -1,0 +1,44 @@
+//! Reading records by their shapes: learn each sequence of keys once, predict it, and scan only the
+//! values.
+//!
+//! A log repeats a few sequences of keys millions of times. A *step* is the text between two values
+//! of an object, with any white space as it was seen, and it remembers the steps that followed it:
+//!
+//! ```text
+//!   {  "ts":  ─→  ,"level":  ─→  ,"msg":   ─→  }      closing step: write members 1, 2, 0
+//!                            └→  ,"user":  ─→  }      closing step: write members 1, 0, 2
+//!                                   │
+//!                                   └ first step of its value:  "id":  ─→ …
+//! ```
+//!
+//! One vector comparison with the predicted step checks a key's grammar, and says which member it
+//! is. A *place* is where a value lies in a record, such as `/user/id`. Whatever depends on keys
+//! alone is worked out when a step or a place is learned, and is kept on it as a *note*.
+//!
+//! ```text
+//!   text ─→ Window ─────────────→ walk ─────────────→ Task
+//!           a padded copy, and    checks the grammar  writes canonical bytes,
+//!           where strings stop      │                 or only validates
+//!                                   └ Tree: steps, places and the task's notes
+//! ```
+//!
+//! The walk gives only a verdict. It stops before any record that is faulty or unusual, and the
+//! caller gives that record to the tape. So no result or message depends on what has been learned.
+
+#[allow(unsafe_code)]
+mod buffer;
+mod outline;
+mod scalars;
+mod selection;
+mod tree;
+mod validator;
+mod walk;
+mod window;
+mod writer;
+
+pub(crate) use self::outline::Outline;
+pub(crate) use self::selection::Wanted;
+pub(crate) use self::validator::ShapeValidator;
+pub(crate) use self::walk::Route;
+pub(crate) use self::window::{LARGEST_WINDOW, Window};
+pub(crate) use self::writer::ShapeWriter;

@@ -1,0 +1,388 @@
+//! The walk: checks the grammar of records in a window, by predicting their steps, and shows a
+//! [`Task`] each value.
+
+use std::ops::Range;
+
+use super::buffer::Buffer;
+use super::outline::Outline;
+use super::scalars::{literal_end, skip_space};
+use super::tree::{Notes, Role, StepId, Tree, UNKNOWN, read_step};
+use super::window::Areas;
+use crate::scan::{Layout, Simd, unlikely};
+
+/// A record that nests deeper goes to the tape. The writer copies a value once for each object
+/// around it, so this also keeps its work linear.
+const DEEPEST: usize = 64;
+
+type Note<T> = <<T as Task>::Notes as Notes>::Step;
+
+/// The part of a job that depends on values. A method that returns `None` sends the record to the
+/// tape. Every method must be inlined, so that the task's state stays in registers.
+///
+/// A `note` is that of the step which leads to the value, unless a method says otherwise.
+pub(super) trait Task {
+    type Notes: Notes;
+    /// What a finished value leaves for the array or object around it.
+    type Value: Copy;
+    /// What the task must remember about an open array or object.
+    type Open: Copy + Default;
+
+    /// Checks the string at `at`, and returns the offset after it.
+    fn string(&mut self, buffer: &mut Buffer<'_>, at: usize) -> Option<(usize, Self::Value)>;
+
+    /// Checks the number at `at`, and returns the offset after it.
+    fn number<S: Simd>(
+        &mut self,
+        simd: S,
+        buffer: &mut Buffer<'_>,
+        at: usize,
+        note: &Note<Self>,
+    ) -> Option<(usize, Self::Value)>;
+
+    fn literal(&mut self, span: Range<usize>) -> Self::Value;
+
+    fn open_array(&mut self, buffer: &mut Buffer<'_>) -> Self::Open;
+
+    fn element(&mut self, buffer: &mut Buffer<'_>, value: Self::Value, note: &Note<Self>);
+
+    fn close_array(&mut self, buffer: &mut Buffer<'_>, open: Self::Open) -> Self::Value;
+
+    /// Opens an object, which may be a map.
+    fn open_object(&mut self) -> Self::Open;
+
+    fn member(&mut self, buffer: &mut Buffer<'_>, value: Self::Value);
+
+    /// `note` is that of the closing step.
+    fn close_object(
+        &mut self,
+        buffer: &mut Buffer<'_>,
+        open: Self::Open,
+        note: &Note<Self>,
+        notes: &Self::Notes,
+    ) -> Self::Value;
+
+    /// Takes the key of a map's member, which has no escapes. [`Self::member`] then takes its value.
+    fn map_key(&mut self, buffer: &mut Buffer<'_>, key: Range<usize>, note: &Note<Self>);
+
+    fn close_map<S: Simd>(
+        &mut self,
+        simd: S,
+        buffer: &mut Buffer<'_>,
+        open: Self::Open,
+    ) -> Option<Self::Value>;
+
+    /// Takes a whole, valid record.
+    fn record(
+        &mut self,
+        buffer: &mut Buffer<'_>,
+        value: Self::Value,
+        note: &Note<Self>,
+    ) -> Option<()>;
+}
+
+/// Which records of a window to walk.
+#[derive(Clone, Copy)]
+pub(crate) struct Route {
+    /// The offset in the window's text to start at.
+    pub from: usize,
+    /// Any layout but [`Layout::Lines`] and [`Layout::Document`] is for text that is known to be
+    /// valid, so the separators between its records are not checked.
+    pub layout: Layout,
+    pub max_depth: usize,
+}
+
+/// The arrays and objects that are open: for each, the step that leads to it.
+pub(super) struct OpenValues<O>([(StepId, O); DEEPEST]);
+
+impl<O: Copy + Default> Default for OpenValues<O> {
+    fn default() -> Self {
+        Self([Default::default(); DEEPEST])
+    }
+}
+
+pub(super) struct ShapeWalk<'a, T: Task> {
+    pub task: T,
+    pub tree: &'a mut Tree<T::Notes>,
+    pub buffer: Buffer<'a>,
+    pub open: &'a mut OpenValues<T::Open>,
+}
+
+enum Found<V> {
+    /// A scalar, and the offset after it.
+    Scalar(usize, V),
+    /// An opening bracket at this offset.
+    Bracket(usize),
+}
+
+impl<T: Task> ShapeWalk<'_, T> {
+    /// Walks records up to the end of the text, or up to one that it does not accept, and adds them
+    /// to `outline`. Returns the offset in the text that it reached. With [`Layout::Lines`], that is
+    /// the start of a line.
+    #[inline(always)]
+    pub fn records<S: Simd>(
+        &mut self,
+        simd: S,
+        (areas, is_whole): (Areas, bool),
+        route: Route,
+        outline: &mut Outline,
+    ) -> usize {
+        let Route { from, layout, max_depth } = route;
+        let (spans_lines, end) = (layout != Layout::Lines, areas.text_end);
+        let (root, origin) = (Tree::<T::Notes>::record(spans_lines), areas.text + from);
+        let mut at = origin;
+        while at < end {
+            let start = skip_space(&self.buffer, at, spans_lines);
+            if start == end && is_whole && layout != Layout::Document {
+                at = end;
+                break;
+            }
+            match (self.buffer.byte(start), layout) {
+                (b'\n', _) | (b',', Layout::Elements) => {
+                    at = start + 1;
+                    continue;
+                }
+                _ => {}
+            }
+            let Some((after, value)) = self.record(simd, start, spans_lines, max_depth) else {
+                break;
+            };
+            let next = skip_space(&self.buffer, after, spans_lines);
+            let next = match layout {
+                Layout::Lines if self.buffer.byte(next) == b'\n' => next + 1,
+                _ if next == end && is_whole => end,
+                Layout::Lines | Layout::Document => break,
+                _ if next == end => break,
+                _ => next,
+            };
+            let note = &self.tree.steps[usize::from(root)].note;
+            if self.task.record(&mut self.buffer, value, note).is_none() {
+                break;
+            }
+            outline.push(start - origin, after - origin);
+            at = next;
+        }
+        at - areas.text
+    }
+
+    /// Walks the record at `at`, and returns the offset after it.
+    ///
+    /// `step` is always the step that leads to the current value, so its role says what is around
+    /// that value. Each of the three loops takes values until it meets a bracket.
+    #[inline(always)]
+    fn record<S: Simd>(
+        &mut self,
+        simd: S,
+        mut at: usize,
+        spans_lines: bool,
+        max_depth: usize,
+    ) -> Option<(usize, T::Value)> {
+        let (mut step, mut depth) = (Tree::<T::Notes>::record(spans_lines), 0);
+        if self.buffer.byte(at) != b'{'
+            && let Found::Scalar(end, value) = self.value(simd, at, step, spans_lines)?
+        {
+            return Some((end, value));
+        }
+        'open: loop {
+            if depth >= max_depth {
+                return None;
+            }
+            let holder = &self.tree.steps[usize::from(step)];
+            let (mut role, open) = match (self.buffer.byte(at), holder.holds_map) {
+                (b'[', _) => (Role::Element, self.task.open_array(&mut self.buffer)),
+                (_, false) => (Role::Member, self.task.open_object()),
+                (_, true) => (Role::MapMember, self.task.open_object()),
+            };
+            *self.open.0.get_mut(depth)? = (step, open);
+            (at, depth) = (at + 1, depth + 1);
+            // An inner array or object that has just been closed.
+            let mut inner = None;
+            loop {
+                let outer = (depth - 1) % DEEPEST;
+                // Takes the value at `at`, or goes on to open it.
+                macro_rules! scalar {
+                    () => {
+                        match self.value(simd, at, step, spans_lines)? {
+                            Found::Scalar(end, value) => {
+                                at = end;
+                                value
+                            }
+                            Found::Bracket(start) => {
+                                at = start;
+                                continue 'open;
+                            }
+                        }
+                    };
+                }
+                let closed = match role {
+                    Role::Member => {
+                        let from = &self.tree.steps[usize::from(step)];
+                        let mut is_first = inner.is_none();
+                        let mut likely = if is_first { from.first } else { from.next };
+                        if let Some(value) = inner {
+                            self.task.member(&mut self.buffer, value);
+                        }
+                        loop {
+                            step = if self.is_at(simd, likely[0], at) {
+                                likely[0]
+                            } else if self.is_at(simd, likely[1], at) {
+                                likely[1]
+                            } else {
+                                unlikely();
+                                let (buffer, from) = (self.buffer.lend(), (step, is_first));
+                                self.tree.look_up(buffer, at, from, spans_lines)?
+                            };
+                            let found = &self.tree.steps[usize::from(step)];
+                            at += usize::from(found.len);
+                            if found.role == Role::Closing {
+                                let (open, notes) = (self.open.0[outer].1, &self.tree.notes);
+                                let buffer = &mut self.buffer;
+                                break self.task.close_object(buffer, open, &found.note, notes);
+                            }
+                            (likely, is_first) = (found.next, false);
+                            let value = scalar!();
+                            self.task.member(&mut self.buffer, value);
+                        }
+                    }
+                    Role::MapMember => {
+                        let (holder, mut is_first) = (self.open.0[outer].0, inner.is_none());
+                        if let Some(value) = inner {
+                            self.task.member(&mut self.buffer, value);
+                        }
+                        loop {
+                            let key;
+                            (key, at) = read_step(&self.buffer, at, is_first, spans_lines)?;
+                            let Some(key) = key else {
+                                let open = self.open.0[outer].1;
+                                break self.task.close_map(simd, &mut self.buffer, open)?;
+                            };
+                            (step, is_first) = (self.map_member(simd, holder, &key)?, false);
+                            let note = &self.tree.steps[usize::from(step)].note;
+                            self.task.map_key(&mut self.buffer, key, note);
+                            let value = scalar!();
+                            self.task.member(&mut self.buffer, value);
+                        }
+                    }
+                    _ => 'array: {
+                        let mut value = match inner {
+                            Some(value) => value,
+                            None => {
+                                at = skip_space(&self.buffer, at, spans_lines);
+                                if self.buffer.byte(at) == b']' {
+                                    at += 1;
+                                    let open = self.open.0[outer].1;
+                                    break 'array self.task.close_array(&mut self.buffer, open);
+                                }
+                                step = match self.tree.steps[usize::from(step)].element {
+                                    UNKNOWN => self.tree.first_element(step)?,
+                                    element => element,
+                                };
+                                scalar!()
+                            }
+                        };
+                        loop {
+                            let element = &self.tree.steps[usize::from(step)];
+                            self.task.element(&mut self.buffer, value, &element.note);
+                            if self.buffer.byte(at) != b',' {
+                                at = skip_space(&self.buffer, at, spans_lines);
+                                match self.buffer.byte(at) {
+                                    b',' => {}
+                                    b']' => break,
+                                    _ => return None,
+                                }
+                            }
+                            if element.role == Role::IndexedElement {
+                                unlikely();
+                                step = self.tree.next_element(step)?;
+                            }
+                            at += 1;
+                            value = scalar!();
+                        }
+                        at += 1;
+                        self.task.close_array(&mut self.buffer, self.open.0[outer].1)
+                    }
+                };
+                if depth == 1 {
+                    return Some((at, closed));
+                }
+                (step, depth, inner) = (self.open.0[outer].0, depth - 1, Some(closed));
+                role = self.tree.steps[usize::from(step)].role;
+            }
+        }
+    }
+
+    /// Whether the text of `step` is at `at`.
+    #[inline(always)]
+    fn is_at<S: Simd>(&self, simd: S, step: StepId, at: usize) -> bool {
+        let known = &self.tree.steps[usize::from(step)];
+        let same = simd.matching(self.buffer.bytes(at), &known.head).trailing_ones();
+        if same >= known.len.into() {
+            return true;
+        } else if same < 32 {
+            return false;
+        }
+        // The text has no NUL, so the comparison ends in the padding at the latest. The last half
+        // block overlaps the one before it.
+        let (text, mut done) = (self.tree.text(step), 32);
+        while done < text.len() {
+            let start = done.min(text.len() - 32);
+            let Some(half) = text[start..].first_chunk() else { return false };
+            if simd.matching(self.buffer.bytes(at + start), half) != u32::MAX {
+                return false;
+            }
+            done += 32;
+        }
+        true
+    }
+
+    /// Reads the value that `step` leads to, at `at` or after white space, if it is a scalar.
+    #[inline(always)]
+    fn value<S: Simd>(
+        &mut self,
+        simd: S,
+        mut at: usize,
+        step: StepId,
+        spans_lines: bool,
+    ) -> Option<Found<T::Value>> {
+        loop {
+            let first = self.buffer.byte(at);
+            let (end, value) = if first == b'"' {
+                self.task.string(&mut self.buffer, at)?
+            } else if first.wrapping_sub(b'-') <= b'9' - b'-' {
+                let note = &self.tree.steps[usize::from(step)].note;
+                self.task.number(simd, &mut self.buffer, at, note)?
+            } else if first | 0x20 == b'{' {
+                return Some(Found::Bracket(at));
+            } else if first > b' ' {
+                let end = literal_end(&self.buffer, at)?;
+                (end, self.task.literal(at..end))
+            } else {
+                at = Some(skip_space(&self.buffer, at, spans_lines)).filter(|&next| next > at)?;
+                continue;
+            };
+            return Some(Found::Scalar(end, value));
+        }
+    }
+
+    /// The step for the member `key` of a map in the value of `holder`. A key with an escape sends
+    /// the record to the tape, since its spelling does not show what it is equal to.
+    #[inline(always)]
+    fn map_member<S: Simd>(
+        &mut self,
+        simd: S,
+        holder: StepId,
+        key: &Range<usize>,
+    ) -> Option<StepId> {
+        let mut at = key.start;
+        while at < key.end {
+            let backslashes = simd.matching(self.buffer.bytes(at), &[b'\\'; 32]);
+            if backslashes != 0 && at + (backslashes.trailing_zeros() as usize) < key.end {
+                return None;
+            }
+            at += 32;
+        }
+        match self.tree.steps[usize::from(holder)].first[0] {
+            UNKNOWN => self.tree.map_member(holder, self.buffer.slice(key.clone())),
+            step => Some(step),
+        }
+    }
+}

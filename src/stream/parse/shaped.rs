@@ -1,0 +1,179 @@
+//! Reading records by their [shapes](crate::shape), and choosing between that and the tape.
+
+use std::ops::Range;
+
+use super::{Parse, Step};
+use crate::scan::{Layout, is_space};
+use crate::shape::{LARGEST_WINDOW, Outline, Route, ShapeValidator, ShapeWriter, Window};
+use crate::stream::Flow;
+use crate::stream::plan::Detail;
+
+/// After this many walks in a row that took no record, the rest of each piece goes to the tape
+/// whenever a walk stops, so that little is read twice.
+const PATIENCE: u32 = 4;
+
+/// Where the scanner validates faster than the walk, it gets this many bytes before the walk is
+/// tried again.
+const SCANNER_STRETCH: usize = 4 << 20;
+
+/// One thread's tools for shapes. They last for the run.
+#[derive(Default)]
+pub(super) struct Shapes {
+    window: Window,
+    outline: Outline,
+    /// Set if the operation wants canonical bytes, and its settings allow.
+    writer: Option<ShapeWriter>,
+    validator: Option<ShapeValidator>,
+    /// How many walks in a row have taken no record.
+    fruitless_walks: u32,
+    /// The bytes that are left of the scanner's stretch.
+    left_to_scanner: usize,
+}
+
+impl Shapes {
+    pub fn new(writer: Option<ShapeWriter>) -> Self {
+        Self { writer, ..Self::default() }
+    }
+
+    /// The results of each batch must say where its first integer was rounded, which takes a tape.
+    pub fn begin_batch(&mut self) {
+        self.writer.iter_mut().for_each(ShapeWriter::stop_at_next_rounding);
+    }
+}
+
+/// The tools, lent to one span of a text.
+pub(super) struct Shaping<'t> {
+    shapes: Box<Shapes>,
+    writes: bool,
+    /// The text that is in the window, and its offset.
+    loaded: (usize, &'t str),
+}
+
+impl Shaping<'_> {
+    pub fn is_out_of_patience(&self) -> bool {
+        self.shapes.fruitless_walks >= PATIENCE
+    }
+}
+
+impl<'p> Parse<'p, '_> {
+    /// Runs `parse` on `len` bytes of text, with the tools for shapes if they can serve. Any text
+    /// that is parsed meanwhile, such as a repaired record, does without them.
+    pub(super) fn with_shapes(
+        &mut self,
+        len: usize,
+        parse: impl FnOnce(&mut Self, Option<&mut Shaping<'p>>) -> Flow,
+    ) -> Flow {
+        let (plan, step) = (self.plan, self.step);
+        let are_records = step != Step::Envelope
+            && !(step <= Step::Each && plan.finds_each_on_tape)
+            && !(step <= Step::Unwrap && plan.unwrap.is_some());
+        let writes = plan.writes_by_shapes;
+        let shapes = self.parser.shapes.take_if(|shapes| match plan.detail {
+            Detail::Count | Detail::Text if shapes.left_to_scanner > 0 => {
+                shapes.left_to_scanner = shapes.left_to_scanner.saturating_sub(len);
+                false
+            }
+            Detail::Count | Detail::Text => are_records,
+            Detail::Tape | Detail::Line => are_records && writes && shapes.writer.is_some(),
+        });
+        let Some(shapes) = shapes else { return parse(self, None) };
+        let mut shaping = Shaping { shapes, writes, loaded: (0, "") };
+        let flow = parse(self, Some(&mut shaping));
+        self.parser.shapes = Some(shaping.shapes);
+        flow
+    }
+
+    /// Passes on the records that `span` starts with, as far as shapes take them, and returns the
+    /// offset that was reached. Calls for one piece of text must all have the same end.
+    pub(super) fn by_shapes(
+        &mut self,
+        Shaping { shapes, writes, loaded }: &mut Shaping<'p>,
+        span: Range<usize>,
+        layout: Layout,
+    ) -> Flow<usize> {
+        let Shapes { window, outline, writer, validator, fruitless_walks, left_to_scanner } =
+            &mut **shapes;
+        if span.len() > LARGEST_WINDOW || *left_to_scanner > 0 {
+            *fruitless_walks = PATIENCE;
+            return Flow::Continue(span.start);
+        }
+        let backend = self.plan.backend;
+        if span.start >= loaded.0 + loaded.1.len() {
+            let text = &self.locator.text()[span.clone()];
+            *loaded = (span.start, window.load(text, *writes, backend));
+        }
+        let from = span.start - loaded.0;
+        let route = Route { from, layout, max_depth: self.parser.scanner.max_depth };
+        let reached = match writer.as_mut().filter(|_| *writes) {
+            Some(writer) => {
+                let (reached, run) = writer.write(window, route, outline);
+                if let Some(text) = loaded.1.get(from..reached) {
+                    self.locate_ahead(span.start);
+                    let records =
+                        self.records(outline.index(text), span.start, outline.len() as u64, layout);
+                    // Written records repeat no key, so they need no repair of keys.
+                    self.forward(records.with_canonical(&run), Step::Stages)?;
+                }
+                reached
+            }
+            None => {
+                let validator = validator.get_or_insert_with(|| ShapeValidator::new(backend));
+                let (reached, work) = validator.validate(window, route, outline);
+                if reached - from < work * backend.bytes_scanned_per_step() {
+                    *left_to_scanner = SCANNER_STRETCH;
+                }
+                self.pass_without_tape(&loaded.1.as_bytes()[from..reached], outline.len() as u64)?;
+                reached
+            }
+        };
+        *fruitless_walks = if outline.len() == 0 { fruitless_walks.saturating_add(1) } else { 0 };
+        Flow::Continue(loaded.0 + reached)
+    }
+
+    /// Passes on the records at `span`, which the splitter has found valid.
+    pub(super) fn values(&mut self, span: Range<usize>, layout: Layout) -> Flow {
+        if !self.plan.writes_by_shapes {
+            return self.index(span, layout).map_continue(drop);
+        }
+        let text = &self.locator.text()[..span.end];
+        self.with_shapes(span.len(), |parse, shaping| {
+            let Some(shaping) = shaping else {
+                return parse.index(span, layout).map_continue(drop);
+            };
+            let mut at = span.start;
+            while at < span.end {
+                at = parse.by_shapes(shaping, at..span.end, layout)?;
+                at += text[at..].iter().take_while(|&&byte| is_space(byte) || byte == b',').count();
+                let is_last = shaping.is_out_of_patience() || at == span.end;
+                let end = if is_last { span.end } else { at + value_len(&text[at..]) };
+                if end > at {
+                    parse.index(at..end, layout)?;
+                }
+                at = end;
+            }
+            Flow::Continue(())
+        })
+    }
+}
+
+/// The length of the valid value that `text` starts with.
+fn value_len(text: &[u8]) -> usize {
+    if !matches!(text[0], b'"' | b'[' | b'{') {
+        return text.iter().take_while(|&&byte| !crate::scan::ends_atom(byte)).count().max(1);
+    }
+    let (mut at, mut depth, mut is_in_string) = (0, 0usize, false);
+    while let Some(&byte) = text.get(at) {
+        match byte {
+            b'"' => is_in_string = !is_in_string,
+            b'\\' => at += 1,
+            b'[' | b'{' if !is_in_string => depth += 1,
+            b']' | b'}' if !is_in_string => depth -= 1,
+            _ => {}
+        }
+        at += 1;
+        if depth == 0 && !is_in_string {
+            break;
+        }
+    }
+    at.min(text.len())
+}
