@@ -3,7 +3,7 @@
 
 use std::cell::Cell;
 
-use crate::{Algorithm, Canonicalizer, Digest, Error, Form, Parser, Value};
+use crate::{Algorithm, Canonicalizer, Codec, Digest, Error, Form, Format, Parser, Value};
 
 /// The scratch space grows with its input, so it is dropped after a longer one.
 const LONGEST_FOR_REUSE: usize = 256 << 10;
@@ -11,8 +11,7 @@ const LONGEST_FOR_REUSE: usize = 256 << 10;
 struct Tools {
     parser: Parser,
     /// One for each form.
-    canonicalizers: [Canonicalizer; Form::ALL.len()],
-    bytes: Vec<u8>,
+    codecs: [Codec; Form::ALL.len()],
 }
 
 thread_local! {
@@ -32,8 +31,8 @@ fn with_tools<T>(input: &[u8], work: impl FnOnce(&mut Tools) -> T) -> T {
 
 #[cold]
 fn new_tools() -> Box<Tools> {
-    let canonicalizers = std::array::from_fn(|at| Canonicalizer::new(Form::ALL[at]));
-    Box::new(Tools { parser: Parser::new(), canonicalizers, bytes: Vec::new() })
+    let codec = |at: usize| Codec::new(Format::Json, Canonicalizer::new(Form::ALL[at]));
+    Box::new(Tools { parser: Parser::new(), codecs: std::array::from_fn(codec) })
 }
 
 /// Shows `work` the one value in `input`.
@@ -52,20 +51,16 @@ pub fn validate(input: &[u8]) -> Result<(), Error> {
 
 /// The canonical bytes of the one JSON value in `input`.
 pub fn canonicalize(input: &[u8], form: Form) -> Result<Vec<u8>, Error> {
-    with_tools(input, |Tools { parser, canonicalizers, .. }| {
-        let (value, mut out) = (parser.parse(input)?, Vec::with_capacity(input.len() + 256));
-        canonicalizers[form as usize].write(value, &mut out).map(|()| out)
-    })
+    let mut out = Vec::with_capacity(input.len() + 256);
+    with_tools(input, |it| {
+        it.codecs[form as usize].canonicalize_text(&mut it.parser, input, &mut out)
+    })?;
+    Ok(out)
 }
 
 /// The digest of the canonical bytes of the one JSON value in `input`.
 pub fn digest(input: &[u8], form: Form, algorithm: Algorithm) -> Result<Digest, Error> {
-    with_tools(input, |Tools { parser, canonicalizers, bytes }| {
-        bytes.clear();
-        canonicalizers[form as usize]
-            .write(parser.parse(input)?, bytes)
-            .map(|()| algorithm.digest(bytes))
-    })
+    with_tools(input, |it| it.codecs[form as usize].digest_text(&mut it.parser, input, algorithm))
 }
 
 /// Deserialises the one JSON value in `input`, as [`Value::deserialize`] does. Needs the `serde` feature.

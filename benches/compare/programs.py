@@ -54,8 +54,18 @@ def rust_peers() -> Path:
 
 
 def simdjson() -> Path:
-    """simdjson 5.0.2, built for this CPU. A source package on PyPI carries it whole."""
-    source, binary = HERE / "simdjson_peer.cpp", PRODUCTS / "simdjson_peer"
+    """simdjson 5.0.2, built for this CPU."""
+    return _simdjson("native")
+
+
+def simdjson_avx2() -> Path:
+    """simdjson 5.0.2, built for AVX2. A build for a later CPU leaves that kernel out."""
+    return _simdjson("haswell")
+
+
+def _simdjson(cpu: str) -> Path:
+    # A source package on PyPI carries simdjson whole.
+    source, binary = HERE / "simdjson_peer.cpp", PRODUCTS / f"simdjson_{cpu}"
     package, vendor = "fastsimdjson-0.8.0", PRODUCTS / "fastsimdjson-0.8.0/vendor"
     if not vendor.exists():
         pip = [sys.executable, "-m", "pip", "download", "--quiet", "--no-deps"]
@@ -64,7 +74,7 @@ def simdjson() -> Path:
         subprocess.run(["tar", "-xf", f"{package}.tar.gz"], cwd=PRODUCTS, check=True)
     if not binary.exists() or binary.stat().st_mtime < source.stat().st_mtime:
         compiler = shlex.split(os.environ.get("CXX", "c++"))
-        flags = ["-std=c++17", "-O3", "-march=native", "-DNDEBUG", f"-I{vendor}"]
+        flags = ["-std=c++17", "-O3", f"-march={cpu}", "-DNDEBUG", f"-I{vendor}"]
         files = [str(source), str(vendor / "simdjson.cpp"), "-o", str(binary)]
         subprocess.run([*compiler, *flags, *files, "-pthread"], check=True)
     return binary

@@ -104,7 +104,7 @@ def peak(name: str, run: Run) -> Row:
 VALIDATE, INGEST, CANON, HASH = map(jtape, ["validate", "ingest", "canon", "hash"])
 JCS = jtape("canon --form jcs")
 SIMDJSON = Run("simdjson 5", programs.simdjson, ("best", "file"))
-HASWELL = Run("simdjson 5, haswell", programs.simdjson, ("haswell", "file"))
+HASWELL = Run("simdjson 5, haswell", programs.simdjson_avx2, ("haswell", "file"))
 SIMD_JSON = rust("simd-json-tape", "simd-json tape")
 SONIC_VALIDATE = rust("sonic-validate", "sonic-rs, validating")
 SONIC_PARSE = rust("sonic-parse", "sonic-rs `Value`")

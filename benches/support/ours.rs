@@ -4,7 +4,9 @@ use std::hint::black_box;
 use std::io::{self, Read};
 use std::ops::ControlFlow;
 
-use jtape::{Algorithm, Backend, Canonicalizer, Form, Framing, Input, Job, Parser, Pipeline};
+use jtape::{
+    Algorithm, Backend, Canonicalizer, Codec, Form, Format, Framing, Input, Job, Parser, Pipeline,
+};
 
 use crate::handler::{Handler, Outcome};
 
@@ -28,16 +30,14 @@ impl Work {
     /// The job on one value at a time, with a reused parser.
     pub fn handler(self, backend: Backend) -> Handler {
         let mut parser = Parser::new().backend(backend);
-        let mut canonicalizer = self.canonicalizer(backend);
+        let mut codec = Codec::new(Format::Json, self.canonicalizer(backend));
         Box::new(move |record, out| {
             match self {
                 Self::Validate => parser.validate(record.text())?,
                 Self::Parse => _ = black_box(parser.parse(record.text())?),
-                Self::Canon(_) => canonicalizer.write(parser.parse(record.text())?, out)?,
+                Self::Canon(_) => codec.canonicalize_text(&mut parser, record.text(), out)?,
                 Self::Hash => {
-                    let start = out.len();
-                    canonicalizer.write(parser.parse(record.text())?, out)?;
-                    black_box(Algorithm::Sha256.digest(&out[start..]));
+                    black_box(codec.digest_text(&mut parser, record.text(), Algorithm::Sha256)?);
                 }
             }
             Ok(())

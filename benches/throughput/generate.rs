@@ -62,6 +62,22 @@ impl Generator {
         }
     }
 
+    /// A record whose every key is predicted.
+    pub fn one_shape(&mut self) -> String {
+        let member = |index: usize| format!("\"{}\":{}", self.keys[index], self.text(1));
+        format!("{{{}}}", (0..12).map(member).collect::<Vec<_>>().join(","))
+    }
+
+    /// Fixed keys around an object whose keys never repeat.
+    pub fn map(&mut self) -> String {
+        format!("{{\"zone\":{},\"counts\":{}}}", self.text(1), self.no_shape())
+    }
+
+    /// An object whose keys never repeat.
+    pub fn no_shape(&mut self) -> String {
+        format!("{{{}}}", self.list(6, ",", |it| format!("\"{:016x}\":{}", it.bits(), it.scalar())))
+    }
+
     /// Members with distinct, unsorted keys, in one of a few dozen sequences, as real logs have.
     fn members(&mut self, least: usize) -> String {
         let (first, count) = (self.below(self.keys.len()), least + self.below(3));

@@ -45,8 +45,14 @@ pub fn all() -> Vec<Tier> {
         true => (&[("256KiB", 256 * KIB), ("64MiB", 64 * MIB)], 1024),
         false => (&[("256KiB", 256 * KIB)], 8),
     };
-    let logs: [(_, Shape); 3] =
-        [("small", Generator::small), ("medium", Generator::medium), ("large", Generator::large)];
+    let logs: [(_, Shape); 6] = [
+        ("small", Generator::small),
+        ("medium", Generator::medium),
+        ("large", Generator::large),
+        ("one-shape", Generator::one_shape),
+        ("map", Generator::map),
+        ("no-shape", Generator::no_shape),
+    ];
     let documents: [(_, Shape); 2] = [("mixed", Generator::medium), ("numbers", Generator::track)];
 
     let record = generate::record();

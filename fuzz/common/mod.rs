@@ -10,6 +10,7 @@ pub mod oracle;
 #[cfg(not(kernels_only))]
 pub mod peers;
 pub mod respell;
+pub mod shapes;
 pub mod stream;
 pub mod tjson;
 pub mod tricky;

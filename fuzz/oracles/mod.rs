@@ -15,6 +15,7 @@ mod plain_json;
 mod rewriting;
 #[cfg(feature = "schema")]
 mod schema;
+mod shapes;
 mod streaming;
 mod tjson;
 mod typed;
@@ -65,6 +66,7 @@ targets! {
     back_ends: json::back_ends;
     peers: peers::peers;
     canonical: json::canonical_forms;
+    shapes: shapes::shapes;
     lanes: json::lanes;
     streaming: streaming::streaming;
     rewriting: rewriting::rewriting;

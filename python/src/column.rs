@@ -8,7 +8,6 @@ use arrow_array::{
     Array, ArrayRef, BooleanArray, Int64Array, LargeStringArray, StructArray, new_null_array,
 };
 use arrow_schema::{DataType, Field};
-use jtape::Value;
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -16,11 +15,7 @@ use pyo3::types::PyDict;
 use crate::capsule::{Column, bad_column, import};
 use crate::engine::{Engine, Remarks};
 use crate::fault::Fault;
-use crate::joined::parse_rows;
 use crate::settings::{Operation, Settings, named};
-
-/// Fewer rows do not repay starting a pipeline.
-const FEWEST_JOINED: usize = 128;
 
 type Rows<'a> = Box<dyn Iterator<Item = Option<&'a [u8]>> + 'a>;
 
@@ -67,10 +62,9 @@ fn map(chunks: &[ArrayRef], mut engine: Engine, lines: bool) -> PyResult<Mapped>
     let len = chunks.iter().map(|chunk| chunk.len()).sum();
     let (mut values, mut out) = (LargeBinaryBuilder::with_capacity(len, 0), Vec::new());
     let (mut errors, mut roundings) = (Vec::with_capacity(len), Vec::with_capacity(len));
-    let line_parser = engine.line_parser();
-    let mut visit = |record: Option<&[u8]>, value: Option<Value<'_>>| {
+    let mut visit = |record: Option<&[u8]>| -> PyResult<()> {
         let mut remarks = match record {
-            Some(record) => engine.run_parsed(record, value, &mut out)?,
+            Some(record) => engine.run(record, &mut out)?,
             None => Remarks::default(),
         };
         let mut has_value = record.is_some() && remarks.error.is_none();
@@ -85,11 +79,7 @@ fn map(chunks: &[ArrayRef], mut engine: Engine, lines: bool) -> PyResult<Mapped>
     };
     for chunk in chunks {
         let record = |row: Option<_>| if lines { row.and_then(record_of_line) } else { row };
-        let mut records = rows(chunk)?.map(record);
-        match line_parser.as_ref().filter(|_| chunk.len() >= FEWEST_JOINED) {
-            Some(pipeline) => parse_rows(pipeline, rows(chunk)?.map(record), records, &mut visit)?,
-            None => records.try_for_each(|record| visit(record, None))?,
-        }
+        rows(chunk)?.map(record).try_for_each(&mut visit)?;
     }
     let values = values.finish();
     let values: ArrayRef = if engine.settings.operation == Operation::Validate {

@@ -3,17 +3,18 @@
 use std::ops::ControlFlow;
 
 use jtape::{
-    Canonicalizer, Codec, Error, ErrorKind, Format, Framing, Input, Job, Parser, Pipeline,
-    RunErrorKind, Value,
+    Canonicalizer, Codec, Error, ErrorKind, Framing, Input, Job, Parser, Pipeline, RunErrorKind,
 };
 use pyo3::PyResult;
 
 use crate::fault::{Fault, advised};
-use crate::joined::BLANK_LINES;
 use crate::settings::{Operation, Settings, bad_setting, unsuited};
 
 /// A pipeline clears buffers of its batch size for each run, which a small record would feel.
 const BATCH_SIZES: (usize, usize) = (1 << 10, 1 << 18);
+
+/// At the very start of an input, NULs can pass for UTF-16 or UTF-32.
+const BLANK_LINES: &[u8] = b"\n\n\n\n";
 
 /// What there is to say about a record, beside its result.
 #[derive(Default)]
@@ -88,31 +89,6 @@ impl Engine {
         }
     }
 
-    /// A pipeline that parses lines for [`Self::run_parsed`], if the operation needs a tape of JSON.
-    pub fn line_parser(&self) -> Option<Pipeline> {
-        let is_useful = self.direct.is_some() && !self.settings.only_validates_json();
-        is_useful.then(|| self.pipeline.clone().format(Format::Json).framing(Framing::Lines))
-    }
-
-    /// Like [`Self::run`], for an `input` that starts with `value` and is one line of a log.
-    #[inline]
-    pub fn run_parsed(
-        &mut self,
-        input: &[u8],
-        value: Option<Value<'_>>,
-        out: &mut Vec<u8>,
-    ) -> PyResult<Remarks> {
-        let (Some(value), Some(direct)) = (value, &mut self.direct) else {
-            return self.run(input, out);
-        };
-        out.clear();
-        let mut remarks = direct.codecs.apply(&self.settings, value, out);
-        for fault in [&mut remarks.error, &mut remarks.rounding].into_iter().flatten() {
-            (fault.line, fault.offset) = (1, fault.offset - value.offset());
-        }
-        Ok(remarks)
-    }
-
     /// Replaces `out` with the result for the record, if any, that the command finds after the
     /// NULs that a crash has left in a bad `line`.
     #[cold]
@@ -169,25 +145,16 @@ impl Remarks {
 impl Direct {
     #[inline]
     fn run(&mut self, settings: &Settings, input: &[u8], out: &mut Vec<u8>) -> Remarks {
-        let outcome = match settings.only_validates_json() {
-            true => self.parser.validate(input).map(|()| Remarks::default()),
-            false => self.parser.parse(input).map(|value| self.codecs.apply(settings, value, out)),
-        };
-        outcome.unwrap_or_else(Remarks::error)
-    }
-}
-
-impl Codecs {
-    #[inline]
-    fn apply(&mut self, settings: &Settings, value: Value<'_>, out: &mut Vec<u8>) -> Remarks {
+        let Self { parser, codecs } = self;
         let mut apply = |codec: &mut Codec| match settings.operation {
-            Operation::Canonicalize => codec.canonicalize(value, out),
+            Operation::Canonicalize => codec.canonicalize_text(parser, input, out),
             Operation::Digest => codec
-                .digest(value, settings.algorithm)
+                .digest_text(parser, input, settings.algorithm)
                 .map(|digest| out.extend_from_slice(digest.as_bytes())),
-            _ => codec.check(value),
+            _ if settings.only_validates_json() => parser.validate(input),
+            _ => codec.check(parser.parse(input)?),
         };
-        let rounding = match (apply(&mut self.exact), &mut self.rounding) {
+        let rounding = match (apply(&mut codecs.exact), &mut codecs.rounding) {
             (Err(refusal), Some(codec)) if refusal.kind() == ErrorKind::Unrepresentable => {
                 apply(codec).map(|()| Some(Fault::rounding(&refusal)))
             }

@@ -6,7 +6,6 @@ mod column;
 mod engine;
 mod fault;
 mod files;
-mod joined;
 mod objects;
 mod record;
 mod settings;

@@ -9,7 +9,7 @@ use crate::tape::decimal::Decimal;
 
 /// A decimal with no more digits than this is the shortest spelling of its nearest double. The
 /// forms that round to doubles can therefore rewrite its text without converting it.
-pub(super) const EXACT_DIGITS: usize = 15;
+pub(crate) const EXACT_DIGITS: usize = 15;
 
 /// The largest integer that the Olympos forms write without an exponent.
 pub(crate) const MAX_SAFE_INTEGER: i128 = (1 << 53) - 1;

@@ -52,9 +52,9 @@ pub(crate) struct ShortNumber {
 impl ShortNumber {
     /// Whether this is an integer that every form writes as it is.
     #[inline(always)]
-    pub fn is_plain_integer(self) -> bool {
-        let is_minus_zero = self.starts_with_zero & (self.sign == 1);
-        (self.point == self.len) & (self.len <= EXACT_DIGITS) & !is_minus_zero
+    fn is_plain_integer(self) -> bool {
+        let is_minus_zero = || self.starts_with_zero & (self.sign == 1);
+        self.point == self.len && self.len <= EXACT_DIGITS && !is_minus_zero()
     }
 }
 
@@ -68,9 +68,10 @@ pub(crate) fn measure<S: Simd>(simd: S, bytes: &[u8; 32]) -> Option<ShortNumber>
     let (digits, sign) = (simd.digits(bytes), usize::from(bytes[0] == b'-'));
     let others = !(digits | sign as u32);
     let point = others.trailing_zeros() as usize;
-    let has_point = bytes[point % 32] == b'.';
-    let after_fraction = (others & others.wrapping_sub(1)).trailing_zeros() as usize;
-    let len = select_unpredictable(has_point, after_fraction, point);
+    // The next number's place depends on this one's length, so that takes no second load.
+    let first_other = others & others.wrapping_neg();
+    let len =
+        (others ^ (first_other & simd.matching(bytes, &[b'.'; 32]))).trailing_zeros() as usize;
     let starts_with_zero = bytes[sign] == b'0';
     // A whole part has at least one digit, and just one if it starts with a zero.
     let most_whole = select_unpredictable(starts_with_zero, 1, LONGEST);
@@ -83,8 +84,13 @@ pub(crate) fn measure<S: Simd>(simd: S, bytes: &[u8; 32]) -> Option<ShortNumber>
 
 /// The 32 bytes from `at`, which is less than 64.
 #[inline(always)]
-pub(super) fn half(room: &Room, at: usize) -> &[u8; 32] {
+pub(crate) fn half(room: &Room, at: usize) -> &[u8; 32] {
     &room[at % 64..].as_chunks().0[0]
+}
+
+#[inline(always)]
+fn put<const N: usize>(room: &mut Room, at: usize, bytes: &[u8; N]) {
+    room[at % 64..].as_chunks_mut().0[0] = *bytes;
 }
 
 /// Writes the number in `text` to `out` just as [`super::number::write`] would, and returns its
@@ -93,20 +99,42 @@ pub(super) fn half(room: &Room, at: usize) -> &[u8; 32] {
 pub(crate) fn write<S: Simd>(
     simd: S,
     text: &Room,
-    ShortNumber { len, point, sign, digits, .. }: ShortNumber,
+    number: ShortNumber,
+    form: Form,
+    out: &mut Room,
+) -> Option<usize> {
+    let ShortNumber { len, point, sign, digits, .. } = number;
+    let bytes = half(text, BEFORE);
+    if number.is_plain_integer() {
+        put(out, 0, bytes);
+        return Some(len);
+    }
+    let nonzero = digits & !simd.matching(bytes, &[b'0'; 32]) & ((1 << len) - 1);
+    if nonzero == 0 {
+        put(out, 0, b"0");
+        return Some(1);
+    }
+    let (first, last) = (nonzero.trailing_zeros() as usize, nonzero.ilog2() as usize);
+    // Each call has a constant, so the compiler leaves out what only the other needs.
+    match last < point {
+        true => spell(text, (sign, point, first, last), true, form, out),
+        false => spell(text, (sign, point, first, last), false, form, out),
+    }
+}
+
+/// Writes a number that is not zero, given the length of its sign and the offsets of its point and
+/// of its first and last digit that is not zero.
+#[inline(always)]
+fn spell(
+    text: &Room,
+    (sign, point, first, last): (usize, usize, usize, usize),
+    is_integer: bool,
     form: Form,
     out: &mut Room,
 ) -> Option<usize> {
     let FormRules { precision, notation, .. } = form.rules();
     let from = |at: usize| half(text, BEFORE + at);
-    let mut put = |at: usize, bytes: &[u8]| out[at % 64..][..bytes.len()].copy_from_slice(bytes);
-    let nonzero = digits & !simd.matching(from(0), &[b'0'; 32]) & ((1 << len) - 1);
-    if nonzero == 0 {
-        put(0, b"0");
-        return Some(1);
-    }
-    let (first, last) = (nonzero.trailing_zeros() as usize, nonzero.ilog2() as usize);
-    let (has_whole, is_integer) = (first < point, last < point);
+    let has_whole = is_integer || first < point;
     let count = last - first + 1 - usize::from(has_whole & !is_integer);
     let exponent = point as isize - first as isize - isize::from(has_whole);
 
@@ -132,19 +160,19 @@ pub(crate) fn write<S: Simd>(
         NumberNotation::Olympos => true,
     };
     if is_written_out {
-        put(0, from(0));
+        put(out, 0, from(0));
         return Some(point.max(last + 1));
     }
     // text    -12.50
     // first   -1.2.50     the digits after the first, with the old point among them
     // then    -1.250      those after the old point, over it
     // last    -1.25E1
-    put(0, b"-");
-    put(sign, &[from(0)[first % 32], b'.']);
-    put(sign + 2, from(first + 1));
-    put(select_unpredictable(has_whole, point + 1, 63), from(point + 1));
+    put(out, 0, b"-");
+    put(out, sign, &[from(0)[first % 32], b'.']);
+    put(out, sign + 2, from(first + 1));
+    put(out, select_unpredictable(has_whole, point + 1, 63), from(point + 1));
     let (end, suffix) =
         (sign + count + usize::from(count > 1), LONGEST.wrapping_add_signed(exponent));
-    put(end, &EXPONENTS[suffix % 64]);
+    put(out, end, &EXPONENTS[suffix % 64]);
     Some(end + usize::from(EXPONENTS[suffix % 64][7]))
 }

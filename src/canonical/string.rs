@@ -22,18 +22,35 @@ pub(crate) fn write_inside(text: &str, out: &mut Vec<u8>) {
     }
 }
 
+/// For each of the four digits of a `\u` escape and each byte there: the digit's share of the code
+/// unit in the high half, and of that unit's three bytes of UTF-8 in the low half. A byte that is no
+/// hex digit has all bits set.
+static DIGIT_SHARES: [[u64; 256]; 4] = {
+    let (mut shares, mut at) = ([[u64::MAX; 256]; 4], 0);
+    while at < 4 * 128 {
+        if let Some(digit) = ((at / 4) as u8 as char).to_digit(16) {
+            let unit = (digit as u64) << (12 - 4 * (at % 4));
+            let utf8 = 0x80_80E0 | unit >> 12 | (unit >> 6 & 0x3F) << 8 | (unit & 0x3F) << 16;
+            shares[at % 4][at / 4] = unit << 32 | utf8;
+        }
+        at += 1;
+    }
+    shares
+};
+
 /// Checks the escape that `text` starts with. Returns its canonical spelling, the length of that,
 /// and the escape's own length.
 #[inline(always)]
 pub(crate) fn respell(text: &[u8; 12]) -> Option<([u8; 8], usize, usize)> {
     // Escaped text is mostly in characters of two or three bytes, which are built in a register.
-    if let Some(unit) = escape::code_unit(text).map(u64::from) {
-        let last = 0x80 | unit & 0x3F;
-        if unit >= 0x800 && unit & 0xF800 != 0xD800 {
-            let bytes = 0x80E0 | unit >> 12 | (unit << 2 & 0x3F00) | last << 16;
-            return Some((bytes.to_le_bytes(), 3, 6));
+    if let [_, b'u', a, b, c, d, ..] = *text {
+        let share = |place: usize, digit: u8| DIGIT_SHARES[place][usize::from(digit)];
+        let shares = share(0, a) | share(1, b) | share(2, c) | share(3, d);
+        let unit = shares >> 32;
+        if (0x800..0xD800).contains(&unit) || (0xE000..0x10000).contains(&unit) {
+            return Some((shares.to_le_bytes(), 3, 6));
         } else if (0x80..0x800).contains(&unit) {
-            return Some(((0xC0 | unit >> 6 | last << 8).to_le_bytes(), 2, 6));
+            return Some(((shares >> 8 | 0x40).to_le_bytes(), 2, 6));
         }
     }
     let (character, taken) = escape::decode(text)?;

@@ -154,10 +154,7 @@ fn write_number<S: Simd>(
         && let Some(short) = short_number::measure(simd, short_number::half(around, BEFORE))
     {
         let mut written = [0; _];
-        if short.is_plain_integer() {
-            append_prefix(short_number::half(around, BEFORE), short.len, out);
-            return Outcome::Written;
-        } else if let Some(len) = short_number::write(simd, around, short, form, &mut written) {
+        if let Some(len) = short_number::write(simd, around, short, form, &mut written) {
             append_prefix(&written, len, out);
             return Outcome::Written;
         }

@@ -6,7 +6,8 @@ use std::sync::{Mutex, PoisonError};
 use super::key::KeyReader;
 use super::{Dialect, Format};
 use crate::canonical::key::Key;
-use crate::{Algorithm, Canonicalizer, Digest, Error, Value};
+use crate::shape::SingleRecords;
+use crate::{Algorithm, Canonicalizer, Digest, Error, Parser, Value};
 
 /// Checks, canonicalises and hashes the values of a format, given as its JSON representation.
 ///
@@ -32,6 +33,7 @@ pub struct Codec {
     /// Never locked. The mutex only keeps a codec `Sync`, which a parser is not.
     key_reader: Option<Box<Mutex<KeyReader>>>,
     scratch: Vec<u8>,
+    shapes: SingleRecords,
 }
 
 impl Codec {
@@ -40,8 +42,8 @@ impl Codec {
     pub fn new(format: Format, canonicalizer: Canonicalizer) -> Self {
         let dialect = (format.definition().dialect)(format);
         let is_trusted = format == Format::Json;
-        let (importer, key_reader, scratch) = Default::default();
-        Self { format, is_trusted, canonicalizer, dialect, importer, key_reader, scratch }
+        let (importer, key_reader, scratch, shapes) = Default::default();
+        Self { format, is_trusted, canonicalizer, dialect, importer, key_reader, scratch, shapes }
     }
 
     /// A codec for records that have passed the format's rules already.
@@ -85,6 +87,52 @@ impl Codec {
         self.on_remainder(value, |dialect, rest, canonicalizer, scratch| {
             dialect.digest(rest, canonicalizer, algorithm, scratch)
         })
+    }
+
+    /// Does what [`Parser::parse`] and then [`canonicalize`](Self::canonicalize) would. It is faster
+    /// when the inputs have the same keys again and again, since the codec learns them.
+    ///
+    /// ```
+    /// let mut codec = jtape::Codec::new(jtape::Format::Json, Default::default());
+    /// let mut out = Vec::new();
+    /// codec.canonicalize_text(&mut jtape::Parser::new(), br#"{"b": 1.0, "a": 2}"#, &mut out)?;
+    /// assert_eq!(out, br#"{"a":2,"b":1}"#);
+    /// # Ok::<(), jtape::Error>(())
+    /// ```
+    #[inline]
+    pub fn canonicalize_text(
+        &mut self,
+        parser: &mut Parser,
+        input: &[u8],
+        out: &mut Vec<u8>,
+    ) -> Result<(), Error> {
+        match self.write_by_shapes(parser, input) {
+            Some(bytes) => out.extend_from_slice(bytes),
+            None => self.canonicalize(parser.parse(input)?, out)?,
+        }
+        Ok(())
+    }
+
+    /// Does what [`Parser::parse`] and then [`digest`](Self::digest) would, as fast as
+    /// [`canonicalize_text`](Self::canonicalize_text).
+    #[inline]
+    pub fn digest_text(
+        &mut self,
+        parser: &mut Parser,
+        input: &[u8],
+        algorithm: Algorithm,
+    ) -> Result<Digest, Error> {
+        match self.write_by_shapes(parser, input) {
+            Some(bytes) => Ok(algorithm.digest(bytes)),
+            None => self.digest(parser.parse(input)?, algorithm),
+        }
+    }
+
+    #[inline]
+    fn write_by_shapes(&mut self, parser: &Parser, input: &[u8]) -> Option<&[u8]> {
+        self.canonicalizer.forget_rounding();
+        let is_json = self.format == Format::Json;
+        is_json.then(|| self.shapes.write(&self.canonicalizer, input, parser.depth_limit()))?
     }
 
     /// Refuses a valid record whose JSON text cannot be output verbatim. See

@@ -211,3 +211,12 @@ impl Iterator for Ones {
         Some(place)
     }
 }
+
+/// Of each run of backslashes, the first, third, fifth and so on. The lexer's `find_escaped` has a
+/// diagram of this.
+#[inline(always)]
+pub(crate) fn escape_starters(backslashes: u64) -> u64 {
+    const EVEN: u64 = 0x5555_5555_5555_5555;
+    let even_starts = backslashes & !(backslashes << 1) & EVEN;
+    backslashes & ((backslashes & backslashes.wrapping_add(even_starts)) ^ EVEN)
+}

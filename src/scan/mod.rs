@@ -25,13 +25,16 @@ mod scanner;
 #[allow(unsafe_code)]
 mod simd;
 mod skeleton;
+mod unescape;
 
 pub use backend::Backend;
 pub(crate) use backend::Kernel;
+pub(crate) use bits::escape_starters;
 pub(crate) use index::{ESCAPED_STRING, Index, LONGEST_INDEXED};
 pub(crate) use lexer::simple_unicode_escapes;
 pub(crate) use scanner::{Scanner, Stop, Verdict};
 pub(crate) use simd::{ByteSet, Keys, Simd, Sixteen, TIE_BITS};
+pub(crate) use unescape::unescape_within;
 
 /// The kind of a node that stands for a whole value, whose inside is not indexed.
 pub(crate) const OPAQUE: u8 = b'?';

@@ -83,14 +83,13 @@ impl<'a> Buffer<'a> {
     /// overwrites up to 64 bytes from that offset on.
     #[inline(always)]
     pub fn copy(&mut self, from: usize, len: usize, to: usize) -> usize {
-        let mut done = 0;
-        loop {
+        self.put::<32>(to, *self.bytes(from));
+        let mut done = 32;
+        while done < len {
             self.put::<64>(to + done, *self.bytes(from + done));
             done += 64;
-            if done >= len {
-                return to + len;
-            }
         }
+        to + len
     }
 
     /// A pointer to `N` bytes inside the buffer.

@@ -27,9 +27,11 @@
 
 #[allow(unsafe_code)]
 mod buffer;
+mod key;
 mod outline;
 mod scalars;
 mod selection;
+mod single;
 mod tree;
 mod validator;
 mod walk;
@@ -38,7 +40,8 @@ mod writer;
 
 pub(crate) use self::outline::Outline;
 pub(crate) use self::selection::Wanted;
-pub(crate) use self::validator::ShapeValidator;
+pub(crate) use self::single::SingleRecords;
+pub(crate) use self::validator::{NamedStrings, ShapeValidator};
 pub(crate) use self::walk::Route;
 pub(crate) use self::window::{LARGEST_WINDOW, Window};
 pub(crate) use self::writer::ShapeWriter;

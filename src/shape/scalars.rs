@@ -2,6 +2,8 @@
 
 use super::buffer::Buffer;
 use super::window::next_stop;
+use crate::canonical::number::EXACT_DIGITS;
+use crate::canonical::short_number;
 use crate::scan::{Simd, escape, unlikely};
 
 /// The offset of the first byte from `at` on that is not white space. A line feed is white space
@@ -50,12 +52,30 @@ pub(super) fn literal_end(buffer: &Buffer<'_>, start: usize) -> Option<usize> {
     (word & mask == literal).then_some(start + 4 + usize::from(word as u8 == b'f'))
 }
 
+/// The offset after the number at `start`, if that is an unsigned integer which every form writes
+/// as it is. Most numbers are, and this test is shorter than that for any number.
+#[inline(always)]
+pub(super) fn plain_integer_end<S: Simd>(
+    simd: S,
+    buffer: &Buffer<'_>,
+    start: usize,
+) -> Option<usize> {
+    let bytes = buffer.bytes(start);
+    let len = simd.digits(bytes).trailing_ones() as usize;
+    let most = if bytes[0] == b'0' { 1 } else { EXACT_DIGITS };
+    (len.wrapping_sub(1) < most && bytes[len] != b'.' && bytes[len] | 0x20 != b'e')
+        .then_some(start + len)
+}
+
 /// The offset after the number at `start`, if that is valid.
 #[inline(always)]
 pub(super) fn number_end<S: Simd>(simd: S, buffer: &Buffer<'_>, start: usize) -> Option<usize> {
-    match crate::canonical::short_number::measure(simd, buffer.bytes(start)) {
+    match short_number::measure(simd, buffer.bytes(start)) {
         Some(number) => Some(start + number.len),
-        None => long_number_end(buffer, start),
+        None => {
+            unlikely();
+            long_number_end(buffer, start)
+        }
     }
 }
 

@@ -36,7 +36,10 @@ type PlaceId = u16;
 /// A step that matches no text. It stands for a link that has not been learned.
 pub(super) const UNKNOWN: StepId = 0;
 
-/// Set in [`Step::previous`] of an object's first step, beside the object's place.
+/// The steps to try at some point, before one is looked up.
+pub(super) type Likely = [StepId; 4];
+
+/// Set in [`Lineage::previous`] of an object's first step, beside the object's place.
 const OPENING: u16 = 1 << 15;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -64,15 +67,22 @@ pub(super) struct Step<N> {
     /// Whether an object in this step's value is a map.
     pub holds_map: bool,
     /// The steps that followed this one lately.
-    pub next: [StepId; 2],
+    pub next: Likely,
     /// The steps that an object in this step's value started with lately.
-    pub first: [StepId; 2],
+    pub first: Likely,
     /// The step of the first element of an array in this step's value.
     pub element: StepId,
+    pub note: N,
+}
+
+/// The part of a step that is not needed while predictions hold.
+#[derive(Clone, Copy)]
+struct Lineage {
+    /// Where the step's whole text starts in [`Tree::texts`].
+    text: u32,
     /// The place of the step's value or, for a closing step, of its object.
     place: PlaceId,
     previous: u16,
-    pub note: N,
 }
 
 /// How a place is reached from the one around it.
@@ -136,8 +146,7 @@ struct Place<P> {
 pub(super) struct Tree<N: Notes> {
     pub steps: Vec<Step<N::Step>>,
     pub notes: N,
-    /// For each step, where its whole text starts in `texts`.
-    text_starts: Vec<u32>,
+    lineages: Vec<Lineage>,
     texts: Vec<u8>,
     places: Vec<Place<N::Place>>,
     keys: String,
@@ -155,11 +164,11 @@ pub(super) struct Tree<N: Notes> {
 
 impl<N: Notes> Tree<N> {
     pub fn new(notes: N) -> Self {
-        let (steps, text_starts, texts, places, keys, maps) = Default::default();
+        let (steps, lineages, texts, places, keys, maps) = Default::default();
         let mut tree = Self {
             steps,
             notes,
-            text_starts,
+            lineages,
             texts,
             places,
             keys,
@@ -205,11 +214,12 @@ impl<N: Notes> Tree<N> {
     #[inline(always)]
     pub fn text(&self, step: StepId) -> &[u8] {
         let step = usize::from(step);
-        &self.texts[self.text_starts[step] as usize..][..self.steps[step].len.into()]
+        &self.texts[self.lineages[step].text as usize..][..self.steps[step].len.into()]
     }
 
     /// Finds or learns the step at `at`, and predicts it from now on. It follows the step `from` or,
     /// if `is_first`, it starts an object in the value of `from`.
+    #[cold]
     #[inline(never)]
     pub fn look_up(
         &mut self,
@@ -217,15 +227,15 @@ impl<N: Notes> Tree<N> {
         at: usize,
         (from, is_first): (StepId, bool),
         spans_lines: bool,
-    ) -> Option<StepId> {
+    ) -> Option<()> {
         let (key, end) = read_step(&buffer, at, is_first, spans_lines)?;
-        let (text, from_place) = (buffer.slice(at..end), self.steps[usize::from(from)].place);
+        let (text, from_place) = (buffer.slice(at..end), self.lineages[usize::from(from)].place);
         let previous = if is_first { OPENING | from_place } else { from };
         let hash = xxh3_64_with_seed(text, self.seed ^ u64::from(previous)) as u32;
         let mut comparisons = 0;
         let known = self.step_index.find(spread(hash), |&(_, step)| {
             comparisons += 1;
-            self.steps[usize::from(step)].previous == previous && self.text(step) == text
+            self.lineages[usize::from(step)].previous == previous && self.text(step) == text
         });
         let found = match known {
             Some(&(_, step)) => step,
@@ -239,14 +249,19 @@ impl<N: Notes> Tree<N> {
         };
         let from = &mut self.steps[usize::from(from)];
         let links = if is_first { &mut from.first } else { &mut from.next };
-        *links = [found, links[0]];
-        Some(found)
+        // The links keep their order while there is room, so that the CPU can learn which branches
+        // go with which kind of record.
+        match links.iter().position(|&link| link == UNKNOWN) {
+            Some(free) => links[free] = found,
+            None => *links = [found, links[0], links[1], links[2]],
+        }
+        Some(())
     }
 
     /// The step for the first element of an array in the value of `holder`.
     #[cold]
     pub fn first_element(&mut self, holder: StepId) -> Option<StepId> {
-        let array = self.steps[usize::from(holder)].place;
+        let array = self.lineages[usize::from(holder)].place;
         if self.place(array).first_element == UNKNOWN {
             self.places[usize::from(array)].first_element = self.learn_element(array, 0)?;
         }
@@ -259,7 +274,7 @@ impl<N: Notes> Tree<N> {
     pub fn next_element(&mut self, step: StepId) -> Option<StepId> {
         let step = usize::from(step);
         if self.steps[step].next[0] == UNKNOWN {
-            let place = self.place(self.steps[step].place);
+            let place = self.place(self.lineages[step].place);
             self.steps[step].next[0] = self.learn_element(place.outer, place.next_index)?;
         }
         Some(self.steps[step].next[0])
@@ -269,7 +284,7 @@ impl<N: Notes> Tree<N> {
     /// that step serves every member, it is kept as the holder's [`Step::first`].
     #[inline(never)]
     pub fn map_member(&mut self, holder: StepId, key: &[u8]) -> Option<StepId> {
-        let map = self.steps[usize::from(holder)].place;
+        let map = self.lineages[usize::from(holder)].place;
         if self.notes.singles_out(&self.place(map).note, Some(key)) {
             let place = self.member_place(map, std::str::from_utf8(key).ok()?)?;
             return self.holder(place, Role::MapMember);
@@ -287,7 +302,7 @@ impl<N: Notes> Tree<N> {
 
     fn start(&mut self) {
         self.steps.clear();
-        self.text_starts.clear();
+        self.lineages.clear();
         self.texts.clear();
         self.places.clear();
         self.keys.clear();
@@ -344,9 +359,10 @@ impl<N: Notes> Tree<N> {
         }
         let (mut members, mut earlier) = (Vec::new(), previous);
         while earlier & OPENING == 0 {
-            let step = &self.steps[usize::from(earlier)];
-            members.push((key_of(&self.keys, &self.places[usize::from(step.place)]), step.note));
-            earlier = step.previous;
+            let Lineage { place, previous, .. } = self.lineages[usize::from(earlier)];
+            let note = self.steps[usize::from(earlier)].note;
+            members.push((key_of(&self.keys, self.place(place)), note));
+            earlier = previous;
         }
         members.reverse();
         let note = self.notes.closing(&members)?;
@@ -446,18 +462,16 @@ impl<N: Notes> Tree<N> {
     ) -> StepId {
         let (mut head, head_len) = ([0xFF; 32], text.len().min(32));
         head[..head_len].copy_from_slice(&text[..head_len]);
-        self.text_starts.push(self.texts.len() as u32);
+        self.lineages.push(Lineage { text: self.texts.len() as u32, place, previous });
         self.texts.extend_from_slice(text);
         self.steps.push(Step {
             head,
             len: text.len() as u16,
             role,
             holds_map: self.place(place).is_map,
-            next: [UNKNOWN; 2],
-            first: [UNKNOWN; 2],
+            next: [UNKNOWN; _],
+            first: [UNKNOWN; _],
             element: UNKNOWN,
-            place,
-            previous,
             note,
         });
         (self.steps.len() - 1) as StepId

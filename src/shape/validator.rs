@@ -1,33 +1,39 @@
-//! The task that only validates.
+//! The task that validates, and on the way can find the strings of a record's named members.
 
 use std::ops::Range;
 
 use super::buffer::Buffer;
 use super::outline::Outline;
-use super::scalars::{number_end, string_end};
+use super::scalars::{number_end, plain_integer_end, string_end};
 use super::tree::{Name, Notes, Tree};
 use super::walk::{OpenValues, Route, ShapeWalk, Task};
 use super::window::Window;
 use crate::Backend;
-use crate::scan::{Kernel, Simd};
+use crate::scan::{Kernel, Simd, unlikely};
+
+/// For each name, the range of that member's string in the text that was walked, with its quotes.
+/// The range is empty if the record has no such member, or if its value is no string.
+pub(crate) type NamedStrings = [Range<u32>; 2];
 
 /// Validates records on one thread, and keeps what it learns of their shapes.
-///
-/// The walk's cost goes with the number of values, and the scanner's with the number of bytes. So
-/// the validator counts both, for its caller to choose by.
 pub(crate) struct ShapeValidator {
-    tree: Tree<NoNotes>,
+    tree: Tree<MemberNames>,
     open: OpenValues<()>,
     backend: Backend,
+    found: Vec<NamedStrings>,
 }
 
 impl ShapeValidator {
-    pub fn new(backend: Backend) -> Self {
-        Self { tree: Tree::new(NoNotes), open: OpenValues::default(), backend }
+    /// A validator that finds the members with these `names`, if any. It leaves a record that has
+    /// one of them twice to the tape.
+    pub fn new(backend: Backend, names: Option<[&'static str; 2]>) -> Self {
+        let tree = Tree::new(MemberNames(names));
+        Self { tree, open: OpenValues::default(), backend, found: Vec::new() }
     }
 
     /// Outlines the records of `window` up to the first that needs the scanner. Returns the offset
-    /// that was reached, and the work that it took, in units of about one predicted member.
+    /// that was reached, and the work that it took, in units of about one predicted member. The
+    /// scanner's work goes with the number of bytes instead, so the caller can tell which is faster.
     pub fn validate(
         &mut self,
         window: &mut Window,
@@ -35,44 +41,77 @@ impl ShapeValidator {
         outline: &mut Outline,
     ) -> (usize, usize) {
         outline.clear();
+        self.found.clear();
         let outcome = match self.tree.tend(if route.from == 0 { window.len() } else { 0 }) {
-            true => self.backend.run(Validate { validator: self, window, route, outline }),
+            true => self.backend.run(ValidateWindow { validator: self, window, route, outline }),
             false => (route.from, 0),
         };
         outline.finish();
         outcome
     }
+
+    /// What was found in each record of the latest outline, if there are names to find.
+    pub fn found(&self) -> &[NamedStrings] {
+        &self.found
+    }
 }
 
-struct Validate<'a> {
+struct ValidateWindow<'a> {
     validator: &'a mut ShapeValidator,
     window: &'a mut Window,
     route: Route,
     outline: &'a mut Outline,
 }
 
-impl Kernel for Validate<'_> {
+impl Kernel for ValidateWindow<'_> {
     type Output = (usize, usize);
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) -> (usize, usize) {
-        let Self { validator: ShapeValidator { tree, open, .. }, window, route, outline } = self;
+        let Self { validator: ShapeValidator { tree, open, found, .. }, window, route, outline } =
+            self;
+        let task = Validating {
+            work: 0,
+            origin: window.areas.text + route.from,
+            current: &mut NamedStrings::default(),
+            found: tree.notes.0.map(|_| found),
+            has_named_map_member: false,
+        };
         let extent = (window.areas, window.is_whole);
-        let mut walk = ShapeWalk { task: Work(0), tree, buffer: window.buffer(), open };
-        (walk.records(simd, extent, route, outline), walk.task.0)
+        let mut walk = ShapeWalk { task, tree, buffer: window.buffer(), open };
+        (walk.records(simd, extent, route, outline), walk.task.work)
     }
 }
 
-struct Work(usize);
+struct Validating<'a> {
+    work: usize,
+    /// The offset in the buffer at which the walk started.
+    origin: usize,
+    current: &'a mut NamedStrings,
+    found: Option<&'a mut Vec<NamedStrings>>,
+    /// Nothing checks a map for a repeated name, so such a record goes to the tape.
+    has_named_map_member: bool,
+}
 
-impl Task for Work {
-    type Notes = NoNotes;
+impl Task for Validating<'_> {
+    type Notes = MemberNames;
     type Value = ();
     type Open = ();
 
     #[inline(always)]
-    fn string(&mut self, buffer: &mut Buffer<'_>, at: usize) -> Option<(usize, ())> {
-        Some((string_end(buffer, at)?, ()))
+    fn string(
+        &mut self,
+        buffer: &mut Buffer<'_>,
+        at: usize,
+        name: &NameNumber,
+    ) -> Option<(usize, ())> {
+        let end = string_end(buffer, at)?;
+        if let Some(name) = *name {
+            unlikely();
+            self.current[usize::from(name) % 2] =
+                (at - self.origin) as u32..(end - self.origin) as u32;
+        }
+        Some((end, ()))
     }
 
     #[inline(always)]
@@ -81,9 +120,12 @@ impl Task for Work {
         simd: S,
         buffer: &mut Buffer<'_>,
         at: usize,
-        _: &(),
+        _: &NameNumber,
     ) -> Option<(usize, ())> {
-        self.0 += 1;
+        if let Some(end) = plain_integer_end(simd, buffer, at) {
+            return Some((end, ()));
+        }
+        self.work += 2;
         Some((number_end(simd, buffer, at)?, ()))
     }
 
@@ -94,8 +136,8 @@ impl Task for Work {
     fn open_array(&mut self, _: &mut Buffer<'_>) {}
 
     #[inline(always)]
-    fn element(&mut self, _: &mut Buffer<'_>, _: (), _: &()) {
-        self.0 += 1;
+    fn element(&mut self, _: &mut Buffer<'_>, _: (), _: &NameNumber) {
+        self.work += 1;
     }
 
     #[inline(always)]
@@ -106,54 +148,82 @@ impl Task for Work {
 
     #[inline(always)]
     fn member(&mut self, _: &mut Buffer<'_>, _: ()) {
-        self.0 += 1;
+        self.work += 1;
     }
 
     #[inline(always)]
-    fn close_object(&mut self, _: &mut Buffer<'_>, _: (), _: &(), _: &NoNotes) {}
+    fn close_object(&mut self, _: &mut Buffer<'_>, _: (), _: &NameNumber, _: &MemberNames) {}
 
     #[inline(always)]
-    fn map_key(&mut self, _: &mut Buffer<'_>, _: Range<usize>, _: &()) {
-        self.0 += 2;
+    fn map_key(&mut self, _: &mut Buffer<'_>, _: Range<usize>, name: &NameNumber) {
+        self.work += 2;
+        self.has_named_map_member |= name.is_some();
     }
 
     #[inline(always)]
     fn close_map<S: Simd>(&mut self, _: S, _: &mut Buffer<'_>, _: ()) -> Option<()> {
-        Some(())
+        (!self.has_named_map_member).then_some(())
     }
 
     #[inline(always)]
-    fn record(&mut self, _: &mut Buffer<'_>, _: (), _: &()) -> Option<()> {
+    fn record(&mut self, _: &mut Buffer<'_>, _: (), _: &NameNumber) -> Option<()> {
         // The next record's kind is as good as random, which costs a mispredicted branch or two.
-        self.0 += 4;
+        self.work += 4;
+        if let Some(found) = &mut self.found {
+            found.push(std::mem::take(self.current));
+        }
         Some(())
     }
 }
 
-struct NoNotes;
+struct MemberNames(Option<[&'static str; 2]>);
 
-impl Notes for NoNotes {
-    type Place = ();
-    type Step = ();
+/// Which of the names a member has.
+type NameNumber = Option<u8>;
 
-    fn record(&mut self) {}
+enum NamedPlace {
+    Record,
+    Inner(NameNumber),
+}
 
-    fn inner(&mut self, _: &(), _: Name<'_>) -> Option<()> {
-        Some(())
+impl MemberNames {
+    fn number(&self, outer: &NamedPlace, key: &[u8]) -> NameNumber {
+        let names = self.0.filter(|_| matches!(outer, NamedPlace::Record))?;
+        (0..).zip(names).find(|(_, name)| name.as_bytes() == key).map(|(number, _)| number)
+    }
+}
+
+impl Notes for MemberNames {
+    type Place = NamedPlace;
+    type Step = NameNumber;
+
+    fn record(&mut self) -> NamedPlace {
+        NamedPlace::Record
     }
 
-    fn indexed_elements(&self, _: &()) -> usize {
+    fn inner(&mut self, outer: &NamedPlace, name: Name<'_>) -> Option<NamedPlace> {
+        let Name::Key(key) = name else { return Some(NamedPlace::Inner(None)) };
+        Some(NamedPlace::Inner(self.number(outer, key.as_bytes())))
+    }
+
+    fn indexed_elements(&self, _: &NamedPlace) -> usize {
         0
     }
 
-    fn singles_out(&self, _: &(), _: Option<&[u8]>) -> bool {
-        false
+    fn singles_out(&self, place: &NamedPlace, key: Option<&[u8]>) -> bool {
+        match key {
+            Some(key) => self.number(place, key).is_some(),
+            None => self.0.is_some() && matches!(place, NamedPlace::Record),
+        }
     }
 
-    fn value(&mut self, _: &(), _: Option<&str>) {}
+    fn value(&mut self, place: &NamedPlace, _: Option<&str>) -> NameNumber {
+        if let NamedPlace::Inner(number) = place { *number } else { None }
+    }
 
-    fn closing(&mut self, _: &[(&str, ())]) -> Option<()> {
-        Some(())
+    fn closing(&mut self, members: &[(&str, NameNumber)]) -> Option<NameNumber> {
+        let count = |name: u8| members.iter().filter(|(_, it)| *it == Some(name)).count();
+        (count(0) < 2 && count(1) < 2).then_some(None)
     }
 
     fn is_full(&self) -> bool {

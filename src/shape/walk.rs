@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::buffer::Buffer;
 use super::outline::Outline;
 use super::scalars::{literal_end, skip_space};
-use super::tree::{Notes, Role, StepId, Tree, UNKNOWN, read_step};
+use super::tree::{Likely, Notes, Role, Step, StepId, Tree, UNKNOWN, read_step};
 use super::window::Areas;
 use crate::scan::{Layout, Simd, unlikely};
 
@@ -28,7 +28,12 @@ pub(super) trait Task {
     type Open: Copy + Default;
 
     /// Checks the string at `at`, and returns the offset after it.
-    fn string(&mut self, buffer: &mut Buffer<'_>, at: usize) -> Option<(usize, Self::Value)>;
+    fn string(
+        &mut self,
+        buffer: &mut Buffer<'_>,
+        at: usize,
+        note: &Note<Self>,
+    ) -> Option<(usize, Self::Value)>;
 
     /// Checks the number at `at`, and returns the offset after it.
     fn number<S: Simd>(
@@ -44,6 +49,19 @@ pub(super) trait Task {
     fn open_array(&mut self, buffer: &mut Buffer<'_>) -> Self::Open;
 
     fn element(&mut self, buffer: &mut Buffer<'_>, value: Self::Value, note: &Note<Self>);
+
+    /// May take more elements from `at` on, each with its comma before it, by some faster way of
+    /// its own. Returns the offset after the last one taken.
+    #[inline(always)]
+    fn more_elements<S: Simd>(
+        &mut self,
+        _: S,
+        _: &mut Buffer<'_>,
+        at: usize,
+        _: &Note<Self>,
+    ) -> usize {
+        at
+    }
 
     fn close_array(&mut self, buffer: &mut Buffer<'_>, open: Self::Open) -> Self::Value;
 
@@ -92,7 +110,7 @@ pub(crate) struct Route {
 }
 
 /// The arrays and objects that are open: for each, the step that leads to it.
-pub(super) struct OpenValues<O>([(StepId, O); DEEPEST]);
+pub(super) struct OpenValues<O>([(usize, O); DEEPEST]);
 
 impl<O: Copy + Default> Default for OpenValues<O> {
     fn default() -> Self {
@@ -176,9 +194,11 @@ impl<T: Task> ShapeWalk<'_, T> {
         spans_lines: bool,
         max_depth: usize,
     ) -> Option<(usize, T::Value)> {
-        let (mut step, mut depth) = (Tree::<T::Notes>::record(spans_lines), 0);
+        let (mut step, mut depth) = (usize::from(Tree::<T::Notes>::record(spans_lines)), 0);
+        let note = &self.tree.steps[step].note;
         if self.buffer.byte(at) != b'{'
-            && let Found::Scalar(end, value) = self.value(simd, at, step, spans_lines)?
+            && let Found::Scalar(end, value) =
+                read_value(simd, &mut self.task, &mut self.buffer, at, note, spans_lines)?
         {
             return Some((end, value));
         }
@@ -186,7 +206,7 @@ impl<T: Task> ShapeWalk<'_, T> {
             if depth >= max_depth {
                 return None;
             }
-            let holder = &self.tree.steps[usize::from(step)];
+            let holder = &self.tree.steps[step];
             let (mut role, open) = match (self.buffer.byte(at), holder.holds_map) {
                 (b'[', _) => (Role::Element, self.task.open_array(&mut self.buffer)),
                 (_, false) => (Role::Member, self.task.open_object()),
@@ -200,8 +220,15 @@ impl<T: Task> ShapeWalk<'_, T> {
                 let outer = (depth - 1) % DEEPEST;
                 // Takes the value at `at`, or goes on to open it.
                 macro_rules! scalar {
-                    () => {
-                        match self.value(simd, at, step, spans_lines)? {
+                    ($note:expr) => {
+                        match read_value(
+                            simd,
+                            &mut self.task,
+                            &mut self.buffer,
+                            at,
+                            $note,
+                            spans_lines,
+                        )? {
                             Found::Scalar(end, value) => {
                                 at = end;
                                 value
@@ -215,32 +242,33 @@ impl<T: Task> ShapeWalk<'_, T> {
                 }
                 let closed = match role {
                     Role::Member => {
-                        let from = &self.tree.steps[usize::from(step)];
                         let mut is_first = inner.is_none();
-                        let mut likely = if is_first { from.first } else { from.next };
                         if let Some(value) = inner {
                             self.task.member(&mut self.buffer, value);
                         }
-                        loop {
-                            step = if self.is_at(simd, likely[0], at) {
-                                likely[0]
-                            } else if self.is_at(simd, likely[1], at) {
-                                likely[1]
-                            } else {
-                                unlikely();
-                                let (buffer, from) = (self.buffer.lend(), (step, is_first));
-                                self.tree.look_up(buffer, at, from, spans_lines)?
+                        'object: loop {
+                            let steps = &self.tree.steps[..];
+                            let mut likely = match is_first {
+                                true => &steps[step].first,
+                                false => &steps[step].next,
                             };
-                            let found = &self.tree.steps[usize::from(step)];
-                            at += usize::from(found.len);
-                            if found.role == Role::Closing {
-                                let (open, notes) = (self.open.0[outer].1, &self.tree.notes);
-                                let buffer = &mut self.buffer;
-                                break self.task.close_object(buffer, open, &found.note, notes);
+                            while let Some((number, found)) =
+                                predict(simd, &self.buffer, at, steps, likely, self.tree)
+                            {
+                                (step, at) = (number, at + usize::from(found.len));
+                                if found.role == Role::Closing {
+                                    let (open, notes) = (self.open.0[outer].1, &self.tree.notes);
+                                    let (buffer, note) = (&mut self.buffer, &found.note);
+                                    break 'object self
+                                        .task
+                                        .close_object(buffer, open, note, notes);
+                                }
+                                (likely, is_first) = (&found.next, false);
+                                let member = scalar!(&found.note);
+                                self.task.member(&mut self.buffer, member);
                             }
-                            (likely, is_first) = (found.next, false);
-                            let value = scalar!();
-                            self.task.member(&mut self.buffer, value);
+                            let from = (step as StepId, is_first);
+                            self.tree.look_up(self.buffer.lend(), at, from, spans_lines)?;
                         }
                     }
                     Role::MapMember => {
@@ -256,14 +284,14 @@ impl<T: Task> ShapeWalk<'_, T> {
                                 break self.task.close_map(simd, &mut self.buffer, open)?;
                             };
                             (step, is_first) = (self.map_member(simd, holder, &key)?, false);
-                            let note = &self.tree.steps[usize::from(step)].note;
+                            let note = &self.tree.steps[step].note;
                             self.task.map_key(&mut self.buffer, key, note);
-                            let value = scalar!();
-                            self.task.member(&mut self.buffer, value);
+                            let member = scalar!(note);
+                            self.task.member(&mut self.buffer, member);
                         }
                     }
                     _ => 'array: {
-                        let mut value = match inner {
+                        let mut last = match inner {
                             Some(value) => value,
                             None => {
                                 at = skip_space(&self.buffer, at, spans_lines);
@@ -272,16 +300,24 @@ impl<T: Task> ShapeWalk<'_, T> {
                                     let open = self.open.0[outer].1;
                                     break 'array self.task.close_array(&mut self.buffer, open);
                                 }
-                                step = match self.tree.steps[usize::from(step)].element {
-                                    UNKNOWN => self.tree.first_element(step)?,
+                                step = usize::from(match self.tree.steps[step].element {
+                                    UNKNOWN => self.tree.first_element(step as StepId)?,
                                     element => element,
-                                };
-                                scalar!()
+                                });
+                                scalar!(&self.tree.steps[step].note)
                             }
                         };
+                        let mut element = &self.tree.steps[step];
                         loop {
-                            let element = &self.tree.steps[usize::from(step)];
-                            self.task.element(&mut self.buffer, value, &element.note);
+                            self.task.element(&mut self.buffer, last, &element.note);
+                            if element.role == Role::Element {
+                                at = self.task.more_elements(
+                                    simd,
+                                    &mut self.buffer,
+                                    at,
+                                    &element.note,
+                                );
+                            }
                             if self.buffer.byte(at) != b',' {
                                 at = skip_space(&self.buffer, at, spans_lines);
                                 match self.buffer.byte(at) {
@@ -292,10 +328,11 @@ impl<T: Task> ShapeWalk<'_, T> {
                             }
                             if element.role == Role::IndexedElement {
                                 unlikely();
-                                step = self.tree.next_element(step)?;
+                                step = self.tree.next_element(step as StepId)?.into();
+                                element = &self.tree.steps[step];
                             }
                             at += 1;
-                            value = scalar!();
+                            last = scalar!(&element.note);
                         }
                         at += 1;
                         self.task.close_array(&mut self.buffer, self.open.0[outer].1)
@@ -305,73 +342,15 @@ impl<T: Task> ShapeWalk<'_, T> {
                     return Some((at, closed));
                 }
                 (step, depth, inner) = (self.open.0[outer].0, depth - 1, Some(closed));
-                role = self.tree.steps[usize::from(step)].role;
+                role = self.tree.steps[step].role;
             }
-        }
-    }
-
-    /// Whether the text of `step` is at `at`.
-    #[inline(always)]
-    fn is_at<S: Simd>(&self, simd: S, step: StepId, at: usize) -> bool {
-        let known = &self.tree.steps[usize::from(step)];
-        let same = simd.matching(self.buffer.bytes(at), &known.head).trailing_ones();
-        if same >= known.len.into() {
-            return true;
-        } else if same < 32 {
-            return false;
-        }
-        // The text has no NUL, so the comparison ends in the padding at the latest. The last half
-        // block overlaps the one before it.
-        let (text, mut done) = (self.tree.text(step), 32);
-        while done < text.len() {
-            let start = done.min(text.len() - 32);
-            let Some(half) = text[start..].first_chunk() else { return false };
-            if simd.matching(self.buffer.bytes(at + start), half) != u32::MAX {
-                return false;
-            }
-            done += 32;
-        }
-        true
-    }
-
-    /// Reads the value that `step` leads to, at `at` or after white space, if it is a scalar.
-    #[inline(always)]
-    fn value<S: Simd>(
-        &mut self,
-        simd: S,
-        mut at: usize,
-        step: StepId,
-        spans_lines: bool,
-    ) -> Option<Found<T::Value>> {
-        loop {
-            let first = self.buffer.byte(at);
-            let (end, value) = if first == b'"' {
-                self.task.string(&mut self.buffer, at)?
-            } else if first.wrapping_sub(b'-') <= b'9' - b'-' {
-                let note = &self.tree.steps[usize::from(step)].note;
-                self.task.number(simd, &mut self.buffer, at, note)?
-            } else if first | 0x20 == b'{' {
-                return Some(Found::Bracket(at));
-            } else if first > b' ' {
-                let end = literal_end(&self.buffer, at)?;
-                (end, self.task.literal(at..end))
-            } else {
-                at = Some(skip_space(&self.buffer, at, spans_lines)).filter(|&next| next > at)?;
-                continue;
-            };
-            return Some(Found::Scalar(end, value));
         }
     }
 
     /// The step for the member `key` of a map in the value of `holder`. A key with an escape sends
     /// the record to the tape, since its spelling does not show what it is equal to.
     #[inline(always)]
-    fn map_member<S: Simd>(
-        &mut self,
-        simd: S,
-        holder: StepId,
-        key: &Range<usize>,
-    ) -> Option<StepId> {
+    fn map_member<S: Simd>(&mut self, simd: S, holder: usize, key: &Range<usize>) -> Option<usize> {
         let mut at = key.start;
         while at < key.end {
             let backslashes = simd.matching(self.buffer.bytes(at), &[b'\\'; 32]);
@@ -380,9 +359,80 @@ impl<T: Task> ShapeWalk<'_, T> {
             }
             at += 32;
         }
-        match self.tree.steps[usize::from(holder)].first[0] {
-            UNKNOWN => self.tree.map_member(holder, self.buffer.slice(key.clone())),
-            step => Some(step),
+        Some(usize::from(match self.tree.steps[holder].first[0] {
+            UNKNOWN => self.tree.map_member(holder as StepId, self.buffer.slice(key.clone()))?,
+            step => step,
+        }))
+    }
+}
+
+/// The one of the `likely` steps whose text is at `at`, with its number.
+#[inline(always)]
+fn predict<'t, S: Simd, N: Notes>(
+    simd: S,
+    buffer: &Buffer<'_>,
+    at: usize,
+    steps: &'t [Step<N::Step>],
+    likely: &Likely,
+    tree: &Tree<N>,
+) -> Option<(usize, &'t Step<N::Step>)> {
+    let text = buffer.bytes(at);
+    for &number in likely {
+        let step = &steps[usize::from(number)];
+        let same = simd.matching(text, &step.head).trailing_ones();
+        if same >= step.len.into() {
+            return Some((number.into(), step));
+        }
+        unlikely();
+        if same == 32 && has_tail(simd, buffer, at, tree.text(number)) {
+            return Some((number.into(), step));
         }
     }
+    None
+}
+
+/// Whether `text`, which is longer than 32 bytes, is at `at`, given that those 32 are.
+#[inline(always)]
+fn has_tail<S: Simd>(simd: S, buffer: &Buffer<'_>, at: usize, text: &[u8]) -> bool {
+    // The text has no NUL, so the comparison ends in the padding at the latest. The last half block
+    // overlaps the one before it.
+    let mut done = 32;
+    while done < text.len() {
+        let start = done.min(text.len() - 32);
+        let Some(half) = text[start..].first_chunk() else { return false };
+        if simd.matching(buffer.bytes(at + start), half) != u32::MAX {
+            return false;
+        }
+        done += 32;
+    }
+    true
+}
+
+/// Reads the value at `at`, or after white space there, if it is a scalar.
+#[inline(always)]
+fn read_value<S: Simd, T: Task>(
+    simd: S,
+    task: &mut T,
+    buffer: &mut Buffer<'_>,
+    mut at: usize,
+    note: &Note<T>,
+    spans_lines: bool,
+) -> Option<Found<T::Value>> {
+    let mut first = buffer.byte(at);
+    if first <= b' ' {
+        unlikely();
+        at = skip_space(buffer, at, spans_lines);
+        first = buffer.byte(at);
+    }
+    let (end, value) = if first == b'"' {
+        task.string(buffer, at, note)?
+    } else if first <= b'9' {
+        task.number(simd, buffer, at, note)?
+    } else if first | 0x20 == b'{' {
+        return Some(Found::Bracket(at));
+    } else {
+        let end = literal_end(buffer, at)?;
+        (end, task.literal(at..end))
+    };
+    Some(Found::Scalar(end, value))
 }

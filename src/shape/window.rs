@@ -21,7 +21,7 @@
 
 use super::buffer::{Buffer, REACH};
 use crate::Backend;
-use crate::scan::{ByteSet, Kernel, Simd, simple_unicode_escapes};
+use crate::scan::{ByteSet, Kernel, Simd, escape_starters, simple_unicode_escapes};
 
 /// The most text that a window holds. A longer record goes to the tape.
 pub(crate) const LARGEST_WINDOW: usize = 1 << 20;
@@ -192,13 +192,4 @@ fn copy_block<S: Simd>(
     buffer.put(at / 8, stops.to_le_bytes());
     buffer.put(listed, (u128::from(backslashes) | (at as u128) << 64).to_le_bytes());
     listed + 16 * usize::from(backslashes != 0)
-}
-
-/// Of each run of backslashes, the first, third, fifth and so on. The lexer's `find_escaped` has a
-/// diagram of this.
-#[inline(always)]
-fn escape_starters(backslashes: u64) -> u64 {
-    const EVEN: u64 = 0x5555_5555_5555_5555;
-    let even_starts = backslashes & !(backslashes << 1) & EVEN;
-    backslashes & ((backslashes & backslashes.wrapping_add(even_starts)) ^ EVEN)
 }

@@ -17,8 +17,9 @@
 use std::ops::Range;
 
 use super::buffer::Buffer;
+use super::key::KeyWriter;
 use super::outline::Outline;
-use super::scalars::long_number_end;
+use super::scalars::{long_number_end, plain_integer_end};
 use super::selection::{Move, SPARE, Selection, Wanted, WriteNote};
 use super::tree::Tree;
 use super::walk::{OpenValues, Route, ShapeWalk, Task};
@@ -53,11 +54,7 @@ struct WriterState {
     /// For each accepted record, the offset after its line, counted from the first record's start.
     ends: Vec<u32>,
     first_start: usize,
-    /// For each of the key's pointers, the range in `captured` of the current record's value there.
-    key_parts: Vec<Option<Range<usize>>>,
-    captured: Vec<u8>,
-    keys: Vec<u8>,
-    key_ends: Vec<u32>,
+    key: KeyWriter,
     number: Vec<u8>,
     sorter: TextSorter,
 }
@@ -66,7 +63,7 @@ impl ShapeWriter {
     /// `None` if the canonicalizer's settings need the tape.
     pub fn new(canonicalizer: &Canonicalizer, wanted: Wanted, backend: Backend) -> Option<Self> {
         let selection = Selection::new(canonicalizer, wanted)?;
-        let (ends, captured, keys, key_ends, number, sorter) = Default::default();
+        let (ends, number, sorter) = Default::default();
         let state = WriterState {
             form: canonicalizer.form(),
             rejects_rounding: canonicalizer.rejects_rounding(),
@@ -75,10 +72,7 @@ impl ShapeWriter {
             rounded: 0,
             ends,
             first_start: 0,
-            key_parts: vec![None; selection.key.pointers().len()],
-            captured,
-            keys,
-            key_ends,
+            key: KeyWriter::new(selection.key.pointers().len()),
             number,
             sorter,
         };
@@ -100,10 +94,7 @@ impl ShapeWriter {
     ) -> (usize, CanonicalRun<'a>) {
         let state = &mut self.state;
         state.ends.clear();
-        state.keys.clear();
-        state.key_ends.clear();
-        state.key_parts.fill(None);
-        state.captured.clear();
+        state.key.clear();
         (state.rounded, state.rounded_in_record) = (0, 0);
         state.first_start = window.areas.scratch[0];
         outline.clear();
@@ -113,15 +104,11 @@ impl ShapeWriter {
         };
         outline.finish();
 
-        let WriterState { ends, keys, key_ends, first_start, rounded, .. } = &self.state;
+        let WriterState { ends, key, first_start, rounded, .. } = &self.state;
         let len = ends.last().map_or(0, |&end| end as usize);
         let records = Texts { lines: window.slice(*first_start..first_start + len), ends };
-        let keys = Texts { lines: keys, ends: key_ends };
-        let (written, wholes) = match self.tree.notes.key.is_set() {
-            true => (keys, records),
-            false => (records, records),
-        };
-        (reached, CanonicalRun { written, wholes, rounded: *rounded })
+        let written = if key.is_set() { key.texts() } else { records };
+        (reached, CanonicalRun { written, wholes: records, rounded: *rounded })
     }
 }
 
@@ -216,7 +203,7 @@ impl Writing<'_> {
     fn append(&mut self, buffer: &mut Buffer<'_>, value: Span, note: &WriteNote, separator: u8) {
         if let Some(part) = note.key_part {
             unlikely();
-            self.state.capture(part.into(), buffer.slice(value.range()));
+            self.state.key.capture(part.into(), buffer.slice(value.range()));
         }
         let is_written = value.start + value.len == self.near;
         if note.is_dropped {
@@ -236,7 +223,12 @@ impl Task for Writing<'_> {
     type Open = Bases;
 
     #[inline(always)]
-    fn string(&mut self, buffer: &mut Buffer<'_>, at: usize) -> Option<(usize, Span)> {
+    fn string(
+        &mut self,
+        buffer: &mut Buffer<'_>,
+        at: usize,
+        _: &WriteNote,
+    ) -> Option<(usize, Span)> {
         let stop = next_stop(buffer, at + 1);
         if buffer.byte(stop) == b'"' {
             return Some((stop + 1, Span::of(at..stop + 1)));
@@ -254,18 +246,12 @@ impl Task for Writing<'_> {
         at: usize,
         note: &WriteNote,
     ) -> Option<(usize, Span)> {
-        if let Some(number) = short_number::measure(simd, buffer.bytes(at)) {
-            let end = at + number.len;
-            if number.is_plain_integer() {
-                return Some((end, Span::of(at..end)));
-            }
-            let (text, out) = buffer.pair(at - short_number::BEFORE, self.near);
-            if let Some(len) = short_number::write(simd, text, number, self.state.form, out) {
-                return Some((end, self.written(self.near + len)));
-            }
+        if let Some(end) = plain_integer_end(simd, buffer, at) {
+            return Some((end, Span::of(at..end)));
         }
         unlikely();
-        let (end, written) = self.state.write_any_number(buffer.lend(), at, self.near, note)?;
+        let (buffer, out, state) = (buffer.lend(), self.near, &mut *self.state);
+        let (end, written) = simd.enter(WriteNumber { buffer, at, out, state, note })?;
         Some((end as usize, self.written(written as usize)))
     }
 
@@ -284,6 +270,25 @@ impl Task for Writing<'_> {
     #[inline(always)]
     fn element(&mut self, buffer: &mut Buffer<'_>, value: Span, note: &WriteNote) {
         self.append(buffer, value, note, b',');
+    }
+
+    #[inline(always)]
+    fn more_elements<S: Simd>(
+        &mut self,
+        simd: S,
+        buffer: &mut Buffer<'_>,
+        at: usize,
+        note: &WriteNote,
+    ) -> usize {
+        if !matches!(buffer.bytes(at), [b',', b'-'..=b'9', _] | [b',', b' ', b'-'..=b'9'])
+            || note.is_dropped
+        {
+            return at;
+        }
+        let (buffer, form) = (buffer.lend(), self.state.form);
+        let end;
+        (end, self.near) = simd.enter(WriteNumbers { buffer, at, out: self.near, form });
+        end
     }
 
     #[inline(always)]
@@ -332,7 +337,7 @@ impl Task for Writing<'_> {
             unlikely();
             for capture in &captures[..note.captures.into()] {
                 let value = Span::stacked(buffer, stacked(capture.member));
-                self.state.capture(capture.start as usize, buffer.slice(value.range()));
+                self.state.key.capture(capture.start as usize, buffer.slice(value.range()));
             }
         }
         self.finish_object(buffer, open, out)
@@ -354,41 +359,16 @@ impl Task for Writing<'_> {
         buffer: &mut Buffer<'_>,
         open: Bases,
     ) -> Option<Span> {
-        let (first, order) = (open.stack as usize, self.state.form.rules().key_order);
-        let key = |member: usize| Span::stacked(buffer, first + MAP_MEMBER * member);
-        let mut sorter = std::mem::take(&mut self.state.sorter);
-        let sorted = sorter.sort(
-            simd,
-            (self.top - first) / MAP_MEMBER,
-            |member| head_of(*buffer.bytes(key(member).start), key(member).len),
-            |member| buffer.slice(key(member).range()),
-            order,
-        );
-        let (is_distinct, mut out) = (sorted.is_some(), self.far);
-        for &member in sorted.unwrap_or_default() {
-            let at = first + MAP_MEMBER * member as usize;
-            let (key, value) = (Span::stacked(buffer, at), Span::stacked(buffer, at + 16));
-            let [is_dropped, is_key_part, part] = *buffer.bytes(at + 8);
-            if is_key_part != 0 {
-                unlikely();
-                self.state.capture(part.into(), buffer.slice(value.range()));
-            }
-            if is_dropped == 0 {
-                buffer.put(out, *b",");
-                out = buffer.copy(key.start - 1, key.len + 2, out + 1);
-                buffer.put(out, *b":");
-                out = buffer.copy(value.start, value.len, out + 1);
-            }
-        }
-        self.state.sorter = sorter;
-        is_distinct.then(|| self.finish_object(buffer, open, out))
+        let (members, state) = (open.stack as usize..self.top, &mut *self.state);
+        let end = simd.enter(WriteMap { buffer: buffer.lend(), members, out: self.far, state })?;
+        Some(self.finish_object(buffer, open, end))
     }
 
     #[inline(always)]
     fn record(&mut self, buffer: &mut Buffer<'_>, value: Span, note: &WriteNote) -> Option<()> {
         self.append(buffer, value, note, b'\n');
         let state = &mut *self.state;
-        if state.rounded_in_record > 0 || !state.key_parts.is_empty() {
+        if state.rounded_in_record > 0 || state.key.is_set() {
             state.finish_key_and_rounding()?;
         }
         state.ends.push((self.near - state.first_start) as u32);
@@ -397,57 +377,143 @@ impl Task for Writing<'_> {
 }
 
 impl WriterState {
-    /// Keeps `value` as the record's value at the key's pointer number `part`.
-    #[inline(never)]
-    fn capture(&mut self, part: usize, value: &[u8]) {
-        self.key_parts[part] = Some(self.captured.len()..self.captured.len() + value.len());
-        self.captured.extend_from_slice(value);
-    }
-
     /// Writes the key of the record that has just ended, if there is one, and counts its rounded
     /// integers. The last reason to stop is the rounding, so the tape accepts a record that has it.
     #[inline(never)]
     fn finish_key_and_rounding(&mut self) -> Option<()> {
-        if self.key_parts.iter().any(Option::is_none)
+        if !self.key.is_complete()
             || (self.rounded_in_record > 0 && std::mem::take(&mut self.stops_at_rounding))
         {
             return None;
         }
         self.rounded += std::mem::take(&mut self.rounded_in_record);
-        if !self.key_parts.is_empty() {
-            let mut separator = b'[';
-            for part in &mut self.key_parts {
-                self.keys.push(std::mem::replace(&mut separator, b','));
-                self.keys.extend_from_slice(&self.captured[part.take()?]);
-            }
-            self.keys.extend_from_slice(b"]\n");
-            self.key_ends.push(self.keys.len() as u32);
-            self.captured.clear();
-        }
+        self.key.finish();
         Some(())
     }
+}
 
-    /// Checks the number at `at` and writes it to `out`. Returns the offsets after both.
-    #[inline(never)]
-    fn write_any_number(
-        &mut self,
-        mut buffer: Buffer<'_>,
-        at: usize,
-        out: usize,
-        note: &WriteNote,
-    ) -> Option<(u32, u32)> {
+/// Sorts the `members` of a map, which are on the stack, and writes each after a comma. Returns the
+/// offset after the last, or `None` if two keys are equal.
+struct WriteMap<'a> {
+    buffer: Buffer<'a>,
+    members: Range<usize>,
+    out: usize,
+    state: &'a mut WriterState,
+}
+
+impl Kernel for WriteMap<'_> {
+    type Output = Option<usize>;
+
+    #[inline(always)]
+    fn run<S: Simd>(self, simd: S) -> Option<usize> {
+        let Self { mut buffer, members, mut out, state } = self;
+        let key = |member: usize| Span::stacked(&buffer, members.start + MAP_MEMBER * member);
+        let sorted = state.sorter.sort(
+            simd,
+            members.len() / MAP_MEMBER,
+            |member| head_of(*buffer.bytes(key(member).start), key(member).len),
+            |member| buffer.slice(key(member).range()),
+            state.form.rules().key_order,
+        )?;
+        for &member in sorted {
+            let at = members.start + MAP_MEMBER * member as usize;
+            let (key, value) = (Span::stacked(&buffer, at), Span::stacked(&buffer, at + 16));
+            let [is_dropped, is_key_part, part] = *buffer.bytes(at + 8);
+            if is_key_part != 0 {
+                state.key.capture(part.into(), buffer.slice(value.range()));
+            }
+            if is_dropped == 0 {
+                buffer.put(out, *b",");
+                out = buffer.copy(key.start - 1, key.len + 2, out + 1);
+                buffer.put(out, *b":");
+                out = buffer.copy(value.start, value.len, out + 1);
+            }
+        }
+        Some(out)
+    }
+}
+
+/// Checks the number at `at` and writes it to `out`. Returns the offsets after both.
+struct WriteNumber<'a> {
+    buffer: Buffer<'a>,
+    at: usize,
+    out: usize,
+    state: &'a mut WriterState,
+    note: &'a WriteNote,
+}
+
+impl Kernel for WriteNumber<'_> {
+    type Output = Option<(u32, u32)>;
+
+    #[inline(always)]
+    fn run<S: Simd>(self, simd: S) -> Self::Output {
+        let Self { mut buffer, at, out, state, note } = self;
+        if let Some((end, written)) = write_short_number(simd, &mut buffer, at, out, state.form) {
+            return Some((end as u32, written as u32));
+        }
         let end = long_number_end(&buffer, at)?;
-        self.number.clear();
+        state.number.clear();
         let text = std::str::from_utf8(buffer.slice(at..end)).ok()?;
-        match number::write(text, self.form, &mut self.number) {
+        match number::write(text, state.form, &mut state.number) {
             Outcome::Written => {}
-            Outcome::RoundedInteger if self.rejects_rounding && note.is_written => return None,
-            Outcome::RoundedInteger => self.rounded_in_record += u64::from(note.roundings),
+            Outcome::RoundedInteger if state.rejects_rounding && note.is_written => return None,
+            Outcome::RoundedInteger => state.rounded_in_record += u64::from(note.roundings),
             Outcome::Overflow => return None,
         }
-        buffer.slice_mut(out..out + self.number.len()).copy_from_slice(&self.number);
-        Some((end as u32, (out + self.number.len()) as u32))
+        buffer.slice_mut(out..out + state.number.len()).copy_from_slice(&state.number);
+        Some((end as u32, (out + state.number.len()) as u32))
     }
+}
+
+/// Takes the short numbers that follow commas from `at` on, and writes each to `out` with a comma
+/// after it. Returns the offsets that it reached. Vectors of numbers thus get a loop of their own.
+struct WriteNumbers<'a> {
+    buffer: Buffer<'a>,
+    at: usize,
+    out: usize,
+    form: Form,
+}
+
+impl Kernel for WriteNumbers<'_> {
+    type Output = (usize, usize);
+
+    #[inline(always)]
+    fn run<S: Simd>(self, simd: S) -> (usize, usize) {
+        // With the default form as a constant, the compiler leaves out what only others need.
+        match self.form {
+            Form::Olympos => self.write(simd, Form::Olympos),
+            form => self.write(simd, form),
+        }
+    }
+}
+
+impl WriteNumbers<'_> {
+    #[inline(always)]
+    fn write<S: Simd>(self, simd: S, form: Form) -> (usize, usize) {
+        let Self { mut buffer, mut at, mut out, .. } = self;
+        let gap = 1 + usize::from(buffer.byte(at + 1) == b' ');
+        while let [b',', second] = *buffer.bytes(at)
+            && (gap == 1 || second == b' ')
+            && let Some((end, written)) = write_short_number(simd, &mut buffer, at + gap, out, form)
+        {
+            buffer.put(written, *b",");
+            (at, out) = (end, written + 1);
+        }
+        (at, out)
+    }
+}
+
+#[inline(always)]
+fn write_short_number<S: Simd>(
+    simd: S,
+    buffer: &mut Buffer<'_>,
+    at: usize,
+    out: usize,
+    form: Form,
+) -> Option<(usize, usize)> {
+    let (text, room) = buffer.pair(at - short_number::BEFORE, out);
+    let number = short_number::measure(simd, short_number::half(text, short_number::BEFORE))?;
+    Some((at + number.len, out + short_number::write(simd, text, number, form, room)?))
 }
 
 /// Checks the string at `start`, whose first stop is not its closing quote, and writes its

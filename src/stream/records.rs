@@ -10,6 +10,7 @@ use super::{Flow, Rejection};
 use crate::canonical::run::CanonicalRun;
 use crate::position::{Locator, Position};
 use crate::scan::{Index, Layout, is_space};
+use crate::shape::NamedStrings;
 use crate::tape::Tape;
 use crate::{Error, Format, Value};
 
@@ -94,6 +95,13 @@ pub(super) enum Spelling<'a> {
     Decoded { input: &'a [u8], spans: &'a [Range<usize>] },
 }
 
+/// What reading records by their shapes has given, in place of a whole tape.
+#[derive(Clone, Copy)]
+pub(super) enum Shaped<'a> {
+    Written(&'a CanonicalRun<'a>),
+    Envelopes(&'a [NamedStrings]),
+}
+
 /// Consecutive valid records of one file. Stages and operations take them from the front.
 #[derive(Clone, Copy)]
 pub(super) struct Records<'a> {
@@ -106,8 +114,8 @@ pub(super) struct Records<'a> {
     /// Set if the text is not the input's own, but was made by unwrapping or repairing records.
     pub rewritten: Option<&'a Rewritten>,
     /// Set if the records were read by their shapes. Each is then one opaque node of the tape, and
-    /// an operation must take them all at once.
-    canonical: Option<&'a CanonicalRun<'a>>,
+    /// they must be taken from the first to the last.
+    shaped: Option<Shaped<'a>>,
     front: Front,
     /// The node after the last record.
     end: usize,
@@ -137,7 +145,7 @@ impl<'a> Records<'a> {
             lines,
             spelling: Spelling::Lines,
             rewritten: None,
-            canonical: None,
+            shaped: None,
             front,
             end: 0,
         }
@@ -159,19 +167,25 @@ impl<'a> Records<'a> {
             lines: &[],
             spelling,
             rewritten: None,
-            canonical: None,
+            shaped: None,
             front,
             end: nodes.end,
         }
     }
 
-    pub fn with_canonical(self, run: &'a CanonicalRun<'a>) -> Self {
-        Self { canonical: Some(run), ..self }
+    pub fn with_shaped(self, shaped: Shaped<'a>) -> Self {
+        Self { shaped: Some(shaped), ..self }
     }
 
-    /// The records' canonical bytes, if those have been written already.
+    /// The records' canonical bytes, if those have been written already. An operation must then take
+    /// all the records at once.
     pub fn canonical(&self) -> Option<&'a CanonicalRun<'a>> {
-        self.canonical
+        if let Some(Shaped::Written(run)) = self.shaped { Some(run) } else { None }
+    }
+
+    /// What was found in each of these envelopes, if they were read by their shapes.
+    pub fn named_strings(&self) -> Option<&'a [NamedStrings]> {
+        if let Some(Shaped::Envelopes(found)) = self.shaped { Some(found) } else { None }
     }
 
     pub fn count(&self) -> u64 {

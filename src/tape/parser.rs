@@ -45,6 +45,10 @@ impl Parser {
         self
     }
 
+    pub(crate) fn depth_limit(&self) -> usize {
+        self.scanner.max_depth
+    }
+
     /// Checks that `input` is exactly one JSON value (RFC 8259). Builds no tape.
     pub fn validate(&mut self, input: &[u8]) -> Result<(), Error> {
         match self.scanner.validate(input, Layout::Document).stop {

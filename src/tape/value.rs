@@ -235,12 +235,6 @@ impl<'a> Value<'a> {
         Self { node: node as u32, ..self }
     }
 
-    /// Another record of the same tape.
-    #[inline]
-    pub(crate) fn sibling(self, node: usize) -> Self {
-        Self::new(self.tape, node)
-    }
-
     /// This value and every value and key inside it, in the input's order.
     pub(crate) fn descendants(self) -> impl Iterator<Item = Self> {
         self.nodes()

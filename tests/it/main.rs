@@ -16,6 +16,7 @@ mod corpus;
 mod depth;
 mod edges;
 mod scanner;
+mod shapes;
 
 #[cfg(not(kernels_only))]
 #[path = "../../fuzz/oracles/mod.rs"]

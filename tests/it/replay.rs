@@ -72,6 +72,7 @@ targets! {
     plain_json: "json",
     rewriting: "json",
     #[cfg(feature = "schema")] schema: "json",
+    shapes: "json",
     streaming: "json",
     threads: "json",
     tjson: "tjson",

@@ -123,8 +123,10 @@ impl<'a> Message<'a> {
             near_end[..rest].copy_from_slice(&text[len - rest..len]);
             &near_end
         });
-        let [keep, mark] = KEEP_AND_MARK.each_ref().map(|table| &table[64 - rest..][..64]);
-        self.padded[0] = std::array::from_fn(|at| last[at] & keep[at] | mark[at]);
+        let (keep, mark) = (&KEEP_AND_MARK[0][64 - rest..], &KEEP_AND_MARK[1][64 - rest..]);
+        for at in 0..64 {
+            self.padded[0][at] = last[at] & keep[at] | mark[at];
+        }
         let spills = usize::from(rest >= 56);
         self.padded[spills][56..].copy_from_slice(&(8 * len as u64).to_be_bytes());
         (self.whole, self.blocks) = (text[..len].as_chunks().0, len / 64 + 1 + spills);

@@ -29,9 +29,14 @@ impl Instructions {
 
     #[inline(always)]
     pub fn start(self) -> State {
-        let [a, b, c, d, e, f, g, h] = INITIAL.map(u32::cast_signed);
+        let [a, b, c, d, e, f, g, h] = INITIAL;
         // SAFETY: `self` proves the features.
-        unsafe { [_mm_set_epi32(a, b, e, f), _mm_set_epi32(c, d, g, h)] }
+        unsafe {
+            [
+                _mm_set_epi32(a as _, b as _, e as _, f as _),
+                _mm_set_epi32(c as _, d as _, g as _, h as _),
+            ]
+        }
     }
 
     #[inline(always)]

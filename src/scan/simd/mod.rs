@@ -94,7 +94,8 @@ pub(crate) unsafe trait Simd: Compare<Mask = u64> {
 
     fn groups(self) -> Self::Groups;
 
-    /// Runs `kernel`, compiled with this instruction set enabled.
+    /// Runs `kernel`, compiled with this instruction set enabled. It is never inlined, so a kernel
+    /// can also use it to keep some work out of a loop that needs the registers.
     fn enter<K: Kernel>(self, kernel: K) -> K::Output;
 
     fn load(self, bytes: &[u8; 64]) -> Self::Bytes;

@@ -99,6 +99,7 @@ unsafe impl Simd for Neon {
     #[inline]
     fn enter<K: Kernel>(self, kernel: K) -> K::Output {
         #[target_feature(enable = "neon")]
+        #[inline(never)]
         fn enabled<K: Kernel>(simd: Neon, kernel: K) -> K::Output {
             kernel.run(simd)
         }

@@ -1,6 +1,6 @@
 //! `hash`: each record's digest in hex, and perhaps its place.
 
-use hex_simd::AsciiCase;
+use hex_simd::{AsOut, AsciiCase};
 
 use super::digests::add_digests;
 use super::job::Work;
@@ -36,6 +36,14 @@ impl Op for Hash {
         codec: &mut Codec,
         results: &mut Results<()>,
     ) -> Result<(), Error> {
+        if let Some(run) = records.canonical().filter(|_| !self.locates) {
+            let digests = &mut results.scratch.digests;
+            digests.clear();
+            self.algorithm.digest_each(run.written, digests);
+            write_hex_lines(digests, self.algorithm.len(), &mut results.bytes);
+            records.take_all();
+            return Ok(());
+        }
         let name = if self.locates { records.plan.printable_name() } else { "" };
         add_digests(
             records,
@@ -53,6 +61,16 @@ impl Op for Hash {
                 bytes.push(b'\n');
             },
         )
+    }
+}
+
+/// Appends each of `digests`, which are `len` bytes long, as a line of hex.
+fn write_hex_lines(digests: &[u8], len: usize, out: &mut Vec<u8>) {
+    let start = out.len();
+    out.resize(start + digests.len() / len * (2 * len + 1), b'\n');
+    for (line, digest) in out[start..].chunks_exact_mut(2 * len + 1).zip(digests.chunks_exact(len))
+    {
+        let _ = hex_simd::encode(digest, line[..2 * len].as_out(), AsciiCase::Lower);
     }
 }
 
@@ -79,6 +97,11 @@ impl Op for RawHash {
         codec: &mut Codec,
         results: &mut Results<()>,
     ) -> Result<(), Error> {
+        if let Some(run) = records.canonical() {
+            self.0.digest_each(run.written, &mut results.bytes);
+            records.take_all();
+            return Ok(());
+        }
         add_digests(records, codec, self.0, results, |_, digest, results| {
             results.bytes.extend_from_slice(digest);
         })

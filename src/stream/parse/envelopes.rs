@@ -4,14 +4,17 @@ use std::ops::Range;
 
 use super::{Parse, Step, first_line};
 use crate::position::{BOM, Position};
+use crate::scan::{escape, unescape_within};
+use crate::shape::NamedStrings;
 use crate::stream::records::{Records, without_line_end};
-use crate::stream::rewrite::{
-    Envelope, Piece, Relay, Rewritten, Unfinished, cri_line, prefixed, unescape,
-};
+use crate::stream::rewrite::{Envelope, Piece, Relay, Rewritten, Unfinished, cri_line, prefixed};
 use crate::stream::split::Segment;
 use crate::stream::split::gaps::{self, LONGEST_KEPT_NULS};
 use crate::stream::{Flow, Record, Rejection};
-use crate::{Error, ErrorKind, Kind};
+use crate::{Backend, Error, ErrorKind, Kind};
+
+/// The members of Docker's envelope that are read.
+pub(super) const DOCKER_MEMBERS: [&str; 2] = ["log", "stream"];
 
 /// A batch's lines with their envelopes parsed, before the pieces of long records are joined.
 #[derive(Default)]
@@ -196,7 +199,7 @@ impl Parse<'_, '_> {
     }
 
     fn open_docker(&mut self, span: Range<usize>, opened: &mut Opened) {
-        let origin = self.locator.text_offset(0);
+        let (origin, backend) = (self.locator.text_offset(0), self.plan.backend);
         let mut visit = |parsed: Result<Records<'_>, Rejection>| {
             let mut records = match parsed {
                 Ok(records) => records,
@@ -211,9 +214,15 @@ impl Parse<'_, '_> {
             };
             let (mut locator, text_start) = (records.tape().locator, records.tape().text_start);
             let mut locate = |at: usize| locator.locate(text_start + at);
-            while let Err(error) =
-                records.take_each(|record| open_docker_line(record, origin, &mut locate, opened))
-            {
+            let mut found = records.named_strings().map(<[_]>::iter);
+            while let Err(error) = records.take_each(|record| {
+                let (log, is_stderr) = match found.as_mut().and_then(Iterator::next) {
+                    Some(strings) => docker_members_in(record, strings),
+                    None => docker_members(record)?,
+                };
+                let log = log.map(|log| (locate(log.start), log));
+                open_docker_line(record, log, is_stderr, (origin, backend), opened)
+            }) {
                 opened.lines.push(Line::Bad(records.refuse(error).into()));
             }
             Flow::Continue(())
@@ -231,37 +240,54 @@ impl Parse<'_, '_> {
     }
 }
 
-/// Adds the `log` string of one line of Docker's to `opened`, as a piece. `origin` is the text
-/// offset at which the batch starts.
-fn open_docker_line(
-    record: Record<'_>,
-    origin: u64,
-    locate: &mut impl FnMut(usize) -> Position,
-    opened: &mut Opened,
-) -> Result<Flow, Error> {
-    let (mut log, mut is_stderr) = (None, false);
+/// The span of the `log` string in a line of Docker's, and whether the line is of stderr.
+fn docker_members(record: Record<'_>) -> Result<(Option<Range<usize>>, bool), Error> {
+    let ([log_name, stream_name], mut log, mut is_stderr) = (DOCKER_MEMBERS, None, false);
     for (key, value) in record.value().pairs() {
-        if key.is_string("log") && log.replace(value).is_some() {
+        if key.is_string(log_name) && log.replace(value).is_some() {
             return Err(crate::canonical::duplicates::duplicate_key(key));
         }
         is_stderr |=
-            key.is_string("stream") && value.kind() == Kind::String && value.is_string("stderr");
+            key.is_string(stream_name) && value.kind() == Kind::String && value.is_string("stderr");
     }
-    let Some(log) = log.filter(|log| log.kind() == Kind::String) else {
+    Ok((log.filter(|log| log.kind() == Kind::String).map(|log| log.span()), is_stderr))
+}
+
+/// Like [`docker_members`], for a line whose members were found by its shape.
+#[inline]
+fn docker_members_in(record: Record<'_>, strings: &NamedStrings) -> (Option<Range<usize>>, bool) {
+    let span = |name: usize| strings[name].start as usize..strings[name].end as usize;
+    let stream = &record.value().index().text[span(1)];
+    let is_stderr = stream != "\"stdout\"" && escape::unescape(stream) == "\"stderr\"";
+    (Some(span(0)).filter(|log| !log.is_empty()), is_stderr)
+}
+
+/// Adds the `log` string of one line of Docker's to `opened`, as a piece. `origin` is the text
+/// offset at which the batch starts.
+#[inline]
+fn open_docker_line(
+    record: Record<'_>,
+    log: Option<(Position, Range<usize>)>,
+    is_stderr: bool,
+    (origin, backend): (u64, Backend),
+    opened: &mut Opened,
+) -> Result<Flow, Error> {
+    let Some((position, log)) = log else {
         return Err(record.value().error(
             ErrorKind::InvalidValue,
             "this is no line of Docker's, which has a string as its \"log\"",
         ));
     };
-    let (start, (offset, line), quoted) = (opened.unescaped.len(), record.bytes(), log.text());
-    unescape(&quoted[1..quoted.len() - 1], &mut opened.unescaped);
+    let (start, (offset, line)) = (opened.unescaped.len(), record.bytes());
+    let text = record.value().index().text.as_bytes();
+    unescape_within(text, log.start + 1..log.end - 1, backend, &mut opened.unescaped);
     let is_last = opened.unescaped[start..].ends_with(b"\n");
     let (payload, at) =
         (start..opened.unescaped.len() - usize::from(is_last), (offset - origin) as usize);
     opened.lines.push(Line::Piece {
         line: at..at + line.len(),
         payload,
-        position: locate(log.span().start),
+        position,
         is_stderr,
         is_last,
     });

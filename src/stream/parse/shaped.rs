@@ -2,11 +2,13 @@
 
 use std::ops::Range;
 
+use super::envelopes::DOCKER_MEMBERS;
 use super::{Parse, Step};
 use crate::scan::{Layout, is_space};
 use crate::shape::{LARGEST_WINDOW, Outline, Route, ShapeValidator, ShapeWriter, Window};
 use crate::stream::Flow;
 use crate::stream::plan::Detail;
+use crate::stream::records::Shaped;
 
 /// After this many walks in a row that took no record, the rest of each piece goes to the tape
 /// whenever a walk stops, so that little is read twice.
@@ -24,6 +26,7 @@ pub(super) struct Shapes {
     /// Set if the operation wants canonical bytes, and its settings allow.
     writer: Option<ShapeWriter>,
     validator: Option<ShapeValidator>,
+    envelope_reader: Option<ShapeValidator>,
     /// How many walks in a row have taken no record.
     fruitless_walks: u32,
     /// The bytes that are left of the scanner's stretch.
@@ -41,10 +44,17 @@ impl Shapes {
     }
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Purpose {
+    Validate,
+    OpenEnvelopes,
+    Write,
+}
+
 /// The tools, lent to one span of a text.
 pub(super) struct Shaping<'t> {
     shapes: Box<Shapes>,
-    writes: bool,
+    purpose: Purpose,
     /// The text that is in the window, and its offset.
     loaded: (usize, &'t str),
 }
@@ -64,20 +74,20 @@ impl<'p> Parse<'p, '_> {
         parse: impl FnOnce(&mut Self, Option<&mut Shaping<'p>>) -> Flow,
     ) -> Flow {
         let (plan, step) = (self.plan, self.step);
-        let are_records = step != Step::Envelope
-            && !(step <= Step::Each && plan.finds_each_on_tape)
+        let are_records = !(step <= Step::Each && plan.finds_each_on_tape)
             && !(step <= Step::Unwrap && plan.unwrap.is_some());
-        let writes = plan.writes_by_shapes;
-        let shapes = self.parser.shapes.take_if(|shapes| match plan.detail {
-            Detail::Count | Detail::Text if shapes.left_to_scanner > 0 => {
+        let Some(shapes) = &mut self.parser.shapes else { return parse(self, None) };
+        let purpose = match plan.detail {
+            _ if step == Step::Envelope => Purpose::OpenEnvelopes,
+            Detail::Count | Detail::Text if shapes.left_to_scanner == 0 => Purpose::Validate,
+            _ if are_records && plan.writes_by_shapes && shapes.writer.is_some() => Purpose::Write,
+            _ => {
                 shapes.left_to_scanner = shapes.left_to_scanner.saturating_sub(len);
-                false
+                return parse(self, None);
             }
-            Detail::Count | Detail::Text => are_records,
-            Detail::Tape | Detail::Line => are_records && writes && shapes.writer.is_some(),
-        });
-        let Some(shapes) = shapes else { return parse(self, None) };
-        let mut shaping = Shaping { shapes, writes, loaded: (0, "") };
+        };
+        let shapes = self.parser.shapes.take().unwrap_or_default();
+        let mut shaping = Shaping { shapes, purpose, loaded: (0, "") };
         let flow = parse(self, Some(&mut shaping));
         self.parser.shapes = Some(shaping.shapes);
         flow
@@ -87,46 +97,61 @@ impl<'p> Parse<'p, '_> {
     /// offset that was reached. Calls for one piece of text must all have the same end.
     pub(super) fn by_shapes(
         &mut self,
-        Shaping { shapes, writes, loaded }: &mut Shaping<'p>,
+        Shaping { shapes, purpose, loaded }: &mut Shaping<'p>,
         span: Range<usize>,
         layout: Layout,
     ) -> Flow<usize> {
-        let Shapes { window, outline, writer, validator, fruitless_walks, left_to_scanner } =
-            &mut **shapes;
-        if span.len() > LARGEST_WINDOW || *left_to_scanner > 0 {
-            *fruitless_walks = PATIENCE;
+        let shapes = &mut **shapes;
+        let Shapes { window, outline, writer, validator, envelope_reader, .. } = shapes;
+        if span.len() > LARGEST_WINDOW
+            || (*purpose == Purpose::Validate && shapes.left_to_scanner > 0)
+        {
+            shapes.fruitless_walks = PATIENCE;
             return Flow::Continue(span.start);
         }
         let backend = self.plan.backend;
         if span.start >= loaded.0 + loaded.1.len() {
             let text = &self.locator.text()[span.clone()];
-            *loaded = (span.start, window.load(text, *writes, backend));
+            *loaded = (span.start, window.load(text, *purpose == Purpose::Write, backend));
         }
         let from = span.start - loaded.0;
         let route = Route { from, layout, max_depth: self.parser.scanner.max_depth };
-        let reached = match writer.as_mut().filter(|_| *writes) {
-            Some(writer) => {
-                let (reached, run) = writer.write(window, route, outline);
-                if let Some(text) = loaded.1.get(from..reached) {
-                    self.locate_ahead(span.start);
-                    let records =
-                        self.records(outline.index(text), span.start, outline.len() as u64, layout);
-                    // Written records repeat no key, so they need no repair of keys.
-                    self.forward(records.with_canonical(&run), Step::Stages)?;
-                }
-                reached
+        let run;
+        let (reached, shaped) = match (*purpose, writer) {
+            (Purpose::Write, Some(writer)) => {
+                let reached;
+                (reached, run) = writer.write(window, route, outline);
+                (reached, Some(Shaped::Written(&run)))
             }
-            None => {
-                let validator = validator.get_or_insert_with(|| ShapeValidator::new(backend));
+            (Purpose::OpenEnvelopes, _) => {
+                let new = || ShapeValidator::new(backend, Some(DOCKER_MEMBERS));
+                let reader = envelope_reader.get_or_insert_with(new);
+                (reader.validate(window, route, outline).0, Some(Shaped::Envelopes(reader.found())))
+            }
+            _ => {
+                let validator = validator.get_or_insert_with(|| ShapeValidator::new(backend, None));
                 let (reached, work) = validator.validate(window, route, outline);
                 if reached - from < work * backend.bytes_scanned_per_step() {
-                    *left_to_scanner = SCANNER_STRETCH;
+                    shapes.left_to_scanner = SCANNER_STRETCH;
                 }
-                self.pass_without_tape(&loaded.1.as_bytes()[from..reached], outline.len() as u64)?;
-                reached
+                (reached, None)
             }
         };
-        *fruitless_walks = if outline.len() == 0 { fruitless_walks.saturating_add(1) } else { 0 };
+        let count = outline.len() as u64;
+        shapes.fruitless_walks =
+            if count == 0 { shapes.fruitless_walks.saturating_add(1) } else { 0 };
+        match shaped {
+            _ if count == 0 => {}
+            None => self.pass_without_tape(&loaded.1.as_bytes()[from..reached], count)?,
+            Some(shaped) => {
+                self.locate_ahead(span.start);
+                let index = outline.index(&loaded.1[from..reached]);
+                let records = self.records(index, span.start, count, layout).with_shaped(shaped);
+                // Written records repeat no key, so they need no repair of keys.
+                let is_written = *purpose == Purpose::Write;
+                self.forward(records, if is_written { Step::Stages } else { self.step })?;
+            }
+        }
         Flow::Continue(loaded.0 + reached)
     }
 

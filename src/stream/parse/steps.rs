@@ -5,11 +5,11 @@ use std::ops::Range;
 
 use super::{PIECE, Parse, Step};
 use crate::scan::check::Fault;
-use crate::scan::{Layout, Stop};
+use crate::scan::{Layout, Stop, unescape_within};
 use crate::stream::Flow;
 use crate::stream::each::Target;
 use crate::stream::records::Records;
-use crate::stream::rewrite::{Mend, Repair, Rewritten, repeated_members, unescape};
+use crate::stream::rewrite::{Mend, Repair, Rewritten, repeated_members};
 use crate::stream::stage::screen;
 use crate::{ErrorKind, Kind};
 
@@ -73,9 +73,10 @@ impl Parse<'_, '_> {
             out.begin_record(self.plan.keeps_rejected.then(|| records.original()));
             out.inherit(records.mends_within(span.clone()));
             match quoted {
-                Some(quoted) => {
+                Some(_) => {
                     out.anchor(locator.locate(span.start), true);
-                    unescape(&quoted[1..quoted.len() - 1], &mut out.text);
+                    let raw = span.start + 1..span.end - 1;
+                    unescape_within(locator.text(), raw, self.plan.backend, &mut out.text);
                 }
                 None => out.copy(&mut locator, span),
             }

@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use crate::named::named;
-use crate::scan::escape;
 
 /// What each line of an input wraps its record in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -72,79 +71,4 @@ pub(in crate::stream) fn prefixed(line: &[u8]) -> Option<Range<usize>> {
         }
     }
     Some(start..end)
-}
-
-/// Unescapes `raw`, the contents of a valid JSON string without its quotes, and appends the result.
-/// JSON inside a string has an escaped quote every few bytes, so this finds all the backslashes of
-/// a 64-byte block at once, and copies the text between them in fixed-size moves.
-pub(in crate::stream) fn unescape(raw: &str, out: &mut Vec<u8>) {
-    const MOVE: usize = 32;
-    let (bytes, start) = (raw.as_bytes(), out.len());
-    out.resize(start + bytes.len(), 0);
-    let (room, mut read, mut written) = (&mut out[start..], 0, 0);
-    // The next escape cannot start before this offset.
-    let mut resume = 0;
-    for (block_start, block) in (0..).step_by(64).zip(bytes.chunks(64)) {
-        let mut mask = backslashes(block);
-        while mask != 0 {
-            let at = block_start + mask.trailing_zeros() as usize;
-            mask &= mask - 1;
-            if at < resume {
-                continue;
-            }
-            match bytes[read..].first_chunk::<MOVE>().filter(|_| at - read <= MOVE) {
-                Some(run) => room[written..written + MOVE].copy_from_slice(run),
-                None => room[written..written + at - read].copy_from_slice(&bytes[read..at]),
-            }
-            written += at - read;
-            if let Some(b'"' | b'\\') = bytes.get(at + 1) {
-                // `\"` and `\\` stand for their second byte, so it is copied with the text after
-                // it.
-                (read, resume) = (at + 1, at + 2);
-            } else {
-                let (character, len) = escape::decode(&bytes[at..]).unwrap_or(('\\', 1));
-                written += character.encode_utf8(&mut room[written..]).len();
-                (read, resume) = (at + len, at + len);
-            }
-        }
-    }
-    out.truncate(start + written);
-    out.extend_from_slice(&bytes[read..]);
-}
-
-/// A bit for each backslash in a block of up to 64 bytes.
-#[inline]
-fn backslashes(block: &[u8]) -> u64 {
-    // Multiplying by this gathers the lowest bits of a word's bytes in its highest byte.
-    const GATHER: u64 = 0x0102_0408_1020_4080;
-    let mut flags = [0; 64];
-    flags.iter_mut().zip(block).for_each(|(flag, &byte)| *flag = u8::from(byte == b'\\'));
-    let words = flags.as_chunks().0.iter().rev();
-    words.fold(0, |mask, &word| mask << 8 | u64::from_le_bytes(word).wrapping_mul(GATHER) >> 56)
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn unescaping_by_blocks_gives_what_the_plain_way_does() {
-        let parts = [
-            "a",
-            &"twenty-nine bytes of a string".repeat(2)[1..],
-            "é🚀",
-            r#"\""#,
-            r"\\",
-            r"\n",
-            r"\u00e9",
-            r"\ud83d\ude80",
-            r"\\u",
-        ];
-        for number in 0..parts.len().pow(5) {
-            let raw = String::from_iter(
-                (0..5).map(|place| parts[number / parts.len().pow(place) % parts.len()]),
-            );
-            let mut text = vec![b'x'];
-            super::unescape(&raw, &mut text);
-            assert_eq!(&text[1..], super::escape::unescape(&raw).as_bytes(), "{raw}");
-        }
-    }
 }

@@ -12,7 +12,7 @@ mod repair;
 use std::ops::Range;
 
 pub use self::envelope::Envelope;
-pub(super) use self::envelope::{cri_line, prefixed, unescape};
+pub(super) use self::envelope::{cri_line, prefixed};
 pub(super) use self::keys::repeated_members;
 pub(super) use self::pieces::{Piece, Relay, Unfinished};
 pub use self::repair::Repair;
