@@ -20,11 +20,12 @@ pub(crate) mod escape;
 mod grammar;
 mod index;
 mod lexer;
-#[allow(unsafe_code)]
 mod scanner;
 #[allow(unsafe_code)]
 mod simd;
 mod skeleton;
+#[allow(unsafe_code)]
+mod utf8;
 
 pub use backend::Backend;
 pub(crate) use backend::Kernel;

@@ -10,8 +10,8 @@ use super::index::{Index, Indexer, LONGEST_INDEXED};
 use super::lexer::Lexer;
 use super::simd::{Compare, Groups, Simd};
 use super::skeleton::{self, Skeleton};
+use super::utf8::Utf8Prefix;
 use super::{Backend, Kernel, Layout};
-use crate::printable::is_continuation;
 
 /// Chunks start small and double, so that little is read in vain when faults are frequent.
 const FIRST_CHUNK: usize = 1024;
@@ -127,7 +127,7 @@ impl<'a> Scan<'_, 'a> {
         mut indexer: Option<&mut Indexer<'_>>,
     ) -> (Verdict, &'a str) {
         let Scanner { masks, skeleton, open_brackets, max_depth, .. } = &mut *self.scanner;
-        let mut utf8 = Utf8Prefix { input: self.input, len: 0 };
+        let mut utf8 = Utf8Prefix::new(self.input);
         let (mut lexer, mut grammar) =
             (Lexer::new(groups, self.layout), Grammar::new(groups, self.layout));
         let mut brackets = Brackets::new(open_brackets, self.layout, *max_depth);
@@ -138,7 +138,7 @@ impl<'a> Scan<'_, 'a> {
             let start = verdict.reached;
             let planned = self.input.len().min(start + chunk_size);
             let is_text = utf8.extend_to(planned);
-            verdict.reached = planned.min(utf8.len);
+            verdict.reached = planned.min(utf8.len());
             let is_tail = !is_text || planned == self.input.len();
             let mut chunk = Chunk::new(
                 &self.input[start..verdict.reached],
@@ -172,33 +172,5 @@ impl<'a> Scan<'_, 'a> {
             skeleton.discard(passed.len, &chunk, masks);
             chunk_size = LARGEST_CHUNK.min(2 * chunk_size);
         }
-    }
-}
-
-/// The part of an input known to be UTF-8. Invariant: `input[..len]` is valid UTF-8.
-struct Utf8Prefix<'a> {
-    input: &'a [u8],
-    len: usize,
-}
-
-impl<'a> Utf8Prefix<'a> {
-    /// Extends the prefix to `end`, or past it to finish a character, but stops at invalid UTF-8.
-    /// Returns whether the prefix has reached `end`.
-    #[inline(always)]
-    fn extend_to(&mut self, end: usize) -> bool {
-        let straddling = self.input[end..].iter().take(3).take_while(|&&b| is_continuation(b));
-        let fresh = &self.input[self.len..end + straddling.count()];
-        self.len += match simdutf8::basic::from_utf8(fresh) {
-            Ok(text) => text.len(),
-            Err(_) => std::str::from_utf8(fresh).map_or_else(|error| error.valid_up_to(), str::len),
-        };
-        self.len >= end
-    }
-
-    #[inline(always)]
-    fn as_str(&self) -> &'a str {
-        // SAFETY: `len` only ever grows by the length of a validated piece that starts at `len`,
-        // and pieces of UTF-8 joined are UTF-8.
-        unsafe { std::str::from_utf8_unchecked(&self.input[..self.len]) }
     }
 }
