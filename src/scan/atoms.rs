@@ -7,7 +7,7 @@ use super::simd::{ByteSet, Groups};
 /// The first letters of `true`, `false` and `null`. They occur nowhere else in a valid atom.
 pub(super) const LITERAL_STARTS: ByteSet<3> = ByteSet::new(*b"tfn");
 
-static ENDS_ATOM: [bool; 256] = {
+pub(super) static ENDS_ATOM: [bool; 256] = {
     let mut table = [false; 256];
     let mut byte = 0;
     while byte < 256 {

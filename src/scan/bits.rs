@@ -142,10 +142,6 @@ impl Ripple {
         Self { carry, carries: 0 }
     }
 
-    pub fn is_carrying(self) -> bool {
-        self.carry
-    }
-
     /// Adds `seeds` to `runs`. Every seed must lie in a run of ones. The carry clears a run from
     /// its first seed on, and sets the bit after the run. Any later seed in the run stays set.
     ///

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::bits::{Bits, LARGEST_GROUP, Ones};
-use super::simd::group;
+use super::simd::{Fours, group};
 
 /// A chunk has at most 64 whole blocks, so that one word has a bit for each.
 pub(super) const LARGEST_CHUNK: usize = 64 * 64;
@@ -32,14 +32,16 @@ pub(super) struct Masks {
     pub brackets: PerBlock,
     pub starts: PerBlock,
     pub ends: PerBlock,
-    /// The starts, the ends and the quotes together.
+    /// The starts and the ends together.
     pub edges: PerBlock,
-    /// The number of nodes that start before the block. It is set only for blocks that have
-    /// `edges`.
+    /// The number of nodes that start before the block. It is set only if the chunk has escapes.
     pub earlier_nodes: PerBlock,
-    /// The byte after each backslash that starts an escape.
+    /// The byte after each backslash that starts an escape. It is set only for the groups in
+    /// `with_escapes`.
     pub escaped: PerBlock,
-    pub has_escapes: bool,
+    /// A bit for the first block of each group that may have an escape. A tail that is block 64 has
+    /// no bit, but it holds nothing but padding.
+    pub with_escapes: u64,
 }
 
 impl Default for Masks {
@@ -61,7 +63,7 @@ impl Default for Masks {
             earlier_nodes: none,
             edges: none,
             escaped: none,
-            has_escapes: false,
+            with_escapes: 0,
         }
     }
 }
@@ -105,12 +107,22 @@ impl<'a> Chunk<'a> {
     /// spaces.
     #[inline(always)]
     pub fn group<B: Bits>(&self, first: usize) -> [&'a [u8; 64]; LARGEST_GROUP] {
-        const SPACES: &[u8; 64] = &[b' '; 64];
         let whole = &self.whole[first..];
-        if whole.len() >= B::BLOCKS {
-            return group::<B>(whole);
-        }
-        let mut blocks = [SPACES; LARGEST_GROUP];
+        if whole.len() >= B::BLOCKS { group::<B>(whole) } else { self.last_blocks(whole) }
+    }
+
+    /// The chunk's blocks in fours, completed with blocks of spaces.
+    #[inline(always)]
+    pub fn fours(&self) -> Fours<'a> {
+        let (whole, rest) = self.whole.as_chunks();
+        Fours { whole, last: self.last_blocks(rest) }
+    }
+
+    /// The last `whole` blocks of the chunk, then its tail, and then spaces.
+    #[inline(always)]
+    fn last_blocks<const N: usize>(&self, whole: &'a [[u8; 64]]) -> [&'a [u8; 64]; N] {
+        const SPACES: &[u8; 64] = &[b' '; 64];
+        let mut blocks = [SPACES; N];
         for (at, block) in blocks.iter_mut().enumerate() {
             let rest = if at == whole.len() { self.tail.unwrap_or(SPACES) } else { SPACES };
             *block = whole.get(at).unwrap_or(rest);

@@ -1,9 +1,9 @@
-//! An array that the kernels append to, up to 64 items at a time. This is the only code that relies
-//! on the safety contract of [`Simd`], which says which slots its methods initialise.
+//! An array that the kernels append to, many items at a time. This is the only code that relies on
+//! the safety contract of [`Simd`], which says which slots its methods initialise.
 
 use std::mem::MaybeUninit;
 
-use super::simd::{Simd, Slots};
+use super::simd::{Fours, Simd, Slots};
 
 /// Lets a kernel write the column's next 64 slots. AddressSanitizer sees no edges inside an arena, so
 /// a fuzzing build gives the kernel a copy on the stack. This is a macro because a closure would not
@@ -116,5 +116,28 @@ impl Column<'_, u32> {
     pub fn push_many_offsets<S: Simd>(&mut self, simd: S, mask: u64, base: u32) {
         fill!(self, |slots| simd.write_many_offsets(mask, base, slots));
         self.len += mask.count_ones() as usize;
+    }
+
+    /// Does [`Self::push_offsets`] for blocks that follow one another from the offset `base`. If
+    /// `bytes` has the blocks and a column, their marked bytes are appended to that column. Each
+    /// column needs 64 free slots for every mask.
+    #[inline(always)]
+    pub fn push_fours<S: Simd>(
+        &mut self,
+        simd: S,
+        masks: &[[u64; 4]],
+        base: u32,
+        bytes: Option<(Fours<'_>, &mut Column<'_, u8>)>,
+    ) {
+        let offsets = &mut self.slots[self.len..];
+        self.len += match bytes {
+            Some((blocks, column)) => {
+                let bytes = Some((blocks, &mut column.slots[column.len..]));
+                let count = simd.write_fours(masks, base, offsets, bytes);
+                column.len += count;
+                count
+            }
+            None => simd.write_fours(masks, base, offsets, None),
+        };
     }
 }

@@ -4,10 +4,10 @@ use std::mem::MaybeUninit;
 
 use bumpalo::Bump;
 
-use super::bits::{Ones, Ripple, Shift, before_lowest};
+use super::bits::{Bits, Ones, Shift, all_if};
 use super::chunk::{Chunk, Masks};
 use super::column::Column;
-use super::simd::Simd;
+use super::simd::{Groups, Simd};
 
 /// The kind of a string that holds an escape. Any other node's kind is its first byte.
 pub(crate) const ESCAPED_STRING: u8 = b'\\';
@@ -35,7 +35,7 @@ pub(crate) struct Index<'a> {
 
 #[inline(always)]
 #[allow(clippy::mut_from_ref, reason = "an arena lends each allocation once")]
-fn allocate<T>(arena: &Bump, count: usize) -> &mut [MaybeUninit<T>] {
+pub(super) fn allocate<T>(arena: &Bump, count: usize) -> &mut [MaybeUninit<T>] {
     arena.alloc_slice_fill_with(count, |_| MaybeUninit::uninit())
 }
 
@@ -45,34 +45,31 @@ pub(super) struct Indexer<'a> {
     starts: Column<'a, u32>,
     ends: Column<'a, u32>,
     last_byte: Shift<u64>,
-    before_gap: Shift<u64>,
-    /// Nonzero once white space has been seen directly after a string, a colon or a comma.
-    gaps: u64,
-    /// The addition in [`Self::mark_escaped_strings`], whose carry can outlast a chunk.
-    escape: Ripple,
 }
 
 impl<'a> Indexer<'a> {
     #[inline(always)]
     pub fn new(arena: &'a Bump, input_len: usize) -> Self {
         // Pages that are never written cost nothing, so plan for a node in every byte.
-        let capacity = (input_len + 64).min(MOST_NODES_AT_FIRST);
+        let capacity = (input_len + 256).min(MOST_NODES_AT_FIRST);
         Self {
             arena,
             kinds: Column::new(allocate(arena, capacity)),
             starts: Column::new(allocate(arena, capacity)),
             ends: Column::new(allocate(arena, capacity)),
             last_byte: Shift::default(),
-            before_gap: Shift::default(),
-            gaps: 0,
-            escape: Ripple::default(),
         }
     }
 
-    /// Adds the nodes of a chunk that the lexer has just read.
+    /// Adds the nodes of a chunk that the lexer has just read, in the same `groups`.
     #[inline(always)]
-    pub fn record<S: Simd>(&mut self, simd: S, chunk: &Chunk<'_>, masks: &mut Masks) {
-        let mut gaps = 0;
+    pub fn record<S: Simd, G: Groups>(
+        &mut self,
+        simd: S,
+        groups: G,
+        chunk: &Chunk<'_>,
+        masks: &mut Masks,
+    ) {
         for at in chunk.rounded_up() {
             // input   {"a":12,"b":[]}
             // starts  11...1..1...111
@@ -80,55 +77,88 @@ impl<'a> Indexer<'a> {
             let (quotes, in_string) = (masks.quotes[at], masks.in_string[at]);
             let (atoms, after_atom) = (masks.atoms[at], masks.after_atom[at]);
             let brackets = masks.punctuation[at] & masks.brackets[at] & !in_string;
-            masks.starts[at] = brackets | (quotes & in_string) | (atoms & !after_atom);
-            masks.ends[at] =
+            let starts = brackets | (quotes & in_string) | (atoms & !after_atom);
+            let ends =
                 self.last_byte.follows(brackets | (quotes & !in_string)) | (after_atom & !atoms);
-            masks.edges[at] = masks.starts[at] | masks.ends[at] | quotes;
-            let before_gap = (quotes | masks.punctuation[at]) & !(in_string | brackets);
-            gaps |= self.before_gap.follows(before_gap) & masks.space[at];
+            if S::PREFERS_FOURS {
+                // The last four may reach past the chunk's end, where the masks are stale.
+                let present = all_if((at as i64) < chunk.blocks() as i64);
+                (masks.starts[at], masks.ends[at]) = (starts & present, ends & present);
+            } else {
+                (masks.starts[at], masks.ends[at]) = (starts, ends);
+                masks.edges[at] = starts | ends;
+            }
         }
-        self.gaps |= gaps;
-        let (arena, room) = (self.arena, 64 * chunk.blocks());
+        let (arena, room) = (self.arena, 256 * chunk.blocks().div_ceil(4));
         self.kinds.reserve(room, |count| allocate(arena, count));
         self.starts.reserve(room, |count| allocate(arena, count));
         self.ends.reserve(room, |count| allocate(arena, count));
+        if masks.with_escapes != 0 {
+            let mut nodes = self.kinds.len() as u64;
+            for at in chunk.rounded_up() {
+                masks.earlier_nodes[at] = nodes;
+                nodes += u64::from(masks.starts[at].count_ones());
+            }
+        }
+        if S::PREFERS_FOURS {
+            self.push_fours(simd, chunk, masks);
+        } else {
+            self.push_blocks(simd, chunk, masks);
+        }
+        if masks.with_escapes != 0 {
+            self.mark_escaped_strings(groups, chunk, masks);
+        }
+    }
+
+    #[inline(always)]
+    fn push_blocks<S: Simd>(&mut self, simd: S, chunk: &Chunk<'_>, masks: &Masks) {
         for (at, block) in chunk.blocks_with(&masks.edges) {
             let (starts, ends, offset) =
                 (masks.starts[at], masks.ends[at], (chunk.offset + 64 * at) as u32);
-            masks.earlier_nodes[at] = self.kinds.len() as u64;
             self.kinds.push_bytes(simd, block, starts);
             self.starts.push_many_offsets(simd, starts, offset);
             self.ends.push_many_offsets(simd, ends, offset);
         }
-        if masks.has_escapes || self.escape.is_carrying() {
-            self.mark_escaped_strings(chunk, masks);
-        }
     }
 
-    /// Gives the kind [`ESCAPED_STRING`] to each string that has an escape and ends in this chunk.
-    /// Adding `escaped` to `in_string` starts a carry that stops at the string's closing quote. The
-    /// string is then the last node that starts before that quote.
+    #[inline(always)]
+    fn push_fours<S: Simd>(&mut self, simd: S, chunk: &Chunk<'_>, masks: &Masks) {
+        let (fours, offset) = (chunk.blocks().div_ceil(4), chunk.offset as u32);
+        let kinds = Some((chunk.fours(), &mut self.kinds));
+        self.starts.push_fours(simd, &masks.starts.as_chunks().0[..fours], offset, kinds);
+        self.ends.push_fours(simd, &masks.ends.as_chunks().0[..fours], offset, None);
+    }
+
+    /// Gives the kind [`ESCAPED_STRING`] to each string that has an escape in this chunk. Adding
+    /// `escaped` to `in_string` starts a carry that stops at the string's closing quote, or at the
+    /// end of the group. The string is then the last node that has started by that place.
     ///
     /// ```text
     /// input      ["a\tb\n","c"]
     /// in_string  .1111111..11..
     /// escaped    ....1..1......
     /// sum        .111...11.11..
-    /// closers    ........1.....      sum & !in_string
+    /// stops      ........1.....      sum & !in_string
     /// ```
     #[inline(always)]
-    fn mark_escaped_strings(&mut self, chunk: &Chunk<'_>, masks: &mut Masks) {
-        let count = chunk.blocks();
-        for (closers, &in_string) in masks.escaped[..count].iter_mut().zip(&masks.in_string) {
-            *closers = self.escape.add(in_string, *closers & in_string) & !in_string;
+    fn mark_escaped_strings<G: Groups>(&mut self, simd: G, chunk: &Chunk<'_>, masks: &mut Masks) {
+        let (last_place, mut marked) = (!simd.first_places(64 * G::Mask::BLOCKS - 1), 0);
+        for at in Ones(masks.with_escapes) {
+            let in_string = simd.load_masks(&masks.in_string[at..]);
+            let escaped = simd.load_masks(&masks.escaped[at..]) & in_string;
+            let (sum, carries) = in_string.add(escaped, false);
+            let is_open = simd.repeat(all_if(carries >> (G::Mask::BLOCKS - 1) != 0));
+            let stops = (sum & !in_string) | (is_open & last_place);
+            stops.store(&mut masks.escaped[at..]);
+            marked |= u64::from(stops.blocks_with_ones()) << at;
         }
         let kinds = self.kinds.as_mut_slice();
-        for (at, _) in chunk.blocks_with(&masks.escaped) {
-            let mut closers = masks.escaped[at];
-            while closers != 0 {
-                let started = (masks.starts[at] & before_lowest(closers)).count_ones();
+        for at in Ones(marked & !u64::MAX.unbounded_shl(chunk.blocks() as u32)) {
+            let mut stops = masks.escaped[at];
+            while stops != 0 {
+                let started = (masks.starts[at] & (stops ^ (stops - 1))).count_ones();
                 kinds[masks.earlier_nodes[at] as usize + started as usize - 1] = ESCAPED_STRING;
-                closers &= closers - 1;
+                stops &= stops - 1;
             }
         }
     }
@@ -151,13 +181,7 @@ impl<'a> Indexer<'a> {
         let kinds = kinds.into_slice();
         let ends = &mut self.ends.into_slice()[..count];
         link_brackets(simd, kinds.as_chunks().0, ends, stack);
-        Index {
-            text,
-            kinds: &kinds[..count],
-            starts: &starts[..count],
-            ends,
-            may_have_gaps: self.gaps != 0,
-        }
+        Index { text, kinds: &kinds[..count], starts: &starts[..count], ends, may_have_gaps: true }
     }
 }
 

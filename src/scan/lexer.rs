@@ -77,7 +77,7 @@ impl<G: Groups> Lexer<G> {
         input: &[u8],
         masks: &mut Masks,
     ) -> bool {
-        masks.has_escapes = false;
+        masks.with_escapes = 0;
         for at in (0..chunk.blocks()).step_by(G::Mask::BLOCKS) {
             let blocks = chunk.group::<G::Mask>(at);
             for block in &blocks[..G::Mask::BLOCKS] {
@@ -121,10 +121,9 @@ impl<G: Groups> Lexer<G> {
 
         let (mut quotes, backslashes) = (simd.equal(bytes, b'"'), simd.equal(bytes, b'\\'));
         let after_backslash = self.backslash.follows(backslashes);
-        let mut escaped = simd.repeat(0);
         if (backslashes | after_backslash).any() {
             unlikely();
-            escaped = self.find_escaped(backslashes, after_backslash);
+            let escaped = self.find_escaped(backslashes, after_backslash);
             quotes = quotes & !escaped;
             let short = simd.among(bytes, SHORT_ESCAPES)
                 | simd.equal(bytes, b'b')
@@ -138,10 +137,10 @@ impl<G: Groups> Lexer<G> {
                     masks.space[at] &= !fault;
                 }
             }
-            masks.has_escapes = true;
-        }
-        if INDEXES {
-            escaped.store(&mut masks.escaped[at..]);
+            if INDEXES {
+                escaped.store(&mut masks.escaped[at..]);
+                masks.with_escapes |= 1u64.unbounded_shl(at as u32);
+            }
         }
         quotes.store(&mut masks.quotes[at..]);
         quotes.parities(&mut self.quotes).store(&mut masks.in_string[at..]);

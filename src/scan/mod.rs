@@ -21,6 +21,7 @@ mod grammar;
 mod index;
 mod lexer;
 mod scanner;
+mod short;
 #[allow(unsafe_code)]
 mod simd;
 mod skeleton;

@@ -8,6 +8,7 @@ use super::chunk::{Chunk, LARGEST_CHUNK, Masks};
 use super::grammar::Grammar;
 use super::index::{Index, Indexer, LONGEST_INDEXED};
 use super::lexer::Lexer;
+use super::short::{LONGEST_SHORT, Short};
 use super::simd::{Compare, Groups, Simd};
 use super::skeleton::{self, Skeleton};
 use super::utf8::Utf8Prefix;
@@ -59,6 +60,7 @@ impl Scanner {
     }
 
     /// Validates `input`, at most [`LONGEST_INDEXED`] bytes, and indexes what it accepts.
+    #[inline]
     pub fn index<'a>(
         &mut self,
         input: &'a [u8],
@@ -66,6 +68,13 @@ impl Scanner {
         arena: &'a Bump,
     ) -> (Verdict, Index<'a>) {
         assert!(input.len() <= LONGEST_INDEXED);
+        if layout == Layout::Document && input.len() <= LONGEST_SHORT {
+            let short = Short { input, max_depth: self.max_depth, masks: &mut self.masks, arena };
+            if let Some(index) = self.backend.run(short) {
+                let len = input.len();
+                return (Verdict { len, records: 1, reached: len, stop: Stop::Complete }, index);
+            }
+        }
         self.backend.run(IndexingScan(Scan { scanner: self, input, layout }, arena))
     }
 }
@@ -147,7 +156,7 @@ impl<'a> Scan<'_, 'a> {
             );
             let is_clean = lexer.next::<S, INDEXES>(simd, &mut chunk, self.input, masks) && is_text;
             if let Some(indexer) = &mut indexer {
-                indexer.record(simd, &chunk, masks);
+                indexer.record(simd, groups, &chunk, masks);
             }
             skeleton.append(simd, &chunk, masks);
             let is_done = is_tail || !is_clean;

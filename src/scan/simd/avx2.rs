@@ -1,9 +1,13 @@
 //! AVX2 with BMI2: Haswell, Zen and later.
 
 use std::arch::x86_64::*;
+use std::mem::MaybeUninit;
 
 use super::avx2_groups::Avx2Groups;
-use super::{ByteSet, COMPRESS_EIGHT, Compare, Kernel, Keys, Simd, Sixteen, Slots, TIE_BITS};
+use super::{
+    ByteSet, COMPRESS_EIGHT, Compare, Fours, Kernel, Keys, Simd, Sixteen, Slots, TIE_BITS,
+    avx2_places,
+};
 
 /// Proof that the CPU has every feature that [`Avx2::detect`] tests for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -97,11 +101,14 @@ impl Compare for Avx2 {
     }
 }
 
-// SAFETY: `compress` and `write_many_offsets` store eight initialised items at a cursor and then
-// advance the cursor by at most eight, the number of set bits handled. So they initialise one slot
-// for each set bit, without gaps.
+// SAFETY: `compress`, `write_many_offsets` and `write_fours` store a vector of initialised items at
+// a cursor and then advance the cursor by the number of set bits handled, which is at most the
+// number of items. So they initialise one slot for each set bit, without gaps. `write_fours` returns
+// its cursor.
 unsafe impl Simd for Avx2 {
     type Groups = Avx2Groups;
+
+    const PREFERS_FOURS: bool = true;
 
     #[inline(always)]
     fn groups(self) -> Avx2Groups {
@@ -156,10 +163,14 @@ unsafe impl Simd for Avx2 {
     fn compress(self, bytes: &[u8; 64], keep: u64, out: &mut Slots<u8>) {
         let mut out: *mut u8 = out.as_mut_ptr().cast();
         for (eight, keep) in bytes.as_chunks::<8>().0.iter().zip(keep.to_le_bytes()) {
-            // SAFETY: `self` proves the features. The load covers exactly `eight`. `out` has moved
-            // at most eight bytes for each earlier round, so the last store ends within 64 bytes.
+            // A shuffle can take its table entry straight from memory only as 16 bytes, of which
+            // the last eight do no harm.
+            // SAFETY: `self` proves the features. The loads cover exactly two entries and `eight`.
+            // `out` has moved at most eight bytes for each earlier round, so the last store ends
+            // within 64 bytes.
             unsafe {
-                let shuffle = _mm_cvtsi64_si128(COMPRESS_EIGHT[usize::from(keep)] as i64);
+                let keep = usize::from(keep);
+                let shuffle = _mm_loadu_si128(COMPRESS_EIGHT[keep..keep + 2].as_ptr().cast());
                 let kept = _mm_shuffle_epi8(_mm_loadl_epi64(eight.as_ptr().cast()), shuffle);
                 _mm_storel_epi64(out.cast(), kept);
                 out = out.add(keep.count_ones() as usize);
@@ -185,6 +196,17 @@ unsafe impl Simd for Avx2 {
                 base = _mm256_add_epi32(base, _mm256_set1_epi32(8));
             }
         }
+    }
+
+    #[inline(always)]
+    fn write_fours(
+        self,
+        masks: &[[u64; 4]],
+        base: u32,
+        offsets: &mut [MaybeUninit<u32>],
+        bytes: Option<(Fours<'_>, &mut [MaybeUninit<u8>])>,
+    ) -> usize {
+        avx2_places::write_fours(self, masks, base, offsets, bytes)
     }
 
     /// An insertion sort in four registers, with no branch on the keys. A slot that is not greater

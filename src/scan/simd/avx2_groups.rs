@@ -29,6 +29,11 @@ static LANES_OF_BITS: [[u64; 4]; 16] = {
     table
 };
 
+/// The shuffle that puts byte `n + 8` after byte `n`, in each half of a vector.
+// SAFETY: any 32 bytes are a valid vector.
+static PAIRING: __m256i =
+    unsafe { std::mem::transmute([[0u8, 8, 1, 9, 2, 10, 3, 11, 4, 12, 5, 13, 6, 14, 7, 15]; 2]) };
+
 impl Planar for Avx2Groups {
     type Plane = Lanes;
 }
@@ -48,10 +53,12 @@ impl Groups for Avx2Groups {
     /// halves blocks 2 and 3.
     #[inline(always)]
     fn load_group(self, blocks: [&[u8; 64]; LARGEST_GROUP]) -> [Lanes; 8] {
-        // SAFETY: `self` proves the features. Each load covers exactly one array of 16 bytes.
+        // SAFETY: `self` proves the features. Each load covers exactly a static or an array of 16
+        // bytes.
         unsafe {
-            let pairing = _mm_setr_epi8(0, 8, 1, 9, 2, 10, 3, 11, 4, 12, 5, 13, 6, 14, 7, 15);
-            let mut rows = [_mm256_broadcastsi128_si256(pairing); 8];
+            // A compiler that knew this shuffle would merge it with the next round, and so use three
+            // instructions for every two.
+            let mut rows = [std::ptr::read_volatile(&PAIRING); 8];
             for (at, row) in rows.iter_mut().enumerate() {
                 let part = |block: usize| {
                     blocks[block + at / 4].as_chunks::<16>().0[at % 4].as_ptr().cast()
@@ -79,6 +86,12 @@ impl Groups for Avx2Groups {
             self.trade_bits::<4>(&mut columns, u64::MAX / 17);
             columns
         }
+    }
+
+    #[inline(always)]
+    fn load_masks(self, masks: &[u64]) -> Lanes {
+        // SAFETY: `self` proves the features; the load covers exactly `masks[..4]`.
+        Lanes(unsafe { _mm256_loadu_si256(masks[..4].as_ptr().cast()) })
     }
 
     #[inline(always)]

@@ -92,6 +92,12 @@ impl Groups for Avx512Groups {
     }
 
     #[inline(always)]
+    fn load_masks(self, masks: &[u64]) -> Lanes {
+        // SAFETY: `self` proves the features; the load covers exactly `masks[..8]`.
+        Lanes(unsafe { _mm512_loadu_si512(masks[..8].as_ptr().cast()) })
+    }
+
+    #[inline(always)]
     fn repeat(self, mask: u64) -> Lanes {
         // SAFETY: `self` proves the features.
         Lanes(unsafe { _mm512_set1_epi64(mask as i64) })

@@ -5,6 +5,8 @@ mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx2_groups;
 #[cfg(target_arch = "x86_64")]
+mod avx2_places;
+#[cfg(target_arch = "x86_64")]
 mod avx512;
 #[cfg(target_arch = "x86_64")]
 mod avx512_groups;
@@ -50,6 +52,9 @@ pub(crate) trait Groups: Compare {
     /// Loads the first [`Bits::BLOCKS`] of `blocks`, and ignores the rest.
     fn load_group(self, blocks: [&[u8; 64]; LARGEST_GROUP]) -> Self::Bytes;
 
+    /// Takes a mask for each block from the start of `masks`.
+    fn load_masks(self, masks: &[u64]) -> Self::Mask;
+
     /// The same mask for every block.
     fn repeat(self, mask: u64) -> Self::Mask;
 
@@ -72,6 +77,11 @@ impl<S: Simd> Groups for S {
     }
 
     #[inline(always)]
+    fn load_masks(self, masks: &[u64]) -> u64 {
+        masks[0]
+    }
+
+    #[inline(always)]
     fn repeat(self, mask: u64) -> u64 {
         mask
     }
@@ -87,10 +97,14 @@ impl<S: Simd> Groups for S {
 /// Its comparisons work on one block. The provided methods are scalar code, for any CPU.
 ///
 /// # Safety
-/// A method that takes [`Slots`] and a mask with `n` set bits must initialise the first `n` slots,
-/// and must leave every initialised slot initialised.
+/// A method that takes slots and masks with `n` set bits in all must initialise the first `n` slots,
+/// and must leave every initialised slot initialised. If it returns a count, that must be `n`.
 pub(crate) unsafe trait Simd: Compare<Mask = u64> {
     type Groups: Groups;
+
+    /// Whether [`Self::write_fours`] is faster than taking its blocks one by one, even if the empty
+    /// ones are then skipped.
+    const PREFERS_FOURS: bool = false;
 
     fn groups(self) -> Self::Groups;
 
@@ -162,6 +176,58 @@ pub(crate) unsafe trait Simd: Compare<Mask = u64> {
     fn write_many_offsets(self, mask: u64, base: u32, out: &mut Slots<u32>) {
         self.write_offsets(mask, base, out);
     }
+
+    /// Does [`Self::write_offsets`] for up to [`MOST_FOURS`] times four blocks, which follow one
+    /// another from the offset `base`. If `bytes` has the blocks and slots for their bytes, it also
+    /// does [`Self::compress`]. Returns the number of set bits, and panics unless there is a slot
+    /// for every bit, set or not.
+    #[inline(always)]
+    fn write_fours(
+        self,
+        masks: &[[u64; 4]],
+        base: u32,
+        offsets: &mut [MaybeUninit<u32>],
+        mut bytes: Option<(Fours<'_>, &mut [MaybeUninit<u8>])>,
+    ) -> usize {
+        let mut len = 0;
+        for (at, masks) in masks.iter().enumerate() {
+            let bytes = bytes.as_mut().map(|(blocks, out)| (blocks.get(at), slots(out, len)));
+            len += write_one_by_one(
+                self,
+                masks,
+                base.wrapping_add(256 * at as u32),
+                slots(offsets, len),
+                bytes,
+            );
+        }
+        len
+    }
+}
+
+/// Does [`Simd::write_fours`] for one four, a block at a time.
+#[inline(always)]
+fn write_one_by_one<S: Simd>(
+    simd: S,
+    masks: &[u64; 4],
+    base: u32,
+    offsets: &mut Slots<u32, 256>,
+    mut bytes: Option<(Four<'_>, &mut Slots<u8, 256>)>,
+) -> usize {
+    let mut len = 0;
+    for (at, &mask) in masks.iter().enumerate() {
+        simd.write_many_offsets(mask, base.wrapping_add(64 * at as u32), slots(offsets, len));
+        if let Some((blocks, out)) = &mut bytes {
+            simd.compress(blocks[at], mask, slots(*out, len));
+        }
+        len += mask.count_ones() as usize;
+    }
+    len
+}
+
+/// The `N` slots from number `first` on.
+#[inline(always)]
+fn slots<T, const N: usize>(all: &mut [MaybeUninit<T>], first: usize) -> &mut Slots<T, N> {
+    &mut all[first..][..N].as_chunks_mut().0[0]
 }
 
 #[inline(always)]
@@ -183,8 +249,31 @@ fn bytes_below(words: [u64; 4], limit: u8) -> u32 {
     mask
 }
 
-/// Room for 64 items: one for each byte of a block.
-pub(crate) type Slots<T> = [MaybeUninit<T>; 64];
+/// Room for an item for each byte of a block, or of several.
+pub(crate) type Slots<T, const N: usize = 64> = [MaybeUninit<T>; N];
+
+/// Four blocks that follow one another in the input, though perhaps not in memory.
+type Four<'a> = [&'a [u8; 64]; 4];
+
+/// The most fours that [`Simd::write_fours`] takes: enough for a chunk and its tail.
+pub(super) const MOST_FOURS: usize = 17;
+
+/// Blocks in fours. The last four stands apart, because it may hold a padded copy.
+#[derive(Clone, Copy)]
+pub(crate) struct Fours<'a> {
+    pub whole: &'a [[[u8; 64]; 4]],
+    pub last: Four<'a>,
+}
+
+impl<'a> Fours<'a> {
+    #[inline(always)]
+    fn get(&self, at: usize) -> Four<'a> {
+        match self.whole.get(at) {
+            Some([a, b, c, d]) => [a, b, c, d],
+            None => self.last,
+        }
+    }
+}
 
 /// A source of sort keys. It is not an `Iterator`, because iterator adapters might not be inlined
 /// into a kernel, and would then be compiled without its instruction set.
@@ -246,10 +335,11 @@ impl<const N: usize> ByteSet<N> {
 }
 
 /// For each 8-bit mask, the places of its set bits, one in each byte: `0b1010` gives the bytes 1,
-/// 3, 0, 0, … As a shuffle, an entry packs the marked bytes out of eight.
+/// 3, 0, 0, … As a shuffle, an entry packs the marked bytes out of eight. One more entry lets a load
+/// of 16 bytes start at any mask.
 #[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
-static COMPRESS_EIGHT: [u64; 256] = {
-    let mut table = [0; 256];
+static COMPRESS_EIGHT: [u64; 257] = {
+    let mut table = [0; _];
     let mut mask = 1;
     while mask < 256 {
         table[mask] = table[mask & (mask - 1)] << 8 | mask.trailing_zeros() as u64;
