@@ -14,6 +14,10 @@ pub(crate) trait Bits:
     /// The number of blocks in a group: a power of two, up to [`LARGEST_GROUP`].
     const BLOCKS: usize;
 
+    /// Whether [`Self::parities`] gives the parity at every place, as it does where that costs no
+    /// more than the parity before each block.
+    const HAS_ALL_PARITIES: bool = false;
+
     /// Moves every bit up by one place. Bit 0 of the result is the last bit of `before`.
     fn shift_up(self, before: Self) -> Self;
 
@@ -27,6 +31,9 @@ pub(crate) trait Bits:
     /// Bit 0 of each block's mask in the result is the parity of `count` plus all the ones before
     /// that block. For quotes, the bit says whether the block starts inside a string. The other
     /// bits are meaningless. `count` is updated to have the parity at the group's end.
+    ///
+    /// With [`Self::HAS_ALL_PARITIES`], every bit is instead the parity of `count` plus the ones up
+    /// to and including its own place.
     fn parities(self, count: &mut u64) -> Self;
 
     /// A group in which every block has the mask of block number `block`.

@@ -21,8 +21,7 @@ pub(super) struct Masks {
     pub faults: PerBlock,
     pub punctuation: PerBlock,
     /// Each string from its opening quote up to, but not including, its closing quote. Between the
-    /// lexer's two passes only bit 0 is meaningful: it says whether the block starts inside a
-    /// string.
+    /// lexer's two passes it holds the quotes' [`Bits::parities`].
     pub in_string: PerBlock,
     pub atoms: PerBlock,
     pub after_atom: PerBlock,
@@ -151,9 +150,9 @@ impl<'a> Chunk<'a> {
 }
 
 pub(super) struct Blocks<'a> {
-    whole: &'a [[u8; 64]],
-    marked: Ones,
-    tail: Option<&'a [u8; 64]>,
+    pub whole: &'a [[u8; 64]],
+    pub marked: Ones,
+    pub tail: Option<&'a [u8; 64]>,
 }
 
 impl<'a> Iterator for Blocks<'a> {

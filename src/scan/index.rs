@@ -1,5 +1,6 @@
 //! Recording where each value starts and ends while the scanner runs.
 
+use std::hint::select_unpredictable;
 use std::mem::MaybeUninit;
 
 use bumpalo::Bump;
@@ -185,21 +186,40 @@ impl<'a> Indexer<'a> {
     }
 }
 
-/// Stores in `ends`, for each opening bracket, the node of its closing bracket. The loop does not
-/// branch on whether a bracket opens or closes.
+/// Stores in `ends`, for each opening bracket, the node of its closing bracket.
+///
+/// A pair with no bracket inside needs no stack. Adding one after each opening bracket starts a
+/// carry that stops at the next bracket, and if that one closes, the two are such a pair:
+///
+/// ```text
+/// kinds        {"[11]"{"[]}}
+/// reached      ..1..1...11..
+/// leaf_closes  .....1....1..
+/// ```
 #[inline(always)]
 fn link_brackets<S: Simd>(simd: S, kinds: &[[u8; 64]], ends: &mut [u32], stack: &mut [u32]) {
-    let mut depth = 0;
+    // The innermost open bracket is kept apart, and those around it are on the stack.
+    let (mut depth, mut innermost) = (0, 0);
     for (number, kinds) in kinds.iter().enumerate() {
         let folded = simd.fold_case(simd.load(kinds));
-        let opens = simd.equal(folded, b'{');
-        for place in Ones(opens | simd.equal(folded, b'}')) {
-            let node = (64 * number + place) as u32;
-            let opening = (opens >> place & 1) as usize;
+        let (opens, closes) = (simd.equal(folded, b'{'), simd.equal(folded, b'}'));
+        let (mut brackets, first) = (opens | closes, 64 * number);
+        let leaf_closes = (!brackets).wrapping_add(opens << 1) & closes;
+        for close in Ones(leaf_closes) {
+            let open = close - (opens << (63 - close)).leading_zeros() as usize;
+            ends[first + open] = (first + close) as u32;
+            brackets ^= 1 << open;
+        }
+        // This loop does not branch on whether a bracket opens or closes.
+        for place in Ones(brackets ^ leaf_closes) {
+            let node = (first + place) as u32;
+            let is_opening = opens >> place & 1 == 1;
             // An opening bracket points at itself until its partner comes.
-            stack[depth + 1] = node;
-            ends[stack[depth + opening] as usize] = node;
-            depth = depth + 2 * opening - 1;
+            ends[select_unpredictable(is_opening, node, innermost) as usize] = node;
+            let outer = stack[depth];
+            stack[depth + 1] = innermost;
+            innermost = select_unpredictable(is_opening, node, outer);
+            depth = depth + 2 * usize::from(is_opening) - 1;
         }
     }
 }

@@ -39,7 +39,8 @@ pub(super) struct Lexer<G: Groups> {
     keeps_newlines: u64,
     /// A running count of unescaped quotes. Only its parity matters: it is odd inside a string.
     quotes: u64,
-    backslash: Shift<G::Mask>,
+    /// Whether the last byte of the group before was a backslash.
+    ends_in_backslash: bool,
     even_run: Ripple,
     escape: Shift<G::Mask>,
     /// The input offset up to which `\u` escapes have been checked. It keeps the second half of a
@@ -55,7 +56,7 @@ impl<G: Groups> Lexer<G> {
             simd,
             keeps_newlines: all_if(layout == Layout::Lines),
             quotes: 0,
-            backslash: Shift(simd.repeat(0)),
+            ends_in_backslash: false,
             even_run: Ripple::default(),
             escape: Shift(simd.repeat(0)),
             unicode_checked: 0,
@@ -120,9 +121,12 @@ impl<G: Groups> Lexer<G> {
         }
 
         let (mut quotes, backslashes) = (simd.equal(bytes, b'"'), simd.equal(bytes, b'\\'));
-        let after_backslash = self.backslash.follows(backslashes);
-        if (backslashes | after_backslash).any() {
+        if backslashes.any() || self.ends_in_backslash {
             unlikely();
+            let before = simd.repeat(all_if(self.ends_in_backslash));
+            let after_backslash = backslashes.shift_up(before);
+            self.ends_in_backslash =
+                (backslashes & !simd.first_places(64 * G::Mask::BLOCKS - 1)).any();
             let escaped = self.find_escaped(backslashes, after_backslash);
             quotes = quotes & !escaped;
             let short = simd.among(bytes, SHORT_ESCAPES)
@@ -155,8 +159,10 @@ impl<G: Groups> Lexer<G> {
         // input      ["ab",""]
         // quotes     .1..1.11.
         // in_string  .111..1..
-        let in_string = prefix_xor(quotes ^ (masks.in_string[at] & 1));
-        masks.in_string[at] = in_string;
+        if !G::Mask::HAS_ALL_PARITIES {
+            masks.in_string[at] = prefix_xor(quotes ^ (masks.in_string[at] & 1));
+        }
+        let in_string = masks.in_string[at];
 
         let outside = !(in_string | quotes);
         masks.atoms[at] = outside & !(space | masks.punctuation[at]);

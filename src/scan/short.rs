@@ -230,3 +230,57 @@ fn after_digits(text: &[u8]) -> Option<&[u8]> {
     let count = text.iter().take_while(|byte| byte.is_ascii_digit()).count();
     (count > 0).then(|| &text[count..])
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Backend;
+    use crate::scan::{Scanner, Stop};
+
+    /// The walk must accept exactly what the scanner does, and give the same nodes. Spaces at the end
+    /// make a copy of the input too long for the walk.
+    fn check(scanner: &mut Scanner, masks: &mut Masks, input: &[u8]) {
+        let (arena, long) = (&Bump::new(), [input, &[b' '; LONGEST_SHORT + 1]].concat());
+        let (verdict, expected) = scanner.index(&long, Layout::Document, arena);
+        let short = Short { input, max_depth: scanner.max_depth, masks, arena };
+        assert_eq!(
+            scanner.backend.run(short).map(|index| (index.kinds, index.starts, index.ends)),
+            (verdict.stop == Stop::Complete).then_some((
+                expected.kinds,
+                expected.starts,
+                expected.ends
+            )),
+            "{}",
+            input.escape_ascii()
+        );
+    }
+
+    #[test]
+    fn the_walk_agrees_with_the_scanner() {
+        let dense = format!("[{}0]", "0,".repeat(LONGEST_SHORT / 2 - 1));
+        let samples = [
+            r#"{"a":[1,-0.5e+3,10E2,true,false,null],"b\n":{"":"é\u00e9\\"},"c":[[],{}] , "d" : 0 }"#,
+            r#"[[[1]],{"a":{"b":"\"]"}}]"#,
+            " -12.5e-7",
+            "false",
+            r#""a\tb""#,
+        ];
+        for backend in Backend::available() {
+            let (scanner, masks) = (&mut Scanner::new(backend, 3), &mut Masks::default());
+            check(scanner, masks, dense.as_bytes());
+            check(scanner, masks, b"[[[[]]]]");
+            for sample in samples.map(str::as_bytes) {
+                for at in 0..=sample.len() {
+                    let (before, after) = sample.split_at(at);
+                    check(scanner, masks, before);
+                    check(scanner, masks, after);
+                    for &byte in b"[]{},:\"\\ \n01-+.eEtx\x0C\x1A\xFF" {
+                        for rest in [after, after.get(1..).unwrap_or_default()] {
+                            check(scanner, masks, &[before, &[byte], rest].concat());
+                        }
+                    }
+                }
+            }
+        }
+    }
+}

@@ -151,6 +151,7 @@ impl Lanes {
 
 impl Bits for Lanes {
     const BLOCKS: usize = 4;
+    const HAS_ALL_PARITIES: bool = true;
 
     #[inline(always)]
     fn shift_up(self, before: Self) -> Self {
@@ -199,7 +200,11 @@ impl Bits for Lanes {
         let odd = folded.top_bits();
         let odd_before = (odd << 1 ^ odd << 2 ^ odd << 3) ^ (*count as u32 & 1).wrapping_neg();
         *count += u64::from(odd.count_ones());
-        self.with_bits(odd_before)
+        // SAFETY: `self` proves the features.
+        folded
+            ^ Self(unsafe {
+                _mm256_sub_epi64(_mm256_setzero_si256(), self.with_bits(odd_before).0)
+            })
     }
 
     #[inline(always)]

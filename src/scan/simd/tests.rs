@@ -5,7 +5,7 @@
 #[path = "../../../tests/support/guarded.rs"]
 mod guarded;
 
-use super::{ByteSet, Compare, Groups, Kernel, Keys, Simd, group};
+use super::{ByteSet, Compare, Fours, Groups, Kernel, Keys, MOST_FOURS, Simd, group};
 use crate::Backend;
 use crate::scan::bits::{Bits, LARGEST_GROUP};
 use crate::scan::column::Column;
@@ -61,13 +61,14 @@ fn check_arithmetic<B: Bits>(mask: B, other: B) {
     for start in [false, true] {
         let ((sum, carries), mut carry) = (mask.add(other, start), start);
         let (mut count, mut is_odd) = (u64::from(start), start);
-        let (sum, parities) = (places(sum), mask.parities(&mut count).to_blocks());
+        let (sum, parities) = (places(sum), places(mask.parities(&mut count)));
         for block in 0..B::BLOCKS {
-            assert_eq!(parities[block] % 2 == 1, is_odd);
+            assert!(B::HAS_ALL_PARITIES || parities[64 * block] == is_odd);
             for at in 64 * block..64 * (block + 1) {
                 assert_eq!(sum[at], ones[at] ^ others[at] ^ carry);
                 carry = if ones[at] == others[at] { ones[at] } else { carry };
                 is_odd ^= ones[at];
+                assert!(!B::HAS_ALL_PARITIES || parities[at] == is_odd);
             }
             assert_eq!(carries >> block & 1 == 1, carry);
             assert_eq!(
@@ -105,12 +106,12 @@ fn check_halves<S: Simd>(simd: S, bytes: &[u8; 64], mask: u64) {
     }
 }
 
-/// A column of exactly 64 slots. On Unix a store past them ends the process.
-fn exact_column<T: Copy>() -> Column<'static, T> {
+/// A column of exactly `count` slots. On Unix a store past them ends the process.
+fn exact_column<T: Copy>(count: usize) -> Column<'static, T> {
     #[cfg(unix)]
-    return Column::new(guarded::Guarded::new(size_of::<[T; 64]>()).leak(64));
+    return Column::new(guarded::Guarded::new(count * size_of::<T>()).leak(count));
     #[cfg(not(unix))]
-    Column::new(Box::leak(Box::new_uninit_slice(64)))
+    Column::new(Box::leak(Box::new_uninit_slice(count)))
 }
 
 impl Kernel for Operations {
@@ -129,10 +130,14 @@ impl Kernel for Operations {
         for first in masks {
             masks.iter().for_each(|&second| check_arithmetic(first, second));
         }
+        let words = blocks.map(|block| super::word(block.as_chunks().0[0]));
+        let count = <S::Groups as Compare>::Mask::BLOCKS;
+        assert_eq!(groups.load_masks(&words[..count]).to_blocks()[..count], words[..count]);
+        assert_eq!(simd.load_masks(&words), words[0]);
         check_sorting(simd, &bytes);
         check_halves(simd, &bytes, mask);
 
-        let (mut kept, mut few, mut many) = (exact_column(), exact_column(), exact_column());
+        let (mut kept, mut few, mut many) = (exact_column(64), exact_column(64), exact_column(64));
         kept.push_bytes(simd, &bytes, mask);
         few.push_offsets(simd, mask, 1000);
         many.push_many_offsets(simd, mask, 1000);
@@ -146,13 +151,71 @@ impl Kernel for Operations {
     }
 }
 
-#[test]
-fn operations_match_their_definitions() {
+struct WriteFours<'a> {
+    masks: &'a [[u64; 4]],
+    blocks: &'a [[[u8; 64]; 4]],
+}
+
+impl Kernel for WriteFours<'_> {
+    type Output = ();
+
+    fn run<S: Simd>(self, simd: S) {
+        let Self { masks, blocks } = self;
+        let room = 256 * masks.len();
+        let (last, whole) = blocks.split_last().unwrap();
+        let (mut alone, mut offsets, mut kept) =
+            (exact_column(room), exact_column(room), exact_column(room));
+        alone.push_fours(simd, masks, 1000, None);
+        offsets.push_fours(
+            simd,
+            masks,
+            1000,
+            Some((Fours { whole, last: last.each_ref() }, &mut kept)),
+        );
+
+        let places = (0..room).filter(|at| masks.as_flattened()[at / 64] >> (at % 64) & 1 == 1);
+        let bytes = blocks.as_flattened().as_flattened();
+        assert_eq!(kept.into_slice(), Vec::from_iter(places.clone().map(|at| bytes[at])));
+        let expected = Vec::from_iter(places.map(|at| 1000 + at as u32));
+        assert_eq!([alone.into_slice(), offsets.into_slice()], [&expected[..]; 2]);
+    }
+}
+
+fn random_words() -> impl FnMut() -> u64 {
     let mut state = 1u64;
-    let mut random = move || {
+    move || {
         state = state.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
         state ^ state >> 32
-    };
+    }
+}
+
+/// The AVX2 kernel takes another way when a half block has more than four bits, and again when it
+/// has more than eight. So the fours are drawn on both sides of those limits, alike and mixed.
+#[test]
+fn fours_match_their_definition() {
+    const MOST_BITS: [u64; 7] = [0, 1, 4, 5, 8, 9, 200];
+    let mut random = random_words();
+    for round in 0..MOST_FOURS * MOST_BITS.len() * 2 {
+        let (mut masks, mut blocks) = (Vec::new(), Vec::new());
+        for _ in 0..=round % MOST_FOURS {
+            let choice = if random() % 5 == 0 { random() as usize } else { round };
+            let most = MOST_BITS[choice % MOST_BITS.len()];
+            let mut half = || {
+                let count = (random() % (2 * most + 1)).min(most);
+                (0..count).fold(0, |half, _| half | 1 << (random() % 32))
+            };
+            masks.push([(); 4].map(|()| half() | half() << 32));
+            blocks.push([(); 4].map(|()| [(); 64].map(|()| random() as u8)));
+        }
+        for backend in Backend::available() {
+            backend.run(WriteFours { masks: &masks, blocks: &blocks });
+        }
+    }
+}
+
+#[test]
+fn operations_match_their_definitions() {
+    let mut random = random_words();
     for round in 0..64 {
         let blocks = [(); _].map(|()| [(); _].map(|()| random() as u8));
         let mask = [0, u64::MAX, random(), random() & random() & random()][round % 4];
