@@ -87,6 +87,13 @@ impl<G: Groups> Lexer<G> {
             let bytes = self.simd.load_group(blocks);
             self.classify::<INDEXES>(bytes, input, chunk.offset, masks, at);
         }
+        // All parities are a long chain of steps, which would hold up the loop above.
+        if G::Mask::HAS_ALL_PARITIES {
+            for at in (0..chunk.blocks()).step_by(G::Mask::BLOCKS) {
+                let quotes = self.simd.load_masks(&masks.quotes[at..]);
+                quotes.parities(&mut self.quotes).store(&mut masks.in_string[at..]);
+            }
+        }
 
         let mut faults = 0;
         for at in chunk.rounded_up() {
@@ -147,7 +154,9 @@ impl<G: Groups> Lexer<G> {
             }
         }
         quotes.store(&mut masks.quotes[at..]);
-        quotes.parities(&mut self.quotes).store(&mut masks.in_string[at..]);
+        if !G::Mask::HAS_ALL_PARITIES {
+            quotes.parities(&mut self.quotes).store(&mut masks.in_string[at..]);
+        }
     }
 
     /// The second pass: finds the strings, atoms and skeleton of block `at`, and returns its

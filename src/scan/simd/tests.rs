@@ -97,7 +97,8 @@ fn check_sorting<S: Simd>(simd: S, bytes: &[u8; 64]) {
 }
 
 fn check_halves<S: Simd>(simd: S, bytes: &[u8; 64], mask: u64) {
-    let bits = |test: &dyn Fn(usize) -> bool| (0..32).map(|at| u32::from(test(at)) << at).sum();
+    let bits =
+        |test: &dyn Fn(usize) -> bool| (0..32).map(|at| u32::from(test(at)) << at).sum::<u32>();
     for added in 0..=255 {
         let a: [u8; 32] = std::array::from_fn(|at| bytes[at].wrapping_add(added));
         let b = std::array::from_fn(|at| a[at] ^ ((mask >> at & 1) as u8 * added));
