@@ -17,11 +17,11 @@ pub(super) struct Masks {
     pub quotes: PerBlock,
     pub space: PerBlock,
     pub newlines: PerBlock,
-    /// Control characters and bad escapes. After the second pass, only those that are faults.
+    /// Control characters and bad escapes. After the lexer's last pass, only those that are faults.
     pub faults: PerBlock,
     pub punctuation: PerBlock,
-    /// Each string from its opening quote up to, but not including, its closing quote. Between the
-    /// lexer's two passes it holds the quotes' [`Bits::parities`].
+    /// Each string from its opening quote up to, but not including, its closing quote. Until the
+    /// lexer's last pass it holds the quotes' [`Bits::parities`].
     pub in_string: PerBlock,
     pub atoms: PerBlock,
     pub after_atom: PerBlock,

@@ -82,7 +82,8 @@ impl<'a> Indexer<'a> {
             let ends =
                 self.last_byte.follows(brackets | (quotes & !in_string)) | (after_atom & !atoms);
             if S::PREFERS_FOURS {
-                // The last four may reach past the chunk's end, where the masks are stale.
+                // The last four may reach past the chunk's end, where the masks are stale. The
+                // comparison is signed because AVX2 has no other.
                 let present = all_if((at as i64) < chunk.blocks() as i64);
                 (masks.starts[at], masks.ends[at]) = (starts & present, ends & present);
             } else {

@@ -39,8 +39,7 @@ pub(super) struct Lexer<G: Groups> {
     keeps_newlines: u64,
     /// A running count of unescaped quotes. Only its parity matters: it is odd inside a string.
     quotes: u64,
-    /// Whether the last byte of the group before was a backslash.
-    ends_in_backslash: bool,
+    backslash: Shift<G::Mask>,
     even_run: Ripple,
     escape: Shift<G::Mask>,
     /// The input offset up to which `\u` escapes have been checked. It keeps the second half of a
@@ -56,7 +55,7 @@ impl<G: Groups> Lexer<G> {
             simd,
             keeps_newlines: all_if(layout == Layout::Lines),
             quotes: 0,
-            ends_in_backslash: false,
+            backslash: Shift(simd.repeat(0)),
             even_run: Ripple::default(),
             escape: Shift(simd.repeat(0)),
             unicode_checked: 0,
@@ -87,7 +86,7 @@ impl<G: Groups> Lexer<G> {
             let bytes = self.simd.load_group(blocks);
             self.classify::<INDEXES>(bytes, input, chunk.offset, masks, at);
         }
-        // All parities are a long chain of steps, which would hold up the loop above.
+        // The parity at every place takes a long chain of steps, which would hold up the loop above.
         if G::Mask::HAS_ALL_PARITIES {
             for at in (0..chunk.blocks()).step_by(G::Mask::BLOCKS) {
                 let quotes = self.simd.load_masks(&masks.quotes[at..]);
@@ -128,12 +127,9 @@ impl<G: Groups> Lexer<G> {
         }
 
         let (mut quotes, backslashes) = (simd.equal(bytes, b'"'), simd.equal(bytes, b'\\'));
-        if backslashes.any() || self.ends_in_backslash {
+        let after_backslash = self.backslash.follows(backslashes);
+        if (backslashes | after_backslash).any() {
             unlikely();
-            let before = simd.repeat(all_if(self.ends_in_backslash));
-            let after_backslash = backslashes.shift_up(before);
-            self.ends_in_backslash =
-                (backslashes & !simd.first_places(64 * G::Mask::BLOCKS - 1)).any();
             let escaped = self.find_escaped(backslashes, after_backslash);
             quotes = quotes & !escaped;
             let short = simd.among(bytes, SHORT_ESCAPES)
@@ -159,7 +155,7 @@ impl<G: Groups> Lexer<G> {
         }
     }
 
-    /// The second pass: finds the strings, atoms and skeleton of block `at`, and returns its
+    /// The last pass: finds the strings, atoms and skeleton of block `at`, and returns its
     /// faults. It reads only masks and takes no branch, so the compiler can vectorise the calling
     /// loop.
     #[inline(always)]

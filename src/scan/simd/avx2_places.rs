@@ -132,15 +132,9 @@ fn rows_by_blocks(_simd: Avx2, taken: __m256i) -> Rows<4> {
     let mut rows = Rows([[0; 8]; 4]);
     // SAFETY: `_simd` proves the features; the store covers exactly `rows`.
     unsafe {
-        let starts: [u8; 32] = const {
-            let (mut starts, mut at) = ([0; 32], 0);
-            while at < 32 {
-                starts[at] = (at as u8 / 4 * 32).wrapping_sub(BIAS);
-                at += 1;
-            }
-            starts
-        };
-        let places = _mm256_add_epi8(taken, std::mem::transmute::<[u8; 32], __m256i>(starts));
+        let halves = _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7);
+        let starts = _mm256_mullo_epi32(halves, _mm256_set1_epi8(32));
+        let places = _mm256_add_epi8(taken, _mm256_sub_epi8(starts, _mm256_set1_epi8(BIAS as i8)));
         let is_used =
             _mm256_cmpeq_epi8(_mm256_max_epu8(taken, _mm256_set1_epi8(BIAS as i8)), taken);
         let is_early = _mm256_and_si256(is_used, _mm256_set1_epi64x(0xFFFF_FFFF));

@@ -256,7 +256,8 @@ pub(crate) type Slots<T, const N: usize = 64> = [MaybeUninit<T>; N];
 type Four<'a> = [&'a [u8; 64]; 4];
 
 /// The most fours that [`Simd::write_fours`] takes: enough for a chunk and its tail.
-pub(super) const MOST_FOURS: usize = 17;
+#[allow(dead_code, reason = "only the AVX2 back end has scratch space to size")]
+const MOST_FOURS: usize = 17;
 
 /// Blocks in fours. The last four stands apart, because it may hold a padded copy.
 #[derive(Clone, Copy)]

@@ -199,7 +199,7 @@ fn fours_match_their_definition() {
     for round in 0..MOST_FOURS * MOST_BITS.len() * 2 {
         let (mut masks, mut blocks) = (Vec::new(), Vec::new());
         for _ in 0..=round % MOST_FOURS {
-            let choice = if random() % 5 == 0 { random() as usize } else { round };
+            let choice = if random().is_multiple_of(5) { random() as usize } else { round };
             let most = MOST_BITS[choice % MOST_BITS.len()];
             let mut half = || {
                 let count = (random() % (2 * most + 1)).min(most);
