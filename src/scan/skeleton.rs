@@ -33,8 +33,6 @@ pub(super) struct Buffers {
     contexts: [u8; CAPACITY],
     /// The places of the brackets and of the literals.
     places: [[MaybeUninit<u32>; CAPACITY]; 2],
-    /// For each window that has literals, the mask of their starts, and the window's place.
-    with_literals: [(u64, u32); CAPACITY / 64],
     /// The input blocks of the bytes that are left over from earlier chunks, the latest block
     /// first.
     sources: Vec<Source>,
@@ -48,7 +46,6 @@ impl Default for Buffers {
             bytes: [0; CAPACITY],
             contexts: [0; CAPACITY],
             places: [[MaybeUninit::uninit(); CAPACITY]; 2],
-            with_literals: [(0, 0); _],
             sources,
             spare_sources,
         }
@@ -108,7 +105,7 @@ impl<'s> Skeleton<'s> {
         is_done: bool,
         has_end: bool,
     ) -> Passed {
-        let Buffers { bytes, contexts, places, with_literals, .. } = &mut *self.buffers;
+        let Buffers { bytes, contexts, places, .. } = &mut *self.buffers;
         let total = if is_done {
             bytes[self.len..self.len + WINDOW].fill(b' ');
             self.len + usize::from(has_end)
@@ -117,7 +114,7 @@ impl<'s> Skeleton<'s> {
         };
         let windows = &bytes.as_chunks().0[..total.div_ceil(64)];
 
-        let [bracket_places, literals] = list(simd, windows, places, with_literals);
+        let [bracket_places, literals] = list(simd, windows, places);
         let mut limit = None;
         for &place in literals {
             if !is_literal(&bytes[place as usize..place as usize + 8]) {
@@ -233,10 +230,8 @@ fn list<'p, S: Simd>(
     simd: S,
     windows: &[[u8; 64]],
     [brackets, literals]: &'p mut [[MaybeUninit<u32>; CAPACITY]; 2],
-    with_literals: &mut [(u64, u32); CAPACITY / 64],
 ) -> [&'p [u32]; 2] {
     let (mut brackets, mut literals) = (Column::new(brackets), Column::new(literals));
-    let mut count = 0;
     for (number, window) in windows.iter().enumerate() {
         let (block, base) = (simd.load(window), 64 * number as u32);
         let found =
@@ -244,13 +239,8 @@ fn list<'p, S: Simd>(
         // A long array of numbers has neither.
         if found != [0; 2] {
             brackets.push_offsets(simd, found[0], base);
-            // Many windows have no literal. Their entries are overwritten, to save a branch.
-            with_literals[count] = (found[1], base);
-            count += usize::from(found[1] != 0);
+            literals.push_offsets(simd, found[1], base);
         }
-    }
-    for &(mask, base) in &with_literals[..count] {
-        literals.push_offsets(simd, mask, base);
     }
     [brackets.into_slice(), literals.into_slice()]
 }
