@@ -77,7 +77,7 @@ impl<G: Groups> Lexer<G> {
         input: &[u8],
         masks: &mut Masks,
     ) -> bool {
-        masks.has_escapes = false;
+        masks.with_escapes = 0;
         for at in (0..chunk.blocks()).step_by(G::Mask::BLOCKS) {
             let blocks = chunk.group::<G::Mask>(at);
             for block in &blocks[..G::Mask::BLOCKS] {
@@ -85,6 +85,13 @@ impl<G: Groups> Lexer<G> {
             }
             let bytes = self.simd.load_group(blocks);
             self.classify::<INDEXES>(bytes, input, chunk.offset, masks, at);
+        }
+        // The parity at every place takes a long chain of steps, which would hold up the loop above.
+        if G::Mask::HAS_ALL_PARITIES {
+            for at in (0..chunk.blocks()).step_by(G::Mask::BLOCKS) {
+                let quotes = self.simd.load_masks(&masks.quotes[at..]);
+                quotes.parities(&mut self.quotes).store(&mut masks.in_string[at..]);
+            }
         }
 
         let mut faults = 0;
@@ -121,10 +128,9 @@ impl<G: Groups> Lexer<G> {
 
         let (mut quotes, backslashes) = (simd.equal(bytes, b'"'), simd.equal(bytes, b'\\'));
         let after_backslash = self.backslash.follows(backslashes);
-        let mut escaped = simd.repeat(0);
         if (backslashes | after_backslash).any() {
             unlikely();
-            escaped = self.find_escaped(backslashes, after_backslash);
+            let escaped = self.find_escaped(backslashes, after_backslash);
             quotes = quotes & !escaped;
             let short = simd.among(bytes, SHORT_ESCAPES)
                 | simd.equal(bytes, b'b')
@@ -138,16 +144,18 @@ impl<G: Groups> Lexer<G> {
                     masks.space[at] &= !fault;
                 }
             }
-            masks.has_escapes = true;
-        }
-        if INDEXES {
-            escaped.store(&mut masks.escaped[at..]);
+            if INDEXES {
+                escaped.store(&mut masks.escaped[at..]);
+                masks.with_escapes |= 1u64.unbounded_shl(at as u32);
+            }
         }
         quotes.store(&mut masks.quotes[at..]);
-        quotes.parities(&mut self.quotes).store(&mut masks.in_string[at..]);
+        if !G::Mask::HAS_ALL_PARITIES {
+            quotes.parities(&mut self.quotes).store(&mut masks.in_string[at..]);
+        }
     }
 
-    /// The second pass: finds the strings, atoms and skeleton of block `at`, and returns its
+    /// The last pass: finds the strings, atoms and skeleton of block `at`, and returns its
     /// faults. It reads only masks and takes no branch, so the compiler can vectorise the calling
     /// loop.
     #[inline(always)]
@@ -156,8 +164,10 @@ impl<G: Groups> Lexer<G> {
         // input      ["ab",""]
         // quotes     .1..1.11.
         // in_string  .111..1..
-        let in_string = prefix_xor(quotes ^ (masks.in_string[at] & 1));
-        masks.in_string[at] = in_string;
+        if !G::Mask::HAS_ALL_PARITIES {
+            masks.in_string[at] = prefix_xor(quotes ^ (masks.in_string[at] & 1));
+        }
+        let in_string = masks.in_string[at];
 
         let outside = !(in_string | quotes);
         masks.atoms[at] = outside & !(space | masks.punctuation[at]);

@@ -20,12 +20,14 @@ pub(crate) mod escape;
 mod grammar;
 mod index;
 mod lexer;
-#[allow(unsafe_code)]
 mod scanner;
+mod short;
 #[allow(unsafe_code)]
 mod simd;
 mod skeleton;
 mod unescape;
+#[allow(unsafe_code)]
+mod utf8;
 
 pub use backend::Backend;
 pub(crate) use backend::Kernel;

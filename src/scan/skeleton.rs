@@ -6,7 +6,7 @@ use std::mem::MaybeUninit;
 use super::atoms::{LITERAL_STARTS, is_literal};
 use super::bits::{Bits, LARGEST_GROUP, Ones};
 use super::brackets::{BRACKETS, Brackets};
-use super::chunk::{Chunk, LARGEST_CHUNK, Masks};
+use super::chunk::{Blocks, Chunk, LARGEST_CHUNK, Masks};
 use super::column::Column;
 use super::grammar::{Checked, Grammar};
 use super::simd::{Groups, Simd, group};
@@ -81,8 +81,12 @@ impl<'s> Skeleton<'s> {
     #[inline(always)]
     pub fn append<S: Simd>(&mut self, simd: S, chunk: &Chunk<'_>, masks: &Masks) {
         let mut bytes = Column::over(&mut self.buffers.bytes, self.len);
-        for (at, block) in chunk.blocks_with(&masks.skeleton) {
-            bytes.push_bytes(simd, block, masks.skeleton[at]);
+        let Blocks { whole, marked, tail } = chunk.blocks_with(&masks.skeleton);
+        for at in marked {
+            bytes.push_bytes(simd, &whole[at], masks.skeleton[at]);
+        }
+        if let Some(tail) = tail {
+            bytes.push_bytes(simd, tail, masks.skeleton[whole.len()]);
         }
         self.len = bytes.len();
     }

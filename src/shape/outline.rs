@@ -19,7 +19,7 @@ impl Outline {
     /// The outline as the index of `text`, which starts where the walk did.
     pub fn index<'a>(&'a self, text: &'a str) -> Index<'a> {
         let (kinds, starts, ends) = (&self.kinds[..self.len()], &self.starts, &self.ends);
-        Index { text, kinds, starts, ends, may_have_gaps: true }
+        Index { text, kinds, starts, ends }
     }
 
     pub(super) fn clear(&mut self) {

@@ -136,7 +136,7 @@ struct Front {
 impl<'a> Records<'a> {
     /// Records that need no tape. `lines` may be empty if they are only counted.
     pub fn without_tape(plan: &'a Plan, lines: &'a [u8], count: u64) -> Self {
-        let index = Index { text: "", kinds: &[], starts: &[], ends: &[], may_have_gaps: false };
+        let index = Index { text: "", kinds: &[], starts: &[], ends: &[] };
         let (tape, front) =
             (Tape::standalone(index), Front { node: 0, count, line: 0, counted: 0 });
         Self {

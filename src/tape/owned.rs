@@ -13,7 +13,6 @@ pub(crate) struct OwnedTape {
     kinds: Vec<u8>,
     starts: Vec<u32>,
     ends: Vec<u32>,
-    may_have_gaps: bool,
     /// The position of the text's first byte.
     origin: Option<Position>,
     anchors: Vec<Anchor>,
@@ -34,7 +33,6 @@ impl OwnedTape {
         self.ends.extend(
             ends.map(|(&kind, end)| end - if opens(kind) { first_node } else { first_byte }),
         );
-        self.may_have_gaps = index.may_have_gaps;
 
         let span = text_start + span.start..text_start + span.end;
         self.origin = Some(locator.locate(span.start));
@@ -43,12 +41,12 @@ impl OwnedTape {
     }
 
     pub fn view(&self) -> Tape<'_> {
-        let Self { text, kinds, starts, ends, may_have_gaps, origin, anchors } = self;
+        let Self { text, kinds, starts, ends, origin, anchors } = self;
         let locator = match anchors.is_empty() {
             true => Locator::new(text.as_bytes(), origin.unwrap_or(Position::START)),
             false => Locator::anchored(text.as_bytes(), anchors),
         };
-        let index = Index { text, kinds, starts, ends, may_have_gaps: *may_have_gaps };
+        let index = Index { text, kinds, starts, ends };
         Tape { index, locator, text_start: 0 }
     }
 }
