@@ -216,18 +216,28 @@ ROWS: list[Row] = [
 
 
 def for_log(log: Path, backend: str) -> Iterator[Row]:
-    """The headline jobs on one log. `backend` is the one that jtape chooses here."""
+    """The headline jobs on one log. `backend` is the one that jtape chooses here.
+
+    Where that is AVX-512, it gets rows of its own, and the others have AVX2 on both sides.
+    """
+    has_avx512 = backend == "avx512"
+    validate, canon, jcs, hash_each = (
+        it.using("avx2") if has_avx512 else it for it in (VALIDATE, CANON, JCS, HASH)
+    )
+    simdjson = HASWELL if has_avx512 else SIMDJSON
     pairs = {
-        "validate": (VALIDATE, SIMDJSON),
-        "avx2": (VALIDATE.using("avx2"), HASWELL),
-        "canon": (CANON, SIMDJSON),
-        "jcs": (JCS, CANON),
-        "hash": (HASH, SHA256),
+        "validate": (validate, simdjson),
+        "canon": (canon, simdjson),
+        "jcs": (jcs, canon),
+        "hash": (hash_each, SHA256),
         "all-cores": (jtape("hash", 0), HASH),
     }
+    if has_avx512:
+        pairs["avx512-validate"] = VALIDATE, SIMDJSON
+        pairs["avx512-canon"] = CANON, SIMDJSON
+        pairs["avx512-hash"] = HASH, SHA256
     for job, (ours, peer) in pairs.items():
-        if job != "avx2" or backend == "avx512":
-            yield f"{job}/{log.stem}", ours.on(fixed(log)), peer.on(fixed(log))
+        yield f"{job}/{log.stem}", ours.on(fixed(log)), peer.on(fixed(log))
 
 
 def for_schema(schema: Path, log: Path) -> Iterator[Row]:

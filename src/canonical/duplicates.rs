@@ -42,12 +42,12 @@ impl Kernel for AllDistinct<'_> {
     type Output = bool;
 
     #[inline(always)]
-    fn run<S: Simd>(self, simd: S) -> bool {
+    fn run<S: Simd>(self, _: S) -> bool {
         let Self(DuplicateFinder { sorter }, record, kinds) = self;
         let mut start = 0;
         while let Some(distance) = next_object(&kinds[start..]) {
             let object = record.node() + start + distance;
-            if sorter.sort(simd, (record.index(), object), fingerprint, KeyOrder::Utf8).is_none() {
+            if sorter.sort((record.index(), object), fingerprint, KeyOrder::Utf8).is_none() {
                 return false;
             }
             start += distance + 1;
@@ -62,8 +62,7 @@ impl Kernel for AllDistinct<'_> {
 fn fingerprint(text: &[u8], range: Range<usize>) -> u64 {
     let tail = head_in(text, range.end.saturating_sub(8).max(range.start)..range.end);
     let mixed = head_in(text, range.clone()).swap_bytes() ^ (tail >> 1) ^ range.len() as u64;
-    // The top byte of a head must not be 0xFF.
-    (mixed ^ mixed >> 32).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 1
+    (mixed ^ mixed >> 32).wrapping_mul(0x9E37_79B9_7F4A_7C15)
 }
 
 /// The place of the first `{` in `kinds`. Records are short and often have no further object, so a

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::ops::Range;
 
 use crate::scan::escape::unescape_into;
-use crate::scan::{ESCAPED_STRING, Index, Keys, Simd, TIE_BITS};
+use crate::scan::{ESCAPED_STRING, Index};
 
 /// How keys are compared once they are unescaped: by UTF-8 bytes, or by UTF-16 code units.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,80 +65,104 @@ pub(super) fn head_in(text: &[u8], range: Range<usize>) -> u64 {
 #[derive(Clone, Default)]
 pub(crate) struct TextSorter {
     integers: Vec<u64>,
-    numbers: Vec<u32>,
 }
 
-struct NumberedHeads<F> {
-    head: F,
-    left: Range<usize>,
-    number_mask: u64,
-    /// The OR of the heads so far.
-    bits: u64,
-}
+/// The sorted integers, and the mask of the keys' numbers in them.
+pub(crate) struct SortedNumbers<'a>(&'a [u64], u64);
 
-impl<F: Fn(usize) -> u64> Keys for NumberedHeads<F> {
+impl<'a> SortedNumbers<'a> {
     #[inline(always)]
-    fn next_key(&mut self) -> Option<u64> {
-        let number = self.left.next()?;
-        let head = (self.head)(number);
-        self.bits |= head;
-        Some(head & !self.number_mask | number as u64)
+    pub fn iter(self) -> impl DoubleEndedIterator<Item = usize> + 'a {
+        self.0.iter().map(move |integer| (integer & self.1) as usize)
     }
 }
+
+/// Up to this many keys are sorted without a branch on their values.
+const FEW: usize = 32;
 
 impl TextSorter {
     /// Returns the numbers of `count` keys in `order`, or `None` if two keys are equal. `head` and
     /// `text` give each key's head and its unescaped text.
     #[inline(always)]
-    pub fn sort<'t, S: Simd>(
+    pub fn sort<'t>(
         &mut self,
-        simd: S,
         count: usize,
         head: impl Fn(usize) -> u64,
         text: impl Fn(usize) -> &'t [u8],
         order: KeyOrder,
-    ) -> Option<&[u32]> {
-        let number_mask = (count.next_power_of_two().max(1 << TIE_BITS) - 1) as u64;
-        let mut heads = NumberedHeads { head, left: 0..count, number_mask, bits: 0 };
-        self.numbers.clear();
-        if count < 16
-            && let Some(sorted) = simd.sort_sixteen(&mut heads, &mut [0; 16]).low_halves
-            && order.goes_by_bytes(heads.bits)
-        {
-            self.numbers.extend_from_slice(&sorted.map(|it| it & ((1 << TIE_BITS) - 1)));
-            return Some(&self.numbers[..count]);
+    ) -> Option<SortedNumbers<'_>> {
+        let number_mask = (count.next_power_of_two().max(1 << 12) - 1) as u64;
+        if self.integers.len() < count.max(FEW) {
+            self.integers.resize(count.max(FEW), 0);
         }
-        heads.left = 0..count;
-        self.integers.clear();
-        while let Some(integer) = heads.next_key() {
-            self.integers.push(integer);
+        let (integers, mut bits) = (&mut self.integers[..], 0);
+        integers[..FEW].fill(u64::MAX);
+        for (number, integer) in integers[..count].iter_mut().enumerate() {
+            let head = head(number);
+            (*integer, bits) = (head & !number_mask | number as u64, bits | head);
         }
-        if !order.goes_by_bytes(heads.bits) {
-            self.integers.iter_mut().for_each(|integer| *integer &= number_mask);
-        }
-        self.sort_integers(number_mask, &text, order)
-    }
-
-    #[inline(never)]
-    fn sort_integers<'t>(
-        &mut self,
-        number_mask: u64,
-        text: &dyn Fn(usize) -> &'t [u8],
-        order: KeyOrder,
-    ) -> Option<&[u32]> {
-        self.integers.sort_unstable();
-        let text = |integer: u64| text((integer & number_mask) as usize);
-        for tied in self.integers.chunk_by_mut(|a, b| a ^ b <= number_mask) {
-            if tied.len() > 1 {
-                tied.sort_unstable_by(|&a, &b| order.compare(text(a), text(b)));
-                if tied.windows(2).any(|pair| text(pair[0]) == text(pair[1])) {
-                    return None;
-                }
+        let is_settled = match count {
+            _ if !order.goes_by_bytes(bits) => {
+                integers[..count].iter_mut().for_each(|integer| *integer &= number_mask);
+                false
             }
+            ..2 => true,
+            2..=16 => sort_by_ranks::<16>(integers, count, number_mask),
+            17..=FEW => sort_by_ranks::<FEW>(integers, count, number_mask),
+            _ => false,
+        };
+        if !is_settled {
+            sort_with_ties(&mut integers[..count], number_mask, &text, order)?;
         }
-        self.numbers.extend(self.integers.iter().map(|integer| (integer & number_mask) as u32));
-        Some(&self.numbers)
+        Some(SortedNumbers(&integers[..count], number_mask))
     }
+}
+
+/// Sorts the first `count` of `N` integers, which differ and are less than the others. Returns
+/// whether none of them tie, by differing only within `number_mask`.
+///
+/// An integer's place is the number of those below it. Counting that compares all pairs, but takes
+/// no branch, and the compiler does it in vectors.
+#[inline(always)]
+pub(crate) fn sort_by_ranks<const N: usize>(
+    integers: &mut [u64],
+    count: usize,
+    number_mask: u64,
+) -> bool {
+    let unsorted = integers.as_chunks::<N>().0[0];
+    let mut ranks = [0u64; N];
+    for &integer in &unsorted[..count] {
+        for at in 0..N {
+            ranks[at] += u64::from(unsorted[at] > integer);
+        }
+    }
+    let mut has_ties = false;
+    for at in 0..count {
+        integers[ranks[at] as usize % N] = unsorted[at];
+    }
+    for pair in integers[..count].windows(2) {
+        has_ties |= pair[0] ^ pair[1] <= number_mask;
+    }
+    !has_ties
+}
+
+/// Sorts `integers`, and each run of tied ones by their keys' texts. `None` if two are equal.
+#[inline(never)]
+fn sort_with_ties<'t>(
+    integers: &mut [u64],
+    number_mask: u64,
+    text: &dyn Fn(usize) -> &'t [u8],
+    order: KeyOrder,
+) -> Option<()> {
+    integers.sort_unstable();
+    let text = |integer: u64| text((integer & number_mask) as usize);
+    for tied in integers.chunk_by_mut(|a, b| a ^ b <= number_mask).filter(|it| it.len() > 1) {
+        tied.sort_unstable_by(|&a, &b| order.compare(text(a), text(b)));
+        if tied.windows(2).any(|pair| text(pair[0]) == text(pair[1])) {
+            return None;
+        }
+    }
+    Some(())
 }
 
 /// Sorts the keys of objects on a tape.
@@ -155,9 +179,8 @@ impl NodeSorter {
     /// Returns the key nodes of `object` in `order`, or `None` if two keys are equal. `head` gives
     /// the head of the key at a range of a text.
     #[inline(always)]
-    pub fn sort<S: Simd>(
+    pub fn sort(
         &mut self,
-        simd: S,
         (index, object): (&Index<'_>, usize),
         head: impl Fn(&[u8], Range<usize>) -> u64,
         order: KeyOrder,
@@ -188,7 +211,7 @@ impl NodeSorter {
             false => inside(nodes[key]),
         };
         let head = |key: usize| head(text, range(key));
-        let sorted = sorter.sort(simd, nodes.len(), head, |key| &text[range(key)], order)?;
-        Some(sorted.iter().map(|&key| nodes[key as usize]))
+        let sorted = sorter.sort(nodes.len(), head, |key| &text[range(key)], order)?;
+        Some(sorted.iter().map(|key| nodes[key]))
     }
 }

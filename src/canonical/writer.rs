@@ -92,7 +92,7 @@ impl Kernel for WriteValue<'_> {
                 b'{' => {
                     open.push(Unwritten::Members(keys.len() as u32));
                     let order = form.rules().key_order;
-                    keys.extend(sorter.sort(simd, (&index, node), head_in, order)?.rev());
+                    keys.extend(sorter.sort((&index, node), head_in, order)?.rev());
                     out.push(b'{');
                 }
                 b'-'..=b'9' => {

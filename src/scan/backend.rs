@@ -85,7 +85,7 @@ impl Backend {
     pub(crate) fn bytes_scanned_per_step(self) -> usize {
         match self.0 {
             #[cfg(target_arch = "x86_64")]
-            Proof::Avx512(_) => 64,
+            Proof::Avx512(_) => 160,
             _ => 20,
         }
     }

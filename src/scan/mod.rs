@@ -35,7 +35,7 @@ pub(crate) use bits::escape_starters;
 pub(crate) use index::{ESCAPED_STRING, Index, LONGEST_INDEXED};
 pub(crate) use lexer::simple_unicode_escapes;
 pub(crate) use scanner::{Scanner, Stop, Verdict};
-pub(crate) use simd::{ByteSet, Keys, Simd, Sixteen, TIE_BITS};
+pub(crate) use simd::{ByteSet, Simd};
 pub(crate) use unescape::unescape_within;
 
 /// The kind of a node that stands for a whole value, whose inside is not indexed.

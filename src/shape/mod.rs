@@ -28,10 +28,13 @@
 #[allow(unsafe_code)]
 mod buffer;
 mod key;
+mod notes;
 mod outline;
+mod rewrite;
 mod scalars;
 mod selection;
 mod single;
+mod step;
 mod tree;
 mod validator;
 mod walk;

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::tree::{Name, Notes};
+use super::notes::{Name, Notes};
+use super::step::Step;
 use crate::canonical::exclude::Pattern;
 use crate::canonical::key::Key;
 use crate::canonical::order::KeyOrder;
@@ -48,21 +49,28 @@ pub(super) struct Move {
     pub member: u16,
 }
 
+/// Stands for none of the key's pointers.
+pub(super) const NO_PART: u8 = u8::MAX;
+
+// A step with its note fills one cache line.
+const _: () = assert!(size_of::<Step<WriteNote>>() == 64);
+
 #[derive(Clone, Copy, Default)]
+#[repr(C, packed(2))]
 pub(super) struct WriteNote {
-    /// For a member, its key in [`Selection::spelled`]. For a closing step, its plan in
-    /// [`Selection::moves`]: `len` members to write, and then `captures` to capture.
+    /// For a member, its key in [`Selection::spelled`]. For a closing step, the members to write, in
+    /// [`Selection::moves`].
     pub start: u32,
     pub len: u16,
-    pub captures: u8,
+    /// For a closing step, how many moves after those capture a value. For any other step, how many
+    /// times an integer that is rounded in its value counts.
+    pub count: u8,
     /// The number of the key's pointer that leads to this value.
-    pub key_part: Option<u8>,
+    pub key_part: u8,
     /// Whether the array or object around the value is written without it.
     pub is_dropped: bool,
     /// Whether the value is written anywhere.
     pub is_written: bool,
-    /// How many times an integer that is rounded here counts.
-    pub roundings: u8,
 }
 
 pub(super) struct WritePlace {
@@ -83,7 +91,7 @@ impl Selection {
     pub fn new(canonicalizer: &Canonicalizer, wanted: Wanted) -> Option<Self> {
         let (key, all) = (canonicalizer.record_key().clone(), canonicalizer.exclusions());
         let pointers = key.pointers();
-        let is_plain = pointers.len() < usize::from(u8::MAX)
+        let is_plain = pointers.len() < usize::from(NO_PART)
             && pointers.iter().enumerate().all(|(number, own)| {
                 pointers[..number].iter().all(|earlier| earlier.segments != own.segments)
                     && all.active().all(|it| it.segments.len() > own.segments.len())
@@ -195,15 +203,10 @@ impl Notes for Selection {
         WriteNote {
             start: start as u32,
             len: (self.spelled.len() - SPARE - start) as u16,
-            captures: 0,
-            key_part: place.key_part,
+            key_part: place.key_part.unwrap_or(NO_PART),
             is_dropped: place.is_dropped,
             is_written: place.is_in_record || place.key_values > 0,
-            roundings: if self.writes_records {
-                place.is_in_record.into()
-            } else {
-                place.key_values
-            },
+            count: if self.writes_records { place.is_in_record.into() } else { place.key_values },
         }
     }
 
@@ -220,10 +223,14 @@ impl Notes for Selection {
         self.moves.extend(kept.map(|(member, it)| Move { start: it.start, len: it.len, member }));
         let len = self.moves.len() - start;
         self.moves.extend(notes.filter_map(|(member, note)| {
-            Some(Move { start: note.key_part?.into(), len: 0, member })
+            (note.key_part != NO_PART).then_some(Move {
+                start: note.key_part.into(),
+                len: 0,
+                member,
+            })
         }));
-        let captures = (self.moves.len() - start - len) as u8;
-        Some(WriteNote { start: start as u32, len: len as u16, captures, ..WriteNote::default() })
+        let count = (self.moves.len() - start - len) as u8;
+        Some(WriteNote { start: start as u32, len: len as u16, count, ..WriteNote::default() })
     }
 
     fn is_full(&self) -> bool {

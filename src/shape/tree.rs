@@ -11,7 +11,8 @@ use hashbrown::HashTable;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::buffer::Buffer;
-use super::scalars::{skip_space, string_end};
+use super::notes::{Name, Notes};
+use super::step::{Role, Step, StepId, UNKNOWN, quick_hash, read_step};
 use crate::scan::escape::unescape;
 
 /// The steps take 64 bytes each, so a full tree is about as large as a second-level cache. A
@@ -30,50 +31,12 @@ const MOST_MAPS: usize = 32;
 /// The hashes have a random seed. Should that many still collide, the tree counts as full.
 const MOST_COMPARISONS: usize = 16;
 
-pub(super) type StepId = u16;
+const GUESSES: usize = MOST_STEPS / 4;
+
 type PlaceId = u16;
-
-/// A step that matches no text. It stands for a link that has not been learned.
-pub(super) const UNKNOWN: StepId = 0;
-
-/// The steps to try at some point, before one is looked up.
-pub(super) type Likely = [StepId; 4];
 
 /// Set in [`Lineage::previous`] of an object's first step, beside the object's place.
 const OPENING: u16 = 1 << 15;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Role {
-    /// The text before a member's value, such as `,"a":`.
-    Member,
-    /// The text after an object's last value, such as `}`.
-    Closing,
-    /// Stands for a whole record. This role and those below have no text.
-    Record,
-    /// Stands for all the remaining elements of an array.
-    Element,
-    /// Stands for one element, because the notes tell it from a later one.
-    IndexedElement,
-    /// Stands for members of a map.
-    MapMember,
-}
-
-#[repr(C, align(64))]
-pub(super) struct Step<N> {
-    /// The first bytes of the text.
-    pub head: [u8; 32],
-    pub len: u16,
-    pub role: Role,
-    /// Whether an object in this step's value is a map.
-    pub holds_map: bool,
-    /// The steps that followed this one lately.
-    pub next: Likely,
-    /// The steps that an object in this step's value started with lately.
-    pub first: Likely,
-    /// The step of the first element of an array in this step's value.
-    pub element: StepId,
-    pub note: N,
-}
 
 /// The part of a step that is not needed while predictions hold.
 #[derive(Clone, Copy)]
@@ -83,45 +46,6 @@ struct Lineage {
     /// The place of the step's value or, for a closing step, of its object.
     place: PlaceId,
     previous: u16,
-}
-
-/// How a place is reached from the one around it.
-#[derive(Clone, Copy)]
-pub(super) enum Name<'a> {
-    Key(&'a str),
-    Index(usize),
-    /// Any key of a map that the notes do not [single out](Notes::singles_out).
-    OtherKey,
-    /// Any index from [`Notes::indexed_elements`] on.
-    OtherIndex,
-}
-
-/// What a task works out once. A method that returns `None` sends the record to the tape.
-pub(super) trait Notes {
-    type Place;
-    type Step: Copy + Default;
-
-    fn record(&mut self) -> Self::Place;
-
-    fn inner(&mut self, outer: &Self::Place, name: Name<'_>) -> Option<Self::Place>;
-
-    /// How many of the first elements of an array at `place` need a place of their own.
-    fn indexed_elements(&self, place: &Self::Place) -> usize;
-
-    /// Whether the member `key` of a map at `place` needs a place of its own or, with no `key`,
-    /// whether any member may.
-    fn singles_out(&self, place: &Self::Place, key: Option<&[u8]>) -> bool;
-
-    /// The note of a step whose value is at `place`. Only a [`Role::Member`] has a `key`.
-    fn value(&mut self, place: &Self::Place, key: Option<&str>) -> Self::Step;
-
-    /// The note of a step that closes an object with these `members`, in the input's order.
-    fn closing(&mut self, members: &[(&str, Self::Step)]) -> Option<Self::Step>;
-
-    /// Whether the notes have reached their own bound.
-    fn is_full(&self) -> bool;
-
-    fn clear(&mut self);
 }
 
 struct Place<P> {
@@ -154,6 +78,8 @@ pub(super) struct Tree<N: Notes> {
     step_index: HashTable<(u32, StepId)>,
     place_index: HashTable<(u32, PlaceId)>,
     seed: u64,
+    /// The step that was last looked up with each [`quick_hash`].
+    guesses: Box<[StepId; GUESSES]>,
     /// The paths of the places that are maps.
     maps: Vec<u64>,
     is_full: bool,
@@ -174,6 +100,7 @@ impl<N: Notes> Tree<N> {
             keys,
             step_index: HashTable::new(),
             place_index: HashTable::new(),
+            guesses: Box::new([UNKNOWN; _]),
             seed: RandomState::new().hash_one(0),
             maps,
             is_full: false,
@@ -217,6 +144,20 @@ impl<N: Notes> Tree<N> {
         &self.texts[self.lineages[step].text as usize..][..self.steps[step].len.into()]
     }
 
+    #[inline(always)]
+    fn previous(&self, from: usize, is_first: bool) -> u16 {
+        if is_first { OPENING | self.lineages[from].place } else { from as StepId }
+    }
+
+    /// A step that may follow `from` as in [`Self::look_up`], and whose text is probably at `at`.
+    /// Where many kinds of record part, this is quicker than to try each or to look one up.
+    #[inline(always)]
+    pub fn guess(&self, buffer: &Buffer<'_>, at: usize, (from, is_first): (usize, bool)) -> StepId {
+        let previous = self.previous(from, is_first);
+        let step = self.guesses[quick_hash(buffer, at, previous) % GUESSES];
+        if self.lineages[usize::from(step)].previous == previous { step } else { UNKNOWN }
+    }
+
     /// Finds or learns the step at `at`, and predicts it from now on. It follows the step `from` or,
     /// if `is_first`, it starts an object in the value of `from`.
     #[cold]
@@ -227,10 +168,10 @@ impl<N: Notes> Tree<N> {
         at: usize,
         (from, is_first): (StepId, bool),
         spans_lines: bool,
-    ) -> Option<()> {
+    ) -> Option<StepId> {
         let (key, end) = read_step(&buffer, at, is_first, spans_lines)?;
         let (text, from_place) = (buffer.slice(at..end), self.lineages[usize::from(from)].place);
-        let previous = if is_first { OPENING | from_place } else { from };
+        let previous = self.previous(from.into(), is_first);
         let hash = xxh3_64_with_seed(text, self.seed ^ u64::from(previous)) as u32;
         let mut comparisons = 0;
         let known = self.step_index.find(spread(hash), |&(_, step)| {
@@ -249,13 +190,9 @@ impl<N: Notes> Tree<N> {
         };
         let from = &mut self.steps[usize::from(from)];
         let links = if is_first { &mut from.first } else { &mut from.next };
-        // The links keep their order while there is room, so that the CPU can learn which branches
-        // go with which kind of record.
-        match links.iter().position(|&link| link == UNKNOWN) {
-            Some(free) => links[free] = found,
-            None => *links = [found, links[0], links[1], links[2]],
-        }
-        Some(())
+        *links = [found, links[0]];
+        self.guesses[quick_hash(&buffer, at, previous) % GUESSES] = found;
+        Some(found)
     }
 
     /// The step for the first element of an array in the value of `holder`.
@@ -308,6 +245,7 @@ impl<N: Notes> Tree<N> {
         self.keys.clear();
         self.step_index.clear();
         self.place_index.clear();
+        self.guesses.fill(UNKNOWN);
         self.notes.clear();
         (self.is_full, self.read_since_start) = (false, 0);
         for root in 0..2 {
@@ -485,29 +423,4 @@ fn key_of<'a, P>(keys: &'a str, place: &Place<P>) -> &'a str {
 /// A `HashTable` takes bits from both ends of a hash.
 fn spread(hash: u32) -> u64 {
     u64::from(hash) << 32 | u64::from(hash)
-}
-
-/// Checks the grammar of the step at `at`. Returns the range of its key without the quotes, unless
-/// it is a closing step, and the offset after it.
-#[inline(always)]
-pub(super) fn read_step(
-    buffer: &Buffer<'_>,
-    at: usize,
-    is_first: bool,
-    spans_lines: bool,
-) -> Option<(Option<Range<usize>>, usize)> {
-    let mut at = skip_space(buffer, at, spans_lines);
-    match buffer.byte(at) {
-        b'}' => return Some((None, at + 1)),
-        _ if is_first => {}
-        b',' => at = skip_space(buffer, at + 1, spans_lines),
-        _ => return None,
-    }
-    if buffer.byte(at) != b'"' {
-        return None;
-    }
-    let key_end = string_end(buffer, at)?;
-    let colon = skip_space(buffer, key_end, spans_lines);
-    let end = (buffer.byte(colon) == b':').then(|| skip_space(buffer, colon + 1, spans_lines))?;
-    Some((Some(at + 1..key_end - 1), end))
 }

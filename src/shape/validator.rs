@@ -3,9 +3,10 @@
 use std::ops::Range;
 
 use super::buffer::Buffer;
+use super::notes::{Name, Notes};
 use super::outline::Outline;
 use super::scalars::{number_end, plain_integer_end, string_end};
-use super::tree::{Name, Notes, Tree};
+use super::tree::Tree;
 use super::walk::{OpenValues, Route, ShapeWalk, Task};
 use super::window::Window;
 use crate::Backend;

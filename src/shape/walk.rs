@@ -4,11 +4,13 @@
 use std::ops::Range;
 
 use super::buffer::Buffer;
+use super::notes::Notes;
 use super::outline::Outline;
 use super::scalars::{literal_end, skip_space};
-use super::tree::{Likely, Notes, Role, Step, StepId, Tree, UNKNOWN, read_step};
+use super::step::{Role, Step, StepId, UNKNOWN, read_step};
+use super::tree::Tree;
 use super::window::Areas;
-use crate::scan::{Layout, Simd, unlikely};
+use crate::scan::{Kernel, Layout, Simd, unlikely};
 
 /// A record that nests deeper goes to the tape. The writer copies a value once for each object
 /// around it, so this also keeps its work linear.
@@ -220,7 +222,7 @@ impl<T: Task> ShapeWalk<'_, T> {
                 let outer = (depth - 1) % DEEPEST;
                 // Takes the value at `at`, or goes on to open it.
                 macro_rules! scalar {
-                    ($note:expr) => {
+                    ($note:expr $(, $step:expr)?) => {
                         match read_value(
                             simd,
                             &mut self.task,
@@ -235,6 +237,7 @@ impl<T: Task> ShapeWalk<'_, T> {
                             }
                             Found::Bracket(start) => {
                                 at = start;
+                                $(step = $step;)?
                                 continue 'open;
                             }
                         }
@@ -242,33 +245,37 @@ impl<T: Task> ShapeWalk<'_, T> {
                 }
                 let closed = match role {
                     Role::Member => {
-                        let mut is_first = inner.is_none();
+                        let mut steps = &self.tree.steps[..];
+                        let mut from = &steps[step];
+                        let mut likely = if inner.is_none() { from.first[0] } else { from.next[0] };
                         if let Some(value) = inner {
                             self.task.member(&mut self.buffer, value);
                         }
-                        'object: loop {
-                            let steps = &self.tree.steps[..];
-                            let mut likely = match is_first {
-                                true => &steps[step].first,
-                                false => &steps[step].next,
-                            };
-                            while let Some((number, found)) =
-                                predict(simd, &self.buffer, at, steps, likely, self.tree)
-                            {
-                                (step, at) = (number, at + usize::from(found.len));
-                                if found.role == Role::Closing {
-                                    let (open, notes) = (self.open.0[outer].1, &self.tree.notes);
-                                    let (buffer, note) = (&mut self.buffer, &found.note);
-                                    break 'object self
-                                        .task
-                                        .close_object(buffer, open, note, notes);
-                                }
-                                (likely, is_first) = (&found.next, false);
-                                let member = scalar!(&found.note);
-                                self.task.member(&mut self.buffer, member);
+                        loop {
+                            let mut found = &steps[usize::from(likely)];
+                            if matching_len(simd, &self.buffer, at, found) < found.len.into() {
+                                unlikely();
+                                let from = number_of(from, steps);
+                                let from = (from, from == self.open.0[outer].0);
+                                let (tree, buffer) = (&mut *self.tree, self.buffer.lend());
+                                let number =
+                                    simd.enter(FindStep { tree, buffer, at, from, spans_lines })?;
+                                steps = &self.tree.steps;
+                                found = &steps[usize::from(number)];
                             }
-                            let from = (step as StepId, is_first);
-                            self.tree.look_up(self.buffer.lend(), at, from, spans_lines)?;
+                            at += usize::from(found.len);
+                            if found.role == Role::Closing {
+                                let (open, notes) = (self.open.0[outer].1, &self.tree.notes);
+                                break self.task.close_object(
+                                    &mut self.buffer,
+                                    open,
+                                    &found.note,
+                                    notes,
+                                );
+                            }
+                            (from, likely) = (found, found.next[0]);
+                            let member = scalar!(&found.note, number_of(found, steps));
+                            self.task.member(&mut self.buffer, member);
                         }
                     }
                     Role::MapMember => {
@@ -352,12 +359,13 @@ impl<T: Task> ShapeWalk<'_, T> {
     #[inline(always)]
     fn map_member<S: Simd>(&mut self, simd: S, holder: usize, key: &Range<usize>) -> Option<usize> {
         let mut at = key.start;
-        while at < key.end {
-            let backslashes = simd.matching(self.buffer.bytes(at), &[b'\\'; 32]);
-            if backslashes != 0 && at + (backslashes.trailing_zeros() as usize) < key.end {
-                return None;
+        loop {
+            let plain =
+                simd.matching(self.buffer.bytes(at), &[b'\\'; 32]).trailing_zeros() as usize;
+            if at + plain >= key.end {
+                break;
             }
-            at += 32;
+            at += Some(plain).filter(|&plain| plain == 32)?;
         }
         Some(usize::from(match self.tree.steps[holder].first[0] {
             UNKNOWN => self.tree.map_member(holder as StepId, self.buffer.slice(key.clone()))?,
@@ -366,29 +374,50 @@ impl<T: Task> ShapeWalk<'_, T> {
     }
 }
 
-/// The one of the `likely` steps whose text is at `at`, with its number.
+/// How many bytes at `at`, up to 32, are those of `step`.
 #[inline(always)]
-fn predict<'t, S: Simd, N: Notes>(
-    simd: S,
-    buffer: &Buffer<'_>,
+fn matching_len<S: Simd, N>(simd: S, buffer: &Buffer<'_>, at: usize, step: &Step<N>) -> u32 {
+    simd.matching(buffer.bytes(at), &step.head).trailing_ones()
+}
+
+/// The index of `step` in `steps`. Working it out when it is needed saves the walk a register.
+#[inline(always)]
+fn number_of<N>(step: &Step<N>, steps: &[Step<N>]) -> usize {
+    (std::ptr::from_ref(step).addr() - steps.as_ptr().addr()) / size_of::<Step<N>>()
+}
+
+/// Finds the step at `at` when one comparison has not: it is long, is not the likeliest, or is new.
+struct FindStep<'a, N: Notes> {
+    tree: &'a mut Tree<N>,
+    buffer: Buffer<'a>,
     at: usize,
-    steps: &'t [Step<N::Step>],
-    likely: &Likely,
-    tree: &Tree<N>,
-) -> Option<(usize, &'t Step<N::Step>)> {
-    let text = buffer.bytes(at);
-    for &number in likely {
-        let step = &steps[usize::from(number)];
-        let same = simd.matching(text, &step.head).trailing_ones();
-        if same >= step.len.into() {
-            return Some((number.into(), step));
+    /// The step before, and whether that instead leads to the object, which has only just opened.
+    from: (usize, bool),
+    spans_lines: bool,
+}
+
+impl<N: Notes> Kernel for FindStep<'_, N> {
+    type Output = Option<StepId>;
+
+    #[inline(always)]
+    fn run<S: Simd>(self, simd: S) -> Option<StepId> {
+        let Self { tree, buffer, at, from, spans_lines } = self;
+        let likely = if from.1 { tree.steps[from.0].first } else { tree.steps[from.0].next };
+        for attempt in 0..=likely.len() {
+            let number = match likely.get(attempt) {
+                Some(&number) => number,
+                None => tree.guess(&buffer, at, from),
+            };
+            let step = &tree.steps[usize::from(number)];
+            let same = matching_len(simd, &buffer, at, step);
+            if same >= step.len.into()
+                || (same == 32 && has_tail(simd, &buffer, at, tree.text(number)))
+            {
+                return Some(number);
+            }
         }
-        unlikely();
-        if same == 32 && has_tail(simd, buffer, at, tree.text(number)) {
-            return Some((number.into(), step));
-        }
+        tree.look_up(buffer, at, (from.0 as StepId, from.1), spans_lines)
     }
-    None
 }
 
 /// Whether `text`, which is longer than 32 bytes, is at `at`, given that those 32 are.
@@ -419,7 +448,8 @@ fn read_value<S: Simd, T: Task>(
     spans_lines: bool,
 ) -> Option<Found<T::Value>> {
     let mut first = buffer.byte(at);
-    if first <= b' ' {
+    // A string is the commonest value, so no test comes before its own.
+    if first != b'"' && first <= b' ' {
         unlikely();
         at = skip_space(buffer, at, spans_lines);
         first = buffer.byte(at);

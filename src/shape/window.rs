@@ -110,7 +110,7 @@ impl Window {
     }
 }
 
-/// The offset of the first stop at or after `at`, which is in the text or just after it. There
+/// The offset of the first stop at or after `at`, which is in the text or within 64 bytes of it. There
 /// always is one, because the padding is all stops.
 #[inline(always)]
 pub(super) fn next_stop(buffer: &Buffer<'_>, at: usize) -> usize {

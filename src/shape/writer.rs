@@ -19,20 +19,16 @@ use std::ops::Range;
 use super::buffer::Buffer;
 use super::key::KeyWriter;
 use super::outline::Outline;
-use super::scalars::{long_number_end, plain_integer_end};
-use super::selection::{Move, SPARE, Selection, Wanted, WriteNote};
+use super::rewrite::{NumberWriter, Span, WriteMap, WriteNumber, WriteNumbers, rewrite_string};
+use super::scalars::plain_integer_end;
+use super::selection::{Move, NO_PART, SPARE, Selection, Wanted, WriteNote};
 use super::tree::Tree;
 use super::walk::{OpenValues, Route, ShapeWalk, Task};
 use super::window::{Window, next_stop};
-use crate::canonical::number::{self, Outcome};
-use crate::canonical::order::{TextSorter, head_of};
+use crate::canonical::order::TextSorter;
 use crate::canonical::run::{CanonicalRun, Texts};
-use crate::canonical::{Form, short_number, string};
 use crate::scan::{Kernel, Simd, unlikely};
 use crate::{Backend, Canonicalizer};
-
-/// The bytes on the stack for each member of a map: its key, its note and its value.
-const MAP_MEMBER: usize = 24;
 
 /// Writes the canonical bytes of records on one thread, and keeps what it learns of their shapes.
 pub(crate) struct ShapeWriter {
@@ -44,18 +40,15 @@ pub(crate) struct ShapeWriter {
 
 /// The part of the task's state that need not be in registers.
 struct WriterState {
-    form: Form,
-    rejects_rounding: bool,
+    numbers: NumberWriter,
     /// Whether the next record in which an integer is rounded goes to the tape, which can say where.
     stops_at_rounding: bool,
-    /// The integers that were rounded in the current record, and in the accepted ones.
-    rounded_in_record: u64,
+    /// The integers that were rounded in the accepted records.
     rounded: u64,
     /// For each accepted record, the offset after its line, counted from the first record's start.
     ends: Vec<u32>,
     first_start: usize,
     key: KeyWriter,
-    number: Vec<u8>,
     sorter: TextSorter,
 }
 
@@ -63,17 +56,14 @@ impl ShapeWriter {
     /// `None` if the canonicalizer's settings need the tape.
     pub fn new(canonicalizer: &Canonicalizer, wanted: Wanted, backend: Backend) -> Option<Self> {
         let selection = Selection::new(canonicalizer, wanted)?;
-        let (ends, number, sorter) = Default::default();
+        let (ends, sorter) = Default::default();
         let state = WriterState {
-            form: canonicalizer.form(),
-            rejects_rounding: canonicalizer.rejects_rounding(),
+            numbers: NumberWriter::new(canonicalizer),
             stops_at_rounding: true,
-            rounded_in_record: 0,
             rounded: 0,
             ends,
             first_start: 0,
             key: KeyWriter::new(selection.key.pointers().len()),
-            number,
             sorter,
         };
         Some(Self { tree: Tree::new(selection), open: OpenValues::default(), backend, state })
@@ -95,7 +85,7 @@ impl ShapeWriter {
         let state = &mut self.state;
         state.ends.clear();
         state.key.clear();
-        (state.rounded, state.rounded_in_record) = (0, 0);
+        (state.rounded, state.numbers.rounded) = (0, 0);
         state.first_start = window.areas.scratch[0];
         outline.clear();
         let reached = match self.tree.tend(if route.from == 0 { window.len() } else { 0 }) {
@@ -130,32 +120,6 @@ impl Kernel for Write<'_> {
             Writing { near: areas.scratch[0], far: areas.scratch[1], top: areas.stack, state };
         let mut walk = ShapeWalk { task, tree, buffer: window.buffer(), open };
         walk.records(simd, (areas, is_whole), route, outline)
-    }
-}
-
-/// Some bytes of the buffer.
-#[derive(Clone, Copy)]
-struct Span {
-    start: usize,
-    len: usize,
-}
-
-impl Span {
-    #[inline(always)]
-    fn of(Range { start, end }: Range<usize>) -> Self {
-        Self { start, len: end - start }
-    }
-
-    #[inline(always)]
-    fn range(self) -> Range<usize> {
-        self.start..self.start + self.len
-    }
-
-    /// The span that was [stacked](Writing::push) at `at`.
-    #[inline(always)]
-    fn stacked(buffer: &Buffer<'_>, at: usize) -> Self {
-        let [start, len] = buffer.bytes::<8>(at).as_chunks().0 else { unreachable!() };
-        Self { start: u32::from_le_bytes(*start) as usize, len: u32::from_le_bytes(*len) as usize }
     }
 }
 
@@ -201,9 +165,9 @@ impl Writing<'_> {
     /// Makes `value` the last thing in the near area, followed by `separator`, unless it is dropped.
     #[inline(always)]
     fn append(&mut self, buffer: &mut Buffer<'_>, value: Span, note: &WriteNote, separator: u8) {
-        if let Some(part) = note.key_part {
+        if note.key_part != NO_PART {
             unlikely();
-            self.state.key.capture(part.into(), buffer.slice(value.range()));
+            self.state.key.capture(note.key_part.into(), buffer.slice(value.range()));
         }
         let is_written = value.start + value.len == self.near;
         if note.is_dropped {
@@ -250,8 +214,8 @@ impl Task for Writing<'_> {
             return Some((end, Span::of(at..end)));
         }
         unlikely();
-        let (buffer, out, state) = (buffer.lend(), self.near, &mut *self.state);
-        let (end, written) = simd.enter(WriteNumber { buffer, at, out, state, note })?;
+        let (buffer, out, numbers) = (buffer.lend(), self.near, &mut self.state.numbers);
+        let (end, written) = simd.enter(WriteNumber { buffer, at, out, numbers, note })?;
         Some((end as usize, self.written(written as usize)))
     }
 
@@ -285,7 +249,7 @@ impl Task for Writing<'_> {
         {
             return at;
         }
-        let (buffer, form) = (buffer.lend(), self.state.form);
+        let (buffer, form) = (buffer.lend(), self.state.numbers.form);
         let end;
         (end, self.near) = simd.enter(WriteNumbers { buffer, at, out: self.near, form });
         end
@@ -333,9 +297,9 @@ impl Task for Writing<'_> {
             let value = Span::stacked(buffer, stacked(member));
             out = buffer.copy(value.start, value.len, out + len);
         }
-        if note.captures > 0 {
+        if note.count > 0 {
             unlikely();
-            for capture in &captures[..note.captures.into()] {
+            for capture in &captures[..note.count.into()] {
                 let value = Span::stacked(buffer, stacked(capture.member));
                 self.state.key.capture(capture.start as usize, buffer.slice(value.range()));
             }
@@ -346,9 +310,7 @@ impl Task for Writing<'_> {
     #[inline(always)]
     fn map_key(&mut self, buffer: &mut Buffer<'_>, key: Range<usize>, note: &WriteNote) {
         self.push(buffer, Span::of(key));
-        let part = note.key_part.unwrap_or_default();
-        let role = [note.is_dropped.into(), note.key_part.is_some().into(), part, 0, 0, 0, 0, 0];
-        buffer.put(self.top, role);
+        buffer.put(self.top, [note.is_dropped.into(), note.key_part]);
         self.top += 8;
     }
 
@@ -359,8 +321,16 @@ impl Task for Writing<'_> {
         buffer: &mut Buffer<'_>,
         open: Bases,
     ) -> Option<Span> {
-        let (members, state) = (open.stack as usize..self.top, &mut *self.state);
-        let end = simd.enter(WriteMap { buffer: buffer.lend(), members, out: self.far, state })?;
+        let WriterState { sorter, key, numbers, .. } = &mut *self.state;
+        let (members, order) = (open.stack as usize..self.top, numbers.form.rules().key_order);
+        let end = simd.enter(WriteMap {
+            buffer: buffer.lend(),
+            members,
+            out: self.far,
+            order,
+            sorter,
+            key,
+        })?;
         Some(self.finish_object(buffer, open, end))
     }
 
@@ -368,7 +338,7 @@ impl Task for Writing<'_> {
     fn record(&mut self, buffer: &mut Buffer<'_>, value: Span, note: &WriteNote) -> Option<()> {
         self.append(buffer, value, note, b'\n');
         let state = &mut *self.state;
-        if state.rounded_in_record > 0 || state.key.is_set() {
+        if state.numbers.rounded > 0 || state.key.is_set() {
             state.finish_key_and_rounding()?;
         }
         state.ends.push((self.near - state.first_start) as u32);
@@ -382,163 +352,12 @@ impl WriterState {
     #[inline(never)]
     fn finish_key_and_rounding(&mut self) -> Option<()> {
         if !self.key.is_complete()
-            || (self.rounded_in_record > 0 && std::mem::take(&mut self.stops_at_rounding))
+            || (self.numbers.rounded > 0 && std::mem::take(&mut self.stops_at_rounding))
         {
             return None;
         }
-        self.rounded += std::mem::take(&mut self.rounded_in_record);
+        self.rounded += std::mem::take(&mut self.numbers.rounded);
         self.key.finish();
         Some(())
-    }
-}
-
-/// Sorts the `members` of a map, which are on the stack, and writes each after a comma. Returns the
-/// offset after the last, or `None` if two keys are equal.
-struct WriteMap<'a> {
-    buffer: Buffer<'a>,
-    members: Range<usize>,
-    out: usize,
-    state: &'a mut WriterState,
-}
-
-impl Kernel for WriteMap<'_> {
-    type Output = Option<usize>;
-
-    #[inline(always)]
-    fn run<S: Simd>(self, simd: S) -> Option<usize> {
-        let Self { mut buffer, members, mut out, state } = self;
-        let key = |member: usize| Span::stacked(&buffer, members.start + MAP_MEMBER * member);
-        let sorted = state.sorter.sort(
-            simd,
-            members.len() / MAP_MEMBER,
-            |member| head_of(*buffer.bytes(key(member).start), key(member).len),
-            |member| buffer.slice(key(member).range()),
-            state.form.rules().key_order,
-        )?;
-        for &member in sorted {
-            let at = members.start + MAP_MEMBER * member as usize;
-            let (key, value) = (Span::stacked(&buffer, at), Span::stacked(&buffer, at + 16));
-            let [is_dropped, is_key_part, part] = *buffer.bytes(at + 8);
-            if is_key_part != 0 {
-                state.key.capture(part.into(), buffer.slice(value.range()));
-            }
-            if is_dropped == 0 {
-                buffer.put(out, *b",");
-                out = buffer.copy(key.start - 1, key.len + 2, out + 1);
-                buffer.put(out, *b":");
-                out = buffer.copy(value.start, value.len, out + 1);
-            }
-        }
-        Some(out)
-    }
-}
-
-/// Checks the number at `at` and writes it to `out`. Returns the offsets after both.
-struct WriteNumber<'a> {
-    buffer: Buffer<'a>,
-    at: usize,
-    out: usize,
-    state: &'a mut WriterState,
-    note: &'a WriteNote,
-}
-
-impl Kernel for WriteNumber<'_> {
-    type Output = Option<(u32, u32)>;
-
-    #[inline(always)]
-    fn run<S: Simd>(self, simd: S) -> Self::Output {
-        let Self { mut buffer, at, out, state, note } = self;
-        if let Some((end, written)) = write_short_number(simd, &mut buffer, at, out, state.form) {
-            return Some((end as u32, written as u32));
-        }
-        let end = long_number_end(&buffer, at)?;
-        state.number.clear();
-        let text = std::str::from_utf8(buffer.slice(at..end)).ok()?;
-        match number::write(text, state.form, &mut state.number) {
-            Outcome::Written => {}
-            Outcome::RoundedInteger if state.rejects_rounding && note.is_written => return None,
-            Outcome::RoundedInteger => state.rounded_in_record += u64::from(note.roundings),
-            Outcome::Overflow => return None,
-        }
-        buffer.slice_mut(out..out + state.number.len()).copy_from_slice(&state.number);
-        Some((end as u32, (out + state.number.len()) as u32))
-    }
-}
-
-/// Takes the short numbers that follow commas from `at` on, and writes each to `out` with a comma
-/// after it. Returns the offsets that it reached. Vectors of numbers thus get a loop of their own.
-struct WriteNumbers<'a> {
-    buffer: Buffer<'a>,
-    at: usize,
-    out: usize,
-    form: Form,
-}
-
-impl Kernel for WriteNumbers<'_> {
-    type Output = (usize, usize);
-
-    #[inline(always)]
-    fn run<S: Simd>(self, simd: S) -> (usize, usize) {
-        // With the default form as a constant, the compiler leaves out what only others need.
-        match self.form {
-            Form::Olympos => self.write(simd, Form::Olympos),
-            form => self.write(simd, form),
-        }
-    }
-}
-
-impl WriteNumbers<'_> {
-    #[inline(always)]
-    fn write<S: Simd>(self, simd: S, form: Form) -> (usize, usize) {
-        let Self { mut buffer, mut at, mut out, .. } = self;
-        let gap = 1 + usize::from(buffer.byte(at + 1) == b' ');
-        while let [b',', second] = *buffer.bytes(at)
-            && (gap == 1 || second == b' ')
-            && let Some((end, written)) = write_short_number(simd, &mut buffer, at + gap, out, form)
-        {
-            buffer.put(written, *b",");
-            (at, out) = (end, written + 1);
-        }
-        (at, out)
-    }
-}
-
-#[inline(always)]
-fn write_short_number<S: Simd>(
-    simd: S,
-    buffer: &mut Buffer<'_>,
-    at: usize,
-    out: usize,
-    form: Form,
-) -> Option<(usize, usize)> {
-    let (text, room) = buffer.pair(at - short_number::BEFORE, out);
-    let number = short_number::measure(simd, short_number::half(text, short_number::BEFORE))?;
-    Some((at + number.len, out + short_number::write(simd, text, number, form, room)?))
-}
-
-/// Checks the string at `start`, whose first stop is not its closing quote, and writes its
-/// canonical spelling to `out`. Returns the offsets after both.
-#[inline(never)]
-fn rewrite_string(
-    mut buffer: Buffer<'_>,
-    mut start: usize,
-    mut stop: usize,
-    mut out: usize,
-) -> Option<(u32, u32)> {
-    loop {
-        match buffer.byte(stop) {
-            b'"' => {
-                return Some((stop as u32 + 1, buffer.copy(start, stop + 1 - start, out) as u32));
-            }
-            b'\\' => out = buffer.copy(start, stop - start, out),
-            _ => return None,
-        }
-        start = stop;
-        while let escape @ [b'\\', ..] = buffer.bytes::<12>(start) {
-            let (spelling, len, taken) = string::respell(escape)?;
-            buffer.put(out, spelling);
-            (start, out) = (start + taken, out + len);
-        }
-        stop = next_stop(&buffer, start);
     }
 }

@@ -6,8 +6,8 @@ use std::ops::Range;
 use super::heads::sort_by_heads;
 use super::notation::write_base64;
 use super::scalar::{Fault, Scalar, ScalarReader, TEXT_PREFIX, decode_bytes, text_start};
+use crate::scan::Index;
 use crate::scan::escape::unescape_into;
-use crate::scan::{Index, Simd};
 
 /// How the keys of a JSON object are interpreted for sorting.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -54,15 +54,14 @@ impl KeySorter {
     /// Appends the nodes of the keys of `object` to `nodes`, in Bencodex order. Fails with the
     /// invalid or duplicate key that comes first in the input.
     #[inline(always)]
-    pub fn sort<S: Simd>(
+    pub fn sort(
         &mut self,
-        simd: S,
         index: &Index<'_>,
         object: usize,
         reading: KeyReading,
         nodes: &mut Vec<u32>,
     ) -> Result<(), (usize, Fault)> {
-        match sort_by_heads(simd, reading, index, object, nodes) {
+        match sort_by_heads(reading, index, object, nodes) {
             Some(()) => Ok(()),
             None => self.sort_any(index, object, reading, nodes),
         }

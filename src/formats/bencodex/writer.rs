@@ -139,7 +139,7 @@ impl Writer {
             } else {
                 out.push(if is_binary { b'd' } else { kind });
                 let first = self.keys.len();
-                self.sorter.sort(simd, index, node, reading, &mut self.keys)?;
+                self.sorter.sort(index, node, reading, &mut self.keys)?;
                 Rest { first_key: Some(first), next: first, end: self.keys.len() }
             };
         }

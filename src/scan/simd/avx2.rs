@@ -4,10 +4,7 @@ use std::arch::x86_64::*;
 use std::mem::MaybeUninit;
 
 use super::avx2_groups::Avx2Groups;
-use super::{
-    ByteSet, COMPRESS_EIGHT, Compare, Fours, Kernel, Keys, Simd, Sixteen, Slots, TIE_BITS,
-    avx2_places,
-};
+use super::{ByteSet, COMPRESS_EIGHT, Compare, Fours, Kernel, Simd, Slots, avx2_places};
 
 /// Proof that the CPU has every feature that [`Avx2::detect`] tests for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,17 +18,6 @@ impl Avx2 {
             && is_x86_feature_detected!("lzcnt")
             && is_x86_feature_detected!("popcnt");
         supported.then_some(Self(()))
-    }
-
-    /// Gathers the low 32 bits of every 64-bit lane. From the lanes `a b c d` of `first` and
-    /// `e f g h` of `second`, the result is `a b e f c d g h`.
-    #[inline(always)]
-    fn low_halves(self, first: __m256i, second: __m256i) -> __m256i {
-        // SAFETY: `self` proves the features.
-        unsafe {
-            let (first, second) = (_mm256_castsi256_ps(first), _mm256_castsi256_ps(second));
-            _mm256_castps_si256(_mm256_shuffle_ps::<0b10_00_10_00>(first, second))
-        }
     }
 
     /// The top bit of each byte.
@@ -208,88 +194,5 @@ unsafe impl Simd for Avx2 {
         bytes: Option<(Fours<'_>, &mut [MaybeUninit<u8>])>,
     ) -> usize {
         avx2_places::write_fours(self, masks, base, offsets, bytes)
-    }
-
-    /// An insertion sort in four registers, with no branch on the keys. A slot that is not greater
-    /// than the new key stays as it is. A greater slot takes its left neighbour's key if that is
-    /// greater too, and the new key otherwise:
-    ///
-    /// ```text
-    /// slots                 2  4  7  ∞  ∞      inserting 5
-    /// slot > 5              .  .  1  1  1
-    /// left neighbour > 5    .  .  .  1  1
-    /// result                2  4  5  7  ∞
-    /// ```
-    ///
-    /// Register `r` holds the slots `r`, `r + 4`, `r + 8` and `r + 12`. A slot's left neighbour is
-    /// thus in the same lane of the previous register, and only register 0 needs a move across
-    /// lanes. AVX2 compares signed integers, so each key has its top bit flipped while it is in a
-    /// register.
-    #[inline(always)]
-    fn sort_sixteen(self, keys: &mut impl Keys, sorted: &mut [u64; 16]) -> Sixteen {
-        // SAFETY: `self` proves the features; each store covers exactly a part of an array.
-        unsafe {
-            let (top, mut count) = (_mm256_set1_epi64x(i64::MIN), 0);
-            // Empty slots hold more than any key, and do not tie with each other.
-            let mut slots = [top; 4];
-            for (first, slot) in (-16..).zip(&mut slots) {
-                let numbers = _mm256_setr_epi64x(first, first + 4, first + 8, first + 12);
-                *slot = _mm256_xor_si256(_mm256_slli_epi64::<{ TIE_BITS as i32 }>(numbers), top);
-            }
-            while count < 16
-                && let Some(key) = keys.next_key()
-            {
-                let key = _mm256_set1_epi64x(key as i64 ^ i64::MIN);
-                let mut larger = [key; 4];
-                let mut is_greater = [key; 4];
-                for at in 0..4 {
-                    is_greater[at] = _mm256_cmpgt_epi64(slots[at], key);
-                    larger[at] = _mm256_blendv_epi8(key, slots[at], is_greater[at]);
-                }
-                let wrapped = _mm256_permute4x64_epi64::<0b10_01_00_00>(larger[3]);
-                larger[3] = _mm256_blend_epi32::<0b11>(wrapped, key);
-                for at in 0..4 {
-                    slots[at] = _mm256_blendv_epi8(slots[at], larger[(at + 3) % 4], is_greater[at]);
-                }
-                count += 1;
-            }
-
-            let after_last = _mm256_permute4x64_epi64::<0b00_11_10_01>(slots[0]);
-            let mut ties = _mm256_setzero_si256();
-            for (at, next) in [slots[1], slots[2], slots[3], after_last].into_iter().enumerate() {
-                let differing =
-                    _mm256_srli_epi64::<{ TIE_BITS as i32 }>(_mm256_xor_si256(slots[at], next));
-                ties = _mm256_or_si256(ties, _mm256_cmpeq_epi64(differing, _mm256_setzero_si256()));
-            }
-            // Slots 0, 1, 8, 9; slots 4, 5, 12, 13; slots 2, 3, 10, 11; and slots 6, 7, 14, 15.
-            let pairs = [
-                _mm256_unpacklo_epi64(slots[0], slots[1]),
-                _mm256_unpackhi_epi64(slots[0], slots[1]),
-                _mm256_unpacklo_epi64(slots[2], slots[3]),
-                _mm256_unpackhi_epi64(slots[2], slots[3]),
-            ];
-            if count < 16 && _mm256_testz_si256(ties, ties) == 1 {
-                let mut low_halves = [0; 16];
-                let (first, second) =
-                    (self.low_halves(pairs[0], pairs[2]), self.low_halves(pairs[1], pairs[3]));
-                let out = low_halves.as_chunks_mut::<8>().0;
-                _mm256_storeu_si256(
-                    out[0].as_mut_ptr().cast(),
-                    _mm256_permute2x128_si256::<0x20>(first, second),
-                );
-                _mm256_storeu_si256(
-                    out[1].as_mut_ptr().cast(),
-                    _mm256_permute2x128_si256::<0x31>(first, second),
-                );
-                return Sixteen { count, low_halves: Some(low_halves) };
-            }
-            let out = sorted.as_chunks_mut::<2>().0;
-            for (pair, at) in pairs.into_iter().zip([0, 2, 1, 3]) {
-                let (high, low) = (out[at + 4].as_mut_ptr().cast(), _mm256_xor_si256(pair, top));
-                _mm_storeu_si128(high, _mm256_extracti128_si256::<1>(low));
-                _mm_storeu_si128(out[at].as_mut_ptr().cast(), _mm256_castsi256_si128(low));
-            }
-            Sixteen { count, low_halves: None }
-        }
     }
 }

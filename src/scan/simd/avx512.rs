@@ -3,7 +3,7 @@
 use std::arch::x86_64::*;
 
 use super::avx512_groups::Avx512Groups;
-use super::{Avx2, ByteSet, Compare, Kernel, Keys, Simd, Sixteen, Slots, TIE_BITS};
+use super::{Avx2, ByteSet, Compare, Kernel, Simd, Slots};
 
 /// Proof that the CPU has every feature that [`Avx512::detect`] tests for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -108,55 +108,6 @@ unsafe impl Simd for Avx512 {
     #[inline(always)]
     fn digits(self, bytes: &[u8; 32]) -> u32 {
         self.0.digits(bytes)
-    }
-
-    #[inline(always)]
-    fn sort_sixteen(self, keys: &mut impl Keys, sorted: &mut [u64; 16]) -> Sixteen {
-        // An insertion sort in two registers: each slot becomes min(own, max(left neighbour, new key)).
-        //
-        //   slots                2  4  7  ∞  ∞      inserting 5
-        //   left neighbours      0  2  4  7  ∞
-        //   max with the key     5  5  5  7  ∞
-        //   min with the slots   2  4  5  7  ∞
-        //
-        // With the even slots in one register and the odd slots in the other, an odd slot's left
-        // neighbour is in the same lane. Only the even slots need a slow move across lanes.
-        // SAFETY: `self` proves the features; the stores cover exactly their arrays.
-        unsafe {
-            // Empty slots hold more than any key, and do not tie with each other.
-            let slots = _mm512_setr_epi64(-16, -14, -12, -10, -8, -6, -4, -2);
-            let mut even = _mm512_slli_epi64::<TIE_BITS>(slots);
-            let mut odd = _mm512_or_si512(even, _mm512_set1_epi64(1 << TIE_BITS));
-            let (zero, mut count) = (_mm512_setzero_si512(), 0);
-            while count < 16
-                && let Some(key) = keys.next_key()
-            {
-                let key = _mm512_set1_epi64(key as i64);
-                let before_even = _mm512_alignr_epi64::<7>(odd, zero);
-                odd = _mm512_min_epu64(odd, _mm512_max_epu64(even, key));
-                even = _mm512_min_epu64(even, _mm512_max_epu64(before_even, key));
-                count += 1;
-            }
-
-            let after_odd = _mm512_alignr_epi64::<1>(zero, even);
-            let differences =
-                _mm512_min_epu64(_mm512_xor_si512(even, odd), _mm512_xor_si512(odd, after_odd));
-            if count < 16
-                && _mm512_cmplt_epu64_mask(differences, _mm512_set1_epi64(1 << TIE_BITS)) == 0
-            {
-                let mut low_halves = [0; 16];
-                let merged = _mm512_mask_shuffle_epi32::<0b10_10_00_00>(even, 0xAAAA, odd);
-                _mm512_storeu_si512(low_halves.as_mut_ptr().cast(), merged);
-                return Sixteen { count, low_halves: Some(low_halves) };
-            }
-            let low =
-                _mm512_permutex2var_epi64(even, _mm512_setr_epi64(0, 8, 1, 9, 2, 10, 3, 11), odd);
-            let high =
-                _mm512_permutex2var_epi64(even, _mm512_setr_epi64(4, 12, 5, 13, 6, 14, 7, 15), odd);
-            _mm512_storeu_si512(sorted.as_mut_ptr().cast(), low);
-            _mm512_storeu_si512(sorted.as_mut_ptr().add(8).cast(), high);
-            Sixteen { count, low_halves: None }
-        }
     }
 
     #[inline(always)]

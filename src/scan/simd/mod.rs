@@ -129,32 +129,6 @@ pub(crate) unsafe trait Simd: Compare<Mask = u64> {
         bytes_below(std::array::from_fn(|at| word(eights[at]) ^ word([b'0'; 8])), 10)
     }
 
-    /// Takes up to sixteen `keys` and sorts them. Usually the result holds their low halves, in
-    /// order. If it does not, the whole keys are left in order at the start of `sorted`.
-    ///
-    /// The most significant byte of a key must not be 0xFF, because the vector back ends fill their
-    /// empty slots with such values.
-    #[inline(always)]
-    fn sort_sixteen(self, keys: &mut impl Keys, sorted: &mut [u64; 16]) -> Sixteen {
-        let mut count = 0;
-        while count < 16
-            && let Some(key) = keys.next_key()
-        {
-            let mut at = count;
-            while at > 0 && sorted[at - 1] > key {
-                sorted[at] = sorted[at - 1];
-                at -= 1;
-            }
-            sorted[at] = key;
-            count += 1;
-        }
-        let has_ties = sorted[..count].windows(2).any(|pair| (pair[0] ^ pair[1]) >> TIE_BITS == 0);
-        Sixteen {
-            count,
-            low_halves: (count < 16 && !has_ties).then(|| sorted.map(|key| key as u32)),
-        }
-    }
-
     /// Asks for the cache line at `address`, which need not be valid.
     #[inline(always)]
     fn prefetch(self, _address: *const u8) {}
@@ -275,25 +249,6 @@ impl<'a> Fours<'a> {
             None => self.last,
         }
     }
-}
-
-/// A source of sort keys. It is not an `Iterator`, because iterator adapters might not be inlined
-/// into a kernel, and would then be compiled without its instruction set.
-pub(crate) trait Keys {
-    fn next_key(&mut self) -> Option<u64>;
-}
-
-/// The number of low bits of a sort key that identify its member. Two keys that differ only in
-/// those bits are a tie, which the caller must break.
-pub(crate) const TIE_BITS: u32 = 12;
-
-/// What [`Simd::sort_sixteen`] found.
-pub(crate) struct Sixteen {
-    pub count: usize,
-    /// The low 32 bits of each key, in sorted order. Entries from `count` on are meaningless.
-    /// `None` if sixteen keys were taken, so that more may remain, or if two keys differ only in
-    /// their low [`TIE_BITS`] bits.
-    pub low_halves: Option<[u32; 16]>,
 }
 
 /// Writes `item(place)` for each set bit of `mask`, eight items at a time so that the loop's length

@@ -5,16 +5,10 @@
 #[path = "../../../tests/support/guarded.rs"]
 mod guarded;
 
-use super::{ByteSet, Compare, Fours, Groups, Kernel, Keys, MOST_FOURS, Simd, group};
+use super::{ByteSet, Compare, Fours, Groups, Kernel, MOST_FOURS, Simd, group};
 use crate::Backend;
 use crate::scan::bits::{Bits, LARGEST_GROUP};
 use crate::scan::column::Column;
-
-impl Keys for Vec<u64> {
-    fn next_key(&mut self) -> Option<u64> {
-        self.pop()
-    }
-}
 
 struct Operations {
     blocks: [[u8; 64]; LARGEST_GROUP],
@@ -80,22 +74,6 @@ fn check_arithmetic<B: Bits>(mask: B, other: B) {
     }
 }
 
-fn check_sorting<S: Simd>(simd: S, bytes: &[u8; 64]) {
-    let key = |at: usize| u64::from(bytes[at] % 0xFF) << 56 | at as u64;
-    let mut keys: Vec<u64> = (0..usize::from(bytes[63] % 24)).map(key).collect();
-    let (mut left, mut sorted) = (keys.clone(), [0; 16]);
-    let found = simd.sort_sixteen(&mut left, &mut sorted);
-    assert_eq!(found.count, keys.len().min(16));
-    let taken = &mut keys[left.len()..];
-    taken.sort();
-    let has_ties = taken.windows(2).any(|pair| pair[0] >> 56 == pair[1] >> 56);
-    assert_eq!(found.low_halves.is_none(), has_ties || taken.len() == 16);
-    match found.low_halves {
-        Some(halves) => assert!(taken.iter().zip(halves).all(|(&key, half)| key as u32 == half)),
-        None => assert_eq!(&sorted[..found.count], taken),
-    }
-}
-
 fn check_halves<S: Simd>(simd: S, bytes: &[u8; 64], mask: u64) {
     let bits =
         |test: &dyn Fn(usize) -> bool| (0..32).map(|at| u32::from(test(at)) << at).sum::<u32>();
@@ -135,7 +113,6 @@ impl Kernel for Operations {
         let count = <S::Groups as Compare>::Mask::BLOCKS;
         assert_eq!(groups.load_masks(&words[..count]).to_blocks()[..count], words[..count]);
         assert_eq!(simd.load_masks(&words), words[0]);
-        check_sorting(simd, &bytes);
         check_halves(simd, &bytes, mask);
 
         let (mut kept, mut few, mut many) = (exact_column(64), exact_column(64), exact_column(64));

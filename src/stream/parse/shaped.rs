@@ -14,9 +14,9 @@ use crate::stream::records::Shaped;
 /// whenever a walk stops, so that little is read twice.
 const PATIENCE: u32 = 4;
 
-/// Where the scanner validates faster than the walk, it gets this many bytes before the walk is
-/// tried again.
-const SCANNER_STRETCH: usize = 4 << 20;
+/// Where the scanner validates faster than the walk, it gets a stretch of input before the walk is
+/// tried again. Each stretch in a row is four times as long, within these bounds.
+const SCANNER_STRETCHES: [usize; 2] = [256 << 10, 256 << 20];
 
 /// One thread's tools for shapes. They last for the run.
 #[derive(Default)]
@@ -29,7 +29,8 @@ pub(super) struct Shapes {
     envelope_reader: Option<ShapeValidator>,
     /// How many walks in a row have taken no record.
     fruitless_walks: u32,
-    /// The bytes that are left of the scanner's stretch.
+    /// The scanner's latest stretch, and the bytes that are left of it.
+    stretch: usize,
     left_to_scanner: usize,
 }
 
@@ -131,9 +132,12 @@ impl<'p> Parse<'p, '_> {
             _ => {
                 let validator = validator.get_or_insert_with(|| ShapeValidator::new(backend, None));
                 let (reached, work) = validator.validate(window, route, outline);
-                if reached - from < work * backend.bytes_scanned_per_step() {
-                    shapes.left_to_scanner = SCANNER_STRETCH;
-                }
+                let ([shortest, longest], len) = (SCANNER_STRETCHES, reached - from);
+                shapes.stretch = match len < work * backend.bytes_scanned_per_step() {
+                    true => (4 * shapes.stretch).clamp(shortest, longest),
+                    false => 0,
+                };
+                shapes.left_to_scanner = shapes.stretch;
                 (reached, None)
             }
         };
