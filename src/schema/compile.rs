@@ -63,7 +63,8 @@ pub(super) fn compile(documents: Documents, asserts_formats: bool) -> Result<Com
     let resources = 0..compiler.documents.resources.len();
     let dynamic_anchors =
         resources.map(|it| compiler.dynamic_anchors.remove(&it).unwrap_or_default()).collect();
-    Ok(Compiled { subschemas, dynamic_anchors, documents: compiler.documents.all })
+    let Documents { all: documents, files, .. } = compiler.documents;
+    Ok(Compiled { subschemas, dynamic_anchors, documents, files })
 }
 
 impl Compiler {

@@ -60,6 +60,8 @@ pub(super) struct Resource {
 pub(super) struct Documents {
     pub all: Vec<Arc<Document>>,
     pub resources: Vec<Resource>,
+    /// The files that have been read.
+    pub files: Vec<PathBuf>,
     by_uri: HashMap<String, usize>,
     roots: Vec<(String, PathBuf)>,
     /// The references that have been followed, by the resource that has them.
@@ -73,6 +75,7 @@ impl Documents {
         path: Option<&Path>,
     ) -> Result<Self, SchemaError> {
         let mut documents = Self::with_roots(options.roots.clone());
+        documents.files.extend(path.map(PathBuf::from));
         let folder = path.and_then(Path::parent).unwrap_or(Path::new(""));
         let name = path.map_or("the argument".into(), Path::to_string_lossy);
         let file = path.and_then(Path::file_name).unwrap_or_default().as_encoded_bytes();
@@ -91,6 +94,7 @@ impl Documents {
         Self {
             all: Vec::new(),
             resources: Vec::new(),
+            files: Vec::new(),
             by_uri: HashMap::new(),
             roots,
             followed: HashMap::new(),
@@ -328,7 +332,7 @@ impl Documents {
     }
 
     /// The name and the text of the document at `uri`. A built-in one is named by its URI.
-    fn read(&self, uri: &str) -> Result<(String, Vec<u8>), String> {
+    fn read(&mut self, uri: &str) -> Result<(String, Vec<u8>), String> {
         if let Some(text) = built_in(uri) {
             return Ok((uri.into(), text));
         }
@@ -340,9 +344,11 @@ impl Documents {
         if !rest.components().all(|part| matches!(part, Component::Normal(_))) {
             return Err("it leaves the folder of its root".into());
         }
-        let name = folder.join(&rest).to_string_lossy().into_owned();
-        let text = std::fs::read(folder.join(rest))
+        let path = folder.join(rest);
+        let name = path.to_string_lossy().into_owned();
+        let text = std::fs::read(&path)
             .map_err(|error| format!("cannot read {}: {error}", quoted(&name)))?;
+        self.files.push(path);
         Ok((name, text))
     }
 }

@@ -49,6 +49,11 @@ impl Schema {
         SchemaOptions::new().compile(text)
     }
 
+    /// The files that the schema was read from: its own, and those that it refers to.
+    pub(crate) fn files(&self) -> &[PathBuf] {
+        &self.0.files
+    }
+
     /// Fails if `value` breaks the schema, repeats a key, or is past a limit of the check.
     pub fn check(&self, value: Value<'_>) -> Result<(), Error> {
         Evaluator::new(Backend::default()).check(self, value)

@@ -17,6 +17,7 @@ pub(super) struct Compiled {
     /// For each resource, its dynamic anchors.
     pub dynamic_anchors: Vec<Vec<(String, Id)>>,
     pub documents: Vec<Arc<Document>>,
+    pub files: Vec<std::path::PathBuf>,
 }
 
 /// Sets of types, as bits.

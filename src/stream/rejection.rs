@@ -11,6 +11,9 @@ use crate::{Error, ErrorKind, Framing, Hint, Setting};
 /// The most bytes that an excerpt shows before a fault.
 pub(super) const LOOKBEHIND: usize = 40;
 
+pub(super) const NUL_RUN: &str =
+    "a run of NUL bytes, as left by a crash or by truncating a log in place";
+
 /// A record that was not accepted.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Rejection {
@@ -76,6 +79,12 @@ impl Rejection {
 
     pub(super) fn keep_length(&mut self, length: u64) {
         self.kept = Kept::Length(length);
+    }
+
+    /// Whether the rejection says what every byte of its record was. For a run of NULs, the length
+    /// is enough.
+    pub(crate) fn holds_every_byte(&self) -> bool {
+        self.bytes().is_some() || (self.length().is_some() && self.error.message() == NUL_RUN)
     }
 
     /// The cause and the place.

@@ -135,6 +135,11 @@ impl<'a> Inputs<'a> {
         self.find().map(size).sum()
     }
 
+    /// The path of every file that would be read. Finding them takes a walk through every folder.
+    pub(crate) fn files(self) -> impl Iterator<Item = PathBuf> {
+        self.find().map(|found| found.name)
+    }
+
     pub(in crate::stream) fn progress(&self) -> Progress {
         self.progress.clone()
     }

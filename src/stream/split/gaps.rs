@@ -2,7 +2,7 @@
 
 use crate::position::{BOM, Position};
 use crate::scan::is_space;
-use crate::stream::Rejection;
+use crate::stream::rejection::{NUL_RUN, Rejection};
 use crate::{Error, ErrorKind};
 
 /// The bytes of a longer run of NULs are not worth keeping: its length says it all.
@@ -20,8 +20,7 @@ pub(in crate::stream) fn nul_len(bytes: &[u8]) -> usize {
 
 /// The rejection of a run of NUL bytes, which counts as one record.
 pub(in crate::stream) fn nul_run(start: Position) -> Rejection {
-    let message = "a run of NUL bytes, as left by a crash or by truncating a log in place";
-    Rejection::new(Error::new(ErrorKind::Syntax, message, start, String::new()))
+    Rejection::new(Error::new(ErrorKind::Syntax, NUL_RUN, start, String::new()))
 }
 
 /// Whether `rest`, the text from a record's fault on, is a run of NULs left by a crash and then the
