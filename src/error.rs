@@ -200,11 +200,22 @@ impl std::error::Error for Error {}
 pub struct SettingError {
     message: String,
     hint: Option<Hint>,
+    is_idle: bool,
 }
 
 impl SettingError {
     pub(crate) fn new(message: impl Into<String>) -> Self {
-        Self { message: message.into(), hint: None }
+        Self { message: message.into(), hint: None, is_idle: false }
+    }
+
+    /// The error for a setting that would have no effect, with a `hint` that says why.
+    pub(crate) fn idle(hint: Hint) -> Self {
+        Self { is_idle: true, ..Self::new("an option would have no effect").with_hint(hint) }
+    }
+
+    /// Whether the setting is valid by itself, but means nothing without another or to this job.
+    pub fn is_idle(&self) -> bool {
+        self.is_idle
     }
 
     pub(crate) fn with_hint(self, hint: Hint) -> Self {

@@ -2,56 +2,137 @@
 
 use std::fmt;
 
-/// A setting that a [`Hint`] points to.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Setting {
+macro_rules! settings {
+    ($($(#[$doc:meta])+ $variant:ident => $name:literal,)+) => {
+        /// A setting that a [`Hint`] points to, or that [`Options`](crate::Options) hold.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum Setting {
+            $($(#[$doc])+ $variant,)+
+        }
+
+        impl Setting {
+            /// Every setting.
+            pub const ALL: &[Self] = &[$(Self::$variant),+];
+
+            /// The name of the setting's method or argument, such as `max_depth`.
+            pub fn name(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $name,)+
+                }
+            }
+        }
+    };
+}
+
+settings! {
     /// [`Pipeline::format`](crate::Pipeline::format)
-    Format,
+    Format => "format",
     /// [`Pipeline::framing`](crate::Pipeline::framing)
-    Framing,
+    Framing => "framing",
     /// [`Pipeline::each`](crate::Pipeline::each)
-    Each,
-    /// [`Pipeline::envelope`](crate::Pipeline::envelope)
-    Envelope,
+    Each => "each",
+    /// [`Pipeline::envelope`](crate::Pipeline::envelope) or, as the option `unwrap`, also
+    /// [`Pipeline::unwrap`](crate::Pipeline::unwrap)
+    Envelope => "envelope",
     /// [`Pipeline::repair`](crate::Pipeline::repair)
-    Repair,
+    Repair => "repair",
     /// [`Pipeline::node`](crate::Pipeline::node)
-    Node,
+    Node => "node",
     /// [`Pipeline::encoding`](crate::Pipeline::encoding)
-    Encoding,
+    Encoding => "encoding",
     /// [`Pipeline::max_depth`](crate::Pipeline::max_depth)
-    MaxDepth,
+    MaxDepth => "max_depth",
     /// [`Pipeline::max_record_size`](crate::Pipeline::max_record_size)
-    MaxRecordSize,
+    MaxRecordSize => "max_record_size",
     /// [`Pipeline::memory`](crate::Pipeline::memory)
-    Memory,
+    Memory => "memory",
     /// The [`Form`](crate::Form) of a [`Canonicalizer`](crate::Canonicalizer)
-    Form,
-    /// The target of [`Job::convert`](crate::Job::convert)
-    Convert,
-    /// [`Diff::keep`](crate::Diff::keep)
-    Keep,
+    Form => "form",
+    /// The target of [`Job::convert`](crate::Job::convert), which is the option `to`
+    Convert => "convert",
+    /// [`Diff::keep`](crate::Diff::keep), or which duplicate stays
+    Keep => "keep",
+    /// A pattern that narrows folders and archives
+    Glob => "glob",
+    /// [`Pipeline::threads`](crate::Pipeline::threads), but no more than there are cores
+    Threads => "threads",
+    /// A JSON Schema's file, or its text if that starts with `{`
+    Schema => "schema",
+    /// The draft of a schema that has no `$schema`
+    SchemaDraft => "schema_draft",
+    /// `URI=FOLDER`: where a schema's references that start with URI are found
+    SchemaRoot => "schema_root",
+    /// Whether a schema's `format` is checked
+    AssertFormats => "assert_formats",
+    /// [`Canonicalizer::reject_rounding`](crate::Canonicalizer::reject_rounding)
+    RejectRounding => "reject_rounding",
+    /// [`Canonicalizer::exclude`](crate::Canonicalizer::exclude)
+    Exclude => "exclude",
+    /// [`Canonicalizer::key`](crate::Canonicalizer::key)
+    Key => "key",
+    /// The [`Algorithm`](crate::Algorithm) of digests
+    Algorithm => "algorithm",
+    /// Whether to [drop duplicates](crate::Job::dedup)
+    Dedup => "dedup",
+    /// Whether to write a [value stream](crate::Job::value_stream)
+    Stream => "stream",
+    /// Whether to write [places after digests](crate::Job::located_hash)
+    Locate => "locate",
+    /// Whether to make [totals](crate::Job::total)
+    Total => "total",
+    /// Whether totals are [unordered](crate::Job::unordered_total)
+    Unordered => "unordered",
+    /// The file that results go to, in place of standard output
+    Output => "output",
+    /// How hard the output is compressed
+    Level => "level",
+    /// The file that keeps rejected records
+    Rejects => "rejects",
+    /// Whether to go on after a bad record
+    KeepGoing => "keep_going",
+    /// The number of rejected records that stops a run which keeps going
+    MaxErrors => "max_errors",
 }
 
 impl Setting {
-    /// The name of the setting's method or argument, such as `max_depth`.
-    pub fn name(self) -> &'static str {
+    /// The setting's keyword in Python, which with `-` for `_` is its flag in the command.
+    pub fn keyword(self) -> &'static str {
         match self {
-            Self::Format => "format",
-            Self::Framing => "framing",
-            Self::Each => "each",
-            Self::Envelope => "envelope",
-            Self::Repair => "repair",
-            Self::Node => "node",
-            Self::Encoding => "encoding",
-            Self::MaxDepth => "max_depth",
-            Self::MaxRecordSize => "max_record_size",
-            Self::Memory => "memory",
-            Self::Form => "form",
-            Self::Convert => "convert",
-            Self::Keep => "keep",
+            Self::Envelope => "unwrap",
+            Self::Convert => "to",
+            _ => self.name(),
         }
+    }
+
+    /// Whether the option is either on or off, and takes no other value.
+    pub fn is_flag(self) -> bool {
+        use Setting::{
+            AssertFormats, Dedup, KeepGoing, Locate, RejectRounding, Stream, Total, Unordered,
+        };
+        matches!(
+            self,
+            AssertFormats
+                | RejectRounding
+                | Dedup
+                | Stream
+                | Locate
+                | Total
+                | Unordered
+                | KeepGoing
+        )
+    }
+
+    /// Whether the option can have several values.
+    pub fn is_repeatable(self) -> bool {
+        use Setting::{Envelope, Exclude, Glob, Key, Repair, SchemaRoot};
+        matches!(self, Envelope | Repair | Glob | SchemaRoot | Exclude | Key)
+    }
+
+    /// The setting that has this [`keyword`](Self::keyword).
+    #[inline]
+    pub fn from_keyword(keyword: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|setting| setting.keyword() == keyword)
     }
 }
 
@@ -121,6 +202,18 @@ impl Hint {
             })
         };
         self.template.split("; ").map_while(fill).reduce(|advice, clause| advice + "; " + &clause)
+    }
+
+    /// `cause`, and then as much of the advice of `hint` as [`spell`](Self::spell) can write.
+    pub fn after(
+        cause: &str,
+        hint: Option<&Self>,
+        spell: impl FnMut(Setting, Option<&str>) -> Option<String>,
+    ) -> String {
+        match hint.and_then(|hint| hint.spell(spell)) {
+            Some(advice) => format!("{cause}; {advice}"),
+            None => cause.into(),
+        }
     }
 }
 

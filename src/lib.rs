@@ -20,12 +20,13 @@
 //! | Check, canonicalise or hash one JSON value in memory | [`validate`], [`canonicalize`], [`digest()`] |
 //! | Do that many times, reusing the buffers | [`Parser`], [`Canonicalizer`], [`Algorithm::digest`] |
 //! | Look inside a value | [`Parser::parse`], which lends a [`Value`], or [`Document`], which owns one |
-//! | Do what a command does to a file or a pipe | [`Pipeline::run`] with a [`Job`] |
+//! | Do just what a command does, with its options, output file and rejects file | [`Session`] with [`Options`] |
+//! | Run a job from any reader to any writer | [`Pipeline::run`] with a [`Job`] |
 //! | Do that to many files and folders, in one run | [`Pipeline::run_all`] with [`Inputs`] |
 //! | Take the records of a stream one at a time | [`Pipeline::reader`] |
 //! | Run your own code on each record of a stream | [`Pipeline::map`], [`Pipeline::map_all`], [`Pipeline::for_each`] |
 //! | Parse many lines that are in memory, without a copy | [`Pipeline::for_each`] on [`Input::from_bytes`] |
-//! | Write a file as `-o` does | [`output`] |
+//! | Compress or replace a file as `-o` does | [`output`] |
 //! | Find the records that only one of two inputs has, or what changed in each | [`Diff`] |
 //!
 //! A fault in the input is an [`Error`], which has its cause and its place, and a [`Hint`] if another
@@ -61,11 +62,13 @@ mod canonical;
 mod digest;
 mod document;
 mod error;
+mod files;
 mod formats;
 mod functions;
 mod hint;
 mod interop;
 mod named;
+mod options;
 pub mod output;
 mod pointer;
 mod position;
@@ -78,9 +81,12 @@ mod stream;
 mod tape;
 
 pub use canonical::{Canonicalizer, Form};
-pub use digest::{Algorithm, Digest};
+pub use digest::{Algorithm, Digest, UnorderedGroups};
 pub use document::Document;
 pub use error::{Error, ErrorKind, SettingError};
+pub use files::{
+    Channels, Failure, FailureKind, FileId, Files, Listener, Message, Outcome, Session, Source,
+};
 pub use formats::bencodex::typed as bencodex;
 pub use formats::tjson::typed as tjson;
 pub use formats::{Codec, Format};
@@ -90,6 +96,7 @@ pub use functions::{canonicalize, digest, validate};
 pub use hint::{Hint, Setting};
 #[cfg(feature = "serde")]
 pub use interop::to_json;
+pub use options::{Command, Options};
 pub use printable::Printable;
 pub use scan::Backend;
 #[cfg(feature = "schema")]

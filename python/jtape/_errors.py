@@ -9,6 +9,7 @@ class Error(ValueError):
 
     `line` and `column` count from 1, the column in characters. `offset` counts bytes
     of UTF-8 from 0. `pointer` is the JSON Pointer of the value at fault.
+    `keyword` is the place in the schema that the value breaks, if it breaks one.
     `source` names the file, if the record came from one.
     """
 
@@ -16,9 +17,9 @@ class Error(ValueError):
     source: str | None = None
 
     def __init__(
-        self, code: str, message: str, line: int, column: int, offset: int, pointer: str
+        self, code: str, message: str, line: int, column: int, offset: int, pointer: str, keyword: str | None = None
     ) -> None:
-        # Pickling makes the exception anew from these arguments.
+        # Pickling makes the exception anew from these arguments, and restores `keyword`.
         super().__init__(code, message, line, column, offset, pointer)
         self.code = code
         self.message = message
@@ -26,6 +27,7 @@ class Error(ValueError):
         self.column = column
         self.offset = offset
         self.pointer = pointer
+        self.keyword = keyword
 
     def __str__(self) -> str:
         # A pointer is the user's text, and `repr` keeps its control characters inert.

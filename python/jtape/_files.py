@@ -6,7 +6,7 @@ import atexit
 import os
 import stat
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import IO, TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
 from jtape import _native
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 Path: TypeAlias = "str | os.PathLike[str]"
 Paths: TypeAlias = "Path | Iterable[Path] | IO[bytes]"
+Target: TypeAlias = "Path | IO[bytes]"
 Keep: TypeAlias = Literal["first", "last"]
 
 # These say which records are the same.
@@ -74,13 +75,18 @@ def total(
     *,
     unordered: bool = False,
     keep_going: bool = False,
+    rejects: Target | None = None,
     **options: Unpack[FileOptions],
 ) -> str:
     """What `jtape hash --total` prints. Several paths are one data set, as a folder is.
 
-    A bad record raises `jtape.Error`. With `keep_going`, it is left out with a warning.
+    A bad record raises `jtape.Error`. With `keep_going`, it is left out with a warning,
+    and with `rejects` it is kept there.
     """
-    digest = _native.total(_source(paths), unordered, keep_going, options)
+    keywords: dict[str, object] = {**options, "unordered": unordered, "keep_going": keep_going}
+    keywords["total"] = True
+    kept = _target("rejects", rejects, keywords)
+    digest = _native.total(_source(paths), kept, keywords)
     if digest is None:
         raise OSError("the input could not be read to its end, so it has no total")
     return digest
@@ -89,9 +95,9 @@ def total(
 def ingest(
     paths: Paths,
     /,
-    output: Path | IO[bytes],
+    output: Target,
     *,
-    rejects: Path | IO[bytes] | None = None,
+    rejects: Target | None = None,
     dedup: bool = False,
     keep: Keep | None = None,
     level: int | None = None,
@@ -101,25 +107,10 @@ def ingest(
 
     A path is compressed by its extension, and replaced only once all has been read.
     """
-    if not dedup and (idle := _SAMENESS & options.keys() or keep and {"keep"}):
-        raise TypeError(f"{min(idle)} needs dedup=True")
-    source = _source(paths)
-    inputs: Sequence[object] = source if isinstance(source, list) else [paths]
-    if output == "-":
-        output = sys.stdout.buffer
-    if rejects == "-" or any(_is_same(rejects, other) for other in [output, *inputs]):
-        raise ValueError("rejects needs a file that is neither an input nor the output")
-    schema = _identity(options.get("schema"))
-    if schema and schema in map(_identity, [output, rejects]):
-        raise ValueError("the output or rejects would destroy the schema")
-    target, in_place = _target(output), any(_is_same(output, it) for it in inputs)
-    if in_place and target is not output:
-        raise ValueError("the output is also an input; give its path to rewrite it")
-    kept = None if rejects is None else _target(rejects)
-    choice = (keep or "first") if dedup else None
-    return Summary(
-        *_native.ingest(source, target, level, in_place, kept, choice, options)
-    )
+    keywords: dict[str, object] = {**options, "dedup": dedup, "keep": keep, "level": level}
+    written = _target("output", sys.stdout.buffer if output == "-" else output, keywords)
+    kept = _target("rejects", rejects, keywords)
+    return Summary(*_native.ingest(_source(paths), written, kept, keywords))
 
 
 def diff(
@@ -129,23 +120,26 @@ def diff(
     *,
     keep: Keep | None = None,
     keep_going: bool = False,
+    rejects: Target | None = None,
     **options: Unpack[FileOptions],
 ) -> list[Difference]:
     """The records that only one side has and, with `key`, those that changed.
 
-    A bad record raises `jtape.Error`. With `keep_going`, it is left out with a warning.
+    A bad record raises `jtape.Error`. With `keep_going`, it is left out with a warning,
+    and with `rejects` it is kept there.
     """
-    if keep and not options.get("key"):
-        raise TypeError("keep needs key")
-    found = _native.diff([_source(old), _source(new)], keep, keep_going, options)
+    keywords: dict[str, object] = {**options, "keep": keep, "keep_going": keep_going}
+    kept = _target("rejects", rejects, keywords)
+    found = _native.diff([_source(old), _source(new)], kept, keywords)
     return [Difference(*fields) for fields in found]
 
 
-def _source(paths: object) -> list[str] | tuple[object, str]:
-    """The paths, which must exist, or a file object's read method and its name."""
+def _source(paths: object) -> object:
+    """The paths, which must exist, or what the native module needs of a file object."""
     if read := getattr(paths, "read1", None) or getattr(paths, "read", None):
         name = getattr(paths, "name", None)
-        return read, name if isinstance(name, str) else "-"
+        name = name if isinstance(name, str) else "-"
+        return read, name, _inode(paths), _is_at_start(paths)
     many = [paths] if isinstance(paths, str | bytes | os.PathLike) else paths
     if not isinstance(many, Iterable):
         raise TypeError(f"expected paths or a file object, not {type(paths).__name__}")
@@ -158,30 +152,28 @@ def _source(paths: object) -> list[str] | tuple[object, str]:
     return names
 
 
-def _target(output: Path | IO[bytes]) -> object:
-    return output if isinstance(output, str | os.PathLike) else output.write
+def _target(keyword: str, file: Target | None, keywords: dict[str, object]) -> object:
+    """What the native module needs of a file object. A path goes to `keywords`."""
+    if file is None or isinstance(file, str | os.PathLike):
+        keywords[keyword] = file
+        return None
+    # Rejects must have left the object's buffer before an input is replaced.
+    flush = getattr(file, "flush", None) if keyword == "rejects" else None
+    return file.write, flush, _inode(file)
 
 
-def _is_same(file: object, other: object) -> bool:
-    """Whether two paths or file objects are one file, or will be."""
-    if identity := _identity(file):
-        return identity == _identity(other)
-    if isinstance(file, str | os.PathLike) and isinstance(other, str | os.PathLike):
-        is_new = not os.path.exists(file)
-        return is_new and os.path.realpath(file) == os.path.realpath(other)
-    return file is other
-
-
-def _identity(file: object) -> tuple[int, int] | None:
-    """The device and the inode of a regular file, given by its path or open."""
+def _inode(file: object) -> tuple[int, int] | None:
+    """The device and the inode of an open regular file. An object in memory gets its own."""
     try:
-        if isinstance(file, str | os.PathLike):
-            facts = os.fstat(0) if file == "-" else os.stat(file)
-        elif fileno := getattr(file, "fileno", None):
-            facts = os.fstat(fileno())
-        else:
-            return None
+        facts = os.fstat(file.fileno())  # type: ignore[attr-defined]
     except (OSError, AttributeError):
         # A wrapper, such as that of `gzip.open`, asks an object that may have no `fileno`.
-        return None
+        return 2**64 - 1, id(file)
     return (facts.st_dev, facts.st_ino) if stat.S_ISREG(facts.st_mode) else None
+
+
+def _is_at_start(file: object) -> bool:
+    try:
+        return bool(file.tell() == 0)  # type: ignore[attr-defined]
+    except (OSError, AttributeError):
+        return False

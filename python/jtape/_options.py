@@ -10,9 +10,10 @@ class ReadOptions(TypedDict, total=False):
     encoding: str | None
     node: str | None
     max_depth: int | None
-    max_record_size: int | None
+    max_record_size: int | str | None
     schema: str | os.PathLike[str] | dict[str, Any] | None
     schema_draft: str
+    schema_root: dict[str, str | os.PathLike[str]] | str | Sequence[str] | None
     assert_formats: bool
 
 
@@ -40,4 +41,5 @@ class FileOptions(DigestOptions, total=False):
     repair: str | Sequence[str] | None
     glob: str | Sequence[str] | None
     threads: int | None
-    memory: int | None
+    memory: int | str | None
+    max_errors: int | None

@@ -21,7 +21,7 @@ from pyspark.sql import functions as sql
 from pyspark.sql.pandas.functions import pandas_udf
 
 from jtape._errors import Error, RoundingWarning, warn_unmatched
-from jtape._native import group_digests, hash_group, hash_raw, map_column
+from jtape._native import group_digests, hash_group, map_column, total_of_groups
 from jtape._options import DigestOptions
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ __all__ = ["add_columns", "deduplicate", "unordered_total"]
 
 _FAULT = (
     "struct<code:string,message:string,line:long,column:long,offset:long,"
-    "pointer:string>"
+    "pointer:string,keyword:string>"
 )
 _TYPES = {
     "canonical": "string",
@@ -155,8 +155,7 @@ def unordered_total(
             warnings.warn(message, stacklevel=2)
         else:
             raise fault
-    hashes = b"".join(row.data for row in rows if row.group >= 0)
-    return hash_raw(hashes, algorithm).hex()
+    return total_of_groups([row.data for row in rows if row.group >= 0], algorithm)
 
 
 def _udf(on_batch: Callable[[pa.Array], pa.Array], result_type: str) -> Any:

@@ -148,6 +148,7 @@ pub fn faults(rows: &[Option<Box<Fault>>], raw: Option<ArrayRef>) -> ArrayRef {
     let number = |get: fn(&Fault) -> u64| -> ArrayRef {
         Arc::new(each().map(|fault| Some(get(fault?).cast_signed())).collect::<Int64Array>())
     };
+    let keywords: LargeStringArray = each().map(|fault| fault?.keyword.as_deref()).collect();
     let (fields, children): (Vec<_>, Vec<_>) = [
         ("code", text(|fault| fault.code)),
         ("message", text(|fault| &fault.message)),
@@ -158,6 +159,7 @@ pub fn faults(rows: &[Option<Box<Fault>>], raw: Option<ArrayRef>) -> ArrayRef {
     ]
     .into_iter()
     .chain(raw.map(|raw| ("raw", raw)))
+    .chain([("keyword", Arc::new(keywords) as ArrayRef)])
     .map(|(name, child)| (Field::new(name, child.data_type().clone(), true), child))
     .unzip();
     if shown.is_empty() {

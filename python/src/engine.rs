@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 
 use jtape::{
     Canonicalizer, Codec, Error, ErrorKind, Framing, Input, Job, Parser, Pipeline, RunErrorKind,
+    Setting,
 };
 use pyo3::PyResult;
 
@@ -45,17 +46,17 @@ struct Codecs {
 
 impl Engine {
     pub fn new(settings: Settings) -> PyResult<Self> {
-        let (format, canonicalizer) = (settings.format, settings.canonicalizer()?);
-        let mut pipeline = settings.pipeline()?.format(format).threads(1);
-        if let Some(pointer) = &settings.each {
-            // `convert` looks for the array in one document, whatever the framing.
-            pipeline = pipeline.each(pointer).map_err(unsuited)?;
-        }
-        let parser = settings.max_depth.into_iter().fold(Parser::new(), Parser::max_depth);
-        let mut is_direct = format.is_json()
-            && settings.node.is_none()
-            && settings.encoding.is_none()
-            && settings.schema.is_none();
+        let (format, mut options) = (settings.format(), settings.options.clone());
+        options.set(Setting::Threads, "1").map_err(unsuited)?;
+        // `convert` looks for the array of `each` in one document, whatever the framing.
+        let framing =
+            if options.has(Setting::Each) { Framing::Document } else { settings.framing() };
+        options.set(Setting::Framing, framing.name()).map_err(unsuited)?;
+        let canonicalizer = options.canonicalizer().map_err(unsuited)?;
+        let pipeline = options.pipeline().map_err(unsuited)?.format(format);
+        let parser = options.max_depth().into_iter().fold(Parser::new(), Parser::max_depth);
+        let needs_pipeline = [Setting::Node, Setting::Encoding, Setting::Schema];
+        let mut is_direct = format.is_json() && !needs_pipeline.iter().any(|&it| options.has(it));
         if let Operation::Convert(target) = settings.operation {
             format.check_conversion(target).map_err(unsuited)?;
             is_direct = false;
@@ -64,7 +65,7 @@ impl Engine {
             parser,
             codecs: Codecs {
                 exact: Codec::new(format, canonicalizer.clone().reject_rounding(true)),
-                rounding: (!settings.rejects_rounding)
+                rounding: (!options.has(Setting::RejectRounding))
                     .then(|| Codec::new(format, canonicalizer.clone())),
             },
         });
@@ -82,7 +83,7 @@ impl Engine {
     pub fn run(&mut self, input: &[u8], out: &mut Vec<u8>) -> PyResult<Remarks> {
         out.clear();
         // The pipeline has the words for a record that is too large.
-        let fits = self.settings.max_record_size.is_none_or(|limit| input.len() <= limit);
+        let fits = self.settings.options.max_record_size().is_none_or(|limit| input.len() <= limit);
         match &mut self.direct {
             Some(direct) if fits => Ok(direct.run(&self.settings, input, out)),
             _ => self.stream(self.pipeline.clone(), input, out, ControlFlow::Break(())),
@@ -110,9 +111,9 @@ impl Engine {
         let mut job = match settings.operation {
             Operation::Validate => Job::validate(),
             Operation::Canonicalize => Job::canon(canonicalizer.clone()),
-            Operation::Digest => Job::raw_hash(canonicalizer.clone(), settings.algorithm),
+            Operation::Digest => Job::raw_hash(canonicalizer.clone(), settings.options.algorithm()),
             Operation::Convert(target) => {
-                Job::convert(target).reject_rounding(settings.rejects_rounding)
+                Job::convert(target).reject_rounding(settings.options.has(Setting::RejectRounding))
             }
         };
         let mut remarks = Remarks::default();
@@ -149,7 +150,7 @@ impl Direct {
         let mut apply = |codec: &mut Codec| match settings.operation {
             Operation::Canonicalize => codec.canonicalize_text(parser, input, out),
             Operation::Digest => codec
-                .digest_text(parser, input, settings.algorithm)
+                .digest_text(parser, input, settings.options.algorithm())
                 .map(|digest| out.extend_from_slice(digest.as_bytes())),
             _ if settings.only_validates_json() => parser.validate(input),
             _ => codec.check(parser.parse(input)?),

@@ -10,6 +10,7 @@ pub struct Fault {
     pub column: u64,
     pub offset: u64,
     pub pointer: String,
+    pub keyword: Option<String>,
 }
 
 /// `cause`, and then what the hint advises, with each setting as its keyword.
@@ -19,19 +20,18 @@ pub fn advised(cause: &str, hint: Option<&Hint>) -> String {
 
 /// The same, where the keywords that only the functions on files have may be named if it `reads_files`.
 pub fn advised_for(reads_files: bool, cause: &str, hint: Option<&Hint>) -> String {
-    let keyword = |setting: Setting, value: Option<&str>| {
-        let name = match setting {
-            Setting::Convert => "to",
-            Setting::Envelope | Setting::Repair if !reads_files => return None,
-            Setting::Envelope => "unwrap",
-            _ => setting.name(),
-        };
-        Some(value.map_or_else(|| name.into(), |value| format!("{name}={value:?}")))
-    };
-    match hint.and_then(|hint| hint.spell(keyword)) {
-        Some(advice) => format!("{cause}; {advice}"),
-        None => cause.into(),
-    }
+    Hint::after(cause, hint, |setting, value| {
+        let is_for_files = matches!(setting, Setting::Envelope | Setting::Repair);
+        keyword(setting, value).filter(|_| reads_files || !is_for_files)
+    })
+}
+
+pub fn keyword(setting: Setting, value: Option<&str>) -> Option<String> {
+    Some(match (setting.keyword(), value) {
+        (name, Some(value)) => format!("{name}={value:?}"),
+        (name, None) if setting.is_flag() => format!("{name}=True"),
+        (name, None) => name.into(),
+    })
 }
 
 impl Fault {
@@ -55,6 +55,7 @@ impl Fault {
             column: error.column(),
             offset: error.offset(),
             pointer: error.pointer().into(),
+            keyword: error.keyword().map(String::from),
         })
     }
 
@@ -70,13 +71,21 @@ impl Fault {
     }
 
     pub fn without_place(code: &'static str, message: String) -> Box<Self> {
-        Box::new(Self { code, message, line: 1, column: 1, offset: 0, pointer: String::new() })
+        Box::new(Self {
+            code,
+            message,
+            line: 1,
+            column: 1,
+            offset: 0,
+            pointer: String::new(),
+            keyword: None,
+        })
     }
 
     /// A `jtape.Error`.
     pub fn to_python<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        let Self { code, message, line, column, offset, pointer } = self;
-        let arguments = (code, message, line, column, offset, pointer);
+        let Self { code, message, line, column, offset, pointer, keyword } = self;
+        let arguments = (code, message, line, column, offset, pointer, keyword);
         py.import("jtape._errors")?.call_method1("Error", arguments)
     }
 }

@@ -17,8 +17,12 @@ mod _native {
     use crate::{
         capsule::Column,
         column::map_column,
-        files::{diff::diff, exit::end_leases, ingest::ingest, scan::Scan, total::total},
+        files::{
+            commands::{diff, ingest, keywords_of, total},
+            exit::end_leases,
+            scan::Scan,
+        },
         record::{canonicalize, convert, digest, dumps, validate},
-        total::{group_digests, hash_group, hash_raw},
+        total::{group_digests, hash_group, total_of_groups},
     };
 }

@@ -1,15 +1,12 @@
-//! Keywords, read into the library's settings.
+//! Keywords, translated into the library's options.
 
 use std::path::PathBuf;
 use std::str::FromStr;
 
-use jtape::{
-    Algorithm, Canonicalizer, Draft, Encoding, Form, Format, Framing, Pipeline, SchemaOptions,
-    SettingError,
-};
-use pyo3::exceptions::{PyOverflowError, PyTypeError, PyValueError};
+use jtape::{Format, Framing, Options, Setting, SettingError};
+use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyString};
+use pyo3::types::{PyDict, PyInt, PyString};
 
 use crate::fault::advised;
 
@@ -21,146 +18,49 @@ pub enum Operation {
     Convert(Format),
 }
 
-#[derive(Clone, PartialEq)]
-pub enum SchemaSource {
-    Text(Vec<u8>),
-    File(PathBuf),
-}
-
-impl SchemaSource {
-    /// As in the command, a string is a path unless it is the JSON of a schema.
-    fn of(value: &Bound<'_, PyAny>) -> PyResult<Option<Self>> {
-        let is_json =
-            |text: &&str| text.trim_start().starts_with('{') || ["true", "false"].contains(text);
-        if value.is_instance_of::<PyDict>() {
-            let mut text = Vec::new();
-            crate::objects::write_json(value, &mut text)?;
-            return Ok(Some(Self::Text(text)));
-        }
-        match value.extract::<&str>().ok().filter(is_json) {
-            Some(text) => Ok(Some(Self::Text(text.into()))),
-            None => Ok(value.extract::<Option<PathBuf>>()?.map(Self::File)),
-        }
-    }
-}
-
+/// The options of an operation on single records.
 #[derive(Clone, PartialEq)]
 pub struct Settings {
     pub operation: Operation,
-    pub format: Format,
-    /// `None` for UTF-8.
-    pub encoding: Option<Encoding>,
-    pub node: Option<String>,
-    pub max_depth: Option<usize>,
-    pub max_record_size: Option<usize>,
-    pub schema: Option<SchemaSource>,
-    pub schema_draft: Draft,
-    pub asserts_formats: bool,
-    pub form: Form,
-    pub exclude: Vec<String>,
-    pub key: Vec<String>,
-    pub rejects_rounding: bool,
-    pub algorithm: Algorithm,
-    pub framing: Framing,
-    pub each: Option<String>,
+    pub options: Options,
 }
 
 impl Settings {
+    #[inline]
     pub fn new(operation: Operation) -> Self {
-        Self {
-            operation,
-            format: Format::default(),
-            encoding: None,
-            node: None,
-            max_depth: None,
-            max_record_size: None,
-            schema: None,
-            schema_draft: Draft::default(),
-            asserts_formats: false,
-            form: Form::default(),
-            exclude: Vec::new(),
-            key: Vec::new(),
-            rejects_rounding: false,
-            algorithm: Algorithm::default(),
-            framing: Framing::Document,
-            each: None,
-        }
+        Self { operation, options: Options::new() }
     }
 
     /// Refuses a keyword that means nothing to the operation, as the command does.
     #[inline]
     pub fn set(&mut self, keyword: &str, value: &Bound<'_, PyAny>) -> PyResult<()> {
         use Operation::{Canonicalize, Convert, Digest};
-        match (keyword, self.operation) {
-            ("format", _) => self.format = named(value.extract()?)?,
-            ("encoding", _) => self.encoding = other_than_utf8(value.extract()?)?,
-            ("node", _) => self.node = value.extract()?,
-            ("max_depth", _) => self.max_depth = count(keyword, value)?,
-            ("max_record_size", _) => self.max_record_size = count(keyword, value)?,
-            ("schema", _) => self.schema = SchemaSource::of(value)?,
-            ("schema_draft", _) => self.schema_draft = named(value.extract()?)?,
-            ("assert_formats", _) => self.asserts_formats = value.extract()?,
-            ("form", Canonicalize | Digest) => self.form = named(value.extract()?)?,
-            ("exclude", Canonicalize | Digest) => self.exclude = one_or_many(value)?,
-            ("key", Canonicalize | Digest) => self.key = one_or_many(value)?,
-            ("reject_rounding", Canonicalize | Digest | Convert(_)) => {
-                self.rejects_rounding = value.extract()?;
-            }
-            ("algorithm", Digest) => self.algorithm = named(value.extract()?)?,
-            ("framing", Convert(_)) => self.framing = named(value.extract()?)?,
-            ("each", Convert(_)) => self.each = value.extract()?,
-            _ => {
-                let message = format!("unexpected keyword argument {keyword:?}");
-                return Err(PyTypeError::new_err(message));
-            }
-        }
-        Ok(())
-    }
-
-    pub fn canonicalizer(&self) -> PyResult<Canonicalizer> {
-        let whole = Canonicalizer::new(self.form).reject_rounding(self.rejects_rounding);
-        let rest = self.exclude.iter().try_fold(whole, |it, pointer| it.exclude(pointer));
-        self.key
-            .iter()
-            .try_fold(rest.map_err(unsuited)?, |it, pointer| it.key(pointer))
-            .map_err(unsuited)
-    }
-
-    /// A pipeline with every setting but the format, which a file's name may decide.
-    pub fn pipeline(&self) -> PyResult<Pipeline> {
-        let mut pipeline = Pipeline::new().framing(self.framing);
-        if let Some(depth) = self.max_depth {
-            pipeline = pipeline.max_depth(depth);
-        }
-        if let Some(size) = self.max_record_size {
-            pipeline = pipeline.max_record_size(size);
-        }
-        if let Some(path) = &self.node {
-            pipeline = pipeline.node(path).map_err(unsuited)?;
-        }
-        if let Some(pointer) = &self.each {
-            let each = match self.framing {
-                Framing::Auto | Framing::Array | Framing::Document => pipeline.each(pointer),
-                framing => pipeline.each_of(framing, pointer),
-            };
-            pipeline = each.map_err(unsuited)?;
-        }
-        if let Some(encoding) = self.encoding {
-            pipeline = pipeline.encoding(encoding);
-        }
-        let options =
-            SchemaOptions::new().draft(self.schema_draft).assert_formats(self.asserts_formats);
-        let schema = match &self.schema {
-            Some(SchemaSource::Text(text)) => options.compile(text),
-            Some(SchemaSource::File(path)) => options.open(path),
-            None => return Ok(pipeline),
+        use Setting::*;
+        let is_taken = |setting: &Setting| match setting {
+            Format | Encoding | Node | MaxDepth | MaxRecordSize => true,
+            Schema | SchemaDraft | SchemaRoot | AssertFormats => true,
+            Form | Exclude | Key => matches!(self.operation, Canonicalize | Digest),
+            RejectRounding => self.operation != Operation::Validate,
+            Algorithm => self.operation == Digest,
+            Framing | Each => matches!(self.operation, Convert(_)),
+            _ => false,
         };
-        Ok(pipeline.schema(schema.map_err(bad_setting)?))
+        let setting = Setting::from_keyword(keyword).filter(is_taken);
+        set_option(&mut self.options, setting.ok_or_else(|| unexpected(keyword))?, value)
+    }
+
+    pub fn format(&self) -> Format {
+        self.options.format().unwrap_or_default()
+    }
+
+    /// Unless it is named, the framing is that of one record.
+    pub fn framing(&self) -> Framing {
+        if self.options.has(Setting::Framing) { self.options.framing() } else { Framing::Document }
     }
 
     /// Decoding text a second time would garble it.
     pub fn check_takes_text(&self) -> PyResult<()> {
-        match self.encoding {
+        match self.options.encoding() {
             Some(_) => Err(PyTypeError::new_err("encoding is for bytes; text is decoded already")),
             None => Ok(()),
         }
@@ -168,10 +68,10 @@ impl Settings {
 
     /// Fails unless the byte 0x0A is what ends a line.
     pub fn check_has_lines(&self) -> PyResult<()> {
-        if self.format.is_binary() {
-            return Err(bad_setting(format!("{} is binary, and has no lines", self.format)));
+        if self.format().is_binary() {
+            return Err(bad_setting(format!("{} is binary, and has no lines", self.format())));
         }
-        match self.encoding.map(|encoding| encoding.to_string()) {
+        match self.options.encoding().map(|encoding| encoding.to_string()) {
             Some(name) if name.starts_with("UTF-") => {
                 Err(bad_setting(format!("{name} must be decoded before it is split into lines")))
             }
@@ -181,7 +81,7 @@ impl Settings {
 
     /// Whether the scanner's verdict is all that is wanted.
     pub fn only_validates_json(&self) -> bool {
-        self.operation == Operation::Validate && self.format == Format::Json
+        self.operation == Operation::Validate && self.format() == Format::Json
     }
 
     pub fn writes_binary(&self) -> bool {
@@ -192,7 +92,7 @@ impl Settings {
     }
 
     pub fn reads_one_record(&self) -> bool {
-        self.framing == Framing::Document && self.each.is_none()
+        self.framing() == Framing::Document && !self.options.has(Setting::Each)
     }
 }
 
@@ -200,32 +100,73 @@ pub fn named<T: FromStr<Err = SettingError>>(name: &str) -> PyResult<T> {
     name.parse().map_err(unsuited)
 }
 
-/// The value of a keyword that takes a number from zero up, or `None`.
-pub fn count(keyword: &str, value: &Bound<'_, PyAny>) -> PyResult<Option<usize>> {
-    value.extract().map_err(|error: PyErr| {
-        match error.is_instance_of::<PyOverflowError>(value.py()) {
-            true => bad_setting(format!("{keyword} is negative or too large")),
-            false => error,
-        }
-    })
-}
-
 pub fn unsuited(error: SettingError) -> PyErr {
-    bad_setting(advised(error.message(), error.hint()))
+    let message = advised(error.message(), error.hint());
+    if error.is_idle() { PyTypeError::new_err(message) } else { bad_setting(message) }
 }
 
 pub fn bad_setting(error: impl ToString) -> PyErr {
     PyValueError::new_err(error.to_string())
 }
 
-fn other_than_utf8(label: Option<&str>) -> PyResult<Option<Encoding>> {
-    let utf8 = named("utf-8")?;
-    Ok(label.map(named).transpose()?.filter(|encoding| *encoding != utf8))
+pub fn unexpected(keyword: &str) -> PyErr {
+    PyTypeError::new_err(format!("unexpected keyword argument {keyword:?}"))
 }
 
-pub fn one_or_many(value: &Bound<'_, PyAny>) -> PyResult<Vec<String>> {
+/// Gives `setting` a Python value. `None` leaves the default.
+pub fn set_option(
+    options: &mut Options,
+    setting: Setting,
+    value: &Bound<'_, PyAny>,
+) -> PyResult<()> {
+    let mut set = |text: &std::ffi::OsStr| {
+        let named = |error| bad_setting(format!("{}: {error}", setting.keyword()));
+        options.set(setting, text).map(drop).map_err(named)
+    };
     if value.is_none() {
-        return Ok(Vec::new());
+        Ok(())
+    } else if setting.is_flag() {
+        set(if value.extract()? { "true" } else { "false" }.as_ref())
+    } else if setting == Setting::Schema {
+        set_schema(options, value)
+    } else if let Ok(text) = value.cast::<PyString>() {
+        let is_path = matches!(setting, Setting::Output | Setting::Rejects);
+        match setting {
+            _ if is_path => set(value.extract::<PathBuf>()?.as_os_str()),
+            // Naming UTF-8 changes nothing, and then allows text that is decoded already.
+            Setting::Encoding if text.to_str()?.parse() == "utf-8".parse::<jtape::Encoding>() => {
+                Ok(())
+            }
+            _ => set(text.to_str()?.as_ref()),
+        }
+    } else if let (Setting::SchemaRoot, Ok(roots)) = (setting, value.cast::<PyDict>()) {
+        roots.iter().try_for_each(|(uri, folder)| {
+            set(format!("{uri}={}", folder.extract::<PathBuf>()?.display()).as_ref())
+        })
+    } else if setting.is_repeatable() {
+        value.extract::<Vec<String>>()?.iter().try_for_each(|text| set(text.as_ref()))
+    } else if value.is_instance_of::<PyInt>() || value.hasattr("__index__")? {
+        set(value.call_method0("__index__")?.str()?.to_str()?.as_ref())
+    } else {
+        set(value.extract::<PathBuf>()?.as_os_str())
     }
-    if value.is_instance_of::<PyString>() { Ok(vec![value.extract()?]) } else { value.extract() }
+}
+
+/// As in the command, a string is a path unless it is the JSON of a schema.
+fn set_schema(options: &mut Options, value: &Bound<'_, PyAny>) -> PyResult<()> {
+    let is_json =
+        |text: &&str| text.trim_start().starts_with('{') || ["true", "false"].contains(text);
+    if value.is_instance_of::<PyDict>() {
+        let mut text = Vec::new();
+        crate::objects::write_json(value, &mut text)?;
+        options.set_schema_text(text);
+    } else if let Some(text) = value.extract::<&str>().ok().filter(is_json) {
+        options.set_schema_text(text);
+    } else {
+        let path = value.extract::<PathBuf>()?;
+        let is_like_text = path.as_os_str().as_encoded_bytes().starts_with(b"{");
+        let path = if is_like_text { PathBuf::from(".").join(path) } else { path };
+        options.set(Setting::Schema, path).map_err(unsuited)?;
+    }
+    Ok(())
 }

@@ -1,6 +1,6 @@
 //! The steps of an unordered total, for running on separate machines.
 
-use jtape::Algorithm;
+use jtape::UnorderedGroups;
 use pyo3::prelude::*;
 
 use crate::capsule::Column;
@@ -12,26 +12,21 @@ use crate::settings::named;
 pub fn group_digests(column: &Column) -> PyResult<Vec<Vec<u8>>> {
     let mut groups = vec![Vec::new(); 256];
     for digest in rows(&column.0)?.flatten() {
-        if let Some(&first) = digest.first() {
-            groups[usize::from(first)].extend_from_slice(digest);
-        }
+        groups[usize::from(UnorderedGroups::number(digest))].extend_from_slice(digest);
     }
     Ok(groups)
 }
 
-/// The hash of the joined `digests` of one group, once they are sorted.
+/// The hash of the group that has these `digests`, joined in any order.
 #[pyfunction]
 pub fn hash_group(py: Python<'_>, digests: &[u8], algorithm: &str) -> PyResult<Vec<u8>> {
-    let algorithm: Algorithm = named(algorithm)?;
-    Ok(py.detach(|| {
-        let mut sorted: Vec<_> = digests.chunks(algorithm.digest(b"").as_bytes().len()).collect();
-        sorted.sort_unstable();
-        algorithm.digest(&sorted.concat()).as_bytes().into()
-    }))
+    let algorithm = named(algorithm)?;
+    let hashes = py.detach(|| UnorderedGroups::hash(algorithm, digests));
+    Ok(hashes.iter().flat_map(|hash| hash.as_bytes()).copied().collect())
 }
 
-/// The hash of `data` as it is. `hashlib` lacks two of the algorithms.
+/// The total of the groups' `hashes`, in hex.
 #[pyfunction]
-pub fn hash_raw(data: &[u8], algorithm: &str) -> PyResult<Vec<u8>> {
-    Ok(named::<Algorithm>(algorithm)?.digest(data).as_bytes().into())
+pub fn total_of_groups(hashes: Vec<Vec<u8>>, algorithm: &str) -> PyResult<String> {
+    Ok(UnorderedGroups::total(named(algorithm)?, hashes).to_string())
 }

@@ -12,3 +12,4 @@ pub use algorithm::{Algorithm, Digest};
 pub(crate) use seen::{Full, Seen};
 pub(crate) use spilled::{RunWriter, Spilled};
 pub(crate) use total::Total;
+pub use total::UnorderedGroups;

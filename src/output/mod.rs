@@ -3,6 +3,8 @@
 mod access;
 mod compress;
 mod replacement;
+mod writer;
 
 pub use compress::Compressor;
 pub use replacement::Replacement;
+pub use writer::CompressedWriter;

@@ -19,7 +19,7 @@ pub struct Summary {
     pub(super) total: Option<Digest>,
     pub(super) bytes: u64,
     pub(super) framing: Framing,
-    pub(super) is_complete: bool,
+    pub(crate) is_complete: bool,
     pub(super) rounded_integers: u64,
     pub(super) first_rounding: Option<Error>,
     pub(super) skipped_bytes: u64,
@@ -107,12 +107,12 @@ impl Summary {
     }
 
     /// The empty summary that [`Self::add`] accumulates into. Unlike the default, it is complete.
-    pub(super) fn of_no_files() -> Self {
+    pub(crate) fn of_no_files() -> Self {
         Self { is_complete: true, ..Self::default() }
     }
 
     /// Adds the counts of `later`, which covers input that was read after this summary's.
-    pub(super) fn add(&mut self, later: &Self) {
+    pub(crate) fn add(&mut self, later: &Self) {
         self.accepted += later.accepted;
         self.rejected += later.rejected;
         self.duplicates += later.duplicates;

@@ -1,6 +1,5 @@
 //! `jtape.scan`: records as an Arrow stream.
 
-use std::cell::RefCell;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
@@ -8,24 +7,29 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use arrow_array::ffi_stream::FFI_ArrowArrayStream;
 use arrow_array::{RecordBatch, RecordBatchReader};
 use arrow_schema::{ArrowError, SchemaRef};
-use jtape::{Codec, Error, Event, Format, Record, Stop};
+use jtape::{
+    Canonicalizer, Codec, Command, Error, Event, Format, Options, Pipeline, Record, Setting, Stop,
+};
 use pyo3::exceptions::{PyKeyboardInterrupt, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyCapsule, PyDict};
 
 use super::exit::{Lease, SHUTTING_DOWN};
 use super::rows::{Row, Rows, Wanted};
-use super::source::Source;
-use super::verdict::{Verdict, exception};
-use super::{Options, PATIENCE, Run, lost_thread};
+use super::source::Readable;
+use super::verdict::Verdict;
+use super::{PATIENCE, Run, lost_thread};
+use crate::settings::unsuited;
 
 /// An Arrow stream of records. Each consumer reads the files anew.
 #[pyclass(frozen, module = "jtape")]
 pub struct Scan(Arc<Plan>);
 
 struct Plan {
-    source: Source,
+    source: Readable,
     options: Options,
+    pipeline: Pipeline,
+    canonicalizer: Canonicalizer,
     wanted: Wanted,
     /// A file object can be read only once.
     is_used_up: Mutex<bool>,
@@ -40,9 +44,18 @@ impl Scan {
         digest: bool,
         options: &Bound<'_, PyDict>,
     ) -> PyResult<Self> {
-        let (source, options) = (Source::new(source)?, Options::new(options)?);
+        use Setting::{KeepGoing, Level, Locate, Output, Rejects, Total, Unordered};
+        let refused = [Output, Level, Rejects, KeepGoing, Locate, Total, Unordered];
+        let (source, options) = (Readable::new(source)?, super::options(options, &refused)?);
+        options.check(Command::Hash).map_err(unsuited)?;
+        options.select(jtape::Inputs::paths::<[&str; 0]>([])).map_err(unsuited)?;
+        let pipeline = options.pipeline().map_err(unsuited)?.keep_rejected(true);
+        let canonicalizer = options.canonicalizer().map_err(unsuited)?;
         let wanted = Wanted { canonical, digest };
-        Ok(Self(Plan { source, options, wanted, is_used_up: false.into() }.into()))
+        Ok(Self(
+            Plan { source, options, pipeline, canonicalizer, wanted, is_used_up: false.into() }
+                .into(),
+        ))
     }
 
     #[pyo3(signature = (requested_schema = None))]
@@ -94,30 +107,31 @@ impl Shared {
     }
 }
 
-/// One thread's tools. The threads of a run end with it.
+/// One thread's tools.
 #[derive(Default)]
 struct Tools {
     codec: Option<(Format, Codec)>,
     file: Option<(PathBuf, Arc<str>)>,
 }
 
-thread_local! {
-    static TOOLS: RefCell<Tools> = RefCell::default();
-}
-
 impl Plan {
     fn produce(&self, shared: &Shared) -> PyResult<Verdict> {
-        let (inputs, mut verdict) =
-            (self.options.inputs(&self.source, &shared.run), Verdict::default());
+        let inputs = self.options.select(self.source.open(&shared.run.raised).inputs());
+        let inputs = inputs.map_err(unsuited)?.reporting_to(&shared.run.progress);
+        let (mut verdict, mut errors_left) =
+            (Verdict::default(), self.options.max_errors().unwrap_or(u64::MAX));
         let has_rounded = Mutex::new(false);
-        let outcome = self.options.pipeline.clone().keep_rejected(true).map_all(
+        let outcome = self.pipeline.map_all_with(
             inputs,
-            |record| TOOLS.with_borrow_mut(|tools| self.row(record, tools, &has_rounded)),
+            Tools::default,
+            |tools, record| self.row(record, tools, &has_rounded),
             |row| shared.add(|rows| rows.add_record(&row)),
             |event| {
                 let flow = match event {
                     Event::Rejected { file, rejection, .. } => {
-                        shared.add(|rows| rows.add_rejection(file, &rejection))
+                        errors_left -= 1;
+                        let flow = shared.add(|rows| rows.add_rejection(file, &rejection));
+                        if errors_left == 0 { ControlFlow::Break(()) } else { flow }
                     }
                     Event::FileEnded { file, summary, failure, .. } => {
                         verdict.note_warnings(file, summary);
@@ -136,7 +150,7 @@ impl Plan {
             verdict.warn_once("rounding", message.into());
         }
         shared.run.raised.take().map_or(Ok(()), Err)?;
-        outcome.map(|_| verdict).map_err(|failure| exception(&failure, None))
+        Ok(outcome.map(|_| verdict).map_err(std::io::Error::from)?)
     }
 
     fn row(
@@ -145,7 +159,7 @@ impl Plan {
         tools: &mut Tools,
         has_rounded: &Mutex<bool>,
     ) -> Result<Row, Error> {
-        let Self { options, wanted, .. } = self;
+        let Self { options, canonicalizer, wanted, .. } = self;
         tools.file.take_if(|(path, _)| path.as_os_str() != record.file().as_os_str());
         let name = |path: &Path| (path.into(), path.to_string_lossy().into());
         let source = tools.file.get_or_insert_with(|| name(record.file())).1.clone();
@@ -156,15 +170,14 @@ impl Plan {
         let mut digest = None;
         if wanted.canonical || wanted.digest {
             tools.codec.take_if(|(format, _)| *format != record.format());
-            let make =
-                || (record.format(), Codec::new(record.format(), options.canonicalizer.clone()));
+            let make = || (record.format(), Codec::new(record.format(), canonicalizer.clone()));
             let (_, codec) = tools.codec.get_or_insert_with(make);
             if wanted.canonical {
                 codec.canonicalize(record.value(), &mut bytes)?;
             }
             digest = wanted
                 .digest
-                .then(|| codec.digest(record.value(), options.algorithm))
+                .then(|| codec.digest(record.value(), options.algorithm()))
                 .transpose()?;
             if codec.rounded_integers() > 0 {
                 *has_rounded.lock().unwrap_or_else(PoisonError::into_inner) = true;
@@ -185,7 +198,7 @@ struct Batches {
 impl Batches {
     fn start(&self) -> PyResult<Arc<Shared>> {
         let mut is_used_up = self.plan.is_used_up.lock().unwrap_or_else(PoisonError::into_inner);
-        if std::mem::replace(&mut *is_used_up, matches!(self.plan.source, Source::Object(..))) {
+        if std::mem::replace(&mut *is_used_up, matches!(self.plan.source, Readable::Object(..))) {
             return Err(PyValueError::new_err("a scan of a file object can be read only once"));
         }
         let rows = Rows::new(self.plan.wanted);

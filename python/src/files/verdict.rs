@@ -1,73 +1,100 @@
-//! The events of a run, as Python's exceptions and warnings.
+//! What happened in a run, as Python's exceptions and warnings.
 
 use std::io;
-use std::ops::ControlFlow;
 use std::path::Path;
 
-use jtape::{Canonicalizer, Event, Printable, RunError, RunErrorKind, Stop, Summary};
+use jtape::{
+    Error, Failure, FailureKind, Listener, Outcome, Printable, Rejection, Setting, Summary,
+};
+use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 
-use crate::fault::{Fault, advised_for};
+use crate::fault::{Fault, keyword};
 use crate::settings::bad_setting;
 
+/// As a listener, it lets a file that cannot be read end the run, since no result could be trusted.
 #[derive(Default)]
 pub struct Verdict {
-    keeps_going: bool,
-    rejected: u64,
     first_fault: Option<(String, Box<Fault>)>,
-    failure: Option<PyErr>,
     /// The first warning of each kind, by its code.
     warnings: Vec<(&'static str, String)>,
 }
 
-pub fn shown(path: &Path) -> String {
+impl Listener for Verdict {
+    fn rejected(&mut self, file: &Path, rejection: &Rejection) -> bool {
+        self.first_fault.get_or_insert_with(|| (shown(file), Fault::in_file(rejection.error())));
+        false
+    }
+
+    fn spell(&self, setting: Setting, value: Option<&str>) -> Option<String> {
+        keyword(setting, value)
+    }
+}
+
+fn shown(path: &Path) -> String {
     Printable::new(path.as_os_str().as_encoded_bytes()).to_string()
 }
 
-/// The exception for a failure, which is about the file at `path` if there is one.
-pub fn exception(failure: &RunError, path: Option<&Path>) -> PyErr {
-    let cause = advised_for(true, &failure.cause().to_string(), failure.hint());
-    let message =
-        path.map_or_else(|| failure.to_string(), |path| format!("{}: {cause}", shown(path)));
+pub fn exception(failure: &Failure) -> PyErr {
+    let message = failure.describe(keyword);
     match failure.kind() {
-        RunErrorKind::Setting => bad_setting(message),
+        FailureKind::IdleOption => PyTypeError::new_err(message),
+        FailureKind::Usage => bad_setting(message),
         _ => io::Error::new(failure.cause().kind(), message).into(),
     }
 }
 
 impl Verdict {
-    pub fn new(keeps_going: bool) -> Self {
-        Self { keeps_going, ..Self::default() }
-    }
-
-    /// A file that cannot be read always ends the run, since no result could be trusted.
-    pub fn observe(&mut self, event: Event<'_>) -> ControlFlow<Stop> {
-        match event {
-            Event::Rejected { file, rejection, .. } => {
-                self.rejected += 1;
-                self.first_fault
-                    .get_or_insert_with(|| (shown(file), Fault::in_file(rejection.error())));
-            }
-            Event::FileEnded { file, summary, failure, .. } => {
-                self.note_warnings(file, summary);
-                self.failure = self.failure.take().or(failure.map(|it| exception(&it, Some(file))));
-            }
-            _ => {}
+    /// Fails unless the session has read and written all that it had to, and notes its warnings.
+    pub fn conclude(
+        &mut self,
+        py: Python<'_>,
+        outcome: &Outcome,
+        keeps_rejected: bool,
+    ) -> PyResult<()> {
+        let summary = outcome.summary();
+        outcome.failure().map_or(Ok(()), |failure| Err(exception(failure)))?;
+        if let Some((source, fault)) = self.first_fault.as_ref().filter(|_| !summary.is_complete())
+        {
+            let error = fault.to_python(py)?;
+            error.setattr("source", source)?;
+            return Err(PyErr::from_value(error));
+        } else if let Some(reason) = outcome.unwritten() {
+            return Err(bad_setting(format!("the output was not written, as {reason}")));
         }
-        match self.failure.is_none() && (self.keeps_going || self.rejected == 0) {
-            true => ControlFlow::Continue(()),
-            false => ControlFlow::Break(Stop::Run),
+        let placed = outcome.warnings().map(|(file, it)| (it.kind().as_str(), file, it.first()));
+        for (code, file, first) in
+            placed.chain(outcome.first_rounding().map(|(file, it)| ("rounding", file, it)))
+        {
+            self.warn_at(code, file, first);
         }
+        if let Some((source, fault)) = self.first_fault.as_ref().filter(|_| !keeps_rejected) {
+            let (count, Fault { line, column, message, .. }) = (summary.rejected(), &**fault);
+            let first = format!("{source}:{line}:{column}: {message}");
+            self.warn_once(
+                "rejected",
+                format!("{count} of the records were left out, first {first}"),
+            );
+        }
+        if summary.skipped_bytes() > 0 {
+            let count = summary.skipped_bytes();
+            self.warn_once("skipped", format!("{count} bytes were passed over after faults"));
+        }
+        if outcome.has_replaced_unread() {
+            let message =
+                "the output was replaced without being read, as an input folder leaves it out";
+            self.warn_once("output-unread", message.into());
+        }
+        Ok(())
     }
 
     pub fn note_warnings(&mut self, file: &Path, summary: &Summary) {
-        let warnings = summary.warnings().iter().map(|it| (it.kind().as_str(), it.first()));
-        for (code, first) in
-            warnings.chain(summary.first_rounding().map(|first| ("rounding", first)))
-        {
-            let Fault { line, column, message, .. } = *Fault::in_file(first);
-            self.warn_once(code, format!("{}:{line}:{column}: {message}", shown(file)));
-        }
+        summary.warnings().iter().for_each(|it| self.warn_at(it.kind().as_str(), file, it.first()));
+    }
+
+    fn warn_at(&mut self, code: &'static str, file: &Path, first: &Error) {
+        let Fault { line, column, message, .. } = *Fault::in_file(first);
+        self.warn_once(code, format!("{}:{line}:{column}: {message}", shown(file)));
     }
 
     pub fn warn_once(&mut self, code: &'static str, message: String) {
@@ -76,38 +103,9 @@ impl Verdict {
         }
     }
 
-    /// Fails unless the run with this `outcome` has read all that it had to.
-    pub fn conclude(&mut self, outcome: Result<Summary, RunError>) -> PyResult<Summary> {
-        let summary = outcome.map_err(|failure| exception(&failure, None))?;
-        self.failure.take().map_or(Ok(()), Err)?;
-        match &self.first_fault {
-            Some((source, fault)) if !(self.keeps_going && summary.is_complete()) => {
-                Python::attach(|py| {
-                    let error = fault.to_python(py)?;
-                    error.setattr("source", source)?;
-                    Err(PyErr::from_value(error))
-                })
-            }
-            _ => Ok(summary),
-        }
-    }
-
-    pub fn warn_of_rejected(&mut self) {
-        if let Some((source, fault)) = &self.first_fault {
-            let (count, Fault { line, column, message, .. }) = (self.rejected, &**fault);
-            let message = format!(
-                "{count} of the records were left out, first {source}:{line}:{column}: {message}"
-            );
-            self.warn_once("rejected", message);
-        }
-    }
-
     /// Issues the warnings, at the caller of the public function.
-    pub fn warn(&self, py: Python<'_>, canonicalizer: Option<&Canonicalizer>) -> PyResult<()> {
-        let unmatched =
-            Vec::from_iter(canonicalizer.into_iter().flat_map(Canonicalizer::unmatched_exclusions));
-        py.import("jtape._errors")?
-            .call_method1("warn_of_run", (&self.warnings, unmatched))
-            .map(drop)
+    pub fn warn(&self, py: Python<'_>, unmatched_exclusions: &[String]) -> PyResult<()> {
+        let arguments = (&self.warnings, unmatched_exclusions);
+        py.import("jtape._errors")?.call_method1("warn_of_run", arguments).map(drop)
     }
 }

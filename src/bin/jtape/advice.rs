@@ -2,24 +2,16 @@
 
 use jtape::{Hint, Setting};
 
-/// `cause`, and then what the hint advises.
-pub fn advised(cause: &str, hint: Option<&Hint>) -> String {
-    match hint.and_then(|hint| hint.spell(flag)) {
-        Some(advice) => format!("{cause}; {advice}"),
-        None => cause.into(),
-    }
-}
-
 /// The message of an error in a record.
 pub fn explained(error: &jtape::Error) -> String {
-    advised(error.message(), error.hint())
+    Hint::after(error.message(), error.hint(), flag)
 }
 
-fn flag(setting: Setting, value: Option<&str>) -> Option<String> {
+pub fn flag(setting: Setting, value: Option<&str>) -> Option<String> {
     let flag = match setting {
         Setting::Convert => "jtape convert --to".into(),
-        Setting::Envelope => "--unwrap".into(),
-        _ => format!("--{}", setting.name().replace('_', "-")),
+        Setting::Output => "-o".into(),
+        _ => format!("--{}", setting.keyword().replace('_', "-")),
     };
     Some(value.map_or_else(|| flag.clone(), |value| format!("{flag} {value}")))
 }

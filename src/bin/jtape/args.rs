@@ -1,31 +1,64 @@
-//! The arguments that commands share.
+//! The arguments that commands share, and their translation into the library's options.
+
+#![allow(dead_code, reason = "the fields declare flags, whose values go to the library by name")]
 
 use std::fmt::Debug;
 use std::io::{self, IsTerminal};
 use std::num::NonZero;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::str::FromStr;
-use std::sync::Arc;
-use std::thread;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{Args, ValueEnum, ValueHint};
+use clap::parser::ValueSource;
+use clap::{ArgMatches, Args, ValueEnum, ValueHint};
 use jtape::{
-    Algorithm, Canonicalizer, Encoding, Form, Format, Framing, Inputs, Pipeline, Repair,
+    Algorithm, Draft, Encoding, Failure, Form, Format, Framing, Options, Repair, Setting,
     SettingError,
 };
 
-use crate::failure::Failure;
-use crate::files;
+use crate::advice::flag;
+use crate::lists::{self, List};
+
+/// A command line: the options that the library knows, and the arguments that all commands share.
+pub struct Invocation {
+    pub options: Options,
+    pub shared: SharedArgs,
+}
+
+impl Invocation {
+    /// `matches` are the subcommand's. Each flag has the id of its setting's keyword.
+    pub fn new(shared: SharedArgs, matches: &ArgMatches) -> Result<Self, Failure> {
+        let mut options = Options::new();
+        for &setting in Setting::ALL {
+            let Ok(Some(values)) = matches.try_get_raw(setting.keyword()) else { continue };
+            let is_given =
+                matches.value_source(setting.keyword()) == Some(ValueSource::CommandLine);
+            for value in values.filter(|_| is_given) {
+                let named = |error| {
+                    Failure::usage(format!("{}: {error}", flag(setting, None).unwrap_or_default()))
+                };
+                options.set(setting, value).map_err(named)?;
+            }
+        }
+        Ok(Self { options, shared })
+    }
+}
+
+/// Takes the cause out of one of clap's messages, on one line.
+pub fn cause_of(error: &clap::Error) -> String {
+    let message = error.to_string();
+    let lines = message.trim_start_matches("error: ").lines().map(str::trim);
+    Vec::from_iter(lines.take_while(|line| !line.is_empty())).join(" ")
+}
 
 #[derive(Args)]
-pub struct Options {
+pub struct SharedArgs {
     /// The input's format [default: by its extension or first bytes, else json]
     ///
     /// The extensions are .tjson, .ion, .isl, .10n, .kdl and .torrent, and the first bytes are Ion's binary marker.
     /// Every other format has to be named.
     #[arg(short, long, global = true, help_heading = "Input", value_parser = one_of(Format::ALL, Format::name))]
-    pub format: Option<Format>,
+    format: Option<Format>,
 
     /// How the input is divided into records
     ///
@@ -62,10 +95,24 @@ pub struct Options {
         value_delimiter = ','
     )]
     #[arg(value_parser = one_of(Repair::ALL, Repair::name))]
-    pub repair: Vec<Repair>,
+    repair: Vec<Repair>,
 
-    #[command(flatten)]
-    pub schema: crate::schema::SchemaArgs,
+    /// Reject records that break this JSON Schema: a file, or its text if that starts with {
+    #[arg(long, global = true, help_heading = "Schema", value_name = "FILE", value_hint = ValueHint::FilePath)]
+    schema: Option<PathBuf>,
+
+    /// The draft of a schema that has no $schema [default: 2020-12]
+    #[arg(long, global = true, help_heading = "Schema", value_name = "DRAFT")]
+    #[arg(value_parser = one_of(Draft::ALL, Draft::name))]
+    schema_draft: Option<Draft>,
+
+    /// Find the references that start with URI in FOLDER; nothing is ever fetched
+    #[arg(long, global = true, help_heading = "Schema", value_name = "URI=FOLDER")]
+    schema_root: Vec<String>,
+
+    /// Check the keyword `format`, which is otherwise a note
+    #[arg(long, global = true, help_heading = "Schema")]
+    assert_formats: bool,
 
     /// In KDL, take the nodes at this path of names as the records, as in request/body; / is the whole document
     #[arg(long, global = true, help_heading = "Input", value_name = "PATH")]
@@ -107,17 +154,17 @@ pub struct Options {
 
     /// Carry on after a bad record, as validate and ingest always do
     #[arg(long, global = true, help_heading = "Bad records")]
-    pub keep_going: bool,
+    keep_going: bool,
 
     /// When keeping going, stop once N records have been rejected
     #[arg(long, global = true, help_heading = "Bad records", value_name = "N")]
     #[arg(value_parser = |text: &str| text.parse::<NonZero<u64>>().or(Err("write 1 or more")))]
-    pub max_errors: Option<NonZero<u64>>,
+    max_errors: Option<NonZero<u64>>,
 
     /// Keep each rejected record and its error in FILE, as NDJSON; implies --keep-going
     #[arg(long, global = true, help_heading = "Bad records", value_name = "FILE")]
     #[arg(value_hint = ValueHint::FilePath)]
-    pub rejects: Option<PathBuf>,
+    rejects: Option<PathBuf>,
 
     /// The most threads to use, which never changes the output [default: all cores]
     #[arg(short = 'j', long, global = true, help_heading = "Limits", value_name = "N")]
@@ -129,12 +176,12 @@ pub struct Options {
 
     /// Reject records larger than this, as in 64KiB or 2GB [default: 1GiB]
     #[arg(long, global = true, help_heading = "Limits", value_name = "SIZE", value_parser = size)]
-    max_record_size: Option<usize>,
+    max_record_size: Option<String>,
 
     /// Memory for the digests that totals, --dedup and diff keep; past it they use temporary files
     #[arg(long, global = true, help_heading = "Limits", value_name = "SIZE", value_parser = size)]
     #[arg(default_value = "512MiB")]
-    memory: usize,
+    memory: String,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -143,94 +190,18 @@ pub enum MessageFormat {
     Json,
 }
 
-impl Options {
+impl SharedArgs {
+    pub fn writes_to_standard_output(&self) -> bool {
+        self.output.as_deref().is_none_or(lists::is_standard)
+    }
+
     pub fn writes_to_terminal(&self) -> bool {
-        self.output.as_deref().is_none_or(files::is_standard) && io::stdout().is_terminal()
-    }
-
-    /// Threads that share a core only get in each other's way.
-    pub fn thread_count(&self) -> usize {
-        let limits = [self.threads.and_then(NonZero::new), thread::available_parallelism().ok()];
-        limits.into_iter().flatten().min().map_or(1, NonZero::get)
-    }
-
-    /// `paths` as inputs, whose folders yield nothing that the run itself writes to.
-    pub fn inputs(&self, paths: Arc<[PathBuf]>) -> Result<Inputs<'static>, Failure> {
-        let inputs = Inputs::paths((0..paths.len()).map(move |number| paths[number].clone()));
-        let streams = ["/dev/stdout", "/dev/stderr"].map(PathBuf::from);
-        let written = streams.iter().chain(&self.output).chain(&self.rejects);
-        Ok(written.fold(inputs.globs(&self.glob)?, Inputs::leave_out))
-    }
-
-    /// Refuses a destination that is `file`, which holds settings of the run. `role` says which.
-    pub fn spare(&self, file: &Path, role: &str) -> Result<(), Failure> {
-        for (flag, path) in [("-o", &self.output), ("--rejects", &self.rejects)] {
-            let named = path.as_deref().filter(|path| !files::is_standard(path));
-            if named.and_then(files::identity).is_some_and(|it| Some(it) == files::identity(file)) {
-                return Err(Failure::Usage(format!("{flag} would destroy {role}")));
-            }
-        }
-        Ok(())
-    }
-
-    pub fn pipeline(&self) -> Result<Pipeline, Failure> {
-        let mut pipeline = Pipeline::new()
-            .framing(self.framing)
-            .threads(self.thread_count())
-            .memory(self.memory)
-            .max_depth(self.max_depth)
-            .keep_rejected(self.rejects.is_some());
-        if let Some(pointer) = &self.each {
-            pipeline = match self.framing {
-                Framing::Auto | Framing::Array | Framing::Document => pipeline.each(pointer),
-                framing => pipeline.each_of(framing, pointer),
-            }?;
-        }
-        let is_pointer = |it: &&String| it.is_empty() || it.starts_with('/');
-        let (pointers, envelopes): (Vec<_>, Vec<_>) = self.unwrap.iter().partition(is_pointer);
-        if pointers.len() > 1 || envelopes.len() > 1 {
-            return Err(Failure::Usage(
-                "--unwrap takes at most one envelope and one pointer".into(),
-            ));
-        }
-        if let Some(name) = envelopes.first() {
-            let unknown = |error| {
-                Failure::Usage(format!(
-                    "--unwrap: {error}, or give a JSON Pointer such as /message"
-                ))
-            };
-            pipeline = pipeline.envelope(name.parse().map_err(unknown)?);
-        }
-        if let Some(pointer) = pointers.first() {
-            pipeline = pipeline.unwrap(pointer)?;
-        }
-        if self.repair.contains(&Repair::FirstKey) && self.repair.contains(&Repair::LastKey) {
-            return Err(Failure::Usage(
-                "--repair takes first-key or last-key, but not both".into(),
-            ));
-        }
-        pipeline = self.repair.iter().copied().fold(pipeline, Pipeline::repair);
-        if let Some(schema) = self.schema.compile()? {
-            pipeline = pipeline.schema(schema);
-        }
-        if let Some(path) = &self.node {
-            pipeline = pipeline.node(path)?;
-        }
-        if let Some(format) = self.format {
-            pipeline = pipeline.format(format);
-        }
-        if let Some(encoding) = self.encoding {
-            pipeline = pipeline.encoding(encoding);
-        }
-        if let Some(size) = self.max_record_size {
-            pipeline = pipeline.max_record_size(size);
-        }
-        Ok(pipeline)
+        self.writes_to_standard_output() && io::stdout().is_terminal()
     }
 }
 
 #[derive(Args)]
-pub struct Files {
+pub struct FileArgs {
     /// The files and folders to read; none, or -, is standard input
     #[arg(value_name = "FILE", value_hint = ValueHint::AnyPath)]
     paths: Vec<PathBuf>,
@@ -240,24 +211,22 @@ pub struct Files {
     files_from: Option<PathBuf>,
 }
 
-impl Files {
-    pub fn paths(&self, options: &Options) -> Result<Vec<PathBuf>, Failure> {
+impl FileArgs {
+    /// The paths to read, and the list that has named some of them.
+    pub fn paths(&self) -> Result<(Vec<PathBuf>, List<'_>), Failure> {
         let mut paths = self.paths.clone();
         let Some(list) = &self.files_from else {
-            return Ok(if paths.is_empty() { vec!["-".into()] } else { paths });
+            return Ok((if paths.is_empty() { vec!["-".into()] } else { paths }, None));
         };
-        options.spare(list, "the list of files")?;
-        let text = files::read_list(list).map_err(|cause| Failure::read(list, cause))?;
-        paths.extend(files::listed(&text));
+        let text = lists::read_list(list).map_err(|cause| Failure::read(list, cause))?;
+        paths.extend(lists::listed(&text));
         if paths.is_empty() {
             return Err(Failure::read(list, io::Error::other("the list names no file")));
         }
-        if files::is_standard(list) && paths.iter().any(|path| files::is_standard(path)) {
-            return Err(Failure::Usage(
-                "standard input cannot be both the list and a file in it".into(),
-            ));
+        if lists::is_standard(list) && paths.iter().any(|path| lists::is_standard(path)) {
+            return Err(Failure::usage("standard input cannot be both the list and a file in it"));
         }
-        Ok(paths)
+        Ok((paths, Some((list, "the list of files"))))
     }
 }
 
@@ -280,13 +249,6 @@ pub struct FormArgs {
     exclude: Vec<String>,
 }
 
-impl FormArgs {
-    pub fn canonicalizer(&self) -> Result<Canonicalizer, Failure> {
-        let whole = Canonicalizer::new(self.form).reject_rounding(self.reject_rounding);
-        Ok(self.exclude.iter().try_fold(whole, |rest, pointer| rest.exclude(pointer))?)
-    }
-}
-
 #[derive(Args)]
 pub struct DigestArgs {
     #[command(flatten)]
@@ -298,17 +260,7 @@ pub struct DigestArgs {
 
     /// The hash function; blake3 is slower than sha256 on small records, and xxh128 is not for hostile input
     #[arg(long, default_value_t, value_parser = one_of(Algorithm::ALL, Algorithm::name))]
-    pub algorithm: Algorithm,
-}
-
-impl DigestArgs {
-    pub fn canonicalizer(&self) -> Result<Canonicalizer, Failure> {
-        Ok(self.key.iter().try_fold(self.form.canonicalizer()?, |it, pointer| it.key(pointer))?)
-    }
-
-    pub fn has_key(&self) -> bool {
-        !self.key.is_empty()
-    }
+    algorithm: Algorithm,
 }
 
 /// Parses one of the library's named settings, and lists the names in help and completions.
@@ -319,36 +271,7 @@ where
     PossibleValuesParser::new(all.iter().copied().map(name)).try_map(|name| name.parse())
 }
 
-/// A number of bytes. `K` and `KiB` are 1024, `KB` is 1000, and so on up to `T`.
-pub fn size(text: &str) -> Result<usize, &'static str> {
-    const HELP: &str =
-        "write a positive number of bytes, with a unit if you like: 500, 64KiB, 1.5GB";
-    let text = text.trim().to_ascii_lowercase();
-    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
-    let (power, rest) = match unit.chars().next().and_then(|prefix| "kmgt".find(prefix)) {
-        Some(place) => (place as i32 + 1, &unit[1..]),
-        None => (0, unit),
-    };
-    let base: f64 = match rest {
-        "b" => 1000.0,
-        "" => 1024.0,
-        "i" | "ib" if power > 0 => 1024.0,
-        _ => return Err(HELP),
-    };
-    let bytes = number.trim().parse::<f64>().map_err(|_| HELP)? * base.powi(power);
-    if bytes >= 1.0 { Ok(bytes as usize) } else { Err(HELP) }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn sizes_take_binary_and_decimal_units() {
-        let sizes = ["500", "500B", "2k", "64MiB", "1.5 GB"].map(|text| size(text).unwrap());
-        assert_eq!(sizes, [500, 500, 2048, 64 << 20, 1_500_000_000]);
-        for text in ["", "0", "-1", "MiB", "1x", "1ib", "1e3", "inf"] {
-            assert!(size(text).is_err(), "{text}");
-        }
-    }
+/// The library takes a limit of zero, which here is more likely meant as no limit.
+fn size(text: &str) -> Result<String, &'static str> {
+    if text.parse() == Ok(0u64) { Err("write a positive number of bytes") } else { Ok(text.into()) }
 }

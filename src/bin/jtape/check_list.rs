@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use jtape::Printable;
 
-use crate::files;
+use crate::lists;
 
 /// A line that names a file: `before`, the name, then `after`. If the name has to be escaped, the
 /// line starts with a backslash.
@@ -54,7 +54,7 @@ fn entry(line: &[u8]) -> Option<Entry> {
     }
     Some(Entry {
         digest: String::from_utf8(digest.to_ascii_lowercase()).ok()?,
-        path: files::path(name),
+        path: lists::path(name),
     })
 }
 

@@ -4,16 +4,13 @@ use std::path::Path;
 
 use clap::ArgMatches;
 use clap::parser::ValueSource;
-use jtape::{Encoding, Printable};
+use jtape::{Failure, Options, Printable, Setting};
 use serde_json::{Map, Value};
-
-use crate::args::size;
-use crate::failure::Failure;
 
 const MARK: &str = "#jtape ";
 
 #[derive(Clone, Copy, PartialEq)]
-enum Shape {
+enum Arity {
     Flag,
     /// One value, written even if it is the default.
     Always,
@@ -24,22 +21,22 @@ enum Shape {
 }
 
 /// Each option by its id, which is its flag with `_` for `-`. A list can set these and no others.
-const OPTIONS: [(&str, Shape); 15] = [
-    ("algorithm", Shape::Always),
-    ("each", Shape::One),
-    ("encoding", Shape::One),
-    ("exclude", Shape::Set),
-    ("form", Shape::Always),
-    ("format", Shape::One),
-    ("framing", Shape::One),
-    ("glob", Shape::List),
-    ("key", Shape::List),
-    ("max_depth", Shape::One),
-    ("max_record_size", Shape::One),
-    ("node", Shape::One),
-    ("repair", Shape::Set),
-    ("unordered", Shape::Flag),
-    ("unwrap", Shape::Set),
+const OPTIONS: [(&str, Arity); 15] = [
+    ("algorithm", Arity::Always),
+    ("each", Arity::One),
+    ("encoding", Arity::One),
+    ("exclude", Arity::Set),
+    ("form", Arity::Always),
+    ("format", Arity::One),
+    ("framing", Arity::One),
+    ("glob", Arity::List),
+    ("key", Arity::List),
+    ("max_depth", Arity::One),
+    ("max_record_size", Arity::One),
+    ("node", Arity::One),
+    ("repair", Arity::Set),
+    ("unordered", Arity::Flag),
+    ("unwrap", Arity::Set),
 ];
 
 fn is_given(matches: &ArgMatches, id: &str) -> bool {
@@ -53,13 +50,13 @@ fn values(matches: &ArgMatches, id: &str) -> Vec<String> {
 
 /// The header for the options in `matches`, with its line end.
 pub fn line(matches: &ArgMatches) -> String {
-    let member = |&(id, shape): &(&str, Shape)| {
-        let value = match shape {
-            Shape::Flag => matches.get_flag(id).into(),
-            Shape::Always | Shape::One => values(matches, id).pop().into(),
-            Shape::List | Shape::Set => values(matches, id).into(),
+    let member = |&(id, arity): &(&str, Arity)| {
+        let value = match arity {
+            Arity::Flag => matches.get_flag(id).into(),
+            Arity::Always | Arity::One => values(matches, id).pop().into(),
+            Arity::List | Arity::Set => values(matches, id).into(),
         };
-        (matches!(shape, Shape::Flag | Shape::Always) || is_given(matches, id))
+        (matches!(arity, Arity::Flag | Arity::Always) || is_given(matches, id))
             .then(|| (id.into(), value))
     };
     let object = Value::Object(OPTIONS.iter().filter_map(member).collect());
@@ -77,25 +74,25 @@ pub fn missing_arguments(
     let Some((number, mut header)) = find(path, list)? else { return Ok(Vec::new()) };
     let wrong = |problem: String| fault(path, number, &problem);
     let mut arguments = Vec::new();
-    for (id, shape) in OPTIONS {
+    for (id, arity) in OPTIONS {
         let flag = format!("--{}", id.replace('_', "-"));
-        let listed = header.remove(id).map_or(Some(Vec::new()), |value| texts(value, shape));
+        let listed = header.remove(id).map_or(Some(Vec::new()), |value| texts(value, arity));
         let mut listed =
             listed.ok_or_else(|| wrong(format!("the header has a wrong value for {flag}")))?;
         if !is_given(matches, id) {
-            arguments.extend(listed.iter().map(|value| match shape {
-                Shape::Flag => flag.clone(),
+            arguments.extend(listed.iter().map(|value| match arity {
+                Arity::Flag => flag.clone(),
                 _ => format!("{flag}={value}"),
             }));
             continue;
         }
         let mut given = values(matches, id);
-        for values in [&mut given, &mut listed].into_iter().filter(|_| shape == Shape::Set) {
+        for values in [&mut given, &mut listed].into_iter().filter(|_| arity == Arity::Set) {
             values.sort();
             values.dedup();
         }
         let differs = |other: &[String]| {
-            given.iter().map(|it| respelled(id, it)).ne(other.iter().map(|it| respelled(id, it)))
+            given.iter().map(|it| meaning(id, it)).ne(other.iter().map(|it| meaning(id, it)))
         };
         if listed.is_empty() && differs(&values(defaults, id)) {
             return Err(wrong(format!("the totals were made without {flag}")));
@@ -111,22 +108,19 @@ pub fn missing_arguments(
     }
 }
 
-/// One spelling for all that mean the same value of an option, as `1KiB` and `1024` do.
-fn respelled(id: &str, value: &str) -> String {
-    let parsed = match id {
-        "encoding" => value.parse::<Encoding>().ok().map(|it| it.to_string()),
-        "max_depth" | "max_record_size" => size(value).ok().map(|it| it.to_string()),
-        _ => None,
-    };
-    parsed.unwrap_or_else(|| value.into())
+/// What `value` means for an option, which is the same for `1KiB` and `1024`, or else its spelling.
+fn meaning<'a>(id: &str, value: &'a str) -> Result<Options, &'a str> {
+    let mut options = Options::new();
+    options.set(Setting::from_keyword(id).ok_or(value)?, value).map_err(|_| value)?;
+    Ok(options)
 }
 
-/// A member of the header as the values of its option, unless it has the wrong shape.
-fn texts(value: Value, shape: Shape) -> Option<Vec<String>> {
-    match (value, shape) {
-        (Value::Bool(is_set), Shape::Flag) => Some(Vec::from_iter(is_set.then(|| "true".into()))),
-        (Value::String(text), Shape::Always | Shape::One) => Some(vec![text]),
-        (Value::Array(values), Shape::List | Shape::Set) => {
+/// A member of the header as the values of its option, unless it has the wrong type.
+fn texts(value: Value, arity: Arity) -> Option<Vec<String>> {
+    match (value, arity) {
+        (Value::Bool(is_set), Arity::Flag) => Some(Vec::from_iter(is_set.then(|| "true".into()))),
+        (Value::String(text), Arity::Always | Arity::One) => Some(vec![text]),
+        (Value::Array(values), Arity::List | Arity::Set) => {
             values.iter().map(|value| value.as_str().map(String::from)).collect()
         }
         _ => None,
@@ -168,5 +162,5 @@ fn find(path: &Path, list: &[u8]) -> Result<Option<Header>, Failure> {
 }
 
 fn fault(path: &Path, number: usize, problem: &str) -> Failure {
-    Failure::Usage(format!("{}:{number}: {problem}", path.display()))
+    Failure::usage(format!("{}:{number}: {problem}", path.display()))
 }

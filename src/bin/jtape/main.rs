@@ -1,31 +1,27 @@
-//! The `jtape` command: arguments, files and messages around the library.
+//! The `jtape` command: flags and messages around the library.
 
 mod advice;
 mod args;
-mod channels;
 mod check_list;
 mod commands;
-mod destinations;
-mod failure;
-mod files;
 mod header;
-mod output;
+mod lists;
 mod report;
-mod schema;
-mod session;
+mod run;
 mod usage;
 mod verify;
 
 use std::process::ExitCode;
 
+use jtape::Failure;
+
 use self::args::MessageFormat;
-use self::failure::Failure;
 use self::report::Reporter;
 
 fn main() -> ExitCode {
     match usage::parse() {
         Ok((cli, matches)) => {
-            let format = cli.options.message_format;
+            let format = cli.shared.message_format;
             cli.run(&matches).unwrap_or_else(|failure| fail(format, &failure))
         }
         Err((format, failure)) => fail(format, &failure),
@@ -37,6 +33,6 @@ fn fail(format: MessageFormat, failure: &Failure) -> ExitCode {
     let mut reporter = Reporter::new(format);
     reporter.failure(failure);
     // There is nowhere left to report a failure to report.
-    let _ = reporter.flush();
+    let _ = reporter.show();
     ExitCode::from(2)
 }

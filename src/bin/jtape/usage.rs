@@ -2,11 +2,10 @@
 
 use clap::error::ErrorKind;
 use clap::{ArgMatches, CommandFactory, FromArgMatches};
-use jtape::{Backend, Printable};
+use jtape::{Backend, Failure, Printable};
 
 use crate::args::MessageFormat;
 use crate::commands::Cli;
-use crate::failure::Failure;
 
 /// Leaves help and most wrong usage to clap, which exits. Its messages are not JSON, though, and
 /// quote arguments raw; where either matters, the failure is returned.
@@ -18,7 +17,7 @@ pub fn parse() -> Result<(Cli, ArgMatches), (MessageFormat, Failure)> {
         if !error.use_stderr() || (format == MessageFormat::Human && is_inert) {
             error.exit();
         }
-        (format, error.into())
+        (format, Failure::usage(crate::args::cause_of(&error)))
     })
 }
 

@@ -6,6 +6,8 @@ mod archives;
 mod causes;
 mod compression;
 mod damage;
+#[cfg(all(feature = "cli", target_os = "linux"))]
+mod destinations;
 mod encodings;
 mod envelopes;
 mod faults;

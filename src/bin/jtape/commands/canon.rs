@@ -3,11 +3,10 @@
 use std::process::ExitCode;
 
 use clap::Args;
-use jtape::Job;
+use jtape::{Command, Failure};
 
-use crate::args::{Files, FormArgs, Options};
-use crate::failure::Failure;
-use crate::session::{Session, Task};
+use crate::args::{FileArgs, FormArgs, Invocation};
+use crate::run::Run;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -20,7 +19,7 @@ Examples:
 #[command(after_help = EXAMPLES)]
 pub struct Canon {
     #[command(flatten)]
-    files: Files,
+    files: FileArgs,
 
     /// Write a value stream, with no line ends: for one record, exactly its canonical bytes
     #[arg(long)]
@@ -31,10 +30,7 @@ pub struct Canon {
 }
 
 impl Canon {
-    pub fn run(&self, options: &Options) -> Result<ExitCode, Failure> {
-        let job = if self.stream { Job::value_stream } else { Job::canon };
-        let canonicalizer = self.form.canonicalizer()?;
-        let task = Task::new(self.files.paths(options)?, Some(&canonicalizer));
-        Session::run_job(options, task, job(canonicalizer.clone()))
+    pub fn run(&self, invocation: &Invocation) -> Result<ExitCode, Failure> {
+        Run::whole(Command::Canon, invocation, self.files.paths()?)
     }
 }

@@ -4,10 +4,10 @@ use std::process::ExitCode;
 
 use clap::Args;
 use clap_complete::Shell;
+use jtape::Failure;
 
-use crate::args::Options;
-use crate::failure::Failure;
-use crate::output::write_whole;
+use crate::args::Invocation;
+use crate::run::write_whole;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -22,10 +22,14 @@ pub struct Completions {
 }
 
 impl Completions {
-    pub fn run(&self, options: &Options, mut command: clap::Command) -> Result<ExitCode, Failure> {
+    pub fn run(
+        &self,
+        invocation: &Invocation,
+        mut command: clap::Command,
+    ) -> Result<ExitCode, Failure> {
         // The generator panics if a write fails, so it writes to memory.
         let mut script = Vec::new();
         clap_complete::generate(self.shell, &mut command, "jtape", &mut script);
-        write_whole(options, &script)
+        write_whole(invocation, &script)
     }
 }

@@ -1,14 +1,12 @@
 //! `jtape convert`
 
-use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::Args;
-use jtape::{Format, Job};
+use jtape::{Command, Failure, Format};
 
-use crate::args::{Files, Options, one_of};
-use crate::failure::Failure;
-use crate::session::{Session, Task};
+use crate::args::{FileArgs, Invocation, one_of};
+use crate::run::Run;
 
 const EXAMPLES: &str = "\
 Formats of one family convert into each other without loss:
@@ -31,7 +29,7 @@ Examples:
 #[command(after_help = EXAMPLES)]
 pub struct Convert {
     #[command(flatten)]
-    files: Files,
+    files: FileArgs,
 
     /// The format to write
     #[arg(long, value_name = "FORMAT", value_parser = one_of(Format::ALL, Format::name))]
@@ -43,23 +41,11 @@ pub struct Convert {
 }
 
 impl Convert {
-    pub fn run(&self, options: &Options) -> Result<ExitCode, Failure> {
-        let paths = self.files.paths(options)?;
-        let named =
-            |path: &PathBuf| options.format.or(Format::from_path(path).filter(|_| !path.is_dir()));
-        for format in paths.iter().filter_map(named) {
-            format.check_conversion(self.to)?;
+    pub fn run(&self, invocation: &Invocation) -> Result<ExitCode, Failure> {
+        if self.to.is_binary() && invocation.shared.writes_to_terminal() {
+            let message = format!("{} is binary; use -o or a pipe, not a terminal", self.to);
+            return Err(Failure::usage(message));
         }
-        if self.to.is_binary() && options.writes_to_terminal() {
-            return Err(Failure::Usage(format!(
-                "{} is binary; use -o or a pipe, not a terminal",
-                self.to
-            )));
-        }
-        Session::run_job(
-            options,
-            Task::new(paths, None),
-            Job::convert(self.to).reject_rounding(self.reject_rounding),
-        )
+        Run::whole(Command::Convert, invocation, self.files.paths()?)
     }
 }

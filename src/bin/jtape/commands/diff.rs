@@ -7,12 +7,10 @@ use std::process::ExitCode;
 use anstream::{AutoStream, ColorChoice};
 use anstyle::{AnsiColor, Style};
 use clap::{Args, ValueHint};
-use jtape::{Difference, Keep, Printable, Side};
+use jtape::{Command, Difference, Failure, Keep, Printable, Setting, Side};
 
-use crate::args::{DigestArgs, Options, one_of};
-use crate::failure::Failure;
-use crate::files;
-use crate::session::{Session, Task};
+use crate::args::{DigestArgs, Invocation, one_of};
+use crate::run::Run;
 
 const EXAMPLES: &str = "\
 Each line of output is - or +, a tab, the record's line number, a tab, and the record. A side that is a \
@@ -44,7 +42,7 @@ pub struct Diff {
     new: PathBuf,
 
     /// Which record counts when a side has one --key twice, which is otherwise an error
-    #[arg(long, value_name = "WHICH", requires = "key", value_parser = one_of(Keep::ALL, Keep::name))]
+    #[arg(long, value_name = "WHICH", value_parser = one_of(Keep::ALL, Keep::name))]
     keep: Option<Keep>,
 
     #[command(flatten)]
@@ -52,61 +50,29 @@ pub struct Diff {
 }
 
 impl Diff {
-    pub fn run(&self, options: &Options) -> Result<ExitCode, Failure> {
+    pub fn run(&self, invocation: &Invocation) -> Result<ExitCode, Failure> {
         let paths = [self.old.clone(), self.new.clone()];
-        if paths.iter().all(|path| files::is_standard(path) || path.as_os_str() == "/dev/stdin") {
-            return Err(Failure::Usage("only one side can be standard input".into()));
-        }
-        let canonicalizer = self.digest.canonicalizer()?;
-        let task = Task { writes_records: false, ..Task::new(paths.clone(), Some(&canonicalizer)) };
-        let mut session = Session::start(options, task)?;
-        let mut diff = jtape::Diff::new(
-            session.pipeline.clone(),
-            canonicalizer.clone(),
-            self.digest.algorithm,
-        );
-        if let Some(keep) = self.keep {
-            diff = diff.keep(keep);
-        }
-        for (side, path) in [Side::Old, Side::New].into_iter().zip(&paths) {
-            session.read(
-                [path.clone()].into(),
-                |_, _, _| {},
-                |_, inputs, _, observer| diff.read_all(side, inputs, observer),
-            )?;
-        }
-        session.recheck(|observer| diff.pair(observer));
-        if !session.is_complete() {
-            return Ok(session.finish(false));
-        }
-
-        session.channels.lock().reporter.bar = None;
-        let has_colour = options.output.as_deref().is_none_or(files::is_standard)
+        let mut run = Run::start(Command::Diff, invocation, (paths.to_vec(), None))?;
+        let has_colour = invocation.shared.writes_to_standard_output()
             && AutoStream::choice(&io::stdout()) != ColorChoice::Never;
-        let (mut counts, mut line) = ([0; KINDS.len()], Vec::new());
-        let result = diff.finish(|difference| {
+        let (mut counts, mut line) = (KINDS.map(|(_, name, _)| (name, 0)), Vec::new());
+        let is_compared = run.session.compare(|channels, difference| {
+            channels.listener().bar = None;
             let side = usize::from(difference.side() != Side::Old);
             let kind = side + usize::from(difference.patch().is_some());
             let (sign, _, colour) = KINDS[kind];
             let style = if has_colour { colour.on_default() } else { Style::new() };
-            counts[kind] += 1;
+            counts[kind].1 += 1;
             line.clear();
-            write!(line, "{style}{sign}\t")?;
-            write_fields(&mut line, difference, &paths[side])?;
-            writeln!(line, "{style:#}")?;
-            (&session.channels).write_all(&line)
+            // Writing to a vector never fails.
+            let _ = write!(line, "{style}{sign}\t")
+                .and_then(|()| write_fields(&mut line, difference, &paths[side]))
+                .and_then(|()| writeln!(line, "{style:#}"));
+            channels.write(&line);
         });
-        if let Err(error) = result {
-            // The cause names the side.
-            session.fail(&error, Path::new("an input again"));
-        }
-        let outcomes = KINDS.iter().zip(counts).map(|(&(_, name, _), count)| (name, count));
-        session.totals.outcomes.extend(outcomes.take(2 + usize::from(self.digest.has_key())));
-        session
-            .totals
-            .outcomes
-            .extend(self.keep.map(|_| ("duplicates", session.totals.duplicates)));
-        Ok(session.finish(counts != [0; KINDS.len()]))
+        let kinds =
+            if is_compared { 2 + usize::from(invocation.options.has(Setting::Key)) } else { 0 };
+        Ok(run.finish(&counts[..kinds], counts.iter().any(|&(_, count)| count > 0)))
     }
 }
 

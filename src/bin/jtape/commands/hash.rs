@@ -1,15 +1,13 @@
 //! `jtape hash`
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{ArgGroup, ArgMatches, Args, ValueHint};
-use jtape::{Canonicalizer, Job};
+use jtape::{Command, Failure};
 
-use crate::args::{DigestArgs, Files, Options};
-use crate::failure::Failure;
-use crate::session::{Session, Task};
-use crate::verify::verify;
+use crate::args::{DigestArgs, FileArgs, Invocation};
+use crate::run::{Run, write_line};
 use crate::{check_list, header};
 
 const EXAMPLES: &str = "\
@@ -28,7 +26,7 @@ Examples:
 #[command(after_help = EXAMPLES, group = ArgGroup::new("totals").multiple(true))]
 pub struct Hash {
     #[command(flatten)]
-    files: Files,
+    files: FileArgs,
 
     /// Follow each digest with FILE:LINE
     #[arg(long, conflicts_with = "totals")]
@@ -56,44 +54,20 @@ pub struct Hash {
 }
 
 impl Hash {
-    fn job(&self, canonicalizer: &Canonicalizer) -> Job {
-        let job = match (self.total || self.check.is_some(), self.unordered, self.locate) {
-            (true, true, _) => Job::unordered_total,
-            (true, false, _) => Job::total,
-            (false, _, true) => Job::located_hash,
-            (false, _, false) => Job::hash,
-        };
-        job(canonicalizer.clone(), self.digest.algorithm)
-    }
-
-    /// Verifies `list`, which was read from `path`.
-    pub fn verify(&self, options: &Options, path: &Path, list: &[u8]) -> Result<ExitCode, Failure> {
-        let canonicalizer = self.digest.canonicalizer()?;
-        let mut job = self.job(&canonicalizer);
-        verify(options, (path, list), (&canonicalizer, self.digest.algorithm), &mut job)
-    }
-
-    pub fn run(&self, options: &Options, matches: &ArgMatches) -> Result<ExitCode, Failure> {
-        let canonicalizer = self.digest.canonicalizer()?;
-        let task = Task {
-            writes_records: !self.total,
-            ..Task::new(self.files.paths(options)?, Some(&canonicalizer))
-        };
-        let (mut session, is_for_terminal) =
-            (Session::start(options, task)?, options.writes_to_terminal());
+    pub fn run(&self, invocation: &Invocation, matches: &ArgMatches) -> Result<ExitCode, Failure> {
+        let mut run = Run::start(Command::Hash, invocation, self.files.paths()?)?;
         if self.header {
-            session.channels.lock().write_line(header::line(matches).as_bytes());
+            write_line(&mut run.session.channels(), header::line(matches).as_bytes());
         }
-        session.run(&mut self.job(&canonicalizer), |channels, path, summary| {
+        let is_for_terminal = invocation.shared.writes_to_terminal();
+        run.session.run_with(|channels, path, summary| {
             if let Some(total) = summary.total() {
-                channels.write_line(&check_list::line(
-                    &format!("{total}  "),
-                    path,
-                    "",
-                    is_for_terminal,
-                ));
+                write_line(
+                    channels,
+                    &check_list::line(&format!("{total}  "), path, "", is_for_terminal),
+                );
             }
-        })?;
-        Ok(session.finish(false))
+        });
+        Ok(run.finish(&[], false))
     }
 }

@@ -2,12 +2,11 @@
 
 use std::process::ExitCode;
 
-use clap::{ArgGroup, Args};
-use jtape::{Job, Keep};
+use clap::Args;
+use jtape::{Command, Failure, Keep};
 
-use crate::args::{DigestArgs, Files, Options, one_of};
-use crate::failure::Failure;
-use crate::session::{Session, Task};
+use crate::args::{DigestArgs, FileArgs, Invocation, one_of};
+use crate::run::Run;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -18,16 +17,12 @@ Examples:
   jtape ingest --dedup --key /id --keep last updates/
   jtape ingest --each /data/items export.json";
 
-/// These say which records are the same, which means nothing without `--dedup`.
-const DIGEST_ARGS: [&str; 6] = ["form", "reject_rounding", "exclude", "algorithm", "key", "keep"];
-
 /// Pass the valid records on, one a line and unchanged
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
-#[command(group = ArgGroup::new("sameness").args(DIGEST_ARGS).multiple(true).requires("dedup"))]
 pub struct Ingest {
     #[command(flatten)]
-    files: Files,
+    files: FileArgs,
 
     /// Keep only one of the records that have the same canonical form, or the same --key
     ///
@@ -45,26 +40,7 @@ pub struct Ingest {
 }
 
 impl Ingest {
-    pub fn run(&self, options: &Options) -> Result<ExitCode, Failure> {
-        let canonicalizer = self.digest.canonicalizer()?;
-        let mut job = if self.dedup {
-            Job::dedup_keeping(
-                canonicalizer.clone(),
-                self.digest.algorithm,
-                self.keep.unwrap_or_default(),
-            )
-        } else {
-            Job::ingest()
-        };
-        let task = Task {
-            always_keeps_going: true,
-            ..Task::new(self.files.paths(options)?, Some(&canonicalizer))
-        };
-        let mut session = Session::start(options, task)?;
-        session.run(&mut job, |_, _, _| {})?;
-        if self.dedup {
-            session.totals.outcomes.push(("duplicates", session.totals.duplicates));
-        }
-        Ok(session.finish(false))
+    pub fn run(&self, invocation: &Invocation) -> Result<ExitCode, Failure> {
+        Run::whole(Command::Ingest, invocation, self.files.paths()?)
     }
 }

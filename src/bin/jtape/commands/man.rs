@@ -5,10 +5,10 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use clap::{Args, Command};
+use jtape::Failure;
 
-use crate::args::Options;
-use crate::failure::Failure;
-use crate::output::write_whole;
+use crate::args::Invocation;
+use crate::run::write_whole;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -21,10 +21,10 @@ Examples:
 pub struct Man {}
 
 impl Man {
-    pub fn run(&self, options: &Options, command: Command) -> Result<ExitCode, Failure> {
+    pub fn run(&self, invocation: &Invocation, command: Command) -> Result<ExitCode, Failure> {
         let page =
-            render(command).map_err(|cause| Failure::write(Path::new("the manual page"), cause))?;
-        write_whole(options, page.as_bytes())
+            render(command).map_err(|cause| Failure::read(Path::new("the help texts"), cause))?;
+        write_whole(invocation, page.as_bytes())
     }
 }
 

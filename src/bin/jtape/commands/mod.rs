@@ -1,5 +1,7 @@
 //! The commands, a file each.
 
+#![allow(dead_code, reason = "the fields declare flags, whose values go to the library by name")]
+
 mod canon;
 mod completions;
 mod convert;
@@ -13,11 +15,12 @@ use std::ffi::OsString;
 use std::path::Path;
 use std::process::ExitCode;
 
-use clap::{ArgMatches, CommandFactory, Parser, Subcommand};
+use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
+use jtape::{Failure, Setting};
 
-use crate::args::Options;
-use crate::failure::Failure;
-use crate::{files, header};
+use crate::args::{Invocation, SharedArgs, cause_of};
+use crate::verify::verify;
+use crate::{header, lists};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -42,13 +45,13 @@ JTAPE_BACKEND=avx512|avx2|neon|portable forces an instruction set. NO_COLOR turn
 #[command(name = "jtape", version, max_term_width = 100, after_help = EXAMPLES)]
 pub struct Cli {
     #[command(subcommand)]
-    command: Command,
+    command: CommandArgs,
     #[command(flatten)]
-    pub options: Options,
+    pub shared: SharedArgs,
 }
 
 #[derive(Subcommand)]
-enum Command {
+enum CommandArgs {
     Validate(validate::Validate),
     Ingest(ingest::Ingest),
     Canon(canon::Canon),
@@ -61,47 +64,47 @@ enum Command {
 
 impl Cli {
     /// `matches` is what this was made from.
-    pub fn run(&self, matches: &ArgMatches) -> Result<ExitCode, Failure> {
-        let (options, matches) =
-            (&self.options, matches.subcommand().map_or(matches, |(_, it)| it));
+    pub fn run(self, matches: &ArgMatches) -> Result<ExitCode, Failure> {
+        let matches = of_subcommand(matches);
+        let invocation = &Invocation::new(self.shared, matches)?;
         match &self.command {
-            Command::Validate(command) => command.run(options),
-            Command::Ingest(command) => command.run(options),
-            Command::Canon(command) => command.run(options),
-            Command::Hash(command) => match &command.check {
+            CommandArgs::Validate(command) => command.run(invocation),
+            CommandArgs::Ingest(command) => command.run(invocation),
+            CommandArgs::Canon(command) => command.run(invocation),
+            CommandArgs::Hash(command) => match &command.check {
                 Some(list) => check(list, matches),
-                None => command.run(options, matches),
+                None => command.run(invocation, matches),
             },
-            Command::Diff(command) => command.run(options),
-            Command::Convert(command) => command.run(options),
-            Command::Completions(command) => command.run(options, Self::command()),
-            Command::Man(command) => command.run(options, Self::command()),
+            CommandArgs::Diff(command) => command.run(invocation),
+            CommandArgs::Convert(command) => command.run(invocation),
+            CommandArgs::Completions(command) => command.run(invocation, Self::command()),
+            CommandArgs::Man(command) => command.run(invocation, Self::command()),
         }
     }
 }
 
 /// Runs `jtape hash --check` as if the options in the list's header were on the command line.
 fn check(path: &Path, matches: &ArgMatches) -> Result<ExitCode, Failure> {
-    let list = files::read_list(path).map_err(|cause| Failure::read(path, cause))?;
-    let defaults = Cli::command().try_get_matches_from(["jtape", "hash"])?;
-    let defaults = defaults.subcommand().map_or(&defaults, |(_, it)| it);
-    let added = header::missing_arguments((path, &list), matches, defaults)?;
+    let list = lists::read_list(path).map_err(|cause| Failure::read(path, cause))?;
+    let defaults = Cli::command().try_get_matches_from(["jtape", "hash"]);
+    let defaults = defaults.map_err(|error| Failure::usage(cause_of(&error)))?;
+    let added = header::missing_arguments((path, &list), matches, of_subcommand(&defaults))?;
     let mut arguments = Vec::from_iter(std::env::args_os());
     let end = arguments.iter().position(|it| it == "--").unwrap_or(arguments.len());
     arguments.splice(end..end, added.into_iter().map(OsString::from));
-    let in_header = |error: clap::Error| {
-        Failure::Usage(format!(
-            "{}: in the header: {}",
-            path.display(),
-            Failure::from(error).message()
-        ))
-    };
-    let Cli { command: Command::Hash(hash), options } =
-        Cli::try_parse_from(arguments).map_err(in_header)?
-    else {
-        unreachable!("options added at the end cannot change the command")
-    };
-    hash.verify(&options, path, &list)
+    let in_header =
+        |cause: String| Failure::usage(format!("{}: in the header: {cause}", path.display()));
+    let parsed = Cli::command().try_get_matches_from(arguments);
+    let parsed = parsed.and_then(|matches| Ok((Cli::from_arg_matches(&matches)?, matches)));
+    let (cli, matches) = parsed.map_err(|error| in_header(cause_of(&error)))?;
+    let mut invocation = Invocation::new(cli.shared, of_subcommand(&matches))
+        .map_err(|failure| in_header(failure.to_string()))?;
+    invocation.options.set(Setting::Total, "true")?;
+    verify(&invocation, path, &list)
+}
+
+fn of_subcommand(matches: &ArgMatches) -> &ArgMatches {
+    matches.subcommand().map_or(matches, |(_, it)| it)
 }
 
 #[cfg(test)]
@@ -111,5 +114,25 @@ mod tests {
     #[test]
     fn the_arguments_are_consistent() {
         Cli::command().debug_assert();
+    }
+
+    #[test]
+    fn the_flags_of_each_command_are_the_library_s_settings() {
+        use jtape::Command::{Canon, Convert, Diff, Hash, Ingest, Validate};
+        // These word messages, or are about the lists that only the command reads and writes.
+        let own = ["check", "files_from", "header", "help", "message_format", "quiet"];
+        let mut cli = Cli::command();
+        cli.build();
+        for command in [Validate, Ingest, Canon, Hash, Diff, Convert] {
+            let arguments = cli.find_subcommand(format!("{command:?}").to_lowercase()).unwrap();
+            let ids = arguments.get_arguments().filter(|it| !it.is_positional());
+            let mut flags =
+                Vec::from_iter(ids.map(|it| it.get_id().as_str()).filter(|id| !own.contains(id)));
+            let taken = Setting::ALL.iter().filter(|&&setting| command.takes(setting));
+            let mut keywords = Vec::from_iter(taken.map(|setting| setting.keyword()));
+            flags.sort();
+            keywords.sort();
+            assert_eq!(flags, keywords, "{command:?}");
+        }
     }
 }

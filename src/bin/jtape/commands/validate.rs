@@ -3,11 +3,10 @@
 use std::process::ExitCode;
 
 use clap::Args;
-use jtape::Job;
+use jtape::{Command, Failure};
 
-use crate::args::{Files, Options};
-use crate::failure::Failure;
-use crate::session::{Session, Task};
+use crate::args::{FileArgs, Invocation};
+use crate::run::Run;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -21,16 +20,11 @@ Examples:
 #[command(after_help = EXAMPLES)]
 pub struct Validate {
     #[command(flatten)]
-    files: Files,
+    files: FileArgs,
 }
 
 impl Validate {
-    pub fn run(&self, options: &Options) -> Result<ExitCode, Failure> {
-        let task = Task {
-            always_keeps_going: true,
-            writes_records: false,
-            ..Task::new(self.files.paths(options)?, None)
-        };
-        Session::run_job(options, task, Job::validate())
+    pub fn run(&self, invocation: &Invocation) -> Result<ExitCode, Failure> {
+        Run::whole(Command::Validate, invocation, self.files.paths()?)
     }
 }

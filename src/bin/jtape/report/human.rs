@@ -92,18 +92,18 @@ pub fn rounding(out: &mut String, count: u64, source: &str, first: &Error) {
     warning(out, &message);
 }
 
-pub fn summary(out: &mut String, totals: &Totals) {
-    let style = if totals.rejected > 0 { ERROR } else { Style::new() };
+pub fn summary(out: &mut String, totals: &Totals<'_>) {
+    let style = if totals.summary.rejected() > 0 { ERROR } else { Style::new() };
     *out += &format!(
         "{}, {style}{} rejected{style:#}, {}",
-        counted(totals.records, "record"),
-        HumanCount(totals.rejected),
-        counted(totals.bytes, "byte"),
+        counted(totals.summary.records(), "record"),
+        HumanCount(totals.summary.rejected()),
+        counted(totals.summary.bytes(), "byte"),
     );
-    for (name, count) in totals.extras() {
+    for &(name, count) in &totals.extras {
         *out += &format!(", {name}: {}", HumanCount(count));
     }
-    if !totals.framings.is_empty() {
+    if !totals.outcome.framings().is_empty() {
         *out += &format!(" (framing: {})", totals.framing());
     }
     out.push('\n');

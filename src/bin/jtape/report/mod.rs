@@ -2,63 +2,61 @@
 
 mod causes;
 mod human;
-pub mod json;
 mod progress;
 mod totals;
 
 use std::io::{self, Write};
+use std::ops::ControlFlow;
+use std::path::Path;
 
 use anstream::AutoStream;
-use jtape::Rejection;
+use jtape::{Failure, FailureKind, Listener, Message, Rejection, Setting};
 
 use self::causes::Causes;
 pub use self::progress::ProgressBar;
 pub use self::totals::Totals;
-use crate::advice::explained;
+use crate::advice::{explained, flag};
 use crate::args::MessageFormat;
-use crate::failure::Failure;
 
 /// People read the first errors and want a count of the rest.
 const MOST_SHOWN: u64 = 20;
 
-/// Gathers messages until [`Self::flush`].
+/// Gathers messages until [`Self::show`].
 pub struct Reporter {
     format: MessageFormat,
     pending: String,
     rejections: u64,
     causes: Causes,
     pub bar: Option<ProgressBar>,
+    /// Whether the output goes to standard output, and no rejects file needs the run to go on.
+    pub may_share_reader: bool,
 }
 
 impl Reporter {
     pub fn new(format: MessageFormat) -> Self {
-        Self { format, pending: String::new(), rejections: 0, causes: Causes::default(), bar: None }
-    }
-
-    /// Returns whether a person will read it, who expects it in step with the output.
-    pub fn rejection(&mut self, source: &str, rejection: &Rejection) -> bool {
-        self.rejections += 1;
-        if self.format == MessageFormat::Human {
-            self.causes.add(rejection.error());
+        Self {
+            format,
+            pending: String::new(),
+            rejections: 0,
+            causes: Causes::default(),
+            bar: None,
+            may_share_reader: false,
         }
-        let is_shown = self.format == MessageFormat::Human && self.rejections <= MOST_SHOWN;
-        if is_shown {
-            human::rejection(&mut self.pending, source, rejection);
-        } else if self.format == MessageFormat::Json {
-            json::Line::new(&mut self.pending, "error").error(source, rejection.error()).end();
-        }
-        is_shown
     }
 
     pub fn failure(&mut self, failure: &Failure) {
+        let is_usage = matches!(failure.kind(), FailureKind::Usage | FailureKind::IdleOption);
+        let message = failure.describe(flag);
         match self.format {
-            MessageFormat::Human => human::failure(&mut self.pending, &failure.message()),
+            MessageFormat::Human => human::failure(&mut self.pending, &message),
             MessageFormat::Json => {
-                let mut line = json::Line::new(&mut self.pending, "error");
-                if let Some(source) = failure.source() {
-                    line = line.text("source", source);
+                let mut line = Message::new(&mut self.pending, "error");
+                if let Some(source) = failure.path().filter(|_| !is_usage) {
+                    line = line.text("source", &source.to_string_lossy());
                 }
-                line.text("code", failure.code()).text("message", &failure.message()).end();
+                line.text("code", if is_usage { "usage" } else { "io" })
+                    .text("message", &message)
+                    .end();
             }
         }
     }
@@ -67,7 +65,7 @@ impl Reporter {
         match self.format {
             MessageFormat::Human => human::warning(&mut self.pending, message),
             MessageFormat::Json => {
-                json::Line::new(&mut self.pending, "warning")
+                Message::new(&mut self.pending, "warning")
                     .text("code", code)
                     .text("message", message)
                     .end();
@@ -76,11 +74,12 @@ impl Reporter {
     }
 
     /// What is said once at the end, even with `--quiet`.
-    pub fn closing_warnings(&mut self, totals: &Totals) {
+    pub fn closing_warnings(&mut self, totals: &Totals<'_>) {
         if self.format == MessageFormat::Human && self.rejections > MOST_SHOWN {
             human::more_errors(&mut self.pending, self.rejections - MOST_SHOWN);
         }
-        for (source, warning) in &totals.warnings {
+        for (file, warning) in totals.outcome.warnings() {
+            let source = &file.to_string_lossy();
             match self.format {
                 MessageFormat::Human => human::placed_warning(
                     &mut self.pending,
@@ -88,28 +87,29 @@ impl Reporter {
                     warning,
                     &totals.describe(warning),
                 ),
-                MessageFormat::Json => json::Line::new(&mut self.pending, "warning")
+                MessageFormat::Json => Message::new(&mut self.pending, "warning")
                     .place(source, warning.first())
                     .text("code", warning.kind().as_str())
                     .text("message", &totals.describe(warning))
                     .end(),
             }
         }
-        let Some((source, first)) = &totals.first_rounding else { return };
+        let Some((file, first)) = totals.outcome.first_rounding() else { return };
+        let source = &file.to_string_lossy();
         match self.format {
             MessageFormat::Human => {
-                human::rounding(&mut self.pending, totals.rounded_integers, source, first)
+                human::rounding(&mut self.pending, totals.summary.rounded_integers(), source, first)
             }
-            MessageFormat::Json => json::Line::new(&mut self.pending, "warning")
+            MessageFormat::Json => Message::new(&mut self.pending, "warning")
                 .place(source, first)
                 .text("code", "rounding")
-                .number("count", totals.rounded_integers)
+                .number("count", totals.summary.rounded_integers())
                 .text("message", &explained(first))
                 .end(),
         }
     }
 
-    pub fn summary(&mut self, totals: &Totals) {
+    pub fn summary(&mut self, totals: &Totals<'_>) {
         match self.format {
             MessageFormat::Human => {
                 if self.rejections > MOST_SHOWN {
@@ -119,12 +119,12 @@ impl Reporter {
             }
             MessageFormat::Json => {
                 let counts = [
-                    ("records", totals.records),
-                    ("rejected", totals.rejected),
-                    ("bytes", totals.bytes),
+                    ("records", totals.summary.records()),
+                    ("rejected", totals.summary.rejected()),
+                    ("bytes", totals.summary.bytes()),
                 ];
-                let line = json::Line::new(&mut self.pending, "summary");
-                let counts = counts.into_iter().chain(totals.extras());
+                let line = Message::new(&mut self.pending, "summary");
+                let counts = counts.into_iter().chain(totals.extras.iter().copied());
                 counts
                     .fold(line, |line, (name, count)| line.number(name, count))
                     .text("framing", &totals.framing())
@@ -133,7 +133,7 @@ impl Reporter {
         }
     }
 
-    pub fn flush(&mut self) -> io::Result<()> {
+    pub fn show(&mut self) -> io::Result<()> {
         if self.pending.is_empty() {
             return Ok(());
         }
@@ -143,16 +143,58 @@ impl Reporter {
             }
             MessageFormat::Json => io::stderr().write_all(self.pending.as_bytes()),
         };
-        let result = self.without_bar(write);
+        let result = match &self.bar {
+            Some(bar) => bar.suspend(write),
+            None => write(),
+        };
         self.pending.clear();
         result
     }
+}
 
-    /// Takes the bar, if there is one, off the screen while `print` runs.
-    pub fn without_bar<T>(&self, print: impl FnOnce() -> T) -> T {
-        match &self.bar {
-            Some(bar) => bar.suspend(print),
-            None => print(),
+impl Listener for Reporter {
+    fn rejected(&mut self, file: &Path, rejection: &Rejection) -> bool {
+        let (source, error) = (&file.to_string_lossy(), rejection.error());
+        self.rejections += 1;
+        if self.format == MessageFormat::Human {
+            self.causes.add(error);
         }
+        let is_shown = self.format == MessageFormat::Human && self.rejections <= MOST_SHOWN;
+        if is_shown {
+            human::rejection(&mut self.pending, source, rejection);
+        } else if self.format == MessageFormat::Json {
+            Message::new(&mut self.pending, "error").error(source, error, &explained(error)).end();
+        }
+        is_shown
     }
+
+    fn unreadable(&mut self, failure: &Failure) -> ControlFlow<()> {
+        self.failure(failure);
+        ControlFlow::Continue(())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        // One who has seen enough of the messages has not asked for the results to be cut short.
+        self.show().or_else(|error| match error.kind() {
+            io::ErrorKind::BrokenPipe if !(self.may_share_reader && are_streams_joined()) => Ok(()),
+            _ => Err(error),
+        })
+    }
+
+    fn spell(&self, setting: Setting, value: Option<&str>) -> Option<String> {
+        flag(setting, value)
+    }
+}
+
+/// Whether standard output and standard error are one pipe, as after `2>&1 |`.
+#[cfg(unix)]
+fn are_streams_joined() -> bool {
+    let identify =
+        |facts: rustix::io::Result<rustix::fs::Stat>| facts.map(|it| (it.st_dev, it.st_ino));
+    identify(rustix::fs::fstat(io::stdout())) == identify(rustix::fs::fstat(io::stderr()))
+}
+
+#[cfg(not(unix))]
+fn are_streams_joined() -> bool {
+    false
 }

@@ -24,7 +24,7 @@ pub struct ProgressBar {
 
 impl ProgressBar {
     /// `inputs` are all those of the run. They are measured only if it lasts long enough for a bar.
-    pub fn start(progress: Progress, inputs: Inputs<'static>) -> Option<Self> {
+    pub fn start(progress: Progress, inputs: Vec<Inputs<'static>>) -> Option<Self> {
         let bar = indicatif::ProgressBar::with_draw_target(None, ProgressDrawTarget::hidden())
             .with_style(ProgressStyle::with_template(WITHOUT_TOTAL).ok()?);
         let (sender, dropped) = channel();
@@ -51,9 +51,10 @@ impl ProgressBar {
 }
 
 /// Walking a large folder takes a while, and the run's end must not wait for it.
-fn add_total(bar: indicatif::WeakProgressBar, inputs: Inputs<'static>) {
+fn add_total(bar: indicatif::WeakProgressBar, inputs: Vec<Inputs<'static>>) {
     let measure = move || {
-        let (total, bar) = (inputs.size()?, bar.upgrade().filter(|bar| !bar.is_finished())?);
+        let total = inputs.into_iter().map(Inputs::size).sum::<Option<u64>>()?;
+        let bar = bar.upgrade().filter(|bar| !bar.is_finished())?;
         bar.set_length(total);
         ProgressStyle::with_template(WITH_TOTAL).map(|style| bar.set_style(style)).ok()
     };

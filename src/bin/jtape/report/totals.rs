@@ -1,65 +1,35 @@
-//! The counts that the summary is made from.
+//! What the summary and the closing warnings are made from.
 
-use std::path::Path;
+use jtape::{Command, Options, Outcome, Repair, Setting, Summary, Warning, WarningKind};
 
-use jtape::{Error, Framing, Repair, Summary, Warning, WarningKind};
-
-/// The counts of all inputs so far.
-#[derive(Default)]
-pub struct Totals {
-    pub records: u64,
-    pub rejected: u64,
-    pub bytes: u64,
-    pub skipped_bytes: u64,
-    /// The repaired records, if repairs are allowed, and the count of each kind of repair.
-    pub repaired: Option<u64>,
-    repairs: [u64; Repair::ALL.len()],
-    pub duplicates: u64,
-    /// The counts that only some commands have.
-    pub outcomes: Vec<(&'static str, u64)>,
-    pub framings: Vec<Framing>,
-    pub rounded_integers: u64,
-    /// With the name of its input.
-    pub first_rounding: Option<(String, Error)>,
-    /// The first of each kind, with the name of its input.
-    pub warnings: Vec<(String, Warning)>,
+pub struct Totals<'a> {
+    pub outcome: &'a Outcome,
+    pub summary: &'a Summary,
+    /// The counts that a summary shows only for some runs.
+    pub extras: Vec<(&'static str, u64)>,
 }
 
-impl Totals {
-    pub fn add(&mut self, file: &Path, summary: &Summary) {
-        self.records += summary.records();
-        self.rejected += summary.rejected();
-        self.skipped_bytes += summary.skipped_bytes();
-        for warning in summary.warnings() {
-            if self.warnings.iter().all(|(_, earlier)| earlier.kind() != warning.kind()) {
-                self.warnings.push((file.to_string_lossy().into(), warning.clone()));
-            }
-        }
-        self.repaired = self.repaired.map(|count| count + summary.repaired());
-        self.repairs
-            .iter_mut()
-            .zip(Repair::ALL)
-            .for_each(|(count, &kind)| *count += summary.repairs(kind));
-        self.bytes += summary.bytes();
-        self.rounded_integers += summary.rounded_integers();
-        if summary.framing() != Framing::Auto && !self.framings.contains(&summary.framing()) {
-            self.framings.push(summary.framing());
-        }
-        if self.first_rounding.is_none() {
-            self.first_rounding = summary
-                .first_rounding()
-                .map(|first| (file.to_string_lossy().into(), first.clone()));
-        }
-    }
-
-    /// The counts that a summary shows only for some runs.
-    pub fn extras(&self) -> impl Iterator<Item = (&'static str, u64)> {
-        let skipped = Some(self.skipped_bytes).filter(|&count| count > 0);
-        let counts = [("skipped_bytes", skipped), ("repaired", self.repaired)];
-        counts
-            .into_iter()
-            .filter_map(|(name, count)| Some((name, count?)))
-            .chain(self.outcomes.iter().copied())
+impl<'a> Totals<'a> {
+    /// `counts` are the command's own.
+    pub fn new(
+        outcome: &'a Outcome,
+        options: &Options,
+        command: Command,
+        counts: &[(&'static str, u64)],
+    ) -> Self {
+        let summary = outcome.summary();
+        let mut extras = Vec::new();
+        extras.extend(
+            (summary.skipped_bytes() > 0).then(|| ("skipped_bytes", summary.skipped_bytes())),
+        );
+        extras.extend(options.has(Setting::Repair).then(|| ("repaired", summary.repaired())));
+        extras.extend(counts);
+        let has_duplicates = match command {
+            Command::Diff => options.has(Setting::Keep) && !counts.is_empty(),
+            _ => options.has(Setting::Dedup),
+        };
+        extras.extend(has_duplicates.then(|| ("duplicates", summary.duplicates())));
+        Self { outcome, summary, extras }
     }
 
     /// What `warning` says, with the counts of the whole run where it has any.
@@ -68,14 +38,13 @@ impl Totals {
         if warning.kind() != WarningKind::Repaired {
             return message;
         }
-        let made = Repair::ALL.iter().zip(self.repairs).filter(|&(_, count)| count > 0);
-        format!(
-            "{message} ({})",
-            Vec::from_iter(made.map(|(kind, count)| format!("{kind}: {count}"))).join(", ")
-        )
+        let counts = Repair::ALL.iter().map(|&kind| (kind, self.summary.repairs(kind)));
+        let made =
+            counts.filter(|&(_, count)| count > 0).map(|(kind, count)| format!("{kind}: {count}"));
+        format!("{message} ({})", Vec::from_iter(made).join(", "))
     }
 
     pub fn framing(&self) -> String {
-        self.framings.iter().map(|framing| framing.name()).collect::<Vec<_>>().join(", ")
+        Vec::from_iter(self.outcome.framings().iter().map(|framing| framing.name())).join(", ")
     }
 }

@@ -1,31 +1,17 @@
-//! The files that a command reads.
+//! Reading lists of files and of totals.
 
 use std::borrow::Cow;
-use std::fs::{self, Metadata};
+use std::fs;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use jtape::output::Compressor;
 
+/// A list that a run has read its paths from, with what messages call it.
+pub type List<'a> = Option<(&'a Path, &'static str)>;
+
 pub fn is_standard(path: &Path) -> bool {
     path.as_os_str() == "-"
-}
-
-/// What tells one regular file from another, whatever their names.
-#[cfg(unix)]
-pub fn identity(path: &Path) -> Option<(u64, u64)> {
-    use std::os::unix::fs::MetadataExt;
-    regular_file(path).map(|file| (file.dev(), file.ino()))
-}
-
-#[cfg(not(unix))]
-pub fn identity(path: &Path) -> Option<PathBuf> {
-    regular_file(path).and(path.canonicalize().ok())
-}
-
-fn regular_file(path: &Path) -> Option<Metadata> {
-    let path = if is_standard(path) { Path::new("/dev/stdin") } else { path };
-    fs::metadata(path).ok().filter(Metadata::is_file)
 }
 
 /// The text of a list of files or of totals.

@@ -2,26 +2,37 @@
 
 use std::fmt::Write;
 
-use jtape::{Error, Printable, Rejection};
+use crate::error::Error;
+use crate::printable::Printable;
+use crate::stream::Rejection;
 
-use crate::advice::explained;
-
-/// One JSON object on a line, with its members in the order they are added.
+/// One JSON object on a line, as `--message-format json` writes them, with its members in the order
+/// they are added. Its text is safe on a terminal.
+///
+/// ```
+/// let mut line = String::new();
+/// jtape::Message::new(&mut line, "summary").number("records", 3).text("framing", "lines").end();
+/// assert_eq!(line, "{\"type\":\"summary\",\"records\":3,\"framing\":\"lines\"}\n");
+/// ```
 #[must_use]
-pub struct Line<'a>(&'a mut String);
+#[derive(Debug)]
+pub struct Message<'a>(&'a mut String);
 
-impl<'a> Line<'a> {
-    pub fn new(out: &'a mut String, kind: &str) -> Self {
+impl<'a> Message<'a> {
+    /// Starts a message of this `type` at the end of `out`. Like a key, that is not escaped.
+    pub fn new(out: &'a mut String, kind: &'static str) -> Self {
         out.extend(["{\"type\":\"", kind, "\""]);
         Self(out)
     }
 
-    pub fn number(self, key: &str, value: u64) -> Self {
+    /// Adds a number.
+    pub fn number(self, key: &'static str, value: u64) -> Self {
         self.0.extend([",\"", key, "\":", itoa::Buffer::new().format(value)]);
         self
     }
 
-    pub fn text(self, key: &str, mut value: &str) -> Self {
+    /// Adds a string.
+    pub fn text(self, key: &'static str, mut value: &str) -> Self {
         self.0.extend([",\"", key, "\":\""]);
         loop {
             let end = memchr::memchr3(b'"', b'\\', b'\n', value.as_bytes()).unwrap_or(value.len());
@@ -38,6 +49,7 @@ impl<'a> Line<'a> {
         self
     }
 
+    /// Adds the place of `error` in the file `source`.
     pub fn place(self, source: &str, error: &Error) -> Self {
         self.text("source", source)
             .number("line", error.line())
@@ -46,14 +58,15 @@ impl<'a> Line<'a> {
             .text("pointer", error.pointer())
     }
 
-    pub fn error(self, source: &str, error: &Error) -> Self {
+    /// Adds all of `error`, with `message` as its words.
+    pub fn error(self, source: &str, error: &Error, message: &str) -> Self {
         let line = self.place(source, error).text("code", error.kind().as_str());
         let line = error.keyword().into_iter().fold(line, |line, it| line.text("keyword", it));
-        line.text("message", &explained(error))
+        line.text("message", message)
     }
 
     /// Adds the rejected record itself.
-    pub fn record(self, rejection: &Rejection) -> Self {
+    pub(super) fn record(self, rejection: &Rejection) -> Self {
         let Some(bytes) = rejection.bytes() else {
             return self.number("length", rejection.length().unwrap_or_default());
         };
@@ -63,6 +76,7 @@ impl<'a> Line<'a> {
         }
     }
 
+    /// Ends the object and the line.
     pub fn end(self) {
         self.0.push_str("}\n");
     }

@@ -1,0 +1,129 @@
+//! `jtape.ingest`, `jtape.total` and `jtape.diff`: each a session of the library.
+
+use std::ffi::OsString;
+use std::io;
+
+use jtape::{Command, Files, Options, Outcome, Session, Setting, Side};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use super::source::{Readable, Writable};
+use super::verdict::{Verdict, exception};
+use super::{Run, options};
+use crate::settings::unexpected;
+
+/// The fields of `jtape.Summary`.
+type Counts = (u64, u64, u64, u64, u64, u64);
+
+/// The fields of `jtape.Difference`.
+type Difference = (char, OsString, u64, String, Option<String>, Option<String>);
+
+/// The settings that a function whose results are returned does not take.
+const OF_OUTPUT: [Setting; 3] = [Setting::Output, Setting::Level, Setting::Locate];
+
+/// Runs `work` in a session on `sources`, issues the run's warnings, and raises its failures.
+fn in_session<T: Send + 'static>(
+    py: Python<'_>,
+    (command, options): (Command, Options),
+    sources: Vec<Readable>,
+    [output, rejects]: [Option<Writable>; 2],
+    work: impl FnOnce(&mut Session<Verdict>) -> T + Send + 'static,
+) -> PyResult<(T, Outcome)> {
+    let keeps_rejected = rejects.is_some() || options.has(Setting::Rejects);
+    let (result, outcome, mut verdict) = Run::wait(py, move |run| {
+        let mut files = match &sources[..] {
+            [old, new] => Files::sides(old.open(&run.raised), new.open(&run.raised)),
+            only => Files::new(only[0].open(&run.raised)),
+        };
+        if let Some((writer, file)) = output.map(|it| it.open(&run.raised)) {
+            files = files.output_to(writer, file);
+        } else if !options.has(Setting::Output) {
+            files = files.output_to(io::sink(), None);
+        }
+        if let Some((writer, file)) = rejects.map(|it| it.open(&run.raised)) {
+            files = files.rejects_to(writer, file);
+        }
+        let opened =
+            Session::open(command, &options, files.reporting_to(&run.progress), Verdict::default());
+        let mut session = opened.map_err(|failure| exception(&failure))?;
+        let result = work(&mut session);
+        let (outcome, verdict) = session.finish();
+        Ok((result, outcome, verdict))
+    })?;
+    verdict.conclude(py, &outcome, keeps_rejected)?;
+    verdict.warn(py, outcome.unmatched_exclusions()).map(|()| (result, outcome))
+}
+
+/// A destination that is a path is among the `keywords`.
+#[pyfunction]
+pub fn ingest(
+    source: &Bound<'_, PyAny>,
+    output: Option<Writable>,
+    rejects: Option<Writable>,
+    keywords: &Bound<'_, PyDict>,
+) -> PyResult<Counts> {
+    let (job, sources) = ((Command::Ingest, options(keywords, &[])?), vec![Readable::new(source)?]);
+    let ((), outcome) = in_session(source.py(), job, sources, [output, rejects], Session::run)?;
+    let it = outcome.summary();
+    Ok((
+        it.records(),
+        it.rejected(),
+        it.bytes(),
+        it.duplicates(),
+        it.repaired(),
+        it.skipped_bytes(),
+    ))
+}
+
+#[pyfunction]
+pub fn total(
+    source: &Bound<'_, PyAny>,
+    rejects: Option<Writable>,
+    keywords: &Bound<'_, PyDict>,
+) -> PyResult<Option<String>> {
+    let (job, sources) =
+        ((Command::Hash, options(keywords, &OF_OUTPUT)?), vec![Readable::new(source)?]);
+    let (total, _) = in_session(source.py(), job, sources, [None, rejects], |session| {
+        let mut total = None;
+        session.run_with(|_, _, summary| total = summary.total());
+        total
+    })?;
+    Ok(total.map(|total| total.to_string()))
+}
+
+#[pyfunction]
+pub fn diff(
+    sources: [Bound<'_, PyAny>; 2],
+    rejects: Option<Writable>,
+    keywords: &Bound<'_, PyDict>,
+) -> PyResult<Vec<Difference>> {
+    let job = (Command::Diff, options(keywords, &OF_OUTPUT)?);
+    let sources = sources.iter().map(Readable::new).collect::<PyResult<_>>()?;
+    let (differences, _) = in_session(keywords.py(), job, sources, [None, rejects], |session| {
+        let (text, mut differences) =
+            (|json: &[u8]| String::from_utf8_lossy(json).into_owned(), Vec::new());
+        session.compare(|_, it| {
+            let sign = match (it.side(), it.patch()) {
+                (Side::Old, _) => '-',
+                (_, None) => '+',
+                (_, Some(_)) => '~',
+            };
+            let (key, patch) = (it.key().map(text), it.patch().map(text));
+            differences.push((sign, it.file().into(), it.line(), text(it.record()), key, patch));
+        });
+        differences
+    })?;
+    Ok(differences)
+}
+
+/// The keywords of all the settings that the library has for `ingest`, `hash` or `diff`.
+#[pyfunction]
+pub fn keywords_of(command: &str) -> PyResult<Vec<&'static str>> {
+    let command = match command {
+        "ingest" => Command::Ingest,
+        "hash" => Command::Hash,
+        "diff" => Command::Diff,
+        other => return Err(unexpected(other)),
+    };
+    Ok(Setting::ALL.iter().filter(|&&it| command.takes(it)).map(|it| it.keyword()).collect())
+}

@@ -1,0 +1,91 @@
+//! How a session ended.
+
+use std::path::{Path, PathBuf};
+
+use super::failure::Failure;
+use crate::error::Error;
+use crate::stream::{Framing, Summary, Warning};
+
+/// The counts of all of a [`Session`](crate::Session)'s inputs, and what became of its files.
+#[derive(Debug, Default)]
+#[must_use = "it says whether the run failed"]
+pub struct Outcome {
+    pub(super) summary: Summary,
+    framings: Vec<Framing>,
+    first_rounding: Option<(PathBuf, Error)>,
+    warnings: Vec<(PathBuf, Warning)>,
+    pub(super) unmatched_exclusions: Vec<String>,
+    pub(super) failure: Option<Failure>,
+    pub(super) has_unreadable: bool,
+    pub(super) unwritten: Option<&'static str>,
+    pub(super) has_replaced_unread: bool,
+}
+
+impl Outcome {
+    /// Adds what is said once for a run, with the name of the first file that it is said of.
+    pub(super) fn add_file(&mut self, file: &Path, summary: &Summary) {
+        for warning in summary.warnings() {
+            if self.warnings.iter().all(|(_, earlier)| earlier.kind() != warning.kind()) {
+                self.warnings.push((file.into(), warning.clone()));
+            }
+        }
+        if summary.framing() != Framing::Auto && !self.framings.contains(&summary.framing()) {
+            self.framings.push(summary.framing());
+        }
+        if self.first_rounding.is_none() {
+            self.first_rounding = summary.first_rounding().map(|it| (file.into(), it.clone()));
+        }
+    }
+
+    /// The counts of all the inputs. It [is complete](Summary::is_complete) if all were read to
+    /// their ends, and nothing stopped the run.
+    pub fn summary(&self) -> &Summary {
+        &self.summary
+    }
+
+    /// Each framing that was used.
+    pub fn framings(&self) -> &[Framing] {
+        &self.framings
+    }
+
+    /// The first integer that was rounded, with its file.
+    pub fn first_rounding(&self) -> Option<(&Path, &Error)> {
+        self.first_rounding.as_ref().map(|(file, error)| (&**file, error))
+    }
+
+    /// The first warning of each kind, with its file.
+    pub fn warnings(&self) -> impl Iterator<Item = (&Path, &Warning)> {
+        self.warnings.iter().map(|(file, warning)| (&**file, warning))
+    }
+
+    /// The exclusions that matched nothing in a complete run, and so are probably mistyped.
+    pub fn unmatched_exclusions(&self) -> &[String] {
+        &self.unmatched_exclusions
+    }
+
+    /// The failure that ended the run, if one did.
+    pub fn failure(&self) -> Option<&Failure> {
+        self.failure.as_ref()
+    }
+
+    /// Whether the run went on after an input that could not be read.
+    pub fn has_unreadable(&self) -> bool {
+        self.has_unreadable
+    }
+
+    /// Why the output file was left as it was, if it was: a clause such as "the run did not finish".
+    pub fn unwritten(&self) -> Option<&'static str> {
+        self.unwritten
+    }
+
+    /// Whether the output has replaced a file with data in an input folder. A folder leaves the
+    /// run's own output out, so that data was not read.
+    pub fn has_replaced_unread(&self) -> bool {
+        self.has_replaced_unread
+    }
+
+    /// The outcome, unless it has a [`failure`](Self::failure).
+    pub fn into_result(mut self) -> Result<Self, Failure> {
+        self.failure.take().map_or(Ok(self), Err)
+    }
+}

@@ -1,0 +1,74 @@
+//! The file that a run's results go to.
+
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use super::descriptor::{self, is_descriptor};
+use super::failure::Failure;
+use super::identity::is_standard;
+use super::source::OwnWriter;
+use crate::error::SettingError;
+use crate::hint::{Hint, Setting};
+use crate::options::Options;
+use crate::output::{CompressedWriter, Compressor, Replacement};
+
+/// Gathers the results of small files, and the pieces between bad records. A clean batch is larger,
+/// and passes straight through.
+const BUFFER_SIZE: usize = 32 * 1024;
+
+pub(super) type FileWriter = CompressedWriter<BufWriter<Box<dyn Write + Send>>>;
+
+pub(super) fn file_writer(
+    file: Box<dyn Write + Send>,
+    compressor: Option<Compressor>,
+) -> FileWriter {
+    CompressedWriter::new(BufWriter::with_capacity(BUFFER_SIZE, file), compressor)
+}
+
+pub(super) struct OutputFile {
+    /// What messages call it.
+    pub name: PathBuf,
+    pub writer: FileWriter,
+    /// What takes the place of the file in the end.
+    replacement: Option<Replacement>,
+}
+
+impl OutputFile {
+    /// A regular file stays as it is until [`Self::finish`].
+    pub fn open(options: &Options, own: Option<OwnWriter>) -> Result<Self, Failure> {
+        let path = options.output.as_deref().filter(|path| own.is_none() && !is_standard(path));
+        let name =
+            path.unwrap_or(Path::new(if own.is_some() { "the output" } else { "standard output" }));
+        let compressor = Compressor::for_name(name, options.level, options.thread_count())
+            .map_err(|error| {
+                SettingError::new(error.message())
+                    .with_hint(Hint::new("change or leave out {}", Setting::Level))
+            })?;
+        let failed = |cause| Failure::write(name, cause);
+        let replacement = path.filter(|path| !is_descriptor(path)).map(Replacement::begin);
+        let replacement = replacement.transpose().map_err(failed)?.flatten();
+        let file: Box<dyn Write + Send> = match (own, &replacement, path) {
+            (Some((writer, _)), ..) => writer,
+            (_, Some(replacement), _) => Box::new(replacement.writer().map_err(failed)?),
+            (_, _, Some(path)) => Box::new(descriptor::open(path).map_err(failed)?),
+            (_, _, None) => Box::new(descriptor::duplicate(io::stdout()).map_err(failed)?),
+        };
+        Ok(Self { name: name.into(), writer: file_writer(file, compressor), replacement })
+    }
+
+    pub fn is_replacement(&self) -> bool {
+        self.replacement.is_some()
+    }
+
+    /// Writes what is left. A replacement then takes the file's place, unless `doubt`, which is
+    /// asked as late as can be, gives a reason against that. Returns that reason.
+    pub fn finish(
+        self,
+        doubt: impl FnOnce() -> Option<&'static str>,
+    ) -> io::Result<Option<&'static str>> {
+        self.writer.finish()?;
+        let Some(replacement) = self.replacement else { return Ok(None) };
+        replacement.writer()?.sync_all()?;
+        doubt().map_or_else(|| replacement.commit().map(|()| None), |reason| Ok(Some(reason)))
+    }
+}

@@ -1,0 +1,93 @@
+//! The rejects file. It is written as the run goes, so that it can be watched and survives a kill.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use super::descriptor::{self, is_descriptor};
+use super::message::Message;
+use super::output::{FileWriter, file_writer};
+use super::source::OwnWriter;
+use crate::output::{Compressor, Replacement};
+use crate::stream::Rejection;
+
+pub(super) struct RejectsFile {
+    /// What messages call it.
+    pub name: PathBuf,
+    /// Whether what is written stays somewhere. That cannot be known of a device or a pipe.
+    pub is_kept: bool,
+    writer: FileWriter,
+    /// Set if it is a regular file that was opened by its name.
+    regular: Option<File>,
+    /// Whether what that file holds is an earlier run's, and has yet to be dropped.
+    is_stale: bool,
+    has_begun: bool,
+    has_unflushed: bool,
+    line: String,
+}
+
+impl RejectsFile {
+    /// What the file holds stays until [`Self::begin`].
+    pub fn open(path: &Path) -> io::Result<Self> {
+        let is_descriptor = is_descriptor(path);
+        let file = match is_descriptor {
+            true => descriptor::open(path)?,
+            false => File::options().append(true).create(true).open(path)?,
+        };
+        let regular = file.metadata()?.is_file().then(|| file.try_clone()).transpose()?;
+        let compressor = Compressor::for_name(path, None, 1).map_err(io::Error::other)?;
+        let plain = Self::new(path, file_writer(Box::new(file), compressor), regular.is_some());
+        Ok(Self { is_stale: regular.is_some() && !is_descriptor, regular, ..plain })
+    }
+
+    pub fn from_writer((writer, file): OwnWriter) -> Self {
+        Self::new(Path::new("the rejects"), file_writer(writer, None), file.is_some())
+    }
+
+    fn new(name: &Path, writer: FileWriter, is_kept: bool) -> Self {
+        let (regular, is_stale, has_begun, has_unflushed, line) = Default::default();
+        Self {
+            name: name.into(),
+            is_kept,
+            writer,
+            regular,
+            is_stale,
+            has_begun,
+            has_unflushed,
+            line,
+        }
+    }
+
+    /// Drops the last run's rejects, now that this run has an input.
+    pub fn begin(&mut self) -> io::Result<()> {
+        self.has_begun = true;
+        let stale = self.regular.as_ref().filter(|_| std::mem::take(&mut self.is_stale));
+        stale.map_or(Ok(()), |file| file.set_len(0))
+    }
+
+    /// Adds the line of a rejection, whose error has `message` as its words.
+    pub fn add(&mut self, file: &Path, rejection: &Rejection, message: &str) -> io::Result<()> {
+        self.begin()?;
+        self.has_unflushed = true;
+        self.line.clear();
+        let line = Message::new(&mut self.line, "error");
+        line.error(&file.to_string_lossy(), rejection.error(), message).record(rejection).end();
+        self.writer.write_all(self.line.as_bytes())
+    }
+
+    /// Ends the compressed member, so that every line so far can be read.
+    pub fn flush(&mut self) -> io::Result<()> {
+        if std::mem::take(&mut self.has_unflushed) { self.writer.end_member() } else { Ok(()) }
+    }
+
+    /// With `must_last`, the file and its name are on the disk when this returns.
+    pub fn finish(mut self, must_last: bool) -> io::Result<()> {
+        self.has_unflushed |= self.has_begun;
+        self.flush()?;
+        if let Some(file) = self.regular.filter(|_| must_last) {
+            file.sync_all()?;
+            Replacement::sync_name(&self.name.canonicalize()?)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,321 @@
+//! One run of a command, from checking its files to replacing its output.
+
+use std::io;
+use std::ops::{ControlFlow, DerefMut};
+use std::path::{Path, PathBuf};
+use std::sync::PoisonError;
+
+use super::account::Account;
+use super::channels::{Channels, Listener, SharedChannels};
+use super::failure::Failure;
+use super::guard;
+use super::identity::is_standard;
+use super::outcome::Outcome;
+use super::output::OutputFile;
+use super::rejects::RejectsFile;
+use super::source::{Files, Source};
+use crate::canonical::Canonicalizer;
+use crate::formats::Format;
+use crate::hint::Setting;
+use crate::options::{Command, Options};
+use crate::stream::{
+    Diff, Difference, Event, Inputs, Job, Pipeline, Progress, RunError, Side, Stop, Summary,
+};
+
+/// Does just what a command of `jtape` does with its files. It refuses destinations that would
+/// destroy an input, compresses the output by its name, keeps rejected records, and replaces the
+/// output file only at the end of a complete run. An input is replaced only if every byte of it has
+/// been kept, or dropped on purpose.
+///
+/// ```
+/// use jtape::{Command, Files, Options, Session, Setting, Source};
+///
+/// # let folder = tempfile::tempdir()?;
+/// # let [log, clean, bad] = ["log", "clean.gz", "bad"].map(|name| folder.path().join(name));
+/// std::fs::write(&log, "{\"n\":1}\n{\"n\":NaN}\n")?;
+/// let mut options = Options::new();
+/// options.set(Setting::Output, &clean)?.set(Setting::Rejects, &bad)?;
+/// let mut session = Session::open(Command::Ingest, &options, Files::new(Source::paths([log])), ())?;
+/// session.run();
+/// let outcome = session.finish().0.into_result()?;
+/// assert_eq!((outcome.summary().rejected(), clean.exists()), (1, true));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Session<L = ()> {
+    options: Options,
+    pipeline: Pipeline,
+    canonicalizer: Canonicalizer,
+    /// `None` for a comparison.
+    job: Option<Job>,
+    sources: Vec<Source>,
+    /// The files that folders leave out, since the run writes to them.
+    written: Vec<PathBuf>,
+    progress: Progress,
+    channels: SharedChannels<L>,
+    account: Option<Account>,
+    outcome: Outcome,
+    keeps_going: bool,
+    isolates_data_sets: bool,
+}
+
+type EventSink<'a> = &'a mut (dyn FnMut(Event<'_>) -> ControlFlow<Stop> + Send);
+
+impl<L: Listener> Session<L> {
+    /// Checks the options and the files, and opens those to be written. No file changes yet.
+    pub fn open(
+        command: Command,
+        options: &Options,
+        mut files: Files,
+        listener: L,
+    ) -> Result<Self, Failure> {
+        options.check(command)?;
+        let canonicalizer = options.canonicalizer()?;
+        let job = match (command, &files.sources[..]) {
+            (Command::Diff, [_, _]) => None,
+            _ => Some(options.job(command, canonicalizer.clone())?),
+        };
+        let (pipeline, schema_files) = options.pipeline_and_schema_files()?;
+        files.spared.extend(schema_files.into_iter().map(|path| (path, "the schema")));
+        check_inputs(options, &files)?;
+        let replaced = guard::check(command, options, &files)?;
+
+        let uses_standard_output = files.output.is_none() || files.uses_standard_error;
+        let output = OutputFile::open(options, files.output)?;
+        let rejects = match (files.rejects, &options.rejects) {
+            (Some(writer), _) => Some(RejectsFile::from_writer(writer)),
+            (None, Some(path)) => {
+                Some(RejectsFile::open(path).map_err(|it| Failure::write(path, it))?)
+            }
+            (None, None) => None,
+        };
+        let streams =
+            [("/dev/stdout", uses_standard_output), ("/dev/stderr", files.uses_standard_error)];
+        let streams =
+            streams.into_iter().filter(|(_, is_used)| *is_used).map(|(path, _)| path.into());
+        let keeps_going = matches!(command, Command::Validate | Command::Ingest)
+            || options.has(Setting::KeepGoing)
+            || rejects.is_some();
+        let errors_left = if keeps_going { options.max_errors().unwrap_or(u64::MAX) } else { 1 };
+        let keeps_rejected = rejects.as_ref().is_some_and(|rejects| rejects.is_kept);
+        let mut outcome = Outcome::default();
+        (outcome.summary, outcome.has_replaced_unread) =
+            (Summary::of_no_files(), replaced.is_unread);
+        Ok(Self {
+            options: options.clone(),
+            pipeline: pipeline.keep_rejected(rejects.is_some()),
+            canonicalizer,
+            job,
+            sources: files.sources,
+            written: streams.chain(options.output.clone()).chain(options.rejects.clone()).collect(),
+            progress: files.progress,
+            account: Account::open(&output.name, replaced.inputs, keeps_rejected),
+            channels: SharedChannels(
+                Channels {
+                    output,
+                    rejects,
+                    listener,
+                    errors_left,
+                    failure: None,
+                    has_unreadable: false,
+                }
+                .into(),
+            ),
+            outcome,
+            keeps_going,
+            isolates_data_sets: false,
+        })
+    }
+
+    /// Makes a bad record that would stop the run stop only its own data set.
+    pub fn isolate_data_sets(&mut self) {
+        self.isolates_data_sets = true;
+    }
+
+    /// The output and the listener.
+    pub fn channels(&mut self) -> impl DerefMut<Target = Channels<L>> {
+        self.channels.lock()
+    }
+
+    /// The inputs that are named by paths, anew for each source, as for finding their
+    /// [size](Inputs::size).
+    pub fn named_inputs(&self) -> impl Iterator<Item = Inputs<'static>> {
+        self.sources.iter().map(|source| self.select(source.path_inputs()))
+    }
+
+    /// Runs the command on all the inputs.
+    pub fn run(&mut self) {
+        self.run_with(|_, _, _| {});
+    }
+
+    /// Runs the command, and shows `on_data_set` how each data set ended, with its
+    /// [total](Summary::total) if there is one. A comparison takes [`compare`](Self::compare).
+    pub fn run_with(
+        &mut self,
+        mut on_data_set: impl FnMut(&mut Channels<L>, &Path, &Summary) + Send,
+    ) {
+        let Some(mut job) = self.job.take() else {
+            return self.fail(Failure::usage("a session runs once, and a comparison by `compare`"));
+        };
+        for source in 0..self.sources.len() {
+            let inputs = self.inputs(source);
+            self.observe(&mut on_data_set, |pipeline, output, sink| {
+                pipeline.run_all(inputs, &mut job, output, sink)
+            });
+        }
+    }
+
+    /// Compares the two sides of [`Command::Diff`]. If both could be read, `visit` sees each
+    /// difference, in the order of [`Diff::finish`]. Returns whether they could.
+    pub fn compare(&mut self, mut visit: impl FnMut(&mut Channels<L>, Difference<'_>)) -> bool {
+        if self.job.is_some() || self.sources.len() != 2 {
+            self.fail(Failure::usage("only the command `diff` compares"));
+            return false;
+        }
+        let diff =
+            Diff::new(self.pipeline.clone(), self.canonicalizer.clone(), self.options.algorithm());
+        let mut diff = self.options.keep.into_iter().fold(diff, Diff::keep);
+        for (source, side) in [Side::Old, Side::New].into_iter().enumerate() {
+            let inputs = self.inputs(source);
+            self.observe(&mut |_, _, _| {}, |_, _, sink| diff.read_all(side, inputs, sink));
+        }
+        if self.is_complete() {
+            self.observe(&mut |_, _, _| {}, |_, _, sink| diff.pair(sink));
+        }
+        if !self.is_complete() {
+            return false;
+        }
+        let finished = diff.finish(|difference| {
+            let channels = &mut *self.channels.lock();
+            visit(channels, difference);
+            if channels.is_stopped() {
+                Err(io::Error::other("the run has stopped"))
+            } else {
+                Ok(())
+            }
+        });
+        if let Err(error) = finished {
+            // The cause names the side.
+            self.channels.lock().fail(Failure::of_run(&error, Path::new("an input again")));
+        }
+        true
+    }
+
+    /// Whether every input so far was read to its end, and nothing has ended the run.
+    pub fn is_complete(&self) -> bool {
+        let channels = self.channels.lock();
+        self.outcome.summary.is_complete() && !channels.is_stopped() && !channels.has_unreadable
+    }
+
+    /// Closes the files, and puts the output in its place if the run allows that.
+    pub fn finish(self) -> (Outcome, L) {
+        let is_complete = self.is_complete();
+        let Self { channels, account, mut outcome, canonicalizer, .. } = self;
+        let Channels { output, rejects, listener, mut failure, has_unreadable, .. } =
+            channels.0.into_inner().unwrap_or_else(PoisonError::into_inner);
+        // The rejects go first: the output must not replace its input while records could be lost.
+        if let Some(rejects) = rejects {
+            let name = rejects.name.clone();
+            let finished = rejects.finish(output.is_replacement());
+            failure = failure.or(finished.err().map(|cause| Failure::write(&name, cause)));
+        }
+        if output.is_replacement() && !(is_complete && failure.is_none()) {
+            outcome.unwritten = Some("the run did not finish");
+        } else {
+            let name = output.name.clone();
+            match output.finish(|| account.as_ref().and_then(Account::doubt)) {
+                Ok(doubt) => outcome.unwritten = doubt,
+                Err(cause) => failure = failure.or(Some(Failure::write_or_closed(&name, cause))),
+            }
+        }
+        let unmatched = canonicalizer.unmatched_exclusions().filter(|_| is_complete);
+        outcome.unmatched_exclusions = unmatched.map(String::from).collect();
+        outcome.has_replaced_unread &= outcome.unwritten.is_none() && failure.is_none();
+        outcome.summary.is_complete = is_complete;
+        (outcome.failure, outcome.has_unreadable) = (failure, has_unreadable);
+        (outcome, listener)
+    }
+
+    fn fail(&mut self, failure: Failure) {
+        self.channels.lock().failure.get_or_insert(failure);
+    }
+
+    fn inputs(&mut self, source: usize) -> Inputs<'static> {
+        // Standard input is open already, and may stay silent for long.
+        if self.sources[source].named_paths().first().is_some_and(|path| is_standard(path)) {
+            self.channels.lock().begin_rejects();
+        }
+        let inputs = self.sources[source].inputs();
+        self.select(inputs).reporting_to(&self.progress)
+    }
+
+    fn select(&self, inputs: Inputs<'static>) -> Inputs<'static> {
+        let selected = self.options.select(inputs).expect("`open` has checked the patterns");
+        self.written.iter().fold(selected, Inputs::leave_out)
+    }
+
+    /// Starts `run` unless the session has stopped, and deals with all that happens in it.
+    fn observe(
+        &mut self,
+        on_data_set: &mut (impl FnMut(&mut Channels<L>, &Path, &Summary) + Send),
+        run: impl FnOnce(&Pipeline, &SharedChannels<L>, EventSink<'_>) -> Result<Summary, RunError>,
+    ) {
+        let Self { pipeline, channels, account, outcome, keeps_going, isolates_data_sets, .. } =
+            self;
+        if channels.lock().is_stopped() {
+            return;
+        }
+        let result = run(pipeline, channels, &mut |event| {
+            let channels = &mut *channels.lock();
+            let mut extent = if *isolates_data_sets { Stop::DataSet } else { Stop::Run };
+            match event {
+                Event::Rejected { file, rejection } => {
+                    account.iter_mut().for_each(|it| it.add_rejection(file, &rejection));
+                    channels.reject(file, &rejection);
+                }
+                Event::FileEnded { file, summary, failure } => {
+                    account.iter_mut().for_each(|it| it.add_file(file, summary));
+                    outcome.add_file(file, summary);
+                    if failure.is_none() || summary.bytes() > 0 {
+                        channels.begin_rejects();
+                    }
+                    failure.inspect(|error| channels.fail(Failure::of_run(error, file)));
+                }
+                Event::DataSetEnded { path, summary } => {
+                    if *isolates_data_sets && !*keeps_going {
+                        channels.errors_left = 1;
+                    }
+                    on_data_set(channels, path, summary);
+                    extent = Stop::Run;
+                }
+            }
+            channels.flow().map_break(|()| extent)
+        });
+        outcome.summary.add(result.as_ref().unwrap_or_else(|error| error.summary()));
+        if let Err(error) = result {
+            outcome.summary.is_complete = false;
+            channels.lock().fail(Failure::of_run(&error, Path::new("the inputs")));
+        }
+    }
+}
+
+impl<L> std::fmt::Debug for Session<L> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Session").field("options", &self.options).finish_non_exhaustive()
+    }
+}
+
+/// Refuses what the inputs' names already show to be wrong.
+fn check_inputs(options: &Options, files: &Files) -> Result<(), Failure> {
+    options.select(Inputs::paths::<[PathBuf; 0]>([]))?;
+    let is_standard_input = |path: &PathBuf| is_standard(path) || path.as_os_str() == "/dev/stdin";
+    if let [old, new] = &files.sources[..]
+        && [old, new].iter().all(|side| side.named_paths().iter().any(is_standard_input))
+    {
+        return Err(Failure::usage("only one side can be standard input"));
+    }
+    let Some(target) = options.target else { return Ok(()) };
+    let named =
+        |path: &PathBuf| options.format().or(Format::from_path(path).filter(|_| !path.is_dir()));
+    let paths = files.sources.iter().flat_map(Source::named_paths);
+    Ok(paths.filter_map(named).try_for_each(|format| format.check_conversion(target))?)
+}

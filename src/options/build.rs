@@ -1,0 +1,142 @@
+//! Building the parts of a run from its options.
+
+use std::num::NonZero;
+use std::path::PathBuf;
+use std::thread;
+
+use super::rules::Command;
+use super::values::{Options, SchemaSource};
+use crate::canonical::Canonicalizer;
+use crate::error::SettingError;
+use crate::hint::{Hint, Setting};
+use crate::stream::{Framing, Inputs, Job, Pipeline, Repair};
+
+impl Options {
+    /// A pipeline that reads as the options say. This compiles the schema, if there is one.
+    pub fn pipeline(&self) -> Result<Pipeline, SettingError> {
+        self.pipeline_and_schema_files().map(|(pipeline, _)| pipeline)
+    }
+
+    /// The canonicalizer with the options' form, exclusions and key.
+    pub fn canonicalizer(&self) -> Result<Canonicalizer, SettingError> {
+        let whole =
+            Canonicalizer::new(self.form).reject_rounding(self.has(Setting::RejectRounding));
+        let rest = self.exclusions.iter().try_fold(whole, |it, pointer| it.exclude(pointer))?;
+        self.key.iter().try_fold(rest, |it, pointer| it.key(pointer))
+    }
+
+    /// `inputs`, narrowed by the options' patterns.
+    pub fn select<'a>(&self, inputs: Inputs<'a>) -> Result<Inputs<'a>, SettingError> {
+        #[cfg(feature = "glob")]
+        return inputs.globs(&self.globs);
+        #[cfg(not(feature = "glob"))]
+        self.globs.is_empty().then_some(inputs).ok_or_else(|| lacking("glob"))
+    }
+
+    /// The job of `command`, which is any but [`Command::Diff`].
+    pub(crate) fn job(&self, command: Command, with: Canonicalizer) -> Result<Job, SettingError> {
+        let algorithm = self.algorithm;
+        Ok(match command {
+            Command::Validate => Job::validate(),
+            Command::Ingest if self.has(Setting::Dedup) => {
+                Job::dedup_keeping(with, algorithm, self.keep.unwrap_or_default())
+            }
+            Command::Ingest => Job::ingest(),
+            Command::Canon if self.has(Setting::Stream) => Job::value_stream(with),
+            Command::Canon => Job::canon(with),
+            Command::Hash if self.has(Setting::Unordered) => Job::unordered_total(with, algorithm),
+            Command::Hash if self.has(Setting::Total) => Job::total(with, algorithm),
+            Command::Hash if self.has(Setting::Locate) => Job::located_hash(with, algorithm),
+            Command::Hash => Job::hash(with, algorithm),
+            Command::Convert => {
+                let hint = Hint::new("{} names it", Setting::Convert);
+                let lacking = || SettingError::new("there is no format to write").with_hint(hint);
+                Job::convert(self.target.ok_or_else(lacking)?)
+                    .reject_rounding(self.has(Setting::RejectRounding))
+            }
+            Command::Diff => return Err(SettingError::new("a comparison takes two sides")),
+        })
+    }
+
+    /// Threads that share a core only get in each other's way.
+    pub(crate) fn thread_count(&self) -> usize {
+        match self.threads {
+            1 => 1,
+            threads => {
+                let limits = [NonZero::new(threads), thread::available_parallelism().ok()];
+                limits.into_iter().flatten().min().map_or(1, NonZero::get)
+            }
+        }
+    }
+
+    pub(crate) fn pipeline_and_schema_files(
+        &self,
+    ) -> Result<(Pipeline, Vec<PathBuf>), SettingError> {
+        let conflict = |cause, advice, setting| {
+            Err(SettingError::new(cause).with_hint(Hint::new(advice, setting)))
+        };
+        if self.envelopes.len() > 1 || self.unwrapped.len() > 1 {
+            let advice = "{} takes at most one envelope and one pointer";
+            return conflict("there is too much to unwrap", advice, Setting::Envelope);
+        } else if self.repairs.contains(&Repair::FirstKey)
+            && self.repairs.contains(&Repair::LastKey)
+        {
+            let advice = "{} takes first-key or last-key, but not both";
+            return conflict("two repairs contradict each other", advice, Setting::Repair);
+        }
+        let mut pipeline = Pipeline::new().framing(self.framing).threads(self.thread_count());
+        if let Some(pointer) = &self.each {
+            pipeline = match self.framing {
+                Framing::Auto | Framing::Array | Framing::Document => pipeline.each(pointer),
+                framing => pipeline.each_of(framing, pointer),
+            }?;
+        }
+        pipeline = self.unwrapped.iter().try_fold(pipeline, |it, pointer| it.unwrap(pointer))?;
+        pipeline = self.node.iter().try_fold(pipeline, |it, path| it.node(path))?;
+        pipeline = self.envelopes.iter().copied().fold(pipeline, Pipeline::envelope);
+        pipeline = self.repairs.iter().copied().fold(pipeline, Pipeline::repair);
+        pipeline = self.format.into_iter().fold(pipeline, Pipeline::format);
+        pipeline = self.encoding.into_iter().fold(pipeline, Pipeline::encoding);
+        pipeline = self.max_depth.into_iter().fold(pipeline, Pipeline::max_depth);
+        pipeline = self.max_record_size.into_iter().fold(pipeline, Pipeline::max_record_size);
+        pipeline = self.memory.into_iter().fold(pipeline, Pipeline::memory);
+        match &self.schema {
+            Some(source) => self.add_schema(pipeline, source),
+            None => Ok((pipeline, Vec::new())),
+        }
+    }
+
+    #[cfg(feature = "schema")]
+    fn add_schema(
+        &self,
+        pipeline: Pipeline,
+        source: &SchemaSource,
+    ) -> Result<(Pipeline, Vec<PathBuf>), SettingError> {
+        let options = crate::schema::SchemaOptions::new()
+            .draft(self.schema_draft)
+            .assert_formats(self.has(Setting::AssertFormats));
+        let options =
+            self.schema_roots.iter().fold(options, |it, (uri, folder)| it.root(uri, folder));
+        let schema = match source {
+            SchemaSource::File(path) => options.open(path),
+            SchemaSource::Text(text) => options.compile(text),
+        };
+        let schema = schema.map_err(|error| SettingError::new(error.to_string()))?;
+        let files = schema.files().to_vec();
+        Ok((pipeline.schema(schema), files))
+    }
+
+    #[cfg(not(feature = "schema"))]
+    fn add_schema(
+        &self,
+        _: Pipeline,
+        _: &SchemaSource,
+    ) -> Result<(Pipeline, Vec<PathBuf>), SettingError> {
+        Err(lacking("schema"))
+    }
+}
+
+#[cfg(not(all(feature = "glob", feature = "schema")))]
+fn lacking(feature: &str) -> SettingError {
+    SettingError::new(format!("this option needs jtape's feature `{feature}`"))
+}

@@ -1,0 +1,10 @@
+//! Every option by name, and the rules on which go together. The command and the Python package only
+//! translate their flags and keywords into these.
+
+mod build;
+mod rules;
+mod size;
+mod values;
+
+pub use self::rules::Command;
+pub use self::values::Options;

@@ -1,0 +1,86 @@
+//! Which options go with which command, and with each other.
+
+use super::values::Options;
+use crate::error::SettingError;
+use crate::hint::{Hint, Setting};
+
+/// What a run does with its records: one of the commands of `jtape`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Command {
+    /// Checks every record.
+    Validate,
+    /// Writes the valid records unchanged.
+    Ingest,
+    /// Writes canonical records.
+    Canon,
+    /// Writes digests, or makes totals.
+    Hash,
+    /// Compares two data sets.
+    Diff,
+    /// Writes the records in another format.
+    Convert,
+}
+
+impl Command {
+    /// Whether `setting` can mean anything to this command.
+    pub fn takes(self, setting: Setting) -> bool {
+        use Command::{Canon, Convert, Diff, Hash, Ingest};
+        match setting {
+            Setting::Form | Setting::Exclude => matches!(self, Ingest | Canon | Hash | Diff),
+            Setting::RejectRounding => self != Self::Validate,
+            Setting::Key | Setting::Algorithm => matches!(self, Ingest | Hash | Diff),
+            Setting::Keep => matches!(self, Ingest | Diff),
+            Setting::Dedup => self == Ingest,
+            Setting::Stream => self == Canon,
+            Setting::Locate | Setting::Total | Setting::Unordered => self == Hash,
+            Setting::Convert => self == Convert,
+            _ => true,
+        }
+    }
+
+    /// Whether the output has the records themselves, and so can take an input's place.
+    pub(crate) fn keeps_records(self) -> bool {
+        matches!(self, Self::Ingest | Self::Canon | Self::Convert)
+    }
+
+    /// The setting without which `setting` means nothing to this command.
+    fn prerequisite(self, setting: Setting) -> Option<Setting> {
+        use Setting::{Algorithm, Exclude, Form, Keep, Key, RejectRounding};
+        match (setting, self) {
+            (Setting::SchemaDraft | Setting::SchemaRoot | Setting::AssertFormats, _) => {
+                Some(Setting::Schema)
+            }
+            // These say which records are the same.
+            (Form | RejectRounding | Exclude | Algorithm | Key | Keep, Self::Ingest) => {
+                Some(Setting::Dedup)
+            }
+            (Keep, Self::Diff) => Some(Key),
+            (Setting::Unordered, _) => Some(Setting::Total),
+            _ => None,
+        }
+    }
+}
+
+impl Options {
+    /// Fails if an option means nothing to `command`, or cannot go with another.
+    pub fn check(&self, command: Command) -> Result<(), SettingError> {
+        for &setting in Setting::ALL.iter().filter(|&&setting| self.has(setting)) {
+            if !command.takes(setting) {
+                return Err(SettingError::idle(Hint::new("{} is for another command", setting)));
+            } else if let Some(needed) = command.prerequisite(setting).filter(|&it| !self.has(it)) {
+                return Err(SettingError::idle(Hint::new("{} needs {}", setting).and(needed)));
+            }
+        }
+        if self.has(Setting::Locate) && self.has(Setting::Total) {
+            let hint = Hint::new("leave out {} or {}", Setting::Locate).and(Setting::Total);
+            return Err(SettingError::new("a total has no place").with_hint(hint));
+        }
+        Ok(())
+    }
+
+    /// Whether results are written record by record, as the run goes.
+    pub fn streams_results(&self, command: Command) -> bool {
+        command.keeps_records() || (command == Command::Hash && !self.has(Setting::Total))
+    }
+}
