@@ -179,7 +179,10 @@ impl<L: Listener> Session<L> {
             self.observe(&mut |_, _, _| {}, |_, _, sink| diff.read_all(side, inputs, sink));
         }
         if self.is_complete() {
+            let rejected = self.outcome.summary.rejected();
             self.observe(&mut |_, _, _| {}, |_, _, sink| diff.pair(sink));
+            // The records that pairing rejects were counted as accepted when they were read.
+            self.outcome.summary.accepted -= self.outcome.summary.rejected() - rejected;
         }
         if !self.is_complete() {
             return false;

@@ -1,13 +1,14 @@
 //! Sizes as people write them.
 
 use crate::error::SettingError;
+use crate::printable::quoted;
 
 /// A number of bytes. `K` and `KiB` are 1024, `KB` is 1000, and so on up to `T`.
 pub(super) fn size(text: &str) -> Result<usize, SettingError> {
+    let shown = quoted(text);
     let help = || {
-        SettingError::new(
-            "write a positive number of bytes, with a unit if you like: 500, 64KiB, 1.5GB",
-        )
+        let advice = "write a positive number of bytes, with a unit if you like: 500, 64KiB, 1.5GB";
+        SettingError::new(format!("{shown} is not a size: {advice}"))
     };
     if let Ok(bytes) = text.parse() {
         return Ok(bytes);

@@ -13,7 +13,7 @@ use crate::{Digest, Error, Hint};
 /// The counts of a file, of a data set or of a whole run.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Summary {
-    pub(super) accepted: u64,
+    pub(crate) accepted: u64,
     pub(super) rejected: u64,
     pub(super) duplicates: u64,
     pub(super) total: Option<Digest>,

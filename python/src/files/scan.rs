@@ -245,11 +245,8 @@ impl Batches {
                 let Some(verdict) = shared.lock().outcome.take().transpose()? else {
                     return Ok(None);
                 };
-                let Plan { options, wanted, .. } = &*self.plan;
-                verdict.warn(
-                    py,
-                    (wanted.canonical || wanted.digest).then_some(&options.canonicalizer),
-                )?;
+                let unmatched = self.plan.canonicalizer.unmatched_exclusions().map(String::from);
+                verdict.warn(py, &Vec::from_iter(unmatched))?;
                 return Ok(None);
             }
         }

@@ -172,7 +172,7 @@ fn neither_the_schema_nor_the_list_of_files_is_written_over() {
         for (file, role) in [("s", "the schema"), ("list", "the list of files")] {
             let run =
                 sandbox.run(&format!("ingest --schema s --files-from list {flag} {file}"), "");
-            run.gives(2, "").says(&format!("{flag} would destroy {role}"));
+            run.gives(2, "").says(&format!("would destroy {role}; give {flag} another"));
         }
     }
     sandbox.run("ingest --schema s --files-from list", "").gives(0, "1\n");

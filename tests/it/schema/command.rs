@@ -39,7 +39,7 @@ fn the_draft_and_formats_are_chosen_by_options() {
     jtape(r#"ingest --schema {"type":"integer"} --schema-draft 4"#, "1\n1.0\n").gives(1, "1\n");
     jtape(r#"ingest --schema {"format":"date"}"#, "\"2026-02-30\"").gives(0, "\"2026-02-30\"\n");
     jtape(r#"ingest --schema {"format":"date"} --assert-formats"#, "\"2026-02-30\"").gives(1, "");
-    jtape("ingest --assert-formats", "1").gives(2, "").says("need --schema");
+    jtape("ingest --assert-formats", "1").gives(2, "").says("needs --schema");
 }
 
 #[test]
