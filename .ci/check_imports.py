@@ -10,26 +10,44 @@ import sys
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from fnmatch import fnmatch
 from pathlib import Path
 
 SOURCES = Path(__file__).resolve().parent.parent / "src"
 
-# Groups of files that may import each other, each with its reason.
-ALLOWED_CIRCLES: list[tuple[set[str], str]] = []
+# The imports that may close a circle: the importing file, and a pattern for the imported ones.
+INHERENT = [
+    # A format names its definition, and each format's code asks which variant it is working for.
+    ("formats/mod.rs", "formats/*/mod.rs"),
+    # A definition holds a constructor of the dialect, whose conversions take the target format.
+    ("formats/mod.rs", "formats/dialect.rs"),
+    # The generic code calls a CPU's operations, and is inlined into that CPU's entry point.
+    ("digest/lanes/mod.rs", "digest/lanes/*.rs"),
+    ("scan/backend.rs", "scan/simd/*.rs"),
+    # A back end names its helpers, which take the back end as their proof of the CPU's features.
+    ("scan/simd/avx2.rs", "scan/simd/avx2_*.rs"),
+    ("scan/simd/avx512.rs", "scan/simd/avx512_*.rs"),
+    # Layers nest: bytes come from an archive or a decompressor, which reads from other bytes.
+    ("input/bytes.rs", "input/archive.rs"),
+    ("input/bytes.rs", "input/decompress.rs"),
+]
 
 # Public types of public modules, which their callers tell apart by the module's name.
 PUBLIC_MODULES = {"formats/bencodex/typed.rs", "formats/tjson/typed.rs"}
+
+# Files that another CPU compiles in place of a sibling, and that therefore declare the same names.
+STAND_INS = {"digest/lanes/arm.rs"}
 
 Route = tuple[str, ...]
 
 COMMENT_OR_LITERAL = re.compile(
     r"""//[^\n]*|\bb?r(#*)".*?"\1|"(?:\\.|[^"\\])*"|'(?:\\.[^']*|[^'\\])'""", re.DOTALL
 )
-TESTS = re.compile(r"#\[cfg\((?:all\()?test\b[^\]]*\]\s*(?:pub\S* )?mod \w+ \{.*?\n\}", re.DOTALL)
+TESTS = re.compile(r"#\[cfg\((?:all\()?test\b[^\]]*\]\s*(?:pub(?:\(.*?\))? )?mod \w+ \{.*?\n\}", re.DOTALL)
 USE = re.compile(r"^ *(pub(?:\([^)]*\))? )?use ([^;]+);", re.MULTILINE)
 QUALIFIED = re.compile(r"(?<![\w:])\w+(?:::\w+)+")
 TYPE = re.compile(
-    r"^(?: *(?:pub\S* )?(?:unsafe )?(?:struct|enum|union|trait)|(?:pub\S* )?type) ([A-Z]\w*)",
+    r"^(?: *(?:pub(?:\(.*?\))? )?(?:unsafe )?(?:struct|enum|union|trait)|(?:pub(?:\(.*?\))? )?type) ([A-Z]\w*)",
     re.MULTILINE,
 )
 
@@ -111,7 +129,9 @@ def import_graph(modules: dict[Route, Module]) -> dict[str, dict[str, set[str]]]
             home = resolve(modules, at, route)
             # A module's own name is followed where it is used, as in `number::write`.
             if home is not None and home != at and home[-1:] != route[-1:]:
-                graph[module.file][modules[home].file].add(route[-1])
+                file = modules[home].file
+                if not any(module.file == a and fnmatch(file, b) for a, b in INHERENT):
+                    graph[module.file][file].add(route[-1])
     return graph
 
 
@@ -127,13 +147,12 @@ def circles(graph: dict[str, dict[str, set[str]]]) -> Iterator[str]:
         reach[start] = seen
     groups = {tuple(sorted(b for b in reach[a] if a in reach[b])) for a in graph}
     for group in sorted(groups - {()}):
-        if not any(files.issuperset(group) for files, _ in ALLOWED_CIRCLES):
-            yield "These files import each other in a circle:" + "".join(
-                f"\n  {a} -> {b}: {', '.join(sorted(names))}"
-                for a in group
-                for b, names in sorted(graph[a].items())
-                if b in group
-            )
+        yield "These files import each other in a circle:" + "".join(
+            f"\n  {a} -> {b}: {', '.join(sorted(names))}"
+            for a in group
+            for b, names in sorted(graph[a].items())
+            if b in group
+        )
 
 
 def repeated_names(modules: dict[Route, Module]) -> Iterator[str]:
@@ -141,8 +160,8 @@ def repeated_names(modules: dict[Route, Module]) -> Iterator[str]:
     for module in modules.values():
         # A file may declare a name once for each platform.
         for name in set(TYPE.findall(module.code)):
-            is_public = re.search(rf"^pub \w+ {name}\b", module.code, re.MULTILINE)
-            if not (is_public and module.file in PUBLIC_MODULES):
+            is_public = re.search(rf"^ *pub \w+ {name}\b", module.code, re.MULTILINE)
+            if not (is_public and module.file in PUBLIC_MODULES) and module.file not in STAND_INS:
                 homes[name].append(module.file)
     for name, files in sorted(homes.items()):
         if len(files) > 1:

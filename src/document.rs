@@ -3,8 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::tape::{OwnedTape, Tape};
-use crate::{Error, Value};
+use crate::error::Error;
+use crate::tape::{OwnedTape, Tape, Value};
 
 self_cell::self_cell!(
     struct Viewed {

@@ -3,7 +3,11 @@
 
 use std::cell::Cell;
 
-use crate::{Algorithm, Canonicalizer, Codec, Digest, Error, Form, Format, Parser, Value};
+use crate::canonical::{Canonicalizer, Form};
+use crate::digest::{Algorithm, Digest};
+use crate::error::Error;
+use crate::formats::{Codec, Format};
+use crate::tape::{Parser, Value};
 
 /// The scratch space grows with its input, so it is dropped after a longer one.
 const LONGEST_FOR_REUSE: usize = 256 << 10;

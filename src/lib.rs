@@ -62,12 +62,15 @@ mod digest;
 mod document;
 mod error;
 mod formats;
+mod framing;
 mod functions;
 mod hint;
+mod input;
 mod interop;
 mod named;
 pub mod output;
 mod pointer;
+mod pool;
 mod position;
 mod printable;
 mod scan;
@@ -75,6 +78,7 @@ mod scan;
 mod schema;
 mod shape;
 mod stream;
+mod sync;
 mod tape;
 
 pub use canonical::{Canonicalizer, Form};
@@ -84,20 +88,21 @@ pub use error::{Error, ErrorKind, SettingError};
 pub use formats::bencodex::typed as bencodex;
 pub use formats::tjson::typed as tjson;
 pub use formats::{Codec, Format};
+pub use framing::{Framing, Rejection, Repair, Warning, WarningKind};
 #[cfg(feature = "serde")]
 pub use functions::from_slice;
 pub use functions::{canonicalize, digest, validate};
 pub use hint::{Hint, Setting};
+pub use input::{Encoding, Input, Inputs, Progress};
 #[cfg(feature = "serde")]
 pub use interop::to_json;
 pub use printable::Printable;
 pub use scan::Backend;
 #[cfg(feature = "schema")]
-pub use schema::{Draft, Schema, SchemaError, SchemaOptions};
+pub use schema::{Draft, Schema, SchemaChecker, SchemaError, SchemaOptions};
 pub use stream::{
-    Diff, Difference, Encoding, Envelope, Event, Framing, Input, Inputs, Job, Keep, Pipeline,
-    Progress, ReadError, Reader, Record, Rejection, Repair, RunError, RunErrorKind, Side, Stop,
-    Summary, Warning, WarningKind,
+    Diff, Difference, Envelope, Event, Job, Keep, Pipeline, ReadError, Reader, Record, RunError,
+    RunErrorKind, Side, Stop, Summary,
 };
 pub use tape::{Elements, Kind, Members, Number, Parser, Value};
 

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::SettingError;
+use crate::error::SettingError;
 use crate::printable::quoted;
 
 /// The decoded segments of `pointer`, or `None` if it is malformed.

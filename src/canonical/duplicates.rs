@@ -4,9 +4,11 @@ use std::collections::HashSet;
 use std::ops::Range;
 
 use super::order::{KeyOrder, NodeSorter, head_in};
+use crate::error::{Error, ErrorKind};
+use crate::hint::{Hint, Setting};
 use crate::printable::quoted;
-use crate::scan::{Kernel, Simd};
-use crate::{Backend, Error, ErrorKind, Hint, Kind, Setting, Value};
+use crate::scan::{Backend, Kernel, Simd};
+use crate::tape::{Kind, Value};
 
 #[derive(Clone, Default)]
 pub(crate) struct DuplicateFinder {

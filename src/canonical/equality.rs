@@ -1,7 +1,7 @@
 //! Comparing values by what they mean.
 
 use super::Canonicalizer;
-use crate::Value;
+use crate::tape::Value;
 
 /// Two values are equal if their canonical bytes are equal, so neither spelling nor the order of
 /// members counts, and numbers compare exactly. A value that repeats a key has no canonical bytes,

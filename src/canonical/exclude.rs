@@ -5,20 +5,21 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::key::Key;
+use crate::error::SettingError;
+use crate::pointer;
 use crate::scan::Index;
-use crate::tape::opens;
-use crate::{SettingError, Value, pointer};
+use crate::tape::{Value, opens};
 
 /// Called as `matches(key, segment)`: whether an object's key matches a segment of a JSON Pointer.
 pub(crate) type KeyMatch = fn(&str, &str) -> bool;
 
-pub(crate) struct Pattern {
+pub(crate) struct ExcludedPath {
     pointer: String,
     pub segments: Vec<String>,
     has_matched: AtomicBool,
 }
 
-impl Pattern {
+impl ExcludedPath {
     /// Whether the pattern has matched anything in a valid record, on any thread.
     pub fn has_matched(&self) -> bool {
         self.has_matched.load(Ordering::Relaxed)
@@ -28,7 +29,7 @@ impl Pattern {
 #[derive(Clone, Default)]
 pub(crate) struct Exclusions {
     /// Shared by clones, so that a match on any thread counts.
-    patterns: Vec<Arc<Pattern>>,
+    patterns: Vec<Arc<ExcludedPath>>,
     /// The indices of the `patterns` that apply. Without a record [`Key`], all of them do.
     active: Vec<usize>,
     /// The search's stack: each node still to visit, with the number of segments that led to it.
@@ -37,7 +38,7 @@ pub(crate) struct Exclusions {
     /// cut.
     searched: Vec<usize>,
     /// The parts to leave out, in the input's order. No cut lies inside another.
-    cuts: Vec<Cut>,
+    cuts: Vec<ExcludedNodes>,
     /// This and the next two vectors are the storage of the [`Index`] that [`Self::prune`] returns.
     kinds: Vec<u8>,
     starts: Vec<u32>,
@@ -46,7 +47,7 @@ pub(crate) struct Exclusions {
 
 /// The nodes of a member or an element to leave out.
 #[derive(Clone)]
-struct Cut {
+struct ExcludedNodes {
     nodes: Range<usize>,
     /// How far the nodes after this cut move down in the pruned index.
     shift: usize,
@@ -58,7 +59,7 @@ impl Exclusions {
         if segments.is_empty() {
             return Err(SettingError::new("the empty pointer would exclude the whole record"));
         }
-        let pattern = Pattern { pointer: pointer.into(), segments, has_matched: false.into() };
+        let pattern = ExcludedPath { pointer: pointer.into(), segments, has_matched: false.into() };
         self.patterns.push(pattern.into());
         Ok(())
     }
@@ -84,11 +85,11 @@ impl Exclusions {
         unmatched.map(|pattern| pattern.pointer.as_str())
     }
 
-    pub fn patterns(&self) -> &[Arc<Pattern>] {
+    pub fn patterns(&self) -> &[Arc<ExcludedPath>] {
         &self.patterns
     }
 
-    pub fn active(&self) -> impl Iterator<Item = &Arc<Pattern>> {
+    pub fn active(&self) -> impl Iterator<Item = &Arc<ExcludedPath>> {
         self.active.iter().map(|&place| &self.patterns[place])
     }
 
@@ -156,7 +157,10 @@ impl Exclusions {
                     if used + 1 < pattern.segments.len() {
                         return reached.push((inner.node(), used + 1));
                     }
-                    cuts.push(Cut { nodes: first.node()..index.after(inner.node()), shift: 0 });
+                    cuts.push(ExcludedNodes {
+                        nodes: first.node()..index.after(inner.node()),
+                        shift: 0,
+                    });
                 };
                 if index.kinds[node] == b'{' {
                     let meant = outer.pairs().filter(|&(key, _)| is_any || is_meant(key, segment));

@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
+use crate::error::{Error, ErrorKind, SettingError};
+use crate::pointer;
 use crate::printable::quoted;
-use crate::{Error, ErrorKind, Kind, SettingError, Value, pointer};
+use crate::tape::{Kind, Value};
 
 /// The pointers that make up a key. There are none if records are taken whole.
 #[derive(Clone, Default)]

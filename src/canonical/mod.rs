@@ -22,7 +22,9 @@ use self::exclude::Exclusions;
 pub use self::form::Form;
 use self::key::Key;
 use self::writer::{Rounded, TapeWriter};
-use crate::{Backend, Error, SettingError, Value};
+use crate::error::{Error, SettingError};
+use crate::scan::Backend;
+use crate::tape::Value;
 
 /// Writes values in a canonical form. Reuse it: it then allocates nothing.
 ///
@@ -254,8 +256,32 @@ impl Canonicalizer {
         self.rounded.count
     }
 
-    /// Describes the first integer of `value` that the last write rounded.
-    pub(crate) fn first_rounding(&self, value: Value<'_>) -> Error {
+    /// Describes the first integer that the last [`write`](Self::write) rounded, if it rounded any.
+    ///
+    /// `value` must be the value that was written. For another value the answer is `None`, unless
+    /// that value too has an integer that a double rounds at the same place.
+    ///
+    /// ```
+    /// let mut parser = jtape::Parser::new();
+    /// let value = parser.parse(br#"{"id": 9007199254740993}"#)?;
+    /// let mut canonicalizer = jtape::Canonicalizer::new(jtape::Form::Jcs);
+    /// canonicalizer.write(value, &mut Vec::new())?;
+    /// assert_eq!(canonicalizer.first_rounding(value).unwrap().pointer(), "/id");
+    /// # Ok::<(), jtape::Error>(())
+    /// ```
+    pub fn first_rounding(&self, value: Value<'_>) -> Option<Error> {
+        if self.rounded.count == 0 || !value.nodes().contains(&self.rounded.first) {
+            return None;
+        }
+        let first = value.descendants().find(|it| it.node() == self.rounded.first)?;
+        let integer = first.as_number()?;
+        number::is_rounded_integer(integer.text(), integer.to_f64()?)
+            .then(|| self.describe_rounding(value))
+    }
+
+    /// Like [`Self::first_rounding`], for a caller who knows that the last write rounded an integer
+    /// of `value`.
+    pub(crate) fn describe_rounding(&self, value: Value<'_>) -> Error {
         refusal::rounding(value.with_node(self.rounded.first), self.form)
     }
 }

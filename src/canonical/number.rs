@@ -4,7 +4,7 @@ use std::iter::repeat_n;
 
 use super::form::{Form, FormRules, NumberNotation, Precision};
 use super::long_integer;
-use crate::Number;
+use crate::tape::Number;
 use crate::tape::decimal::Decimal;
 
 /// A decimal with no more digits than this is the shortest spelling of its nearest double. The
@@ -15,7 +15,7 @@ pub(crate) const EXACT_DIGITS: usize = 15;
 pub(crate) const MAX_SAFE_INTEGER: i128 = (1 << 53) - 1;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Outcome {
+pub(crate) enum NumberChange {
     Written,
     /// An integer literal was written, but with another value.
     RoundedInteger,
@@ -25,14 +25,14 @@ pub(crate) enum Outcome {
 
 /// Appends the valid JSON number `text` in `form`.
 #[inline(never)]
-pub(crate) fn write(text: &str, form: Form, out: &mut Vec<u8>) -> Outcome {
+pub(crate) fn write(text: &str, form: Form, out: &mut Vec<u8>) -> NumberChange {
     let FormRules { precision, notation, .. } = form.rules();
     if precision == Precision::Exact || text.len() <= EXACT_DIGITS {
         let exact = Decimal::parse(text);
         // Near the ends of their range, doubles lose precision, underflow or overflow.
         if precision == Precision::Exact || exact.exponent.abs() < 300 {
             spell(&exact, form, out);
-            return Outcome::Written;
+            return NumberChange::Written;
         }
     }
     if let Some((exact, shortest)) = long_integer::through_double(text) {
@@ -41,9 +41,13 @@ pub(crate) fn write(text: &str, form: Form, out: &mut Vec<u8>) -> Outcome {
             (NumberNotation::EcmaScript, digits) => out.extend_from_slice(digits.as_bytes()),
             (NumberNotation::Olympos, digits) => spell(&Decimal::parse(digits), form, out),
         }
-        return if shortest == exact { Outcome::Written } else { Outcome::RoundedInteger };
+        return if shortest == exact {
+            NumberChange::Written
+        } else {
+            NumberChange::RoundedInteger
+        };
     }
-    let Some(double) = Number::new(text).to_f64() else { return Outcome::Overflow };
+    let Some(double) = Number::new(text).to_f64() else { return NumberChange::Overflow };
     let mut buffer = zmij::Buffer::new();
     let shortest = buffer.format_finite(double);
     // From 1e-6 up, ECMAScript also spells a fraction without an exponent, so the text can be
@@ -51,11 +55,15 @@ pub(crate) fn write(text: &str, form: Form, out: &mut Vec<u8>) -> Outcome {
     let is_plain_fraction = || !shortest.ends_with(".0") && !shortest.bytes().any(|b| b == b'e');
     if notation == NumberNotation::EcmaScript && double.abs() >= 1e-6 && is_plain_fraction() {
         out.extend_from_slice(shortest.as_bytes());
-        return Outcome::Written;
+        return NumberChange::Written;
     }
     let shortest = Decimal::parse(shortest);
     spell(&shortest, form, out);
-    if is_other_integer(text, &shortest) { Outcome::RoundedInteger } else { Outcome::Written }
+    if is_other_integer(text, &shortest) {
+        NumberChange::RoundedInteger
+    } else {
+        NumberChange::Written
+    }
 }
 
 /// Appends the shortest spelling of a finite `double` in `form`.

@@ -2,9 +2,11 @@
 
 use super::duplicates::{duplicate_key, first_duplicate};
 use super::form::{Form, Precision};
-use super::number::{self, Outcome};
+use super::number::{self, NumberChange};
+use crate::error::{Error, ErrorKind};
+use crate::hint::{Hint, Setting};
 use crate::printable::quoted;
-use crate::{Error, ErrorKind, Hint, Setting, Value};
+use crate::tape::Value;
 
 /// The first reason, in the input's order, why the writer refused `record`.
 #[cold]
@@ -17,8 +19,8 @@ pub(super) fn explain(record: Value<'_>, form: Form, rejects_rounding: bool) -> 
         }
         spelled.clear();
         match value.as_number().map(|n| number::write(n.text(), form, &mut spelled)) {
-            Some(Outcome::Overflow) => return overflow(value, form),
-            Some(Outcome::RoundedInteger) if rejects_rounding => return rounding(value, form),
+            Some(NumberChange::Overflow) => return overflow(value, form),
+            Some(NumberChange::RoundedInteger) if rejects_rounding => return rounding(value, form),
             _ => {}
         }
     }

@@ -4,12 +4,12 @@
 use std::ops::Range;
 
 use super::form::Form;
-use super::number::{self, Outcome};
+use super::number::{self, NumberChange};
 use super::order::{NodeSorter, head_in};
 use super::short_number::{self, BEFORE};
 use super::string::{self, append_prefix};
-use crate::scan::{ESCAPED_STRING, Index, Kernel, Simd};
-use crate::{Backend, Value};
+use crate::scan::{Backend, ESCAPED_STRING, Index, Kernel, Simd};
+use crate::tape::Value;
 
 /// Counts the integer literals whose value changed when they were rounded to doubles.
 #[derive(Clone, Copy, Debug, Default)]
@@ -97,9 +97,9 @@ impl Kernel for WriteValue<'_> {
                 }
                 b'-'..=b'9' => {
                     match write_number(simd, &index, node, form, out) {
-                        Outcome::Written => {}
-                        Outcome::RoundedInteger => rounded.add(node),
-                        Outcome::Overflow => return None,
+                        NumberChange::Written => {}
+                        NumberChange::RoundedInteger => rounded.add(node),
+                        NumberChange::Overflow => return None,
                     }
                     out.push(b',');
                 }
@@ -147,7 +147,7 @@ fn write_number<S: Simd>(
     node: usize,
     form: Form,
     out: &mut Vec<u8>,
-) -> Outcome {
+) -> NumberChange {
     let span = index.span(node);
     let around = index.text.as_bytes().get(span.start.wrapping_sub(BEFORE)..);
     if let Some(around) = around.and_then(<[u8]>::first_chunk)
@@ -156,7 +156,7 @@ fn write_number<S: Simd>(
         let mut written = [0; _];
         if let Some(len) = short_number::write(simd, around, short, form, &mut written) {
             append_prefix(&written, len, out);
-            return Outcome::Written;
+            return NumberChange::Written;
         }
     }
     number::write(&index.text[span], form, out)

@@ -34,13 +34,13 @@ impl Spreader {
 #[derive(Default)]
 pub(crate) struct Seen {
     digests: Vec<u8>,
-    table: HashTable<Slot>,
+    table: HashTable<SeenSlot>,
     spreader: Spreader,
 }
 
 /// With its hash in the slot, growing the table never has to fetch a digest.
 #[derive(Clone, Copy)]
-struct Slot {
+struct SeenSlot {
     hash: u32,
     number: u32,
 }
@@ -60,7 +60,7 @@ impl Seen {
     pub fn insert(&mut self, digest: &[u8], memory: usize) -> Result<bool, Full> {
         let Self { digests, table, spreader } = self;
         let (hash, number) = (spreader.hash(digest) as u32, table.len());
-        let is_same = |slot: &Slot| {
+        let is_same = |slot: &SeenSlot| {
             slot.hash == hash && digests[slot.number as usize * digest.len()..].starts_with(digest)
         };
         let needed = (number + 1).saturating_mul(digest.len() + TABLE_BYTES_PER_DIGEST);
@@ -69,7 +69,7 @@ impl Seen {
         }
         match table.entry(widen(hash), is_same, |slot| widen(slot.hash)) {
             Entry::Occupied(_) => return Ok(false),
-            Entry::Vacant(slot) => slot.insert(Slot { hash, number: number as u32 }),
+            Entry::Vacant(slot) => slot.insert(SeenSlot { hash, number: number as u32 }),
         };
         digests.extend_from_slice(digest);
         Ok(true)

@@ -17,13 +17,13 @@ const FILTER_HEADROOM: u64 = 4;
 
 pub(crate) struct Spilled {
     digest_len: usize,
-    runs: Vec<Run>,
+    runs: Vec<SpilledRun>,
     /// Built when it is first needed, and again when the set has outgrown it.
     filter: Option<Filter>,
     window: Vec<u8>,
 }
 
-struct Run {
+struct SpilledRun {
     file: File,
     count: u64,
 }
@@ -44,8 +44,8 @@ impl RunWriter {
         self.file.write_all(digest)
     }
 
-    fn finish(self) -> io::Result<Run> {
-        Ok(Run { file: self.file.into_inner()?, count: self.count })
+    fn finish(self) -> io::Result<SpilledRun> {
+        Ok(SpilledRun { file: self.file.into_inner()?, count: self.count })
     }
 }
 
@@ -119,7 +119,7 @@ impl Spilled {
     }
 }
 
-impl Run {
+impl SpilledRun {
     fn reader(&self) -> io::Result<BufReader<&File>> {
         (&self.file).rewind()?;
         Ok(BufReader::with_capacity(BUFFER_SIZE, &self.file))
@@ -156,7 +156,7 @@ impl Run {
     }
 }
 
-fn merge(runs: [Run; 2], digest_len: usize) -> io::Result<Run> {
+fn merge(runs: [SpilledRun; 2], digest_len: usize) -> io::Result<SpilledRun> {
     let mut merged = RunWriter::new()?;
     let mut readers = [runs[0].reader()?, runs[1].reader()?];
     let next = |reader: &mut BufReader<&File>, head: &mut Vec<u8>| {

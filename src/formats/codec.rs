@@ -3,11 +3,15 @@
 use std::fmt;
 use std::sync::{Mutex, PoisonError};
 
+use super::Format;
+use super::dialect::Dialect;
 use super::key::KeyReader;
-use super::{Dialect, Format};
+use crate::canonical::Canonicalizer;
 use crate::canonical::key::Key;
+use crate::digest::{Algorithm, Digest};
+use crate::error::Error;
 use crate::shape::SingleRecords;
-use crate::{Algorithm, Canonicalizer, Digest, Error, Parser, Value};
+use crate::tape::{Parser, Value};
 
 /// Checks, canonicalises and hashes the values of a format, given as its JSON representation.
 ///
@@ -163,6 +167,23 @@ impl Codec {
     /// How many integer literals the last operation changed the value of.
     pub fn rounded_integers(&self) -> u64 {
         self.canonicalizer.rounded_integers()
+    }
+
+    /// Describes the first integer that the last operation rounded, if it rounded any. `value` is
+    /// that operation's value, as for [`Canonicalizer::first_rounding`].
+    ///
+    /// ```
+    /// use jtape::{Algorithm, Canonicalizer, Codec, Form, Format, Parser};
+    ///
+    /// let mut codec = Codec::new(Format::Json, Canonicalizer::new(Form::Jcs));
+    /// let mut parser = Parser::new();
+    /// let value = parser.parse(b"[1, 9007199254740993]")?;
+    /// codec.digest(value, Algorithm::Sha256)?;
+    /// assert_eq!(codec.first_rounding(value).unwrap().pointer(), "/1");
+    /// # Ok::<(), jtape::Error>(())
+    /// ```
+    pub fn first_rounding(&self, value: Value<'_>) -> Option<Error> {
+        self.canonicalizer.first_rounding(value)
     }
 
     /// The canonicalizer, which holds the details of the integers that the last operation rounded.

@@ -3,7 +3,8 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use crate::{ErrorKind, Hint, Setting};
+use crate::error::ErrorKind;
+use crate::hint::{Hint, Setting};
 
 #[derive(Clone, Debug)]
 pub(crate) struct DecodeSettings {

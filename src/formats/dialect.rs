@@ -1,7 +1,10 @@
 //! The rules of a format, applied to its JSON representation on a tape.
 
 use super::Format;
-use crate::{Algorithm, Canonicalizer, Digest, Error, Value};
+use crate::canonical::Canonicalizer;
+use crate::digest::{Algorithm, Digest};
+use crate::error::Error;
+use crate::tape::Value;
 
 /// One thread's rules and scratch space for one format.
 ///

@@ -1,9 +1,13 @@
 //! Record keys (the values that identify a record) in formats other than plain JSON. The values are
 //! taken from the record's normal form, so that a key does not depend on how the input spells them.
 
-use super::{Definition, Dialect, Format};
+use super::dialect::Dialect;
+use super::{Definition, Format};
+use crate::canonical::Canonicalizer;
 use crate::canonical::key::Key;
-use crate::{Algorithm, Canonicalizer, Digest, Error, ErrorKind, Parser, Value};
+use crate::digest::{Algorithm, Digest};
+use crate::error::{Error, ErrorKind};
+use crate::tape::{Parser, Value};
 
 pub(super) struct KeyReader {
     definition: Definition,

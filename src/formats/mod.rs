@@ -25,8 +25,9 @@ pub use self::codec::Codec;
 pub(crate) use self::decoder::{DecodeSettings, Decoded, Decoder, Flaw, Resume, Skip};
 pub(crate) use self::dialect::{Dialect, Joiner};
 pub(crate) use self::lookalike::lookalike;
+use crate::error::SettingError;
+use crate::hint::{Hint, Setting};
 use crate::named::named;
-use crate::{Hint, Setting, SettingError};
 
 /// A format of records.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

@@ -4,7 +4,7 @@
 use std::cmp::Ordering;
 
 #[derive(Clone, Copy)]
-struct Piece {
+struct RopePiece {
     start: usize,
     end: usize,
     next: Option<usize>,
@@ -20,7 +20,7 @@ pub(super) struct Chain {
 #[derive(Default)]
 pub(super) struct Rope {
     pub bytes: Vec<u8>,
-    pieces: Vec<Piece>,
+    pieces: Vec<RopePiece>,
 }
 
 impl Rope {
@@ -33,7 +33,7 @@ impl Rope {
     #[inline]
     pub fn cut(&mut self, start: usize) -> Chain {
         let piece = self.pieces.len();
-        self.pieces.push(Piece { start, end: self.bytes.len(), next: None });
+        self.pieces.push(RopePiece { start, end: self.bytes.len(), next: None });
         Chain { first: piece, last: piece }
     }
 

@@ -7,9 +7,10 @@ use serde::de::{self, DeserializeSeed, Deserializer, IntoDeserializer, Visitor};
 use serde::{Deserialize, forward_to_deserialize_any};
 
 use super::number::Machine;
+use crate::error::{Error, ErrorKind};
 use crate::printable::{Printable, quoted};
 use crate::tape::decimal::Decimal;
-use crate::{Elements, Error, ErrorKind, Kind, Number, Value};
+use crate::tape::{Elements, Kind, Number, Value};
 
 /// serde recurses, so the depth needs a bound that is safe for the stack whatever the parser's is.
 pub(super) const MAX_DEPTH: usize = 128;
@@ -46,44 +47,44 @@ pub(crate) fn deserialize<'a, T: Deserialize<'a>>(
     value: Value<'_>,
     text: &'a str,
 ) -> Result<T, Error> {
-    Reader { value, text, depth: 0, is_key: false }.read(std::marker::PhantomData).map_err(
-        |failure| {
-            let Details { kind, message, node } = *failure.0;
+    ValueDeserializer { value, text, depth: 0, is_key: false }
+        .read(std::marker::PhantomData)
+        .map_err(|failure| {
+            let MismatchDetails { kind, message, node } = *failure.0;
             value
                 .with_node(node.unwrap_or(value.node()))
                 .error(kind, Printable::new(&message).to_string())
-        },
-    )
+        })
 }
 
 /// An error that gets its place as it passes the innermost value. Placing it for good is left to
 /// the end, since callers such as untagged enums drop many.
 #[derive(Debug)]
-struct Failure(Box<Details>);
+struct DeserializeError(Box<MismatchDetails>);
 
 #[derive(Debug)]
-struct Details {
+struct MismatchDetails {
     kind: ErrorKind,
     message: String,
     node: Option<usize>,
 }
 
-impl Failure {
+impl DeserializeError {
     #[cold]
     fn new(kind: ErrorKind, message: String) -> Self {
-        Self(Box::new(Details { kind, message, node: None }))
+        Self(Box::new(MismatchDetails { kind, message, node: None }))
     }
 }
 
-impl fmt::Display for Failure {
+impl fmt::Display for DeserializeError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.0.message)
     }
 }
 
-impl std::error::Error for Failure {}
+impl std::error::Error for DeserializeError {}
 
-impl de::Error for Failure {
+impl de::Error for DeserializeError {
     fn custom<T: fmt::Display>(message: T) -> Self {
         Self::new(ErrorKind::InvalidValue, message.to_string())
     }
@@ -94,7 +95,7 @@ impl de::Error for Failure {
 }
 
 #[derive(Clone, Copy)]
-struct Reader<'a, 't> {
+struct ValueDeserializer<'a, 't> {
     value: Value<'t>,
     text: &'a str,
     depth: usize,
@@ -102,14 +103,14 @@ struct Reader<'a, 't> {
     is_key: bool,
 }
 
-impl<'a, 't> Reader<'a, 't> {
+impl<'a, 't> ValueDeserializer<'a, 't> {
     #[inline]
-    fn read<T: DeserializeSeed<'a>>(self, seed: T) -> Result<T::Value, Failure> {
+    fn read<T: DeserializeSeed<'a>>(self, seed: T) -> Result<T::Value, DeserializeError> {
         self.place(seed.deserialize(self))
     }
 
     #[inline]
-    fn place<T>(self, result: Result<T, Failure>) -> Result<T, Failure> {
+    fn place<T>(self, result: Result<T, DeserializeError>) -> Result<T, DeserializeError> {
         result.map_err(|mut failure| {
             failure.0.node.get_or_insert(self.value.node());
             failure
@@ -117,9 +118,9 @@ impl<'a, 't> Reader<'a, 't> {
     }
 
     #[inline]
-    fn children(self) -> Result<Children<'a, 't>, Failure> {
+    fn children(self) -> Result<Children<'a, 't>, DeserializeError> {
         if self.depth == MAX_DEPTH {
-            return Err(Failure::new(
+            return Err(DeserializeError::new(
                 ErrorKind::TooDeep,
                 format!("nested more than {MAX_DEPTH} deep, which is the limit for serde"),
             ));
@@ -156,14 +157,17 @@ impl<'a, 't> Reader<'a, 't> {
     }
 }
 
-fn out_of_range(number: Number<'_>, what: &str) -> Failure {
-    Failure::new(
+fn out_of_range(number: Number<'_>, what: &str) -> DeserializeError {
+    DeserializeError::new(
         ErrorKind::Unrepresentable,
         format!("the number {} does not fit {what}", quoted(number.text())),
     )
 }
 
-fn visit_number<'a, V: Visitor<'a>>(number: Number<'_>, visitor: V) -> Result<V::Value, Failure> {
+fn visit_number<'a, V: Visitor<'a>>(
+    number: Number<'_>,
+    visitor: V,
+) -> Result<V::Value, DeserializeError> {
     match Machine::of(number) {
         Machine::Unsigned(unsigned) => visitor.visit_u64(unsigned),
         Machine::Signed(signed) => visitor.visit_i64(signed),
@@ -180,7 +184,7 @@ fn visit_number<'a, V: Visitor<'a>>(number: Number<'_>, visitor: V) -> Result<V:
 macro_rules! integers {
     ($($method:ident $visit:ident),+) => {$(
         #[inline]
-        fn $method<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Failure> {
+        fn $method<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, DeserializeError> {
             match self.integer() {
                 Some(integer) => visitor.$visit(integer),
                 // The visitor words the refusal.
@@ -190,11 +194,11 @@ macro_rules! integers {
     )+};
 }
 
-impl<'a> Deserializer<'a> for Reader<'a, '_> {
-    type Error = Failure;
+impl<'a> Deserializer<'a> for ValueDeserializer<'a, '_> {
+    type Error = DeserializeError;
 
     #[inline]
-    fn deserialize_any<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Failure> {
+    fn deserialize_any<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, DeserializeError> {
         match self.value.kind() {
             Kind::String => match self.value.string() {
                 Cow::Borrowed(_) => {
@@ -230,13 +234,13 @@ impl<'a> Deserializer<'a> for Reader<'a, '_> {
     );
 
     #[inline]
-    fn deserialize_f64<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Failure> {
+    fn deserialize_f64<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, DeserializeError> {
         let Some(text) = self.number() else { return self.deserialize_any(visitor) };
         let number = Number::new(&text);
         visitor.visit_f64(number.to_f64().ok_or_else(|| out_of_range(number, "a double"))?)
     }
 
-    fn deserialize_f32<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Failure> {
+    fn deserialize_f32<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, DeserializeError> {
         let Some(text) = self.number() else { return self.deserialize_any(visitor) };
         let number = Number::new(&text);
         // Going through a double would round twice.
@@ -244,7 +248,7 @@ impl<'a> Deserializer<'a> for Reader<'a, '_> {
         visitor.visit_f32(single.ok_or_else(|| out_of_range(number, "an f32"))?)
     }
 
-    fn deserialize_bool<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Failure> {
+    fn deserialize_bool<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, DeserializeError> {
         match self.is_key.then(|| self.value.string().parse()) {
             Some(Ok(truth)) => visitor.visit_bool(truth),
             _ => self.deserialize_any(visitor),
@@ -252,7 +256,7 @@ impl<'a> Deserializer<'a> for Reader<'a, '_> {
     }
 
     #[inline]
-    fn deserialize_option<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Failure> {
+    fn deserialize_option<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, DeserializeError> {
         if self.value.kind() == Kind::Null {
             visitor.visit_none()
         } else {
@@ -264,7 +268,7 @@ impl<'a> Deserializer<'a> for Reader<'a, '_> {
         self,
         _: &'static str,
         visitor: V,
-    ) -> Result<V::Value, Failure> {
+    ) -> Result<V::Value, DeserializeError> {
         visitor.visit_newtype_struct(self)
     }
 
@@ -273,7 +277,7 @@ impl<'a> Deserializer<'a> for Reader<'a, '_> {
         _: &'static str,
         _: &'static [&'static str],
         visitor: V,
-    ) -> Result<V::Value, Failure> {
+    ) -> Result<V::Value, DeserializeError> {
         match self.value.kind() {
             Kind::String => visitor.visit_enum(self.value.string().into_deserializer()),
             Kind::Object if self.value.pairs().count() == 1 => {
@@ -287,7 +291,10 @@ impl<'a> Deserializer<'a> for Reader<'a, '_> {
 
     /// The value has been validated already, so skipping it is free.
     #[inline]
-    fn deserialize_ignored_any<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Failure> {
+    fn deserialize_ignored_any<V: Visitor<'a>>(
+        self,
+        visitor: V,
+    ) -> Result<V::Value, DeserializeError> {
         visitor.visit_unit()
     }
 
@@ -306,39 +313,48 @@ struct Children<'a, 't> {
 
 impl<'a, 't> Children<'a, 't> {
     #[inline]
-    fn next(&mut self, is_key: bool) -> Option<Reader<'a, 't>> {
-        self.items.next().map(|value| Reader { value, text: self.text, depth: self.depth, is_key })
+    fn next(&mut self, is_key: bool) -> Option<ValueDeserializer<'a, 't>> {
+        self.items.next().map(|value| ValueDeserializer {
+            value,
+            text: self.text,
+            depth: self.depth,
+            is_key,
+        })
     }
 }
 
 impl<'a> de::SeqAccess<'a> for Children<'a, '_> {
-    type Error = Failure;
+    type Error = DeserializeError;
 
     #[inline]
     fn next_element_seed<T: DeserializeSeed<'a>>(
         &mut self,
         seed: T,
-    ) -> Result<Option<T::Value>, Failure> {
+    ) -> Result<Option<T::Value>, DeserializeError> {
         self.next(false).map(|element| element.read(seed)).transpose()
     }
 }
 
 impl<'a> de::MapAccess<'a> for Children<'a, '_> {
-    type Error = Failure;
+    type Error = DeserializeError;
 
     #[inline]
     fn next_key_seed<T: DeserializeSeed<'a>>(
         &mut self,
         seed: T,
-    ) -> Result<Option<T::Value>, Failure> {
+    ) -> Result<Option<T::Value>, DeserializeError> {
         // A visitor that skips a value leaves one here, which must not be read as a key's text.
-        let key =
-            self.next(true).map(|key| Reader { is_key: key.value.kind() == Kind::String, ..key });
+        let key = self
+            .next(true)
+            .map(|key| ValueDeserializer { is_key: key.value.kind() == Kind::String, ..key });
         key.map(|key| key.read(seed)).transpose()
     }
 
     #[inline]
-    fn next_value_seed<T: DeserializeSeed<'a>>(&mut self, seed: T) -> Result<T::Value, Failure> {
+    fn next_value_seed<T: DeserializeSeed<'a>>(
+        &mut self,
+        seed: T,
+    ) -> Result<T::Value, DeserializeError> {
         self.next(false)
             .ok_or_else(|| de::Error::custom("a value was asked for before its key"))?
             .read(seed)

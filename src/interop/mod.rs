@@ -12,6 +12,6 @@ mod simd_json;
 mod value;
 
 #[cfg(feature = "serde")]
-pub(crate) use deserialize::deserialize;
+pub(crate) use self::deserialize::deserialize;
 #[cfg(feature = "serde")]
-pub use serialize::to_json;
+pub use self::serialize::to_json;

@@ -1,7 +1,7 @@
 //! The machine type for a number whose reader has not asked for one.
 
-use crate::Number;
 use crate::canonical::number::{MAX_SAFE_INTEGER, is_rounded_integer};
+use crate::tape::Number;
 use crate::tape::decimal::Decimal;
 
 pub(super) enum Machine {

@@ -8,10 +8,11 @@ use std::fmt;
 use serde::ser::{self, Serialize, Serializer};
 
 use crate::canonical::string;
+use crate::error::{Error, ErrorKind};
 use crate::position::Position;
+use crate::printable::Printable;
 use crate::scan::check::Checker;
 use crate::scan::escape::unescape;
-use crate::{Error, ErrorKind, Printable};
 
 /// serde_json passes its exact numbers and its raw values as structs of these names, whose one
 /// field is a string of JSON text.
@@ -37,9 +38,9 @@ const VERBATIM: [&str; 2] = ["$serde_json::private::Number", "$serde_json::priva
 /// ```
 pub fn to_json<T: Serialize + ?Sized>(value: &T) -> Result<Vec<u8>, Error> {
     let mut json = Vec::with_capacity(128);
-    match value.serialize(Writer(&mut json)) {
+    match value.serialize(JsonSerializer(&mut json)) {
         Ok(()) => Ok(json),
-        Err(Failure(message)) => {
+        Err(SerializeError(message)) => {
             let (message, position) =
                 (Printable::new(&message).to_string(), Position::START.after(&json));
             Err(Error::new(
@@ -53,36 +54,36 @@ pub fn to_json<T: Serialize + ?Sized>(value: &T) -> Result<Vec<u8>, Error> {
 }
 
 #[derive(Debug)]
-struct Failure(String);
+struct SerializeError(String);
 
-impl fmt::Display for Failure {
+impl fmt::Display for SerializeError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.0)
     }
 }
 
-impl std::error::Error for Failure {}
+impl std::error::Error for SerializeError {}
 
-impl ser::Error for Failure {
+impl ser::Error for SerializeError {
     fn custom<T: fmt::Display>(message: T) -> Self {
         Self(message.to_string())
     }
 }
 
-type Written = Result<(), Failure>;
+type Written = Result<(), SerializeError>;
 
-struct Writer<'o>(&'o mut Vec<u8>);
+struct JsonSerializer<'o>(&'o mut Vec<u8>);
 
-impl<'o> Writer<'o> {
+impl<'o> JsonSerializer<'o> {
     fn put(self, text: &str) -> Written {
         self.0.extend_from_slice(text.as_bytes());
         Ok(())
     }
 
-    fn open(self, bracket: u8, variant: Option<&str>) -> Result<Items<'o>, Failure> {
+    fn open(self, bracket: u8, variant: Option<&str>) -> Result<Items<'o>, SerializeError> {
         if let Some(variant) = variant {
             self.0.push(b'{');
-            Writer(self.0).serialize_str(variant)?;
+            JsonSerializer(self.0).serialize_str(variant)?;
             self.0.push(b':');
         }
         self.0.push(bracket);
@@ -108,22 +109,22 @@ macro_rules! floats {
     ($($method:ident $type:ty),+) => {$(
         fn $method(self, float: $type) -> Written {
             if !float.is_finite() {
-                return Err(Failure(format!("{float} is not JSON, which has only finite numbers")));
+                return Err(SerializeError(format!("{float} is not JSON, which has only finite numbers")));
             }
             self.put(zmij::Buffer::new().format_finite(float))
         }
     )+};
 }
 
-impl<'o> Serializer for Writer<'o> {
+impl<'o> Serializer for JsonSerializer<'o> {
     type Ok = ();
-    type Error = Failure;
+    type Error = SerializeError;
     type SerializeSeq = Items<'o>;
     type SerializeTuple = Items<'o>;
     type SerializeTupleStruct = Items<'o>;
     type SerializeTupleVariant = Items<'o>;
     type SerializeMap = Items<'o>;
-    type SerializeStruct = Fields<'o>;
+    type SerializeStruct = StructFields<'o>;
     type SerializeStructVariant = Items<'o>;
 
     integers!(
@@ -184,15 +185,15 @@ impl<'o> Serializer for Writer<'o> {
         self.collect_map([(variant, value)])
     }
 
-    fn serialize_seq(self, _: Option<usize>) -> Result<Items<'o>, Failure> {
+    fn serialize_seq(self, _: Option<usize>) -> Result<Items<'o>, SerializeError> {
         self.open(b'[', None)
     }
 
-    fn serialize_tuple(self, _: usize) -> Result<Items<'o>, Failure> {
+    fn serialize_tuple(self, _: usize) -> Result<Items<'o>, SerializeError> {
         self.open(b'[', None)
     }
 
-    fn serialize_tuple_struct(self, _: &str, _: usize) -> Result<Items<'o>, Failure> {
+    fn serialize_tuple_struct(self, _: &str, _: usize) -> Result<Items<'o>, SerializeError> {
         self.open(b'[', None)
     }
 
@@ -202,19 +203,19 @@ impl<'o> Serializer for Writer<'o> {
         _: u32,
         variant: &str,
         _: usize,
-    ) -> Result<Items<'o>, Failure> {
+    ) -> Result<Items<'o>, SerializeError> {
         self.open(b'[', Some(variant))
     }
 
-    fn serialize_map(self, _: Option<usize>) -> Result<Items<'o>, Failure> {
+    fn serialize_map(self, _: Option<usize>) -> Result<Items<'o>, SerializeError> {
         self.open(b'{', None)
     }
 
-    fn serialize_struct(self, name: &str, _: usize) -> Result<Fields<'o>, Failure> {
+    fn serialize_struct(self, name: &str, _: usize) -> Result<StructFields<'o>, SerializeError> {
         if VERBATIM.contains(&name) {
-            return Ok(Fields::Verbatim(self.0));
+            return Ok(StructFields::Verbatim(self.0));
         }
-        self.open(b'{', None).map(Fields::Members)
+        self.open(b'{', None).map(StructFields::Members)
     }
 
     fn serialize_struct_variant(
@@ -223,7 +224,7 @@ impl<'o> Serializer for Writer<'o> {
         _: u32,
         variant: &str,
         _: usize,
-    ) -> Result<Items<'o>, Failure> {
+    ) -> Result<Items<'o>, SerializeError> {
         self.open(b'{', Some(variant))
     }
 }
@@ -253,25 +254,27 @@ impl Items<'_> {
 
 impl ser::SerializeMap for Items<'_> {
     type Ok = ();
-    type Error = Failure;
+    type Error = SerializeError;
 
     fn serialize_key<T: Serialize + ?Sized>(&mut self, key: &T) -> Written {
         self.separate();
         let start = self.out.len();
-        key.serialize(Writer(self.out))?;
+        key.serialize(JsonSerializer(self.out))?;
         match self.out.get(start) {
             Some(b'"') => {}
             Some(b'-' | b'0'..=b'9' | b't' | b'f') => {
                 self.out.insert(start, b'"');
                 self.out.push(b'"');
             }
-            _ => return Err(Failure("a key must be a string, a number or a boolean".into())),
+            _ => {
+                return Err(SerializeError("a key must be a string, a number or a boolean".into()));
+            }
         }
-        Writer(self.out).put(":")
+        JsonSerializer(self.out).put(":")
     }
 
     fn serialize_value<T: Serialize + ?Sized>(&mut self, value: &T) -> Written {
-        value.serialize(Writer(self.out))
+        value.serialize(JsonSerializer(self.out))
     }
 
     fn end(self) -> Written {
@@ -283,15 +286,15 @@ macro_rules! items {
     ($($trait:ident $method:ident $(($key:ident))?),+) => {$(
         impl ser::$trait for Items<'_> {
             type Ok = ();
-            type Error = Failure;
+            type Error = SerializeError;
 
             fn $method<T: Serialize + ?Sized>(&mut self, $($key: &str,)? value: &T) -> Written {
                 self.separate();
                 $(
-                    Writer(self.out).serialize_str($key)?;
+                    JsonSerializer(self.out).serialize_str($key)?;
                     self.out.push(b':');
                 )?
-                value.serialize(Writer(self.out))
+                value.serialize(JsonSerializer(self.out))
             }
 
             fn end(self) -> Written {
@@ -310,25 +313,25 @@ items!(
 );
 
 /// An open struct.
-enum Fields<'o> {
+enum StructFields<'o> {
     Members(Items<'o>),
     Verbatim(&'o mut Vec<u8>),
 }
 
-impl ser::SerializeStruct for Fields<'_> {
+impl ser::SerializeStruct for StructFields<'_> {
     type Ok = ();
-    type Error = Failure;
+    type Error = SerializeError;
 
     fn serialize_field<T: Serialize + ?Sized>(&mut self, key: &'static str, value: &T) -> Written {
         match self {
             Self::Members(items) => ser::SerializeMap::serialize_entry(items, key, value),
             Self::Verbatim(out) => {
                 let mut quoted = Vec::new();
-                value.serialize(Writer(&mut quoted))?;
+                value.serialize(JsonSerializer(&mut quoted))?;
                 let [b'"', inside @ .., b'"'] = &quoted[..] else {
-                    return Err(Failure(format!("{key} must hold a string of JSON text")));
+                    return Err(SerializeError(format!("{key} must hold a string of JSON text")));
                 };
-                Writer(out).put(&unescape(&String::from_utf8_lossy(inside)))
+                JsonSerializer(out).put(&unescape(&String::from_utf8_lossy(inside)))
             }
         }
     }

@@ -5,8 +5,9 @@ use simd_json::{BorrowedValue, StaticNode};
 
 use super::number::Machine;
 use crate::canonical::duplicates::duplicate_key;
+use crate::error::{Error, ErrorKind};
 use crate::printable::quoted;
-use crate::{Error, ErrorKind, Kind, Number, Value};
+use crate::tape::{Kind, Number, Value};
 
 /// Building and dropping simd-json's values recurses, so the depth needs a bound that is safe for
 /// the stack whatever the parser's is.

@@ -4,8 +4,9 @@ use serde::ser::{Error, Serialize, Serializer};
 
 use super::deserialize::MAX_DEPTH;
 use super::number::Machine;
+use crate::document::Document;
 use crate::printable::quoted;
-use crate::{Document, Kind, Number, Value};
+use crate::tape::{Kind, Number, Value};
 
 /// serde has no exact numbers, so a fraction becomes its nearest double. An integer of up to 128 bits keeps
 /// its value, and any other that would change is an error, as is nesting deeper than 128. `Display` writes a

@@ -5,7 +5,7 @@ use std::str::FromStr;
 use std::sync::OnceLock;
 
 use super::simd::{self, Simd};
-use crate::SettingError;
+use crate::error::SettingError;
 use crate::printable::quoted;
 
 /// Work that is written once and compiled for every instruction set.

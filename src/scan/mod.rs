@@ -29,14 +29,14 @@ mod unescape;
 #[allow(unsafe_code)]
 mod utf8;
 
-pub use backend::Backend;
-pub(crate) use backend::Kernel;
-pub(crate) use bits::escape_starters;
-pub(crate) use index::{ESCAPED_STRING, Index, LONGEST_INDEXED};
-pub(crate) use lexer::simple_unicode_escapes;
-pub(crate) use scanner::{Scanner, Stop, Verdict};
-pub(crate) use simd::{ByteSet, Simd};
-pub(crate) use unescape::unescape_within;
+pub use self::backend::Backend;
+pub(crate) use self::backend::Kernel;
+pub(crate) use self::bits::escape_starters;
+pub(crate) use self::index::{ESCAPED_STRING, Index, LONGEST_INDEXED};
+pub(crate) use self::lexer::simple_unicode_escapes;
+pub(crate) use self::scanner::{ScanStop, Scanner, Verdict};
+pub(crate) use self::simd::{ByteSet, Simd};
+pub(crate) use self::unescape::unescape_within;
 
 /// The kind of a node that stands for a whole value, whose inside is not indexed.
 pub(crate) const OPAQUE: u8 = b'?';

@@ -2,6 +2,8 @@
 
 use bumpalo::Bump;
 
+use super::Layout;
+use super::backend::{Backend, Kernel};
 use super::bits::Bits;
 use super::brackets::Brackets;
 use super::chunk::{Chunk, LARGEST_CHUNK, Masks};
@@ -12,14 +14,13 @@ use super::short::{LONGEST_SHORT, Short};
 use super::simd::{Compare, Groups, Simd};
 use super::skeleton::{self, Skeleton};
 use super::utf8::Utf8Prefix;
-use super::{Backend, Kernel, Layout};
 
 /// Chunks start small and double, so that little is read in vain when faults are frequent.
 const FIRST_CHUNK: usize = 1024;
 
 /// Why a scan ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Stop {
+pub(crate) enum ScanStop {
     /// The whole input is valid.
     Complete,
     /// The input ends inside a value, with nothing wrong so far.
@@ -36,7 +37,7 @@ pub(crate) struct Verdict {
     pub records: u64,
     /// The offset up to which the input was read. A new scan from before it would repeat work.
     pub reached: usize,
-    pub stop: Stop,
+    pub stop: ScanStop,
 }
 
 /// The fast path, with the scratch space that it reuses.
@@ -72,7 +73,10 @@ impl Scanner {
             let short = Short { input, max_depth: self.max_depth, masks: &mut self.masks, arena };
             if let Some(index) = self.backend.run(short) {
                 let len = input.len();
-                return (Verdict { len, records: 1, reached: len, stop: Stop::Complete }, index);
+                return (
+                    Verdict { len, records: 1, reached: len, stop: ScanStop::Complete },
+                    index,
+                );
             }
         }
         self.backend.run(IndexingScan(Scan { scanner: self, input, layout }, arena))
@@ -141,7 +145,7 @@ impl<'a> Scan<'_, 'a> {
             (Lexer::new(groups, self.layout), Grammar::new(groups, self.layout));
         let mut brackets = Brackets::new(open_brackets, self.layout, *max_depth);
         let mut skeleton = Skeleton::new(skeleton);
-        let mut verdict = Verdict { len: 0, records: 0, reached: 0, stop: Stop::Exhausted };
+        let mut verdict = Verdict { len: 0, records: 0, reached: 0, stop: ScanStop::Exhausted };
         let (mut chunk_size, mut padded) = (FIRST_CHUNK, [0; 64]);
         loop {
             let start = verdict.reached;
@@ -165,7 +169,7 @@ impl<'a> Scan<'_, 'a> {
             verdict.records += passed.records;
             if passed.boundary == Some(skeleton.len()) {
                 verdict.len = self.input.len();
-                verdict.stop = Stop::Complete;
+                verdict.stop = ScanStop::Complete;
                 return (verdict, utf8.as_str());
             }
             if let Some(boundary) = passed.boundary {
@@ -174,7 +178,7 @@ impl<'a> Scan<'_, 'a> {
             }
             if is_done || passed.is_stopped {
                 if passed.is_stopped || !is_clean {
-                    verdict.stop = Stop::Suspect;
+                    verdict.stop = ScanStop::Suspect;
                 }
                 return (verdict, utf8.as_str());
             }

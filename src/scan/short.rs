@@ -10,14 +10,15 @@ use std::mem::replace;
 
 use bumpalo::Bump;
 
+use super::Layout;
 use super::atoms::ENDS_ATOM;
+use super::backend::Kernel;
 use super::chunk::{Chunk, Masks};
 use super::column::Column;
 use super::index::{ESCAPED_STRING, Index, allocate};
 use super::lexer::Lexer;
 use super::simd::Simd;
 use super::utf8::Utf8Prefix;
-use super::{Kernel, Layout};
 
 /// With its tail, a short document fills at most eight blocks.
 pub(super) const LONGEST_SHORT: usize = 8 * 64 - 1;
@@ -58,10 +59,10 @@ impl<'a> Kernel for Short<'_, 'a> {
 
         let offsets = tokens.into_slice();
         let (kinds, ends) = (zeros(arena, offsets.len()), zeros(arena, offsets.len()));
-        let mut walk = Walk { input, offsets, kinds, ends, taken: 0, nodes: 0 };
+        let mut walk = TokenWalk { input, offsets, kinds, ends, taken: 0, nodes: 0 };
         walk.document(max_depth)?;
 
-        let Walk { offsets, kinds, ends, nodes, .. } = walk;
+        let TokenWalk { offsets, kinds, ends, nodes, .. } = walk;
         let (kinds, starts, ends) = (&mut kinds[..nodes], &offsets[..nodes], &ends[..nodes]);
         if masks.with_escapes != 0 {
             for ((kind, &start), &end) in kinds.iter_mut().zip(starts).zip(ends) {
@@ -85,7 +86,7 @@ fn zeros<T: Copy + Default>(arena: &Bump, count: usize) -> &mut [T] {
 }
 
 /// Each method returns `None` at a fault. The three arrays are equally long.
-struct Walk<'a> {
+struct TokenWalk<'a> {
     input: &'a [u8],
     /// The offsets of the tokens: the punctuation, both quotes of each string, and each atom's
     /// first byte. The starts of the nodes overwrite tokens that have been taken.
@@ -97,9 +98,9 @@ struct Walk<'a> {
 }
 
 /// A token's first byte, and its offset.
-type Token = (u8, u32);
+type ShortToken = (u8, u32);
 
-impl Walk<'_> {
+impl TokenWalk<'_> {
     /// The walk needs no stack: until a bracket is closed, its entry in `ends` holds the node of the
     /// bracket around it.
     #[inline(always)]
@@ -150,7 +151,7 @@ impl Walk<'_> {
 
     /// The first token of the next value. In an object, that comes after a key and a colon.
     #[inline(always)]
-    fn next_value(&mut self, closer: u8) -> Option<Token> {
+    fn next_value(&mut self, closer: u8) -> Option<ShortToken> {
         if closer == b'}' {
             let (b'"', start) = self.next()? else { return None };
             self.string(start)?;
@@ -169,14 +170,14 @@ impl Walk<'_> {
     }
 
     #[inline(always)]
-    fn next(&mut self) -> Option<Token> {
+    fn next(&mut self) -> Option<ShortToken> {
         let token = self.peek()?;
         self.taken += 1;
         Some(token)
     }
 
     #[inline(always)]
-    fn peek(&self) -> Option<Token> {
+    fn peek(&self) -> Option<ShortToken> {
         let start = *self.offsets.get(self.taken)?;
         Some((*self.input.get(start as usize)?, start))
     }

@@ -22,7 +22,7 @@ const CAPACITY: usize =
 
 /// A block of the input that gave bytes to the skeleton: its offset, and the mask of those bytes.
 #[derive(Clone, Copy)]
-struct Source {
+struct SkeletonSource {
     offset: usize,
     skeleton: u64,
 }
@@ -35,8 +35,8 @@ pub(super) struct Buffers {
     places: [[MaybeUninit<u32>; CAPACITY]; 2],
     /// The input blocks of the bytes that are left over from earlier chunks, the latest block
     /// first.
-    sources: Vec<Source>,
-    spare_sources: Vec<Source>,
+    sources: Vec<SkeletonSource>,
+    spare_sources: Vec<SkeletonSource>,
 }
 
 impl Default for Buffers {
@@ -137,7 +137,8 @@ impl<'s> Skeleton<'s> {
     #[inline(always)]
     pub fn offset_of(&self, at: usize, chunk: &Chunk<'_>, masks: &Masks) -> usize {
         let mut from_end = self.len - at;
-        for Source { offset, skeleton } in latest_first(chunk, masks, &self.buffers.sources) {
+        for SkeletonSource { offset, skeleton } in latest_first(chunk, masks, &self.buffers.sources)
+        {
             let count = skeleton.count_ones() as usize;
             if let Some(nth) = count.checked_sub(from_end) {
                 return offset + Ones(skeleton).nth(nth).unwrap_or_default();
@@ -217,10 +218,10 @@ fn run_grammar<G: Groups>(
 fn latest_first(
     chunk: &Chunk<'_>,
     masks: &Masks,
-    earlier: &[Source],
-) -> impl Iterator<Item = Source> {
+    earlier: &[SkeletonSource],
+) -> impl Iterator<Item = SkeletonSource> {
     let source =
-        |at: usize| Source { offset: chunk.offset + 64 * at, skeleton: masks.skeleton[at] };
+        |at: usize| SkeletonSource { offset: chunk.offset + 64 * at, skeleton: masks.skeleton[at] };
     (0..chunk.blocks()).rev().map(source).chain(earlier.iter().copied())
 }
 

@@ -2,9 +2,11 @@
 
 use std::ops::Range;
 
+use super::backend::{Backend, Kernel};
 use super::bits::{before_lowest, escape_starters};
 use super::column::Column;
-use super::{Backend, Kernel, Simd, escape};
+use super::escape;
+use super::simd::Simd;
 
 /// Appends the decoded text of `text[raw]`, the contents of a valid JSON string without its quotes.
 /// The bytes of `text` after those may be loaded, but have no effect.

@@ -5,17 +5,19 @@ use std::collections::{BTreeMap, HashMap};
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use super::documents::{Document, Documents, Location, RECURSIVE_ANCHOR};
-use super::draft::Vocabularies;
+use super::document::{Location, SchemaDocument};
+use super::documents::{Documents, RECURSIVE_ANCHOR};
+use super::draft::{Draft, Vocabularies};
+use super::error::SchemaError;
 use super::number::{Bound, Divisor};
 use super::pattern::Pattern;
 use super::subschema::{
     Applicator, ArrayRules, Branches, Choices, Compiled, Contains, Dependency, Id, Keyword,
     ObjectRules, Property, StringRules, Subschema, types,
 };
-use super::{Draft, SchemaError};
+use crate::canonical::Canonicalizer;
 use crate::tape::decimal::Decimal;
-use crate::{Canonicalizer, Kind, Value};
+use crate::tape::{Kind, Value};
 
 type Result<T> = std::result::Result<T, SchemaError>;
 
@@ -48,7 +50,7 @@ pub(super) fn compile(documents: Documents, asserts_formats: bool) -> Result<Com
             if vocabularies.draft <= Draft::V7 && keywords.iter().any(|(key, _)| key == "$ref") {
                 keywords.retain(|(key, _)| key == "$ref");
             }
-            Source {
+            SchemaSource {
                 compiler: &mut compiler,
                 document: &document,
                 location,
@@ -88,9 +90,9 @@ impl Compiler {
 }
 
 /// One subschema's text while it is compiled.
-struct Source<'a> {
+struct SchemaSource<'a> {
     compiler: &'a mut Compiler,
-    document: &'a Document,
+    document: &'a SchemaDocument,
     location: Location,
     resource: usize,
     vocabularies: Vocabularies,
@@ -98,7 +100,7 @@ struct Source<'a> {
     keywords: Vec<(std::borrow::Cow<'a, str>, Value<'a>)>,
 }
 
-impl<'a> Source<'a> {
+impl<'a> SchemaSource<'a> {
     fn subschema(mut self, value: Value<'_>) -> Result<Subschema> {
         if !matches!(value.kind(), Kind::Object | Kind::Bool) {
             return Err(self

@@ -8,44 +8,22 @@ use std::sync::{Arc, OnceLock};
 
 use percent_encoding::percent_decode_str;
 
-use super::draft::Vocabularies;
+use super::document::{Location, SchemaDocument};
+use super::draft::{Draft, Vocabularies};
+use super::error::SchemaError;
+use super::evaluate::Evaluator;
 use super::subschema::Compiled;
-use super::{Draft, Evaluator, SchemaError, SchemaOptions};
+use crate::error::Error;
 use crate::position::BOM;
 use crate::printable::quoted;
-use crate::tape::OwnedTape;
-use crate::{Backend, Error, ErrorKind, Kind, Parser, Value};
+use crate::scan::Backend;
+use crate::tape::{Kind, OwnedTape, Parser, Value};
 
 /// The anchor that `$recursiveAnchor` stands for. No schema can give an anchor this name.
 pub(super) const RECURSIVE_ANCHOR: &str = "";
 
 /// The base URI of a schema, before any `$id`. It is deep enough for references that start with `../`.
 const BASE: &str = "jtape:/1/2/3/4/5/6/7/8/";
-
-pub(super) struct Document {
-    /// The file's name, or else the URI.
-    name: String,
-    /// What stands before the pointer in a keyword's location. It is empty for the schema itself.
-    pub prefix: String,
-    tape: OwnedTape,
-}
-
-impl Document {
-    pub fn with<T>(&self, node: usize, read: impl FnOnce(Value<'_>) -> T) -> T {
-        read(Value::new(&self.tape.view(), 0).with_node(node))
-    }
-
-    pub fn invalid(&self, value: Value<'_>, cause: impl Into<String>) -> SchemaError {
-        SchemaError::new(&self.name, value.error(ErrorKind::Schema, cause.into()))
-    }
-}
-
-/// A value in one of the documents.
-#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub(super) struct Location {
-    pub document: usize,
-    pub node: usize,
-}
 
 /// A part of a document that has a URI of its own.
 pub(super) struct Resource {
@@ -58,7 +36,7 @@ pub(super) struct Resource {
 }
 
 pub(super) struct Documents {
-    pub all: Vec<Arc<Document>>,
+    pub all: Vec<Arc<SchemaDocument>>,
     pub resources: Vec<Resource>,
     /// The files that have been read.
     pub files: Vec<PathBuf>,
@@ -70,11 +48,12 @@ pub(super) struct Documents {
 
 impl Documents {
     pub fn new(
-        options: &SchemaOptions,
+        roots: &[(String, PathBuf)],
+        draft: Draft,
         text: &[u8],
         path: Option<&Path>,
     ) -> Result<Self, SchemaError> {
-        let mut documents = Self::with_roots(options.roots.clone());
+        let mut documents = Self::with_roots(roots.to_vec());
         documents.files.extend(path.map(PathBuf::from));
         let folder = path.and_then(Path::parent).unwrap_or(Path::new(""));
         let name = path.map_or("the argument".into(), Path::to_string_lossy);
@@ -83,7 +62,7 @@ impl Documents {
             &percent_encoding::NON_ALPHANUMERIC.remove(b'.').remove(b'-').remove(b'_');
         let uri = format!("{BASE}{}", percent_encoding::percent_encode(file, NO_URI_BYTES));
         documents.add_roots_around(BASE, folder);
-        documents.load(&uri, &name, text, options.draft)?;
+        documents.load(&uri, &name, text, draft)?;
         // Schemas that are published together refer to each other from their `$id`s.
         let id = Rc::clone(&documents.resources[documents.resource_at(Location::default())].uri);
         documents.add_roots_around(&id, folder);
@@ -125,7 +104,7 @@ impl Documents {
         tape.copy(&root.tape_with(*root.index()), root.nodes());
         let shown = if uri.starts_with("jtape:") { name } else { uri };
         let prefix = if self.all.is_empty() { String::new() } else { format!("{shown}#") };
-        let document = Arc::new(Document { name: name.into(), prefix, tape });
+        let document = Arc::new(SchemaDocument { name: name.into(), prefix, tape });
         let (location, resource) =
             (Location { document: self.all.len(), node: 0 }, self.resources.len());
         self.all.push(Arc::clone(&document));
@@ -161,7 +140,7 @@ impl Documents {
     /// Notes the identifiers and anchors of `schema` and of its subschemas.
     fn scan(
         &mut self,
-        document: &Document,
+        document: &SchemaDocument,
         index: usize,
         schema: Value<'_>,
         mut resource: usize,
@@ -226,7 +205,7 @@ impl Documents {
     /// What the meta-schema `uri`, which is the text of `value`, chooses.
     fn vocabularies(
         &mut self,
-        document: &Document,
+        document: &SchemaDocument,
         value: Value<'_>,
         uri: &str,
         resource: usize,
@@ -294,7 +273,7 @@ impl Documents {
     /// Where the string `value`, which is in `resource` of `document`, leads.
     pub fn follow(
         &mut self,
-        document: &Document,
+        document: &SchemaDocument,
         value: Value<'_>,
         resource: usize,
     ) -> Result<Location, SchemaError> {

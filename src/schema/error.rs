@@ -3,7 +3,8 @@
 use std::path::Path;
 use std::{fmt, io};
 
-use crate::{Error, Printable};
+use crate::error::Error;
+use crate::printable::Printable;
 
 /// A schema that cannot be read, is invalid, or has a reference that leads nowhere.
 #[derive(Clone, Debug)]

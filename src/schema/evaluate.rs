@@ -5,36 +5,20 @@ use std::ops::RangeInclusive;
 
 use smallvec::SmallVec;
 
-use super::Schema;
+use super::explain::{DEEPEST, Limit, Violation};
 use super::number::Exact;
-use super::quick::{self, Members};
+use super::quick::{self, MemberLookup};
 use super::subschema::{
     Applicator, ArrayRules, Branches, Choices, Compiled, Id, Keyword, ObjectRules, StringRules,
     Subschema, types,
 };
+use crate::canonical::Canonicalizer;
 use crate::canonical::duplicates::DuplicateFinder;
-use crate::{Backend, Canonicalizer, Error, Kind, Value};
+use crate::error::Error;
+use crate::scan::Backend;
+use crate::tape::{Kind, Value};
 
-/// The most subschemas that can be entered at once. The evaluator recurses on them.
-pub(super) const DEEPEST: usize = 300;
-
-#[derive(Clone, Copy)]
-pub(super) struct Fault {
-    /// The node of the record's value or key.
-    pub node: u32,
-    pub subschema: Id,
-    pub keyword: Keyword,
-}
-
-/// What kept a record from a verdict. No `not` or `anyOf` can turn it into a pass.
-#[derive(Clone, Copy)]
-pub(super) enum Limit {
-    Depth,
-    Steps,
-    Pattern,
-}
-
-type Verdict = Result<(), Fault>;
+type SchemaVerdict = Result<(), Violation>;
 
 /// One thread's scratch space.
 pub(crate) struct Evaluator {
@@ -66,10 +50,6 @@ impl Evaluator {
         }
     }
 
-    pub fn check(&mut self, schema: &Schema, record: Value<'_>) -> Result<(), Error> {
-        self.check_compiled(&schema.0, record)
-    }
-
     pub(super) fn check_compiled(
         &mut self,
         schema: &Compiled,
@@ -81,8 +61,15 @@ impl Evaluator {
         // This is enough to apply every subschema to every byte. Only recursion, or references that multiply, can need more.
         let most_steps =
             (record.span().len() as u64 + 256) * (schema.subschemas.len() as u64 + 256);
-        let mut walk =
-            Walk { schema, scratch: self, depth: 0, steps: 0, most_steps, passed: 0, limit: None };
+        let mut walk = Evaluation {
+            schema,
+            scratch: self,
+            depth: 0,
+            steps: 0,
+            most_steps,
+            passed: 0,
+            limit: None,
+        };
         let verdict = walk.apply(0, record, false);
         // The verdict means nothing for a record that repeats a key.
         let limit = walk.limit;
@@ -95,7 +82,7 @@ impl Evaluator {
     }
 }
 
-struct Walk<'a> {
+struct Evaluation<'a> {
     schema: &'a Compiled,
     scratch: &'a mut Evaluator,
     depth: usize,
@@ -104,7 +91,7 @@ struct Walk<'a> {
     most_steps: u64,
     /// How many members and elements have passed, which tells how close a branch came.
     passed: u64,
-    limit: Option<(Limit, Fault)>,
+    limit: Option<(Limit, Violation)>,
 }
 
 #[inline(always)]
@@ -113,8 +100,8 @@ fn type_of(value: Value<'_>) -> u8 {
 }
 
 #[inline(always)]
-fn require(holds: bool, subschema: Id, value: Value<'_>, keyword: Keyword) -> Verdict {
-    if holds { Ok(()) } else { Err(Fault { node: value.node() as u32, subschema, keyword }) }
+fn require(holds: bool, subschema: Id, value: Value<'_>, keyword: Keyword) -> SchemaVerdict {
+    if holds { Ok(()) } else { Err(Violation { node: value.node() as u32, subschema, keyword }) }
 }
 
 #[inline(always)]
@@ -124,15 +111,15 @@ fn require_count(
     id: Id,
     value: Value<'_>,
     keywords: [Keyword; 2],
-) -> Verdict {
+) -> SchemaVerdict {
     require(count >= *range.start(), id, value, keywords[0])?;
     require(count <= *range.end(), id, value, keywords[1])
 }
 
-impl<'a> Walk<'a> {
+impl<'a> Evaluation<'a> {
     /// `tracks` asks for the members or elements that were evaluated to be noted.
     #[inline]
-    fn apply(&mut self, id: Id, value: Value<'_>, tracks: bool) -> Verdict {
+    fn apply(&mut self, id: Id, value: Value<'_>, tracks: bool) -> SchemaVerdict {
         let subschema = &self.schema.subschemas[id as usize];
         let kind = type_of(value);
         if subschema.settled & kind != 0 {
@@ -147,8 +134,8 @@ impl<'a> Walk<'a> {
     }
 
     #[cold]
-    fn give_up(&mut self, limit: Limit, id: Id, value: Value<'_>, keyword: Keyword) -> Fault {
-        let fault = Fault { node: value.node() as u32, subschema: id, keyword };
+    fn give_up(&mut self, limit: Limit, id: Id, value: Value<'_>, keyword: Keyword) -> Violation {
+        let fault = Violation { node: value.node() as u32, subschema: id, keyword };
         self.limit.get_or_insert((limit, fault));
         self.most_steps = 0;
         fault
@@ -160,7 +147,7 @@ impl<'a> Walk<'a> {
         subschema: &'a Subschema,
         value: Value<'_>,
         tracks: bool,
-    ) -> Verdict {
+    ) -> SchemaVerdict {
         self.steps += 1;
         if self.depth == DEEPEST || self.steps > self.most_steps {
             return Err(self.give_up(
@@ -193,7 +180,7 @@ impl<'a> Walk<'a> {
         value: Value<'_>,
         mut tracks: bool,
         mark: usize,
-    ) -> Verdict {
+    ) -> SchemaVerdict {
         let (kind, mut unevaluated) = (type_of(value), None);
         if kind == types::NUMBER {
             self.number(id, subschema, value)?;
@@ -235,7 +222,7 @@ impl<'a> Walk<'a> {
     }
 
     #[inline]
-    fn number(&mut self, id: Id, subschema: &Subschema, value: Value<'_>) -> Verdict {
+    fn number(&mut self, id: Id, subschema: &Subschema, value: Value<'_>) -> SchemaVerdict {
         let (text, allowed) = (value.text(), subschema.types);
         self.steps += text.len() as u64;
         let number = Exact::new(text);
@@ -278,7 +265,7 @@ impl<'a> Walk<'a> {
     }
 
     #[inline]
-    fn string(&mut self, id: Id, rules: &StringRules, value: Value<'_>) -> Verdict {
+    fn string(&mut self, id: Id, rules: &StringRules, value: Value<'_>) -> SchemaVerdict {
         let text = value.string();
         self.steps += text.len() as u64;
         // A character has from one to four bytes, so most lengths need no count.
@@ -302,7 +289,7 @@ impl<'a> Walk<'a> {
 
     /// Applies a subschema to a member's value or to an element.
     #[inline(always)]
-    fn child(&mut self, id: Id, child: Value<'_>, tracks: bool) -> Verdict {
+    fn child(&mut self, id: Id, child: Value<'_>, tracks: bool) -> SchemaVerdict {
         self.apply(id, child, false)?;
         self.passed += 1;
         if tracks {
@@ -312,7 +299,13 @@ impl<'a> Walk<'a> {
     }
 
     #[inline(never)]
-    fn array(&mut self, id: Id, rules: &ArrayRules, array: Value<'_>, tracks: bool) -> Verdict {
+    fn array(
+        &mut self,
+        id: Id,
+        rules: &ArrayRules,
+        array: Value<'_>,
+        tracks: bool,
+    ) -> SchemaVerdict {
         let (mut count, mut contained) = (0, 0);
         for element in array.elements() {
             self.steps += 1;
@@ -335,7 +328,7 @@ impl<'a> Walk<'a> {
     }
 
     #[inline(never)]
-    fn unique(&mut self, id: Id, array: Value<'_>, count: usize) -> Verdict {
+    fn unique(&mut self, id: Id, array: Value<'_>, count: usize) -> SchemaVerdict {
         const FEW: usize = 8;
         self.steps += array.span().len() as u64;
         // Strings with no escape are equal only if they are spelled alike.
@@ -366,9 +359,15 @@ impl<'a> Walk<'a> {
     }
 
     #[inline(never)]
-    fn object(&mut self, id: Id, rules: &ObjectRules, object: Value<'_>, tracks: bool) -> Verdict {
+    fn object(
+        &mut self,
+        id: Id,
+        rules: &ObjectRules,
+        object: Value<'_>,
+        tracks: bool,
+    ) -> SchemaVerdict {
         let (index, subschemas) = (object.index(), &self.schema.subschemas[..]);
-        let mut members = Members::new(index, object.node());
+        let mut members = MemberLookup::new(index, object.node());
         while let Some((key, own)) =
             members.next_unsettled(rules, subschemas, !tracks && self.most_steps > 0)
         {
@@ -376,7 +375,7 @@ impl<'a> Walk<'a> {
             self.steps += std::mem::take(&mut members.steps);
             self.member(id, rules, own, object.with_node(key), tracks)?;
         }
-        let Members { count, required, present, passed, steps, .. } = members;
+        let MemberLookup { count, required, present, passed, steps, .. } = members;
         (self.passed, self.steps) = (self.passed + passed, self.steps + steps);
         if members.are_distinct() {
             self.scratch.unchecked[object.node() - self.scratch.first_node] = 0;
@@ -403,7 +402,7 @@ impl<'a> Walk<'a> {
         own: Option<Id>,
         key: Value<'_>,
         tracks: bool,
-    ) -> Verdict {
+    ) -> SchemaVerdict {
         let (value, mut is_additional) = (key.with_node(key.node() + 1), own.is_none());
         self.steps += key.index().span(key.node()).len() as u64;
         for (pattern, inner) in &rules.patterns {
@@ -430,7 +429,7 @@ impl<'a> Walk<'a> {
         applicator: &Applicator,
         value: Value<'_>,
         tracks: bool,
-    ) -> Verdict {
+    ) -> SchemaVerdict {
         match applicator {
             Applicator::Also(inner) => self.apply(*inner, value, tracks),
             Applicator::Dynamic(name, fallback) => {
@@ -465,7 +464,7 @@ impl<'a> Walk<'a> {
         value: Value<'_>,
         tracks: bool,
         is_exclusive: bool,
-    ) -> Verdict {
+    ) -> SchemaVerdict {
         let (mut candidates, mut unknown_tag) = (&branches.all, None);
         if let Some(discriminator) = &branches.discriminator {
             let tag = value
@@ -480,7 +479,7 @@ impl<'a> Walk<'a> {
         }
         let keyword = if is_exclusive { &"oneOf" } else { &"anyOf" };
         let mut closest =
-            Fault { node: unknown_tag.unwrap_or(value).node() as u32, subschema: id, keyword };
+            Violation { node: unknown_tag.unwrap_or(value).node() as u32, subschema: id, keyword };
         let (before, mut closeness, mut has_match) = (self.passed, (0, false), None);
         // The branches that cannot pass are tried last, and only to find the closest.
         let subschemas = &self.schema.subschemas;
@@ -525,7 +524,7 @@ impl<'a> Walk<'a> {
     }
 
     #[inline(never)]
-    fn unevaluated(&mut self, inner: Id, value: Value<'_>, mark: usize) -> Verdict {
+    fn unevaluated(&mut self, inner: Id, value: Value<'_>, mark: usize) -> SchemaVerdict {
         self.scratch.evaluated[mark..].sort_unstable();
         let end = self.scratch.evaluated.len();
         for child in value.elements().chain(value.pairs().map(|(_, child)| child)) {

@@ -1,20 +1,20 @@
 //! A fault in words, which quote the schema's own text.
 
-use super::evaluate::{DEEPEST, Fault, Limit};
 use super::pattern::Pattern;
-use super::subschema::{Applicator, Compiled, Subschema};
-use crate::printable::quoted;
-use crate::{Error, ErrorKind, Kind, Printable, Value};
+use super::subschema::{Applicator, Compiled, Id, Keyword, Subschema};
+use crate::error::{Error, ErrorKind};
+use crate::printable::{Printable, quoted};
+use crate::tape::{Kind, Value};
 
 #[cold]
-pub(super) fn fault(schema: &Compiled, record: Value<'_>, fault: Fault) -> Error {
+pub(super) fn fault(schema: &Compiled, record: Value<'_>, fault: Violation) -> Error {
     error(schema, record, fault, ErrorKind::Schema, |subschema, source, value| {
         cause(subschema, source, fault.keyword, value)
     })
 }
 
 #[cold]
-pub(super) fn limit(schema: &Compiled, record: Value<'_>, fault: Fault, limit: Limit) -> Error {
+pub(super) fn limit(schema: &Compiled, record: Value<'_>, fault: Violation, limit: Limit) -> Error {
     let (kind, message) = match limit {
         Limit::Depth => (
             ErrorKind::TooDeep,
@@ -39,7 +39,7 @@ pub(super) fn limit(schema: &Compiled, record: Value<'_>, fault: Fault, limit: L
 fn error(
     schema: &Compiled,
     record: Value<'_>,
-    fault: Fault,
+    fault: Violation,
     kind: ErrorKind,
     message: impl FnOnce(&Subschema, Value<'_>, Value<'_>) -> String,
 ) -> Error {
@@ -143,4 +143,23 @@ fn tags(subschema: &Subschema, keyword: &str) -> Option<String> {
     let mut tags = Vec::from_iter(discriminator.by_string.keys().take(MOST + 1).map(quoted));
     tags.iter_mut().skip(MOST).for_each(|more| *more = "…".into());
     Some(tags.join(", "))
+}
+
+/// The most subschemas that can be entered at once. The evaluator recurses on them.
+pub(super) const DEEPEST: usize = 300;
+
+#[derive(Clone, Copy)]
+pub(super) struct Violation {
+    /// The node of the record's value or key.
+    pub node: u32,
+    pub subschema: Id,
+    pub keyword: Keyword,
+}
+
+/// What kept a record from a verdict. No `not` or `anyOf` can turn it into a pass.
+#[derive(Clone, Copy)]
+pub(super) enum Limit {
+    Depth,
+    Steps,
+    Pattern,
 }

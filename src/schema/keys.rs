@@ -9,12 +9,12 @@ pub(super) struct KeyTable<T> {
     /// Open addressing, with at least two thirds of the slots empty. Each has the number of an entry.
     slots: Vec<u32>,
     multiplier: u64,
-    entries: Vec<Entry<T>>,
+    entries: Vec<KeyEntry<T>>,
 }
 
 const EMPTY: u32 = u32::MAX;
 
-struct Entry<T> {
+struct KeyEntry<T> {
     fingerprint: Fingerprint,
     value: T,
     key: Box<str>,
@@ -142,7 +142,7 @@ impl<T> FromIterator<(String, T)> for KeyTable<T> {
     /// Each collision is a mispredicted branch in every record, so several multipliers are tried.
     fn from_iter<I: IntoIterator<Item = (String, T)>>(entries: I) -> Self {
         const ODD: u64 = 0x9E37_79B9_7F4A_7C15;
-        let entries = Vec::from_iter(entries.into_iter().map(|(key, value)| Entry {
+        let entries = Vec::from_iter(entries.into_iter().map(|(key, value)| KeyEntry {
             fingerprint: Fingerprint::of(key.as_bytes(), 0..key.len()),
             value,
             key: key.into(),

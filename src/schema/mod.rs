@@ -4,6 +4,7 @@
 //! `evaluate` gives a record's verdict, and `explain` puts a fault into words.
 
 mod compile;
+mod document;
 mod documents;
 mod draft;
 mod error;
@@ -25,9 +26,11 @@ use std::sync::Arc;
 use self::documents::Documents;
 pub use self::draft::Draft;
 pub use self::error::SchemaError;
-pub(crate) use self::evaluate::Evaluator;
+use self::evaluate::Evaluator;
 use self::subschema::Compiled;
-use crate::{Backend, Error, Value};
+use crate::error::Error;
+use crate::scan::Backend;
+use crate::tape::Value;
 
 /// A compiled JSON Schema. Clones share it, and any number of threads can use it at once.
 ///
@@ -56,7 +59,46 @@ impl Schema {
 
     /// Fails if `value` breaks the schema, repeats a key, or is past a limit of the check.
     pub fn check(&self, value: Value<'_>) -> Result<(), Error> {
-        Evaluator::new(Backend::default()).check(self, value)
+        Evaluator::new(Backend::default()).check_compiled(&self.0, value)
+    }
+
+    /// Makes a checker that keeps its buffers from one value to the next, where
+    /// [`check`](Self::check) allocates them each time.
+    ///
+    /// ```
+    /// let mut checker = jtape::Schema::new(r#"{"required": ["id"]}"#)?.checker();
+    /// let mut parser = jtape::Parser::new();
+    /// assert!(checker.check(parser.parse(br#"{"id": 1}"#)?).is_ok());
+    /// assert!(checker.check(parser.parse(b"{}")?).is_err());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn checker(&self) -> SchemaChecker {
+        self.checker_on(Backend::default())
+    }
+
+    pub(crate) fn checker_on(&self, backend: Backend) -> SchemaChecker {
+        SchemaChecker { schema: self.clone(), evaluator: Evaluator::new(backend) }
+    }
+}
+
+/// A [`Schema`] with the buffers that one thread needs to check many values.
+/// [`Schema::checker`] makes one.
+pub struct SchemaChecker {
+    schema: Schema,
+    evaluator: Evaluator,
+}
+
+impl SchemaChecker {
+    /// Gives the verdict of [`Schema::check`].
+    #[inline]
+    pub fn check(&mut self, value: Value<'_>) -> Result<(), Error> {
+        self.evaluator.check_compiled(&self.schema.0, value)
+    }
+}
+
+impl fmt::Debug for SchemaChecker {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("SchemaChecker").finish_non_exhaustive()
     }
 }
 
@@ -112,7 +154,10 @@ impl SchemaOptions {
     }
 
     fn compile_in(&self, text: &[u8], path: Option<&Path>) -> Result<Schema, SchemaError> {
-        let compiled = compile::compile(Documents::new(self, text, path)?, self.asserts_formats)?;
+        let compiled = compile::compile(
+            Documents::new(&self.roots, self.draft, text, path)?,
+            self.asserts_formats,
+        )?;
         Ok(Schema(Arc::new(AssertUnwindSafe(compiled))))
     }
 }

@@ -3,7 +3,7 @@
 use regex_automata::dfa::{Automaton, StartKind, dense};
 use regex_automata::{Input, meta};
 
-use super::runs::Runs;
+use super::runs::ClassRuns;
 
 /// The most bytes that a string can have for a pattern that backtracks.
 const LONGEST_BACKTRACKED: usize = 16 << 10;
@@ -11,7 +11,7 @@ const MOST_BACKTRACKS: usize = 100_000;
 const LARGEST_TABLE: usize = 64 << 10;
 
 pub(super) enum Pattern {
-    Runs(Runs),
+    Runs(ClassRuns),
     /// A table with one step a byte, which threads share with no cache of their own.
     Table(Box<dense::DFA<Vec<u32>>>),
     Linear(meta::Regex),
@@ -22,7 +22,7 @@ pub(super) enum Pattern {
 impl Pattern {
     pub fn new(source: &str) -> Option<Self> {
         let source = jsonschema_regex::to_rust_regex(source).ok()?;
-        if let Some(runs) = Runs::new(&source) {
+        if let Some(runs) = ClassRuns::new(&source) {
             return Some(Self::Runs(runs));
         }
         let limits = dense::Config::new()

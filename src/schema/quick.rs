@@ -2,8 +2,8 @@
 
 use super::pattern::Pattern;
 use super::subschema::{Id, ObjectRules, Subschema, types};
-use crate::Value;
 use crate::scan::{ESCAPED_STRING, Index};
+use crate::tape::Value;
 use crate::tape::decimal::split_digits;
 
 /// The type of a node, by its kind.
@@ -21,7 +21,7 @@ pub(super) fn type_of(kind: u8) -> u8 {
 }
 
 /// A pass over the members of an object, with what it has counted so far.
-pub(super) struct Members<'a> {
+pub(super) struct MemberLookup<'a> {
     index: &'a Index<'a>,
     /// The nodes of the next key and of the closing bracket.
     next: usize,
@@ -37,7 +37,7 @@ pub(super) struct Members<'a> {
     pub steps: u64,
 }
 
-impl<'a> Members<'a> {
+impl<'a> MemberLookup<'a> {
     pub fn new(index: &'a Index<'a>, object: usize) -> Self {
         let (next, end) = (object + 1, index.ends[object] as usize);
         Self { index, next, end, count: 0, required: 0, present: 0, known: 0, passed: 0, steps: 0 }

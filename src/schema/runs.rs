@@ -2,12 +2,12 @@
 
 use regex_syntax::hir::{Class, Hir, HirKind, Look};
 
-pub(super) struct Runs {
-    runs: Vec<Run>,
+pub(super) struct ClassRuns {
+    runs: Vec<ClassRun>,
     is_anchored_at_end: bool,
 }
 
-struct Run {
+struct ClassRun {
     class: [bool; 256],
     least: usize,
     most: usize,
@@ -16,7 +16,7 @@ struct Run {
 /// A longer pattern is left to an automaton, which takes less memory.
 const MOST_RUNS: usize = 32;
 
-impl Runs {
+impl ClassRuns {
     /// `None` if `pattern`, in the syntax of the `regex` crate, is of any other kind.
     pub fn new(pattern: &str) -> Option<Self> {
         let HirKind::Concat(parts) = regex_syntax::parse(pattern).ok()?.into_kind() else {
@@ -30,7 +30,7 @@ impl Runs {
         for part in before_end.unwrap_or(parts) {
             match part.kind() {
                 HirKind::Literal(literal) => {
-                    runs.extend(literal.0.iter().map(|&byte| Run {
+                    runs.extend(literal.0.iter().map(|&byte| ClassRun {
                         class: class_of([(byte, byte)]),
                         least: 1,
                         most: 1,
@@ -38,13 +38,13 @@ impl Runs {
                 }
                 HirKind::Repetition(it) => {
                     let most = it.max.map_or(usize::MAX, |most| most as usize);
-                    runs.push(Run { class: one_byte(&it.sub)?, least: it.min as usize, most });
+                    runs.push(ClassRun { class: one_byte(&it.sub)?, least: it.min as usize, most });
                 }
-                _ => runs.push(Run { class: one_byte(part)?, least: 1, most: 1 }),
+                _ => runs.push(ClassRun { class: one_byte(part)?, least: 1, most: 1 }),
             }
         }
         // A run of variable length can take all that it matches if the next must start with something else.
-        let is_decided = |pair: &[Run]| {
+        let is_decided = |pair: &[ClassRun]| {
             pair[0].least == pair[0].most
                 || (pair[1].least > 0
                     && !pair[0].class.iter().zip(pair[1].class).any(|(&a, b)| a && b))
@@ -55,7 +55,7 @@ impl Runs {
 
     #[inline]
     pub fn is_match(&self, mut text: &[u8]) -> bool {
-        for Run { class, least, most } in &self.runs {
+        for ClassRun { class, least, most } in &self.runs {
             let Some((due, rest)) = text.split_at_checked(*least) else { return false };
             if !due.iter().fold(true, |all, &byte| all & class[usize::from(byte)]) {
                 return false;
@@ -105,7 +105,7 @@ mod tests {
         for (number, end) in (0..parts.len().pow(3)).step_by(3).flat_map(|it| [(it, ""), (it, "$")])
         {
             let pattern = format!("^{}{end}", pieces(3, parts, number));
-            let Some(runs) = Runs::new(&pattern) else { continue };
+            let Some(runs) = ClassRuns::new(&pattern) else { continue };
             let automaton = regex_automata::meta::Regex::new(&pattern).unwrap();
             for text in (0..625).step_by(2).map(|it| pieces(4, &["", "a", "b", "-", "é"], it)) {
                 assert_eq!(

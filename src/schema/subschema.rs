@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use super::documents::{Document, Location};
+use super::document::{Location, SchemaDocument};
 use super::keys::KeyTable;
 use super::number::{Bound, Divisor};
 use super::pattern::Pattern;
@@ -16,7 +16,7 @@ pub(super) struct Compiled {
     pub subschemas: Vec<Subschema>,
     /// For each resource, its dynamic anchors.
     pub dynamic_anchors: Vec<Vec<(String, Id)>>,
-    pub documents: Vec<Arc<Document>>,
+    pub documents: Vec<Arc<SchemaDocument>>,
     pub files: Vec<std::path::PathBuf>,
 }
 

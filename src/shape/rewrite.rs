@@ -8,10 +8,9 @@ use super::key::KeyWriter;
 use super::scalars::long_number_end;
 use super::selection::{NO_PART, WriteNote};
 use super::window::next_stop;
-use crate::Canonicalizer;
-use crate::canonical::number::{self, Outcome};
+use crate::canonical::number::{self, NumberChange};
 use crate::canonical::order::{KeyOrder, TextSorter, head_of};
-use crate::canonical::{Form, short_number, string};
+use crate::canonical::{Canonicalizer, Form, short_number, string};
 use crate::scan::{Kernel, Simd, unlikely};
 
 /// The bytes on the stack for each member of a map: its key, its note and its value.
@@ -123,10 +122,12 @@ impl Kernel for WriteNumber<'_> {
         numbers.spelled.clear();
         let text = std::str::from_utf8(buffer.slice(at..end)).ok()?;
         match number::write(text, numbers.form, &mut numbers.spelled) {
-            Outcome::Written => {}
-            Outcome::RoundedInteger if numbers.rejects_rounding && note.is_written => return None,
-            Outcome::RoundedInteger => numbers.rounded += u64::from(note.count),
-            Outcome::Overflow => return None,
+            NumberChange::Written => {}
+            NumberChange::RoundedInteger if numbers.rejects_rounding && note.is_written => {
+                return None;
+            }
+            NumberChange::RoundedInteger => numbers.rounded += u64::from(note.count),
+            NumberChange::Overflow => return None,
         }
         buffer.slice_mut(out..out + numbers.spelled.len()).copy_from_slice(&numbers.spelled);
         Some((end as u32, (out + numbers.spelled.len()) as u32))

@@ -7,11 +7,12 @@ use smallvec::SmallVec;
 
 use super::notes::{Name, Notes};
 use super::step::Step;
-use crate::canonical::exclude::Pattern;
+use crate::canonical::Canonicalizer;
+use crate::canonical::exclude::ExcludedPath;
 use crate::canonical::key::Key;
 use crate::canonical::order::KeyOrder;
 use crate::canonical::string::write_inside;
-use crate::{Canonicalizer, pointer};
+use crate::pointer;
 
 /// Together these take two megabytes, and the spelled keys one.
 const MOST_MOVES: usize = 1 << 18;
@@ -26,7 +27,7 @@ pub(crate) enum Wanted {
 }
 
 pub(super) struct Selection {
-    exclusions: Vec<Arc<Pattern>>,
+    exclusions: Vec<Arc<ExcludedPath>>,
     pub key: Key,
     pub writes_records: bool,
     order: KeyOrder,

@@ -5,7 +5,7 @@ use super::selection::Wanted;
 use super::walk::Route;
 use super::window::{LARGEST_WINDOW, Window};
 use super::writer::ShapeWriter;
-use crate::Canonicalizer;
+use crate::canonical::Canonicalizer;
 use crate::scan::Layout;
 
 #[derive(Default)]

@@ -9,8 +9,7 @@ use super::scalars::{number_end, plain_integer_end, string_end};
 use super::tree::Tree;
 use super::walk::{OpenValues, Route, ShapeWalk, Task};
 use super::window::Window;
-use crate::Backend;
-use crate::scan::{Kernel, Simd, unlikely};
+use crate::scan::{Backend, Kernel, Simd, unlikely};
 
 /// For each name, the range of that member's string in the text that was walked, with its quotes.
 /// The range is empty if the record has no such member, or if its value is no string.

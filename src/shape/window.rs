@@ -20,8 +20,7 @@
 //! line cannot spoil the stops of the next, and a walk can start at any record.
 
 use super::buffer::{Buffer, REACH};
-use crate::Backend;
-use crate::scan::{ByteSet, Kernel, Simd, escape_starters, simple_unicode_escapes};
+use crate::scan::{Backend, ByteSet, Kernel, Simd, escape_starters, simple_unicode_escapes};
 
 /// The most text that a window holds. A longer record goes to the tape.
 pub(crate) const LARGEST_WINDOW: usize = 1 << 20;

@@ -25,10 +25,10 @@ use super::selection::{Move, NO_PART, SPARE, Selection, Wanted, WriteNote};
 use super::tree::Tree;
 use super::walk::{OpenValues, Route, ShapeWalk, Task};
 use super::window::{Window, next_stop};
+use crate::canonical::Canonicalizer;
 use crate::canonical::order::TextSorter;
 use crate::canonical::run::{CanonicalRun, Texts};
-use crate::scan::{Kernel, Simd, unlikely};
-use crate::{Backend, Canonicalizer};
+use crate::scan::{Backend, Kernel, Simd, unlikely};
 
 /// Writes the canonical bytes of records on one thread, and keeps what it learns of their shapes.
 pub(crate) struct ShapeWriter {

@@ -5,13 +5,14 @@ use std::ops::ControlFlow;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::op::{Collector, Note, Part, Results};
-use super::ordered::Consumer;
+use super::batch::FileEnd;
+use super::event::{Event, Observer, Stop};
+use super::op::{Collector, Part, ResultNote, Results};
 use super::plan::Plan;
-use super::run::Observer;
-use super::source::Cancel;
-use super::split::FileEnd;
-use super::{Event, Flow, Progress, RunError, Stop, Summary};
+use super::summary::{RunError, Summary};
+use crate::input::{Cancel, Progress};
+use crate::pool::Consumer;
+use crate::sync::Flow;
 
 pub(super) struct Delivery<'a, T> {
     collector: &'a mut dyn Collector<T>,
@@ -102,7 +103,7 @@ impl<'a, T> Delivery<'a, T> {
         }
     }
 
-    fn take_part(&mut self, part: Part<'_, T>, note: Option<Note>) -> ControlFlow<Stop> {
+    fn take_part(&mut self, part: Part<'_, T>, note: Option<ResultNote>) -> ControlFlow<Stop> {
         self.file.accepted += part.tally.accepted;
         self.file.rounded_integers += part.tally.rounded_integers;
         self.file.repairs.add(&part.tally.repairs);
@@ -112,10 +113,10 @@ impl<'a, T> Delivery<'a, T> {
             self.or_fail(collected)?.map_break(|()| Stop::Run)?;
         }
         match (note, &self.plan) {
-            (Some(Note::FirstRounding(first)), _) => {
+            (Some(ResultNote::FirstRounding(first)), _) => {
                 _ = self.file.first_rounding.get_or_insert(first)
             }
-            (Some(Note::Rejected(rejection)), Some(plan)) => {
+            (Some(ResultNote::Rejected(rejection)), Some(plan)) => {
                 self.file.count_rejection(&rejection);
                 (self.observer)(Event::Rejected { file: &plan.name, rejection })?;
             }

@@ -1,8 +1,11 @@
 //! What a run over many inputs tells its caller.
 
+use std::io::{Read, Write};
+use std::ops::ControlFlow;
 use std::path::Path;
 
-use super::{Rejection, RunError, Summary};
+use super::summary::{RunError, Summary};
+use crate::framing::Rejection;
 
 /// Something that happened in a run. Events arrive in the inputs' order, each after the results of
 /// the records before it.
@@ -46,3 +49,5 @@ pub enum Stop {
     /// The rest of this file or folder. The run goes on with the next of its inputs.
     DataSet,
 }
+
+pub(super) type Observer<'a> = &'a mut (dyn FnMut(Event<'_>) -> ControlFlow<Stop> + Send);

@@ -6,53 +6,58 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::mpsc::Receiver;
 
+use super::batch::{Batch, FileEnd};
+use super::pipeline::Pipeline;
 use super::plan::{Demand, Identity, Plan, Rereadable};
 use super::rewrite::{Relay, Unfinished};
-use super::source::{
-    Archive, Bytes, Cancel, Found, Member, Origin, Raw, ReadAhead, Selection, Spares, Supply,
-    Transcoder, Unpacked, unpack,
+use super::summary::RunError;
+use crate::canonical::Canonicalizer;
+use crate::error::SettingError;
+use crate::formats::{Codec, Format};
+use crate::framing::{Batcher, Framing};
+use crate::input::{
+    Archive, Bytes, Cancel, FolderSelection, FoundInput, InputOrigin, NextMember, Progress, Raw,
+    ReadAhead, Spares, Supply, Transcoder, Unpacked, unpack,
 };
-use super::split::{Batch, Batcher, FileEnd};
-use super::{Pipeline, Progress, RunError};
 use crate::scan::Scanner;
-use crate::scan::check::{Checker, Pause, Step};
-use crate::{Canonicalizer, Codec, Format, Parser, SettingError};
+use crate::scan::check::{CheckStep, Checker, Pause};
+use crate::tape::Parser;
 
 /// How many of the named files may stay open for a second reading.
 const MOST_KEPT_OPEN: u64 = 8;
 
 /// What all the feeds of a run share.
-pub(super) struct Context<'a> {
+pub(super) struct FeedContext<'a> {
     pub pipeline: &'a Pipeline,
     /// Returns what the operation needs of a format's records, or an error if the operation cannot
     /// take that format.
     pub demand: &'a (dyn Fn(Format) -> Result<Demand, SettingError> + Sync),
     pub progress: &'a Progress,
     pub cancel: &'a Cancel,
-    pub selection: &'a Selection,
+    pub selection: &'a FolderSelection,
     pub threads: usize,
 }
 
-impl<'a> Context<'a> {
+impl<'a> FeedContext<'a> {
     /// The context for reading on the calling thread alone, as `for_each` and `Reader` do.
     pub fn serial(
         pipeline: &'a Pipeline,
         progress: &'a Progress,
         cancel: &'a Cancel,
-        selection: &'a Selection,
+        selection: &'a FolderSelection,
     ) -> Self {
         Self { pipeline, demand: &|_| Ok(Demand::RECORDS), progress, cancel, selection, threads: 1 }
     }
 }
 
 /// The scratch space that a thread lends to a feed while it fills a batch from that feed.
-pub(super) struct Tools<'a> {
+pub(super) struct FeedTools<'a> {
     pub scanner: &'a mut Scanner,
     pub spares: &'a mut Spares,
 }
 
 pub(super) struct Feed<R> {
-    state: State<R>,
+    state: FeedState<R>,
     data_set: u64,
     /// The data set's path, if this is its last input.
     ends_data_set: Option<PathBuf>,
@@ -61,11 +66,11 @@ pub(super) struct Feed<R> {
     is_reopened: bool,
 }
 
-enum State<R> {
+enum FeedState<R> {
     /// A live input, such as a pipe, that follows other inputs. It starts with an empty batch,
     /// which causes the earlier inputs' results to be flushed before this input can block.
-    Announced(PathBuf, Origin<R>),
-    Unopened(PathBuf, Origin<R>),
+    Announced(PathBuf, InputOrigin<R>),
+    Unopened(PathBuf, InputOrigin<R>),
     /// Between two members of an archive.
     InArchive(Box<Archive<R>>),
     /// The named file cannot be read. If it is a member of an archive, reading goes on with that
@@ -88,27 +93,35 @@ struct Reading<R> {
 }
 
 impl<R: Read> Feed<R> {
-    pub fn new(Found { name, origin, position, data_set, ends_data_set }: Found<R>) -> Self {
-        let is_in_folder = matches!(origin, Origin::InFolder);
-        let is_one_of_many = matches!(origin, Origin::Named { .. }) && position >= MOST_KEPT_OPEN;
+    pub fn new(
+        FoundInput { name, origin, position, data_set, ends_data_set }: FoundInput<R>,
+    ) -> Self {
+        let is_in_folder = matches!(origin, InputOrigin::InFolder);
+        let is_one_of_many =
+            matches!(origin, InputOrigin::Named { .. }) && position >= MOST_KEPT_OPEN;
         let is_reopened = is_in_folder || is_one_of_many;
         let state = match origin.is_live() && position > 0 {
-            true => State::Announced(name, origin),
-            false => State::Unopened(name, origin),
+            true => FeedState::Announced(name, origin),
+            false => FeedState::Unopened(name, origin),
         };
         Self { state, data_set, ends_data_set, is_in_folder, is_reopened }
     }
 
     /// Fills `batch` as soon as a read completes a record. Returns whether more batches follow.
-    pub fn fill(&mut self, context: &Context<'_>, tools: Tools<'_>, batch: &mut Batch) -> bool {
+    pub fn fill(
+        &mut self,
+        context: &FeedContext<'_>,
+        tools: FeedTools<'_>,
+        batch: &mut Batch,
+    ) -> bool {
         batch.reset();
-        let mut state = std::mem::replace(&mut self.state, State::Ended);
+        let mut state = std::mem::replace(&mut self.state, FeedState::Ended);
         // Only the last pass of this loop fills the batch. Earlier ones open a file or a member.
         self.state = loop {
             state = match state {
-                _ if context.cancel.covers(self.data_set) => break State::Ended,
-                State::Announced(name, origin) => break State::Unopened(name, origin),
-                State::Unopened(name, origin) => {
+                _ if context.cancel.covers(self.data_set) => break FeedState::Ended,
+                FeedState::Announced(name, origin) => break FeedState::Unopened(name, origin),
+                FeedState::Unopened(name, origin) => {
                     match Raw::open(
                         origin,
                         &name,
@@ -121,19 +134,19 @@ impl<R: Read> Feed<R> {
                             context,
                             tools.spares,
                         ),
-                        Err(cause) => State::Refused(name, RunError::read(cause), None),
+                        Err(cause) => FeedState::Refused(name, RunError::read(cause), None),
                     }
                 }
-                State::InArchive(archive) => self.open_member(archive, context, tools.spares),
-                State::Refused(name, failure, archive) => {
+                FeedState::InArchive(archive) => self.open_member(archive, context, tools.spares),
+                FeedState::Refused(name, failure, archive) => {
                     batch.file_end = Some(FileEnd::Unopened(name, failure));
-                    break State::after(archive);
+                    break FeedState::after(archive);
                 }
-                State::Reading(reading) => break reading.fill(context, tools, batch),
-                State::Ended => break State::Ended,
+                FeedState::Reading(reading) => break reading.fill(context, tools, batch),
+                FeedState::Ended => break FeedState::Ended,
             };
         };
-        let has_ended = matches!(self.state, State::Ended);
+        let has_ended = matches!(self.state, FeedState::Ended);
         batch.data_set_end = self.ends_data_set.take_if(|_| has_ended);
         !has_ended
     }
@@ -142,23 +155,23 @@ impl<R: Read> Feed<R> {
     fn open_member(
         &self,
         mut archive: Box<Archive<R>>,
-        context: &Context<'_>,
+        context: &FeedContext<'_>,
         spares: &mut Spares,
-    ) -> State<R> {
+    ) -> FeedState<R> {
         let name = match archive.next_member() {
-            Some(Member::File(member))
+            Some(NextMember::File(member))
                 if context.selection.admits_member(&archive.name, &member) =>
             {
                 archive.name_of(&member)
             }
-            Some(Member::File(_)) => return State::InArchive(archive),
-            Some(Member::Fault) => archive.name.clone(),
+            Some(NextMember::File(_)) => return FeedState::InArchive(archive),
+            Some(NextMember::Fault) => archive.name.clone(),
             None if !archive.has_yielded && archive.is_outermost() && !self.is_in_folder => {
                 let cause =
                     io::Error::new(io::ErrorKind::NotFound, "the archive has no file to read");
-                return State::Refused(archive.name, RunError::read(cause), None);
+                return FeedState::Refused(archive.name, RunError::read(cause), None);
             }
-            None => return State::after(archive.close(spares)),
+            None => return FeedState::after(archive.close(spares)),
         };
         archive.has_yielded = true;
         self.open(Bytes::of_member(archive, spares), name, context, spares)
@@ -168,17 +181,17 @@ impl<R: Read> Feed<R> {
         &self,
         bytes: Bytes<R>,
         name: PathBuf,
-        context: &Context<'_>,
+        context: &FeedContext<'_>,
         spares: &mut Spares,
-    ) -> State<R> {
+    ) -> FeedState<R> {
         let pipeline = context.pipeline;
         let named = pipeline.format.or_else(|| Format::from_path(&name));
         let mut bytes = match unpack(bytes, &name, named.is_some_and(Format::is_binary), spares) {
             Unpacked::Text(bytes) => bytes,
-            Unpacked::Archive(archive) => return State::InArchive(archive),
+            Unpacked::Archive(archive) => return FeedState::InArchive(archive),
         };
         if let Some(cause) = bytes.take_refusal() {
-            return State::Refused(name, RunError::read(cause), bytes.close(spares));
+            return FeedState::Refused(name, RunError::read(cause), bytes.close(spares));
         }
         let mut text = Transcoder::new(bytes, pipeline.encoding);
         let mut format = Format::recognise(named, |marker| text.starts_with(marker));
@@ -195,8 +208,8 @@ impl<R: Read> Feed<R> {
         let identity = Identity { name, format, encoding: text.encoding(), rereadable };
         match Plan::new(pipeline, identity, (context.demand)(format)) {
             Ok(plan) => {
-                let batcher = Batcher::new(&plan);
-                State::Reading(
+                let batcher = Batcher::new(&plan.split);
+                FeedState::Reading(
                     Reading {
                         text,
                         plan: plan.into(),
@@ -209,7 +222,7 @@ impl<R: Read> Feed<R> {
                 )
             }
             Err((name, error)) => {
-                State::Refused(name, error.into(), text.into_bytes().close(spares))
+                FeedState::Refused(name, error.into(), text.into_bytes().close(spares))
             }
         }
     }
@@ -219,25 +232,25 @@ impl<R: Read> Feed<R> {
 /// batches: it must be uncompressed JSON in UTF-8, in `lines` framing, with no envelope.
 pub(super) fn plan_in_place(text: &[u8], name: PathBuf, pipeline: &Pipeline) -> Option<Arc<Plan>> {
     let (progress, cancel, selection, mut spares): (_, Cancel, _, _) = Default::default();
-    let context = Context::serial(pipeline, &progress, &cancel, &selection);
+    let context = FeedContext::serial(pipeline, &progress, &cancel, &selection);
     let bytes = Bytes::of_input(
-        Raw::open(Origin::Reader(text), &name, &progress, cancel.watch(0)).ok()?,
+        Raw::open(InputOrigin::Reader(text), &name, &progress, cancel.watch(0)).ok()?,
         &mut spares,
     );
     let (data_set, ends_data_set, is_in_folder, is_reopened) = Default::default();
-    let feed = Feed { state: State::Ended, data_set, ends_data_set, is_in_folder, is_reopened };
-    let State::Reading(reading) = feed.open(bytes, name, &context, &mut spares) else {
+    let feed = Feed { state: FeedState::Ended, data_set, ends_data_set, is_in_folder, is_reopened };
+    let FeedState::Reading(reading) = feed.open(bytes, name, &context, &mut spares) else {
         return None;
     };
     let Reading { text: source, plan, .. } = *reading;
     let is_plain = source.is_verbatim()
         && !text.is_empty()
-        && plan.format.is_json()
+        && plan.split.format.is_json()
         && plan.envelope.is_none();
-    (is_plain && plan.framing == super::Framing::Lines).then_some(plan)
+    (is_plain && plan.split.framing == Framing::Lines).then_some(plan)
 }
 
-impl<R> State<R> {
+impl<R> FeedState<R> {
     /// The state after a file has ended: back in its `archive` if it was a member of one.
     fn after(archive: Option<Box<Archive<R>>>) -> Self {
         archive.map_or(Self::Ended, Self::InArchive)
@@ -247,14 +260,15 @@ impl<R> State<R> {
 impl<R: Read> Reading<R> {
     fn fill(
         mut self: Box<Self>,
-        context: &Context<'_>,
-        tools: Tools<'_>,
+        context: &FeedContext<'_>,
+        tools: FeedTools<'_>,
         batch: &mut Batch,
-    ) -> State<R> {
+    ) -> FeedState<R> {
         let Self { text, plan, batcher, ahead, batches, relay } = &mut *self;
         if ahead.is_none() && context.threads > 1 && *batches > 0 {
             *ahead = text.unread_file().map(|rest| {
-                ReadAhead::new(rest, plan.batch_size, context.threads, context.progress).into()
+                ReadAhead::new(rest, plan.split.batch_size, context.threads, context.progress)
+                    .into()
             });
         }
         *batches += 1;
@@ -264,7 +278,8 @@ impl<R: Read> Reading<R> {
             None if is_live => Supply::Live(text),
             None => Supply::Stored(text),
         };
-        let has_more = batcher.fill(plan, supply, tools.scanner, batch);
+        let has_more = batcher.fill(&plan.split, supply, tools.scanner, &mut batch.cut);
+        (batch.label.end_offset, batch.label.framing) = batcher.reached();
         (batch.label.plan, batch.label.is_live) = (Some(plan.clone()), is_live);
         batch.relay = plan.envelope.map(|_| Relay::after(relay));
         if has_more {
@@ -272,15 +287,15 @@ impl<R: Read> Reading<R> {
                 Some(blocks) => Some(blocks.clone()),
                 None => text.members_ahead(context.threads),
             };
-            return State::Reading(self);
+            return FeedState::Reading(self);
         }
         if let Some(ahead) = ahead {
             ahead.leave_at_end();
         }
         let Self { text, batcher, .. } = *self;
         let mut bytes = text.into_bytes();
-        batch.file_end = Some(batcher.finish(bytes.take_skipped()));
-        State::after(bytes.close(tools.spares))
+        batch.file_end = Some(FileEnd::Read(batcher.finish(bytes.take_skipped())));
+        FeedState::after(bytes.close(tools.spares))
     }
 }
 
@@ -307,9 +322,9 @@ fn variant_that_fits(
                 false,
                 Pause::AT_TOP,
             ) {
-                Step::Before => {}
-                Step::NeedMore => return head.len() < LONGEST,
-                Step::After | Step::Fault(_) => return false,
+                CheckStep::Before => {}
+                CheckStep::NeedMore => return head.len() < LONGEST,
+                CheckStep::After | CheckStep::Fault(_) => return false,
             }
         }
     });

@@ -1,18 +1,15 @@
-//! The settings of a run, and the ways to start one.
+//! The settings of a run.
 
 use std::io::{Read, Write};
-use std::ops::ControlFlow;
-use std::sync::Mutex;
 
-use super::rewrite::{Envelope, Repair, Repairs};
-use super::run::{Run, with_one_input};
-use super::{
-    Encoding, Event, Framing, Input, Inputs, Job, Reader, Record, Rejection, RunError, Stop,
-    Summary, lock, op, reader,
-};
+use super::rewrite::Envelope;
+use crate::error::SettingError;
+use crate::formats::Format;
+use crate::framing::{Framing, Repair, Repairs};
+use crate::input::Encoding;
+use crate::pointer;
 use crate::printable::quoted;
-use crate::scan::{DEFAULT_MAX_DEPTH, LONGEST_INDEXED};
-use crate::{Backend, Error, Format, SettingError, pointer};
+use crate::scan::{Backend, DEFAULT_MAX_DEPTH, LONGEST_INDEXED};
 
 /// Small enough that a batch and its results stay in the second-level cache.
 const DEFAULT_BATCH_SIZE: usize = 256 * 1024;
@@ -223,107 +220,5 @@ impl Pipeline {
     #[must_use]
     pub fn batch_size(self, size: usize) -> Self {
         Self { batch_size: size.clamp(1, LARGEST_BATCH_SIZE), ..self }
-    }
-
-    /// Runs `job` on every record and writes the results to `output`, which is flushed after each
-    /// batch. `on_reject` sees each bad record and says whether to go on.
-    pub fn run(
-        &self,
-        input: Input<impl Read + Send>,
-        job: &mut Job,
-        output: impl Write + Send,
-        mut on_reject: impl FnMut(Rejection) -> ControlFlow<()> + Send,
-    ) -> Result<Summary, RunError> {
-        with_one_input(&mut on_reject, |observer| self.run_all(input.into(), job, output, observer))
-    }
-
-    /// Runs `job` on every record of some files and folders, which are opened, unpacked and checked
-    /// in parallel. Results and [events](Event) keep the inputs' order.
-    ///
-    /// A file that cannot be read is an event, and the run goes on. It fails only if the output or a
-    /// temporary file cannot be written, or memory runs out. [`Inputs`] has an example.
-    pub fn run_all(
-        &self,
-        inputs: Inputs<'_>,
-        job: &mut Job,
-        mut output: impl Write + Send,
-        mut on_event: impl FnMut(Event<'_>) -> ControlFlow<Stop> + Send,
-    ) -> Result<Summary, RunError> {
-        let (canonicalizer, output, observer) = (&job.canonicalizer, &mut output, &mut on_event);
-        job.work.run(Run { pipeline: self, inputs, canonicalizer, output, observer })
-    }
-
-    /// Calls `function` on the records in parallel, and `consume` on its results and on the
-    /// rejections in order. An error from `function` rejects its record.
-    ///
-    /// ```
-    /// use std::ops::ControlFlow;
-    /// use jtape::{ErrorKind, Input, Pipeline};
-    ///
-    /// let log = "{\"bytes\": 120}\n{\"bytes\": null}\n{\"bytes\": 80}\n";
-    /// let mut total = 0;
-    /// let summary = Pipeline::new().map(
-    ///     Input::new(log.as_bytes()),
-    ///     |record| {
-    ///         let bytes = record.value().get("bytes").and_then(|it| it.as_number()?.as_u64());
-    ///         bytes.ok_or_else(|| record.value().error(ErrorKind::InvalidValue, "no byte count"))
-    ///     },
-    ///     |bytes| ControlFlow::Continue(total += bytes.unwrap_or(0)),
-    /// )?;
-    /// assert_eq!((total, summary.rejected()), (200, 1));
-    /// # Ok::<(), jtape::RunError>(())
-    /// ```
-    pub fn map<T: Send>(
-        &self,
-        input: Input<impl Read + Send>,
-        function: impl Fn(Record<'_>) -> Result<T, Error> + Sync,
-        consume: impl FnMut(Result<T, Rejection>) -> ControlFlow<()> + Send,
-    ) -> Result<Summary, RunError> {
-        // Results and rejections reach `consume` through two closures. The pool never calls both at
-        // once, so this lock is never contended.
-        let consume = &Mutex::new(consume);
-        with_one_input(&mut |rejection| lock(consume)(Err(rejection)), |observer| {
-            let consume_all = |results: &mut dyn Iterator<Item = T>| {
-                results.map(Ok).try_for_each(&mut *lock(consume))
-            };
-            op::map(self, input.into(), function, consume_all, observer)
-        })
-    }
-
-    /// Does what [`map`](Self::map) does for files and folders, as [`run_all`](Self::run_all) reads
-    /// them. `consume` and `on_event` are called in the inputs' order, and never at once.
-    pub fn map_all<T: Send>(
-        &self,
-        inputs: Inputs<'_>,
-        function: impl Fn(Record<'_>) -> Result<T, Error> + Sync,
-        mut consume: impl FnMut(T) -> ControlFlow<()> + Send,
-        mut on_event: impl FnMut(Event<'_>) -> ControlFlow<Stop> + Send,
-    ) -> Result<Summary, RunError> {
-        op::map(
-            self,
-            inputs,
-            function,
-            |results| {
-                results
-                    .map(&mut consume)
-                    .find(ControlFlow::is_break)
-                    .unwrap_or(ControlFlow::Continue(()))
-            },
-            &mut on_event,
-        )
-    }
-
-    /// Shows `visit` each record and each rejection in order, all on the calling thread.
-    pub fn for_each(
-        &self,
-        input: Input<impl Read>,
-        visit: impl FnMut(Result<Record<'_>, Rejection>) -> ControlFlow<()>,
-    ) -> Result<Summary, RunError> {
-        reader::for_each(self, input, visit)
-    }
-
-    /// A [`Reader`] of one [`Input`] or of some [`Inputs`], from which records are taken one at a time.
-    pub fn reader<'a>(&self, inputs: impl Into<Inputs<'a>>) -> Reader<'a> {
-        Reader::new(self, inputs.into())
     }
 }

@@ -4,29 +4,17 @@
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
-use super::each::Target;
-use super::rewrite::{Envelope, Repair, Repairs};
-use super::source::OpenFile;
-use super::stage::StageKind;
-use super::{Encoding, Framing, Pipeline};
-use crate::formats::{DecodeSettings, Syntax, extension};
-use crate::scan::LONGEST_INDEXED;
-use crate::{Backend, Format, Hint, Printable, Setting, SettingError};
+use super::pipeline::Pipeline;
+use super::rewrite::Envelope;
+use crate::error::SettingError;
+use crate::formats::{Format, Syntax, extension};
+use crate::framing::{Detail, Framing, PointerTarget, Repair, Repairs, SplitPlan};
+use crate::hint::{Hint, Setting};
+use crate::input::{Encoding, OpenFile};
+use crate::printable::Printable;
+use crate::scan::{Backend, LONGEST_INDEXED};
 
 const DEFAULT_MAX_RECORD_SIZE: usize = 1 << 30;
-
-/// How much of each record is looked at. Each level includes the one before, and costs more.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Detail {
-    /// Only that it is valid.
-    Count,
-    /// Its bytes.
-    Text,
-    /// Its tape.
-    Tape,
-    /// Its line number.
-    Line,
-}
 
 /// What an operation asks of the records of one format.
 #[derive(Clone, Copy)]
@@ -88,43 +76,22 @@ pub(super) enum Rereadable {
 pub(super) struct Plan {
     pub name: PathBuf,
     printable_name: OnceLock<String>,
-    pub format: Format,
-    pub encoding: Option<Encoding>,
+    /// What the splitter needs. The later layers read the format and the limits here too.
+    pub split: SplitPlan,
     pub rereadable: Option<Rereadable>,
-    /// The framing. It is `Auto` only if it has to be detected from the text.
-    pub framing: Framing,
-    /// The array whose elements are the records.
-    pub each: Option<Target>,
     /// Whether that array is found in parsed documents. Otherwise the splitter finds it.
     pub finds_each_on_tape: bool,
     pub envelope: Option<Envelope>,
     /// The pointer to the value inside each record that replaces the record.
-    pub unwrap: Option<Target>,
-    pub repairs: Repairs,
+    pub unwrap: Option<PointerTarget>,
     #[cfg(feature = "schema")]
     pub schema: Option<crate::Schema>,
     pub stages: Vec<StageKind>,
-    pub detail: Detail,
     /// Whether canonical bytes are written by shapes, for the records that allow it.
     pub writes_by_shapes: bool,
     /// Whether the operation must apply the format's rules, because no stage does.
     pub leaves_rules_to_op: bool,
     pub backend: Backend,
-    pub max_depth: usize,
-    /// The largest record that is held in memory.
-    pub max_record_size: usize,
-    /// The largest line that is held in memory. With an envelope it exceeds `max_record_size`.
-    pub max_line_size: usize,
-    /// Whether a record larger than `max_record_size` is accepted, in the framings that can check a
-    /// record without holding it in memory.
-    pub passes_any_size: bool,
-    /// Whether rejections carry their record's bytes.
-    pub keeps_rejected: bool,
-    pub batch_size: usize,
-    pub node: Vec<String>,
-    pub compares_records: bool,
-    /// Whether the format forbids the encoding that the first bytes showed.
-    pub has_forbidden_encoding: bool,
 }
 
 impl Plan {
@@ -141,7 +108,7 @@ impl Plan {
                 Ok(both) => both,
                 Err(error) => return Err((name, error)),
             };
-        let target = |segments: &Vec<String>| Target::new(segments.clone(), format);
+        let target = |segments: &Vec<String>| PointerTarget::new(segments.clone(), format);
         let top_level = (pipeline.framing == Framing::Array).then(Vec::new);
         let (each, unwrap) = (
             pipeline.each.as_ref().or(top_level.as_ref()).map(target),
@@ -164,25 +131,13 @@ impl Plan {
         // In an envelope each byte of a record may take a six-byte escape.
         let wrapped_size =
             max_record_size.saturating_mul(6).saturating_add(64 << 10).min(LONGEST_INDEXED - 4);
-        Ok(Self {
-            name,
-            printable_name: OnceLock::new(),
+        let split = SplitPlan {
             format,
             encoding,
-            rereadable: rereadable.filter(|_| format.is_json() && !is_rewritten),
             framing,
             each,
-            finds_each_on_tape,
-            envelope,
-            unwrap,
             repairs,
-            #[cfg(feature = "schema")]
-            schema: pipeline.schema.clone(),
-            writes_by_shapes: demand.takes_canonical && format == Format::Json && stages.is_empty(),
-            stages,
             detail,
-            leaves_rules_to_op,
-            backend: pipeline.backend,
             max_depth: pipeline.max_depth,
             max_record_size,
             max_line_size: if envelope.is_some() {
@@ -200,6 +155,21 @@ impl Plan {
             has_forbidden_encoding: format.definition().is_utf8_only
                 && encoding.is_some_and(Encoding::is_wide)
                 && !pipeline.encoding.is_some_and(Encoding::is_wide),
+        };
+        Ok(Self {
+            name,
+            split,
+            printable_name: OnceLock::new(),
+            rereadable: rereadable.filter(|_| format.is_json() && !is_rewritten),
+            finds_each_on_tape,
+            envelope,
+            unwrap,
+            #[cfg(feature = "schema")]
+            schema: pipeline.schema.clone(),
+            writes_by_shapes: demand.takes_canonical && format == Format::Json && stages.is_empty(),
+            stages,
+            leaves_rules_to_op,
+            backend: pipeline.backend,
         })
     }
 
@@ -207,10 +177,10 @@ impl Plan {
     /// they need one only when they were decoded from another format and may hold a value that the
     /// JSON representation cannot show.
     pub fn needs_tape(&self, lines: &[u8]) -> bool {
-        match self.detail {
+        match self.split.detail {
             Detail::Count => false,
             Detail::Text => {
-                self.format.definition().decodes_to.is_some_and(|it| !(it.is_fit)(lines))
+                self.split.format.definition().decodes_to.is_some_and(|it| !(it.is_fit)(lines))
             }
             Detail::Tape | Detail::Line => true,
         }
@@ -220,11 +190,6 @@ impl Plan {
     pub fn printable_name(&self) -> &str {
         self.printable_name
             .get_or_init(|| Printable::new(self.name.as_os_str().as_encoded_bytes()).to_string())
-    }
-
-    pub fn decode_settings(&self) -> DecodeSettings {
-        let (max_depth, max_record_size) = (self.max_depth, self.max_record_size);
-        DecodeSettings { max_depth, max_record_size, node: self.node.clone() }
     }
 }
 
@@ -265,5 +230,42 @@ fn framing(pipeline: &Pipeline, name: &Path, format: Format) -> Result<Framing, 
             Err(SettingError::new(format!("{format} has no {framing} framing")))
         }
         (framing, _) => Ok(framing),
+    }
+}
+
+/// A stage as a plan lists it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum StageKind {
+    FormatRules,
+    Showable,
+    #[cfg(feature = "schema")]
+    Schema,
+}
+
+impl StageKind {
+    /// The stages for records of `format`, in order.
+    #[cfg_attr(not(feature = "schema"), allow(unused_variables))]
+    pub fn all_for(pipeline: &Pipeline, format: Format, demand: Demand) -> Vec<Self> {
+        #[cfg(feature = "schema")]
+        let has_schema = pipeline.schema.is_some();
+        #[cfg(not(feature = "schema"))]
+        let has_schema = false;
+        let stages = [
+            (Self::FormatRules, format.needs_check() && (has_schema || !demand.applies_rules)),
+            (Self::Showable, (has_schema || demand.shows_text) && !format.is_json()),
+            #[cfg(feature = "schema")]
+            (Self::Schema, has_schema),
+        ];
+        stages.into_iter().filter_map(|(stage, is_due)| is_due.then_some(stage)).collect()
+    }
+
+    /// What the stage looks at.
+    pub fn detail(self) -> Detail {
+        match self {
+            Self::FormatRules => Detail::Tape,
+            Self::Showable => Detail::Text,
+            #[cfg(feature = "schema")]
+            Self::Schema => Detail::Tape,
+        }
     }
 }

@@ -9,32 +9,32 @@ use std::sync::Arc;
 
 use bumpalo::Bump;
 
-use super::feed::{Context, Feed, Tools, plan_in_place};
+use super::batch::{Batch, FileEnd};
+use super::feed::{Feed, FeedContext, FeedTools, plan_in_place};
 use super::parse::BatchParser;
+use super::pipeline::Pipeline;
 use super::plan::Plan;
-use super::records::Records;
-use super::source::{AnyReader, Cancel, Finder, Selection, Spares};
-use super::split::{Batch, FileEnd, Segment};
-use super::{
-    Flow, Framing, Input, Inputs, Pipeline, Progress, Record, Rejection, RunError, Summary,
-};
-use crate::Value;
+use super::records::{Record, Records};
+use super::summary::{RunError, Summary};
+use crate::framing::{Framing, Rejection, Segment};
+use crate::input::{AnyReader, Cancel, Finder, FolderSelection, Input, Inputs, Progress, Spares};
 use crate::position::Position;
-use crate::tape::OwnedTape;
+use crate::sync::Flow;
+use crate::tape::{OwnedTape, Value};
 
 /// The state for reading on the calling thread, without the pool.
 struct Serial {
     pipeline: Pipeline,
     progress: Progress,
     cancel: Cancel,
-    selection: Selection,
+    selection: FolderSelection,
     parser: BatchParser,
     spares: Spares,
     batch: Batch,
 }
 
 impl Serial {
-    fn new(pipeline: &Pipeline, progress: Progress, selection: Selection) -> Self {
+    fn new(pipeline: &Pipeline, progress: Progress, selection: FolderSelection) -> Self {
         let (cancel, spares, batch) = Default::default();
         let parser = BatchParser::new(pipeline);
         Self { pipeline: pipeline.clone(), progress, cancel, selection, parser, spares, batch }
@@ -43,8 +43,8 @@ impl Serial {
     /// Fills the batch, and returns whether more follow.
     fn draw(&mut self, feed: &mut Feed<impl Read>) -> bool {
         let context =
-            Context::serial(&self.pipeline, &self.progress, &self.cancel, &self.selection);
-        let tools = Tools { scanner: &mut self.parser.scanner, spares: &mut self.spares };
+            FeedContext::serial(&self.pipeline, &self.progress, &self.cancel, &self.selection);
+        let tools = FeedTools { scanner: &mut self.parser.scanner, spares: &mut self.spares };
         feed.fill(&context, tools, &mut self.batch)
     }
 }
@@ -55,7 +55,7 @@ pub(super) fn for_each(
     input: Input<impl Read>,
     mut show: impl FnMut(Result<Record<'_>, Rejection>) -> Flow,
 ) -> Result<Summary, RunError> {
-    let mut serial = Serial::new(pipeline, input.progress(), Selection::default());
+    let mut serial = Serial::new(pipeline, input.progress(), FolderSelection::default());
     let progress = input.progress();
     let mut visit = |parsed: Result<Records<'_>, Rejection>, file: &mut Summary| match parsed {
         Ok(mut records) => {
@@ -172,7 +172,7 @@ impl<'a> Reader<'a> {
         };
         self.arena.reset();
         let value = Value::new(self.arena.alloc(self.tapes[tape].view()), node);
-        let format = self.plan.as_ref().map(|plan| plan.format).unwrap_or_default();
+        let format = self.plan.as_ref().map(|plan| plan.split.format).unwrap_or_default();
         Ok(Some(Record { value, file: self.file(), format, line, is_line: false }))
     }
 
@@ -240,7 +240,7 @@ impl<'a> Reader<'a> {
                 self.unopened = name;
                 Some(failure)
             }
-            Some(FileEnd::Read(end)) => end.failure,
+            Some(FileEnd::Read(end)) => end.failure.map(RunError::read),
             None => None,
         };
         pending.extend(failure.map(|failure| Err(ReadError::Failed(failure))));

@@ -4,15 +4,18 @@
 use std::ops::Range;
 use std::path::Path;
 
-use super::plan::{Detail, Plan};
+use super::plan::Plan;
 use super::rewrite::{Mend, RepairCounts, Rewritten};
-use super::{Flow, Rejection};
 use crate::canonical::run::CanonicalRun;
+use crate::error::Error;
+use crate::formats::Format;
+use crate::framing::gaps::without_line_end;
+use crate::framing::{Detail, Rejection};
 use crate::position::{Locator, Position};
 use crate::scan::{Index, Layout, is_space};
 use crate::shape::NamedStrings;
-use crate::tape::Tape;
-use crate::{Error, Format, Value};
+use crate::sync::Flow;
+use crate::tape::{Tape, Value};
 
 /// A valid record, borrowed from the batch that it arrived in.
 #[derive(Clone, Copy, Debug)]
@@ -73,12 +76,6 @@ fn with_padding(text: &[u8], Range { mut start, mut end }: Range<usize>) -> Rang
     start -= text[..start].iter().rev().take_while(is_padding).count();
     end += text[end..].iter().take_while(is_padding).count();
     start..start + without_line_end(&text[start..end]).len()
-}
-
-/// `line` without its LF or CRLF.
-pub(super) fn without_line_end(line: &[u8]) -> &[u8] {
-    let line = line.strip_suffix(b"\n").unwrap_or(line);
-    line.strip_suffix(b"\r").unwrap_or(line)
 }
 
 /// How the text of some records relates to the input.
@@ -158,7 +155,7 @@ impl<'a> Records<'a> {
         (nodes, count): (Range<usize>, u64),
         spelling: Spelling<'a>,
     ) -> Self {
-        let counts_lines = plan.detail == Detail::Line;
+        let counts_lines = plan.split.detail == Detail::Line;
         let line = if counts_lines { tape.locator.locate(tape.text_start).line } else { 0 };
         let front = Front { node: nodes.start, count, line, counted: 0 };
         Self {
@@ -247,13 +244,13 @@ impl<'a> Records<'a> {
         let is_line = matches!(spelling, Spelling::Lines);
         while front.count > 0 {
             let value = Value::new(tape, front.node);
-            if plan.detail == Detail::Line {
+            if plan.split.detail == Detail::Line {
                 front.count_lines_to(value, &tape.locator, tape.text_start);
             }
             let flow = visit(Record {
                 value,
                 file: &plan.name,
-                format: plan.format,
+                format: plan.split.format,
                 line: front.line,
                 is_line,
             })?;
@@ -370,9 +367,14 @@ impl<'a> Records<'a> {
     pub fn refuse(&mut self, error: Error) -> Rejection {
         let value = Value::new(&self.tape, self.front.node);
         let is_line = matches!(self.spelling, Spelling::Lines);
-        let (offset, bytes) =
-            Record { value, file: &self.plan.name, format: self.plan.format, line: 0, is_line }
-                .bytes();
+        let (offset, bytes) = Record {
+            value,
+            file: &self.plan.name,
+            format: self.plan.split.format,
+            line: 0,
+            is_line,
+        }
+        .bytes();
         let (start, after) = (self.tape.text_start + value.span().start, value.nodes().end);
         // An error from the caller's own code may point outside the record, and then gets no
         // excerpt.
@@ -384,7 +386,7 @@ impl<'a> Records<'a> {
             }
             _ => Rejection::new(error),
         };
-        if self.plan.keeps_rejected {
+        if self.plan.split.keeps_rejected {
             rejection.keep(self.original(), usize::MAX);
         }
         // Advance the locator, so that the next error need not count lines from the start again.

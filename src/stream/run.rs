@@ -3,21 +3,25 @@
 use std::io::{Read, Write};
 use std::num::NonZero;
 use std::ops::ControlFlow;
-use std::thread;
+use std::{fmt, thread};
 
+use super::batch::Batch;
 use super::deliver::Delivery;
-use super::feed::{Context, Feed, Tools};
+use super::event::{Event, Observer, Stop};
+use super::feed::{Feed, FeedContext, FeedTools};
 use super::op::{Collector, Op, Results};
-use super::ordered::{self, Queued, Worker};
 use super::parse::BatchParser;
+use super::pipeline::Pipeline;
 use super::plan::Plan;
-use super::source::{Cancel, Spares};
-use super::split::Batch;
-use super::{Event, Flow, Inputs, Pipeline, Rejection, RunError, Stop, Summary};
+use super::summary::{RunError, Summary};
+use crate::canonical::Canonicalizer;
+use crate::formats::{Codec, Format};
+use crate::framing::Rejection;
+use crate::input::{Cancel, Inputs, Spares};
+use crate::pool as ordered;
+use crate::pool::{Queued, Worker};
 use crate::shape::ShapeWriter;
-use crate::{Canonicalizer, Codec, Format};
-
-pub(super) type Observer<'a> = &'a mut (dyn FnMut(Event<'_>) -> ControlFlow<Stop> + Send);
+use crate::sync::Flow;
 
 /// Everything that a run needs except its operation.
 pub(super) struct Run<'r, 'a> {
@@ -42,7 +46,7 @@ impl Run<'_, '_> {
         let threads = threads.map_or(1, NonZero::get);
         let (progress, cancel) = (&inputs.progress(), &Cancel::default());
         let selection = &inputs.selection();
-        let context = Context {
+        let context = FeedContext {
             pipeline,
             demand: &|format| op.demand(format),
             progress,
@@ -95,7 +99,7 @@ pub(super) fn with_one_input(
 
 /// One thread's tools, which last for the run.
 struct OpWorker<'a, T, R> {
-    context: &'a Context<'a>,
+    context: &'a FeedContext<'a>,
     op: &'a dyn Op<Item = T>,
     canonicalizer: &'a Canonicalizer,
     parser: BatchParser,
@@ -113,7 +117,7 @@ impl<T: Send, R: Read + Send> Worker for OpWorker<'_, T, R> {
     fn draw(&mut self, feed: &mut Feed<R>, batch: &mut Batch) -> bool {
         feed.fill(
             self.context,
-            Tools { scanner: &mut self.parser.scanner, spares: &mut self.spares },
+            FeedTools { scanner: &mut self.parser.scanner, spares: &mut self.spares },
             batch,
         )
     }
@@ -127,8 +131,8 @@ impl<T: Send, R: Read + Send> Worker for OpWorker<'_, T, R> {
         let label = batch.label.clone();
         results.begin(label.clone());
         if let Some(plan) = &label.plan {
-            self.codec.take_if(|(format, _)| *format != plan.format);
-            let make = || (plan.format, codec_for(plan, self.canonicalizer));
+            self.codec.take_if(|(format, _)| *format != plan.split.format);
+            let make = || (plan.split.format, codec_for(plan, self.canonicalizer));
             let (op, (_, codec)) = (self.op, self.codec.get_or_insert_with(make));
             let mut send_if_full = |results: &mut Results<T>| {
                 if results.is_full() {
@@ -162,12 +166,19 @@ impl<T: Send, R: Read + Send> Worker for OpWorker<'_, T, R> {
 
     fn prefetch(&mut self, batch: &mut Batch) {
         if let Some(ahead) = batch.ahead.take() {
-            ahead.contribute(&mut batch.buffer);
+            ahead.contribute(&mut batch.cut.buffer);
         }
     }
 }
 
 fn codec_for(plan: &Plan, canonicalizer: &Canonicalizer) -> Codec {
     let make = if plan.leaves_rules_to_op { Codec::new } else { Codec::trusting };
-    make(plan.format, canonicalizer.clone().backend(plan.backend))
+    make(plan.split.format, canonicalizer.clone().backend(plan.backend))
+}
+
+/// A built-in operation, with the state that it keeps between runs, such as the digests seen.
+pub(super) trait Work: fmt::Debug + Send + Sync {
+    /// Calls [`Run::drive`] with the operation's parallel half (`Op`) and ordered half
+    /// (`Collector`).
+    fn run(&mut self, run: Run<'_, '_>) -> Result<Summary, RunError>;
 }

@@ -2,13 +2,12 @@
 
 use std::{fmt, io};
 
-use super::rewrite::{Repair, RepairCounts};
-use super::split::ReadEnd;
-use super::warning::add_first;
-use super::{Framing, Rejection, Warning, WarningKind};
-use crate::hint::write_advised;
+use super::rewrite::RepairCounts;
+use crate::digest::Digest;
+use crate::error::Error;
+use crate::framing::{Framing, ReadEnd, Rejection, Repair, Warning, WarningKind, add_first};
+use crate::hint::{Hint, write_advised};
 use crate::position::Position;
-use crate::{Digest, Error, Hint};
 
 /// The counts of a file, of a data set or of a whole run.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -143,7 +142,7 @@ impl Summary {
         {
             add_first(&mut self.warnings, &warning);
         }
-        end.failure
+        end.failure.map(RunError::read)
     }
 
     pub(super) fn note_repair(&mut self, position: Position) {

@@ -1,6 +1,7 @@
 //! Writing a value without its white space.
 
-use super::{Value, opens};
+use super::opens;
+use super::value::Value;
 use crate::scan::{OPAQUE, is_space};
 
 impl Value<'_> {

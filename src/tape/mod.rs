@@ -7,11 +7,10 @@ mod owned;
 mod parser;
 mod value;
 
-pub use number::Number;
-pub(crate) use owned::OwnedTape;
-pub use parser::Parser;
-pub use value::{Elements, Kind, Members, Value};
-
+pub use self::number::Number;
+pub(crate) use self::owned::OwnedTape;
+pub use self::parser::Parser;
+pub use self::value::{Elements, Kind, Members, Value};
 use crate::position::{Locator, Position};
 use crate::scan::Index;
 

@@ -4,11 +4,12 @@ use std::fmt;
 
 use bumpalo::Bump;
 
-use super::{Tape, Value};
+use super::Tape;
+use super::value::Value;
+use crate::error::{Error, ErrorKind};
 use crate::position::Position;
 use crate::scan::check::Checker;
-use crate::scan::{DEFAULT_MAX_DEPTH, LONGEST_INDEXED, Layout, Scanner, Stop};
-use crate::{Backend, Error, ErrorKind};
+use crate::scan::{Backend, DEFAULT_MAX_DEPTH, LONGEST_INDEXED, Layout, ScanStop, Scanner};
 
 /// Parses or validates one JSON value at a time. Reuse it: it then allocates nothing.
 ///
@@ -52,7 +53,7 @@ impl Parser {
     /// Checks that `input` is exactly one JSON value (RFC 8259). Builds no tape.
     pub fn validate(&mut self, input: &[u8]) -> Result<(), Error> {
         match self.scanner.validate(input, Layout::Document).stop {
-            Stop::Complete => Ok(()),
+            ScanStop::Complete => Ok(()),
             _ => Err(explain(input, self.scanner.max_depth)),
         }
     }
@@ -66,7 +67,7 @@ impl Parser {
         self.arena.reset();
         let (verdict, index) = self.scanner.index(input, Layout::Document, &self.arena);
         match verdict.stop {
-            Stop::Complete => Ok(Value::new(self.arena.alloc(Tape::standalone(index)), 0)),
+            ScanStop::Complete => Ok(Value::new(self.arena.alloc(Tape::standalone(index)), 0)),
             _ => Err(explain(input, self.scanner.max_depth)),
         }
     }

@@ -5,10 +5,12 @@ use std::fmt;
 use std::iter::FusedIterator;
 use std::ops::Range;
 
-use super::{Number, Tape, opens};
+use super::number::Number;
+use super::{Tape, opens};
+use crate::error::{Error, ErrorKind};
+use crate::pointer;
 use crate::scan::escape::unescape;
 use crate::scan::{ESCAPED_STRING, Index};
-use crate::{Error, ErrorKind, pointer};
 
 /// The type of a [`Value`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

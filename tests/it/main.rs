@@ -15,6 +15,7 @@ mod canonical;
 mod corpus;
 mod depth;
 mod edges;
+mod reuse;
 mod scanner;
 mod shapes;
 

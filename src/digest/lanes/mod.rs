@@ -16,7 +16,6 @@ use std::hint::select_unpredictable;
 use self::arm::Instructions;
 #[cfg(target_arch = "x86_64")]
 use self::x86::Instructions;
-
 use crate::canonical::run::Texts;
 
 type Block = [u8; 64];
@@ -77,7 +76,7 @@ pub(super) fn digest_each(texts: Texts<'_>, digests: &mut Vec<u8>) -> bool {
 #[inline(always)]
 fn run(instructions: Instructions, texts: Texts<'_>, digests: &mut Vec<u8>) {
     let mut ranges = texts.ranges();
-    let mut messages = [const { Message::EMPTY }; GROUP];
+    let mut messages = [const { PaddedMessage::EMPTY }; GROUP];
     loop {
         let mut count = 0;
         for (message, range) in messages.iter_mut().zip(&mut ranges) {
@@ -94,7 +93,7 @@ fn run(instructions: Instructions, texts: Texts<'_>, digests: &mut Vec<u8>) {
 }
 
 #[derive(Clone)]
-struct Message<'a> {
+struct PaddedMessage<'a> {
     whole: &'a [Block],
     /// The rest of the message with its padding, which takes one block or two.
     padded: [Block; 2],
@@ -112,7 +111,7 @@ static KEEP_AND_MARK: [[u8; 128]; 2] = {
     tables
 };
 
-impl<'a> Message<'a> {
+impl<'a> PaddedMessage<'a> {
     const EMPTY: Self = Self { whole: &[], padded: [[0; 64]; 2], blocks: 0 };
 
     /// Becomes the first `len` bytes of `text`. Lengths are as good as random, so it does not branch on them.
@@ -142,7 +141,11 @@ impl<'a> Message<'a> {
 }
 
 #[inline(always)]
-fn digest_group(instructions: Instructions, messages: &[Message<'_>], digests: &mut [[u8; 32]]) {
+fn digest_group(
+    instructions: Instructions,
+    messages: &[PaddedMessage<'_>],
+    digests: &mut [[u8; 32]],
+) {
     // For each lane: its message, and how many blocks of that are done.
     let (mut current, mut done, mut states) = ([0, 1], [0; 2], [instructions.start(); 2]);
     while let [Some(first), Some(second)] = [messages.get(current[0]), messages.get(current[1])] {

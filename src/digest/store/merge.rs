@@ -8,19 +8,19 @@ use std::hint::select_unpredictable;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
 
-use super::{Visit, prefix};
+use super::{VisitEntry, prefix};
 
 const LARGEST_RUN_BUFFER: usize = 256 * 1024;
 const VISITED_AT_ONCE: usize = 256;
 
 /// A run that is being read.
-struct Reader<const WIDTH: usize> {
+struct RunReader<const WIDTH: usize> {
     unread: Range<u64>,
     buffer: Vec<[u8; WIDTH]>,
     used: usize,
 }
 
-impl<const WIDTH: usize> Reader<WIDTH> {
+impl<const WIDTH: usize> RunReader<WIDTH> {
     /// The least entry that is left.
     #[inline]
     fn head(&self) -> Option<&[u8; WIDTH]> {
@@ -47,13 +47,13 @@ struct Player {
 
 impl Player {
     #[inline]
-    fn new<const WIDTH: usize>(readers: &[Reader<WIDTH>], run: usize) -> Self {
+    fn new<const WIDTH: usize>(readers: &[RunReader<WIDTH>], run: usize) -> Self {
         Self { prefix: readers[run].head().map_or(u64::MAX, prefix), run }
     }
 
     /// The winner and the loser. A run that has ended loses to any that has not.
     #[inline(always)]
-    fn play<const WIDTH: usize>(self, other: Self, readers: &[Reader<WIDTH>]) -> (Self, Self) {
+    fn play<const WIDTH: usize>(self, other: Self, readers: &[RunReader<WIDTH>]) -> (Self, Self) {
         if self.prefix == other.prefix {
             let (ours, theirs) = (readers[self.run].head(), readers[other.run].head());
             let wins = (ours.is_none(), ours) < (theirs.is_none(), theirs);
@@ -73,14 +73,14 @@ pub(super) fn merge<const WIDTH: usize>(
     file: &File,
     spans: &[Range<u64>],
     capacity: usize,
-    visit: Visit<'_>,
+    visit: VisitEntry<'_>,
 ) -> io::Result<()> {
     let buffered = (capacity / spans.len()).clamp(1, LARGEST_RUN_BUFFER / WIDTH);
     // Empty runs make all paths through the tree equally long.
     let count = spans.len().next_power_of_two();
     let mut readers = Vec::new();
     for unread in spans.iter().cloned().chain(std::iter::repeat(0..0)).take(count) {
-        let mut reader = Reader::<WIDTH> { unread, buffer: Vec::new(), used: 0 };
+        let mut reader = RunReader::<WIDTH> { unread, buffer: Vec::new(), used: 0 };
         reader.refill(file, buffered)?;
         readers.push(reader);
     }

@@ -13,14 +13,14 @@ use self::merge::merge;
 const MOST_MERGED: usize = 256;
 
 /// Takes one or more whole entries, in order.
-pub(crate) type Visit<'a> = &'a mut dyn FnMut(&[u8]) -> io::Result<()>;
+pub(crate) type VisitEntry<'a> = &'a mut dyn FnMut(&[u8]) -> io::Result<()>;
 
 pub(crate) trait Store: Send {
     /// Adds whole entries.
     fn extend(&mut self, entries: &[u8]) -> io::Result<()>;
 
     /// Visits the entries in byte order, repeats too.
-    fn drain(self: Box<Self>, visit: Visit<'_>) -> io::Result<()>;
+    fn drain(self: Box<Self>, visit: VisitEntry<'_>) -> io::Result<()>;
 }
 
 /// A store of entries `WIDTH` bytes wide, at least eight, that holds `memory` bytes at most.
@@ -45,21 +45,21 @@ pub(crate) use store_of;
 struct Sorter<const WIDTH: usize> {
     entries: Vec<[u8; WIDTH]>,
     capacity: usize,
-    runs: Option<Runs>,
+    runs: Option<SortedRuns>,
 }
 
 /// Sorted runs in one temporary file. It has no name, so it vanishes however the process ends.
-struct Runs {
+struct SortedRuns {
     file: File,
     spans: Vec<Range<u64>>,
 }
 
-impl Runs {
+impl SortedRuns {
     fn new() -> io::Result<Self> {
         Ok(Self { file: tempfile::tempfile()?, spans: Vec::new() })
     }
 
-    fn add(&mut self, write: impl FnOnce(Visit<'_>) -> io::Result<()>) -> io::Result<()> {
+    fn add(&mut self, write: impl FnOnce(VisitEntry<'_>) -> io::Result<()>) -> io::Result<()> {
         let start = self.spans.last().map_or(0, |last| last.end);
         let mut writer = BufWriter::new(&self.file);
         write(&mut |entries| writer.write_all(entries))?;
@@ -112,7 +112,7 @@ impl<const WIDTH: usize> Sorter<WIDTH> {
     fn spill(&mut self) -> io::Result<()> {
         let runs = match &mut self.runs {
             Some(runs) => runs,
-            none => none.insert(Runs::new()?),
+            none => none.insert(SortedRuns::new()?),
         };
         sort(&mut self.entries, 0);
         runs.add(|write| write(self.entries.as_flattened()))?;
@@ -135,7 +135,7 @@ impl<const WIDTH: usize> Store for Sorter<WIDTH> {
         Ok(())
     }
 
-    fn drain(mut self: Box<Self>, visit: Visit<'_>) -> io::Result<()> {
+    fn drain(mut self: Box<Self>, visit: VisitEntry<'_>) -> io::Result<()> {
         if self.runs.is_some() {
             self.spill()?;
         }
@@ -146,7 +146,7 @@ impl<const WIDTH: usize> Store for Sorter<WIDTH> {
         };
         drop(entries);
         while runs.spans.len() > MOST_MERGED {
-            let mut longer = Runs::new()?;
+            let mut longer = SortedRuns::new()?;
             for spans in runs.spans.chunks(MOST_MERGED) {
                 longer.add(|write| merge::<WIDTH>(&runs.file, spans, capacity, write))?;
             }

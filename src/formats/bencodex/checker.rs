@@ -1,13 +1,15 @@
 //! The rules of Bencodex JSON.
 
-use super::keys::{KeyReading, KeySorter, plain_head};
-use super::scalar::{Fault, ScalarReader};
+use super::key_reading::{KeyReading, plain_head};
+use super::keys::KeySorter;
+use super::scalar::{BencodexFault, ScalarReader};
+use crate::error::Error;
 use crate::formats::key_filter::KeyFilter;
 use crate::scan::{ESCAPED_STRING, Index};
-use crate::{Error, Value};
+use crate::tape::Value;
 
 #[derive(Default)]
-pub(super) struct Checker {
+pub(super) struct BencodexChecker {
     reader: ScalarReader,
     filter: KeyFilter,
     sorter: KeySorter,
@@ -15,10 +17,10 @@ pub(super) struct Checker {
     /// The arrays and objects whose insides are still to be checked.
     pending: Vec<u32>,
     /// The earliest fault so far, and its node.
-    first: Option<(usize, Fault)>,
+    first: Option<(usize, BencodexFault)>,
 }
 
-impl Checker {
+impl BencodexChecker {
     /// Fails with the first fault in the input's order.
     pub fn check(&mut self, record: Value<'_>) -> Result<(), Error> {
         let index = &record.index().aligned();
@@ -59,7 +61,7 @@ impl Checker {
                 return index.ends[node] as usize + 1;
             }
             b'n' | b't' | b'f' => {}
-            _ => self.note(node, Fault::BareNumber),
+            _ => self.note(node, BencodexFault::BareNumber),
         }
         node + 1
     }
@@ -74,7 +76,7 @@ impl Checker {
     }
 
     #[cold]
-    fn note(&mut self, node: usize, fault: Fault) {
+    fn note(&mut self, node: usize, fault: BencodexFault) {
         if self.first.is_none_or(|(earliest, _)| node < earliest) {
             self.first = Some((node, fault));
         }

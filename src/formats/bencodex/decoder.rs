@@ -7,12 +7,13 @@ use std::ops::Range;
 use super::notation::{TEXT_OPENING, write_bytes, write_closing, write_integer, write_literal};
 use super::skipper::Skipper;
 use crate::canonical::string::write_inside;
+use crate::error::ErrorKind;
+use crate::formats::Format;
 use crate::formats::blocks::{copy_unless, is_not_plain};
-use crate::formats::{DecodeSettings, Decoded, Decoder, Flaw, Resume, Skip};
+use crate::formats::decoder::{DecodeSettings, Decoded, Decoder, Flaw, Resume, Skip};
+use crate::hint::{Hint, Setting};
 use crate::printable::quoted;
 use crate::scan::is_space;
-use crate::{ErrorKind, Format};
-use crate::{Hint, Setting};
 
 pub(super) fn new(_: Format, settings: &DecodeSettings) -> Box<dyn Decoder> {
     let settings = settings.clone();
@@ -22,12 +23,12 @@ pub(super) fn new(_: Format, settings: &DecodeSettings) -> Box<dyn Decoder> {
 struct BencodexDecoder {
     settings: DecodeSettings,
     /// The levels around the current one.
-    outer: Vec<Level>,
+    outer: Vec<OpenContainer>,
     skipper: Skipper,
 }
 
 #[derive(Clone, Copy)]
-enum Level {
+enum OpenContainer {
     Top,
     List,
     /// A dictionary, with its latest key, which the next key must sort after.
@@ -48,7 +49,7 @@ impl Content {
     }
 }
 
-enum Stop {
+enum BencodexStop {
     /// The input ends before the record does. The record has at least this many bytes.
     Short(u64),
     Flaw(Box<Flaw>),
@@ -57,15 +58,15 @@ enum Stop {
 impl Decoder for BencodexDecoder {
     fn next(&mut self, input: &[u8], is_last: bool, json: &mut Vec<u8>) -> Decoded {
         let limit = self.settings.max_record_size;
-        let reader = Reader { input: &input[..input.len().min(limit)], at: 0, limit, json };
+        let reader = BencodexReader { input: &input[..input.len().min(limit)], at: 0, limit, json };
         let flaw = match reader.record(&mut self.outer, &self.settings) {
             Ok(end) => return Decoded::Record(0..end),
-            Err(Stop::Flaw(flaw)) => *flaw,
-            Err(Stop::Short(least)) if least > limit as u64 => {
+            Err(BencodexStop::Flaw(flaw)) => *flaw,
+            Err(BencodexStop::Short(least)) if least > limit as u64 => {
                 Flaw { resume: Resume::Skip, ..Flaw::too_large(0, &self.settings) }
             }
-            Err(Stop::Short(_)) if !is_last => return Decoded::NeedMore,
-            Err(Stop::Short(least)) => {
+            Err(BencodexStop::Short(_)) if !is_last => return Decoded::NeedMore,
+            Err(BencodexStop::Short(least)) => {
                 let len = input.len();
                 let message =
                     format!("the record ends early, after {len} of at least {least} bytes");
@@ -80,22 +81,26 @@ impl Decoder for BencodexDecoder {
     }
 }
 
-struct Reader<'a> {
+struct BencodexReader<'a> {
     input: &'a [u8],
     at: usize,
     limit: usize,
     json: &'a mut Vec<u8>,
 }
 
-impl Reader<'_> {
+impl BencodexReader<'_> {
     /// Translates the record that the input starts with, and returns its length.
     #[inline(always)]
-    fn record(mut self, outer: &mut Vec<Level>, settings: &DecodeSettings) -> Result<usize, Stop> {
+    fn record(
+        mut self,
+        outer: &mut Vec<OpenContainer>,
+        settings: &DecodeSettings,
+    ) -> Result<usize, BencodexStop> {
         outer.clear();
-        let mut level = Level::Top;
+        let mut level = OpenContainer::Top;
         loop {
             let mut byte = self.peek()?;
-            if let Level::Dictionary(last) = &mut level
+            if let OpenContainer::Dictionary(last) = &mut level
                 && byte != b'e'
             {
                 *last = Some(self.key(byte, *last)?);
@@ -113,26 +118,30 @@ impl Reader<'_> {
                 }
                 (b'l' | b'd', _) if outer.len() >= settings.max_depth => {
                     let flaw = Flaw { resume: Resume::Skip, ..Flaw::too_deep(self.at, settings) };
-                    return Err(Stop::Flaw(flaw.into()));
+                    return Err(BencodexStop::Flaw(flaw.into()));
                 }
                 (b'l' | b'd', _) => {
                     outer.push(level);
-                    level = if byte == b'l' { Level::List } else { Level::Dictionary(None) };
+                    level = if byte == b'l' {
+                        OpenContainer::List
+                    } else {
+                        OpenContainer::Dictionary(None)
+                    };
                     self.json.push(if byte == b'l' { b'[' } else { b'{' });
                     self.at += 1;
                     continue;
                 }
-                (b'e', Level::List | Level::Dictionary(_)) => {
+                (b'e', OpenContainer::List | OpenContainer::Dictionary(_)) => {
                     write_closing(
-                        if matches!(level, Level::List) { b']' } else { b'}' },
+                        if matches!(level, OpenContainer::List) { b']' } else { b'}' },
                         self.json,
                     );
-                    level = outer.pop().unwrap_or(Level::Top);
+                    level = outer.pop().unwrap_or(OpenContainer::Top);
                     self.at += 1;
                 }
                 _ => return Err(unexpected(self.at, byte, "a Bencodex value")),
             }
-            if matches!(level, Level::Top) {
+            if matches!(level, OpenContainer::Top) {
                 return Ok(self.at);
             }
             self.json.push(b',');
@@ -140,12 +149,12 @@ impl Reader<'_> {
     }
 
     #[inline(always)]
-    fn peek(&self) -> Result<u8, Stop> {
-        self.input.get(self.at).copied().ok_or(Stop::Short(self.at as u64 + 1))
+    fn peek(&self) -> Result<u8, BencodexStop> {
+        self.input.get(self.at).copied().ok_or(BencodexStop::Short(self.at as u64 + 1))
     }
 
     #[inline(always)]
-    fn key(&mut self, first: u8, last: Option<Content>) -> Result<Content, Stop> {
+    fn key(&mut self, first: u8, last: Option<Content>) -> Result<Content, BencodexStop> {
         let start = self.at;
         let key = match first {
             b'u' | b'0'..=b'9' => self.string(first)?,
@@ -168,13 +177,13 @@ impl Reader<'_> {
     }
 
     #[inline(always)]
-    fn string(&mut self, first: u8) -> Result<Content, Stop> {
+    fn string(&mut self, first: u8) -> Result<Content, BencodexStop> {
         let is_text = first == b'u';
         self.at += usize::from(is_text);
         let len = self.length()?;
         let end = self.at as u64 + len;
         if end > self.input.len() as u64 {
-            return Err(Stop::Short(end));
+            return Err(BencodexStop::Short(end));
         }
         let content = Content { is_text, start: self.at as u32, end: end as u32 };
         if is_text {
@@ -192,7 +201,7 @@ impl Reader<'_> {
 
     /// Reads a length and its colon.
     #[inline(always)]
-    fn length(&mut self) -> Result<u64, Stop> {
+    fn length(&mut self) -> Result<u64, BencodexStop> {
         let (start, mut len) = (self.at, 0);
         match self.input[start..] {
             [ones @ b'0'..=b'9', b':', ..] => {
@@ -207,7 +216,7 @@ impl Reader<'_> {
         while let digit @ b'0'..=b'9' = self.peek()? {
             len = 10 * len + u64::from(digit - b'0');
             if len > self.limit as u64 {
-                return Err(Stop::Short(len));
+                return Err(BencodexStop::Short(len));
             }
             self.at += 1;
         }
@@ -220,7 +229,7 @@ impl Reader<'_> {
     }
 
     #[inline(always)]
-    fn integer(&mut self) -> Result<(), Stop> {
+    fn integer(&mut self) -> Result<(), BencodexStop> {
         self.at += 1;
         let is_negative = self.peek()? == b'-';
         let start = self.at + usize::from(is_negative);
@@ -247,7 +256,7 @@ impl Reader<'_> {
 
 /// Appends `bytes`, which start at `at`, as the inside of a JSON string.
 #[inline(never)]
-fn write_any_text(bytes: &[u8], at: usize, json: &mut Vec<u8>) -> Result<(), Stop> {
+fn write_any_text(bytes: &[u8], at: usize, json: &mut Vec<u8>) -> Result<(), BencodexStop> {
     let text = simdutf8::compat::from_utf8(bytes).map_err(|error| {
         let message =
             "text is not valid UTF-8 here; a string of bytes has no \"u\" before its length";
@@ -259,17 +268,17 @@ fn write_any_text(bytes: &[u8], at: usize, json: &mut Vec<u8>) -> Result<(), Sto
 
 /// Stops with a flaw that leaves lengths and nesting readable, so that the record can be skipped.
 #[cold]
-fn skippable_as(kind: ErrorKind, at: usize, message: impl Into<Cow<'static, str>>) -> Stop {
-    Stop::Flaw(Flaw { resume: Resume::Skip, ..Flaw::new(at, kind, message) }.into())
+fn skippable_as(kind: ErrorKind, at: usize, message: impl Into<Cow<'static, str>>) -> BencodexStop {
+    BencodexStop::Flaw(Flaw { resume: Resume::Skip, ..Flaw::new(at, kind, message) }.into())
 }
 
 #[cold]
-fn skippable(at: usize, message: impl Into<Cow<'static, str>>) -> Stop {
+fn skippable(at: usize, message: impl Into<Cow<'static, str>>) -> BencodexStop {
     skippable_as(ErrorKind::Syntax, at, message)
 }
 
 #[cold]
-fn unexpected(at: usize, byte: u8, wanted: &str) -> Stop {
+fn unexpected(at: usize, byte: u8, wanted: &str) -> BencodexStop {
     let note = if is_space(byte) { " (Bencodex has no white space)" } else { "" };
     let message = format!("expected {wanted}, found {}{note}", quoted(&[byte]));
     let mut flaw = Flaw::new(at, ErrorKind::Syntax, message);
@@ -277,13 +286,13 @@ fn unexpected(at: usize, byte: u8, wanted: &str) -> Stop {
         let hint = Hint::new("its JSON representation is {}", Setting::Format);
         flaw = flaw.with_hint(hint.set_to(Format::BencodexJson));
     }
-    Stop::Flaw(flaw.into())
+    BencodexStop::Flaw(flaw.into())
 }
 
 /// Explains why `key` cannot follow `last`: it is a duplicate or out of order. Each pair is
 /// `(is_text, bytes)`.
 #[cold]
-fn misplaced(at: usize, last: (bool, &[u8]), key: (bool, &[u8])) -> Stop {
+fn misplaced(at: usize, last: (bool, &[u8]), key: (bool, &[u8])) -> BencodexStop {
     let (shown, last_shown) = (quoted(key.1), quoted(last.1));
     if key == last {
         let message = format!("the key {shown} appears twice in one dictionary");

@@ -1,6 +1,6 @@
 //! The fast path for sorting a dictionary's keys, by their first bytes alone.
 
-use super::keys::{KeyReading, plain_head};
+use super::key_reading::{KeyReading, plain_head};
 use crate::canonical::order::sort_by_ranks;
 use crate::scan::Index;
 

@@ -4,22 +4,11 @@
 use std::ops::Range;
 
 use super::heads::sort_by_heads;
+use super::key_reading::{KeyReading, plain_head};
 use super::notation::write_base64;
-use super::scalar::{Fault, Scalar, ScalarReader, TEXT_PREFIX, decode_bytes, text_start};
+use super::scalar::{BencodexFault, BencodexScalar, ScalarReader, TEXT_PREFIX, decode_bytes};
 use crate::scan::Index;
 use crate::scan::escape::unescape_into;
-
-/// How the keys of a JSON object are interpreted for sorting.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum KeyReading {
-    /// Bencodex JSON: a key is text after U+FEFF, or bytes after `0x` or `b64:`.
-    Prefixed,
-    /// Bencodex JSON on its way to plain JSON: like `Prefixed`, but a key of bytes sorts as the
-    /// base64 text that it becomes.
-    Flattened,
-    /// Plain JSON: every key is text, and has no prefix.
-    Plain,
-}
 
 #[derive(Clone, Copy)]
 struct SortKey {
@@ -60,7 +49,7 @@ impl KeySorter {
         object: usize,
         reading: KeyReading,
         nodes: &mut Vec<u32>,
-    ) -> Result<(), (usize, Fault)> {
+    ) -> Result<(), (usize, BencodexFault)> {
         match sort_by_heads(reading, index, object, nodes) {
             Some(()) => Ok(()),
             None => self.sort_any(index, object, reading, nodes),
@@ -75,7 +64,7 @@ impl KeySorter {
         object: usize,
         reading: KeyReading,
         nodes: &mut Vec<u32>,
-    ) -> Result<(), (usize, Fault)> {
+    ) -> Result<(), (usize, BencodexFault)> {
         self.keys.clear();
         let (mut node, close) = (object + 1, index.ends[object] as usize);
         while node < close {
@@ -96,7 +85,11 @@ impl KeySorter {
 
     /// Sorts `self.keys`. Fails with the first key in the input that duplicates an earlier one.
     #[inline(never)]
-    fn reorder(&mut self, index: &Index<'_>, reading: KeyReading) -> Result<(), (usize, Fault)> {
+    fn reorder(
+        &mut self,
+        index: &Index<'_>,
+        reading: KeyReading,
+    ) -> Result<(), (usize, BencodexFault)> {
         let Self { keys, decoder, tied, .. } = self;
         keys.sort_unstable_by_key(|key| key.rank());
         let runs = keys.chunk_by_mut(|a, b| a.rank() == b.rank()).filter(|run| run.len() > 1);
@@ -116,26 +109,10 @@ impl KeySorter {
             equal.map(|pair| pair[1].1.node()).min()
         });
         let is_flattened = reading == KeyReading::Flattened;
-        let fault = if is_flattened { Fault::CollidingKey } else { Fault::RepeatedKey };
+        let fault =
+            if is_flattened { BencodexFault::CollidingKey } else { BencodexFault::RepeatedKey };
         repeats.min().map_or(Ok(()), |key| Err((key, fault)))
     }
-}
-
-/// The first eight bytes of a text key after its prefix, big-endian and padded with zeros. `None`
-/// if the key needs decoding: it is not text, those bytes hold an escape, or the input ends within
-/// them.
-#[inline(always)]
-pub(super) fn plain_head(index: &Index<'_>, node: usize, reading: KeyReading) -> Option<u64> {
-    const ONES: u64 = u64::MAX / 255;
-    let start = match reading {
-        KeyReading::Plain => index.starts[node] as usize + 1,
-        _ => text_start(index, node)?,
-    };
-    let len = index.ends[node] as usize - 1 - start;
-    let eight = u64::from_be_bytes(*index.text.as_bytes()[start..].first_chunk()?);
-    let head = eight & !u64::MAX.unbounded_shr(8 * len.min(8) as u32);
-    let zero_at_backslash = head ^ (ONES * u64::from(b'\\'));
-    (zero_at_backslash.wrapping_sub(ONES) & !zero_at_backslash & (ONES * 0x80) == 0).then_some(head)
 }
 
 #[derive(Default)]
@@ -153,7 +130,7 @@ impl KeyDecoder {
         index: &Index<'_>,
         node: usize,
         reading: KeyReading,
-    ) -> Result<(bool, u64), Fault> {
+    ) -> Result<(bool, u64), BencodexFault> {
         self.bytes.clear();
         let is_text = self.append(index, node, reading)?;
         self.bytes.extend_from_slice(&[0; 8]);
@@ -167,26 +144,28 @@ impl KeyDecoder {
         index: &Index<'_>,
         node: usize,
         reading: KeyReading,
-    ) -> Result<bool, Fault> {
+    ) -> Result<bool, BencodexFault> {
         let span = index.span(node);
         let key = match reading {
-            KeyReading::Plain => Ok(Scalar::Text(span.start + 1..span.end - 1)),
+            KeyReading::Plain => Ok(BencodexScalar::Text(span.start + 1..span.end - 1)),
             _ => self.reader.string(index, node),
         };
         match key {
-            Ok(Scalar::Text(span)) => {
+            Ok(BencodexScalar::Text(span)) => {
                 self.unescaped.clear();
                 unescape_into(&index.text[span], &mut self.unescaped);
                 self.bytes.extend_from_slice(self.unescaped.as_bytes());
             }
-            Ok(Scalar::Bytes(bytes)) if reading == KeyReading::Flattened => {
+            Ok(BencodexScalar::Bytes(bytes)) if reading == KeyReading::Flattened => {
                 write_base64(bytes, &mut self.bytes);
             }
-            Ok(Scalar::Bytes(bytes)) => {
+            Ok(BencodexScalar::Bytes(bytes)) => {
                 self.bytes.extend_from_slice(bytes);
                 return Ok(false);
             }
-            Ok(Scalar::Integer { .. }) | Err(Fault::Integer) => return Err(Fault::UnprefixedKey),
+            Ok(BencodexScalar::Integer { .. }) | Err(BencodexFault::Integer) => {
+                return Err(BencodexFault::UnprefixedKey);
+            }
             Err(fault) => return Err(fault),
         }
         Ok(true)

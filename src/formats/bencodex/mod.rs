@@ -5,6 +5,7 @@ mod appender;
 mod checker;
 mod decoder;
 mod heads;
+mod key_reading;
 mod keys;
 mod notation;
 mod scalar;
@@ -13,14 +14,22 @@ mod text_members;
 pub mod typed;
 mod writer;
 
-use self::checker::Checker;
-use self::writer::Writer;
-use super::{Definition, Dialect, Format, Syntax};
-use crate::{Algorithm, Canonicalizer, Digest, Error, Value};
+use self::checker::BencodexChecker;
+use self::writer::BencodexWriter;
+use super::dialect::Dialect;
+use super::{Definition, Format, Syntax};
+use crate::canonical::Canonicalizer;
+use crate::digest::{Algorithm, Digest};
+use crate::error::Error;
+use crate::tape::Value;
 
 pub(super) fn definition(format: Format) -> Definition {
     let in_json = Definition::in_json(Format::Bencodex, |format| {
-        Box::new(Bencodex { format, checker: Checker::default(), writer: Writer::default() })
+        Box::new(Bencodex {
+            format,
+            checker: BencodexChecker::default(),
+            writer: BencodexWriter::default(),
+        })
     });
     let in_json = Definition { key_match: keys::is_meant_by, ..in_json };
     match format {
@@ -39,8 +48,8 @@ pub(super) fn definition(format: Format) -> Definition {
 
 struct Bencodex {
     format: Format,
-    checker: Checker,
-    writer: Writer,
+    checker: BencodexChecker,
+    writer: BencodexWriter,
 }
 
 impl Dialect for Bencodex {

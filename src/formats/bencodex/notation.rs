@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use crate::Format;
 use crate::canonical::string::rewrite;
+use crate::formats::Format;
 use crate::formats::blocks::copy_unless;
 use crate::scan::escape::unescape_into;
 

@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 
+use crate::error::{Error, ErrorKind};
 use crate::printable::quoted;
 use crate::scan::escape::unescape_into;
 use crate::scan::{ESCAPED_STRING, Index};
+use crate::tape::Value;
 use crate::tape::decimal::Decimal;
-use crate::{Error, ErrorKind, Value};
 
 pub(super) const TEXT_PREFIX: &str = "\u{FEFF}";
 
@@ -14,7 +15,7 @@ pub(super) const TEXT_PREFIX: &str = "\u{FEFF}";
 /// exponent cannot fill the memory. Every double stays within it.
 const MOST_ADDED_DIGITS: usize = 1024;
 
-pub(super) enum Scalar<'a> {
+pub(super) enum BencodexScalar<'a> {
     /// A range of the tape's text: the string without its quotes and prefix, still escaped.
     Text(Range<usize>),
     Bytes(&'a [u8]),
@@ -26,7 +27,7 @@ pub(super) enum Scalar<'a> {
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Fault {
+pub(super) enum BencodexFault {
     BareNumber,
     Hex,
     Base64,
@@ -38,7 +39,7 @@ pub(super) enum Fault {
     HugeExponent,
 }
 
-impl Fault {
+impl BencodexFault {
     #[cold]
     pub fn at(self, value: Value<'_>) -> Error {
         use ErrorKind::{DuplicateKey, InvalidValue, TooLarge, Unrepresentable};
@@ -114,16 +115,16 @@ pub(super) fn text_start(index: &Index<'_>, node: usize) -> Option<usize> {
 /// Decodes an unescaped `0x` or `b64:` string and appends its bytes. `None` if it has neither
 /// prefix.
 #[inline]
-pub(super) fn decode_bytes(string: &[u8], out: &mut Vec<u8>) -> Option<Result<(), Fault>> {
+pub(super) fn decode_bytes(string: &[u8], out: &mut Vec<u8>) -> Option<Result<(), BencodexFault>> {
     // Left to themselves, the decoders reserve exactly what they need, and so may reallocate on
     // every call.
     if let Some(hex) = string.strip_prefix(b"0x") {
         out.reserve(hex.len());
-        return Some(hex_simd::decode_append(hex, out).map_err(|_| Fault::Hex));
+        return Some(hex_simd::decode_append(hex, out).map_err(|_| BencodexFault::Hex));
     }
     let base64 = string.strip_prefix(b"b64:")?;
     out.reserve(base64.len());
-    Some(base64_simd::STANDARD.decode_append(base64, out).map_err(|_| Fault::Base64))
+    Some(base64_simd::STANDARD.decode_append(base64, out).map_err(|_| BencodexFault::Base64))
 }
 
 #[derive(Default)]
@@ -135,10 +136,14 @@ pub(super) struct ScalarReader {
 impl ScalarReader {
     /// Reads a string of Bencodex JSON.
     #[inline(always)]
-    pub fn string<'a>(&'a mut self, index: &Index<'a>, node: usize) -> Result<Scalar<'a>, Fault> {
+    pub fn string<'a>(
+        &'a mut self,
+        index: &Index<'a>,
+        node: usize,
+    ) -> Result<BencodexScalar<'a>, BencodexFault> {
         let Range { start, end } = index.span(node);
         if let Some(start) = text_start(index, node) {
-            return Ok(Scalar::Text(start..end - 1));
+            return Ok(BencodexScalar::Text(start..end - 1));
         }
         let mut string = &index.text.as_bytes()[start + 1..end - 1];
         if index.kinds[node] == ESCAPED_STRING {
@@ -150,35 +155,35 @@ impl ScalarReader {
             return Ok(integer);
         }
         self.bytes.clear();
-        decode_bytes(string, &mut self.bytes).ok_or(Fault::Integer)??;
-        Ok(Scalar::Bytes(&self.bytes))
+        decode_bytes(string, &mut self.bytes).ok_or(BencodexFault::Integer)??;
+        Ok(BencodexScalar::Bytes(&self.bytes))
     }
 
     /// Reads a number of plain JSON, which must have the value of an integer.
-    pub fn number<'a>(&'a mut self, text: &'a str) -> Result<Scalar<'a>, Fault> {
+    pub fn number<'a>(&'a mut self, text: &'a str) -> Result<BencodexScalar<'a>, BencodexFault> {
         if let Some(integer) = integer(text.as_bytes()) {
             return Ok(integer);
         }
         let decimal = Decimal::parse(text);
         if decimal.is_zero() {
-            return Ok(Scalar::Integer { is_negative: false, digits: b"0" });
+            return Ok(BencodexScalar::Integer { is_negative: false, digits: b"0" });
         }
         let len = decimal.exponent + 1;
         if len < decimal.len() as i64 {
-            return Err(Fault::Fraction);
+            return Err(BencodexFault::Fraction);
         }
         if len > (text.len() + MOST_ADDED_DIGITS) as i64 {
-            return Err(Fault::HugeExponent);
+            return Err(BencodexFault::HugeExponent);
         }
         self.bytes.clear();
         decimal.write_digits(&mut self.bytes);
         self.bytes.resize(len as usize, b'0');
-        Ok(Scalar::Integer { is_negative: decimal.is_negative, digits: &self.bytes })
+        Ok(BencodexScalar::Integer { is_negative: decimal.is_negative, digits: &self.bytes })
     }
 }
 
 #[inline(always)]
-fn integer(string: &[u8]) -> Option<Scalar<'_>> {
+fn integer(string: &[u8]) -> Option<BencodexScalar<'_>> {
     let mut digits = string.strip_prefix(b"-").unwrap_or(string);
     if digits.is_empty() || !digits.iter().all(u8::is_ascii_digit) {
         return None;
@@ -186,5 +191,5 @@ fn integer(string: &[u8]) -> Option<Scalar<'_>> {
     while let [b'0', _, ..] = digits {
         digits = &digits[1..];
     }
-    Some(Scalar::Integer { is_negative: string[0] == b'-' && digits[0] != b'0', digits })
+    Some(BencodexScalar::Integer { is_negative: string[0] == b'-' && digits[0] != b'0', digits })
 }

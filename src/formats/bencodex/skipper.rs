@@ -1,18 +1,18 @@
 //! Finding the end of a rejected record, in constant memory however long or deep it is.
 
-use crate::ErrorKind;
-use crate::formats::{Flaw, Skip};
+use crate::error::ErrorKind;
+use crate::formats::decoder::{Flaw, Skip};
 use crate::printable::quoted;
 
 /// A state machine that tracks string lengths and nesting, and checks no other rule.
 #[derive(Default)]
 pub(super) struct Skipper {
     depth: u64,
-    place: Place,
+    place: SkipperPlace,
 }
 
 #[derive(Clone, Copy, Default)]
-enum Place {
+enum SkipperPlace {
     #[default]
     BetweenValues,
     InInteger,
@@ -29,30 +29,30 @@ impl Skipper {
         while let Some(&byte) = input.get(at) {
             at += 1;
             self.place = match (self.place, byte) {
-                (Place::InString(left), _) => {
+                (SkipperPlace::InString(left), _) => {
                     let more = (left - 1).min((input.len() - at) as u64);
                     at += more as usize;
                     string(left - 1 - more)
                 }
-                (Place::InLength(len), b':') => string(len),
-                (Place::InLength(len), b'0'..=b'9') => {
-                    Place::InLength(len.saturating_mul(10).saturating_add((byte - b'0').into()))
+                (SkipperPlace::InLength(len), b':') => string(len),
+                (SkipperPlace::InLength(len), b'0'..=b'9') => SkipperPlace::InLength(
+                    len.saturating_mul(10).saturating_add((byte - b'0').into()),
+                ),
+                (SkipperPlace::BetweenValues, b'0'..=b'9') => {
+                    SkipperPlace::InLength((byte - b'0').into())
                 }
-                (Place::BetweenValues, b'0'..=b'9') => Place::InLength((byte - b'0').into()),
-                (Place::BetweenValues, b'u') => Place::InLength(0),
-                (Place::BetweenValues, b'i') | (Place::InInteger, b'-' | b'0'..=b'9') => {
-                    Place::InInteger
-                }
-                (Place::BetweenValues, b'n' | b't' | b'f') | (Place::InInteger, b'e') => {
-                    Place::BetweenValues
-                }
-                (Place::BetweenValues, b'l' | b'd') => {
+                (SkipperPlace::BetweenValues, b'u') => SkipperPlace::InLength(0),
+                (SkipperPlace::BetweenValues, b'i')
+                | (SkipperPlace::InInteger, b'-' | b'0'..=b'9') => SkipperPlace::InInteger,
+                (SkipperPlace::BetweenValues, b'n' | b't' | b'f')
+                | (SkipperPlace::InInteger, b'e') => SkipperPlace::BetweenValues,
+                (SkipperPlace::BetweenValues, b'l' | b'd') => {
                     self.depth += 1;
-                    Place::BetweenValues
+                    SkipperPlace::BetweenValues
                 }
-                (Place::BetweenValues, b'e') if self.depth > 0 => {
+                (SkipperPlace::BetweenValues, b'e') if self.depth > 0 => {
                     self.depth -= 1;
-                    Place::BetweenValues
+                    SkipperPlace::BetweenValues
                 }
                 _ => {
                     let message = format!(
@@ -62,7 +62,7 @@ impl Skipper {
                     return Skip::Lost(Flaw::new(at - 1, ErrorKind::Syntax, message));
                 }
             };
-            if self.depth == 0 && matches!(self.place, Place::BetweenValues) {
+            if self.depth == 0 && matches!(self.place, SkipperPlace::BetweenValues) {
                 return Skip::Ended(at);
             }
         }
@@ -70,6 +70,6 @@ impl Skipper {
     }
 }
 
-fn string(left: u64) -> Place {
-    if left == 0 { Place::BetweenValues } else { Place::InString(left) }
+fn string(left: u64) -> SkipperPlace {
+    if left == 0 { SkipperPlace::BetweenValues } else { SkipperPlace::InString(left) }
 }

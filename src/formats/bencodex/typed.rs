@@ -17,9 +17,9 @@
 
 use std::borrow::Cow;
 
-use super::checker::Checker;
-use super::scalar::{Scalar, ScalarReader, decode_bytes, text_start};
-use crate::Error;
+use super::checker::BencodexChecker;
+use super::scalar::{BencodexScalar, ScalarReader, decode_bytes, text_start};
+use crate::error::Error;
 use crate::scan::escape::unescape;
 
 /// The type of a Bencodex [`Value`].
@@ -49,7 +49,7 @@ pub struct Value<'a>(crate::Value<'a>);
 impl<'a> Value<'a> {
     /// Checks that `json`, with all that it holds, is Bencodex JSON.
     pub fn new(json: crate::Value<'a>) -> Result<Self, Error> {
-        Checker::default().check(json).map(|()| Self(json))
+        BencodexChecker::default().check(json).map(|()| Self(json))
     }
 
     /// The underlying JSON value, which knows its position in the input and can make an error that
@@ -93,7 +93,7 @@ impl<'a> Value<'a> {
     pub fn as_decimal(self) -> Option<Cow<'a, str>> {
         let spelled = (self.kind() == Kind::Integer).then(|| self.0.string())?;
         let mut reader = ScalarReader::default();
-        let Ok(Scalar::Integer { is_negative, digits }) =
+        let Ok(BencodexScalar::Integer { is_negative, digits }) =
             reader.string(self.0.index(), self.0.node())
         else {
             return None;

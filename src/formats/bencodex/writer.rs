@@ -1,22 +1,24 @@
 //! Walks a tape of Bencodex JSON or plain JSON, and writes it with its keys in order.
 
-use super::keys::{KeyReading, KeySorter};
+use super::key_reading::KeyReading;
+use super::keys::KeySorter;
 use super::notation::{
     write_bytes, write_closing, write_if_positive, write_integer, write_literal, write_text,
 };
-use super::scalar::{Fault, Scalar, ScalarReader, text_start};
+use super::scalar::{BencodexFault, BencodexScalar, ScalarReader, text_start};
 use super::text_members;
-use crate::scan::{ESCAPED_STRING, Index, Kernel, Simd};
-use crate::tape::opens;
-use crate::{Backend, Error, Format, Value};
+use crate::error::Error;
+use crate::formats::Format;
+use crate::scan::{Backend, ESCAPED_STRING, Index, Kernel, Simd};
+use crate::tape::{Value, opens};
 
 /// An error is a fault and the tape node at which it was found.
-type Outcome = Result<(), (usize, Fault)>;
+type WriteResult = Result<(), (usize, BencodexFault)>;
 
 /// The items of an array or object that are still to be written.
 #[derive(Clone, Copy)]
 struct Rest {
-    /// For an object, where its sorted keys start in [`Writer::keys`], which `next` and `end` then
+    /// For an object, where its sorted keys start in [`BencodexWriter::keys`], which `next` and `end` then
     /// index. For an array this is `None`, and `next` and `end` are tape nodes.
     first_key: Option<usize>,
     next: usize,
@@ -24,7 +26,7 @@ struct Rest {
 }
 
 #[derive(Default)]
-pub(super) struct Writer {
+pub(super) struct BencodexWriter {
     outer: Vec<Rest>,
     /// The nodes of each open object's keys, in order.
     keys: Vec<u32>,
@@ -33,18 +35,18 @@ pub(super) struct Writer {
     unescaped: String,
 }
 
-struct Walk<'w> {
-    writer: &'w mut Writer,
+struct BencodexWalk<'w> {
+    writer: &'w mut BencodexWriter,
     record: Value<'w>,
     formats: (Format, Format),
     out: &'w mut Vec<u8>,
 }
 
-impl Kernel for Walk<'_> {
-    type Output = Outcome;
+impl Kernel for BencodexWalk<'_> {
+    type Output = WriteResult;
 
     #[inline(always)]
-    fn run<S: Simd>(self, simd: S) -> Outcome {
+    fn run<S: Simd>(self, simd: S) -> WriteResult {
         let Self { writer, record, formats, out } = self;
         let (index, root) = (record.index(), record.node());
         // Passing constants gives Bencodex JSON to Bencodex its own inlined copy of the loop, with
@@ -58,7 +60,7 @@ impl Kernel for Walk<'_> {
     }
 }
 
-impl Writer {
+impl BencodexWriter {
     /// Appends `record`, which is in the format `from`, in the canonical spelling of the format
     /// `to`.
     #[inline(always)]
@@ -70,7 +72,7 @@ impl Writer {
         to: Format,
         out: &mut Vec<u8>,
     ) -> Result<(), Error> {
-        let outcome = backend.run(Walk { writer: self, record, formats: (from, to), out });
+        let outcome = backend.run(BencodexWalk { writer: self, record, formats: (from, to), out });
         outcome.map_err(|(node, fault)| fault.at(record.with_node(node)))
     }
 
@@ -82,7 +84,7 @@ impl Writer {
         root: usize,
         (from, to): (Format, Format),
         out: &mut Vec<u8>,
-    ) -> Outcome {
+    ) -> WriteResult {
         let (index, is_binary) = (&index.aligned(), to == Format::Bencodex);
         let reading = match (from, to) {
             (Format::Json, _) => KeyReading::Plain,
@@ -155,7 +157,7 @@ impl Writer {
         from: Format,
         to: Format,
         out: &mut Vec<u8>,
-    ) -> Outcome {
+    ) -> WriteResult {
         let (kind, mut digits) = (index.kinds[node], index.span(node));
         if kind == b'"' || kind == ESCAPED_STRING {
             if self.text::<32>(index, node, from, to, out) {
@@ -166,7 +168,7 @@ impl Writer {
             write_literal(kind, to, out);
             return Ok(());
         } else if from != Format::Json {
-            return Err((node, Fault::BareNumber));
+            return Err((node, BencodexFault::BareNumber));
         }
         match write_if_positive(index.text.as_bytes(), digits, to, out) {
             true => Ok(()),
@@ -201,15 +203,19 @@ impl Writer {
         node: usize,
         to: Format,
         out: &mut Vec<u8>,
-    ) -> Outcome {
+    ) -> WriteResult {
         let scalar = match index.kinds[node] {
             b'"' | ESCAPED_STRING => self.reader.string(index, node),
             _ => self.reader.number(&index.text[index.span(node)]),
         };
         match scalar.map_err(|fault| (node, fault))? {
-            Scalar::Text(span) => write_text::<32>(index.text, span, to, &mut self.unescaped, out),
-            Scalar::Bytes(bytes) => write_bytes(bytes, to, out),
-            Scalar::Integer { is_negative, digits } => write_integer(is_negative, digits, to, out),
+            BencodexScalar::Text(span) => {
+                write_text::<32>(index.text, span, to, &mut self.unescaped, out)
+            }
+            BencodexScalar::Bytes(bytes) => write_bytes(bytes, to, out),
+            BencodexScalar::Integer { is_negative, digits } => {
+                write_integer(is_negative, digits, to, out)
+            }
         }
         Ok(())
     }

@@ -3,7 +3,7 @@
 use crate::canonical::number::MAX_SAFE_INTEGER;
 use crate::printable::quoted;
 use crate::scan::escape;
-use crate::{Kind, Number, Value};
+use crate::tape::{Kind, Number, Value};
 
 /// The first key or value in `record` that is a hazard, and a message that says why.
 #[inline(never)]

@@ -4,9 +4,12 @@ mod hazards;
 mod screen;
 
 use self::screen::Screen;
+use super::dialect::Dialect;
 use super::json::write_line;
-use super::{Definition, Dialect, Format};
-use crate::{Canonicalizer, Error, ErrorKind, Value};
+use super::{Definition, Format};
+use crate::canonical::Canonicalizer;
+use crate::error::{Error, ErrorKind};
+use crate::tape::Value;
 
 pub(super) fn definition() -> Definition {
     Definition::in_json(Format::IJson, |_| Box::<IJson>::default())

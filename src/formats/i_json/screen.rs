@@ -3,8 +3,7 @@
 use super::hazards::{in_number, may_hold_noncharacter};
 use crate::formats::key_filter::KeyFilter;
 use crate::scan::Index;
-use crate::tape::opens;
-use crate::{Number, Value};
+use crate::tape::{Number, Value, opens};
 
 /// The length of the shortest number that can be a hazard, such as `2e308`, which overflows a
 /// double.

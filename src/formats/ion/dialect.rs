@@ -3,22 +3,26 @@
 use memchr::memmem::Finder;
 
 use super::mapping::{UNKNOWN_PREFIX, refuse_system_value};
-use super::model::{Unknown, Visitor};
-use super::walk::{Source, Walker};
+use super::model::{IonVisitor, Unknown};
+use super::walk::{IonOrigin, IonWalker};
 use super::write::binary::StepWriter;
 use super::write::hash::IonHasher;
 use super::write::ion_json::IonJsonWriter;
 use super::write::plain::PlainWriter;
 use super::write::text::TextWriter;
-use crate::formats::Dialect;
+use crate::canonical::Canonicalizer;
+use crate::digest::{Algorithm, Digest};
+use crate::error::Error;
+use crate::formats::Format;
+use crate::formats::dialect::Dialect;
 use crate::formats::json::write_line;
-use crate::{Algorithm, Canonicalizer, Digest, Error, Format, Value};
+use crate::tape::Value;
 
 pub(super) fn new(format: Format) -> Box<dyn Dialect> {
     Box::new(Ion {
         format,
-        source: if format == Format::IonJson { Source::IonJson } else { Source::Decoded },
-        walker: Walker::default(),
+        source: if format == Format::IonJson { IonOrigin::IonJson } else { IonOrigin::Decoded },
+        walker: IonWalker::default(),
         json: IonJsonWriter::default(),
         hasher: IonHasher::default(),
         signs_of_symbols: SIGNS_OF_SYMBOLS.map(Finder::new),
@@ -34,8 +38,8 @@ pub(super) fn has_no_symbols(json: &[u8]) -> bool {
 
 struct Ion {
     format: Format,
-    source: Source,
-    walker: Walker,
+    source: IonOrigin,
+    walker: IonWalker,
     json: IonJsonWriter,
     hasher: IonHasher,
     signs_of_symbols: [Finder<'static>; 3],
@@ -43,9 +47,9 @@ struct Ion {
 
 /// A visitor that does nothing, so that a walk only validates. `TAKES_UNKNOWN` says whether symbols
 /// with unknown text are accepted.
-struct Checker<const TAKES_UNKNOWN: bool>;
+struct IonChecker<const TAKES_UNKNOWN: bool>;
 
-impl<const TAKES_UNKNOWN: bool> Visitor for Checker<TAKES_UNKNOWN> {
+impl<const TAKES_UNKNOWN: bool> IonVisitor for IonChecker<TAKES_UNKNOWN> {
     const TAKES: Unknown = if TAKES_UNKNOWN { Unknown::All } else { Unknown::None };
 }
 
@@ -53,7 +57,7 @@ impl Ion {
     fn write(
         &mut self,
         record: Value<'_>,
-        (source, target): (Source, Format),
+        (source, target): (IonOrigin, Format),
         canonicalizer: &mut Canonicalizer,
         out: &mut Vec<u8>,
     ) -> Result<(), Error> {
@@ -76,7 +80,7 @@ impl Ion {
 
 impl Dialect for Ion {
     fn check(&mut self, record: Value<'_>, canonicalizer: &mut Canonicalizer) -> Result<(), Error> {
-        let verdict = self.walker.walk(record, self.source, None, &mut Checker::<true>);
+        let verdict = self.walker.walk(record, self.source, None, &mut IonChecker::<true>);
         if verdict.is_err() || self.walker.keys.suspects_repeat {
             canonicalizer.check_keys(record)?;
         }
@@ -85,10 +89,10 @@ impl Dialect for Ion {
 
     fn check_shown(&mut self, record: Value<'_>) -> Result<(), Error> {
         let is_there = |sign: &Finder<'_>| sign.find(record.text().as_bytes()).is_some();
-        if self.source != Source::Decoded || !self.signs_of_symbols.iter().any(is_there) {
+        if self.source != IonOrigin::Decoded || !self.signs_of_symbols.iter().any(is_there) {
             return Ok(());
         }
-        self.walker.walk(record, self.source, None, &mut Checker::<false>)
+        self.walker.walk(record, self.source, None, &mut IonChecker::<false>)
     }
 
     fn canonicalize(
@@ -121,7 +125,7 @@ impl Dialect for Ion {
         out: &mut Vec<u8>,
     ) -> Result<(), Error> {
         match (self.source, target) {
-            (Source::IonJson, Format::IonJson) => write_line(record, out),
+            (IonOrigin::IonJson, Format::IonJson) => write_line(record, out),
             (_, Format::IonJson) => {
                 self.check_shown(record)?;
                 out.extend_from_slice(record.text().as_bytes());
@@ -164,6 +168,6 @@ impl Dialect for Ion {
         canonicalizer: &mut Canonicalizer,
         out: &mut Vec<u8>,
     ) -> Result<(), Error> {
-        self.write(record, (Source::PlainJson, self.format), canonicalizer, out)
+        self.write(record, (IonOrigin::PlainJson, self.format), canonicalizer, out)
     }
 }

@@ -1,11 +1,12 @@
 //! The rules of Ion JSON: what an object stands for.
 
-use super::model::{Decimal, Integer, Scalar, TYPES};
-use super::timestamp::Timestamp;
+use super::model::{Integer, IonDecimal, Scalar, TYPES};
+use super::timestamp::IonTimestamp;
+use crate::error::{Error, ErrorKind};
 use crate::formats::key_filter::KeyFilter;
 use crate::printable::quoted;
 use crate::scan::ESCAPED_STRING;
-use crate::{Error, ErrorKind, Kind, Value};
+use crate::tape::{Kind, Value};
 
 /// The key that gives an object a type. All keys that start with it are reserved.
 pub(super) const TYPE_KEY: &str = "__ion";
@@ -16,7 +17,7 @@ pub(super) const LIST_PREFIX: &str = "__ion:";
 /// with unknown text.
 pub(super) const UNKNOWN_PREFIX: &str = "__ion$";
 
-pub(super) enum Shape<'a> {
+pub(super) enum MappedShape<'a> {
     /// A struct with a field for each member.
     Struct,
     /// A struct with reserved keys.
@@ -27,18 +28,18 @@ pub(super) enum Shape<'a> {
 }
 
 #[inline(always)]
-pub(super) fn shape<'a>(object: Value<'a>, keys: &mut KeyFilter) -> Shape<'a> {
+pub(super) fn shape<'a>(object: Value<'a>, keys: &mut KeyFilter) -> MappedShape<'a> {
     keys.start_object();
     let index = object.index().aligned();
     let (mut key, end) = (object.node() + 1, index.ends[object.node()] as usize);
-    let mut shape = Shape::Struct;
+    let mut shape = MappedShape::Struct;
     while key < end {
         if index.text.as_bytes()[index.starts[key] as usize + 1] == b'_'
             || index.kinds[key] == ESCAPED_STRING
         {
             match object.with_node(key).string().strip_prefix(TYPE_KEY) {
-                Some("") => return Shape::Typed(object.with_node(key + 1)),
-                Some(_) => shape = Shape::StructWithLists,
+                Some("") => return MappedShape::Typed(object.with_node(key + 1)),
+                Some(_) => shape = MappedShape::StructWithLists,
                 None => {}
             }
         }
@@ -150,7 +151,7 @@ pub(super) fn read_string<'t, T>(
 
 pub(super) fn decimal<'a>(coefficient: Integer<'a>, mut exponent: Integer<'a>) -> Scalar<'a> {
     exponent.is_negative &= !exponent.digits.is_empty();
-    Scalar::Decimal(Decimal { coefficient, exponent })
+    Scalar::Decimal(IonDecimal { coefficient, exponent })
 }
 
 pub(super) fn read_integer(text: &str) -> Result<Integer<'_>, &'static str> {
@@ -178,7 +179,7 @@ fn read_float(text: &str) -> Result<Scalar<'_>, &'static str> {
 }
 
 fn read_timestamp(text: &str) -> Result<Scalar<'_>, &'static str> {
-    match Timestamp::parse(text.as_bytes()) {
+    match IonTimestamp::parse(text.as_bytes()) {
         Ok((timestamp, used)) if used == text.len() => Ok(Scalar::Timestamp(timestamp)),
         Ok(_) => Err("expected nothing after the timestamp"),
         Err((_, rule)) => Err(rule),

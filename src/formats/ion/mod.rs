@@ -11,11 +11,9 @@ mod timestamp;
 mod walk;
 mod write;
 
+use self::model::VERSION_MARKER;
 use self::write::joiner::BinaryJoiner;
 use super::{Definition, Format, Syntax};
-
-/// Starts Ion binary, and resets its symbol table.
-const VERSION_MARKER: &[u8] = &[0xE0, 1, 0, 0xEA];
 
 pub(super) fn definition(format: Format) -> Definition {
     let pointer_rules = Some(super::PointerRules {

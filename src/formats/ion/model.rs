@@ -1,6 +1,6 @@
 //! Ion's data model, as the walker hands it to a writer.
 
-use super::timestamp::Timestamp;
+use super::timestamp::IonTimestamp;
 use crate::canonical::string::write_inside;
 
 /// The name of each type after `null.`, and its code in Ion binary.
@@ -92,12 +92,12 @@ impl<'a> Integer<'a> {
 
 /// `coefficient × 10^exponent`. An exponent of zero is never negative.
 #[derive(Clone, Copy)]
-pub struct Decimal<'a> {
+pub struct IonDecimal<'a> {
     pub coefficient: Integer<'a>,
     pub exponent: Integer<'a>,
 }
 
-impl Decimal<'_> {
+impl IonDecimal<'_> {
     /// Appends the decimal with all its digits. It gets a decimal point where that is short
     /// (`1.50`), and otherwise `mark` and the exponent (`15d3`). An exponent of zero is left out.
     pub fn write(self, mark: u8, out: &mut Vec<u8>) {
@@ -133,8 +133,8 @@ pub enum Scalar<'a> {
     /// again without rounding. It is never negative zero.
     ShortFloat(&'a str),
     Float(f64),
-    Decimal(Decimal<'a>),
-    Timestamp(Timestamp<'a>),
+    Decimal(IonDecimal<'a>),
+    Timestamp(IonTimestamp<'a>),
     Symbol(Symbol<'a>),
     String(Text<'a>),
     /// Valid base64.
@@ -172,7 +172,7 @@ pub enum Unknown {
 }
 
 /// Receives the parts of one Ion value from the walker, in order.
-pub trait Visitor {
+pub trait IonVisitor {
     const TAKES: Unknown;
 
     fn scalar(&mut self, _scalar: Scalar<'_>) -> Result<(), Refusal> {
@@ -200,3 +200,6 @@ pub fn name_of_non_finite(double: f64) -> Option<&'static str> {
         _ => double.is_nan().then_some("nan"),
     }
 }
+
+/// Starts Ion binary, and resets its symbol table.
+pub(super) const VERSION_MARKER: &[u8] = &[0xE0, 1, 0, 0xEA];

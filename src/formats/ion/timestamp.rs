@@ -10,7 +10,7 @@ const MINUTES_A_DAY: i32 = 24 * 60;
 
 /// The last field that a timestamp gives.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Precision {
+pub(super) enum TimePrecision {
     Year,
     Month,
     Day,
@@ -21,14 +21,14 @@ pub(super) enum Precision {
 /// A timestamp in local time. Fields finer than its precision are 1 (month and day) or 0 (the
 /// rest).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Timestamp<'a> {
+pub(super) struct IonTimestamp<'a> {
     pub year: u16,
     pub month: u8,
     pub day: u8,
     pub hour: u8,
     pub minute: u8,
     pub second: u8,
-    pub precision: Precision,
+    pub precision: TimePrecision,
     /// The ASCII digits after the point, if any.
     pub fraction: &'a [u8],
     /// Minutes east of UTC. `None` is unknown, as it always is for a date.
@@ -36,7 +36,7 @@ pub(super) struct Timestamp<'a> {
 }
 
 /// An offset in a timestamp's text, and what is wrong there.
-type Fault = (usize, &'static str);
+type TimestampFault = (usize, &'static str);
 
 const BAD_YEAR: &str = "expected a timestamp's year, from 0001 to 9999";
 const BAD_MONTH: &str = "expected a timestamp's month, from 01 to 12";
@@ -46,10 +46,10 @@ const BAD_MINUTE: &str = "expected a timestamp's minute, from 00 to 59";
 const BAD_SECOND: &str = "expected a timestamp's second, from 00 to 59";
 const BAD_OFFSET: &str = "expected a timestamp's offset: Z, or from -23:59 to +23:59";
 
-impl<'a> Timestamp<'a> {
+impl<'a> IonTimestamp<'a> {
     /// Reads the timestamp that `text` starts with, and tells how many bytes it takes. What may
     /// follow it is the caller's to check.
-    pub fn parse(text: &'a [u8]) -> Result<(Self, usize), Fault> {
+    pub fn parse(text: &'a [u8]) -> Result<(Self, usize), TimestampFault> {
         let byte = |at: usize| text.get(at).copied().unwrap_or(0);
         let expect = |at, wanted, fault| if byte(at) == wanted { Ok(()) } else { Err((at, fault)) };
         let pair = |at: usize, least: u8, most: u8, fault: &'static str| match (
@@ -71,7 +71,7 @@ impl<'a> Timestamp<'a> {
             hour: 0,
             minute: 0,
             second: 0,
-            precision: Precision::Year,
+            precision: TimePrecision::Year,
             fraction: &[],
             offset: None,
         };
@@ -81,12 +81,13 @@ impl<'a> Timestamp<'a> {
             return Ok((time, 5));
         }
         expect(4, b'-', "expected T or - after a timestamp's year")?;
-        (time.month, time.precision) = (pair(5, 1, 12, BAD_MONTH)?, Precision::Month);
+        (time.month, time.precision) = (pair(5, 1, 12, BAD_MONTH)?, TimePrecision::Month);
         if byte(7) == b'T' {
             return Ok((time, 8));
         }
         expect(7, b'-', "expected T or - after a timestamp's month")?;
-        (time.day, time.precision) = (pair(8, 1, time.days_in_month(), BAD_DAY)?, Precision::Day);
+        (time.day, time.precision) =
+            (pair(8, 1, time.days_in_month(), BAD_DAY)?, TimePrecision::Day);
         if byte(10) != b'T' {
             return Ok((time, 10));
         } else if !byte(11).is_ascii_digit() {
@@ -95,10 +96,10 @@ impl<'a> Timestamp<'a> {
 
         time.hour = pair(11, 0, 23, BAD_HOUR)?;
         expect(13, b':', "expected : and minutes after a timestamp's hour")?;
-        (time.minute, time.precision) = (pair(14, 0, 59, BAD_MINUTE)?, Precision::Minute);
+        (time.minute, time.precision) = (pair(14, 0, 59, BAD_MINUTE)?, TimePrecision::Minute);
         let mut at = 16;
         if byte(at) == b':' {
-            (time.second, time.precision) = (pair(17, 0, 59, BAD_SECOND)?, Precision::Second);
+            (time.second, time.precision) = (pair(17, 0, 59, BAD_SECOND)?, TimePrecision::Second);
             at = 19;
             if byte(at) == b'.' {
                 at = 20 + text[20..].iter().take_while(|digit| digit.is_ascii_digit()).count();
@@ -150,13 +151,13 @@ impl<'a> Timestamp<'a> {
         let length = [4, 7, 10, 16, 19][self.precision as usize];
         out.extend_from_slice(&text[..length]);
         match self.precision {
-            Precision::Year | Precision::Month => return out.push(b'T'),
-            Precision::Day => return,
-            Precision::Second if !self.fraction.is_empty() => {
+            TimePrecision::Year | TimePrecision::Month => return out.push(b'T'),
+            TimePrecision::Day => return,
+            TimePrecision::Second if !self.fraction.is_empty() => {
                 out.push(b'.');
                 out.extend_from_slice(self.fraction);
             }
-            Precision::Minute | Precision::Second => {}
+            TimePrecision::Minute | TimePrecision::Second => {}
         }
         if self.offset == Some(0) {
             return out.push(b'Z');
@@ -185,7 +186,7 @@ impl<'a> Timestamp<'a> {
 
     /// The time `minutes` later. `minutes` may be negative, and must amount to less than a day.
     fn shifted(mut self, minutes: i32) -> Self {
-        if minutes == 0 || self.precision < Precision::Minute {
+        if minutes == 0 || self.precision < TimePrecision::Minute {
             return self;
         }
         let total = i32::from(self.hour) * 60 + i32::from(self.minute) + minutes;

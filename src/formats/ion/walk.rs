@@ -3,13 +3,18 @@
 use std::borrow::Cow;
 
 use super::mapping::{
-    self, LIST_PREFIX, Shape, TYPE_KEY, Typed, UNKNOWN_PREFIX, invalid, read_integer, read_string,
+    self, LIST_PREFIX, MappedShape, TYPE_KEY, Typed, UNKNOWN_PREFIX, invalid, read_integer,
+    read_string,
 };
-use super::model::{Container, Refusal, Scalar, Symbol, Text, Unknown, Visitor};
+use super::model::{Container, IonVisitor, Refusal, Scalar, Symbol, Text, Unknown};
+use crate::canonical::Canonicalizer;
+use crate::error::{Error, ErrorKind};
+use crate::formats::Format;
 use crate::formats::key_filter::KeyFilter;
+use crate::hint::{Hint, Setting};
 use crate::scan::ESCAPED_STRING;
 use crate::scan::escape::unescape_into;
-use crate::{Canonicalizer, Error, ErrorKind, Format, Hint, Kind, Number, Setting, Value};
+use crate::tape::{Kind, Number, Value};
 
 /// A repeated field may exceed this limit in the length of its name or in its number of values, but
 /// not in both. Ion JSON spells the name once while the writers handle it once for every value, so
@@ -18,7 +23,7 @@ const MOST_REPEATED: usize = 1024;
 
 /// What a tape holds.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Source {
+pub(super) enum IonOrigin {
     /// JSON in which no key is special.
     PlainJson,
     IonJson,
@@ -30,7 +35,7 @@ pub(super) enum Source {
 #[derive(Clone, Copy)]
 struct Frame {
     container: Container,
-    /// Whether `first`, `next` and `end` are indices into [`Walker::fields`]. Otherwise they are
+    /// Whether `first`, `next` and `end` are indices into [`IonWalker::fields`]. Otherwise they are
     /// tape nodes.
     is_gathered: bool,
     first: usize,
@@ -65,7 +70,7 @@ struct Field {
 }
 
 #[derive(Default)]
-pub(super) struct Walker {
+pub(super) struct IonWalker {
     /// The duplicate-key filter. After a walk of Ion JSON, it says whether a struct may have
     /// repeated a key.
     pub keys: KeyFilter,
@@ -74,13 +79,13 @@ pub(super) struct Walker {
     unescaped: String,
 }
 
-impl Walker {
+impl IonWalker {
     /// Passes the parts of `record` to `visitor`. If there is a `canonicalizer`, it keeps count of
     /// the integers that are rounded when read as doubles.
-    pub fn walk<V: Visitor>(
+    pub fn walk<V: IonVisitor>(
         &mut self,
         record: Value<'_>,
-        source: Source,
+        source: IonOrigin,
         mut canonicalizer: Option<&mut Canonicalizer>,
         visitor: &mut V,
     ) -> Result<(), Error> {
@@ -120,13 +125,13 @@ impl Walker {
                 b'n' => show(visitor, Scalar::Null, value)?,
                 kind @ (b't' | b'f') => show(visitor, Scalar::Bool(kind == b't'), value)?,
                 b'[' => open(visitor, Frame::inside(Container::List, value)),
-                b'{' if source == Source::PlainJson => {
+                b'{' if source == IonOrigin::PlainJson => {
                     open(visitor, Frame::inside(Container::Struct, value))
                 }
                 b'{' => match mapping::shape(value, &mut self.keys) {
-                    Shape::Struct => open(visitor, Frame::inside(Container::Struct, value)),
-                    Shape::StructWithLists => open(visitor, self.gather(value, source)?),
-                    Shape::Typed(tag) => {
+                    MappedShape::Struct => open(visitor, Frame::inside(Container::Struct, value)),
+                    MappedShape::StructWithLists => open(visitor, self.gather(value, source)?),
+                    MappedShape::Typed(tag) => {
                         self.typed(value, tag, frame.container, source, visitor)?
                     }
                 },
@@ -139,12 +144,12 @@ impl Walker {
     }
 
     #[inline(never)]
-    fn typed<V: Visitor>(
+    fn typed<V: IonVisitor>(
         &mut self,
         object: Value<'_>,
         tag: Value<'_>,
         around: Container,
-        source: Source,
+        source: IonOrigin,
         visitor: &mut V,
     ) -> Result<Option<Frame>, Error> {
         match Typed::of(object, tag)? {
@@ -182,7 +187,7 @@ impl Walker {
 
     /// Lists the fields of a struct that has reserved keys.
     #[inline(never)]
-    fn gather(&mut self, object: Value<'_>, source: Source) -> Result<Frame, Error> {
+    fn gather(&mut self, object: Value<'_>, source: IonOrigin) -> Result<Frame, Error> {
         let first = self.fields.len();
         for (key, value) in object.pairs() {
             let (name, place) = (key.string(), key.node());
@@ -192,7 +197,7 @@ impl Walker {
                 is_listed,
                 place,
             };
-            let is_unknown = source == Source::Decoded && name.starts_with(UNKNOWN_PREFIX);
+            let is_unknown = source == IonOrigin::Decoded && name.starts_with(UNKNOWN_PREFIX);
             if !name.starts_with(TYPE_KEY) {
                 self.fields.push(field(value, false));
             } else if !name.starts_with(LIST_PREFIX) && !is_unknown {
@@ -216,7 +221,7 @@ impl Walker {
         Ok(Frame { is_gathered: true, ..Frame::new(Container::Struct, first, self.fields.len()) })
     }
 
-    fn field_name<'a, V: Visitor>(&'a mut self, key: Value<'a>) -> Result<Symbol<'a>, Error> {
+    fn field_name<'a, V: IonVisitor>(&'a mut self, key: Value<'a>) -> Result<Symbol<'a>, Error> {
         let Text { text, is_plain } = self.text(key);
         match text.strip_prefix(UNKNOWN_PREFIX) {
             Some(stand_in) => unknown::<V>(stand_in, key),
@@ -226,14 +231,14 @@ impl Walker {
         }
     }
 
-    fn symbol<'a, V: Visitor>(
+    fn symbol<'a, V: IonVisitor>(
         &'a mut self,
         value: Value<'a>,
-        source: Source,
+        source: IonOrigin,
     ) -> Result<Symbol<'a>, Error> {
         match value.kind() {
             Kind::String => Ok(Some(self.text(value))),
-            Kind::Array if source == Source::Decoded => {
+            Kind::Array if source == IonOrigin::Decoded => {
                 unknown::<V>(&value.at(0).and_then(Value::as_str).unwrap_or_default(), value)
             }
             _ => Err(invalid(value, "expected a symbol's text as a string")),
@@ -280,14 +285,14 @@ fn put_first_values_first(object: Value<'_>, fields: &mut [Field]) {
 }
 
 #[inline(always)]
-fn open(visitor: &mut impl Visitor, frame: Frame) -> Option<Frame> {
+fn open(visitor: &mut impl IonVisitor, frame: Frame) -> Option<Frame> {
     visitor.open(frame.container);
     Some(frame)
 }
 
 #[inline(always)]
 fn show(
-    visitor: &mut impl Visitor,
+    visitor: &mut impl IonVisitor,
     scalar: Scalar<'_>,
     place: Value<'_>,
 ) -> Result<Option<Frame>, Error> {
@@ -329,7 +334,7 @@ fn float<'a>(
 
 /// Resolves a decoder's `stand_in` for a symbol with unknown text: `Ok(None)` if the visitor
 /// accepts such a symbol, and otherwise an error at `place`.
-fn unknown<V: Visitor>(stand_in: &str, place: Value<'_>) -> Result<Symbol<'static>, Error> {
+fn unknown<V: IonVisitor>(stand_in: &str, place: Value<'_>) -> Result<Symbol<'static>, Error> {
     let (id, table) = stand_in.split_once(' ').unwrap_or((stand_in, "of another name"));
     let (id, table) = (crate::Printable::new(id), crate::Printable::new(table));
     let message = match (V::TAKES, stand_in) {

@@ -1,7 +1,10 @@
 //! Plain JSON, which has no rules beyond its grammar.
 
-use super::{Definition, Dialect, Format};
-use crate::{Canonicalizer, Error, Value};
+use super::dialect::Dialect;
+use super::{Definition, Format};
+use crate::canonical::Canonicalizer;
+use crate::error::Error;
+use crate::tape::Value;
 
 pub(super) fn definition() -> Definition {
     Definition::in_json(Format::Json, |_| Box::new(Json))

@@ -1,6 +1,6 @@
 //! The classes of characters and words, in each version.
 
-use super::Version;
+use super::version::Version;
 
 pub(super) const BYTE_ORDER_MARK: char = '\u{FEFF}';
 
@@ -51,7 +51,7 @@ pub(super) fn is_always_in_word(byte: u8) -> bool {
 
 /// What a bare word is, by its shape.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Shape {
+pub(super) enum WordShape {
     Identifier,
     Number,
     /// `true`, `false` or `null`.
@@ -61,12 +61,12 @@ pub(super) enum Shape {
 }
 
 #[inline(always)]
-pub(super) fn shape(word: &[u8]) -> Shape {
+pub(super) fn shape(word: &[u8]) -> WordShape {
     match word {
-        [b'0'..=b'9', ..] | [b'+' | b'-', b'0'..=b'9', ..] => Shape::Number,
-        [b'.', b'0'..=b'9', ..] | [b'+' | b'-', b'.', b'0'..=b'9', ..] => Shape::AlmostNumber,
-        b"inf" | b"-inf" | b"nan" => Shape::AlmostNumber,
-        b"true" | b"false" | b"null" => Shape::Keyword,
-        _ => Shape::Identifier,
+        [b'0'..=b'9', ..] | [b'+' | b'-', b'0'..=b'9', ..] => WordShape::Number,
+        [b'.', b'0'..=b'9', ..] | [b'+' | b'-', b'.', b'0'..=b'9', ..] => WordShape::AlmostNumber,
+        b"inf" | b"-inf" | b"nan" => WordShape::AlmostNumber,
+        b"true" | b"false" | b"null" => WordShape::Keyword,
+        _ => WordShape::Identifier,
     }
 }

@@ -2,17 +2,19 @@
 
 use std::collections::VecDeque;
 
-use super::Version;
-use super::parser::Stop;
-use super::reader::Reader;
+use super::parser::KdlStop;
+use super::reader::KdlReader;
 use super::tree::Node;
+use super::version::Version;
 use crate::canonical::string::write_inside;
-use crate::formats::{DecodeSettings, Decoded, Decoder, Flaw};
+use crate::error::ErrorKind;
+use crate::formats::decoder::{DecodeSettings, Decoded, Decoder, Flaw};
+use crate::hint::{Hint, Setting};
+use crate::pointer;
 use crate::printable::quoted;
-use crate::{ErrorKind, Hint, Setting, pointer};
 
 pub(super) struct Embedded {
-    reader: Reader,
+    reader: KdlReader,
     /// The names on the path, as canonical JSON strings, which is how a tree spells names.
     names: Vec<Vec<u8>>,
     /// The "no node" error to report at the end of the input. It is cleared once a node matches, or
@@ -36,7 +38,7 @@ impl Embedded {
         };
         let path = quoted(&pointer::join(&settings.node)[1..]);
         Self {
-            reader: Reader::new(version, settings, settings.node.len() - 1),
+            reader: KdlReader::new(version, settings, settings.node.len() - 1),
             names: settings.node.iter().map(spell).collect(),
             complaint: Some(format!("the input has no node at {path}")),
             matches: VecDeque::new(),
@@ -68,7 +70,7 @@ impl Decoder for Embedded {
             match self.reader.read(input, is_last) {
                 Ok(len) => (self.len, self.passed) = (len, 0),
                 Err(stop) => {
-                    self.complaint.take_if(|_| matches!(stop, Stop::Flaw(_)));
+                    self.complaint.take_if(|_| matches!(stop, KdlStop::Flaw(_)));
                     return stop.into();
                 }
             }

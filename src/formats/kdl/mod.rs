@@ -11,32 +11,21 @@ mod rules;
 #[cfg(test)]
 mod suites;
 mod tree;
+mod version;
 mod whole;
 mod writer;
 
 use self::embedded::Embedded;
-use self::reader::Reader;
+use self::reader::KdlReader;
+use self::version::Version;
 use self::whole::WholeDocument;
-use self::writer::Writer;
-use super::{DecodeSettings, Decoder, Definition, Dialect, Format, Syntax};
-use crate::{Canonicalizer, Error, Value};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Version {
-    One = 1,
-    Two = 2,
-}
-
-impl Version {
-    /// The version that `format` requires, or `None` if it accepts both.
-    fn read_by(format: Format) -> Option<Self> {
-        (format != Format::Kdl).then(|| Self::written_by(format))
-    }
-
-    fn written_by(format: Format) -> Self {
-        if format == Format::Kdl2 { Self::Two } else { Self::One }
-    }
-}
+use self::writer::KdlWriter;
+use super::decoder::{DecodeSettings, Decoder};
+use super::dialect::Dialect;
+use super::{Definition, Format, Syntax};
+use crate::canonical::Canonicalizer;
+use crate::error::Error;
+use crate::tape::Value;
 
 pub(super) fn definition(format: Format) -> Definition {
     Definition {
@@ -45,7 +34,7 @@ pub(super) fn definition(format: Format) -> Definition {
         has_nodes: true,
         decodes_to: Some(super::Representation { format: Format::Json, is_fit: |_| true }),
         ..Definition::in_json(Format::Kdl, |format| {
-            Box::new(Kdl { format, writer: Writer::default() })
+            Box::new(Kdl { format, writer: KdlWriter::default() })
         })
     }
 }
@@ -57,12 +46,12 @@ fn decoder(format: Format, settings: &DecodeSettings) -> Box<dyn Decoder> {
     } else if !settings.node.is_empty() {
         return Box::new(Embedded::new(version, settings));
     }
-    Box::new(Reader::new(version, settings, 0))
+    Box::new(KdlReader::new(version, settings, 0))
 }
 
 struct Kdl {
     format: Format,
-    writer: Writer,
+    writer: KdlWriter,
 }
 
 impl Dialect for Kdl {

@@ -2,11 +2,11 @@
 //! parse.
 
 use super::rules::DASH;
-use super::tree::{Kind, Tree};
+use super::tree::{KdlTree, TokenKind};
 
 /// A node that had not ended.
 #[derive(Default)]
-struct Level {
+struct NodeLevel {
     is_object: bool,
     /// How many arguments, properties and children it had completed.
     items: usize,
@@ -18,22 +18,22 @@ struct Level {
 /// `{"a":[0,0,` for the pointer `/a/2`. An unfinished node counts as an array until an `(object)`
 /// annotation, a property or a child not named `-` shows it to be an object.
 #[cold]
-pub(super) fn write(tree: &Tree, at: usize, json: &mut Vec<u8>) {
-    let (mut outer, mut level) = (Vec::<Level>::new(), Level::default());
-    let mut last = Kind::Close;
+pub(super) fn write(tree: &KdlTree, at: usize, json: &mut Vec<u8>) {
+    let (mut outer, mut level) = (Vec::<NodeLevel>::new(), NodeLevel::default());
+    let mut last = TokenKind::Close;
     for (number, token) in tree.tokens.iter().enumerate().take_while(|(_, it)| it.at() <= at) {
         match (token.kind, outer.last_mut()) {
-            (Kind::Open, _) => outer.push(std::mem::take(&mut level)),
-            (Kind::Type, _) => {
-                level.is_object |= last == Kind::Open && tree.text(number) == br#""object""#;
+            (TokenKind::Open, _) => outer.push(std::mem::take(&mut level)),
+            (TokenKind::Type, _) => {
+                level.is_object |= last == TokenKind::Open && tree.text(number) == br#""object""#;
             }
-            (Kind::Name, Some(parent)) => {
+            (TokenKind::Name, Some(parent)) => {
                 parent.is_object |= tree.text(number) != DASH;
                 parent.key = Some(number);
             }
-            (Kind::Key, _) => (level.is_object, level.key) = (true, Some(number)),
+            (TokenKind::Key, _) => (level.is_object, level.key) = (true, Some(number)),
             (kind, _) => {
-                if kind == Kind::Close {
+                if kind == TokenKind::Close {
                     level = outer.pop().unwrap_or_default();
                 }
                 (level.items, level.key) = (level.items + 1, None);

@@ -1,14 +1,16 @@
 //! Reading an input node by node, and finding out which version it is in.
 
 use super::chars::BYTE_ORDER_MARK;
-use super::parser::{Parsed, Parser, Scratch, Stop};
+use super::parser::{KdlParser, KdlStop, Parsed, ParserScratch};
+use super::path;
 use super::rules::{DASH, Mapper, inside};
-use super::tree::{Mark, Node, Tree};
-use super::{Version, path};
-use crate::formats::{DecodeSettings, Decoded, Decoder, Flaw, Resume};
-use crate::{ErrorKind, Hint, Setting};
+use super::tree::{KdlTree, Node, TreeMark};
+use super::version::Version;
+use crate::error::ErrorKind;
+use crate::formats::decoder::{DecodeSettings, Decoded, Decoder, Flaw, Resume};
+use crate::hint::{Hint, Setting};
 
-pub(super) struct Reader {
+pub(super) struct KdlReader {
     settings: DecodeSettings,
     /// How many levels of nodes lie around the records.
     outer_levels: usize,
@@ -17,12 +19,12 @@ pub(super) struct Reader {
     is_inferred: bool,
     allows_byte_order_mark: bool,
     allows_version_marker: bool,
-    scratch: Scratch,
+    scratch: ParserScratch,
     mapper: Mapper,
     has_told_of_name: bool,
 }
 
-impl Reader {
+impl KdlReader {
     pub fn new(version: Option<Version>, settings: &DecodeSettings, outer_levels: usize) -> Self {
         Self {
             settings: settings.clone(),
@@ -31,20 +33,20 @@ impl Reader {
             is_inferred: version.is_none(),
             allows_byte_order_mark: true,
             allows_version_marker: version.is_none(),
-            scratch: Scratch::default(),
+            scratch: ParserScratch::default(),
             mapper: Mapper::default(),
             has_told_of_name: false,
         }
     }
 
-    pub fn tree(&self) -> &Tree {
+    pub fn tree(&self) -> &KdlTree {
         &self.scratch.tree
     }
 
     /// Reads one top-level item and returns its length. A node is left in the tree; after white
     /// space or a comment the tree is empty.
     pub fn read(&mut self, input: &[u8], is_last: bool) -> Parsed<usize> {
-        self.scratch.tree.truncate(Mark::default());
+        self.scratch.tree.truncate(TreeMark::default());
         if self.allows_byte_order_mark
             && input.starts_with(BYTE_ORDER_MARK.encode_utf8(&mut [0; 3]).as_bytes())
         {
@@ -58,7 +60,7 @@ impl Reader {
             (count, _) => Ok(count),
         };
         match result {
-            Err(Stop::NeedMore) => return result,
+            Err(KdlStop::NeedMore) => return result,
             Ok(len) if self.allows_version_marker => {
                 self.version = marked_version(&input[..len]).or(self.version);
             }
@@ -85,14 +87,14 @@ impl Reader {
     /// Parses one item as `version`. Also reports how far the parser read, and whether the item
     /// used syntax that only KDL 1 has.
     fn parse(&mut self, input: &[u8], is_last: bool, version: Version) -> Attempt {
-        let mut parser = Parser::new(input, is_last, version, &mut self.scratch);
+        let mut parser = KdlParser::new(input, is_last, version, &mut self.scratch);
         let result = parser.item(&self.settings, self.outer_levels);
         Attempt { result, reach: parser.reach(), is_only_kdl1: parser.is_only_kdl1() }
     }
 
     fn parse_known(&mut self, input: &[u8], is_last: bool, version: Version) -> Parsed<usize> {
         let Attempt { mut result, reach, .. } = self.parse(input, is_last, version);
-        if let Err(Stop::Flaw(flaw)) = &mut result {
+        if let Err(KdlStop::Flaw(flaw)) = &mut result {
             flaw.resume = Resume::Unknown(reach);
             if self.is_inferred && flaw.kind == ErrorKind::Syntax {
                 let note = format!(" (what came before made this input KDL {})", version as u8);
@@ -106,20 +108,20 @@ impl Reader {
     /// item that the two versions read differently settles the version.
     fn parse_either(&mut self, input: &[u8], is_last: bool) -> Parsed<usize> {
         let first = self.parse(input, is_last, Version::One);
-        let Err(Stop::Flaw(mut flaw)) = first.result else {
+        let Err(KdlStop::Flaw(mut flaw)) = first.result else {
             self.version = (first.result.is_ok() && first.is_only_kdl1).then_some(Version::One);
             return first.result;
         };
         let second = self.parse(input, is_last, Version::Two);
         match second.result {
-            Err(Stop::Flaw(later)) if later.at > flaw.at => flaw = later,
+            Err(KdlStop::Flaw(later)) if later.at > flaw.at => flaw = later,
             // KDL 1's flaw is the one reported, so rebuild KDL 1's tree, from which its pointer is
             // derived.
-            Err(Stop::Flaw(_)) => drop(self.parse(input, is_last, Version::One)),
+            Err(KdlStop::Flaw(_)) => drop(self.parse(input, is_last, Version::One)),
             result => return result.inspect(|_| self.version = Some(Version::Two)),
         }
         flaw.resume = Resume::Unknown(first.reach.max(second.reach));
-        Err(Stop::Flaw(flaw))
+        Err(KdlStop::Flaw(flaw))
     }
 }
 
@@ -140,16 +142,16 @@ fn marked_version(item: &[u8]) -> Option<Version> {
     }
 }
 
-impl From<Stop> for Decoded {
-    fn from(stop: Stop) -> Self {
+impl From<KdlStop> for Decoded {
+    fn from(stop: KdlStop) -> Self {
         match stop {
-            Stop::NeedMore => Self::NeedMore,
-            Stop::Flaw(flaw) => Self::Rejected(0, *flaw),
+            KdlStop::NeedMore => Self::NeedMore,
+            KdlStop::Flaw(flaw) => Self::Rejected(0, *flaw),
         }
     }
 }
 
-impl Decoder for Reader {
+impl Decoder for KdlReader {
     fn next(&mut self, input: &[u8], is_last: bool, json: &mut Vec<u8>) -> Decoded {
         match self.read(input, is_last) {
             Ok(len) if self.tree().tokens.is_empty() => Decoded::Skipped(len),
@@ -165,7 +167,7 @@ impl Decoder for Reader {
                 decoded
             }
             Err(stop) => {
-                if let Stop::Flaw(flaw) = &stop {
+                if let KdlStop::Flaw(flaw) = &stop {
                     path::write(self.tree(), flaw.at, json);
                 }
                 stop.into()

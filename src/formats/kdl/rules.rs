@@ -1,9 +1,9 @@
 //! The rules of JSON-in-KDL: which JSON value a node stands for, if any.
 
 use super::parser::MOST_RADIX_DIGITS;
-use super::tree::{Kind, Node, Tree};
-use crate::ErrorKind;
-use crate::formats::{DecodeSettings, Flaw};
+use super::tree::{KdlTree, Node, TokenKind};
+use crate::error::ErrorKind;
+use crate::formats::decoder::{DecodeSettings, Flaw};
 use crate::printable::quoted;
 
 pub(super) const DASH: &[u8] = br#""-""#;
@@ -12,7 +12,7 @@ pub(super) const DASH: &[u8] = br#""-""#;
 const FEW_KEYS: usize = 32;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Role {
+enum NodeRole {
     Literal,
     Array,
     Object,
@@ -20,8 +20,8 @@ enum Role {
 
 /// A node that is being written.
 #[derive(Clone, Copy)]
-struct Level {
-    role: Role,
+struct RuleLevel {
+    role: NodeRole,
     is_empty: bool,
     /// The token of the first key that repeats another.
     repeat: Option<usize>,
@@ -29,7 +29,7 @@ struct Level {
 
 #[derive(Default)]
 pub(super) struct Mapper {
-    parents: Vec<Level>,
+    parents: Vec<RuleLevel>,
     keys: Vec<usize>,
 }
 
@@ -37,7 +37,7 @@ impl Mapper {
     /// Appends the value of `root`, up to the first flaw in the input's order.
     pub fn write(
         &mut self,
-        tree: &Tree,
+        tree: &KdlTree,
         root: Node,
         settings: &DecodeSettings,
         json: &mut Vec<u8>,
@@ -47,10 +47,10 @@ impl Mapper {
         let mut token = root.name + 1;
         loop {
             match tree.tokens[token].kind {
-                Kind::Open => {
+                TokenKind::Open => {
                     let child = tree.node(token);
                     level.begin_item(json);
-                    if level.role == Role::Object {
+                    if level.role == NodeRole::Object {
                         level.write_key(tree, child.name, json)?;
                     } else if tree.text(child.name) != DASH {
                         let name = inside(tree, child.name);
@@ -60,26 +60,26 @@ impl Mapper {
                     self.parents.push(level);
                     (level, token) = (self.open(tree, child, settings, json)?, child.name);
                 }
-                Kind::Close => {
+                TokenKind::Close => {
                     match level.role {
-                        Role::Literal => {}
-                        Role::Array => json.push(b']'),
-                        Role::Object => json.push(b'}'),
+                        NodeRole::Literal => {}
+                        NodeRole::Array => json.push(b']'),
+                        NodeRole::Object => json.push(b'}'),
                     }
                     let Some(parent) = self.parents.pop() else { return Ok(()) };
                     level = parent;
                 }
-                Kind::Key if level.role == Role::Object => {
+                TokenKind::Key if level.role == NodeRole::Object => {
                     level.begin_item(json);
                     level.write_key(tree, token, json)?;
                     token += 1;
                     write_literal(tree, token, json)?;
                 }
-                Kind::Key => {
+                TokenKind::Key => {
                     let message = "a node with arguments or (array) cannot have properties";
                     return Err(invalid(tree, token, message));
                 }
-                _ if level.role == Role::Object => {
+                _ if level.role == NodeRole::Object => {
                     let message = "a node with properties or (object) cannot have arguments";
                     return Err(invalid(tree, token, message));
                 }
@@ -94,26 +94,26 @@ impl Mapper {
 
     fn open(
         &mut self,
-        tree: &Tree,
+        tree: &KdlTree,
         node: Node,
         settings: &DecodeSettings,
         json: &mut Vec<u8>,
-    ) -> Result<Level, Flaw> {
+    ) -> Result<RuleLevel, Flaw> {
         let role = role(tree, node)?;
-        if role != Role::Literal {
+        if role != NodeRole::Literal {
             if self.parents.len() >= settings.max_depth {
                 return Err(Flaw::too_deep(tree.tokens[node.open].at(), settings));
             }
-            json.push(if role == Role::Array { b'[' } else { b'{' });
+            json.push(if role == NodeRole::Array { b'[' } else { b'{' });
         }
-        let repeat = if role == Role::Object { self.first_repeat(tree, node) } else { None };
-        Ok(Level { role, is_empty: true, repeat })
+        let repeat = if role == NodeRole::Object { self.first_repeat(tree, node) } else { None };
+        Ok(RuleLevel { role, is_empty: true, repeat })
     }
 
-    fn first_repeat(&mut self, tree: &Tree, node: Node) -> Option<usize> {
+    fn first_repeat(&mut self, tree: &KdlTree, node: Node) -> Option<usize> {
         let (keys, entries) = (&mut self.keys, tree.entries(node));
         keys.clear();
-        keys.extend(entries.clone().filter(|&token| tree.tokens[token].kind == Kind::Key));
+        keys.extend(entries.clone().filter(|&token| tree.tokens[token].kind == TokenKind::Key));
         keys.extend(tree.siblings(entries.end).map(|child| child.name));
         if keys.len() > FEW_KEYS {
             keys.sort_unstable_by_key(|&key| (tree.text(key), key));
@@ -134,7 +134,7 @@ impl Mapper {
     }
 }
 
-impl Level {
+impl RuleLevel {
     #[inline(always)]
     fn begin_item(&mut self, json: &mut Vec<u8>) {
         if !std::mem::take(&mut self.is_empty) {
@@ -143,7 +143,7 @@ impl Level {
     }
 
     #[inline(always)]
-    fn write_key(&self, tree: &Tree, key: usize, json: &mut Vec<u8>) -> Result<(), Flaw> {
+    fn write_key(&self, tree: &KdlTree, key: usize, json: &mut Vec<u8>) -> Result<(), Flaw> {
         json.extend_from_slice(tree.text(key));
         json.push(b':');
         if self.repeat == Some(key) {
@@ -159,33 +159,33 @@ impl Level {
 
 /// Decides whether `node` is a literal, an array or an object, from its annotation or else its
 /// first item. The caller checks that the other items agree.
-fn role(tree: &Tree, node: Node) -> Result<Role, Flaw> {
+fn role(tree: &KdlTree, node: Node) -> Result<NodeRole, Flaw> {
     if let Some(annotation) = node.annotation {
         return match tree.text(annotation) {
-            br#""array""# => Ok(Role::Array),
-            br#""object""# => Ok(Role::Object),
+            br#""array""# => Ok(NodeRole::Array),
+            br#""object""# => Ok(NodeRole::Object),
             _ => Err(foreign_type(tree, annotation)),
         };
     }
     let first = node.name + 1;
     Ok(match tree.tokens[first].kind {
-        Kind::Close => {
+        TokenKind::Close => {
             let message = "a node with nothing in it needs (array) or (object) before its name";
             return Err(invalid(tree, node.open, message));
         }
-        Kind::Open if tree.siblings(first).all(|child| tree.text(child.name) == DASH) => {
-            Role::Array
+        TokenKind::Open if tree.siblings(first).all(|child| tree.text(child.name) == DASH) => {
+            NodeRole::Array
         }
-        Kind::Open | Kind::Key => Role::Object,
-        Kind::Type if first + 2 == node.close => Role::Literal,
-        _ if first + 1 == node.close => Role::Literal,
-        _ => Role::Array,
+        TokenKind::Open | TokenKind::Key => NodeRole::Object,
+        TokenKind::Type if first + 2 == node.close => NodeRole::Literal,
+        _ if first + 1 == node.close => NodeRole::Literal,
+        _ => NodeRole::Array,
     })
 }
 
 #[inline(always)]
-fn write_literal(tree: &Tree, token: usize, json: &mut Vec<u8>) -> Result<(), Flaw> {
-    if tree.tokens[token].kind != Kind::Value {
+fn write_literal(tree: &KdlTree, token: usize, json: &mut Vec<u8>) -> Result<(), Flaw> {
+    if tree.tokens[token].kind != TokenKind::Value {
         return Err(not_a_literal(tree, token));
     }
     json.extend_from_slice(tree.text(token));
@@ -193,10 +193,10 @@ fn write_literal(tree: &Tree, token: usize, json: &mut Vec<u8>) -> Result<(), Fl
 }
 
 #[cold]
-fn not_a_literal(tree: &Tree, token: usize) -> Flaw {
+fn not_a_literal(tree: &KdlTree, token: usize) -> Flaw {
     match tree.tokens[token].kind {
-        Kind::Type => foreign_type(tree, token),
-        Kind::Oversized => {
+        TokenKind::Type => foreign_type(tree, token),
+        TokenKind::Oversized => {
             let message =
                 format!("a number that is not decimal may have at most {MOST_RADIX_DIGITS} digits");
             Flaw::new(tree.tokens[token].at(), ErrorKind::TooLarge, message)
@@ -206,7 +206,7 @@ fn not_a_literal(tree: &Tree, token: usize) -> Flaw {
 }
 
 #[cold]
-fn foreign_type(tree: &Tree, annotation: usize) -> Flaw {
+fn foreign_type(tree: &KdlTree, annotation: usize) -> Flaw {
     let message = format!(
         "the type {} means nothing here; JSON-in-KDL has only (array) and (object), on nodes",
         inside(tree, annotation)
@@ -215,13 +215,13 @@ fn foreign_type(tree: &Tree, annotation: usize) -> Flaw {
 }
 
 #[cold]
-fn invalid(tree: &Tree, token: usize, message: impl Into<String>) -> Flaw {
+fn invalid(tree: &KdlTree, token: usize, message: impl Into<String>) -> Flaw {
     Flaw::new(tree.tokens[token].at(), ErrorKind::InvalidValue, message.into())
 }
 
 /// The content of a string token, quoted for an error message.
 #[cold]
-pub(super) fn inside(tree: &Tree, token: usize) -> String {
+pub(super) fn inside(tree: &KdlTree, token: usize) -> String {
     let text = tree.text(token);
     quoted(&text[1..text.len() - 1])
 }

@@ -6,12 +6,12 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::path::Path;
 
-use super::Version;
-use super::reader::Reader;
-use super::tree::{Kind, Node, Tree};
-use crate::formats::DecodeSettings;
+use super::reader::KdlReader;
+use super::tree::{KdlTree, Node, TokenKind};
+use super::version::Version;
+use crate::formats::decoder::DecodeSettings;
 
-fn print_word(tree: &Tree, token: usize, version: Version) -> String {
+fn print_word(tree: &KdlTree, token: usize, version: Version) -> String {
     let (text, kind) = (str::from_utf8(tree.text(token)).unwrap(), tree.tokens[token].kind);
     let is_kdl2 = version == Version::Two;
     if let Some(inside) = text.strip_prefix('"').and_then(|text| text.strip_suffix('"')) {
@@ -20,10 +20,10 @@ fn print_word(tree: &Tree, token: usize, version: Version) -> String {
         let is_quoted = inside.is_empty()
             || inside.contains(|c| special.contains(c))
             || starts_as_number
-            || (!is_kdl2 && kind == Kind::Value);
+            || (!is_kdl2 && kind == TokenKind::Value);
         return if is_quoted { text } else { inside }.into();
     }
-    if kind == Kind::NonFinite || text.starts_with(char::is_alphabetic) {
+    if kind == TokenKind::NonFinite || text.starts_with(char::is_alphabetic) {
         return format!("{}{text}", if is_kdl2 { "#" } else { "" });
     }
     match text.split_once(['e', 'E']) {
@@ -33,18 +33,18 @@ fn print_word(tree: &Tree, token: usize, version: Version) -> String {
     }
 }
 
-fn print_node(tree: &Tree, node: Node, version: Version, indent: &str) -> String {
+fn print_node(tree: &KdlTree, node: Node, version: Version, indent: &str) -> String {
     let word = |token| print_word(tree, token, version);
     let annotated = |token: usize| match tree.tokens[token - 1].kind {
-        Kind::Type => format!("({}){}", word(token - 1), word(token)),
+        TokenKind::Type => format!("({}){}", word(token - 1), word(token)),
         _ => word(token),
     };
     let (mut text, mut properties, mut key) =
         (format!("{indent}{}", annotated(node.name)), BTreeMap::new(), None);
     for token in tree.entries(node) {
         match tree.tokens[token].kind {
-            Kind::Key => key = Some(word(token)),
-            Kind::Type => {}
+            TokenKind::Key => key = Some(word(token)),
+            TokenKind::Type => {}
             _ => match key.take() {
                 Some(key) => drop(properties.insert(key, annotated(token))),
                 None => text += &format!(" {}", annotated(token)),
@@ -62,7 +62,7 @@ fn print_node(tree: &Tree, node: Node, version: Version, indent: &str) -> String
 /// of the suite for `version`. Returns `None` if the input is rejected.
 fn print(mut input: &[u8], reading: Option<Version>, version: Version) -> Option<String> {
     let settings = DecodeSettings { max_depth: 100, max_record_size: 1 << 20, node: Vec::new() };
-    let (mut reader, mut text) = (Reader::new(reading, &settings, 0), String::new());
+    let (mut reader, mut text) = (KdlReader::new(reading, &settings, 0), String::new());
     while !input.is_empty() {
         input = &input[reader.read(input, true).ok()?..];
         let tree = reader.tree();

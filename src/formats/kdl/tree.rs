@@ -13,7 +13,7 @@ use std::ops::Range;
 pub(super) const LONGEST: usize = u32::MAX as usize;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(super) enum TokenKind {
     /// The start of a node.
     Open,
     /// The annotation of the name or value that follows.
@@ -31,15 +31,15 @@ pub(super) enum Kind {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Token {
-    pub kind: Kind,
+pub(super) struct KdlToken {
+    pub kind: TokenKind,
     at: u32,
     start: u32,
     /// The end of the text; for `Open`, the index of its `Close`.
     end: u32,
 }
 
-impl Token {
+impl KdlToken {
     /// The token's offset in the input.
     pub fn at(self) -> usize {
         self.at as usize
@@ -47,41 +47,41 @@ impl Token {
 }
 
 #[derive(Default)]
-pub(super) struct Tree {
-    pub tokens: Vec<Token>,
+pub(super) struct KdlTree {
+    pub tokens: Vec<KdlToken>,
     pub text: Vec<u8>,
 }
 
 /// The size of a tree before something was added.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Mark {
+pub(super) struct TreeMark {
     pub tokens: usize,
     pub text: usize,
 }
 
-impl Tree {
-    pub fn mark(&self) -> Mark {
-        Mark { tokens: self.tokens.len(), text: self.text.len() }
+impl KdlTree {
+    pub fn mark(&self) -> TreeMark {
+        TreeMark { tokens: self.tokens.len(), text: self.text.len() }
     }
 
-    pub fn truncate(&mut self, mark: Mark) {
+    pub fn truncate(&mut self, mark: TreeMark) {
         self.tokens.truncate(mark.tokens);
         self.text.truncate(mark.text);
     }
 
     /// Adds a token at the input offset `at`, whose text is `self.text[start..]`.
     #[inline(always)]
-    pub fn push(&mut self, kind: Kind, at: usize, start: usize) {
+    pub fn push(&mut self, kind: TokenKind, at: usize, start: usize) {
         let end = self.text.len() as u32;
-        self.tokens.push(Token { kind, at: at as u32, start: start as u32, end });
+        self.tokens.push(KdlToken { kind, at: at as u32, start: start as u32, end });
     }
 
     /// Appends the tokens of `other`, adding `offset` to their input offsets.
     pub fn append(&mut self, other: &Self, offset: usize) {
         let (first_token, first_byte) = (self.tokens.len() as u32, self.text.len() as u32);
-        self.tokens.extend(other.tokens.iter().map(|&Token { kind, at, start, end }| {
-            let end = end + if kind == Kind::Open { first_token } else { first_byte };
-            Token { kind, at: at + offset as u32, start: start + first_byte, end }
+        self.tokens.extend(other.tokens.iter().map(|&KdlToken { kind, at, start, end }| {
+            let end = end + if kind == TokenKind::Open { first_token } else { first_byte };
+            KdlToken { kind, at: at + offset as u32, start: start + first_byte, end }
         }));
         self.text.extend_from_slice(&other.text);
     }
@@ -89,18 +89,18 @@ impl Tree {
     /// Ends the node that the token `open` starts.
     pub fn close(&mut self, open: usize, at: usize) {
         self.tokens[open].end = self.tokens.len() as u32;
-        self.push(Kind::Close, at, self.text.len());
+        self.push(TokenKind::Close, at, self.text.len());
     }
 
     #[inline(always)]
     pub fn text(&self, token: usize) -> &[u8] {
-        let Token { start, end, .. } = self.tokens[token];
+        let KdlToken { start, end, .. } = self.tokens[token];
         &self.text[start as usize..end as usize]
     }
 
     #[inline]
     pub fn node(&self, open: usize) -> Node {
-        let annotation = (self.tokens[open + 1].kind == Kind::Type).then_some(open + 1);
+        let annotation = (self.tokens[open + 1].kind == TokenKind::Type).then_some(open + 1);
         let name = annotation.unwrap_or(open) + 1;
         Node { open, annotation, name, close: self.tokens[open].end as usize }
     }
@@ -113,14 +113,14 @@ impl Tree {
     /// The tokens of the arguments and properties of `node`.
     pub fn entries(&self, node: Node) -> Range<usize> {
         let rest = &self.tokens[node.name + 1..node.close];
-        let count = rest.iter().take_while(|token| token.kind != Kind::Open).count();
+        let count = rest.iter().take_while(|token| token.kind != TokenKind::Open).count();
         node.name + 1..node.name + 1 + count
     }
 
     /// The node that opens at the token `first`, and its following siblings.
     pub fn siblings(&self, first: usize) -> impl Iterator<Item = Node> + Clone {
         let node_at = |token: usize| {
-            self.tokens.get(token).filter(|it| it.kind == Kind::Open).map(|_| self.node(token))
+            self.tokens.get(token).filter(|it| it.kind == TokenKind::Open).map(|_| self.node(token))
         };
         std::iter::successors(node_at(first), move |node| node_at(node.close + 1))
     }

@@ -1,12 +1,12 @@
 //! Reading a whole document as the children of one node.
 
-use super::Version;
-use super::parser::Stop;
-use super::reader::Reader;
+use super::parser::KdlStop;
+use super::reader::KdlReader;
 use super::rules::{DASH, Mapper};
-use super::tree::{Kind, LONGEST, Tree};
-use crate::ErrorKind;
-use crate::formats::{DecodeSettings, Decoded, Decoder, Flaw, Resume};
+use super::tree::{KdlTree, LONGEST, TokenKind};
+use super::version::Version;
+use crate::error::ErrorKind;
+use crate::formats::decoder::{DecodeSettings, Decoded, Decoder, Flaw, Resume};
 
 pub(super) struct WholeDocument {
     version: Option<Version>,
@@ -22,17 +22,17 @@ impl WholeDocument {
     }
 
     /// A tree of one node that has the top-level nodes of `input` as its children.
-    fn read(&self, input: &[u8]) -> Result<Tree, Flaw> {
+    fn read(&self, input: &[u8]) -> Result<KdlTree, Flaw> {
         let (mut reader, mut whole) =
-            (Reader::new(self.version, &self.settings, 0), Tree::default());
-        whole.push(Kind::Open, 0, 0);
+            (KdlReader::new(self.version, &self.settings, 0), KdlTree::default());
+        whole.push(TokenKind::Open, 0, 0);
         whole.text.extend_from_slice(DASH);
-        whole.push(Kind::Name, 0, 0);
+        whole.push(TokenKind::Name, 0, 0);
         let mut at = 0;
         while at < input.len() {
             let len = reader.read(&input[at..], true).map_err(|stop| match stop {
-                Stop::Flaw(flaw) => Flaw { at: at + flaw.at, ..*flaw },
-                Stop::NeedMore => {
+                KdlStop::Flaw(flaw) => Flaw { at: at + flaw.at, ..*flaw },
+                KdlStop::NeedMore => {
                     Flaw::new(input.len(), ErrorKind::Truncated, "the document ends early")
                 }
             })?;

@@ -5,11 +5,10 @@
 
 use std::io::Write;
 
-use super::Version;
-use super::chars::{Shape, is_always_in_word, is_disallowed, is_newline, shape};
-use crate::Value;
+use super::chars::{WordShape, is_always_in_word, is_disallowed, is_newline, shape};
+use super::version::Version;
 use crate::scan::{ESCAPED_STRING, Index, escape};
-use crate::tape::opens;
+use crate::tape::{Value, opens};
 
 const INDENT: usize = 4;
 
@@ -17,17 +16,17 @@ const INDENT: usize = 4;
 const MOST_INDENTS: usize = 32;
 
 #[derive(Default)]
-pub(super) struct Writer {
+pub(super) struct KdlWriter {
     /// For each open block, whether it is an object's.
     blocks: Vec<bool>,
 }
 
-impl Writer {
+impl KdlWriter {
     /// Appends `record`, which repeats no key, and a line feed.
     pub fn write(&mut self, record: Value<'_>, version: Version, out: &mut Vec<u8>) {
         let index = record.index().aligned();
         let is_ascii = is_below_delete(record.text().as_bytes());
-        let mut output = Output { index, version, is_ascii, out };
+        let mut output = KdlOutput { index, version, is_ascii, out };
         let mut node = record.node();
         self.blocks.clear();
         loop {
@@ -52,7 +51,7 @@ impl Writer {
     }
 }
 
-struct Output<'a> {
+struct KdlOutput<'a> {
     index: Index<'a>,
     version: Version,
     /// Whether the record is all ASCII, and without DEL.
@@ -60,7 +59,7 @@ struct Output<'a> {
     out: &'a mut Vec<u8>,
 }
 
-impl<'a> Output<'a> {
+impl<'a> KdlOutput<'a> {
     fn indent(&mut self, depth: usize) {
         self.out.resize(self.out.len() + INDENT * depth.min(MOST_INDENTS), b' ');
     }
@@ -125,7 +124,7 @@ impl<'a> Output<'a> {
     fn name(&mut self, key: usize) {
         let text = self.inside(key);
         let is_word = text.bytes().all(is_always_in_word) || is_foreign_word(text);
-        if is_word && !text.is_empty() && shape(text.as_bytes()) == Shape::Identifier {
+        if is_word && !text.is_empty() && shape(text.as_bytes()) == WordShape::Identifier {
             self.out.extend_from_slice(text.as_bytes());
         } else {
             self.literal(key);

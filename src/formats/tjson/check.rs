@@ -4,16 +4,17 @@ use std::ops::Range;
 
 use super::normal::Normalizer;
 use super::scalar;
-use super::tag::{self, Draft, Leaf};
+use super::tag::{self, Leaf, TjsonDraft};
 use super::timestamp::Timestamp;
-use super::walk::{Item, Visitor, Walker};
+use super::walk::{Item, TjsonVisitor, TjsonWalker};
+use crate::error::{Error, ErrorKind};
 use crate::printable::quoted;
 use crate::scan::Index;
-use crate::{Error, ErrorKind, Value};
+use crate::tape::Value;
 
 const SLOT_BITS: u32 = 11;
 
-pub(super) struct Checker {
+pub(super) struct TjsonChecker {
     /// For each hash of a name, the serial number of the last object that had it.
     last_seen: Box<[u64; 1 << SLOT_BITS]>,
     /// The number of nodes in all earlier records. An object's serial number is this plus its node,
@@ -31,7 +32,7 @@ pub(super) struct Checker {
     keys: Vec<(Range<usize>, usize)>,
 }
 
-impl Checker {
+impl TjsonChecker {
     pub fn new() -> Self {
         Self {
             last_seen: Box::new([0; 1 << SLOT_BITS]),
@@ -49,13 +50,13 @@ impl Checker {
     pub fn check(
         &mut self,
         record: Value<'_>,
-        walker: &mut Walker,
+        walker: &mut TjsonWalker,
         normalizer: &mut Normalizer,
     ) -> Result<(), Error> {
         self.suspects.clear();
         self.sets.clear();
         let (index, draft) = (record.index().aligned(), walker.draft());
-        let verdict = walker.walk(record, &mut Pass { checker: self, record, index, draft });
+        let verdict = walker.walk(record, &mut CheckPass { checker: self, record, index, draft });
         self.earlier_nodes += index.after(record.node()) as u64;
         if self.suspects.is_empty() && self.sets.is_empty() {
             return verdict;
@@ -97,7 +98,7 @@ impl Checker {
     fn repeat_in_set(
         &self,
         record: Value<'_>,
-        walker: &mut Walker,
+        walker: &mut TjsonWalker,
         normalizer: &mut Normalizer,
     ) -> Option<Error> {
         let node =
@@ -111,14 +112,14 @@ impl Checker {
     }
 }
 
-struct Pass<'p> {
-    checker: &'p mut Checker,
+struct CheckPass<'p> {
+    checker: &'p mut TjsonChecker,
     record: Value<'p>,
     index: Index<'p>,
-    draft: Draft,
+    draft: TjsonDraft,
 }
 
-impl Visitor for Pass<'_> {
+impl TjsonVisitor for CheckPass<'_> {
     #[inline(always)]
     fn name(&mut self, object: usize, name: Option<Range<usize>>) {
         let serial = self.checker.earlier_nodes + object as u64;
@@ -154,7 +155,7 @@ impl Visitor for Pass<'_> {
     }
 }
 
-impl Pass<'_> {
+impl CheckPass<'_> {
     #[inline(always)]
     fn is_plain_integer(&self, string: usize) -> bool {
         let Range { start, end } = self.index.span(string);
@@ -167,7 +168,7 @@ impl Pass<'_> {
 fn check_string(
     record: Value<'_>,
     item: Item,
-    draft: Draft,
+    draft: TjsonDraft,
     decoded: &mut Vec<u8>,
 ) -> Result<(), Error> {
     let text = record.with_node(item.node()).string();

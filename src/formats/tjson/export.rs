@@ -1,21 +1,22 @@
 //! Writing a valid record under another draft's tags, or as plain JSON.
 
 use super::scalar;
-use super::tag::{self, Draft, Leaf};
-use super::walk::{Item, Visitor, Walker, opening_bracket};
+use super::tag::{self, Leaf, TjsonDraft};
+use super::walk::{Item, TjsonVisitor, TjsonWalker, opening_bracket};
 use crate::canonical::string;
-use crate::{Error, Value};
+use crate::error::Error;
+use crate::tape::Value;
 
 /// Appends `record` and a line feed. Without a `target` draft the tags are dropped.
 pub(super) fn write_line(
     record: Value<'_>,
-    walker: &mut Walker,
-    target: Option<Draft>,
+    walker: &mut TjsonWalker,
+    target: Option<TjsonDraft>,
     decoded: &mut Vec<u8>,
     unescaped: &mut String,
     out: &mut Vec<u8>,
 ) -> Result<(), Error> {
-    walker.walk(record, &mut Pass { record, target, decoded, unescaped, out })?;
+    walker.walk(record, &mut ExportPass { record, target, decoded, unescaped, out })?;
     end_line(out);
     Ok(())
 }
@@ -34,15 +35,15 @@ pub(super) fn end_line(out: &mut Vec<u8>) {
     out.push(b'\n');
 }
 
-struct Pass<'p> {
+struct ExportPass<'p> {
     record: Value<'p>,
-    target: Option<Draft>,
+    target: Option<TjsonDraft>,
     decoded: &'p mut Vec<u8>,
     unescaped: &'p mut String,
     out: &'p mut Vec<u8>,
 }
 
-impl Pass<'_> {
+impl ExportPass<'_> {
     #[inline]
     fn write_key(&mut self, item: Item, layers: &[u8]) {
         let Some(key) = item.key() else { return };
@@ -55,7 +56,7 @@ impl Pass<'_> {
     }
 }
 
-impl Visitor for Pass<'_> {
+impl TjsonVisitor for ExportPass<'_> {
     #[inline]
     fn scalar(&mut self, item: Item) -> Result<(), Error> {
         self.write_key(item, &[]);

@@ -5,12 +5,12 @@ use std::iter::repeat_n;
 
 use super::export::{end_line, write_closing};
 use super::scalar;
-use super::tag::{self, Draft, Leaf};
+use super::tag::{self, Leaf, TjsonDraft};
 use crate::canonical::number::MAX_SAFE_INTEGER;
+use crate::error::{Error, ErrorKind};
 use crate::printable::quoted;
 use crate::tape::decimal::Decimal;
-use crate::tape::opens;
-use crate::{Error, ErrorKind, Kind, Number, Value};
+use crate::tape::{Kind, Number, Value, opens};
 
 #[derive(Default)]
 pub(super) struct Importer {
@@ -23,7 +23,7 @@ impl Importer {
     pub fn write_line(
         &mut self,
         record: Value<'_>,
-        draft: Draft,
+        draft: TjsonDraft,
         out: &mut Vec<u8>,
     ) -> Result<(), Error> {
         if record.kind() != Kind::Object {

@@ -10,17 +10,20 @@ mod timestamp;
 pub mod typed;
 mod walk;
 
-use self::check::Checker;
+use self::check::TjsonChecker;
 use self::import::Importer;
 use self::normal::Normalizer;
-use self::tag::Draft;
-use self::walk::Walker;
-use super::{Definition, Dialect, Format};
-use crate::{Canonicalizer, Error, Value};
+use self::tag::TjsonDraft;
+use self::walk::TjsonWalker;
+use super::dialect::Dialect;
+use super::{Definition, Format};
+use crate::canonical::Canonicalizer;
+use crate::error::Error;
+use crate::tape::Value;
 
 pub(super) fn definition(format: Format) -> Definition {
     let extensions: &[&str] = if format == Format::Tjson { &["tjson"] } else { &[] };
-    let dialect = |format| Box::new(Tjson::new(Draft::of(format))) as _;
+    let dialect = |format| Box::new(Tjson::new(TjsonDraft::of(format))) as _;
     let key_match = |key: &str, segment: &str| key == segment || tag::untagged(key) == segment;
     let variant = (format == Format::Tjson).then_some(Format::TjsonFinal);
     Definition {
@@ -34,8 +37,8 @@ pub(super) fn definition(format: Format) -> Definition {
 }
 
 struct Tjson {
-    walker: Walker,
-    checker: Checker,
+    walker: TjsonWalker,
+    checker: TjsonChecker,
     normalizer: Normalizer,
     importer: Importer,
     /// The bytes of one binary value.
@@ -44,10 +47,10 @@ struct Tjson {
 }
 
 impl Tjson {
-    fn new(draft: Draft) -> Self {
+    fn new(draft: TjsonDraft) -> Self {
         Self {
-            walker: Walker::new(draft),
-            checker: Checker::new(),
+            walker: TjsonWalker::new(draft),
+            checker: TjsonChecker::new(),
             normalizer: Normalizer::default(),
             importer: Importer::default(),
             decoded: Vec::new(),
@@ -82,7 +85,7 @@ impl Dialect for Tjson {
         _: &mut Canonicalizer,
         out: &mut Vec<u8>,
     ) -> Result<(), Error> {
-        let target = (target != Format::Json).then(|| Draft::of(target));
+        let target = (target != Format::Json).then(|| TjsonDraft::of(target));
         let Self { walker, decoded, unescaped, .. } = self;
         export::write_line(record, walker, target, decoded, unescaped, out)
     }

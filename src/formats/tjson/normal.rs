@@ -5,20 +5,21 @@ use std::ops::Range;
 use base64_simd::URL_SAFE_NO_PAD;
 
 use super::scalar;
-use super::tag::{self, Draft, Leaf};
+use super::tag::{self, Leaf, TjsonDraft};
 use super::timestamp::Timestamp;
-use super::walk::{Item, Visitor, Walker, opening_bracket};
-use crate::canonical::{number, string};
+use super::walk::{Item, TjsonVisitor, TjsonWalker, opening_bracket};
+use crate::canonical::{Canonicalizer, Form, number, string};
+use crate::error::Error;
 use crate::formats::rope::{Chain, Rope};
 use crate::scan::ESCAPED_STRING;
-use crate::{Canonicalizer, Error, Form, Number, Value};
+use crate::tape::{Number, Value};
 
-/// A larger set is sorted by `Entry::head` first, since each comparison through the rope would miss
+/// A larger set is sorted by `NormalEntry::head` first, since each comparison through the rope would miss
 /// the cache.
 const LARGEST_SMALL_SET: usize = 256;
 
 /// A value that has been written, with its key if it has one, and waits for its container to close.
-struct Entry {
+struct NormalEntry {
     /// The entry's text and a trailing comma. A comma sorts before every byte that can continue a
     /// number, so it does not change the order.
     text: Chain,
@@ -35,7 +36,7 @@ struct Entry {
 #[derive(Default)]
 pub(super) struct Normalizer {
     rope: Rope,
-    entries: Vec<Entry>,
+    entries: Vec<NormalEntry>,
     /// Where the entries of each open container start.
     firsts: Vec<usize>,
     decoded: Vec<u8>,
@@ -48,7 +49,7 @@ impl Normalizer {
     pub fn write(
         &mut self,
         record: Value<'_>,
-        walker: &mut Walker,
+        walker: &mut TjsonWalker,
         canonicalizer: &mut Canonicalizer,
         out: &mut Vec<u8>,
     ) -> Result<(), Error> {
@@ -65,7 +66,7 @@ impl Normalizer {
         &mut self,
         record: Value<'_>,
         set: Item,
-        walker: &mut Walker,
+        walker: &mut TjsonWalker,
     ) -> Option<usize> {
         let mut pass = self.start(record, walker.draft(), None);
         // An error can be ignored here, because the caller's own walk has already found it.
@@ -76,21 +77,21 @@ impl Normalizer {
     fn start<'p>(
         &'p mut self,
         record: Value<'p>,
-        draft: Draft,
+        draft: TjsonDraft,
         account: Option<&'p mut Canonicalizer>,
-    ) -> Pass<'p> {
+    ) -> NormalPass<'p> {
         self.rope.clear();
         self.entries.clear();
         self.firsts.clear();
         let form = account.as_ref().map_or(Form::Olympos, |it| it.form());
-        Pass { scratch: self, record, draft, form, account, first_repeat: None }
+        NormalPass { scratch: self, record, draft, form, account, first_repeat: None }
     }
 }
 
-struct Pass<'p> {
+struct NormalPass<'p> {
     scratch: &'p mut Normalizer,
     record: Value<'p>,
-    draft: Draft,
+    draft: TjsonDraft,
     form: Form,
     /// The canonicalizer that counts rounded integers and refuses numbers too large for a double.
     /// It is `None` when set members are only being compared.
@@ -98,14 +99,14 @@ struct Pass<'p> {
     first_repeat: Option<usize>,
 }
 
-impl Visitor for Pass<'_> {
+impl TjsonVisitor for NormalPass<'_> {
     #[inline]
     fn scalar(&mut self, item: Item) -> Result<(), Error> {
         let (start, key) = self.write_key(item, &[], item.leaf);
         self.write_scalar(item)?;
         let Normalizer { rope, entries, .. } = self.scratch;
         rope.bytes.push(b',');
-        entries.push(Entry {
+        entries.push(NormalEntry {
             text: rope.cut(start),
             head: [0; 16],
             node: item.node(),
@@ -143,7 +144,7 @@ impl Visitor for Pass<'_> {
                 by_head.then_with(|| rope.compare(a.text, b.text)).then(a.node.cmp(&b.node))
             });
         } else if !item.is_list() {
-            let key = |entry: &Entry| &rope.bytes[entry.key.clone()];
+            let key = |entry: &NormalEntry| &rope.bytes[entry.key.clone()];
             let order = self.form.rules().key_order;
             inside.sort_unstable_by(|a, b| order.compare(key(a), key(b)));
         }
@@ -166,7 +167,7 @@ impl Visitor for Pass<'_> {
         rope.bytes.extend_from_slice(&[bracket + 2, b',']);
         let ending = rope.cut(rope.bytes.len() - 2);
         entries.truncate(first);
-        entries.push(Entry {
+        entries.push(NormalEntry {
             text: rope.join(text, ending),
             head: [0; 16],
             node: item.node(),
@@ -176,7 +177,7 @@ impl Visitor for Pass<'_> {
     }
 }
 
-impl Pass<'_> {
+impl NormalPass<'_> {
     /// Writes a member's key and colon. Gives where they start, and where the unescaped key is.
     #[inline]
     fn write_key(&mut self, item: Item, layers: &[u8], leaf: Leaf) -> (usize, Range<usize>) {

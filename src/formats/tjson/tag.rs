@@ -2,19 +2,22 @@
 
 use std::borrow::Cow;
 
+use crate::error::{Error, ErrorKind};
+use crate::formats::Format;
+use crate::hint::{Hint, Setting};
 use crate::printable::quoted;
 use crate::scan::ESCAPED_STRING;
 use crate::scan::escape::unescape_into;
-use crate::{Error, ErrorKind, Format, Hint, Kind, Setting, Value};
+use crate::tape::{Kind, Value};
 
 /// The drafts differ only in how they spell the tags of binary data and booleans.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Draft {
+pub(super) enum TjsonDraft {
     April2017,
     Final,
 }
 
-impl Draft {
+impl TjsonDraft {
     pub fn of(format: Format) -> Self {
         if format == Format::TjsonFinal { Self::Final } else { Self::April2017 }
     }
@@ -66,7 +69,7 @@ impl Leaf {
     ];
 
     #[inline]
-    pub fn spelling(self, draft: Draft) -> &'static str {
+    pub fn spelling(self, draft: TjsonDraft) -> &'static str {
         let [earlier, later] = match self {
             Self::String => ["s"; 2],
             Self::Float => ["f"; 2],
@@ -81,10 +84,10 @@ impl Leaf {
             Self::Object => ["O"; 2],
             Self::Omitted => [""; 2],
         };
-        if draft == Draft::Final { later } else { earlier }
+        if draft == TjsonDraft::Final { later } else { earlier }
     }
 
-    pub fn parse(spelling: &[u8], draft: Draft) -> Option<Self> {
+    pub fn parse(spelling: &[u8], draft: TjsonDraft) -> Option<Self> {
         Self::ALL.into_iter().find(|leaf| leaf.spelling(draft).as_bytes() == spelling)
     }
 
@@ -126,7 +129,7 @@ impl Leaf {
 
     /// A remark and a hint for the error message, if `value` has the JSON type that this tag means
     /// in the other draft. For example, `"x:b":true` is valid only in the final draft.
-    pub fn confusion(self, value: Value<'_>, draft: Draft) -> Option<(String, Hint)> {
+    pub fn confusion(self, value: Value<'_>, draft: TjsonDraft) -> Option<(String, Hint)> {
         let (other, name, hint) = draft.other();
         let meant = Self::parse(self.spelling(draft).as_bytes(), other)?;
         (meant != self && meant.kind() == Some(value.kind()))
@@ -187,7 +190,7 @@ pub(super) fn peel<'t>(mut tag: &'t [u8], layers: &mut Vec<u8>) -> &'t [u8] {
 pub(super) fn write(
     layers: impl ExactSizeIterator<Item = u8>,
     leaf: Leaf,
-    draft: Draft,
+    draft: TjsonDraft,
     out: &mut Vec<u8>,
 ) {
     let depth = layers.len();
@@ -199,7 +202,7 @@ pub(super) fn write(
 
 /// The error for a key whose tag is missing, or is not valid in `draft`.
 #[cold]
-pub(super) fn explain(key: Value<'_>, draft: Draft) -> Error {
+pub(super) fn explain(key: Value<'_>, draft: TjsonDraft) -> Error {
     let text = key.string();
     let tag = split(&text).map_or("", |(_, tag)| tag);
     let (other, name, hint) = draft.other();

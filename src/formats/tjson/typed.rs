@@ -25,35 +25,37 @@ use std::fmt;
 use std::iter::FusedIterator;
 use std::ops::Range;
 
-use super::tag::{self, Draft, Leaf};
+use super::tag::{self, Leaf, TjsonDraft};
 pub use super::timestamp::Timestamp;
-use super::walk::{Item, Visitor};
+use super::walk::{Item, TjsonVisitor};
 use super::{Tjson, scalar};
-use crate::{Canonicalizer, Error, Number};
+use crate::canonical::Canonicalizer;
+use crate::error::Error;
+use crate::tape::Number;
 
 /// Validates records and decodes their values. Reuse it, and its buffers are reused too.
 pub struct Reader {
     rules: Tjson,
     canonicalizer: Canonicalizer,
-    decoded: Decoded,
+    decoded: DecodedScalars,
 }
 
 impl Reader {
     /// A reader of [`Format::Tjson`](crate::Format::Tjson).
     pub fn new() -> Self {
-        Self::of(Draft::April2017)
+        Self::of(TjsonDraft::April2017)
     }
 
     /// A reader of [`Format::TjsonFinal`](crate::Format::TjsonFinal).
     pub fn final_draft() -> Self {
-        Self::of(Draft::Final)
+        Self::of(TjsonDraft::Final)
     }
 
-    fn of(draft: Draft) -> Self {
+    fn of(draft: TjsonDraft) -> Self {
         Self {
             rules: Tjson::new(draft),
             canonicalizer: Canonicalizer::default(),
-            decoded: Decoded::default(),
+            decoded: DecodedScalars::default(),
         }
     }
 
@@ -63,11 +65,11 @@ impl Reader {
         let Self { rules, canonicalizer, decoded } = self;
         decoded.first_node = record.node();
         decoded.slots.clear();
-        decoded.slots.resize(record.index().after(record.node()) - record.node(), Slot::Plain);
+        decoded.slots.resize(record.index().after(record.node()) - record.node(), TypedSlot::Plain);
         decoded.bytes.clear();
         decoded.text.clear();
         let draft = rules.walker.draft();
-        rules.walker.walk(record, &mut Pass { record, draft, canonicalizer, decoded })?;
+        rules.walker.walk(record, &mut TypedPass { record, draft, canonicalizer, decoded })?;
         Ok(Object { json: record, decoded })
     }
 }
@@ -114,7 +116,7 @@ pub enum Value<'a> {
 #[derive(Clone, Copy)]
 pub struct Object<'a> {
     json: crate::Value<'a>,
-    decoded: &'a Decoded,
+    decoded: &'a DecodedScalars,
 }
 
 impl<'a> Object<'a> {
@@ -133,15 +135,15 @@ impl<'a> Object<'a> {
 
 impl fmt::Debug for Object<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        Members(*self, 0).fmt(f)
+        DebugMembers(*self, 0).fmt(f)
     }
 }
 
 /// Formats an object's members for `Debug`. The number is the object's nesting depth. Past a limit
 /// the raw JSON is shown instead, to bound the recursion.
-struct Members<'a>(Object<'a>, u8);
+struct DebugMembers<'a>(Object<'a>, u8);
 
-impl fmt::Debug for Members<'_> {
+impl fmt::Debug for DebugMembers<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         const DEEPEST: u8 = 16;
         let Self(object, depth) = *self;
@@ -152,7 +154,7 @@ impl fmt::Debug for Members<'_> {
         for (name, value) in object.members() {
             match value {
                 Value::Object(inner) => {
-                    map.entry(&name, &format_args!("Object({:?})", Members(inner, depth + 1)))
+                    map.entry(&name, &format_args!("Object({:?})", DebugMembers(inner, depth + 1)))
                 }
                 _ => map.entry(&name, &value),
             };
@@ -165,7 +167,7 @@ impl fmt::Debug for Members<'_> {
 #[derive(Clone)]
 pub struct Elements<'a> {
     json: crate::Elements<'a>,
-    decoded: &'a Decoded,
+    decoded: &'a DecodedScalars,
 }
 
 impl<'a> Iterator for Elements<'a> {
@@ -186,37 +188,37 @@ impl fmt::Debug for Elements<'_> {
 
 /// What the tags add to a node of the tape.
 #[derive(Clone)]
-enum Slot {
+enum TypedSlot {
     /// A value that means what it does in JSON.
     Plain,
     Set,
     Signed(i64),
     Unsigned(u64),
-    /// A place in [`Decoded::bytes`].
+    /// A place in [`DecodedScalars::bytes`].
     Bytes(Range<usize>),
-    /// A place in [`Decoded::text`].
+    /// A place in [`DecodedScalars::text`].
     Timestamp(Range<usize>),
 }
 
 #[derive(Default)]
-struct Decoded {
+struct DecodedScalars {
     first_node: usize,
-    slots: Vec<Slot>,
+    slots: Vec<TypedSlot>,
     bytes: Vec<u8>,
     text: String,
 }
 
-impl Decoded {
+impl DecodedScalars {
     /// The typed value of `json`. It is never `None` for a value of a valid record.
     fn value<'a>(&'a self, json: crate::Value<'a>) -> Option<Value<'a>> {
         let elements = || Elements { json: json.elements(), decoded: self };
         Some(match self.slots[json.node() - self.first_node].clone() {
-            Slot::Set => Value::Set(elements()),
-            Slot::Signed(integer) => Value::Signed(integer),
-            Slot::Unsigned(integer) => Value::Unsigned(integer),
-            Slot::Bytes(place) => Value::Bytes(&self.bytes[place]),
-            Slot::Timestamp(place) => Value::Timestamp(Timestamp::parse(&self.text[place])?),
-            Slot::Plain => match json.kind() {
+            TypedSlot::Set => Value::Set(elements()),
+            TypedSlot::Signed(integer) => Value::Signed(integer),
+            TypedSlot::Unsigned(integer) => Value::Unsigned(integer),
+            TypedSlot::Bytes(place) => Value::Bytes(&self.bytes[place]),
+            TypedSlot::Timestamp(place) => Value::Timestamp(Timestamp::parse(&self.text[place])?),
+            TypedSlot::Plain => match json.kind() {
                 crate::Kind::String => Value::String(json.string()),
                 crate::Kind::Number => Value::Float(Number::new(json.text()).to_f64()?),
                 crate::Kind::Array => Value::Array(elements()),
@@ -227,31 +229,31 @@ impl Decoded {
     }
 }
 
-struct Pass<'p> {
+struct TypedPass<'p> {
     record: crate::Value<'p>,
-    draft: Draft,
+    draft: TjsonDraft,
     canonicalizer: &'p mut Canonicalizer,
-    decoded: &'p mut Decoded,
+    decoded: &'p mut DecodedScalars,
 }
 
-impl Visitor for Pass<'_> {
+impl TjsonVisitor for TypedPass<'_> {
     fn scalar(&mut self, item: Item) -> Result<(), Error> {
-        let Decoded { first_node, slots, bytes, text } = self.decoded;
+        let DecodedScalars { first_node, slots, bytes, text } = self.decoded;
         let value = self.record.with_node(item.node());
         let slot = match item.leaf {
             Leaf::String | Leaf::Bool => return Ok(()),
             Leaf::Float => return self.canonicalizer.read_double(value).map(drop),
-            Leaf::Signed => scalar::signed(&value.string()).map(Slot::Signed),
-            Leaf::Unsigned => scalar::unsigned(&value.string()).map(Slot::Unsigned),
+            Leaf::Signed => scalar::signed(&value.string()).map(TypedSlot::Signed),
+            Leaf::Unsigned => scalar::unsigned(&value.string()).map(TypedSlot::Unsigned),
             Leaf::Timestamp => {
                 let start = text.len();
                 text.push_str(&value.string());
-                Some(Slot::Timestamp(start..text.len()))
+                Some(TypedSlot::Timestamp(start..text.len()))
             }
             leaf => {
                 let start = bytes.len();
                 scalar::decode(&value.string(), leaf, bytes)
-                    .then_some(Slot::Bytes(start..bytes.len()))
+                    .then_some(TypedSlot::Bytes(start..bytes.len()))
             }
         };
         slots[item.node() - *first_node] = slot.ok_or_else(|| item.mismatch(value, self.draft))?;
@@ -260,7 +262,7 @@ impl Visitor for Pass<'_> {
 
     fn open(&mut self, item: Item, layers: &[u8]) {
         if layers.first() == Some(&b'S') {
-            self.decoded.slots[item.node() - self.decoded.first_node] = Slot::Set;
+            self.decoded.slots[item.node() - self.decoded.first_node] = TypedSlot::Set;
         }
     }
 }

@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 
-use super::tag::{self, Draft, Leaf};
+use super::tag::{self, Leaf, TjsonDraft};
+use crate::error::{Error, ErrorKind};
 use crate::printable::quoted;
 use crate::scan::ESCAPED_STRING;
 use crate::scan::escape::unescape_into;
-use crate::{Error, ErrorKind, Kind, Value};
+use crate::tape::{Kind, Value};
 
 /// A value's place on the tape, and its type.
 #[derive(Clone, Copy)]
@@ -15,7 +16,7 @@ pub(super) struct Item {
     /// The node of the key whose tag applies to this value. For the record itself, this equals
     /// `node`.
     key: u32,
-    /// The range in [`Walker::layers`] of this value's `A` and `S` layers. An element has the
+    /// The range in [`TjsonWalker::layers`] of this value's `A` and `S` layers. An element has the
     /// layers of its array or set without the first.
     layers: [u32; 2],
     pub leaf: Leaf,
@@ -41,7 +42,7 @@ impl Item {
 
     /// The error for a value that is not of this type.
     #[cold]
-    pub fn mismatch(self, record: Value<'_>, draft: Draft) -> Error {
+    pub fn mismatch(self, record: Value<'_>, draft: TjsonDraft) -> Error {
         let value = record.with_node(self.node());
         let found = match value.kind() {
             Kind::String => format!("the string {}", quoted(&*value.string())),
@@ -72,7 +73,7 @@ impl Item {
 ///
 /// `layers` has an `A` (array) or `S` (set) for the container and for each level inside it: `AS`
 /// for the tag `A<S<i>>`. It is empty for an object.
-pub(super) trait Visitor {
+pub(super) trait TjsonVisitor {
     /// Called before each member's value. `name` is the range of the name in the text, without its
     /// tag, or `None` if the key has escapes.
     #[inline(always)]
@@ -86,8 +87,8 @@ pub(super) trait Visitor {
     fn close(&mut self, _item: Item, _layers: &[u8]) {}
 }
 
-pub(super) struct Walker {
-    draft: Draft,
+pub(super) struct TjsonWalker {
+    draft: TjsonDraft,
     /// The leaf for each one-letter tag, indexed by that letter.
     by_letter: [Option<Leaf>; 256],
     /// The layers of all the record's tags so far.
@@ -97,8 +98,8 @@ pub(super) struct Walker {
     unescaped: String,
 }
 
-impl Walker {
-    pub fn new(draft: Draft) -> Self {
+impl TjsonWalker {
+    pub fn new(draft: TjsonDraft) -> Self {
         let mut by_letter = [None; 256];
         for leaf in Leaf::ALL {
             if let &[letter] = leaf.spelling(draft).as_bytes() {
@@ -108,12 +109,16 @@ impl Walker {
         Self { draft, by_letter, layers: Vec::new(), outer: Vec::new(), unescaped: String::new() }
     }
 
-    pub fn draft(&self) -> Draft {
+    pub fn draft(&self) -> TjsonDraft {
         self.draft
     }
 
     #[inline(always)]
-    pub fn walk(&mut self, record: Value<'_>, visitor: &mut impl Visitor) -> Result<(), Error> {
+    pub fn walk(
+        &mut self,
+        record: Value<'_>,
+        visitor: &mut impl TjsonVisitor,
+    ) -> Result<(), Error> {
         let node = record.node() as u32;
         let root = Item { node, key: node, layers: [0; 2], leaf: Leaf::Object };
         if record.kind() != Kind::Object {
@@ -129,7 +134,7 @@ impl Walker {
         &mut self,
         record: Value<'_>,
         mut container: Item,
-        visitor: &mut impl Visitor,
+        visitor: &mut impl TjsonVisitor,
     ) -> Result<(), Error> {
         let index = record.index().aligned();
         let text = index.text.as_bytes();

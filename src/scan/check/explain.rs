@@ -2,9 +2,9 @@
 
 use std::borrow::Cow;
 
-use super::scalars::NumberPart;
+use crate::error::ErrorKind;
+use crate::hint::{Hint, Setting};
 use crate::printable::Printable;
-use crate::{ErrorKind, Hint, Setting};
 
 /// The most bytes, counted from a fault, that a message or an excerpt looks at. A fault is reported
 /// only once that many bytes, or the rest of its line, have been read. The message therefore does
@@ -261,5 +261,25 @@ fn control_in_string(byte: u8) -> Message {
         }
         b'\t' => "a tab inside a string must be written \\t".into(),
         _ => format!("control character inside a string; it must be written \\u{byte:04x}").into(),
+    }
+}
+
+/// The part of a number that was read last. `Mark` is the `e` or `E`, and `Sign` is the exponent's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum NumberPart {
+    Start,
+    Minus,
+    Zero,
+    Integer,
+    Point,
+    Fraction,
+    Mark,
+    Sign,
+    Exponent,
+}
+
+impl NumberPart {
+    pub(super) fn is_complete(self) -> bool {
+        matches!(self, Self::Zero | Self::Integer | Self::Fraction | Self::Exponent)
     }
 }

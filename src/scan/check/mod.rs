@@ -8,18 +8,17 @@ mod explain;
 mod path;
 mod scalars;
 
-pub(crate) use explain::{Cause, Expected, Fault, LOOKAHEAD};
-
-pub(crate) use scalars::plain_len;
-
+use self::explain::NumberPart;
+pub(crate) use self::explain::{Cause, Expected, Fault, LOOKAHEAD};
 use self::path::Path;
-use self::scalars::{Advance, NumberPart};
+use self::scalars::Advance;
+pub(crate) use self::scalars::plain_len;
 use super::skip_space;
-use crate::Error;
+use crate::error::Error;
 use crate::position::Position;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum State {
+enum CheckerState {
     Value,
     Key,
     /// Just after an opening bracket.
@@ -41,7 +40,7 @@ enum State {
 
 /// Why [`Checker::run`] returned.
 #[derive(Debug)]
-pub(crate) enum Step {
+pub(crate) enum CheckStep {
     /// A value or a member starts here.
     Before,
     /// A value ends here.
@@ -67,21 +66,21 @@ impl Pause {
 }
 
 pub(crate) struct Checker {
-    state: State,
+    state: CheckerState,
     pub path: Path,
     pub max_depth: usize,
-    /// Whether [`Step::Before`] has already been returned for the value or member that comes next.
+    /// Whether [`CheckStep::Before`] has already been returned for the value or member that comes next.
     is_announced: bool,
 }
 
 impl Checker {
     pub fn new(max_depth: usize) -> Self {
-        Self { state: State::Value, path: Path::default(), max_depth, is_announced: false }
+        Self { state: CheckerState::Value, path: Path::default(), max_depth, is_announced: false }
     }
 
     /// Gets ready for a new top-level value.
     pub fn reset(&mut self) {
-        self.state = State::Value;
+        self.state = CheckerState::Value;
         self.path.clear();
         self.is_announced = false;
     }
@@ -89,46 +88,48 @@ impl Checker {
     /// Resumes as if the value at fault had been valid. The caller must have moved its offset past
     /// that value, as it does when it repairs a `NaN`.
     pub fn end_value(&mut self) {
-        (self.state, self.is_announced) = (State::Forgiven, false);
+        (self.state, self.is_announced) = (CheckerState::Forgiven, false);
     }
 
     /// Resumes after a fault, in the open array that is `depth` brackets deep: before its next
     /// element if `is_at_element`, and otherwise before its closing bracket.
     pub fn resume_in_array(&mut self, depth: usize, is_at_element: bool) {
         (depth..self.path.depth()).for_each(|_| self.path.pop());
-        (self.state, self.is_announced) = (State::AfterValue, false);
+        (self.state, self.is_announced) = (CheckerState::AfterValue, false);
         if is_at_element {
             self.path.next_item();
-            self.state = State::Value;
+            self.state = CheckerState::Value;
         }
     }
 
-    /// After [`Step::Before`]: whether a member's key comes next, and not a value.
+    /// After [`CheckStep::Before`]: whether a member's key comes next, and not a value.
     pub fn is_before_key(&self) -> bool {
-        self.state == State::Key
+        self.state == CheckerState::Key
     }
 
-    /// After [`Step::Before`]: notes that the fast path read `count` elements or members.
+    /// After [`CheckStep::Before`]: notes that the fast path read `count` elements or members.
     pub fn skip_items(&mut self, count: u64) {
         self.path.skip_items(count - 1);
-        self.state = State::AfterValue;
+        self.state = CheckerState::AfterValue;
         self.is_announced = false;
     }
 
     /// Checks `input` from offset `at`, and advances `at`. `is_last` says that no more input
     /// follows.
-    pub fn run(&mut self, input: &[u8], at: &mut usize, is_last: bool, pause: Pause) -> Step {
+    pub fn run(&mut self, input: &[u8], at: &mut usize, is_last: bool, pause: Pause) -> CheckStep {
         loop {
             let advance = match self.state {
-                State::String { is_key } => self.string(input, at, is_key),
-                State::Number(part) => self.number(input, at, part, is_last),
-                State::Forgiven => Advance::ValueEnds,
-                State::TooDeep { depth, in_string } => self.too_deep(input, at, depth, in_string),
+                CheckerState::String { is_key } => self.string(input, at, is_key),
+                CheckerState::Number(part) => self.number(input, at, part, is_last),
+                CheckerState::Forgiven => Advance::ValueEnds,
+                CheckerState::TooDeep { depth, in_string } => {
+                    self.too_deep(input, at, depth, in_string)
+                }
                 _ => {
                     *at = skip_space(input, *at);
                     if *at < input.len() && self.pauses_before(*at, pause) {
                         self.is_announced = true;
-                        return Step::Before;
+                        return CheckStep::Before;
                     }
                     self.token(input, at, is_last)
                 }
@@ -136,22 +137,22 @@ impl Checker {
             match advance {
                 Advance::Continue => {}
                 Advance::ValueEnds => {
-                    self.state = State::AfterValue;
+                    self.state = CheckerState::AfterValue;
                     if self.path.depth() <= pause.to_depth {
-                        return Step::After;
+                        return CheckStep::After;
                     }
                 }
-                Advance::InputEnds if !is_last => return Step::NeedMore,
+                Advance::InputEnds if !is_last => return CheckStep::NeedMore,
                 Advance::InputEnds => {
                     let cause = Cause::Truncated(self.expected());
-                    return Step::Fault(Fault { at: input.len(), cause });
+                    return CheckStep::Fault(Fault { at: input.len(), cause });
                 }
                 Advance::Fault(fault) if !is_last && !fault.has_lookahead(input) => {
-                    return Step::NeedMore;
+                    return CheckStep::NeedMore;
                 }
                 Advance::Fault(fault) => {
                     self.step_over(input, at, fault);
-                    return Step::Fault(fault);
+                    return CheckStep::Fault(fault);
                 }
             }
         }
@@ -164,9 +165,9 @@ impl Checker {
         let mut at = 0;
         loop {
             match self.run(input, &mut at, true, Pause::AT_TOP) {
-                Step::Fault(fault) => return fault,
-                Step::After => break,
-                Step::Before | Step::NeedMore => {}
+                CheckStep::Fault(fault) => return fault,
+                CheckStep::After => break,
+                CheckStep::Before | CheckStep::NeedMore => {}
             }
         }
         at = skip_space(input, at);
@@ -177,9 +178,9 @@ impl Checker {
     /// The JSON Pointer of the place where a valid but unfinished text ends.
     pub fn pointer_at_end(unfinished: &[u8]) -> String {
         let (mut checker, mut at) = (Self::new(usize::MAX), 0);
-        while matches!(checker.run(unfinished, &mut at, true, Pause::AT_TOP), Step::Before) {}
+        while matches!(checker.run(unfinished, &mut at, true, Pause::AT_TOP), CheckStep::Before) {}
         // An array that has just been opened was about to get its first element.
-        if checker.state == State::Opened {
+        if checker.state == CheckerState::Opened {
             checker.path.next_item();
         }
         checker.path.pointer_from(0)
@@ -200,8 +201,8 @@ impl Checker {
 
     fn pauses_before(&self, at: usize, pause: Pause) -> bool {
         let is_due = match self.state {
-            State::Key => at >= pause.from_offset,
-            State::Value => {
+            CheckerState::Key => at >= pause.from_offset,
+            CheckerState::Value => {
                 self.path.depth() <= pause.to_depth
                     || (at >= pause.from_offset && !self.path.is_in_object())
             }
@@ -213,16 +214,20 @@ impl Checker {
     fn expected(&self) -> Expected {
         let in_object = self.path.is_in_object();
         match self.state {
-            State::Value | State::Opened if self.path.depth() == 0 => Expected::Record,
-            State::Value if in_object => Expected::MemberValue,
-            State::Key | State::Opened if in_object => Expected::Key,
-            State::Value | State::Key | State::Opened => Expected::Element,
-            State::Colon => Expected::Colon,
-            State::String { .. } => Expected::Quote,
-            State::Number(_) => Expected::Digit,
-            State::AfterValue if self.path.depth() == 0 => Expected::End,
-            State::AfterValue if in_object => Expected::CommaOrBrace,
-            State::AfterValue | State::Forgiven | State::TooDeep { .. } => Expected::CommaOrBracket,
+            CheckerState::Value | CheckerState::Opened if self.path.depth() == 0 => {
+                Expected::Record
+            }
+            CheckerState::Value if in_object => Expected::MemberValue,
+            CheckerState::Key | CheckerState::Opened if in_object => Expected::Key,
+            CheckerState::Value | CheckerState::Key | CheckerState::Opened => Expected::Element,
+            CheckerState::Colon => Expected::Colon,
+            CheckerState::String { .. } => Expected::Quote,
+            CheckerState::Number(_) => Expected::Digit,
+            CheckerState::AfterValue if self.path.depth() == 0 => Expected::End,
+            CheckerState::AfterValue if in_object => Expected::CommaOrBrace,
+            CheckerState::AfterValue | CheckerState::Forgiven | CheckerState::TooDeep { .. } => {
+                Expected::CommaOrBracket
+            }
         }
     }
 
@@ -233,37 +238,37 @@ impl Checker {
         let closer = if in_object { b'}' } else { b']' };
         let is_nested = self.path.depth() > 0;
         self.state = match (self.state, byte) {
-            (State::Opened | State::AfterValue, _) if byte == closer && is_nested => {
+            (CheckerState::Opened | CheckerState::AfterValue, _) if byte == closer && is_nested => {
                 *at += 1;
                 self.path.pop();
                 return Advance::ValueEnds;
             }
-            (State::Opened, _) | (State::AfterValue, b',') if is_nested => {
-                *at += usize::from(self.state == State::AfterValue);
+            (CheckerState::Opened, _) | (CheckerState::AfterValue, b',') if is_nested => {
+                *at += usize::from(self.state == CheckerState::AfterValue);
                 self.path.next_item();
-                if in_object { State::Key } else { State::Value }
+                if in_object { CheckerState::Key } else { CheckerState::Value }
             }
-            (State::Value, b'{' | b'[') if self.path.depth() >= self.max_depth => {
+            (CheckerState::Value, b'{' | b'[') if self.path.depth() >= self.max_depth => {
                 return Advance::Fault(Fault { at: *at, cause: Cause::TooDeep });
             }
-            (State::Value, b'{' | b'[') => {
+            (CheckerState::Value, b'{' | b'[') => {
                 *at += 1;
                 self.path.push(byte == b'{');
-                State::Opened
+                CheckerState::Opened
             }
-            (State::Value | State::Key, b'"') => {
+            (CheckerState::Value | CheckerState::Key, b'"') => {
                 *at += 1;
-                State::String { is_key: self.state == State::Key }
+                CheckerState::String { is_key: self.state == CheckerState::Key }
             }
-            (State::Value, b'-' | b'0'..=b'9') => State::Number(NumberPart::Start),
-            (State::Value, b't' | b'f' | b'n') => {
+            (CheckerState::Value, b'-' | b'0'..=b'9') => CheckerState::Number(NumberPart::Start),
+            (CheckerState::Value, b't' | b'f' | b'n') => {
                 let advance = scalars::literal(input, at, is_last);
                 self.is_announced &= !matches!(advance, Advance::ValueEnds);
                 return advance;
             }
-            (State::Colon, b':') => {
+            (CheckerState::Colon, b':') => {
                 *at += 1;
-                State::Value
+                CheckerState::Value
             }
             _ => {
                 return Advance::Fault(Fault {
@@ -287,7 +292,7 @@ impl Checker {
         if !is_closed {
             return advance;
         }
-        self.state = State::Colon;
+        self.state = CheckerState::Colon;
         Advance::Continue
     }
 
@@ -300,7 +305,7 @@ impl Checker {
     ) -> Advance {
         // The end of the input ends a number only at the top level: `[12` may be cut from `[123]`.
         let advance = scalars::number(input, at, &mut part, is_last && self.path.depth() == 0);
-        self.state = State::Number(part);
+        self.state = CheckerState::Number(part);
         advance
     }
 
@@ -315,7 +320,7 @@ impl Checker {
             match input.get(*at) {
                 Some(b'\\') if *at + 1 < input.len() => *at += 1,
                 Some(b'\\') | None => {
-                    self.state = State::TooDeep { depth, in_string };
+                    self.state = CheckerState::TooDeep { depth, in_string };
                     return Advance::InputEnds;
                 }
                 Some(b'"') => in_string = !in_string,
@@ -331,7 +336,7 @@ impl Checker {
     fn step_over(&mut self, input: &[u8], at: &mut usize, fault: Fault) {
         match fault.cause {
             Cause::TooDeep => {
-                self.state = State::TooDeep { depth: 1, in_string: false };
+                self.state = CheckerState::TooDeep { depth: 1, in_string: false };
                 self.is_announced = false;
                 *at += 1;
             }
@@ -341,7 +346,7 @@ impl Checker {
             }
             _ => return,
         }
-        if self.state == (State::String { is_key: true }) {
+        if self.state == (CheckerState::String { is_key: true }) {
             self.path.flaw_key();
         }
     }

@@ -12,7 +12,7 @@ use crate::scan::escape::unescape;
 const LONGEST_KEY: usize = 16 * 1024;
 
 #[derive(Clone, Copy)]
-struct Level {
+struct PathLevel {
     is_object: bool,
     /// Whether the current member's key has been read to its end.
     has_key: bool,
@@ -28,7 +28,7 @@ struct Level {
 /// room that an ordinary record needs no allocation.
 #[derive(Default)]
 pub(crate) struct Path {
-    levels: SmallVec<[Level; 4]>,
+    levels: SmallVec<[PathLevel; 4]>,
     /// The current key of each open object, still escaped.
     keys: SmallVec<[u8; 32]>,
 }
@@ -48,7 +48,7 @@ impl Path {
     }
 
     pub(super) fn push(&mut self, is_object: bool) {
-        self.levels.push(Level {
+        self.levels.push(PathLevel {
             is_object,
             has_key: false,
             is_key_flawed: false,
@@ -98,7 +98,9 @@ impl Path {
     /// `/a/0` and the pointer `/a/2`. `is_meant(key, segment)` says whether a key matches a
     /// segment.
     pub fn agreement(&self, segments: &[String], is_meant: fn(&str, &str) -> bool) -> usize {
-        let agrees = |&(at, (level, segment)): &(usize, (&Level, &String))| match level.is_object {
+        let agrees = |&(at, (level, segment)): &(usize, (&PathLevel, &String))| match level
+            .is_object
+        {
             true => level.has_key && is_meant(&self.key(at), segment),
             false => pointer::index(segment).is_some_and(|index| index as u64 + 1 == level.items),
         };

@@ -3,7 +3,7 @@
 //! Each function leaves the offset `at` at a place from which it can resume with more input: it
 //! never stops inside an escape, a UTF-8 character or a literal.
 
-use super::explain::{Cause, Fault};
+use super::explain::{Cause, Fault, NumberPart};
 use crate::scan::{ends_atom, escape};
 
 pub(super) enum Advance {
@@ -90,26 +90,6 @@ fn bad_escape(text: &[u8], at: usize) -> Advance {
         length if length == text.len() => Advance::InputEnds,
         1 => fault(at + 1, Cause::UnknownEscape),
         length => fault(at + length, Cause::NotHex),
-    }
-}
-
-/// The part of a number that was read last. `Mark` is the `e` or `E`, and `Sign` is the exponent's.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum NumberPart {
-    Start,
-    Minus,
-    Zero,
-    Integer,
-    Point,
-    Fraction,
-    Mark,
-    Sign,
-    Exponent,
-}
-
-impl NumberPart {
-    pub(super) fn is_complete(self) -> bool {
-        matches!(self, Self::Zero | Self::Integer | Self::Fraction | Self::Exponent)
     }
 }
 

@@ -4,7 +4,8 @@ use std::arch::x86_64::*;
 use std::mem::MaybeUninit;
 
 use super::avx2_groups::Avx2Groups;
-use super::{ByteSet, COMPRESS_EIGHT, Compare, Fours, Kernel, Simd, Slots, avx2_places};
+use super::{ByteSet, COMPRESS_EIGHT, Compare, Fours, Simd, Slots, avx2_places};
+use crate::scan::backend::Kernel;
 
 /// Proof that the CPU has every feature that [`Avx2::detect`] tests for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -14,9 +14,9 @@ use crate::scan::bits::{Bits, LARGEST_GROUP};
 pub(crate) struct Avx2Groups(pub(super) Avx2);
 
 /// The masks of four blocks, one in each 64-bit lane. Only an [`Avx2Groups`] can create the first
-/// `Lanes`, so holding one also proves that the CPU has the features.
+/// `FourLanes`, so holding one also proves that the CPU has the features.
 #[derive(Clone, Copy)]
-pub(crate) struct Lanes(__m256i);
+pub(crate) struct FourLanes(__m256i);
 
 /// Entry `n` spreads the four bits of `n` over four lanes: `0b0110` gives `[0, 1, 1, 0]`.
 static LANES_OF_BITS: [[u64; 4]; 16] = {
@@ -35,7 +35,7 @@ static PAIRING: __m256i =
     unsafe { std::mem::transmute([[0u8, 8, 1, 9, 2, 10, 3, 11, 4, 12, 5, 13, 6, 14, 7, 15]; 2]) };
 
 impl Planar for Avx2Groups {
-    type Plane = Lanes;
+    type Plane = FourLanes;
 }
 
 impl Groups for Avx2Groups {
@@ -52,7 +52,7 @@ impl Groups for Avx2Groups {
     /// No shuffle crosses the middle of a vector, so the low halves take blocks 0 and 1, and the high
     /// halves blocks 2 and 3.
     #[inline(always)]
-    fn load_group(self, blocks: [&[u8; 64]; LARGEST_GROUP]) -> [Lanes; 8] {
+    fn load_group(self, blocks: [&[u8; 64]; LARGEST_GROUP]) -> [FourLanes; 8] {
         // SAFETY: `self` proves the features. Each load covers exactly a static or an array of 16
         // bytes.
         unsafe {
@@ -67,7 +67,7 @@ impl Groups for Avx2Groups {
             }
 
             // Three rounds of interleaving transpose the eight pairs of bytes in each half of the rows.
-            let (mut twos, mut fours, mut columns) = (rows, rows, [Lanes(rows[0]); 8]);
+            let (mut twos, mut fours, mut columns) = (rows, rows, [FourLanes(rows[0]); 8]);
             for at in 0..4 {
                 twos[at] = _mm256_unpacklo_epi16(rows[2 * at], rows[2 * at + 1]);
                 twos[at + 4] = _mm256_unpackhi_epi16(rows[2 * at], rows[2 * at + 1]);
@@ -78,8 +78,8 @@ impl Groups for Avx2Groups {
                 fours[to + 2] = _mm256_unpackhi_epi32(twos[2 * at], twos[2 * at + 1]);
             }
             for at in [0, 2, 4, 6] {
-                columns[at] = Lanes(_mm256_unpacklo_epi64(fours[at], fours[at + 1]));
-                columns[at + 1] = Lanes(_mm256_unpackhi_epi64(fours[at], fours[at + 1]));
+                columns[at] = FourLanes(_mm256_unpacklo_epi64(fours[at], fours[at + 1]));
+                columns[at + 1] = FourLanes(_mm256_unpackhi_epi64(fours[at], fours[at + 1]));
             }
             self.trade_bits::<1>(&mut columns, u64::MAX / 3);
             self.trade_bits::<2>(&mut columns, u64::MAX / 5);
@@ -89,21 +89,21 @@ impl Groups for Avx2Groups {
     }
 
     #[inline(always)]
-    fn load_masks(self, masks: &[u64]) -> Lanes {
+    fn load_masks(self, masks: &[u64]) -> FourLanes {
         // SAFETY: `self` proves the features; the load covers exactly `masks[..4]`.
-        Lanes(unsafe { _mm256_loadu_si256(masks[..4].as_ptr().cast()) })
+        FourLanes(unsafe { _mm256_loadu_si256(masks[..4].as_ptr().cast()) })
     }
 
     #[inline(always)]
-    fn repeat(self, mask: u64) -> Lanes {
+    fn repeat(self, mask: u64) -> FourLanes {
         // SAFETY: `self` proves the features.
-        Lanes(unsafe { _mm256_set1_epi64x(mask as i64) })
+        FourLanes(unsafe { _mm256_set1_epi64x(mask as i64) })
     }
 
     #[inline(always)]
-    fn first_places(self, count: usize) -> Lanes {
+    fn first_places(self, count: usize) -> FourLanes {
         // SAFETY: `self` proves the features.
-        !Lanes(unsafe {
+        !FourLanes(unsafe {
             let earlier = _mm256_setr_epi64x(0, 64, 128, 192);
             let counts = _mm256_subs_epu16(_mm256_set1_epi64x(count as i64), earlier);
             _mm256_sllv_epi64(_mm256_set1_epi64x(-1), counts)
@@ -116,24 +116,24 @@ impl Avx2Groups {
     /// that `mask` selects in the later vector swap with the bits `STEP` places higher in the
     /// earlier one.
     #[inline(always)]
-    fn trade_bits<const STEP: i32>(self, vectors: &mut [Lanes; 8], mask: u64) {
+    fn trade_bits<const STEP: i32>(self, vectors: &mut [FourLanes; 8], mask: u64) {
         let step = STEP as usize;
         for pair in 0..4 {
             let low = pair / step * 2 * step + pair % step;
             // SAFETY: `self` proves the features.
             unsafe {
-                let lowered = Lanes(_mm256_srli_epi64::<STEP>(vectors[low].0));
+                let lowered = FourLanes(_mm256_srli_epi64::<STEP>(vectors[low].0));
                 let differing = (lowered ^ vectors[low + step]) & self.repeat(mask);
                 vectors[low + step] = vectors[low + step] ^ differing;
-                vectors[low] = vectors[low] ^ Lanes(_mm256_slli_epi64::<STEP>(differing.0));
+                vectors[low] = vectors[low] ^ FourLanes(_mm256_slli_epi64::<STEP>(differing.0));
             }
         }
     }
 }
 
-operators!(Lanes, _mm256_and_si256, _mm256_or_si256, _mm256_xor_si256, _mm256_set1_epi64x);
+operators!(FourLanes, _mm256_and_si256, _mm256_or_si256, _mm256_xor_si256, _mm256_set1_epi64x);
 
-impl Lanes {
+impl FourLanes {
     /// The top bit of each lane.
     #[inline(always)]
     fn top_bits(self) -> u32 {
@@ -149,7 +149,7 @@ impl Lanes {
     }
 }
 
-impl Bits for Lanes {
+impl Bits for FourLanes {
     const BLOCKS: usize = 4;
     const HAS_ALL_PARITIES: bool = true;
 

@@ -23,7 +23,7 @@ const PREFETCH_DISTANCE: usize = 512;
 struct Rows<const N: usize>([[u8; 8]; N]);
 
 /// What the passes have found out about one four.
-struct Found {
+struct FoundPlaces {
     /// The result of the first [`take_four`], and the bits that it left.
     first: __m256i,
     rest: __m256i,
@@ -51,7 +51,7 @@ pub(super) fn write_fours<'a>(
     for at in Ones(marked) {
         let mut rest = load(simd, &masks[at]);
         let first = take_four(simd, &mut rest);
-        found[at].write(Found { first, rest, by_blocks: rows_by_blocks(simd, first) });
+        found[at].write(FoundPlaces { first, rest, by_blocks: rows_by_blocks(simd, first) });
         dense |= has_ones(simd, rest) << at;
     }
     // Where sparse and dense fours are mixed, the branch between them would cost more than it saves.
@@ -62,7 +62,7 @@ pub(super) fn write_fours<'a>(
     let (mut by_halves, mut crowded) = ([const { MaybeUninit::uninit() }; MOST_FOURS], 0);
     for at in Ones(dense) {
         // SAFETY: every dense four is marked, so the loop above wrote its entry.
-        let &Found { first, mut rest, .. } = unsafe { found[at].assume_init_ref() };
+        let &FoundPlaces { first, mut rest, .. } = unsafe { found[at].assume_init_ref() };
         by_halves[at].write(rows_by_halves(simd, first, take_four(simd, &mut rest)));
         crowded |= has_ones(simd, rest) << at;
     }

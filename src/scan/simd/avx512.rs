@@ -3,7 +3,8 @@
 use std::arch::x86_64::*;
 
 use super::avx512_groups::Avx512Groups;
-use super::{Avx2, ByteSet, Compare, Kernel, Simd, Slots};
+use super::{Avx2, ByteSet, Compare, Simd, Slots};
+use crate::scan::backend::Kernel;
 
 /// Proof that the CPU has every feature that [`Avx512::detect`] tests for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -14,9 +14,9 @@ use crate::scan::bits::{Bits, LARGEST_GROUP, prefix_xor};
 pub(crate) struct Avx512Groups(pub(super) Avx512);
 
 /// The masks of eight blocks, one in each 64-bit lane. Only an [`Avx512Groups`] can create the
-/// first `Lanes`, so holding one also proves that the CPU has the features.
+/// first `EightLanes`, so holding one also proves that the CPU has the features.
 #[derive(Clone, Copy)]
-pub(crate) struct Lanes(__m512i);
+pub(crate) struct EightLanes(__m512i);
 
 /// The indices for a byte shuffle of two vectors, each of which holds one block, with byte `k` of
 /// every lane belonging to plane `k`. The shuffle gathers planes `first` to `first + 3` into whole
@@ -33,7 +33,7 @@ const fn gather_planes(first: usize) -> [u8; 64] {
 }
 
 impl Planar for Avx512Groups {
-    type Plane = Lanes;
+    type Plane = EightLanes;
 }
 
 impl Groups for Avx512Groups {
@@ -49,7 +49,7 @@ impl Groups for Avx512Groups {
     /// planes   blocks 0-7 of plane 0                blocks 0-7 of plane 1
     /// ```
     #[inline(always)]
-    fn load_group(self, blocks: [&[u8; 64]; LARGEST_GROUP]) -> [Lanes; 8] {
+    fn load_group(self, blocks: [&[u8; 64]; LARGEST_GROUP]) -> [EightLanes; 8] {
         // SAFETY: `self` proves the features.
         unsafe {
             // With the data as its matrix, GFNI's affine transform transposes the 8 by 8 bits of
@@ -72,7 +72,7 @@ impl Groups for Avx512Groups {
                 _mm512_setr_epi64(0, 1, 8, 9, 2, 3, 10, 11),
                 _mm512_setr_epi64(4, 5, 12, 13, 6, 7, 14, 15),
             ];
-            let (mut twos, mut fours, mut planes) = (ones, ones, [Lanes(ones[0]); 8]);
+            let (mut twos, mut fours, mut planes) = (ones, ones, [EightLanes(ones[0]); 8]);
             for at in 0..8 {
                 twos[at] = _mm512_permutex2var_epi8(ones[at & 6], halves[at & 1], ones[at | 1]);
             }
@@ -83,30 +83,30 @@ impl Groups for Avx512Groups {
             }
             for at in 0..4 {
                 planes[2 * at] =
-                    Lanes(_mm512_shuffle_i64x2::<0b01_00_01_00>(fours[at], fours[at + 4]));
+                    EightLanes(_mm512_shuffle_i64x2::<0b01_00_01_00>(fours[at], fours[at + 4]));
                 planes[2 * at + 1] =
-                    Lanes(_mm512_shuffle_i64x2::<0b11_10_11_10>(fours[at], fours[at + 4]));
+                    EightLanes(_mm512_shuffle_i64x2::<0b11_10_11_10>(fours[at], fours[at + 4]));
             }
             planes
         }
     }
 
     #[inline(always)]
-    fn load_masks(self, masks: &[u64]) -> Lanes {
+    fn load_masks(self, masks: &[u64]) -> EightLanes {
         // SAFETY: `self` proves the features; the load covers exactly `masks[..8]`.
-        Lanes(unsafe { _mm512_loadu_si512(masks[..8].as_ptr().cast()) })
+        EightLanes(unsafe { _mm512_loadu_si512(masks[..8].as_ptr().cast()) })
     }
 
     #[inline(always)]
-    fn repeat(self, mask: u64) -> Lanes {
+    fn repeat(self, mask: u64) -> EightLanes {
         // SAFETY: `self` proves the features.
-        Lanes(unsafe { _mm512_set1_epi64(mask as i64) })
+        EightLanes(unsafe { _mm512_set1_epi64(mask as i64) })
     }
 
     #[inline(always)]
-    fn first_places(self, count: usize) -> Lanes {
+    fn first_places(self, count: usize) -> EightLanes {
         // SAFETY: `self` proves the features.
-        !Lanes(unsafe {
+        !EightLanes(unsafe {
             let earlier = _mm512_setr_epi64(0, 64, 128, 192, 256, 320, 384, 448);
             let counts = _mm512_subs_epu16(_mm512_set1_epi64(count as i64), earlier);
             _mm512_sllv_epi64(_mm512_set1_epi64(-1), counts)
@@ -114,9 +114,9 @@ impl Groups for Avx512Groups {
     }
 }
 
-operators!(Lanes, _mm512_and_si512, _mm512_or_si512, _mm512_xor_si512, _mm512_set1_epi64);
+operators!(EightLanes, _mm512_and_si512, _mm512_or_si512, _mm512_xor_si512, _mm512_set1_epi64);
 
-impl Bits for Lanes {
+impl Bits for EightLanes {
     const BLOCKS: usize = 8;
 
     #[inline(always)]

@@ -17,15 +17,14 @@ mod portable;
 
 use std::mem::MaybeUninit;
 
+#[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+pub(super) use self::neon::Neon;
+pub(super) use self::portable::Portable;
+use super::backend::Kernel;
+use super::bits::{Bits, LARGEST_GROUP};
+
 #[cfg(target_arch = "x86_64")]
 pub(super) use {avx2::Avx2, avx512::Avx512};
-
-#[cfg(all(target_arch = "aarch64", target_endian = "little"))]
-pub(super) use neon::Neon;
-pub(super) use portable::Portable;
-
-use super::Kernel;
-use super::bits::{Bits, LARGEST_GROUP};
 
 /// Tests on many bytes at once. Bit `n` of each mask describes byte `n`.
 pub(crate) trait Compare: Copy {

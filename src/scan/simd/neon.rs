@@ -2,7 +2,8 @@
 
 use std::arch::aarch64::*;
 
-use super::{ByteSet, COMPRESS_EIGHT, Compare, Kernel, Simd, Slots};
+use super::{ByteSet, COMPRESS_EIGHT, Compare, Simd, Slots};
+use crate::scan::backend::Kernel;
 
 /// Proof that the CPU has NEON.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,7 +1,8 @@
 //! Plain 64-bit integers, for any CPU. A block is transposed into bit planes.
 
+use super::Simd;
 use super::planes::Planar;
-use super::{Kernel, Simd};
+use crate::scan::backend::Kernel;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Portable;

@@ -5,8 +5,8 @@
 #[path = "../../../tests/support/guarded.rs"]
 mod guarded;
 
-use super::{ByteSet, Compare, Fours, Groups, Kernel, MOST_FOURS, Simd, group};
-use crate::Backend;
+use super::{ByteSet, Compare, Fours, Groups, MOST_FOURS, Simd, group};
+use crate::scan::backend::{Backend, Kernel};
 use crate::scan::bits::{Bits, LARGEST_GROUP};
 use crate::scan::column::Column;
 

@@ -2,14 +2,17 @@
 
 use std::io::Write;
 
-use super::job::Work;
-use super::{Collector, Op, Part, Results, WriteBytes, write};
+use super::halves::{Collector, Op, WriteBytes, write};
+use super::results::{Part, Results};
 use crate::canonical::needs_space;
-use crate::stream::Flow;
-use crate::stream::plan::{Demand, Detail};
+use crate::error::{Error, SettingError};
+use crate::formats::{Codec, Format};
+use crate::framing::Detail;
+use crate::stream::plan::Demand;
 use crate::stream::records::Records;
-use crate::stream::run::Run;
-use crate::{Codec, Error, Format, RunError, SettingError, Summary};
+use crate::stream::run::{Run, Work};
+use crate::stream::summary::{RunError, Summary};
+use crate::sync::Flow;
 
 #[derive(Debug)]
 pub(super) struct Canon;

@@ -3,15 +3,17 @@
 use std::fmt;
 use std::io::Write;
 
+use super::halves::{Collector, Op, WriteBytes, write};
 use super::ingest::Ingest;
-use super::job::Work;
-use super::{Collector, Op, Part, Results, WriteBytes, write};
-use crate::formats::Joiner;
-use crate::stream::Flow;
-use crate::stream::plan::{Demand, Detail};
+use super::results::{Part, Results};
+use crate::error::{Error, SettingError};
+use crate::formats::{Codec, Format, Joiner};
+use crate::framing::Detail;
+use crate::stream::plan::Demand;
 use crate::stream::records::Records;
-use crate::stream::run::Run;
-use crate::{Codec, Error, Format, RunError, SettingError, Summary};
+use crate::stream::run::{Run, Work};
+use crate::stream::summary::{RunError, Summary};
+use crate::sync::Flow;
 
 pub(super) struct Convert {
     target: Format,

@@ -1,50 +1,12 @@
 //! Hashing records, for every operation that works on their digests.
 
-use super::Results;
+use super::results::Results;
 use crate::canonical::run::Texts;
-use crate::stream::records::Records;
-use crate::stream::{Flow, Record};
-use crate::{Algorithm, Codec, Error, Format};
-
-/// The most records on a tape that are written before any is hashed.
-const MOST_WRITTEN_AHEAD: usize = 64;
-
-/// Space for digests and for what they are taken of, before they are turned into results.
-#[derive(Default)]
-pub(in crate::stream) struct DigestScratch {
-    pub digests: Vec<u8>,
-    lines: Vec<u8>,
-    ends: Vec<u32>,
-}
-
-impl DigestScratch {
-    pub fn capacity(&self) -> usize {
-        self.digests.capacity() + self.lines.capacity()
-    }
-
-    /// Writes the first records on a tape, so that they can be hashed side by side. It stops before
-    /// a record that is refused, that rounds an integer, or that is long.
-    fn write_ahead(&mut self, mut records: Records<'_>, codec: &mut Codec) {
-        const LONGEST: usize = 64 << 10;
-        let Self { lines, ends, .. } = self;
-        lines.clear();
-        ends.clear();
-        let _ = records.take_each(|record| {
-            if record.format() != Format::Json
-                || lines.len() + record.value().text().len() > LONGEST
-            {
-                return Ok(Flow::Break(()));
-            }
-            codec.canonicalize(record.value(), lines)?;
-            if codec.rounded_integers() > 0 {
-                return Ok(Flow::Break(()));
-            }
-            lines.push(b'\n');
-            ends.push(lines.len() as u32);
-            Ok(if ends.len() < MOST_WRITTEN_AHEAD { Flow::Continue(()) } else { Flow::Break(()) })
-        });
-    }
-}
+use crate::digest::Algorithm;
+use crate::error::Error;
+use crate::formats::Codec;
+use crate::stream::records::{Record, Records};
+use crate::sync::Flow;
 
 /// Hashes one or more records from the front of `records`, and calls `add` with each record and its
 /// raw digest.

@@ -3,12 +3,16 @@
 use hex_simd::{AsOut, AsciiCase};
 
 use super::digests::add_digests;
-use super::job::Work;
-use super::{Op, Results, WriteBytes};
-use crate::stream::plan::{Demand, Detail};
+use super::halves::{Op, WriteBytes};
+use super::results::Results;
+use crate::digest::Algorithm;
+use crate::error::{Error, SettingError};
+use crate::formats::{Codec, Format};
+use crate::framing::Detail;
+use crate::stream::plan::Demand;
 use crate::stream::records::Records;
-use crate::stream::run::Run;
-use crate::{Algorithm, Codec, Error, Format, RunError, SettingError, Summary};
+use crate::stream::run::{Run, Work};
+use crate::stream::summary::{RunError, Summary};
 
 #[derive(Debug)]
 pub(super) struct Hash {

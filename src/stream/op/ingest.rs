@@ -1,11 +1,15 @@
 //! `ingest`: each record on a line, with its bytes unchanged.
 
-use super::job::Work;
-use super::{Op, Results, WriteBytes};
-use crate::stream::plan::{Demand, Detail};
-use crate::stream::records::{Records, without_line_end};
-use crate::stream::run::Run;
-use crate::{Codec, Error, Format, RunError, SettingError, Summary};
+use super::halves::{Op, WriteBytes};
+use super::results::Results;
+use crate::error::{Error, SettingError};
+use crate::formats::{Codec, Format};
+use crate::framing::Detail;
+use crate::framing::gaps::without_line_end;
+use crate::stream::plan::Demand;
+use crate::stream::records::Records;
+use crate::stream::run::{Run, Work};
+use crate::stream::summary::{RunError, Summary};
 
 #[derive(Debug)]
 pub(super) struct Ingest;

@@ -9,15 +9,10 @@ use super::hash::{Hash, RawHash};
 use super::ingest::Ingest;
 use super::total::Totals;
 use super::validate::Validate;
-use crate::stream::run::Run;
-use crate::{Algorithm, Canonicalizer, Format, RunError, Summary};
-
-/// A built-in operation, with the state that it keeps between runs, such as the digests seen.
-pub(in crate::stream) trait Work: fmt::Debug + Send + Sync {
-    /// Calls [`Run::drive`] with the operation's parallel half (`Op`) and ordered half
-    /// (`Collector`).
-    fn run(&mut self, run: Run<'_, '_>) -> Result<Summary, RunError>;
-}
+use crate::canonical::Canonicalizer;
+use crate::digest::Algorithm;
+use crate::formats::Format;
+use crate::stream::run::Work;
 
 /// What [`Pipeline::run`](crate::Pipeline::run) does with each valid record.
 ///

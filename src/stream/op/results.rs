@@ -3,14 +3,15 @@
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 
-use super::digests::DigestScratch;
+use crate::error::Error;
+use crate::formats::{Codec, Format};
+use crate::framing::Rejection;
+use crate::pool::PoolOutput;
 use crate::position::Position;
-use crate::stream::ordered::Output;
-use crate::stream::records::Records;
+use crate::stream::batch::{Batch, FileEnd, Label};
+use crate::stream::records::{Record, Records};
 use crate::stream::rewrite::RepairCounts;
-use crate::stream::split::{Batch, FileEnd, Label};
-use crate::stream::{Flow, Record, Rejection};
-use crate::{Codec, Error};
+use crate::sync::Flow;
 
 /// Results are sent on early once they reach these sizes, since they can be far larger than their
 /// records.
@@ -28,7 +29,7 @@ pub(in crate::stream) struct Results<T> {
     pub label: Label,
     pub file_end: Option<FileEnd>,
     pub data_set_end: Option<PathBuf>,
-    marks: Vec<Mark>,
+    marks: Vec<ResultsMark>,
     /// The counts since the last mark.
     tally: Tally,
     /// The total size of the rejected records' bytes that `marks` holds.
@@ -45,18 +46,18 @@ pub(in crate::stream) struct Tally {
 }
 
 /// Something that happened between two results.
-pub(in crate::stream) enum Note {
+pub(in crate::stream) enum ResultNote {
     Rejected(Rejection),
     FirstRounding(Error),
 }
 
 /// A note and its place among the results: the lengths of `bytes` and `items` when it was made, and
 /// the counts since the previous mark.
-struct Mark {
+struct ResultsMark {
     bytes: usize,
     items: usize,
     tally: Tally,
-    note: Note,
+    note: ResultNote,
 }
 
 /// The results of consecutive records, from one note to the next.
@@ -84,7 +85,7 @@ impl<T> Results<T> {
 
     pub fn reject(&mut self, rejection: Rejection) {
         self.kept += rejection.bytes().map_or(0, <[u8]>::len);
-        self.mark(Note::Rejected(rejection));
+        self.mark(ResultNote::Rejected(rejection));
     }
 
     #[inline]
@@ -112,8 +113,8 @@ impl<T> Results<T> {
             })?;
             let rounded = codec.canonicalizer().rounded_integers();
             if rounded > 0 && !std::mem::replace(&mut self.has_noted_rounding, true) {
-                self.mark(Note::FirstRounding(
-                    codec.canonicalizer().first_rounding(record.value()),
+                self.mark(ResultNote::FirstRounding(
+                    codec.canonicalizer().describe_rounding(record.value()),
                 ));
             }
             self.tally.rounded_integers += rounded;
@@ -135,7 +136,7 @@ impl<T> Results<T> {
     /// Shows `take` each part with the note that follows it.
     pub fn drain<B>(
         &mut self,
-        mut take: impl FnMut(Part<'_, T>, Option<Note>) -> ControlFlow<B>,
+        mut take: impl FnMut(Part<'_, T>, Option<ResultNote>) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
         let (mut bytes, mut items) = (0, 0);
         for mark in self.marks.drain(..) {
@@ -168,10 +169,10 @@ impl<T> Results<T> {
         (self.kept, self.has_noted_rounding) = (0, false);
     }
 
-    fn mark(&mut self, note: Note) {
+    fn mark(&mut self, note: ResultNote) {
         let (bytes, items, tally) =
             (self.bytes.len(), self.items.len(), std::mem::take(&mut self.tally));
-        self.marks.push(Mark { bytes, items, tally, note });
+        self.marks.push(ResultsMark { bytes, items, tally, note });
     }
 }
 
@@ -194,7 +195,7 @@ impl<T> Default for Results<T> {
     }
 }
 
-impl<T: Send> Output for Results<T> {
+impl<T: Send> PoolOutput for Results<T> {
     fn weight(&self) -> usize {
         // A note and a plan each hold a few small allocations.
         const OVERHEAD: usize = 1024;
@@ -202,5 +203,45 @@ impl<T: Send> Output for Results<T> {
             + self.scratch.capacity()
             + self.items.capacity() * size_of::<T>();
         buffers + self.kept + (self.marks.len() / 2 + 1) * OVERHEAD
+    }
+}
+
+/// The most records on a tape that are written before any is hashed.
+const MOST_WRITTEN_AHEAD: usize = 64;
+
+/// Space for digests and for what they are taken of, before they are turned into results.
+#[derive(Default)]
+pub(in crate::stream) struct DigestScratch {
+    pub digests: Vec<u8>,
+    pub(super) lines: Vec<u8>,
+    pub(super) ends: Vec<u32>,
+}
+
+impl DigestScratch {
+    pub fn capacity(&self) -> usize {
+        self.digests.capacity() + self.lines.capacity()
+    }
+
+    /// Writes the first records on a tape, so that they can be hashed side by side. It stops before
+    /// a record that is refused, that rounds an integer, or that is long.
+    pub(super) fn write_ahead(&mut self, mut records: Records<'_>, codec: &mut Codec) {
+        const LONGEST: usize = 64 << 10;
+        let Self { lines, ends, .. } = self;
+        lines.clear();
+        ends.clear();
+        let _ = records.take_each(|record| {
+            if record.format() != Format::Json
+                || lines.len() + record.value().text().len() > LONGEST
+            {
+                return Ok(Flow::Break(()));
+            }
+            codec.canonicalize(record.value(), lines)?;
+            if codec.rounded_integers() > 0 {
+                return Ok(Flow::Break(()));
+            }
+            lines.push(b'\n');
+            ends.push(lines.len() as u32);
+            Ok(if ends.len() < MOST_WRITTEN_AHEAD { Flow::Continue(()) } else { Flow::Break(()) })
+        });
     }
 }

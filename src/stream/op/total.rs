@@ -2,13 +2,13 @@
 
 use std::io::Write;
 
+use super::halves::Collector;
 use super::hash::RawHash;
-use super::job::Work;
-use super::{Collector, Part};
-use crate::digest::Total;
-use crate::stream::Flow;
-use crate::stream::run::Run;
-use crate::{Algorithm, RunError, Summary};
+use super::results::Part;
+use crate::digest::{Algorithm, Total};
+use crate::stream::run::{Run, Work};
+use crate::stream::summary::{RunError, Summary};
+use crate::sync::Flow;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Totals {

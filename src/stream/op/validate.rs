@@ -1,11 +1,14 @@
 //! `validate`: counting the records that have passed every stage.
 
-use super::job::Work;
-use super::{Op, Results, WriteBytes};
-use crate::stream::plan::{Demand, Detail};
+use super::halves::{Op, WriteBytes};
+use super::results::Results;
+use crate::error::{Error, SettingError};
+use crate::formats::{Codec, Format};
+use crate::framing::Detail;
+use crate::stream::plan::Demand;
 use crate::stream::records::Records;
-use crate::stream::run::Run;
-use crate::{Codec, Error, Format, RunError, SettingError, Summary};
+use crate::stream::run::{Run, Work};
+use crate::stream::summary::{RunError, Summary};
 
 #[derive(Debug)]
 pub(super) struct Validate;

@@ -1,13 +1,13 @@
 //! Parsing the JSON that a decoder has made of another format's records.
 
 use super::{PIECE, Parse, first_line};
+use crate::error::{Error, ErrorKind};
+use crate::framing::{Rejection, Translation};
 use crate::position::Locator;
 use crate::scan::Layout;
 use crate::stream::records::{Records, Spelling};
-use crate::stream::split::Translation;
-use crate::stream::{Flow, Rejection};
+use crate::sync::Flow;
 use crate::tape::Tape;
-use crate::{Error, ErrorKind};
 
 impl Parse<'_, '_> {
     pub(super) fn decoded(&mut self, Translation { json, anchors, spans }: &Translation) -> Flow {
@@ -48,7 +48,7 @@ impl Parse<'_, '_> {
                     position,
                     String::new(),
                 ));
-                if self.plan.keeps_rejected {
+                if self.plan.split.keeps_rejected {
                     rejection.keep(&input[spans[number].clone()], usize::MAX);
                 }
                 (self.visit)(Err(rejection))?;

@@ -1,19 +1,20 @@
 //! Taking the elements of an array in a parsed document as the records.
 
-use super::{Parse, Step};
+use super::{Parse, ParseStep};
+use crate::canonical::Canonicalizer;
+use crate::formats::Codec;
+use crate::framing::{PointerTarget, Rejection, Surroundings};
 use crate::position::{Anchor, Locator};
 use crate::scan::Layout;
-use crate::stream::each::{Surroundings, Target};
 use crate::stream::records::Records;
 use crate::stream::rewrite::Rewritten;
-use crate::stream::{Flow, Rejection};
-use crate::tape::Tape;
-use crate::{Canonicalizer, Codec, Value};
+use crate::sync::Flow;
+use crate::tape::{Tape, Value};
 
 impl Parse<'_, '_> {
     /// Passes on, as the records, the elements of the array that `target` names in each document.
-    pub(super) fn elements(&mut self, mut documents: Records<'_>, target: &Target) -> Flow {
-        let (mut tape, format) = (*documents.tape(), self.plan.format);
+    pub(super) fn elements(&mut self, mut documents: Records<'_>, target: &PointerTarget) -> Flow {
+        let (mut tape, format) = (*documents.tape(), self.plan.split.format);
         while !documents.is_empty() {
             let document = documents.first();
             let (array, fault) = target.find_array(document);
@@ -22,7 +23,10 @@ impl Parse<'_, '_> {
                 let locator = numbered
                     .as_ref()
                     .map_or(tape.locator, |it| Locator::anchored(tape.locator.text(), it));
-                self.forward(documents.elements(array, Tape { locator, ..tape }), Step::Unwrap)?;
+                self.forward(
+                    documents.elements(array, Tape { locator, ..tape }),
+                    ParseStep::Unwrap,
+                )?;
                 if fault.is_none() && format.needs_check() && !target.segments.is_empty() {
                     self.surroundings(&surroundings(document, array, &mut tape))?;
                 }
@@ -55,14 +59,15 @@ impl Parse<'_, '_> {
             }
             let tape = Tape { index, locator: Locator::anchored(json, anchors), text_start: 0 };
             let document = Value::new(&tape, 0);
-            let repeat = plan.each.as_ref().and_then(|target| target.find(document).1);
-            repeat
-                .or_else(|| Codec::new(plan.format, Canonicalizer::default()).check(document).err())
+            let repeat = plan.split.each.as_ref().and_then(|target| target.find(document).1);
+            repeat.or_else(|| {
+                Codec::new(plan.split.format, Canonicalizer::default()).check(document).err()
+            })
         });
         self.parser.scanner.max_depth = max_depth;
         let Some(error) = fault else { return Flow::Continue(()) };
         let mut rejection = Rejection::new(error);
-        if plan.keeps_rejected {
+        if plan.split.keeps_rejected {
             rejection.keep(json, usize::MAX);
         }
         self.reject(rejection)

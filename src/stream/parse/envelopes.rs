@@ -2,42 +2,21 @@
 
 use std::ops::Range;
 
-use super::{Parse, Step, first_line};
+use super::opened::{EnvelopeLine, Opened};
+use super::{Parse, ParseStep, first_line};
+use crate::error::{Error, ErrorKind};
+use crate::framing::gaps::{self, LONGEST_KEPT_NULS, without_line_end};
+use crate::framing::{Rejection, Segment};
 use crate::position::{BOM, Position};
-use crate::scan::{escape, unescape_within};
+use crate::scan::{Backend, escape, unescape_within};
 use crate::shape::NamedStrings;
-use crate::stream::records::{Records, without_line_end};
+use crate::stream::records::{Record, Records};
 use crate::stream::rewrite::{Envelope, Piece, Relay, Rewritten, Unfinished, cri_line, prefixed};
-use crate::stream::split::Segment;
-use crate::stream::split::gaps::{self, LONGEST_KEPT_NULS};
-use crate::stream::{Flow, Record, Rejection};
-use crate::{Backend, Error, ErrorKind, Kind};
+use crate::sync::Flow;
+use crate::tape::Kind;
 
 /// The members of Docker's envelope that are read.
 pub(super) const DOCKER_MEMBERS: [&str; 2] = ["log", "stream"];
-
-/// A batch's lines with their envelopes parsed, before the pieces of long records are joined.
-#[derive(Default)]
-pub(super) struct Opened {
-    lines: Vec<Line>,
-    /// The payloads that had to be unescaped.
-    unescaped: Vec<u8>,
-}
-
-enum Line {
-    Piece {
-        line: Range<usize>,
-        payload: Range<usize>,
-        position: Position,
-        is_stderr: bool,
-        is_last: bool,
-    },
-    /// A line that is not a valid envelope.
-    Bad(Box<Rejection>),
-    /// Text that was skipped unparsed, such as a run of NULs or a line that is too long. It may
-    /// have held a piece, so the unfinished records are rejected too.
-    Lost(Box<Rejection>),
-}
 
 impl Parse<'_, '_> {
     /// Takes the records in `segments` out of their envelopes, joins their pieces and passes them
@@ -57,15 +36,18 @@ impl Parse<'_, '_> {
                     self.open_docker(span, &mut opened)
                 }
                 Segment::Lines(span) => self.open_plain(envelope, span, &mut opened),
-                Segment::Rejected(rejection) => opened.lines.push(Line::Lost(rejection.into())),
+                Segment::Rejected(rejection) => {
+                    opened.lines.push(EnvelopeLine::Lost(rejection.into()))
+                }
                 _ => unreachable!("envelopes are in `lines` framing"),
             }
         }
         let mut rejections = Vec::new();
         let mut join = |unfinished: &mut Unfinished| {
             self.join(&mut opened, unfinished, &mut records, &mut rejections);
-            let cut = is_last
-                .then(|| unfinished.abandon(self.plan, "the record's last piece never came"));
+            let cut = is_last.then(|| {
+                unfinished.abandon(&self.plan.split, "the record's last piece never came")
+            });
             rejections.extend(cut.into_iter().flatten().map(|it| (records.text.len(), it)));
         };
         match relay {
@@ -75,7 +57,7 @@ impl Parse<'_, '_> {
         opened.unescaped.clear();
         self.parser.opened = opened;
 
-        let (mut inner, mut at) = (self.of(&records, Step::FIRST), 0);
+        let (mut inner, mut at) = (self.of(&records, ParseStep::FIRST), 0);
         for (end, rejection) in rejections {
             inner.lines(std::mem::replace(&mut at, end)..end)?;
             inner.reject(rejection)?;
@@ -101,7 +83,7 @@ impl Parse<'_, '_> {
         for line in opened.lines.drain(..) {
             let at = records.text.len();
             let rejection = match line {
-                Line::Piece { line, payload, position, is_stderr, is_last } => {
+                EnvelopeLine::Piece { line, payload, position, is_stderr, is_last } => {
                     let piece = Piece {
                         text: &payloads[payload],
                         position,
@@ -110,10 +92,10 @@ impl Parse<'_, '_> {
                         is_last,
                         line: &input[line],
                     };
-                    unfinished.add(&piece, self.plan, records)
+                    unfinished.add(&piece, &self.plan.split, records)
                 }
-                Line::Bad(rejection) => Some(*rejection),
-                Line::Lost(rejection) => {
+                EnvelopeLine::Bad(rejection) => Some(*rejection),
+                EnvelopeLine::Lost(rejection) => {
                     let cut = unfinished.abandon(
                         self.plan,
                         "the record's next piece may be in the damaged text after it",
@@ -133,11 +115,9 @@ impl Parse<'_, '_> {
             let nuls = if text[at..].starts_with(b"\0\0") { gaps::nul_len(&text[at..]) } else { 0 };
             if nuls > 0 || text[at..].starts_with(BOM) {
                 let gap = &text[at..at + if nuls > 0 { nuls } else { BOM.len() }];
-                opened.lines.extend(
-                    (nuls > 0).then(|| {
-                        Line::Lost(self.kept(gaps::nul_run(start), gap, LONGEST_KEPT_NULS))
-                    }),
-                );
+                opened.lines.extend((nuls > 0).then(|| {
+                    EnvelopeLine::Lost(self.kept(gaps::nul_run(start), gap, LONGEST_KEPT_NULS))
+                }));
                 (at, start) = (at + gap.len(), start.after(gap));
                 continue;
             }
@@ -146,12 +126,12 @@ impl Parse<'_, '_> {
             let piece = |payload: Range<usize>, position, is_stderr, is_last| {
                 let (line, payload) =
                     (at..at + content.len(), at + payload.start..at + payload.end);
-                Line::Piece { line, payload, position, is_stderr, is_last }
+                EnvelopeLine::Piece { line, payload, position, is_stderr, is_last }
             };
             let (line, cause) = match envelope {
-                _ if content.len() > self.plan.max_line_size => {
-                    let rejection = Rejection::too_large(start, self.plan.max_record_size);
-                    (Some(Line::Lost(self.kept(rejection, content, 0))), "")
+                _ if content.len() > self.plan.split.max_line_size => {
+                    let rejection = Rejection::too_large(start, self.plan.split.max_record_size);
+                    (Some(EnvelopeLine::Lost(self.kept(rejection, content, 0))), "")
                 }
                 Envelope::Cri => (
                     cri_line(content).map(|it| {
@@ -180,10 +160,10 @@ impl Parse<'_, '_> {
                         content,
                         0,
                     );
-                    opened.lines.push(Line::Bad(self.kept(
+                    opened.lines.push(EnvelopeLine::Bad(self.kept(
                         rejection,
                         content,
-                        self.plan.max_record_size,
+                        self.plan.split.max_record_size,
                     )));
                 }
             }
@@ -192,7 +172,7 @@ impl Parse<'_, '_> {
     }
 
     fn kept(&self, mut rejection: Rejection, bytes: &[u8], limit: usize) -> Box<Rejection> {
-        if self.plan.keeps_rejected {
+        if self.plan.split.keeps_rejected {
             rejection.keep(bytes, limit);
         }
         rejection.into()
@@ -206,9 +186,9 @@ impl Parse<'_, '_> {
                 Err(rejection) => {
                     let is_gap = rejection.error().kind() == ErrorKind::TooLarge
                         || rejection.excerpt() == (&[], &[]);
-                    opened
-                        .lines
-                        .push(if is_gap { Line::Lost } else { Line::Bad }(rejection.into()));
+                    opened.lines.push(if is_gap { EnvelopeLine::Lost } else { EnvelopeLine::Bad }(
+                        rejection.into(),
+                    ));
                     return Flow::Continue(());
                 }
             };
@@ -223,7 +203,7 @@ impl Parse<'_, '_> {
                 let log = log.map(|log| (locate(log.start), log));
                 open_docker_line(record, log, is_stderr, (origin, backend), opened)
             }) {
-                opened.lines.push(Line::Bad(records.refuse(error).into()));
+                opened.lines.push(EnvelopeLine::Bad(records.refuse(error).into()));
             }
             Flow::Continue(())
         };
@@ -233,7 +213,7 @@ impl Parse<'_, '_> {
             plan,
             locator,
             rewritten: None,
-            step: Step::Envelope,
+            step: ParseStep::Envelope,
             visit: &mut visit,
         };
         let _ = envelopes.lines(span);
@@ -284,7 +264,7 @@ fn open_docker_line(
     let is_last = opened.unescaped[start..].ends_with(b"\n");
     let (payload, at) =
         (start..opened.unescaped.len() - usize::from(is_last), (offset - origin) as usize);
-    opened.lines.push(Line::Piece {
+    opened.lines.push(EnvelopeLine::Piece {
         line: at..at + line.len(),
         payload,
         position,

@@ -3,16 +3,16 @@
 use std::ops::Range;
 
 use super::shaped::Shaping;
-use super::{PIECE, Parse, Step, first_line};
+use super::{PIECE, Parse, ParseStep, first_line};
+use crate::error::{Error, ErrorKind};
+use crate::framing::gaps::{self, LONGEST_KEPT_NULS, nul_len, without_line_end};
+use crate::framing::{Detail, Framing, Rejection, columns};
+use crate::hint::{Hint, Setting};
 use crate::position::BOM;
 use crate::scan::check::{Cause, Expected, Fault};
-use crate::scan::{Layout, Stop};
-use crate::stream::plan::Detail;
-use crate::stream::records::without_line_end;
+use crate::scan::{Layout, ScanStop};
 use crate::stream::rewrite::{Envelope, cri_line, prefixed};
-use crate::stream::split::gaps::{self, LONGEST_KEPT_NULS, nul_len};
-use crate::stream::{Flow, Framing, Rejection, columns};
-use crate::{Error, ErrorKind, Hint, Setting};
+use crate::sync::Flow;
 
 impl<'p> Parse<'p, '_> {
     pub(super) fn lines(&mut self, span: Range<usize>) -> Flow {
@@ -22,7 +22,8 @@ impl<'p> Parse<'p, '_> {
     /// Takes each piece of `span` by the fastest way that accepts its next line: by shapes, by the
     /// scanner, or as a bad line.
     fn pieces(&mut self, span: Range<usize>, mut shaping: Option<&mut Shaping<'p>>) -> Flow {
-        let is_counted = self.plan.detail == Detail::Count && self.step != Step::Envelope;
+        let is_counted =
+            self.plan.split.detail == Detail::Count && self.step != ParseStep::Envelope;
         let size = if is_counted && shaping.is_none() { usize::MAX } else { PIECE };
         let text = &self.locator.text()[..span.end];
         // The ends of the current piece and line are remembered. One long line can hold any number
@@ -61,10 +62,10 @@ impl<'p> Parse<'p, '_> {
     }
 
     fn size_limit(&self) -> usize {
-        if self.step == Step::Envelope {
-            self.plan.max_line_size
+        if self.step == ParseStep::Envelope {
+            self.plan.split.max_line_size
         } else {
-            self.plan.max_record_size
+            self.plan.split.max_record_size
         }
     }
 
@@ -88,7 +89,7 @@ impl<'p> Parse<'p, '_> {
     /// Passes on the valid lines that `span` starts with, and returns their length.
     fn valid_lines(&mut self, span: Range<usize>) -> Flow<usize> {
         let text = &self.locator.text()[span.clone()];
-        if self.step == Step::Envelope || self.plan.needs_tape(text) {
+        if self.step == ParseStep::Envelope || self.plan.needs_tape(text) {
             return self.index(span, Layout::Lines);
         }
         let verdict = self.parser.scanner.validate(text, Layout::Lines);
@@ -144,7 +145,7 @@ impl<'p> Parse<'p, '_> {
         let mut is_value = |span: Range<usize>| {
             span.len() < line.len()
                 && self.parser.scanner.validate(&line[span], Layout::Document).stop
-                    == Stop::Complete
+                    == ScanStop::Complete
         };
         cri_line(line).map(|_| Envelope::Cri).or_else(|| {
             prefixed(line).filter(|span| is_value(span.clone())).map(|_| Envelope::Prefix)
@@ -177,7 +178,9 @@ impl<'p> Parse<'p, '_> {
         } else if let Some(advice) = advice {
             error.set_hint(Hint::new(advice, Setting::Framing).set_to(Framing::Stream));
         }
-        if let Some(envelope) = self.likely_envelope(line).filter(|_| self.step != Step::Envelope) {
+        if let Some(envelope) =
+            self.likely_envelope(line).filter(|_| self.step != ParseStep::Envelope)
+        {
             let advice = if line.starts_with(b"{") {
                 "{} drops what follows the JSON"
             } else {

@@ -3,7 +3,9 @@
 mod decoded;
 mod elements;
 mod envelopes;
+mod learned;
 mod lines;
+mod opened;
 mod shaped;
 mod steps;
 
@@ -11,21 +13,25 @@ use std::ops::Range;
 
 use bumpalo::Bump;
 
-use self::envelopes::Opened;
-use self::shaped::Shapes;
-use super::plan::{Detail, Plan};
+use self::learned::Shapes;
+use self::opened::Opened;
+use super::batch::Batch;
+use super::pipeline::Pipeline;
+use super::plan::{Plan, StageKind};
 use super::records::{Records, Spelling};
 use super::rewrite::Rewritten;
-use super::split::{Batch, Segment};
-use super::stage::{Stage, StageKind, Visit};
-use super::{Flow, Pipeline, Rejection};
+use super::stage::{Stage, VisitRecords};
 use crate::canonical::duplicates::DuplicateFinder;
+use crate::error::ErrorKind;
+use crate::formats::Format;
+use crate::framing::{Detail, Rejection, Segment};
+use crate::hint::{Hint, Setting};
 use crate::position::{Locator, Position};
 use crate::scan::check::Checker;
 use crate::scan::{Index, Layout, Scanner, Verdict};
 use crate::shape::ShapeWriter;
+use crate::sync::Flow;
 use crate::tape::Tape;
-use crate::{ErrorKind, Format, Hint, Setting};
 
 /// Lines are scanned in pieces of about this size, so that text and tape are still in the nearest
 /// caches when the records are visited.
@@ -64,13 +70,13 @@ struct Parse<'p, 'v> {
     /// Set if the text is not the input's own, but was made by unwrapping or repairing records.
     rewritten: Option<&'p Rewritten>,
     /// The first step that the text's values have not been through.
-    step: Step,
-    visit: Visit<'v>,
+    step: ParseStep,
+    visit: VisitRecords<'v>,
 }
 
 /// What is done to a parsed value, in order, as far as the plan asks for it.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Step {
+enum ParseStep {
     /// The value is a Docker envelope and not a record, so it skips all the other steps.
     Envelope,
     Each,
@@ -79,7 +85,7 @@ enum Step {
     Stages,
 }
 
-impl Step {
+impl ParseStep {
     const FIRST: Self = Self::Each;
 }
 
@@ -104,15 +110,15 @@ impl BatchParser {
     }
 
     /// Shows `visit` all that `batch` holds, and empties it.
-    pub fn parse(&mut self, batch: &mut Batch, visit: Visit<'_>) -> Flow {
+    pub fn parse(&mut self, batch: &mut Batch, visit: VisitRecords<'_>) -> Flow {
         let Some(plan) = &batch.label.plan else { return Flow::Continue(()) };
-        let text = &batch.buffer[batch.start..];
-        let segments = batch.segments.drain(..);
+        let text = &batch.cut.buffer[batch.cut.start..];
+        let segments = batch.cut.segments.drain(..);
         let Some(envelope) = plan.envelope else {
-            return self.parse_segments(plan, (text, batch.origin), segments, visit);
+            return self.parse_segments(plan, (text, batch.cut.origin), segments, visit);
         };
         let is_last = batch.file_end.is_some();
-        self.begin(plan, (text, batch.origin), visit).envelopes(
+        self.begin(plan, (text, batch.cut.origin), visit).envelopes(
             envelope,
             segments,
             batch.relay.take(),
@@ -127,7 +133,7 @@ impl BatchParser {
         plan: &Plan,
         (text, origin): (&[u8], Position),
         mut segments: impl Iterator<Item = Segment>,
-        visit: Visit<'_>,
+        visit: VisitRecords<'_>,
     ) -> Flow {
         let mut parse = self.begin(plan, (text, origin), visit);
         segments.try_for_each(|segment| match segment {
@@ -145,23 +151,24 @@ impl BatchParser {
         &'p mut self,
         plan: &'p Plan,
         (text, origin): (&'p [u8], Position),
-        visit: Visit<'v>,
+        visit: VisitRecords<'v>,
     ) -> Parse<'p, 'v> {
         self.arenas.retain(|arena| arena.allocated_bytes() <= LARGEST_IDLE_ARENA);
         self.shapes.iter_mut().for_each(|shapes| shapes.begin_batch());
-        if (self.built_for.0, &self.built_for.1) != (plan.format, &plan.stages) {
+        if (self.built_for.0, &self.built_for.1) != (plan.split.format, &plan.stages) {
             self.stages = plan.stages.iter().map(|stage| stage.build(plan)).collect();
-            self.built_for = (plan.format, plan.stages.clone());
+            self.built_for = (plan.split.format, plan.stages.clone());
         }
         // For a format that is not JSON, the decoder has already applied the depth limit, counting
         // depth as that format does.
-        self.scanner.max_depth = if plan.format.is_json() { plan.max_depth } else { usize::MAX };
+        self.scanner.max_depth =
+            if plan.split.format.is_json() { plan.split.max_depth } else { usize::MAX };
         Parse {
             parser: self,
             plan,
             locator: Locator::new(text, origin),
             rewritten: None,
-            step: Step::FIRST,
+            step: ParseStep::FIRST,
             visit,
         }
     }
@@ -170,7 +177,7 @@ impl BatchParser {
 impl<'p> Parse<'p, '_> {
     /// Returns a parser for `rewritten`, a text made from this parser's. Its values start at
     /// `step`.
-    fn of<'c>(&'c mut self, rewritten: &'c Rewritten, step: Step) -> Parse<'c, 'c> {
+    fn of<'c>(&'c mut self, rewritten: &'c Rewritten, step: ParseStep) -> Parse<'c, 'c> {
         let locator = Locator::anchored(&rewritten.text, &rewritten.anchors);
         Parse {
             parser: self.parser,
@@ -220,8 +227,8 @@ impl<'p> Parse<'p, '_> {
     /// Moves the locator up to `start`, if the records from there on are likely to need it.
     fn locate_ahead(&mut self, start: usize) {
         let is_far = start.saturating_sub(self.locator.reached()) > FARTHEST_UNLOCATED;
-        let is_rewritten_from = self.step == Step::Envelope || self.plan.unwrap.is_some();
-        if is_far || is_rewritten_from || self.plan.detail == Detail::Line {
+        let is_rewritten_from = self.step == ParseStep::Envelope || self.plan.unwrap.is_some();
+        if is_far || is_rewritten_from || self.plan.split.detail == Detail::Line {
             self.locator.locate(start);
         }
     }
@@ -252,7 +259,7 @@ impl<'p> Parse<'p, '_> {
     /// Gives `rejection` the file's own bytes of the record at `span`, if they are wanted.
     fn keep(&self, rejection: &mut Rejection, span: Range<usize>, limit: usize) {
         match self.rewritten {
-            _ if !self.plan.keeps_rejected => {}
+            _ if !self.plan.split.keeps_rejected => {}
             Some(rewritten) if span.len() <= limit => {
                 rejection.keep(rewritten.originals.at(span.start), usize::MAX)
             }
@@ -261,8 +268,8 @@ impl<'p> Parse<'p, '_> {
     }
 
     fn reject(&mut self, mut rejection: Rejection) -> Flow {
-        if let Some(encoding) = self.plan.encoding
-            && !self.plan.has_forbidden_encoding
+        if let Some(encoding) = self.plan.split.encoding
+            && !self.plan.split.has_forbidden_encoding
             && rejection.error.kind() == ErrorKind::Encoding
         {
             rejection.error.set_message(format!("the input is not valid {encoding} here"));

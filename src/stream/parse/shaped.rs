@@ -3,12 +3,13 @@
 use std::ops::Range;
 
 use super::envelopes::DOCKER_MEMBERS;
-use super::{Parse, Step};
+use super::learned::Shapes;
+use super::{Parse, ParseStep};
+use crate::framing::Detail;
 use crate::scan::{Layout, is_space};
-use crate::shape::{LARGEST_WINDOW, Outline, Route, ShapeValidator, ShapeWriter, Window};
-use crate::stream::Flow;
-use crate::stream::plan::Detail;
+use crate::shape::{LARGEST_WINDOW, Route, ShapeValidator};
 use crate::stream::records::Shaped;
+use crate::sync::Flow;
 
 /// After this many walks in a row that took no record, the rest of each piece goes to the tape
 /// whenever a walk stops, so that little is read twice.
@@ -17,33 +18,6 @@ const PATIENCE: u32 = 4;
 /// Where the scanner validates faster than the walk, it gets a stretch of input before the walk is
 /// tried again. Each stretch in a row is four times as long, within these bounds.
 const SCANNER_STRETCHES: [usize; 2] = [256 << 10, 256 << 20];
-
-/// One thread's tools for shapes. They last for the run.
-#[derive(Default)]
-pub(super) struct Shapes {
-    window: Window,
-    outline: Outline,
-    /// Set if the operation wants canonical bytes, and its settings allow.
-    writer: Option<ShapeWriter>,
-    validator: Option<ShapeValidator>,
-    envelope_reader: Option<ShapeValidator>,
-    /// How many walks in a row have taken no record.
-    fruitless_walks: u32,
-    /// The scanner's latest stretch, and the bytes that are left of it.
-    stretch: usize,
-    left_to_scanner: usize,
-}
-
-impl Shapes {
-    pub fn new(writer: Option<ShapeWriter>) -> Self {
-        Self { writer, ..Self::default() }
-    }
-
-    /// The results of each batch must say where its first integer was rounded, which takes a tape.
-    pub fn begin_batch(&mut self) {
-        self.writer.iter_mut().for_each(ShapeWriter::stop_at_next_rounding);
-    }
-}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Purpose {
@@ -75,11 +49,11 @@ impl<'p> Parse<'p, '_> {
         parse: impl FnOnce(&mut Self, Option<&mut Shaping<'p>>) -> Flow,
     ) -> Flow {
         let (plan, step) = (self.plan, self.step);
-        let are_records = !(step <= Step::Each && plan.finds_each_on_tape)
-            && !(step <= Step::Unwrap && plan.unwrap.is_some());
+        let are_records = !(step <= ParseStep::Each && plan.finds_each_on_tape)
+            && !(step <= ParseStep::Unwrap && plan.unwrap.is_some());
         let Some(shapes) = &mut self.parser.shapes else { return parse(self, None) };
-        let purpose = match plan.detail {
-            _ if step == Step::Envelope => Purpose::OpenEnvelopes,
+        let purpose = match plan.split.detail {
+            _ if step == ParseStep::Envelope => Purpose::OpenEnvelopes,
             Detail::Count | Detail::Text if shapes.left_to_scanner == 0 => Purpose::Validate,
             _ if are_records && plan.writes_by_shapes && shapes.writer.is_some() => Purpose::Write,
             _ => {
@@ -153,7 +127,7 @@ impl<'p> Parse<'p, '_> {
                 let records = self.records(index, span.start, count, layout).with_shaped(shaped);
                 // Written records repeat no key, so they need no repair of keys.
                 let is_written = *purpose == Purpose::Write;
-                self.forward(records, if is_written { Step::Stages } else { self.step })?;
+                self.forward(records, if is_written { ParseStep::Stages } else { self.step })?;
             }
         }
         Flow::Continue(loaded.0 + reached)

@@ -3,36 +3,39 @@
 
 use std::ops::Range;
 
-use super::{PIECE, Parse, Step};
+use super::{PIECE, Parse, ParseStep};
+use crate::error::ErrorKind;
+use crate::framing::{PointerTarget, Repair};
 use crate::scan::check::Fault;
-use crate::scan::{Layout, Stop, unescape_within};
-use crate::stream::Flow;
-use crate::stream::each::Target;
+use crate::scan::{Layout, ScanStop, unescape_within};
 use crate::stream::records::Records;
-use crate::stream::rewrite::{Mend, Repair, Rewritten, repeated_members};
+use crate::stream::rewrite::{Mend, Rewritten, repeated_members};
 use crate::stream::stage::screen;
-use crate::{ErrorKind, Kind};
+use crate::sync::Flow;
+use crate::tape::Kind;
 
 impl Parse<'_, '_> {
     /// Takes `records` through `step` and all that follows it.
-    pub(super) fn forward(&mut self, records: Records<'_>, step: Step) -> Flow {
+    pub(super) fn forward(&mut self, records: Records<'_>, step: ParseStep) -> Flow {
         let plan = self.plan;
-        if step == Step::Envelope {
+        if step == ParseStep::Envelope {
             return (self.visit)(Ok(records));
         } else if let Some(target) =
-            plan.each.as_ref().filter(|_| step <= Step::Each && plan.finds_each_on_tape)
+            plan.split.each.as_ref().filter(|_| step <= ParseStep::Each && plan.finds_each_on_tape)
         {
             return self.elements(records, target);
-        } else if let Some(target) = plan.unwrap.as_ref().filter(|_| step <= Step::Unwrap) {
+        } else if let Some(target) = plan.unwrap.as_ref().filter(|_| step <= ParseStep::Unwrap) {
             return self.unwrap(records, target);
-        } else if let Some(repair) = plan.repairs.of_keys().filter(|_| step <= Step::Keys) {
+        } else if let Some(repair) =
+            plan.split.repairs.of_keys().filter(|_| step <= ParseStep::Keys)
+        {
             return self.repair_keys(records, repair);
         }
         screen(&mut self.parser.stages, records, self.visit)
     }
 
     /// Passes on the value that `target` names in each record, or the JSON in it if it is a string.
-    fn unwrap(&mut self, mut records: Records<'_>, target: &Target) -> Flow {
+    fn unwrap(&mut self, mut records: Records<'_>, target: &PointerTarget) -> Flow {
         let (mut lines, mut alone) = (self.spare_text(), self.spare_text());
         let (mut locator, text_start) = (records.tape().locator, records.tape().text_start);
         while !records.is_empty() {
@@ -55,7 +58,7 @@ impl Parse<'_, '_> {
             let span = text_start + value.span().start..text_start + value.span().end;
             // In a format that is not written in JSON, a string is one of the format's own scalars.
             let quoted = Some(value.text())
-                .filter(|_| value.kind() == Kind::String && self.plan.format.is_json());
+                .filter(|_| value.kind() == Kind::String && self.plan.split.format.is_json());
             let is_line = match quoted.map(|it| &it[1..it.len() - 1]) {
                 Some(raw) => {
                     let inner = raw.strip_suffix("\\n").unwrap_or(raw);
@@ -70,7 +73,7 @@ impl Parse<'_, '_> {
                 self.flush(&mut lines)?;
             }
             let out = if is_line { &mut lines } else { &mut alone };
-            out.begin_record(self.plan.keeps_rejected.then(|| records.original()));
+            out.begin_record(self.plan.split.keeps_rejected.then(|| records.original()));
             out.inherit(records.mends_within(span.clone()));
             match quoted {
                 Some(_) => {
@@ -83,7 +86,7 @@ impl Parse<'_, '_> {
             if is_line {
                 lines.text.push(b'\n');
             } else {
-                self.of(&alone, Step::Keys).value(0..alone.text.len())?;
+                self.of(&alone, ParseStep::Keys).value(0..alone.text.len())?;
                 alone.clear();
             }
             records.take_first();
@@ -94,7 +97,7 @@ impl Parse<'_, '_> {
     }
 
     fn flush(&mut self, lines: &mut Rewritten) -> Flow {
-        self.of(lines, Step::Keys).lines(0..lines.text.len())?;
+        self.of(lines, ParseStep::Keys).lines(0..lines.text.len())?;
         lines.clear();
         Flow::Continue(())
     }
@@ -102,7 +105,7 @@ impl Parse<'_, '_> {
     /// Passes on `span` as one value, which may span lines and may be bad.
     pub(super) fn value(&mut self, span: Range<usize>) -> Flow {
         let text = &self.locator.text()[span.clone()];
-        if self.parser.scanner.validate(text, Layout::Document).stop == Stop::Complete {
+        if self.parser.scanner.validate(text, Layout::Document).stop == ScanStop::Complete {
             return self.index(span, Layout::Document).map_continue(drop);
         }
         let Some(fault) = self.repair(span.clone(), Layout::Document)? else {
@@ -117,13 +120,14 @@ impl Parse<'_, '_> {
     /// make it valid, and otherwise returns its fault.
     pub(super) fn repair(&mut self, span: Range<usize>, layout: Layout) -> Flow<Option<Fault>> {
         let (plan, text) = (self.plan, &self.locator.text()[span.clone()]);
-        if !plan.repairs.of_text() || self.step == Step::Envelope {
+        if !plan.split.repairs.of_text() || self.step == ParseStep::Envelope {
             return Flow::Continue(Some(self.parser.checker.first_fault(text)));
         }
         let mut repaired = self.spare_text();
         let earlier = self.rewritten.map_or(&[][..], |it| Mend::within(&it.mends, span.clone()));
         repaired.inherit(earlier);
         let fault = plan
+            .split
             .repairs
             .mend(&mut self.parser.checker, &mut { self.locator }, span.clone(), &mut repaired)
             .err();
@@ -134,10 +138,10 @@ impl Parse<'_, '_> {
                 return Flow::Continue(Some(self.parser.checker.first_fault(text)));
             }
             // The copies wait for success, since a line that fails may be tried again after each hole.
-            if plan.keeps_rejected {
+            if plan.split.keeps_rejected {
                 repaired
                     .set_original(self.rewritten.map_or(text, |it| it.originals.at(span.start)));
-                if plan.finds_each_on_tape && self.step == Step::Each {
+                if plan.finds_each_on_tape && self.step == ParseStep::Each {
                     repaired.unrepaired.extend_from_slice(text);
                 }
             }
@@ -154,13 +158,13 @@ impl Parse<'_, '_> {
             let finder = &mut self.parser.duplicates;
             let verdict = records
                 .take_each(|record| finder.check(record.value(), backend).map(Flow::Continue));
-            self.forward(offered.before(&records), Step::Stages)?;
+            self.forward(offered.before(&records), ParseStep::Stages)?;
             if verdict.is_ok() {
                 break;
             }
             let (record, mut repaired) = (records.first(), self.spare_text());
             let Range { start: mut copied, end } = records.first_span();
-            repaired.begin_record(self.plan.keeps_rejected.then(|| records.original()));
+            repaired.begin_record(self.plan.split.keeps_rejected.then(|| records.original()));
             repaired.inherit(records.mends_within(copied..end));
             for (cut, key) in repeated_members(record, repair) {
                 repaired.copy(&mut locator, copied..text_start + cut.start);
@@ -169,7 +173,8 @@ impl Parse<'_, '_> {
                 copied = text_start + cut.end;
             }
             repaired.copy(&mut locator, copied..end);
-            self.of(&repaired, Step::Stages).index(0..repaired.text.len(), records.layout())?;
+            self.of(&repaired, ParseStep::Stages)
+                .index(0..repaired.text.len(), records.layout())?;
             self.keep_spare(repaired);
             records.take_first();
         }

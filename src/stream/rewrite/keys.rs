@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use super::Repair;
-use crate::Value;
+use crate::framing::Repair;
+use crate::tape::Value;
 
 /// Returns the members to cut from `record`, in order. Each is the span of text to remove, which
 /// includes one comma, and the offset of the member's key.

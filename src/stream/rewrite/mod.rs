@@ -8,109 +8,11 @@ mod envelope;
 mod keys;
 mod pieces;
 mod repair;
-
-use std::ops::Range;
+mod rewritten;
 
 pub use self::envelope::Envelope;
 pub(super) use self::envelope::{cri_line, prefixed};
 pub(super) use self::keys::repeated_members;
 pub(super) use self::pieces::{Piece, Relay, Unfinished};
-pub use self::repair::Repair;
-pub(super) use self::repair::{Mend, RepairCounts, Repairs};
-use crate::position::{Anchor, Locator, Position};
-
-#[derive(Default)]
-pub(super) struct Rewritten {
-    pub text: Vec<u8>,
-    pub anchors: Vec<Anchor>,
-    /// The repairs that were made, in the order of their offsets in the text.
-    pub mends: Vec<Mend>,
-    pub originals: Originals,
-    /// If the text is one repaired document whose rejected elements are kept, that document as it was.
-    pub unrepaired: Vec<u8>,
-    /// Where each replacement ends in the text, and where the bytes that it replaced ended.
-    replacement_ends: Vec<(usize, usize)>,
-}
-
-/// The file's own bytes of each record of a rewritten text, if rejected ones are kept.
-#[derive(Default)]
-pub(super) struct Originals {
-    bytes: Vec<u8>,
-    /// Where each record starts in the text, and in `bytes`.
-    starts: Vec<(usize, usize)>,
-}
-
-impl Originals {
-    /// The file's own bytes of the record that contains the offset `at` of the rewritten text.
-    pub fn at(&self, at: usize) -> &[u8] {
-        let next = self.starts.partition_point(|&(start, _)| start <= at);
-        let bound =
-            |record: usize| self.starts.get(record).map_or(self.bytes.len(), |&(_, start)| start);
-        &self.bytes[bound(next.saturating_sub(1))..bound(next)]
-    }
-}
-
-impl Rewritten {
-    pub fn clear(&mut self) {
-        self.text.clear();
-        self.anchors.clear();
-        self.mends.clear();
-        self.originals.bytes.clear();
-        self.originals.starts.clear();
-        self.unrepaired.clear();
-        self.replacement_ends.clear();
-    }
-
-    /// What `span` of the text, which is a whole value, was before any repair.
-    pub fn before_repairs(&self, span: Range<usize>) -> &[u8] {
-        if self.unrepaired.is_empty() {
-            return &self.text[span];
-        }
-        let ends = &self.replacement_ends;
-        let earlier = |at: usize| {
-            let passed = &ends[..ends.partition_point(|&(end, _)| end <= at)];
-            passed.last().map_or(at, |&(end, old_end)| old_end + (at - end))
-        };
-        &self.unrepaired[earlier(span.start)..earlier(span.end)]
-    }
-
-    /// Starts a record. `original` is `None` if rejected records are not kept.
-    #[inline]
-    pub fn begin_record(&mut self, original: Option<&[u8]>) {
-        if let Some(original) = original {
-            self.originals.starts.push((self.text.len(), self.originals.bytes.len()));
-            self.originals.bytes.extend_from_slice(original);
-        }
-    }
-
-    /// Keeps the file's own bytes of a text that is one record, and was begun without them.
-    pub fn set_original(&mut self, original: &[u8]) {
-        self.originals.starts.push((0, 0));
-        self.originals.bytes.extend_from_slice(original);
-    }
-
-    /// Maps the text that is appended next to `position` in the file. If `is_pinned`, all of that
-    /// text maps to the one position, as it must when it is not a byte-for-byte copy.
-    #[inline]
-    pub fn anchor(&mut self, position: Position, is_pinned: bool) {
-        self.anchors.push(Anchor { at: self.text.len(), position, is_pinned });
-    }
-
-    /// Appends `span` of another text, with the places that `locator` knows for it.
-    pub fn copy(&mut self, locator: &mut Locator<'_>, span: Range<usize>) {
-        let (start, position) = (self.text.len(), locator.locate(span.start));
-        if locator.anchors().is_empty() {
-            self.anchor(position, false);
-        }
-        let anchors = locator.anchors_within(span.clone());
-        self.anchors.extend(anchors.map(|anchor| Anchor { at: start + anchor.at, ..anchor }));
-        self.text.extend_from_slice(&locator.text()[span]);
-    }
-
-    /// Carries `mends`, the repairs made to an earlier text, over to the record that is appended
-    /// next, so that they are still counted.
-    pub fn inherit(&mut self, mends: &[Mend]) {
-        let at = self.text.len();
-        self.mends.extend(mends.iter().map(|mend| Mend { at, ..*mend }));
-    }
-}
+pub(super) use self::repair::RepairCounts;
+pub(super) use self::rewritten::{Mend, Rewritten};

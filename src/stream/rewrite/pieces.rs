@@ -6,11 +6,11 @@
 
 use std::sync::mpsc::{Receiver, Sender, channel};
 
-use super::Rewritten;
+use super::rewritten::Rewritten;
+use crate::error::{Error, ErrorKind};
+use crate::framing::{Rejection, SplitPlan};
+use crate::hint::{Hint, Setting};
 use crate::position::{Anchor, Position};
-use crate::stream::Rejection;
-use crate::stream::plan::Plan;
-use crate::{Error, ErrorKind, Hint, Setting};
 
 /// The payload of one line.
 pub(in crate::stream) struct Piece<'a> {
@@ -46,7 +46,7 @@ impl Unfinished {
     pub fn add(
         &mut self,
         piece: &Piece<'_>,
-        plan: &Plan,
+        plan: &SplitPlan,
         out: &mut Rewritten,
     ) -> Option<Rejection> {
         let open = &mut self.0[usize::from(piece.is_stderr)];
@@ -73,7 +73,11 @@ impl Unfinished {
     }
 
     /// Rejects the unfinished records for this `cause`, in the order of their first lines.
-    pub fn abandon(&mut self, plan: &Plan, cause: &'static str) -> impl Iterator<Item = Rejection> {
+    pub fn abandon(
+        &mut self,
+        plan: &SplitPlan,
+        cause: &'static str,
+    ) -> impl Iterator<Item = Rejection> {
         let mut open = std::mem::take(&mut self.0);
         open.sort_by_key(|joined| joined.as_ref().map(|it| it.start.line));
         open.into_iter().flatten().map(move |joined| joined.reject(plan, cause))
@@ -92,7 +96,7 @@ impl Joined {
         }
     }
 
-    fn add(&mut self, piece: &Piece<'_>, plan: &Plan) {
+    fn add(&mut self, piece: &Piece<'_>, plan: &SplitPlan) {
         let separator = if self.lines_len > 0 { &b"\n"[..] } else { b"" };
         self.lines_len += (separator.len() + piece.line.len()) as u64;
         // The envelope lines count against a limit too. Otherwise endless empty pieces could take
@@ -114,7 +118,7 @@ impl Joined {
         }
     }
 
-    fn reject(self, plan: &Plan, cause: &'static str) -> Rejection {
+    fn reject(self, plan: &SplitPlan, cause: &'static str) -> Rejection {
         let error = match self.is_too_large {
             true => Error::new(
                 ErrorKind::TooLarge,

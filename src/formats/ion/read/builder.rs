@@ -1,29 +1,29 @@
 //! Assembling the Ion JSON of one top-level value.
 
-use super::Outcome;
-use super::fields::{Fields, Key, OpenFields};
-use super::symbols::{Symbol, TABLE_ANNOTATION};
-use crate::formats::{DecodeSettings, Flaw};
+use super::fields::{Fields, OpenFields};
+use super::flaw::ReadResult;
+use super::symbols::{FieldKey, ReadSymbol, TABLE_ANNOTATION};
+use crate::formats::decoder::{DecodeSettings, Flaw};
 
 /// The nesting depth that a symbol table is always allowed, even if `max_depth` is lower.
 const TABLE_DEPTH: usize = 3;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Container {
+pub(super) enum ContainerKind {
     List,
     Sexp,
     Struct,
 }
 
 struct Open {
-    container: Container,
+    container: ContainerKind,
     is_annotated: bool,
     fields: OpenFields,
 }
 
 /// The memory that builders reuse.
 #[derive(Default)]
-pub(super) struct Scratch {
+pub(super) struct BuilderScratch {
     open: Vec<Open>,
     fields: Fields,
 }
@@ -33,7 +33,7 @@ pub(super) struct Scratch {
 pub(super) struct Builder<'a> {
     out: &'a mut Vec<u8>,
     start: usize,
-    scratch: &'a mut Scratch,
+    scratch: &'a mut BuilderScratch,
     settings: &'a DecodeSettings,
     /// Whether the value to come has an annotation.
     is_annotated: bool,
@@ -44,7 +44,7 @@ pub(super) struct Builder<'a> {
 impl<'a> Builder<'a> {
     pub fn new(
         out: &'a mut Vec<u8>,
-        scratch: &'a mut Scratch,
+        scratch: &'a mut BuilderScratch,
         settings: &'a DecodeSettings,
     ) -> Self {
         scratch.open.clear();
@@ -62,7 +62,7 @@ impl<'a> Builder<'a> {
 
     /// The innermost container that is open.
     #[inline(always)]
-    pub fn container(&self) -> Option<Container> {
+    pub fn container(&self) -> Option<ContainerKind> {
         self.scratch.open.last().map(|open| open.container)
     }
 
@@ -79,14 +79,14 @@ impl<'a> Builder<'a> {
     /// Fails once the JSON is larger than `max_record_size`. A symbol ID of a few bytes can expand
     /// to a long text, so this must be checked while the JSON grows.
     #[inline(always)]
-    pub fn check_size(&self) -> Outcome {
+    pub fn check_size(&self) -> ReadResult {
         if self.out.len() - self.start > self.settings.max_record_size.saturating_add(1) {
             return Err(Flaw::too_large(0, self.settings).into());
         }
         Ok(())
     }
 
-    pub fn annotation(&mut self, symbol: Symbol<'_>) -> Outcome {
+    pub fn annotation(&mut self, symbol: ReadSymbol<'_>) -> ReadResult {
         if self.is_empty() {
             self.has_table_annotation = symbol == TABLE_ANNOTATION;
         }
@@ -102,7 +102,7 @@ impl<'a> Builder<'a> {
 
     /// Names the next value of the innermost container, which is a struct.
     #[inline(always)]
-    pub fn field(&mut self, name: Symbol<'_>) {
+    pub fn field(&mut self, name: ReadSymbol<'_>) {
         if let Some(open) = self.scratch.open.last_mut() {
             self.scratch.fields.add(&mut open.fields, name, self.out);
         }
@@ -110,7 +110,7 @@ impl<'a> Builder<'a> {
 
     /// Like [`field`](Self::field), but faster, for a name already formatted as a JSON key.
     #[inline(always)]
-    pub fn key(&mut self, key: &Key) {
+    pub fn key(&mut self, key: &FieldKey) {
         if let Some(open) = self.scratch.open.last_mut() {
             self.scratch.fields.add_key(&mut open.fields, key, self.out);
         }
@@ -118,7 +118,7 @@ impl<'a> Builder<'a> {
 
     /// Adds a value that is not a container, which `write` spells.
     #[inline(always)]
-    pub fn scalar(&mut self, write: impl FnOnce(&mut Vec<u8>) -> Outcome) -> Outcome {
+    pub fn scalar(&mut self, write: impl FnOnce(&mut Vec<u8>) -> ReadResult) -> ReadResult {
         let is_annotated = self.begin_value();
         let start = self.out.len();
         // An error's pointer is derived from the JSON so far, so a half-written value is removed.
@@ -155,7 +155,7 @@ impl<'a> Builder<'a> {
         });
     }
 
-    pub fn symbol(&mut self, symbol: Symbol<'_>) {
+    pub fn symbol(&mut self, symbol: ReadSymbol<'_>) {
         self.put(|out| {
             out.extend_from_slice(br#"{"__ion":"symbol","value":"#);
             symbol.write(out);
@@ -165,8 +165,8 @@ impl<'a> Builder<'a> {
 
     /// Opens the container that starts `at` this offset of the input.
     #[inline]
-    pub fn open(&mut self, container: Container, at: usize) -> Outcome {
-        if container == Container::Struct {
+    pub fn open(&mut self, container: ContainerKind, at: usize) -> ReadResult {
+        if container == ContainerKind::Struct {
             self.notice_table();
         }
         let depth = self.scratch.open.len();
@@ -175,9 +175,9 @@ impl<'a> Builder<'a> {
         }
         let is_annotated = self.begin_value();
         match container {
-            Container::List => self.out.push(b'['),
-            Container::Sexp => self.out.extend_from_slice(br#"{"__ion":"sexp","value":["#),
-            Container::Struct => self.out.push(b'{'),
+            ContainerKind::List => self.out.push(b'['),
+            ContainerKind::Sexp => self.out.extend_from_slice(br#"{"__ion":"sexp","value":["#),
+            ContainerKind::Struct => self.out.push(b'{'),
         }
         let fields = self.scratch.fields.open();
         self.scratch.open.push(Open { container, is_annotated, fields });
@@ -189,9 +189,9 @@ impl<'a> Builder<'a> {
         let Some(open) = self.scratch.open.pop() else { return };
         self.out.pop_if(|last| *last == b',');
         match open.container {
-            Container::List => self.out.push(b']'),
-            Container::Sexp => self.out.extend_from_slice(b"]}"),
-            Container::Struct => {
+            ContainerKind::List => self.out.push(b']'),
+            ContainerKind::Sexp => self.out.extend_from_slice(b"]}"),
+            ContainerKind::Struct => {
                 self.scratch.fields.close(open.fields, self.out);
                 self.out.push(b'}');
             }

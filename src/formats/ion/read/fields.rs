@@ -8,35 +8,16 @@
 
 use std::ops::Range;
 
-use super::symbols::Symbol;
-
-const RESERVED: &[u8] = b"__ion";
+use super::symbols::{FieldKey, RESERVED, ReadSymbol, hash};
 
 /// In a wider struct, sorting the names is cheaper than searching for each.
 const MOST_SEARCHED: usize = 64;
 
 /// A field that has been written. Its offsets are in the JSON output.
-struct Field {
+struct ReadField {
     hash: u64,
     /// The key with its quotes and colon, which the value follows.
     key: Range<usize>,
-}
-
-/// A short field name that is not reserved, formatted once as `"name":` to be written many times.
-pub(super) struct Key {
-    /// The key, padded. Copying all 32 bytes and truncating is quicker than copying `len` bytes.
-    json: [u8; 32],
-    len: u8,
-    hash: u64,
-}
-
-impl Key {
-    pub fn new(name: &[u8]) -> Option<Self> {
-        let (mut json, len) = ([b'"'; 32], name.len() + 3);
-        *json.get_mut(len - 1).filter(|_| !name.starts_with(RESERVED))? = b':';
-        json[1..len - 2].copy_from_slice(name);
-        Some(Self { json, len: len as u8, hash: hash(name) })
-    }
 }
 
 /// A struct that is being read.
@@ -48,7 +29,7 @@ pub(super) struct OpenFields {
 }
 
 #[derive(Clone)]
-enum Piece {
+enum FieldPiece {
     Text(Range<usize>),
     Literal(&'static [u8]),
 }
@@ -63,14 +44,14 @@ struct Rewrite {
 #[derive(Default)]
 pub(super) struct Fields {
     /// The fields of all the open structs, outermost first.
-    open: Vec<Field>,
+    open: Vec<ReadField>,
     rewrites: Vec<Rewrite>,
-    pieces: Vec<Piece>,
+    pieces: Vec<FieldPiece>,
     /// The indices of one struct's fields, sorted so that equal names are adjacent. `shares` says
     /// what to write at each field's position.
     by_name: Vec<usize>,
     shares: Vec<Share>,
-    pending: Vec<Piece>,
+    pending: Vec<FieldPiece>,
     draft: Vec<u8>,
 }
 
@@ -97,11 +78,11 @@ impl Fields {
 
     /// Writes the key of a field.
     #[inline(always)]
-    pub fn add(&mut self, fields: &mut OpenFields, name: Symbol<'_>, out: &mut Vec<u8>) {
+    pub fn add(&mut self, fields: &mut OpenFields, name: ReadSymbol<'_>, out: &mut Vec<u8>) {
         let start = out.len();
         out.push(b'"');
         let hash = match name {
-            Symbol::Text(text) if !text.starts_with(RESERVED) => {
+            ReadSymbol::Text(text) if !text.starts_with(RESERVED) => {
                 out.extend_from_slice(text);
                 hash(text)
             }
@@ -112,19 +93,19 @@ impl Fields {
             }
         };
         out.extend_from_slice(b"\":");
-        self.note(fields, Field { hash, key: start..out.len() });
+        self.note(fields, ReadField { hash, key: start..out.len() });
     }
 
     #[inline(always)]
-    pub fn add_key(&mut self, fields: &mut OpenFields, key: &Key, out: &mut Vec<u8>) {
+    pub fn add_key(&mut self, fields: &mut OpenFields, key: &FieldKey, out: &mut Vec<u8>) {
         let span = out.len()..out.len() + usize::from(key.len);
         out.extend_from_slice(&key.json);
         out.truncate(span.end);
-        self.note(fields, Field { hash: key.hash, key: span });
+        self.note(fields, ReadField { hash: key.hash, key: span });
     }
 
     #[inline(always)]
-    fn note(&mut self, fields: &mut OpenFields, field: Field) {
+    fn note(&mut self, fields: &mut OpenFields, field: ReadField) {
         let hash = field.hash;
         let bits = [1 << (hash >> 58), 1 << (hash >> 52 & 63)];
         if (fields.seen[0] & bits[0] != 0) & (fields.seen[1] & bits[1] != 0) {
@@ -177,7 +158,7 @@ impl Fields {
     }
 
     fn plan(&mut self, first: usize, json: &[u8]) {
-        use Piece::{Literal, Text};
+        use FieldPiece::{Literal, Text};
         let (fields, pieces) = (&self.open[first..], &mut self.pieces);
         let end =
             |field: usize| fields.get(field + 1).map_or(json.len(), |next| next.key.start - 1);
@@ -211,20 +192,20 @@ impl Fields {
             return;
         }
         self.rewrites.sort_unstable_by_key(|rewrite| rewrite.text.start);
-        self.pending.push(Piece::Text(start..json.len()));
+        self.pending.push(FieldPiece::Text(start..json.len()));
         self.draft.clear();
         self.draft.extend(json.drain(start..));
         while let Some(piece) = self.pending.pop() {
             let mut text = match piece {
-                Piece::Text(text) => text,
-                Piece::Literal(literal) => {
+                FieldPiece::Text(text) => text,
+                FieldPiece::Literal(literal) => {
                     json.extend_from_slice(literal);
                     continue;
                 }
             };
             let next = self.rewrites.partition_point(|rewrite| rewrite.text.start < text.start);
             if let Some(rewrite) = self.rewrites.get(next).filter(|r| r.text.start < text.end) {
-                self.pending.push(Piece::Text(rewrite.text.end..text.end));
+                self.pending.push(FieldPiece::Text(rewrite.text.end..text.end));
                 self.pending.extend(self.pieces[rewrite.pieces.clone()].iter().rev().cloned());
                 text.end = rewrite.text.start;
             }
@@ -235,14 +216,14 @@ impl Fields {
 
 /// Writes a name whose values always go in a list.
 #[cold]
-fn write_reserved(name: Symbol<'_>, out: &mut Vec<u8>) {
+fn write_reserved(name: ReadSymbol<'_>, out: &mut Vec<u8>) {
     out.extend_from_slice(RESERVED);
     match name {
-        Symbol::Text(text) => {
+        ReadSymbol::Text(text) => {
             out.push(b':');
             out.extend_from_slice(text);
         }
-        Symbol::Unknown(..) => {
+        ReadSymbol::Unknown(..) => {
             out.push(b'$');
             name.write_unknown(out);
         }
@@ -251,16 +232,4 @@ fn write_reserved(name: Symbol<'_>, out: &mut Vec<u8>) {
 
 fn is_reserved(key: &[u8]) -> bool {
     key[1..].starts_with(RESERVED)
-}
-
-/// Hashes only the length and the first and last four bytes of `name`. A weak hash will do, since a
-/// collision only causes a needless sort.
-#[inline(always)]
-fn hash(name: &[u8]) -> u64 {
-    let ends = if let (Some(&head), Some(&tail)) = (name.first_chunk(), name.last_chunk()) {
-        u64::from(u32::from_le_bytes(head)) << 32 | u64::from(u32::from_le_bytes(tail))
-    } else {
-        name.iter().fold(0, |ends, &byte| ends << 8 | u64::from(byte))
-    };
-    ends.wrapping_add((name.len() as u64) << 24).wrapping_mul(0x9E37_79B9_7F4A_7C15)
 }

@@ -2,10 +2,10 @@
 
 use num_bigint::BigUint;
 
-use super::{Outcome, flaw};
-use crate::ErrorKind;
+use super::flaw::{ReadResult, flaw};
 use crate::canonical::number::MAX_SAFE_INTEGER;
-use crate::formats::ion::timestamp::Timestamp;
+use crate::error::ErrorKind;
+use crate::formats::ion::timestamp::IonTimestamp;
 
 /// The size limit on a binary number, since converting it to decimal takes more than linear time.
 const MOST_BYTES: u64 = 1 << 20;
@@ -44,7 +44,12 @@ pub(super) fn write_integer(integer: impl itoa::Integer, out: &mut Vec<u8>) {
 /// Writes a big-endian number in decimal. Each byte of `digits` holds one digit of `bits` bits.
 /// `at` is the number's offset in the input, for the flaw if it is too large.
 #[inline]
-pub(super) fn write_magnitude(digits: &[u8], bits: u32, at: usize, out: &mut Vec<u8>) -> Outcome {
+pub(super) fn write_magnitude(
+    digits: &[u8],
+    bits: u32,
+    at: usize,
+    out: &mut Vec<u8>,
+) -> ReadResult {
     if digits.len() > (u64::BITS / bits) as usize {
         return write_long_magnitude(digits, bits, at, out);
     }
@@ -53,7 +58,7 @@ pub(super) fn write_magnitude(digits: &[u8], bits: u32, at: usize, out: &mut Vec
 }
 
 #[cold]
-fn write_long_magnitude(digits: &[u8], bits: u32, at: usize, out: &mut Vec<u8>) -> Outcome {
+fn write_long_magnitude(digits: &[u8], bits: u32, at: usize, out: &mut Vec<u8>) -> ReadResult {
     let zeros = digits.iter().take_while(|&&digit| digit == 0).count();
     let fits = (digits.len() - zeros) as u64 * u64::from(bits) <= MOST_BYTES * 8;
     let Some(number) = fits.then(|| BigUint::from_radix_be(&digits[zeros..], 1 << bits)).flatten()
@@ -85,7 +90,7 @@ pub(super) fn write_float(float: f64, out: &mut Vec<u8>) {
     out.extend_from_slice(END);
 }
 
-pub(super) fn write_timestamp(timestamp: &Timestamp<'_>, out: &mut Vec<u8>) {
+pub(super) fn write_timestamp(timestamp: &IonTimestamp<'_>, out: &mut Vec<u8>) {
     out.extend_from_slice(br#"{"__ion":"timestamp","value":""#);
     timestamp.write(out);
     out.extend_from_slice(END);

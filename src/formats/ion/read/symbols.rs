@@ -1,14 +1,14 @@
 //! The current symbol table.
 
-use super::fields::Key;
-use super::{Outcome, flaw, syntax};
+use super::flaw::{ReadResult, flaw, syntax};
 use crate::canonical::string::write_inside;
-use crate::formats::Flaw;
+use crate::error::ErrorKind;
+use crate::formats::decoder::Flaw;
 use crate::formats::ion::model::SYSTEM_SYMBOLS;
 use crate::printable::quoted;
-use crate::{ErrorKind, Kind, Parser, Value};
+use crate::tape::{Kind, Parser, Value};
 
-pub(super) const TABLE_ANNOTATION: Symbol<'_> = Symbol::Text(SYSTEM_SYMBOLS[2].as_bytes());
+pub(super) const TABLE_ANNOTATION: ReadSymbol<'_> = ReadSymbol::Text(SYSTEM_SYMBOLS[2].as_bytes());
 
 /// The most memory that local symbols may take: their text, and a slot for each.
 const MOST_BYTES: usize = 256 << 20;
@@ -22,7 +22,7 @@ const MOST_KEYS: usize = 4096;
 const MOST_IMPORTED: u64 = i64::MAX as u64;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Symbol<'a> {
+pub(super) enum ReadSymbol<'a> {
     /// The inside of a JSON string, in the canonical spelling.
     Text(&'a [u8]),
     /// A symbol with unknown text: its ID and the import that it comes from, or ID 0 if it is not
@@ -30,7 +30,7 @@ pub(super) enum Symbol<'a> {
     Unknown(u64, Option<&'a Import>),
 }
 
-impl Symbol<'_> {
+impl ReadSymbol<'_> {
     pub fn write(self, out: &mut Vec<u8>) {
         match self {
             Self::Text(text) => {
@@ -80,7 +80,7 @@ pub(super) struct Symbols {
     /// The offset in `text` at which each local symbol starts, and then the end of the last.
     bounds: Vec<u32>,
     /// The first `MOST_KEYS` local symbols, formatted as JSON keys where that is possible.
-    keys: Vec<Option<Key>>,
+    keys: Vec<Option<FieldKey>>,
     /// Whether the current table was rejected. Symbols appended to it would get the wrong IDs.
     is_lost: bool,
     parser: Parser,
@@ -111,18 +111,18 @@ impl Symbols {
 
     /// Looks up the symbol `id`. If it is undefined, the flaw is placed at the offset `at`.
     #[inline(always)]
-    pub fn get(&self, id: u64, at: usize) -> Outcome<Symbol<'_>> {
+    pub fn get(&self, id: u64, at: usize) -> ReadResult<ReadSymbol<'_>> {
         let Some(local) = id.checked_sub(self.first_local()) else {
             let system =
                 usize::try_from(id.wrapping_sub(1)).ok().and_then(|n| SYSTEM_SYMBOLS.get(n));
             return Ok(
-                system.map_or_else(|| self.unknown(id), |text| Symbol::Text(text.as_bytes()))
+                system.map_or_else(|| self.unknown(id), |text| ReadSymbol::Text(text.as_bytes()))
             );
         };
         match usize::try_from(local).ok().and_then(|local| self.bounds.get(local..)) {
-            Some(&[start, end, ..]) if start == end => Ok(Symbol::Unknown(0, None)),
+            Some(&[start, end, ..]) if start == end => Ok(ReadSymbol::Unknown(0, None)),
             Some(&[start, end, ..]) => {
-                Ok(Symbol::Text(&self.text[start as usize + 1..end as usize]))
+                Ok(ReadSymbol::Text(&self.text[start as usize + 1..end as usize]))
             }
             _ => Err(self.undefined(id, at)),
         }
@@ -130,14 +130,14 @@ impl Symbols {
 
     /// The symbol as a field name, if it has been prepared for that.
     #[inline(always)]
-    pub fn key(&self, id: u64) -> Option<&Key> {
+    pub fn key(&self, id: u64) -> Option<&FieldKey> {
         self.keys.get(usize::try_from(id.wrapping_sub(self.first_local())).ok()?)?.as_ref()
     }
 
     #[cold]
-    fn unknown(&self, id: u64) -> Symbol<'_> {
+    fn unknown(&self, id: u64) -> ReadSymbol<'_> {
         let import = self.imports.get(self.imports.partition_point(|import| import.last_id < id));
-        Symbol::Unknown(id, import.filter(|_| id > 0))
+        ReadSymbol::Unknown(id, import.filter(|_| id > 0))
     }
 
     fn first_local(&self) -> u64 {
@@ -156,7 +156,7 @@ impl Symbols {
     }
 
     /// Applies a local symbol table, given as Ion JSON. Any flaw is placed at the table's start.
-    pub fn load(&mut self, json: &[u8]) -> Outcome {
+    pub fn load(&mut self, json: &[u8]) -> ReadResult {
         let mut parser = std::mem::take(&mut self.parser);
         let outcome = match parser.parse(json) {
             Ok(table) => self.apply(bare(table)),
@@ -166,7 +166,7 @@ impl Symbols {
         outcome
     }
 
-    fn apply(&mut self, table: Value<'_>) -> Outcome {
+    fn apply(&mut self, table: Value<'_>) -> ReadResult {
         // Only `null.struct` has an `__ion` member here, and it counts as an empty table.
         if table.get("__ion").is_some() {
             self.reset();
@@ -192,13 +192,13 @@ impl Symbols {
             self.text.extend_from_slice(&text[..text.len() - 1]);
             self.bounds.push(self.text.len() as u32);
             if self.keys.len() < MOST_KEYS {
-                self.keys.push(text.get(1..text.len() - 1).and_then(Key::new));
+                self.keys.push(text.get(1..text.len() - 1).and_then(FieldKey::new));
             }
         }
         Ok(())
     }
 
-    fn import(&mut self, import: Value<'_>) -> Outcome {
+    fn import(&mut self, import: Value<'_>) -> ReadResult {
         let name = import.get("name").and_then(|name| bare(name).as_str()).unwrap_or_default();
         if name.is_empty() || name == "$ion" {
             return Ok(());
@@ -248,9 +248,40 @@ fn elements(list: Option<Value<'_>>) -> impl Iterator<Item = Value<'_>> {
     list.into_iter().flat_map(Value::elements).map(bare)
 }
 
-fn only_field<'a>(table: Value<'a>, name: &str) -> Outcome<Option<Value<'a>>> {
+fn only_field<'a>(table: Value<'a>, name: &str) -> ReadResult<Option<Value<'a>>> {
     if table.members().any(|(key, _)| key.strip_prefix("__ion:") == Some(name)) {
         return Err(syntax(0, format!("a symbol table may have only one {name} field")));
     }
     Ok(table.get(name).map(bare))
+}
+
+/// A short field name that is not reserved, formatted once as `"name":` to be written many times.
+pub(super) struct FieldKey {
+    /// The key, padded. Copying all 32 bytes and truncating is quicker than copying `len` bytes.
+    pub(super) json: [u8; 32],
+    pub(super) len: u8,
+    pub(super) hash: u64,
+}
+
+impl FieldKey {
+    pub fn new(name: &[u8]) -> Option<Self> {
+        let (mut json, len) = ([b'"'; 32], name.len() + 3);
+        *json.get_mut(len - 1).filter(|_| !name.starts_with(RESERVED))? = b':';
+        json[1..len - 2].copy_from_slice(name);
+        Some(Self { json, len: len as u8, hash: hash(name) })
+    }
+}
+
+pub(super) const RESERVED: &[u8] = b"__ion";
+
+/// Hashes only the length and the first and last four bytes of `name`. A weak hash will do, since a
+/// collision only causes a needless sort.
+#[inline(always)]
+pub(super) fn hash(name: &[u8]) -> u64 {
+    let ends = if let (Some(&head), Some(&tail)) = (name.first_chunk(), name.last_chunk()) {
+        u64::from(u32::from_le_bytes(head)) << 32 | u64::from(u32::from_le_bytes(tail))
+    } else {
+        name.iter().fold(0, |ends, &byte| ends << 8 | u64::from(byte))
+    };
+    ends.wrapping_add((name.len() as u64) << 24).wrapping_mul(0x9E37_79B9_7F4A_7C15)
 }

@@ -6,7 +6,7 @@
 //! many bytes. The tag is a scalar's type byte, a [`Container`], [`CLOSE`] or [`NAME`].
 
 use super::representation;
-use crate::formats::ion::model::{Container, Refusal, Scalar, Symbol, Unknown, Visitor};
+use crate::formats::ion::model::{Container, IonVisitor, Refusal, Scalar, Symbol, Unknown};
 
 pub(super) const CLOSE: u8 = 0xF1;
 /// The tag of a field name or an annotation. `NAME + 1` marks `$0`, which has no text.
@@ -35,7 +35,7 @@ impl StepWriter<'_> {
     }
 }
 
-pub(super) struct Step<'a> {
+pub(super) struct BinaryStep<'a> {
     pub tag: u8,
     pub bytes: &'a [u8],
     /// `bytes` and everything after it, so that a fixed-size load can run past the end of `bytes`.
@@ -44,14 +44,14 @@ pub(super) struct Step<'a> {
 
 /// Takes the first of `steps`.
 #[inline(always)]
-pub(super) fn take_step<'a>(steps: &mut &'a [u8]) -> Option<Step<'a>> {
+pub(super) fn take_step<'a>(steps: &mut &'a [u8]) -> Option<BinaryStep<'a>> {
     let (&[tag, len @ ..], onward) = steps.split_first_chunk::<HEAD_LEN>()?;
     let (bytes, rest) = onward.split_at_checked(u32::from_le_bytes(len) as usize)?;
     *steps = rest;
-    Some(Step { tag, bytes, onward })
+    Some(BinaryStep { tag, bytes, onward })
 }
 
-impl Visitor for StepWriter<'_> {
+impl IonVisitor for StepWriter<'_> {
     const TAKES: Unknown = Unknown::Zero;
 
     #[inline(always)]

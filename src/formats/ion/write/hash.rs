@@ -1,8 +1,8 @@
 //! Ion Hash 1.0.
 
 use super::representation;
-use crate::formats::ion::model::{Container, Refusal, Scalar, Symbol, Unknown, Visitor};
-use crate::{Algorithm, Digest};
+use crate::digest::{Algorithm, Digest};
+use crate::formats::ion::model::{Container, IonVisitor, Refusal, Scalar, Symbol, Unknown};
 
 const BEGIN: u8 = 0x0B;
 const ESCAPE: u8 = 0x0C;
@@ -57,7 +57,7 @@ impl IonHasher {
     }
 }
 
-impl Visitor for IonHasher {
+impl IonVisitor for IonHasher {
     const TAKES: Unknown = Unknown::Zero;
 
     #[inline(always)]

@@ -4,16 +4,16 @@ use std::ops::Range;
 
 use super::plain::{self, is_negative_zero};
 use super::text::write_all;
-use crate::Form;
+use crate::canonical::Form;
 use crate::canonical::string::write_inside;
 use crate::formats::ion::mapping::{LIST_PREFIX, TYPE_KEY};
 use crate::formats::ion::model::{
-    Container, Integer, Refusal, Scalar, Symbol, Unknown, Visitor, name_of_non_finite,
+    Container, Integer, IonVisitor, Refusal, Scalar, Symbol, Unknown, name_of_non_finite,
 };
 use crate::formats::rope::{Chain, Rope};
 
 /// A field of an open struct. Its name is written once the struct ends.
-struct Field {
+struct WrittenField {
     /// In [`IonJsonWriter::names`].
     name: Range<usize>,
     /// The name's first bytes, which settle most comparisons.
@@ -30,14 +30,14 @@ struct Field {
 
 /// Text that is being written at the end of a rope.
 #[derive(Default)]
-struct Draft {
+struct IonJsonDraft {
     rope: Rope,
     /// The part of the text that is already linked. The rest is `rope.bytes[loose..]`.
     chain: Option<Chain>,
     loose: usize,
 }
 
-impl Draft {
+impl IonJsonDraft {
     /// Returns the text so far as a chain, and starts a new text. `rope.bytes[loose..]` must not be
     /// empty.
     #[inline]
@@ -64,9 +64,9 @@ struct OpenStruct {
 #[derive(Default)]
 pub struct IonJsonWriter {
     is_normal: bool,
-    draft: Draft,
+    draft: IonJsonDraft,
     names: String,
-    fields: Vec<Field>,
+    fields: Vec<WrittenField>,
     structs: Vec<OpenStruct>,
 }
 
@@ -105,7 +105,7 @@ impl IonJsonWriter {
         draft.chain = Some(opening);
         arrange(own, names, &draft.rope, *is_normal);
 
-        let name = |field: &Field| &names[field.name.clone()];
+        let name = |field: &WrittenField| &names[field.name.clone()];
         let members = own.chunk_by(|a, b| a.is_listed && b.is_listed && name(a) == name(b));
         for (number, member) in members.enumerate() {
             let is_list = member[0].is_listed;
@@ -126,8 +126,8 @@ impl IonJsonWriter {
 }
 
 /// Decides which fields are listed, and puts all in the order that they are written in.
-fn arrange(fields: &mut [Field], names: &str, rope: &Rope, is_normal: bool) {
-    let name = |field: &Field| &names[field.name.clone()];
+fn arrange(fields: &mut [WrittenField], names: &str, rope: &Rope, is_normal: bool) {
+    let name = |field: &WrittenField| &names[field.name.clone()];
     fields.sort_unstable_by(|a, b| {
         a.head.cmp(&b.head).then_with(|| name(a).cmp(name(b))).then_with(|| match is_normal {
             true => rope.compare(a.value, b.value),
@@ -145,13 +145,13 @@ fn arrange(fields: &mut [Field], names: &str, rope: &Rope, is_normal: bool) {
     if !is_normal {
         fields.sort_unstable_by_key(|field| (field.place, field.number));
     } else if has_lists {
-        let prefix = |field: &Field| if field.is_listed { LIST_PREFIX } else { "" };
-        let key = |field: &Field| prefix(field).bytes().chain(name(field).bytes());
+        let prefix = |field: &WrittenField| if field.is_listed { LIST_PREFIX } else { "" };
+        let key = |field: &WrittenField| prefix(field).bytes().chain(name(field).bytes());
         fields.sort_by(|a, b| key(a).cmp(key(b)));
     }
 }
 
-impl Visitor for IonJsonWriter {
+impl IonVisitor for IonJsonWriter {
     const TAKES: Unknown = Unknown::None;
 
     #[inline(always)]
@@ -204,7 +204,7 @@ impl Visitor for IonJsonWriter {
         let text = name.map_or("", |name| name.text);
         self.names.push_str(text);
         let bytes = text.bytes().zip((0..8).rev());
-        self.fields.push(Field {
+        self.fields.push(WrittenField {
             name: start..self.names.len(),
             head: bytes.fold(0, |head, (byte, place)| head | u64::from(byte) << (8 * place)),
             // A placeholder, which `end_field` replaces.

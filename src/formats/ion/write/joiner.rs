@@ -6,11 +6,10 @@ use std::ops::Range;
 use hashbrown::HashTable;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use super::binary::{CLOSE, NAME, Step, take_step};
+use super::binary::{BinaryStep, CLOSE, NAME, take_step};
 use super::representation::{STRING, SYMBOL, write_uint, write_var_uint};
-use crate::formats::Joiner;
-use crate::formats::ion::VERSION_MARKER;
-use crate::formats::ion::model::{Container, SYSTEM_SYMBOLS};
+use crate::formats::dialect::Joiner;
+use crate::formats::ion::model::{Container, SYSTEM_SYMBOLS, VERSION_MARKER};
 
 /// Once the table has more symbols or more text than this, the next record starts a fresh one.
 const MOST_SYMBOLS: usize = 16_000;
@@ -23,7 +22,7 @@ const ANNOTATIONS: u8 = Container::Annotations as u8;
 #[derive(Default)]
 pub struct BinaryJoiner {
     /// The current symbol table. It is empty until the first version marker is written.
-    symbols: Symbols,
+    symbols: WrittenSymbols,
     record: Assembly,
     table: Assembly,
 }
@@ -50,7 +49,7 @@ impl Joiner for BinaryJoiner {
 impl BinaryJoiner {
     fn take_record(&mut self, steps: &mut &[u8]) {
         let Self { symbols, record, .. } = self;
-        while let Some(Step { mut tag, mut bytes, mut onward }) = take_step(steps) {
+        while let Some(BinaryStep { mut tag, mut bytes, mut onward }) = take_step(steps) {
             // Handling a name and its value in one iteration makes the branches predictable. `& !1`
             // also matches the tag of `$0`.
             if tag & !1 == NAME {
@@ -59,7 +58,7 @@ impl BinaryJoiner {
                     continue;
                 }
                 let Some(next) = take_step(steps) else { return };
-                Step { tag, bytes, onward } = next;
+                BinaryStep { tag, bytes, onward } = next;
             }
             if tag < Container::List as u8 && tag & !1 != SYMBOL {
                 record.scalar(tag, bytes);
@@ -106,7 +105,7 @@ impl BinaryJoiner {
 }
 
 #[derive(Default)]
-struct Symbols {
+struct WrittenSymbols {
     text: Vec<u8>,
     /// The text of each symbol from number 1 on.
     spans: Vec<Range<usize>>,
@@ -120,7 +119,7 @@ struct Symbols {
     recent: Vec<(u128, usize)>,
 }
 
-impl Symbols {
+impl WrittenSymbols {
     fn len(&self) -> usize {
         self.spans.len()
     }
@@ -133,7 +132,7 @@ impl Symbols {
         }
     }
 
-    /// The number of the symbol in a [`Step`].
+    /// The number of the symbol in a [`BinaryStep`].
     #[inline(always)]
     fn of_step(&mut self, tag: u8, text: &[u8], onward: &[u8]) -> usize {
         let sixteen = match onward.first_chunk() {

@@ -1,14 +1,13 @@
 //! Writing an Ion value as plain JSON, which drops its types.
 
 use super::text::write_all;
-use crate::Form;
-use crate::canonical::number;
-use crate::formats::ion::model::{Container, Refusal, Scalar, Symbol, Unknown, Visitor};
+use crate::canonical::{Form, number};
+use crate::formats::ion::model::{Container, IonVisitor, Refusal, Scalar, Symbol, Unknown};
 
 /// A visitor that appends plain JSON to the vector.
 pub struct PlainWriter<'a>(pub &'a mut Vec<u8>);
 
-impl Visitor for PlainWriter<'_> {
+impl IonVisitor for PlainWriter<'_> {
     const TAKES: Unknown = Unknown::None;
 
     #[inline(always)]

@@ -2,8 +2,8 @@
 
 use num_bigint::BigUint;
 
-use crate::formats::ion::model::{Decimal, Integer, Refusal, Scalar, Symbol};
-use crate::formats::ion::timestamp::{MOST_FRACTION_DIGITS, Precision, Timestamp};
+use crate::formats::ion::model::{Integer, IonDecimal, Refusal, Scalar, Symbol};
+use crate::formats::ion::timestamp::{IonTimestamp, MOST_FRACTION_DIGITS, TimePrecision};
 
 /// The limit on a number's decimal digits, since converting them to binary takes more than linear
 /// time. The readers can convert a number of this size back.
@@ -61,8 +61,8 @@ fn write_lob(base64: &str, code: u8, out: &mut Vec<u8>) -> u8 {
     code
 }
 
-fn write_decimal(decimal: Decimal<'_>, out: &mut Vec<u8>) -> Result<(), Refusal> {
-    let Decimal { coefficient, exponent } = decimal;
+fn write_decimal(decimal: IonDecimal<'_>, out: &mut Vec<u8>) -> Result<(), Refusal> {
+    let IonDecimal { coefficient, exponent } = decimal;
     match exponent.small_magnitude() {
         Some(0) if coefficient.digits.is_empty() && !coefficient.is_negative => {}
         Some(magnitude) => write_var_int(exponent.is_negative, magnitude, out),
@@ -76,14 +76,14 @@ fn write_decimal(decimal: Decimal<'_>, out: &mut Vec<u8>) -> Result<(), Refusal>
     write_int(coefficient, out)
 }
 
-fn write_timestamp(timestamp: Timestamp<'_>, out: &mut Vec<u8>) -> Result<(), Refusal> {
-    let Timestamp { year, month, day, hour, minute, second, precision, fraction, offset } =
+fn write_timestamp(timestamp: IonTimestamp<'_>, out: &mut Vec<u8>) -> Result<(), Refusal> {
+    let IonTimestamp { year, month, day, hour, minute, second, precision, fraction, offset } =
         timestamp.to_utc();
     // An unknown offset is negative zero.
     let minutes = offset.unwrap_or(0).unsigned_abs();
     write_var_int(offset.is_none_or(i16::is_negative), minutes.into(), out);
     write_var_uint(year.into(), out);
-    let count = precision as usize + usize::from(precision >= Precision::Minute);
+    let count = precision as usize + usize::from(precision >= TimePrecision::Minute);
     out.extend([month, day, hour, minute, second][..count].iter().map(|field| field | 0x80));
     if fraction.len() as u64 > MOST_FRACTION_DIGITS {
         return Err(Refusal::TooManyDigits(MOST_FRACTION_DIGITS));

@@ -1,13 +1,13 @@
 //! Writing Ion text, without white space but for that between the values of an s-expression.
 
 use crate::formats::ion::model::{
-    Container, Refusal, Scalar, Symbol, Text, Unknown, Visitor, name_of_non_finite,
+    Container, IonVisitor, Refusal, Scalar, Symbol, Text, Unknown, name_of_non_finite,
 };
 
 /// A visitor that appends Ion text to the vector.
 pub struct TextWriter<'a>(pub &'a mut Vec<u8>);
 
-impl Visitor for TextWriter<'_> {
+impl IonVisitor for TextWriter<'_> {
     const TAKES: Unknown = Unknown::Zero;
 
     #[inline(always)]

@@ -1,23 +1,23 @@
-//! Peeking at the input and consuming it. Looking past the end gives `Stop::NeedMore`, unless the
+//! Peeking at the input and consuming it. Looking past the end gives `KdlStop::NeedMore`, unless the
 //! input is complete.
 
-use super::{Parsed, Parser, Stop};
-use crate::ErrorKind;
-use crate::formats::Flaw;
-use crate::formats::kdl::Version;
+use super::{KdlParser, KdlStop, Parsed};
+use crate::error::ErrorKind;
+use crate::formats::decoder::Flaw;
 use crate::formats::kdl::chars::is_disallowed;
+use crate::formats::kdl::version::Version;
 use crate::printable::quoted;
 
 #[cold]
-pub(super) fn syntax(at: usize, message: impl Into<String>) -> Stop {
+pub(super) fn syntax(at: usize, message: impl Into<String>) -> KdlStop {
     Flaw::new(at, ErrorKind::Syntax, message.into()).into()
 }
 
-impl Parser<'_> {
+impl KdlParser<'_> {
     #[inline(always)]
     pub(super) fn peek_at(&self, ahead: usize) -> Parsed<Option<u8>> {
         match self.input.get(self.at + ahead) {
-            None if !self.is_last => Err(Stop::NeedMore),
+            None if !self.is_last => Err(KdlStop::NeedMore),
             byte => Ok(byte.copied()),
         }
     }
@@ -63,7 +63,7 @@ impl Parser<'_> {
             Err(error) => error.error_len().is_none(),
         };
         Err(match (is_cut_off, self.is_last) {
-            (true, false) => Stop::NeedMore,
+            (true, false) => KdlStop::NeedMore,
             (true, true) => self.ends_early("the rest of a character"),
             (false, _) => Flaw::not_utf8(self.at, rest[0]).into(),
         })
@@ -93,19 +93,19 @@ impl Parser<'_> {
     /// Records syntax that only KDL 1 allows. When parsing KDL 2, fails with the error that
     /// `refusal` makes.
     #[inline]
-    pub(super) fn only_kdl1(&mut self, refusal: impl FnOnce(&Self) -> Stop) -> Parsed {
+    pub(super) fn only_kdl1(&mut self, refusal: impl FnOnce(&Self) -> KdlStop) -> Parsed {
         self.is_only_kdl1 = true;
         if self.version == Version::One { Ok(()) } else { Err(refusal(self)) }
     }
 
     #[cold]
-    fn ends_early(&self, expected: &str) -> Stop {
+    fn ends_early(&self, expected: &str) -> KdlStop {
         let message = format!("expected {expected}, but the input ends");
         Flaw::new(self.input.len(), ErrorKind::Truncated, message).into()
     }
 
     #[cold]
-    pub(super) fn unexpected(&self, expected: &str) -> Stop {
+    pub(super) fn unexpected(&self, expected: &str) -> KdlStop {
         let found = match self.peek_char() {
             Err(stop) => return stop,
             Ok(None) => return self.ends_early(expected),
@@ -118,7 +118,7 @@ impl Parser<'_> {
 
     /// Refuses the word that starts at `at` and has just been read.
     #[cold]
-    pub(super) fn misplaced(&self, at: usize, rule: &str) -> Stop {
+    pub(super) fn misplaced(&self, at: usize, rule: &str) -> KdlStop {
         syntax(at, format!("{} {rule}", quoted(self.input[at..self.at].trim_ascii_end())))
     }
 }

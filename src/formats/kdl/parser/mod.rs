@@ -1,42 +1,43 @@
 //! The grammar of KDL 1 and KDL 2. This file parses nodes; its submodules parse white space, words,
 //! strings and numbers.
 
+mod class;
 mod cursor;
 mod number;
 mod space;
 mod string;
 mod word;
 
+use self::class::Class;
 pub(super) use self::number::MOST_RADIX_DIGITS;
-use self::word::Class;
-use super::Version;
 use super::chars::is_newline;
-use super::tree::{Kind, LONGEST, Mark, Tree};
-use crate::formats::{DecodeSettings, Flaw};
+use super::tree::{KdlTree, LONGEST, TokenKind, TreeMark};
+use super::version::Version;
+use crate::formats::decoder::{DecodeSettings, Flaw};
 
 /// Why parsing ended early.
-pub(super) enum Stop {
+pub(super) enum KdlStop {
     NeedMore,
     Flaw(Box<Flaw>),
 }
 
-impl From<Flaw> for Stop {
+impl From<Flaw> for KdlStop {
     #[cold]
     fn from(flaw: Flaw) -> Self {
         Self::Flaw(Box::new(flaw))
     }
 }
 
-pub(super) type Parsed<T = ()> = Result<T, Stop>;
+pub(super) type Parsed<T = ()> = Result<T, KdlStop>;
 
 /// A node that has begun and not ended.
 #[derive(Clone, Copy)]
 struct OpenNode {
-    before: Mark,
+    before: TreeMark,
     is_slashdashed: bool,
     /// If the open children block is slashdashed (commented out with `/-`), the mark to truncate
     /// the tree to when the block closes.
-    before_block: Option<Mark>,
+    before_block: Option<TreeMark>,
     /// Whether a block has begun, even a slashdashed one.
     has_block: bool,
     has_children: bool,
@@ -44,29 +45,34 @@ struct OpenNode {
 
 /// The buffers that are reused from one top-level node to the next.
 #[derive(Default)]
-pub(super) struct Scratch {
-    pub tree: Tree,
+pub(super) struct ParserScratch {
+    pub tree: KdlTree,
     parents: Vec<OpenNode>,
     /// The indentation of a multi-line string.
     indent: String,
 }
 
-pub(super) struct Parser<'a> {
+pub(super) struct KdlParser<'a> {
     input: &'a [u8],
     is_last: bool,
     at: usize,
     version: Version,
     /// Whether something has been read as KDL 1 that KDL 2 would refuse, or read differently.
     is_only_kdl1: bool,
-    tree: &'a mut Tree,
+    tree: &'a mut KdlTree,
     parents: &'a mut Vec<OpenNode>,
     indent: &'a mut String,
 }
 
-impl<'a> Parser<'a> {
-    pub fn new(input: &'a [u8], is_last: bool, version: Version, scratch: &'a mut Scratch) -> Self {
-        let Scratch { tree, parents, indent } = scratch;
-        tree.truncate(Mark::default());
+impl<'a> KdlParser<'a> {
+    pub fn new(
+        input: &'a [u8],
+        is_last: bool,
+        version: Version,
+        scratch: &'a mut ParserScratch,
+    ) -> Self {
+        let ParserScratch { tree, parents, indent } = scratch;
+        tree.truncate(TreeMark::default());
         parents.clear();
         Self { input, is_last, at: 0, version, is_only_kdl1: false, tree, parents, indent }
     }
@@ -90,8 +96,8 @@ impl<'a> Parser<'a> {
         };
         let end = match &result {
             Ok(()) => self.at,
-            Err(Stop::Flaw(flaw)) => flaw.at,
-            Err(Stop::NeedMore) => 0,
+            Err(KdlStop::Flaw(flaw)) => flaw.at,
+            Err(KdlStop::NeedMore) => 0,
         };
         // KDL 2 forbids a raw DEL, but the string scanner, which is JSON's, lets it through. One
         // search of the whole item is cheaper than a test in that scanner.
@@ -139,9 +145,9 @@ impl<'a> Parser<'a> {
 
     fn begin_node(&mut self) -> Parsed<OpenNode> {
         let (before, is_slashdashed) = (self.tree.mark(), self.slashdash()?);
-        self.tree.push(Kind::Open, self.at, before.text);
+        self.tree.push(TokenKind::Open, self.at, before.text);
         self.annotation()?;
-        self.name(Kind::Name, "the name of a node")?;
+        self.name(TokenKind::Name, "the name of a node")?;
         Ok(OpenNode {
             before,
             is_slashdashed,
@@ -215,7 +221,7 @@ impl<'a> Parser<'a> {
             self.at = end;
             return self.push_value(class, at, start);
         }
-        self.push_name(class, Kind::Key, at, start)?;
+        self.push_name(class, TokenKind::Key, at, start)?;
         self.at += 1;
         self.optional_space()?;
         self.value()
@@ -229,14 +235,14 @@ impl<'a> Parser<'a> {
         self.push_value(class, at, start)
     }
 
-    fn name(&mut self, kind: Kind, expected: &str) -> Parsed {
+    fn name(&mut self, kind: TokenKind, expected: &str) -> Parsed {
         let (at, start) = (self.at, self.tree.text.len());
         let class = self.word(expected)?;
         self.push_name(class, kind, at, start)
     }
 
     #[inline(always)]
-    fn push_name(&mut self, class: Class, kind: Kind, at: usize, start: usize) -> Parsed {
+    fn push_name(&mut self, class: Class, kind: TokenKind, at: usize, start: usize) -> Parsed {
         if let Class::Literal(_) = class {
             return Err(self.misplaced(at, "needs quotes to be a name"));
         }
@@ -252,7 +258,7 @@ impl<'a> Parser<'a> {
                 let rule = "is not a value in KDL 1, which has quoted strings, numbers, true, false and null";
                 return Err(self.misplaced(at, rule));
             }
-            Class::Bare | Class::Quoted => Kind::Value,
+            Class::Bare | Class::Quoted => TokenKind::Value,
         };
         self.tree.push(kind, at, start);
         Ok(())
@@ -264,7 +270,7 @@ impl<'a> Parser<'a> {
             return Ok(());
         }
         self.optional_space()?;
-        self.name(Kind::Type, "the name of a type")?;
+        self.name(TokenKind::Type, "the name of a type")?;
         self.optional_space()?;
         self.expect(b')', "')' after the name of a type")?;
         self.optional_space()

@@ -2,16 +2,16 @@
 
 use num_bigint::BigUint;
 
-use crate::formats::kdl::tree::Kind;
+use crate::formats::kdl::tree::TokenKind;
 
 /// Changing the base takes more than linear time, so a number that is not decimal has a limit.
 pub(crate) const MOST_RADIX_DIGITS: usize = 16_384;
 
 /// An offset in the word, and what was expected there.
-type Fault = (usize, &'static str);
+type NumberFault = (usize, &'static str);
 
 /// Appends the number that is the whole of `word`, which starts with a digit or a sign and a digit.
-pub(super) fn write(word: &[u8], out: &mut Vec<u8>) -> Result<Kind, Fault> {
+pub(super) fn write(word: &[u8], out: &mut Vec<u8>) -> Result<TokenKind, NumberFault> {
     let start = usize::from(!word[0].is_ascii_digit());
     if word[0] == b'-' {
         out.push(b'-');
@@ -20,7 +20,7 @@ pub(super) fn write(word: &[u8], out: &mut Vec<u8>) -> Result<Kind, Fault> {
         [b'0', b'x', ..] => (16, "a hexadecimal digit"),
         [b'0', b'o', ..] => (8, "an octal digit"),
         [b'0', b'b', ..] => (2, "a binary digit"),
-        _ => return decimal(word, start, out).map(|()| Kind::Value),
+        _ => return decimal(word, start, out).map(|()| TokenKind::Value),
     };
     let before = out.len();
     let end = digits(word, first_significant(word, start + 2, radix), radix, out);
@@ -36,12 +36,12 @@ pub(super) fn write(word: &[u8], out: &mut Vec<u8>) -> Result<Kind, Fault> {
     match (small, large.flatten()) {
         (Some(value), _) => out.extend_from_slice(itoa::Buffer::new().format(value).as_bytes()),
         (_, Some(value)) => out.extend_from_slice(value.to_string().as_bytes()),
-        _ => return Ok(Kind::Oversized),
+        _ => return Ok(TokenKind::Oversized),
     }
-    Ok(Kind::Value)
+    Ok(TokenKind::Value)
 }
 
-fn decimal(word: &[u8], start: usize, out: &mut Vec<u8>) -> Result<(), Fault> {
+fn decimal(word: &[u8], start: usize, out: &mut Vec<u8>) -> Result<(), NumberFault> {
     let mut at = digits(word, first_significant(word, start, 10), 10, out)?;
     if word.get(at) == Some(&b'.') {
         out.push(b'.');
@@ -76,7 +76,7 @@ fn first_significant(word: &[u8], mut at: usize, radix: u32) -> usize {
 
 /// Appends one or more digits without their underscores, and gives their end.
 #[inline(always)]
-fn digits(word: &[u8], mut at: usize, radix: u32, out: &mut Vec<u8>) -> Result<usize, Fault> {
+fn digits(word: &[u8], mut at: usize, radix: u32, out: &mut Vec<u8>) -> Result<usize, NumberFault> {
     if !is_digit(word, at, radix) {
         return Err((at, "a digit"));
     }

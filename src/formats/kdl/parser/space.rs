@@ -1,10 +1,10 @@
 //! White space, comments and line continuations.
 
-use super::{Parsed, Parser};
-use crate::formats::kdl::Version;
+use super::{KdlParser, Parsed};
 use crate::formats::kdl::chars::{BYTE_ORDER_MARK, is_newline, is_space};
+use crate::formats::kdl::version::Version;
 
-impl Parser<'_> {
+impl KdlParser<'_> {
     /// Skips the space within a node, and says whether there was any.
     #[inline(always)]
     pub(super) fn node_space(&mut self) -> Parsed<bool> {

@@ -1,12 +1,12 @@
 //! Quoted, raw and multi-line strings.
 
 use super::cursor::syntax;
-use super::{Parsed, Parser};
-use crate::ErrorKind;
+use super::{KdlParser, Parsed};
 use crate::canonical::string::write_inside;
-use crate::formats::Flaw;
-use crate::formats::kdl::Version;
+use crate::error::ErrorKind;
+use crate::formats::decoder::Flaw;
 use crate::formats::kdl::chars::{is_newline, is_space};
+use crate::formats::kdl::version::Version;
 use crate::scan::check::plain_len;
 
 /// What ends a string.
@@ -18,13 +18,13 @@ struct Delimiter {
     hashes: Option<usize>,
 }
 
-enum Piece {
+enum StringPiece {
     Literal(char),
     Escaped(char),
     End,
 }
 
-impl Parser<'_> {
+impl KdlParser<'_> {
     /// Reads a string from its first quote on, and appends it to the tree's text.
     #[inline]
     pub(super) fn string(&mut self, hashes: Option<usize>) -> Parsed {
@@ -51,14 +51,14 @@ impl Parser<'_> {
                 return Ok(());
             }
             match self.piece(delimiter)? {
-                Piece::End => return Ok(()),
-                Piece::Literal(c) if is_newline(c, Version::Two) => {
+                StringPiece::End => return Ok(()),
+                StringPiece::Literal(c) if is_newline(c, Version::Two) => {
                     let message = "the line ends inside a string; KDL 2 wants \\n, or \"\"\" \
                                    around a string of several lines";
                     self.only_kdl1(|it| syntax(it.at - c.len_utf8(), message))?;
                     self.push_char(c);
                 }
-                Piece::Literal(c) | Piece::Escaped(c) => self.push_char(c),
+                StringPiece::Literal(c) | StringPiece::Escaped(c) => self.push_char(c),
             }
         }
     }
@@ -89,16 +89,16 @@ impl Parser<'_> {
         loop {
             let at = self.at;
             match self.piece_of_lines(delimiter)? {
-                Piece::End if is_blank => return Ok(lines),
-                Piece::End => {
+                StringPiece::End if is_blank => return Ok(lines),
+                StringPiece::End => {
                     let message = "only white space may come before the closing \"\"\" on its line";
                     return Err(syntax(at, message));
                 }
-                Piece::Literal('\n') => {
+                StringPiece::Literal('\n') => {
                     (lines, is_blank) = (lines + 1, true);
                     self.indent.clear();
                 }
-                Piece::Literal(c) if is_blank && is_space(c) => self.indent.push(c),
+                StringPiece::Literal(c) if is_blank && is_space(c) => self.indent.push(c),
                 _ => is_blank = false,
             }
         }
@@ -110,9 +110,9 @@ impl Parser<'_> {
         loop {
             let at = self.at;
             let (c, is_spacing) = match self.piece_of_lines(delimiter)? {
-                Piece::Literal('\n') | Piece::End => break,
-                Piece::Literal(c) => (c, is_space(c)),
-                Piece::Escaped(c) => (c, false),
+                StringPiece::Literal('\n') | StringPiece::End => break,
+                StringPiece::Literal(c) => (c, is_space(c)),
+                StringPiece::Escaped(c) => (c, false),
             };
             is_blank &= is_spacing;
             if matched == self.indent.len() {
@@ -133,11 +133,11 @@ impl Parser<'_> {
     }
 
     /// Like [`Self::piece`], but turns every kind of line end into a line feed.
-    fn piece_of_lines(&mut self, delimiter: Delimiter) -> Parsed<Piece> {
-        if self.newline()? { Ok(Piece::Literal('\n')) } else { self.piece(delimiter) }
+    fn piece_of_lines(&mut self, delimiter: Delimiter) -> Parsed<StringPiece> {
+        if self.newline()? { Ok(StringPiece::Literal('\n')) } else { self.piece(delimiter) }
     }
 
-    fn piece(&mut self, Delimiter { quotes, hashes }: Delimiter) -> Parsed<Piece> {
+    fn piece(&mut self, Delimiter { quotes, hashes }: Delimiter) -> Parsed<StringPiece> {
         while hashes.is_none() && self.eat(b'\\')? {
             let start = self.at;
             while self.version == Version::Two
@@ -146,15 +146,15 @@ impl Parser<'_> {
                 self.at += c.len_utf8();
             }
             if self.at == start {
-                return self.escape().map(Piece::Escaped);
+                return self.escape().map(StringPiece::Escaped);
             }
         }
         let hashes = hashes.unwrap_or(0);
         if self.run_of(b'"', 0, quotes)? == quotes && self.run_of(b'#', quotes, hashes)? == hashes {
             self.at += quotes + hashes;
-            return Ok(Piece::End);
+            return Ok(StringPiece::End);
         }
-        self.take_char("the end of the string").map(Piece::Literal)
+        self.take_char("the end of the string").map(StringPiece::Literal)
     }
 
     /// Reads what follows a backslash.

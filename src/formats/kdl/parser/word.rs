@@ -1,19 +1,12 @@
 //! Telling strings, numbers, keywords and identifiers apart.
 
-use super::{Parsed, Parser, number};
-use crate::formats::kdl::Version;
-use crate::formats::kdl::chars::{Shape, is_always_in_word, is_in_word, shape};
-use crate::formats::kdl::tree::Kind;
+use super::class::Class;
+use super::{KdlParser, Parsed, number};
+use crate::formats::kdl::chars::{WordShape, is_always_in_word, is_in_word, shape};
+use crate::formats::kdl::tree::TokenKind;
+use crate::formats::kdl::version::Version;
 
-#[derive(Clone, Copy)]
-pub(super) enum Class {
-    Quoted,
-    Bare,
-    /// A number or a keyword.
-    Literal(Kind),
-}
-
-impl<'a> Parser<'a> {
+impl<'a> KdlParser<'a> {
     /// Reads a word, and appends its JSON to the tree's text.
     pub(super) fn word(&mut self, expected: &str) -> Parsed<Class> {
         match (self.peek()?, self.version) {
@@ -25,12 +18,12 @@ impl<'a> Parser<'a> {
         }
         let (at, word) = (self.at, self.bare_word()?);
         match shape(word) {
-            Shape::Identifier if word.is_empty() => return Err(self.unexpected(expected)),
-            Shape::Identifier => {}
-            Shape::AlmostNumber => {
+            WordShape::Identifier if word.is_empty() => return Err(self.unexpected(expected)),
+            WordShape::Identifier => {}
+            WordShape::AlmostNumber => {
                 self.only_kdl1(|it| it.misplaced(at, "is neither a number nor a bare string"))?;
             }
-            Shape::Number => {
+            WordShape::Number => {
                 return match number::write(word, &mut self.tree.text) {
                     Ok(kind) => Ok(Class::Literal(kind)),
                     Err((offset, expected)) => {
@@ -39,10 +32,10 @@ impl<'a> Parser<'a> {
                     }
                 };
             }
-            Shape::Keyword => {
+            WordShape::Keyword => {
                 self.only_kdl1(|it| it.misplaced(at, "needs a # before it in KDL 2, or quotes"))?;
                 self.tree.text.extend_from_slice(word);
-                return Ok(Class::Literal(Kind::Value));
+                return Ok(Class::Literal(TokenKind::Value));
             }
         }
         // No character of a bare word needs an escape in JSON.
@@ -84,8 +77,8 @@ impl<'a> Parser<'a> {
         self.at += 1;
         let word = self.bare_word()?;
         let kind = match word {
-            b"true" | b"false" | b"null" => Kind::Value,
-            b"inf" | b"-inf" | b"nan" => Kind::NonFinite,
+            b"true" | b"false" | b"null" => TokenKind::Value,
+            b"inf" | b"-inf" | b"nan" => TokenKind::NonFinite,
             _ => {
                 return Err(self.misplaced(at, "is not #true, #false, #null, #inf, #-inf or #nan"));
             }

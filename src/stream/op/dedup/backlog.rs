@@ -8,10 +8,10 @@ use std::io::{self, BufRead, BufReader, BufWriter, Seek, Write};
 
 use tempfile::SpooledTempFile;
 
-use super::Keep;
+use super::keep::Keep;
 use crate::digest::store::{Store, store, store_of};
-use crate::digest::{RunWriter, Spilled};
-use crate::{Algorithm, RunError};
+use crate::digest::{Algorithm, RunWriter, Spilled};
+use crate::stream::summary::RunError;
 
 /// The size in bytes of a line's number, which is big-endian so that it sorts as bytes.
 const NUMBER: usize = 8;

@@ -6,34 +6,25 @@
 //! move to a [`Spilled`] set on disk instead, and each later digest is looked up there.
 
 mod backlog;
+mod keep;
 
 use std::fmt;
 use std::io::{self, Write};
 
 use self::backlog::Backlog;
+pub use self::keep::Keep;
 use super::digests::add_digests;
-use super::job::Work;
-use super::{Collector, Op, Part, Results, write};
-use crate::digest::{Full, Seen, Spilled};
-use crate::named::named;
-use crate::stream::Flow;
-use crate::stream::plan::{Demand, Detail, Plan};
+use super::halves::{Collector, Op, write};
+use super::results::{Part, Results};
+use crate::digest::{Algorithm, Digest, Full, Seen, Spilled};
+use crate::error::{Error, SettingError};
+use crate::formats::{Codec, Format};
+use crate::framing::Detail;
+use crate::stream::plan::{Demand, Plan};
 use crate::stream::records::Records;
-use crate::stream::run::Run;
-use crate::{Algorithm, Codec, Digest, Error, Format, RunError, SettingError, Summary};
-
-/// Which record is kept when several have the same key or digest.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Keep {
-    /// The earliest in the input.
-    #[default]
-    First,
-    /// The latest in the input.
-    Last,
-}
-
-named!(Keep, "choice of the record to keep", { First => "first", Last => "last" });
+use crate::stream::run::{Run, Work};
+use crate::stream::summary::{RunError, Summary};
+use crate::sync::Flow;
 
 pub(super) struct Dedup {
     algorithm: Algorithm,
@@ -47,7 +38,7 @@ pub(super) struct Dedup {
 }
 
 /// One record's digest, and the length of its line in the results' bytes.
-struct Line {
+struct DedupLine {
     digest: Digest,
     len: usize,
 }
@@ -80,7 +71,7 @@ impl fmt::Debug for Dedup {
 struct DigestLines(Algorithm);
 
 impl Op for DigestLines {
-    type Item = Line;
+    type Item = DedupLine;
 
     fn demand(&self, _: Format) -> Result<Demand, SettingError> {
         Ok(Demand { compares_records: true, shows_text: true, ..Demand::canonical(Detail::Tape) })
@@ -90,14 +81,14 @@ impl Op for DigestLines {
         &self,
         records: &mut Records<'_>,
         codec: &mut Codec,
-        results: &mut Results<Line>,
+        results: &mut Results<DedupLine>,
     ) -> Result<(), Error> {
         add_digests(records, codec, self.0, results, |record, digest, results| {
             let start = results.bytes.len();
             record.write_line(&mut results.bytes);
             results
                 .items
-                .push(Line { digest: Digest::new(digest), len: results.bytes.len() - start });
+                .push(DedupLine { digest: Digest::new(digest), len: results.bytes.len() - start });
         })
     }
 }
@@ -145,7 +136,7 @@ impl DropRepeats<'_> {
     }
 }
 
-impl Collector<Line> for DropRepeats<'_> {
+impl Collector<DedupLine> for DropRepeats<'_> {
     fn begin_file(&mut self, _: &Plan, is_live: bool) -> Result<(), SettingError> {
         self.is_live = is_live;
         Ok(())
@@ -154,7 +145,7 @@ impl Collector<Line> for DropRepeats<'_> {
     /// Compacts the lines of new records in place, over the duplicates, so that one write suffices.
     fn collect(
         &mut self,
-        part: Part<'_, Line>,
+        part: Part<'_, DedupLine>,
         output: &mut dyn Write,
         file: &mut Summary,
     ) -> Result<Flow, RunError> {

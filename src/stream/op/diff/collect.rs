@@ -2,19 +2,23 @@
 
 use std::io::Write;
 
-use super::Side;
-use super::shelf::{Origin, Place, Shelf};
+use super::shelf::{Origin, RecordPlace, Shelf};
+use super::side::Side;
 use crate::digest::store::Store;
+use crate::digest::{Algorithm, Digest};
+use crate::error::{Error, SettingError};
+use crate::formats::{Codec, Format};
 use crate::shape::Wanted;
 use crate::stream::op::digests::add_digests;
-use crate::stream::op::{Collector, Op, Part, Results};
+use crate::stream::op::halves::{Collector, Op};
+use crate::stream::op::results::{Part, Results};
 use crate::stream::plan::{Demand, Plan};
-use crate::stream::records::Records;
-use crate::stream::{Flow, Record};
-use crate::{Algorithm, Codec, Digest, Error, Format, RunError, SettingError, Summary};
+use crate::stream::records::{Record, Records};
+use crate::stream::summary::{RunError, Summary};
+use crate::sync::Flow;
 
 /// A record of one side.
-pub(super) struct Entry {
+pub(super) struct DiffEntry {
     digest: Digest,
     /// The record's offset in its file. It is `None` if the file cannot be read again, and the
     /// record's text is then copied to the results' bytes.
@@ -24,7 +28,7 @@ pub(super) struct Entry {
     key: Option<(Digest, Origin)>,
 }
 
-impl Entry {
+impl DiffEntry {
     #[inline(always)]
     fn new(record: Record<'_>, digest: &[u8], can_reread: bool, copies: &mut Vec<u8>) -> Self {
         let (offset, bytes) = record.bytes();
@@ -39,7 +43,7 @@ impl Entry {
 pub(super) struct DigestEntries(pub Algorithm);
 
 impl Op for DigestEntries {
-    type Item = Entry;
+    type Item = DiffEntry;
 
     fn demand(&self, _: Format) -> Result<Demand, SettingError> {
         Ok(Demand { compares_records: true, takes_canonical: true, ..Demand::RECORDS })
@@ -53,14 +57,14 @@ impl Op for DigestEntries {
         &self,
         records: &mut Records<'_>,
         codec: &mut Codec,
-        results: &mut Results<Entry>,
+        results: &mut Results<DiffEntry>,
     ) -> Result<(), Error> {
         if codec.has_key() {
             return self.add_keyed(records, codec, results);
         }
         let can_reread = records.plan.rereadable.is_some();
         add_digests(records, codec, self.0, results, |record, digest, results| {
-            results.items.push(Entry::new(record, digest, can_reread, &mut results.bytes));
+            results.items.push(DiffEntry::new(record, digest, can_reread, &mut results.bytes));
         })
     }
 }
@@ -72,7 +76,7 @@ impl DigestEntries {
         &self,
         records: &mut Records<'_>,
         codec: &mut Codec,
-        results: &mut Results<Entry>,
+        results: &mut Results<DiffEntry>,
     ) -> Result<(), Error> {
         let algorithm = self.0;
         let Some(run) = records.canonical() else {
@@ -81,9 +85,10 @@ impl DigestEntries {
             return results.add_each(records, codec, 1, |record, codec, results| {
                 let key = codec.digest(record.value(), algorithm)?;
                 let whole = codec.without_key(|it| it.digest(record.value(), algorithm))?;
-                let entry = Entry::new(record, whole.as_bytes(), can_reread, &mut results.bytes);
+                let entry =
+                    DiffEntry::new(record, whole.as_bytes(), can_reread, &mut results.bytes);
                 results.bytes.extend_from_slice(original);
-                results.items.push(Entry { key: Some((key, origin)), ..entry });
+                results.items.push(DiffEntry { key: Some((key, origin)), ..entry });
                 Ok(())
             });
         };
@@ -96,9 +101,9 @@ impl DigestEntries {
             let (origin, original) = origin_of_first(records);
             let can_reread = records.plan.rereadable.is_some();
             let _ = records.take_each(|record| {
-                let entry = Entry::new(record, whole, can_reread, &mut results.bytes);
+                let entry = DiffEntry::new(record, whole, can_reread, &mut results.bytes);
                 results.bytes.extend_from_slice(original);
-                results.items.push(Entry { key: Some((Digest::new(key), origin)), ..entry });
+                results.items.push(DiffEntry { key: Some((Digest::new(key), origin)), ..entry });
                 Ok(Flow::Break(()))
             })?;
         }
@@ -111,18 +116,19 @@ impl DigestEntries {
 /// bytes are empty unless rejected records are kept and the record was decoded or rewritten.
 #[inline]
 fn origin_of_first<'a>(records: &mut Records<'a>) -> (Origin, &'a [u8]) {
-    let is_remade = records.rewritten.is_some() || !records.plan.format.is_json();
-    let original = if is_remade && records.plan.keeps_rejected { records.original() } else { &[] };
+    let is_remade = records.rewritten.is_some() || !records.plan.split.format.is_json();
+    let original =
+        if is_remade && records.plan.split.keeps_rejected { records.original() } else { &[] };
     let (offset, column) = records.first_offset_and_column();
     (Origin { offset, column, original_len: original.len() as u32 }, original)
 }
 
 pub(super) struct StoreEntries<'a> {
     pub side: Side,
-    /// Without a key, each entry is a digest and then a [`Place`]. With a key, entries have the
+    /// Without a key, each entry is a digest and then a [`RecordPlace`]. With a key, entries have the
     /// layout that [`Findings::pair_by_key`] describes.
     ///
-    /// [`Findings::pair_by_key`]: super::keyed::Findings::pair_by_key
+    /// [`Findings::pair_by_key`]: super::keyed::KeyedDifferences::pair_by_key
     pub store: &'a mut dyn Store,
     pub shelf: &'a mut Shelf,
     /// The format of the first file that was read, on either side. Later files must be comparable
@@ -131,24 +137,24 @@ pub(super) struct StoreEntries<'a> {
     pub encoded: Vec<u8>,
 }
 
-impl Collector<Entry> for StoreEntries<'_> {
+impl Collector<DiffEntry> for StoreEntries<'_> {
     fn begin_file(&mut self, plan: &Plan, _: bool) -> Result<(), SettingError> {
-        plan.format.check_comparison(*self.format.get_or_insert(plan.format))?;
+        plan.split.format.check_comparison(*self.format.get_or_insert(plan.split.format))?;
         self.shelf.begin_file(plan);
         Ok(())
     }
 
     fn collect(
         &mut self,
-        part: Part<'_, Entry>,
+        part: Part<'_, DiffEntry>,
         _: &mut dyn Write,
         _: &mut Summary,
     ) -> Result<Flow, RunError> {
         self.encoded.clear();
-        for &Entry { ref digest, offset, line, len, ref key } in &*part.items {
+        for &DiffEntry { ref digest, offset, line, len, ref key } in &*part.items {
             let shelved = u64::from(len) + key.as_ref().map_or(0, |(_, it)| it.original_len.into());
             let place =
-                Place { side: self.side, offset: self.shelf.add(offset, shelved), line, len };
+                RecordPlace { side: self.side, offset: self.shelf.add(offset, shelved), line, len };
             self.encoded.extend_from_slice(key.as_ref().map_or(digest, |(key, _)| key).as_bytes());
             self.encoded.extend_from_slice(&place.to_bytes());
             if let Some((_, origin)) = key {

@@ -2,13 +2,13 @@
 
 use std::io;
 
-use super::Side;
 use super::shelf::{ORIGIN, PLACE};
-use crate::Keep;
+use super::side::Side;
 use crate::digest::store::{Store, store};
+use crate::stream::op::dedup::Keep;
 
 /// What pairing has found. Each store sorts its records back into their inputs' order.
-pub(super) struct Findings {
+pub(super) struct KeyedDifferences {
     /// The places of the records that have no partner.
     pub surplus: Box<dyn Store>,
     /// The new place and then the old place of each pair that differs.
@@ -20,7 +20,7 @@ pub(super) struct Findings {
     pub duplicates: u64,
 }
 
-impl Findings {
+impl KeyedDifferences {
     pub fn new(memory: usize) -> Self {
         Self {
             surplus: store::<PLACE>(memory / 3),

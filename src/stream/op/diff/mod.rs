@@ -11,33 +11,32 @@ mod pairing;
 mod patch;
 mod shelf;
 mod show;
+mod side;
 
 use std::fmt;
 use std::io::{self, Read};
 use std::ops::ControlFlow;
 
 use self::collect::{DigestEntries, StoreEntries};
-use self::keyed::Findings;
+use self::keyed::KeyedDifferences;
 use self::pairing::find_surplus;
-use self::shelf::{ORIGIN, Origin, PLACE, Place, Shelf};
+use self::shelf::{ORIGIN, Origin, PLACE, RecordPlace, Shelf};
 pub use self::show::Difference;
 use self::show::Fetcher;
+pub use self::side::Side;
+use super::dedup::Keep;
+use crate::canonical::Canonicalizer;
+use crate::digest::Algorithm;
 use crate::digest::store::{Store, store, store_of};
+use crate::error::SettingError;
+use crate::formats::Format;
+use crate::framing::Rejection;
+use crate::input::{Input, Inputs};
+use crate::printable::Printable;
+use crate::stream::event::{Event, Stop};
+use crate::stream::pipeline::Pipeline;
 use crate::stream::run::{Run, with_one_input};
-use crate::{
-    Algorithm, Canonicalizer, Event, Format, Input, Inputs, Keep, Pipeline, Printable, Rejection,
-    RunError, SettingError, Stop, Summary,
-};
-
-/// One of the two inputs of a [`Diff`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Side {
-    /// The input that `-` lines come from.
-    Old,
-    /// The input that `+` lines come from.
-    New,
-}
+use crate::stream::summary::{RunError, Summary};
 
 /// Finds the records that only one of two inputs has, whatever their order or spelling.
 ///
@@ -81,7 +80,7 @@ pub struct Diff {
     keep: Option<Keep>,
     /// An entry for each record, until they are paired.
     entries: Option<Box<dyn Store>>,
-    findings: Findings,
+    findings: KeyedDifferences,
     shelves: [Shelf; 2],
     has_read: [bool; 2],
     /// Whether `findings` are whole. They are not if pairing failed.
@@ -104,7 +103,7 @@ impl Diff {
             algorithm,
             keep: None,
             entries: Some(entries),
-            findings: Findings::new(quarter),
+            findings: KeyedDifferences::new(quarter),
             shelves: [Shelf::new(), Shelf::new()],
             has_read: [false; 2],
             is_paired: false,
@@ -186,7 +185,7 @@ impl Diff {
         let reused = std::mem::replace(&mut findings.reused, store::<PLACE>(0));
         for_each_entry(reused, PLACE + ORIGIN, |entry| {
             if summary.is_complete {
-                let found = (Place::from_bytes(entry), Origin::from_bytes(&entry[PLACE..]));
+                let found = (RecordPlace::from_bytes(entry), Origin::from_bytes(&entry[PLACE..]));
                 let shelf = &mut shelves[found.0.side as usize];
                 let (file, rejection) = fetcher.reuse(shelf, found, pipeline.keeps_rejected)?;
                 summary.rejected += 1;
@@ -220,12 +219,12 @@ impl Diff {
         let Self { canonicalizer, findings, mut shelves, .. } = self;
         let mut fetcher = Fetcher::new(canonicalizer);
         for_each_entry(findings.surplus, PLACE, |entry| {
-            let place = Place::from_bytes(entry);
+            let place = RecordPlace::from_bytes(entry);
             visit(fetcher.surplus(&mut shelves[place.side as usize], place)?)
                 .map_err(RunError::write)
         })?;
         for_each_entry(findings.changed, 2 * PLACE, |entry| {
-            let places = [&entry[PLACE..], entry].map(Place::from_bytes);
+            let places = [&entry[PLACE..], entry].map(RecordPlace::from_bytes);
             visit(fetcher.change(&mut shelves, places)?).map_err(RunError::write)
         })
     }

@@ -4,8 +4,8 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 
 use tempfile::SpooledTempFile;
 
-use super::Side;
 use super::shelf::PLACE;
+use super::side::Side;
 use crate::digest::store::Store;
 
 const IN_MEMORY: usize = 1 << 20;

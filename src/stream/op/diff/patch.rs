@@ -3,7 +3,8 @@
 
 use super::align::gaps;
 use crate::canonical::number::write_readable;
-use crate::{Kind, Value, pointer};
+use crate::pointer;
+use crate::tape::{Kind, Value};
 
 /// A value nested deeper than this is replaced whole. The limit bounds the recursion, and how often
 /// a byte is compared.

@@ -5,20 +5,21 @@ use std::path::{Path, PathBuf};
 
 use tempfile::SpooledTempFile;
 
-use super::Side;
+use super::side::Side;
+use crate::formats::Format;
+use crate::input::OpenFile;
 use crate::stream::plan::{Plan, Rereadable};
-use crate::stream::source::OpenFile;
-use crate::{Format, RunError};
+use crate::stream::summary::RunError;
 
 /// Up to this many bytes wait in memory, so that a small comparison needs no temporary file.
 const IN_MEMORY: usize = 4 << 20;
 
-/// The size of an encoded [`Place`].
+/// The size of an encoded [`RecordPlace`].
 pub(super) const PLACE: usize = 21;
 
 /// Where to find a record again: its side, and its range in that side's [`Shelf`].
 #[derive(Clone, Copy)]
-pub(super) struct Place {
+pub(super) struct RecordPlace {
     pub side: Side,
     /// The record's offset in its side's [`Shelf`], which is not its offset in the file.
     pub offset: u64,
@@ -26,7 +27,7 @@ pub(super) struct Place {
     pub len: u32,
 }
 
-impl Place {
+impl RecordPlace {
     /// Big-endian, so that the bytes sort by side and then by offset.
     pub fn to_bytes(self) -> [u8; PLACE] {
         let mut bytes = [self.side as u8; PLACE];
@@ -49,7 +50,7 @@ impl Place {
 /// The size of an encoded [`Origin`].
 pub(super) const ORIGIN: usize = 20;
 
-/// The details that a rejection needs besides a [`Place`]. They are stored because a repeated key
+/// The details that a rejection needs besides a [`RecordPlace`]. They are stored because a repeated key
 /// is found only after all the input has been read.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Origin {
@@ -113,7 +114,7 @@ impl Shelf {
 
     pub fn begin_file(&mut self, plan: &Plan) {
         let storage = plan.rereadable.clone().map_or(Storage::Copied(self.copied), Storage::File);
-        let (name, format) = (plan.name.clone(), plan.format);
+        let (name, format) = (plan.name.clone(), plan.split.format);
         self.files.push(Shelved { name, format, start: self.end, storage });
     }
 
@@ -134,7 +135,7 @@ impl Shelf {
     /// Reads the record at `place`, and returns the name and the format of its file.
     pub fn read(
         &mut self,
-        place: Place,
+        place: RecordPlace,
         record: &mut Vec<u8>,
     ) -> Result<(&Path, Format), RunError> {
         record.resize(place.len as usize, 0);

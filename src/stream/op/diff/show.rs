@@ -2,15 +2,19 @@
 
 use std::path::Path;
 
-use super::Side;
 use super::patch::{write_patch, write_value};
-use super::shelf::{Origin, Place, Shelf, changed};
+use super::shelf::{Origin, RecordPlace, Shelf, changed};
+use super::side::Side;
+use crate::canonical::Canonicalizer;
+use crate::error::{Error, ErrorKind};
+use crate::formats::{Codec, Format};
+use crate::framing::Rejection;
+use crate::hint::{Hint, Setting};
 use crate::position::Position;
 use crate::printable::quoted;
-use crate::{
-    Canonicalizer, Codec, Error, ErrorKind, Format, Hint, Keep, Parser, Rejection, RunError,
-    Setting,
-};
+use crate::stream::op::dedup::Keep;
+use crate::stream::summary::RunError;
+use crate::tape::Parser;
 
 /// A record that only one side has or, with a key, that both sides have with different values.
 #[derive(Clone, Copy, Debug)]
@@ -78,11 +82,11 @@ impl Fetcher {
     pub fn surplus<'a>(
         &'a mut self,
         shelf: &'a mut Shelf,
-        place: Place,
+        place: RecordPlace,
     ) -> Result<Difference<'a>, RunError> {
         let (file, _) = shelf.read(place, &mut self.record)?;
         self.compact(place.side)?;
-        let Place { side, line, .. } = place;
+        let RecordPlace { side, line, .. } = place;
         Ok(Difference { side, file, line, record: &self.record, key_and_patch: None })
     }
 
@@ -90,7 +94,7 @@ impl Fetcher {
     pub fn change<'a>(
         &'a mut self,
         [old_shelf, new_shelf]: &'a mut [Shelf; 2],
-        [old, new]: [Place; 2],
+        [old, new]: [RecordPlace; 2],
     ) -> Result<Difference<'a>, RunError> {
         let (_, format) = old_shelf.read(old, &mut self.record)?;
         self.canonicalize(format, Side::Old).map_err(|_| changed(Side::Old))?;
@@ -119,13 +123,13 @@ impl Fetcher {
     pub fn reuse<'a>(
         &mut self,
         shelf: &'a mut Shelf,
-        (place, origin): (Place, Origin),
+        (place, origin): (RecordPlace, Origin),
         keeps_bytes: bool,
     ) -> Result<(&'a Path, Rejection), RunError> {
         let mut original = Vec::new();
         if origin.original_len > 0 {
             let offset = place.offset + u64::from(place.len);
-            shelf.read(Place { offset, len: origin.original_len, ..place }, &mut original)?;
+            shelf.read(RecordPlace { offset, len: origin.original_len, ..place }, &mut original)?;
         }
         let (file, format) = shelf.read(place, &mut self.record)?;
         self.write_key(format).map_err(|_| changed(place.side))?;

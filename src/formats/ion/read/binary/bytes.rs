@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::formats::ion::read::{Outcome, syntax};
+use crate::formats::ion::read::flaw::{ReadResult, syntax};
 
 /// The type codes, which are the high nibble of a type descriptor.
 pub(super) mod code {
@@ -60,13 +60,13 @@ impl Descriptor {
 
 /// The part of the input from `at` to `end`.
 #[derive(Clone, Copy)]
-pub(super) struct Bytes<'a> {
+pub(super) struct BinaryCursor<'a> {
     pub input: &'a [u8],
     pub at: usize,
     pub end: usize,
 }
 
-impl<'a> Bytes<'a> {
+impl<'a> BinaryCursor<'a> {
     pub fn new(input: &'a [u8], span: Range<usize>) -> Self {
         Self { input, at: span.start, end: span.end }
     }
@@ -82,7 +82,7 @@ impl<'a> Bytes<'a> {
     }
 
     /// Takes the raw bytes of a VarUInt or VarInt. `what` names the field in an error message.
-    pub fn variable(&mut self, what: &str) -> Outcome<&'a [u8]> {
+    pub fn variable(&mut self, what: &str) -> ReadResult<&'a [u8]> {
         let rest = self.rest();
         let Some(last) = rest.iter().position(|byte| byte & LAST_BYTE != 0) else {
             return Err(syntax(self.at, format!("{what} does not end within the value it is in")));
@@ -93,7 +93,7 @@ impl<'a> Bytes<'a> {
 
     /// A VarUInt. One that does not fit counts as `u64::MAX`.
     #[inline(always)]
-    pub fn unsigned(&mut self, what: &str) -> Outcome<u64> {
+    pub fn unsigned(&mut self, what: &str) -> ReadResult<u64> {
         match self.rest().first() {
             Some(&byte) if byte & LAST_BYTE != 0 => {
                 self.at += 1;
@@ -105,14 +105,14 @@ impl<'a> Bytes<'a> {
 
     /// Reads a VarInt as `(is_negative, magnitude)`. A magnitude that does not fit counts as
     /// `u64::MAX`.
-    pub fn signed(&mut self, what: &str) -> Outcome<(bool, u64)> {
+    pub fn signed(&mut self, what: &str) -> ReadResult<(bool, u64)> {
         let bytes = self.variable(what)?;
         Ok((bytes[0] & 0x40 != 0, septets((bytes[0] & 0x3F).into(), &bytes[1..])))
     }
 
     /// A type descriptor, and the length that it claims for what follows.
     #[inline(always)]
-    pub fn header(&mut self) -> Outcome<(Descriptor, u64)> {
+    pub fn header(&mut self) -> ReadResult<(Descriptor, u64)> {
         let start = self.at;
         let descriptor = match self.rest().first() {
             None => {
@@ -149,7 +149,7 @@ impl<'a> Bytes<'a> {
     /// Splits off the next `len` bytes. If fewer are left, the flaw is placed at `at`, where the
     /// length was read.
     #[inline(always)]
-    pub fn take(&mut self, len: u64, at: usize) -> Outcome<Self> {
+    pub fn take(&mut self, len: u64, at: usize) -> ReadResult<Self> {
         let (start, left) = (self.at, self.end - self.at);
         if len > left as u64 {
             let message =
@@ -162,7 +162,7 @@ impl<'a> Bytes<'a> {
 
     /// A value's descriptor and the bytes of its content.
     #[inline(always)]
-    pub fn value(&mut self) -> Outcome<(Descriptor, Self)> {
+    pub fn value(&mut self) -> ReadResult<(Descriptor, Self)> {
         let start = self.at;
         let (descriptor, len) = self.header()?;
         Ok((descriptor, self.take(len, start)?))

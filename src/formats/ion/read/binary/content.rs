@@ -1,19 +1,18 @@
 //! The content of binary scalars.
 
-use super::bytes::Bytes;
-use crate::ErrorKind;
+use super::bytes::BinaryCursor;
 use crate::canonical::string::write_inside;
+use crate::error::ErrorKind;
 use crate::formats::blocks::{copy_unless, is_not_plain};
+use crate::formats::ion::read::flaw::{ReadResult, flaw, syntax};
 use crate::formats::ion::read::scalars::{self, DECIMAL, END, EXPONENT, INT, write_magnitude};
-use crate::formats::ion::read::{Outcome, flaw, syntax};
-use crate::formats::ion::timestamp::MOST_FRACTION_DIGITS;
-use crate::formats::ion::timestamp::{Precision, Timestamp};
+use crate::formats::ion::timestamp::{IonTimestamp, MOST_FRACTION_DIGITS, TimePrecision};
 
 /// Each method decodes all of `self` as one scalar's content. `start` is the offset of the scalar's
 /// type descriptor, where flaws are reported.
-impl Bytes<'_> {
+impl BinaryCursor<'_> {
     #[inline(always)]
-    pub fn string(self, out: &mut Vec<u8>) -> Outcome {
+    pub fn string(self, out: &mut Vec<u8>) -> ReadResult {
         out.push(b'"');
         if !copy_unless::<32>(self.input, self.at..self.end, is_not_plain, out) {
             let text = simdutf8::compat::from_utf8(self.rest()).map_err(|error| {
@@ -26,7 +25,7 @@ impl Bytes<'_> {
     }
 
     #[inline]
-    pub fn integer(self, is_negative: bool, start: usize, out: &mut Vec<u8>) -> Outcome {
+    pub fn integer(self, is_negative: bool, start: usize, out: &mut Vec<u8>) -> ReadResult {
         if is_negative && self.rest().iter().all(|&byte| byte == 0) {
             return Err(syntax(start, "Ion binary has no negative integer 0"));
         }
@@ -38,7 +37,7 @@ impl Bytes<'_> {
     }
 
     #[inline]
-    pub fn float(self, start: usize) -> Outcome<f64> {
+    pub fn float(self, start: usize) -> ReadResult<f64> {
         match *self.rest() {
             [] => Ok(0.0),
             [a, b, c, d] => Ok(f32::from_be_bytes([a, b, c, d]).into()),
@@ -56,7 +55,7 @@ impl Bytes<'_> {
     }
 
     #[inline]
-    pub fn decimal(mut self, start: usize, scratch: &mut Vec<u8>, out: &mut Vec<u8>) -> Outcome {
+    pub fn decimal(mut self, start: usize, scratch: &mut Vec<u8>, out: &mut Vec<u8>) -> ReadResult {
         let exponent = if self.is_empty() { &[0] } else { self.variable("a decimal's exponent")? };
         out.extend_from_slice(DECIMAL);
         self.coefficient(start, scratch, out)?;
@@ -73,7 +72,7 @@ impl Bytes<'_> {
     }
 
     /// Writes an Int field (sign and magnitude) in decimal. Negative zero keeps its sign.
-    fn coefficient(self, start: usize, scratch: &mut Vec<u8>, out: &mut Vec<u8>) -> Outcome {
+    fn coefficient(self, start: usize, scratch: &mut Vec<u8>, out: &mut Vec<u8>) -> ReadResult {
         scratch.clear();
         scratch.extend_from_slice(self.rest());
         if let Some(first @ 0x80..) = scratch.first_mut() {
@@ -83,7 +82,12 @@ impl Bytes<'_> {
         write_magnitude(scratch, 8, start, out)
     }
 
-    pub fn timestamp(mut self, start: usize, scratch: &mut Vec<u8>, out: &mut Vec<u8>) -> Outcome {
+    pub fn timestamp(
+        mut self,
+        start: usize,
+        scratch: &mut Vec<u8>,
+        out: &mut Vec<u8>,
+    ) -> ReadResult {
         let (is_west, minutes) = self.signed("a timestamp's offset")?;
         let minutes = i16::try_from(minutes).unwrap_or(i16::MAX);
         let year = self.unsigned("a timestamp's year")?.try_into().unwrap_or(u16::MAX / 2);
@@ -93,22 +97,22 @@ impl Bytes<'_> {
             count += 1;
         }
         let precision = match count {
-            0 => Precision::Year,
-            1 => Precision::Month,
-            2 => Precision::Day,
+            0 => TimePrecision::Year,
+            1 => TimePrecision::Month,
+            2 => TimePrecision::Day,
             3 => return Err(syntax(start, "a timestamp with an hour must have a minute")),
-            4 => Precision::Minute,
-            _ => Precision::Second,
+            4 => TimePrecision::Minute,
+            _ => TimePrecision::Second,
         };
         scratch.clear();
         if !self.is_empty() {
             self.fraction(start, scratch, out)?;
         }
-        let is_known = precision >= Precision::Minute && !(is_west && minutes == 0);
+        let is_known = precision >= TimePrecision::Minute && !(is_west && minutes == 0);
         let offset = is_known.then_some(if is_west { -minutes } else { minutes });
         let ([month, day, hour, minute, second], fraction) = (fields, &scratch[..]);
         let timestamp =
-            Timestamp { year, month, day, hour, minute, second, precision, fraction, offset }
+            IonTimestamp { year, month, day, hour, minute, second, precision, fraction, offset }
                 .from_utc();
         timestamp.check().map_err(|message| syntax(start, message))?;
         scalars::write_timestamp(&timestamp, out);
@@ -117,7 +121,7 @@ impl Bytes<'_> {
 
     /// Decodes a timestamp's fraction of a second into `digits`, as the ASCII digits after the
     /// point. The end of `spare` serves as scratch space, and is restored.
-    fn fraction(mut self, start: usize, digits: &mut Vec<u8>, spare: &mut Vec<u8>) -> Outcome {
+    fn fraction(mut self, start: usize, digits: &mut Vec<u8>, spare: &mut Vec<u8>) -> ReadResult {
         let places = match self.signed("the exponent of a timestamp's fraction")? {
             (false, _) => 0,
             (true, places @ ..=MOST_FRACTION_DIGITS) => places as usize,

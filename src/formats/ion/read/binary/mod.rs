@@ -3,17 +3,18 @@
 mod bytes;
 mod content;
 
-use self::bytes::{Bytes, Descriptor, code};
-use super::builder::{Builder, Container};
+use self::bytes::{BinaryCursor, Descriptor, code};
+use super::builder::{Builder, ContainerKind};
+use super::context::ReadContext;
+use super::flaw::{ReadResult, syntax};
 use super::scalars::{self, TYPE_NAMES};
 use super::symbols::{Symbols, TABLE_ANNOTATION};
-use super::{Context, Outcome, syntax};
-use crate::ErrorKind;
-use crate::formats::ion::VERSION_MARKER;
-use crate::formats::{Decoded, Decoder, Flaw, Resume, Skip};
+use crate::error::ErrorKind;
+use crate::formats::decoder::{Decoded, Decoder, Flaw, Resume, Skip};
+use crate::formats::ion::model::VERSION_MARKER;
 
 pub(super) struct BinaryDecoder {
-    context: Context,
+    context: ReadContext,
     has_seen_marker: bool,
     /// How many bytes of top-level padding remain to be skipped. Padding may be larger than any
     /// record.
@@ -25,7 +26,7 @@ pub(super) struct BinaryDecoder {
 }
 
 impl BinaryDecoder {
-    pub fn new(context: Context) -> Self {
+    pub fn new(context: ReadContext) -> Self {
         let (ends, scratch) = (Vec::new(), Vec::new());
         Self { context, has_seen_marker: false, padding: 0, refused: 0, ends, scratch }
     }
@@ -48,7 +49,7 @@ impl BinaryDecoder {
 
     /// Refuses a value whose size, `len`, is over the limit. `bytes` is the input after its header,
     /// which shows whether the value may be a symbol table that later values depend on.
-    fn refuse(&mut self, descriptor: Descriptor, mut bytes: Bytes<'_>, len: u64) -> Decoded {
+    fn refuse(&mut self, descriptor: Descriptor, mut bytes: BinaryCursor<'_>, len: u64) -> Decoded {
         if descriptor.code() == code::ANNOTATIONS {
             let Ok(first) = bytes.unsigned("").and_then(|_length| bytes.unsigned("")) else {
                 return Decoded::NeedMore;
@@ -70,8 +71,13 @@ impl BinaryDecoder {
         let (builder, symbols) = self.context.begin(json);
         self.ends.clear();
         let (ends, scratch) = (&mut self.ends, &mut self.scratch);
-        let mut reader =
-            Reader { bytes: Bytes::new(input, 0..len), builder, symbols, ends, scratch };
+        let mut reader = BinaryReader {
+            bytes: BinaryCursor::new(input, 0..len),
+            builder,
+            symbols,
+            ends,
+            scratch,
+        };
         let outcome = reader.top_level().map(|()| len).map_err(|mut flaw| {
             flaw.resume = Resume::At(len);
             flaw
@@ -88,7 +94,7 @@ impl Decoder for BinaryDecoder {
         } else if input[0] == VERSION_MARKER[0] || !self.has_seen_marker {
             return self.version_marker(input);
         }
-        let mut bytes = Bytes::new(input, 0..input.len());
+        let mut bytes = BinaryCursor::new(input, 0..input.len());
         let (descriptor, len) = match bytes.header() {
             Ok(header) => header,
             // The only flaw that lies past the descriptor is a length field that the input cuts
@@ -131,9 +137,9 @@ fn pass(left: &mut u64, input: &[u8]) -> usize {
     len as usize
 }
 
-struct Reader<'a> {
+struct BinaryReader<'a> {
     /// What is left of the innermost container.
-    bytes: Bytes<'a>,
+    bytes: BinaryCursor<'a>,
     builder: Builder<'a>,
     symbols: &'a Symbols,
     /// The end offsets of the containers that enclose the innermost one.
@@ -141,8 +147,8 @@ struct Reader<'a> {
     scratch: &'a mut Vec<u8>,
 }
 
-impl<'a> Reader<'a> {
-    fn top_level(&mut self) -> Outcome {
+impl<'a> BinaryReader<'a> {
+    fn top_level(&mut self) -> ReadResult {
         loop {
             self.item()?;
             self.builder.check_size()?;
@@ -159,9 +165,9 @@ impl<'a> Reader<'a> {
 
     /// Reads padding, a scalar or the start of a container, with its field name and annotations.
     #[inline(always)]
-    fn item(&mut self) -> Outcome {
+    fn item(&mut self) -> ReadResult {
         let name_at = self.bytes.at;
-        let is_field = self.builder.container() == Some(Container::Struct);
+        let is_field = self.builder.container() == Some(ContainerKind::Struct);
         let name = if is_field { self.bytes.unsigned("a field name")? } else { 0 };
         let mut start = self.bytes.at;
         // Padding in a struct has a field name too, but that symbol ID need not be defined.
@@ -183,7 +189,10 @@ impl<'a> Reader<'a> {
     /// Passes the annotations in `wrapper` to the builder. Returns the offset, descriptor and
     /// content of the wrapped value.
     #[inline(always)]
-    fn annotations(&mut self, mut wrapper: Bytes<'a>) -> Outcome<(usize, Descriptor, Bytes<'a>)> {
+    fn annotations(
+        &mut self,
+        mut wrapper: BinaryCursor<'a>,
+    ) -> ReadResult<(usize, Descriptor, BinaryCursor<'a>)> {
         let len_at = wrapper.at;
         let len = wrapper.unsigned("the length of the annotations")?;
         let mut ids = wrapper.take(len, len_at)?;
@@ -205,7 +214,12 @@ impl<'a> Reader<'a> {
     }
 
     #[inline(always)]
-    fn content(&mut self, descriptor: Descriptor, content: Bytes<'a>, start: usize) -> Outcome {
+    fn content(
+        &mut self,
+        descriptor: Descriptor,
+        content: BinaryCursor<'a>,
+        start: usize,
+    ) -> ReadResult {
         let Self { builder, scratch, .. } = self;
         match descriptor.code() {
             code if descriptor.is_null() => builder.null(TYPE_NAMES[usize::from(code)]),
@@ -226,18 +240,23 @@ impl<'a> Reader<'a> {
             code::SYMBOL => builder.symbol(self.symbols.get(content.symbol_id(), start)?),
             code::CLOB => builder.put(|out| scalars::write_lob(scalars::CLOB, content.rest(), out)),
             code::BLOB => builder.put(|out| scalars::write_lob(scalars::BLOB, content.rest(), out)),
-            code::LIST => self.open(Container::List, content, start)?,
-            code::SEXP => self.open(Container::Sexp, content, start)?,
+            code::LIST => self.open(ContainerKind::List, content, start)?,
+            code::SEXP => self.open(ContainerKind::Sexp, content, start)?,
             code => {
                 debug_assert_eq!(code, code::STRUCT);
-                self.open(Container::Struct, content, start)?;
+                self.open(ContainerKind::Struct, content, start)?;
             }
         }
         Ok(())
     }
 
     #[inline(always)]
-    fn open(&mut self, container: Container, content: Bytes<'a>, start: usize) -> Outcome {
+    fn open(
+        &mut self,
+        container: ContainerKind,
+        content: BinaryCursor<'a>,
+        start: usize,
+    ) -> ReadResult {
         self.ends.push(std::mem::replace(&mut self.bytes, content).end);
         self.builder.open(container, start)
     }

@@ -1,8 +1,8 @@
 //! A place in Ion text, and the tokens that need no decoding.
 
-use crate::ErrorKind;
-use crate::formats::Flaw;
-use crate::formats::ion::read::{Outcome, flaw, syntax};
+use crate::error::ErrorKind;
+use crate::formats::decoder::Flaw;
+use crate::formats::ion::read::flaw::{ReadResult, flaw, syntax};
 use crate::printable::quoted;
 
 /// A position in Ion text. Past the end of the input every byte reads as 0, which is valid only in
@@ -93,7 +93,7 @@ impl<'a> Cursor<'a> {
 
     /// Passes white space and comments, and gives the byte after them.
     #[inline(always)]
-    pub fn skip_space(&mut self) -> Outcome<u8> {
+    pub fn skip_space(&mut self) -> ReadResult<u8> {
         loop {
             match self.peek() {
                 byte if is_space(byte) => self.at += 1,
@@ -120,7 +120,7 @@ impl<'a> Cursor<'a> {
     }
 
     #[inline(never)]
-    pub fn comment(&mut self) -> Outcome {
+    pub fn comment(&mut self) -> ReadResult {
         let (is_block, text) = (self.rest()[1] == b'*', &self.rest()[2..]);
         let len = if is_block {
             memchr::memmem::find(text, b"*/").map(|close| close + 2)
@@ -137,7 +137,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// Consumes and returns `len` bytes. Fails unless they are valid UTF-8.
-    pub fn pass_utf8(&mut self, len: usize) -> Outcome<&'a [u8]> {
+    pub fn pass_utf8(&mut self, len: usize) -> ReadResult<&'a [u8]> {
         let text = &self.rest()[..len];
         if let Err(error) = simdutf8::compat::from_utf8(text) {
             self.at += error.valid_up_to();

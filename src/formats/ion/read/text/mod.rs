@@ -6,23 +6,24 @@ mod quoted;
 
 use self::cursor::{Cursor, is_in_word, is_operator, is_space};
 use self::quoted::LONG_QUOTE;
-use super::builder::{Builder, Container};
+use super::builder::{Builder, ContainerKind};
+use super::context::ReadContext;
+use super::flaw::{ReadResult, syntax};
 use super::scalars::{TYPE_NAMES, write_float};
-use super::symbols::{Symbol, Symbols};
-use super::{Context, Outcome, syntax};
-use crate::formats::{Decoded, Decoder, Flaw, Resume};
+use super::symbols::{ReadSymbol, Symbols};
+use crate::formats::decoder::{Decoded, Decoder, Flaw, Resume};
 use crate::printable::quoted;
 
 const BYTE_ORDER_MARK: &[u8] = "\u{FEFF}".as_bytes();
 const VERSION_MARKER: &[u8] = b"$ion_1_0";
 
 pub(super) struct TextDecoder {
-    context: Context,
+    context: ReadContext,
     scratch: Vec<u8>,
 }
 
 impl TextDecoder {
-    pub fn new(context: Context) -> Self {
+    pub fn new(context: ReadContext) -> Self {
         Self { context, scratch: Vec::new() }
     }
 }
@@ -36,7 +37,7 @@ impl Decoder for TextDecoder {
         let (start, limit) = (json.len(), self.context.settings.max_record_size);
         let (builder, symbols) = self.context.begin(json);
         let mut reader =
-            Reader { cursor: Cursor::new(input), builder, symbols, scratch: &mut self.scratch };
+            TextReader { cursor: Cursor::new(input), builder, symbols, scratch: &mut self.scratch };
         let outcome = reader.top_level();
         let (len, is_table) = (reader.cursor.at, reader.builder.is_table());
         // The caller also refuses oversized values, but a table must be refused here so that it is
@@ -77,15 +78,15 @@ enum TopLevel {
     Value,
 }
 
-struct Reader<'a> {
+struct TextReader<'a> {
     cursor: Cursor<'a>,
     builder: Builder<'a>,
     symbols: &'a Symbols,
     scratch: &'a mut Vec<u8>,
 }
 
-impl<'a> Reader<'a> {
-    fn top_level(&mut self) -> Outcome<TopLevel> {
+impl<'a> TextReader<'a> {
+    fn top_level(&mut self) -> ReadResult<TopLevel> {
         if self.cursor.eat(BYTE_ORDER_MARK) {
             return Ok(TopLevel::Nothing);
         } else if self.cursor.sees_comment() {
@@ -111,22 +112,22 @@ impl<'a> Reader<'a> {
     /// the top-level value has ended. `has_opened` means that a container has just opened, so no
     /// comma is due.
     #[inline(always)]
-    fn advance(&mut self, mut has_opened: bool) -> Outcome<bool> {
+    fn advance(&mut self, mut has_opened: bool) -> ReadResult<bool> {
         while let Some(container) = self.builder.container() {
             let (closer, expectation) = match container {
-                Container::List => (b']', "a comma or ]"),
-                Container::Struct => (b'}', "a comma or }"),
-                Container::Sexp => (b')', ""),
+                ContainerKind::List => (b']', "a comma or ]"),
+                ContainerKind::Struct => (b'}', "a comma or }"),
+                ContainerKind::Sexp => (b')', ""),
             };
             let mut byte = self.cursor.skip_space()?;
-            if byte != closer && !has_opened && container != Container::Sexp {
+            if byte != closer && !has_opened && container != ContainerKind::Sexp {
                 if !self.cursor.eat(b",") {
                     return Err(self.cursor.expected(expectation));
                 }
                 byte = self.cursor.skip_space()?;
             }
             if byte != closer {
-                if container == Container::Struct {
+                if container == ContainerKind::Struct {
                     self.field_name(byte)?;
                 }
                 return Ok(true);
@@ -139,7 +140,7 @@ impl<'a> Reader<'a> {
     }
 
     #[inline(always)]
-    fn field_name(&mut self, first: u8) -> Outcome {
+    fn field_name(&mut self, first: u8) -> ReadResult {
         let start = self.cursor.at;
         let name = if is_in_word(first) && !first.is_ascii_digit() {
             let word = self.cursor.take_while(is_in_word);
@@ -155,7 +156,7 @@ impl<'a> Reader<'a> {
                 b'\'' => self.cursor.quoted_symbol(self.scratch)?,
                 _ => return Err(self.cursor.expected("a field name or }")),
             }
-            Symbol::Text(self.scratch)
+            ReadSymbol::Text(self.scratch)
         };
         self.builder.field(name);
         if self.cursor.skip_space()? != b':' {
@@ -168,7 +169,7 @@ impl<'a> Reader<'a> {
     /// Reads any annotations, and then a scalar or an opening bracket. Returns whether a container
     /// opened.
     #[inline(always)]
-    fn value(&mut self) -> Outcome<bool> {
+    fn value(&mut self) -> ReadResult<bool> {
         loop {
             let first = self.cursor.skip_space()?;
             let Self { cursor, builder, scratch, .. } = self;
@@ -182,16 +183,16 @@ impl<'a> Reader<'a> {
                 b'{' if cursor.ahead(1) == b'{' => {
                     break builder.scalar(|out| cursor.lob(scratch, out))?;
                 }
-                b'{' => return self.open(Container::Struct),
-                b'[' => return self.open(Container::List),
-                b'(' => return self.open(Container::Sexp),
+                b'{' => return self.open(ContainerKind::Struct),
+                b'[' => return self.open(ContainerKind::List),
+                b'(' => return self.open(ContainerKind::Sexp),
                 b'\'' if cursor.sees(LONG_QUOTE) => {
                     break builder.scalar(|out| string(out, |out| cursor.long_string(out)))?;
                 }
                 b'\'' => {
                     scratch.clear();
                     cursor.quoted_symbol(scratch)?;
-                    Symbol::Text(self.scratch)
+                    ReadSymbol::Text(self.scratch)
                 }
                 _ if is_in_word(first) => {
                     let word = cursor.take_while(is_in_word);
@@ -210,7 +211,7 @@ impl<'a> Reader<'a> {
         Ok(false)
     }
 
-    fn open(&mut self, container: Container) -> Outcome<bool> {
+    fn open(&mut self, container: ContainerKind) -> ReadResult<bool> {
         self.builder.open(container, self.cursor.at)?;
         self.cursor.at += 1;
         Ok(true)
@@ -219,7 +220,7 @@ impl<'a> Reader<'a> {
     /// If `word` is a keyword (`null`, `true`, `false` or `nan`), adds its value and returns true.
     /// Any other word is a symbol.
     #[inline(always)]
-    fn keyword(&mut self, word: &[u8], start: usize) -> Outcome<bool> {
+    fn keyword(&mut self, word: &[u8], start: usize) -> ReadResult<bool> {
         match word {
             b"null" | b"true" | b"false" | b"nan" if self.cursor.sees(b"::") => {
                 return Err(needs_quotes(word, start, "an annotation"));
@@ -232,7 +233,7 @@ impl<'a> Reader<'a> {
         Ok(true)
     }
 
-    fn typed_null(&mut self) -> Outcome {
+    fn typed_null(&mut self) -> ReadResult {
         let start = self.cursor.at;
         let word = self.cursor.take_while(is_in_word);
         match TYPE_NAMES.iter().find(|name| name.as_bytes() == word) {
@@ -244,9 +245,9 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads an infinity, or an operator in an s-expression.
-    fn sign_or_operator(&mut self, first: u8) -> Outcome {
+    fn sign_or_operator(&mut self, first: u8) -> ReadResult {
         let (start, cursor) = (self.cursor.at, &mut self.cursor);
-        let is_in_sexp = self.builder.container() == Some(Container::Sexp);
+        let is_in_sexp = self.builder.container() == Some(ContainerKind::Sexp);
         if cursor.eat(b"+inf") || cursor.eat(b"-inf") {
             if cursor.sees_delimiter() {
                 let infinity = if first == b'+' { f64::INFINITY } else { f64::NEG_INFINITY };
@@ -273,13 +274,13 @@ impl<'a> Reader<'a> {
         while is_operator(cursor.peek()) && !cursor.sees_comment() {
             cursor.at += 1;
         }
-        self.builder.symbol(Symbol::Text(&cursor.input[start..cursor.at]));
+        self.builder.symbol(ReadSymbol::Text(&cursor.input[start..cursor.at]));
         Ok(())
     }
 
     /// The symbol that an identifier stands for.
     #[inline(always)]
-    fn resolve(&self, word: &'a [u8], at: usize) -> Outcome<Symbol<'a>> {
+    fn resolve(&self, word: &'a [u8], at: usize) -> ReadResult<ReadSymbol<'a>> {
         match word {
             [b'$', digits @ ..] if is_number(digits) => {
                 let append = |id: u64, digit: &u8| {
@@ -287,13 +288,13 @@ impl<'a> Reader<'a> {
                 };
                 self.symbols.get(digits.iter().fold(0, append), at)
             }
-            _ => Ok(Symbol::Text(word)),
+            _ => Ok(ReadSymbol::Text(word)),
         }
     }
 }
 
 #[inline(always)]
-fn string(out: &mut Vec<u8>, inside: impl FnOnce(&mut Vec<u8>) -> Outcome) -> Outcome {
+fn string(out: &mut Vec<u8>, inside: impl FnOnce(&mut Vec<u8>) -> ReadResult) -> ReadResult {
     out.push(b'"');
     inside(out)?;
     out.push(b'"');

@@ -1,16 +1,17 @@
 //! Integers, decimals, floats and timestamps: all that starts with a digit.
 
 use super::cursor::Cursor;
+use crate::error::ErrorKind;
+use crate::formats::ion::read::flaw::{ReadResult, syntax};
 use crate::formats::ion::read::scalars::{self, DECIMAL, END, EXPONENT, INT};
-use crate::formats::ion::read::{Outcome, syntax};
-use crate::formats::ion::timestamp::Timestamp;
+use crate::formats::ion::timestamp::IonTimestamp;
+use crate::tape::Number;
 use crate::tape::decimal::LongExponent;
-use crate::{ErrorKind, Number};
 
 impl<'a> Cursor<'a> {
     /// Reads what starts with a digit, or with a minus sign before one.
     #[inline]
-    pub fn number(&mut self, scratch: &mut Vec<u8>, out: &mut Vec<u8>) -> Outcome {
+    pub fn number(&mut self, scratch: &mut Vec<u8>, out: &mut Vec<u8>) -> ReadResult {
         let start = self.at;
         let is_negative = self.eat(b"-");
         let whole = self.digits(|byte| byte.is_ascii_digit())?;
@@ -39,7 +40,7 @@ impl<'a> Cursor<'a> {
 
     /// One digit or more, with single underscores between them.
     #[inline(always)]
-    fn digits(&mut self, is_digit: impl Fn(u8) -> bool) -> Outcome<&'a [u8]> {
+    fn digits(&mut self, is_digit: impl Fn(u8) -> bool) -> ReadResult<&'a [u8]> {
         let start = self.at;
         loop {
             if self.take_while(&is_digit).is_empty() {
@@ -56,7 +57,7 @@ impl<'a> Cursor<'a> {
         bits: u32,
         values: &mut Vec<u8>,
         out: &mut Vec<u8>,
-    ) -> Outcome {
+    ) -> ReadResult {
         let start = self.at - 1;
         self.at += 1;
         let value = |byte: u8| char::from(byte).to_digit(1 << bits);
@@ -71,7 +72,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// Reads the rest of the decimal or float whose whole part began at `start`.
-    fn real(&mut self, start: usize, scratch: &mut Vec<u8>, out: &mut Vec<u8>) -> Outcome {
+    fn real(&mut self, start: usize, scratch: &mut Vec<u8>, out: &mut Vec<u8>) -> ReadResult {
         scratch.clear();
         write_digits(&self.input[start..self.at], scratch);
         let point = scratch.len();
@@ -105,11 +106,11 @@ impl<'a> Cursor<'a> {
         Ok(())
     }
 
-    fn timestamp(&mut self, out: &mut Vec<u8>) -> Outcome {
+    fn timestamp(&mut self, out: &mut Vec<u8>) -> ReadResult {
         let start = self.at;
         let text =
             self.take_while(|byte| matches!(byte, b'0'..=b':' | b'+' | b'-' | b'.' | b'T' | b'Z'));
-        let (timestamp, len) = Timestamp::parse(text).map_err(|(at, message)| {
+        let (timestamp, len) = IonTimestamp::parse(text).map_err(|(at, message)| {
             let mut flaw = syntax(start + at, message);
             if flaw.at == self.input.len() {
                 flaw.kind = ErrorKind::Truncated;

@@ -1,22 +1,23 @@
 //! Strings, quoted symbols, clobs and blobs.
 
 use super::cursor::{Cursor, is_space};
-use crate::ErrorKind;
 use crate::canonical::string::write_inside;
-use crate::formats::ion::read::{Outcome, flaw, scalars, syntax};
+use crate::error::ErrorKind;
+use crate::formats::ion::read::flaw::{ReadResult, flaw, syntax};
+use crate::formats::ion::read::scalars;
 use crate::scan::check::plain_len;
 
 pub(super) const LONG_QUOTE: &[u8] = b"'''";
 
 /// What quoted text is decoded to.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Target {
+enum QuotedKind {
     /// The inside of a JSON string, in the canonical spelling.
     Json,
     Clob,
 }
 
-impl Target {
+impl QuotedKind {
     fn write(self, c: char, out: &mut Vec<u8>) {
         match self {
             Self::Json => write_inside(c.encode_utf8(&mut [0; 4]), out),
@@ -28,31 +29,31 @@ impl Target {
 impl Cursor<'_> {
     /// Reads a string in double quotes, and appends the inside of its JSON.
     #[inline(always)]
-    pub fn short_string(&mut self, out: &mut Vec<u8>) -> Outcome {
+    pub fn short_string(&mut self, out: &mut Vec<u8>) -> ReadResult {
         self.at += 1;
         let rest = self.rest();
         let len = plain_len(rest);
         out.extend_from_slice(&rest[..len]);
         self.at += len;
-        if self.eat(b"\"") { Ok(()) } else { self.until(b"\"", Target::Json, out) }
+        if self.eat(b"\"") { Ok(()) } else { self.until(b"\"", QuotedKind::Json, out) }
     }
 
-    pub fn quoted_symbol(&mut self, out: &mut Vec<u8>) -> Outcome {
+    pub fn quoted_symbol(&mut self, out: &mut Vec<u8>) -> ReadResult {
         self.at += 1;
-        self.until(b"'", Target::Json, out)
+        self.until(b"'", QuotedKind::Json, out)
     }
 
     /// Reads adjacent `'''` strings, which Ion concatenates into one.
-    pub fn long_string(&mut self, out: &mut Vec<u8>) -> Outcome {
+    pub fn long_string(&mut self, out: &mut Vec<u8>) -> ReadResult {
         while self.eat_after_space(LONG_QUOTE) {
-            self.until(LONG_QUOTE, Target::Json, out)?;
+            self.until(LONG_QUOTE, QuotedKind::Json, out)?;
         }
         Ok(())
     }
 
     /// Decodes text up to its closing `quote`, and consumes the quote.
     #[inline(never)]
-    fn until(&mut self, quote: &[u8], target: Target, out: &mut Vec<u8>) -> Outcome {
+    fn until(&mut self, quote: &[u8], target: QuotedKind, out: &mut Vec<u8>) -> ReadResult {
         loop {
             let rest = self.rest();
             let plain = if quote == b"\"" {
@@ -81,7 +82,7 @@ impl Cursor<'_> {
                     target.write('\n', out);
                 }
                 b'\n' | b'\r' => return Err(self.expected("a closing quote before the line ends")),
-                0x80.. if target == Target::Json => {
+                0x80.. if target == QuotedKind::Json => {
                     let len = self.rest().iter().take_while(|byte| !byte.is_ascii()).count();
                     out.extend_from_slice(self.pass_utf8(len)?);
                 }
@@ -100,7 +101,7 @@ impl Cursor<'_> {
 
     /// Reads an escape from its backslash on. `None` is an escaped line end, which stands for
     /// nothing.
-    fn escape(&mut self, target: Target) -> Outcome<Option<char>> {
+    fn escape(&mut self, target: QuotedKind) -> ReadResult<Option<char>> {
         self.at += 1;
         let c = match self.peek() {
             b'0' => '\0',
@@ -116,7 +117,7 @@ impl Cursor<'_> {
                 self.line_end();
                 return Ok(None);
             }
-            b'u' | b'U' if target == Target::Clob => {
+            b'u' | b'U' if target == QuotedKind::Clob => {
                 return Err(syntax(self.at, "a clob holds bytes, so it has \\x but no \\u or \\U"));
             }
             b'x' | b'u' | b'U' => return self.escaped_code().map(Some),
@@ -127,7 +128,7 @@ impl Cursor<'_> {
     }
 
     /// The character of a numeric escape, or of two that are a surrogate pair.
-    fn escaped_code(&mut self) -> Outcome<char> {
+    fn escaped_code(&mut self) -> ReadResult<char> {
         let start = self.at - 1;
         let mut code = self.hex_escape()?;
         if (0xD800..0xDC00).contains(&code) && (self.sees(b"\\u") || self.sees(b"\\U")) {
@@ -145,7 +146,7 @@ impl Cursor<'_> {
         })
     }
 
-    fn hex_escape(&mut self) -> Outcome<u32> {
+    fn hex_escape(&mut self) -> ReadResult<u32> {
         let digits = match self.peek() {
             b'x' => 2,
             b'u' => 4,
@@ -161,17 +162,17 @@ impl Cursor<'_> {
     }
 
     /// Reads a blob or a clob. Ion allows no comments between its `{{` and `}}`.
-    pub fn lob(&mut self, bytes: &mut Vec<u8>, out: &mut Vec<u8>) -> Outcome {
+    pub fn lob(&mut self, bytes: &mut Vec<u8>, out: &mut Vec<u8>) -> ReadResult {
         bytes.clear();
         self.at += 2;
         self.take_while(is_space);
         let mut opening = scalars::CLOB;
         if self.eat(b"\"") {
-            self.until(b"\"", Target::Clob, bytes)?;
+            self.until(b"\"", QuotedKind::Clob, bytes)?;
             self.take_while(is_space);
         } else if self.sees(LONG_QUOTE) {
             while self.eat(LONG_QUOTE) {
-                self.until(LONG_QUOTE, Target::Clob, bytes)?;
+                self.until(LONG_QUOTE, QuotedKind::Clob, bytes)?;
                 self.take_while(is_space);
             }
         } else {
@@ -185,7 +186,7 @@ impl Cursor<'_> {
         Ok(())
     }
 
-    fn base64(&mut self, bytes: &mut Vec<u8>) -> Outcome {
+    fn base64(&mut self, bytes: &mut Vec<u8>) -> ReadResult {
         let is_digit = |byte: u8| byte.is_ascii_alphanumeric() || byte == b'+' || byte == b'/';
         while is_digit(self.peek()) {
             bytes.extend_from_slice(self.take_while(is_digit));

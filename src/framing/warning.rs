@@ -1,0 +1,72 @@
+//! What a run did that its caller may not have meant.
+
+use std::fmt;
+
+use crate::error::{Error, ErrorKind};
+use crate::hint::Hint;
+use crate::position::Position;
+
+/// The kind of a [`Warning`]. Its [`as_str`](Self::as_str) names are stable.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum WarningKind {
+    /// `auto` framing may have found other records than were meant.
+    Framing,
+    /// The names of top-level KDL nodes were dropped.
+    NodeNames,
+    /// Records were [repaired](crate::Pipeline::repair).
+    Repaired,
+}
+
+impl WarningKind {
+    /// The name used as `code` in JSON messages, such as `node-names`.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Framing => "framing",
+            Self::NodeNames => "node-names",
+            Self::Repaired => "repaired",
+        }
+    }
+}
+
+/// The first occurrence of something that the caller may not have meant. It rejects no record.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Warning {
+    kind: WarningKind,
+    first: Error,
+}
+
+impl Warning {
+    pub(crate) fn new(
+        kind: WarningKind,
+        message: impl Into<String>,
+        position: Position,
+        hint: impl Into<Option<Hint>>,
+    ) -> Self {
+        let first = Error::new(ErrorKind::InvalidValue, message.into(), position, String::new());
+        Self { kind, first: first.with_hint(hint) }
+    }
+
+    /// What happened.
+    pub fn kind(&self) -> WarningKind {
+        self.kind
+    }
+
+    /// The place, the message and the hint.
+    pub fn first(&self) -> &Error {
+        &self.first
+    }
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.first.fmt(f)
+    }
+}
+
+/// Adds `warning`, unless `warnings` has one of its kind.
+pub(crate) fn add_first(warnings: &mut Vec<Warning>, warning: &Warning) {
+    if warnings.iter().all(|earlier| earlier.kind != warning.kind) {
+        warnings.push(warning.clone());
+    }
+}

@@ -1,0 +1,64 @@
+//! What the reader of one kind of archive implements, and what it reads from.
+
+use std::io::{self};
+
+use super::damage::{Damage, DamageKind};
+
+/// One kind of archive. After [`ArchiveLayout::next`] has given a name, reads give that member's bytes.
+pub(super) trait ArchiveLayout: Send {
+    /// Moves to the next file and returns its name. After an error the next call can go on, unless
+    /// [`Self::is_lost`] is true.
+    fn next(&mut self, input: &mut dyn ArchiveBytes) -> io::Result<Option<Vec<u8>>>;
+
+    fn read(&mut self, input: &mut dyn ArchiveBytes, buffer: &mut [u8]) -> io::Result<usize>;
+
+    /// Whether the latest error makes the rest of the archive unreadable.
+    fn is_lost(&self) -> bool;
+
+    /// The bytes that were passed over since the last call.
+    fn take_skipped(&mut self) -> u64 {
+        0
+    }
+}
+
+/// The bytes of an archive. If they end where the format requires more, the archive is reported as
+/// cut off.
+pub(super) trait ArchiveBytes {
+    /// Peeks at `len` bytes or more, without consuming them. Returns fewer only at the archive's
+    /// end.
+    fn look(&mut self, len: usize) -> io::Result<&[u8]>;
+
+    fn advance(&mut self, count: usize);
+
+    /// Like [`Self::look`], but fails as cut off if fewer than `len` bytes remain.
+    fn expect(&mut self, len: usize) -> io::Result<&[u8]> {
+        Some(self.look(len)?).filter(|bytes| bytes.len() >= len).ok_or_else(cut_off)
+    }
+
+    fn take_bytes(&mut self, len: usize) -> io::Result<Vec<u8>> {
+        let bytes = self.expect(len)?[..len].to_vec();
+        self.advance(len);
+        Ok(bytes)
+    }
+
+    /// Reads up to `left` bytes, and subtracts their number from `left`. Fails as cut off if the
+    /// archive ends while `left` is not zero.
+    fn read_due(&mut self, left: &mut u64, buffer: &mut [u8]) -> io::Result<usize>;
+
+    fn pass(&mut self, mut left: u64) -> io::Result<()> {
+        while left > 0 {
+            let count = left.min(self.expect(1)?.len() as u64);
+            self.advance(count as usize);
+            left -= count;
+        }
+        Ok(())
+    }
+}
+
+pub(super) fn cut_off() -> io::Error {
+    Damage::error(DamageKind::CutOff, "the archive is cut off".into())
+}
+
+pub(super) fn corrupt(what: &str) -> io::Error {
+    Damage::error(DamageKind::Corrupt, what.into())
+}
