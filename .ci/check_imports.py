@@ -43,7 +43,10 @@ Route = tuple[str, ...]
 COMMENT_OR_LITERAL = re.compile(
     r"""//[^\n]*|\bb?r(#*)".*?"\1|"(?:\\.|[^"\\])*"|'(?:\\.[^']*|[^'\\])'""", re.DOTALL
 )
-TESTS = re.compile(r"#\[cfg\((?:all\()?test\b[^\]]*\]\s*(?:pub(?:\(.*?\))? )?mod \w+ \{.*?\n\}", re.DOTALL)
+TESTS = re.compile(
+    r"#\[cfg\((?:all\()?test\b[^\]]*\]\s*(?:pub(?:\(.*?\))? )?mod \w+ \{.*?\n\}",
+    re.DOTALL,
+)
 USE = re.compile(r"^ *(pub(?:\([^)]*\))? )?use ([^;]+);", re.MULTILINE)
 QUALIFIED = re.compile(r"(?<![\w:])\w+(?:::\w+)+")
 TYPE = re.compile(
@@ -90,14 +93,18 @@ def read_modules() -> dict[Route, Module]:
         file = path.relative_to(SOURCES)
         if file.parts[0] == "bin" or file.stem in ("tests", "suites"):
             continue
-        code = TESTS.sub("", COMMENT_OR_LITERAL.sub("", path.read_text(encoding="utf-8")))
+        code = TESTS.sub(
+            "", COMMENT_OR_LITERAL.sub("", path.read_text(encoding="utf-8"))
+        )
         module = Module(file.as_posix(), USE.sub("", code), {}, [])
         for visibility, tree in USE.findall(code):
             for name, route in expand(tree):
                 module.names[name] = route
                 if not visibility or re.search(rf"\b{re.escape(name)}\b", module.code):
                     module.imports.append(route)
-        module.imports += [tuple(found.split("::")) for found in QUALIFIED.findall(module.code)]
+        module.imports += [
+            tuple(found.split("::")) for found in QUALIFIED.findall(module.code)
+        ]
         is_folder = file.stem in ("mod", "lib")
         modules[(file.parent if is_folder else file.with_suffix("")).parts] = module
     return modules
@@ -161,7 +168,10 @@ def repeated_names(modules: dict[Route, Module]) -> Iterator[str]:
         # A file may declare a name once for each platform.
         for name in set(TYPE.findall(module.code)):
             is_public = re.search(rf"^ *pub \w+ {name}\b", module.code, re.MULTILINE)
-            if not (is_public and module.file in PUBLIC_MODULES) and module.file not in STAND_INS:
+            if (
+                not (is_public and module.file in PUBLIC_MODULES)
+                and module.file not in STAND_INS
+            ):
                 homes[name].append(module.file)
     for name, files in sorted(homes.items()):
         if len(files) > 1:

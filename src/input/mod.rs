@@ -1,7 +1,7 @@
 //! An input becomes UTF-8 text: finding files, reading, decompressing and transcoding them.
 //!
 //! ```text
-//! Inputs → Found → Raw → Bytes (one for each layer of compression or archive) → Transcoder
+//! Inputs → FoundInput → Raw → Bytes (one for each layer of compression or archive) → Transcoder
 //! ```
 
 mod ahead;

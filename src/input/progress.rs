@@ -1,6 +1,6 @@
 //! The counters through which a caller watches a run.
 
-use std::io::{self, Read};
+use std::io;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 

@@ -236,7 +236,7 @@ fn after_digits(text: &[u8]) -> Option<&[u8]> {
 mod tests {
     use super::*;
     use crate::Backend;
-    use crate::scan::{Scanner, Stop};
+    use crate::scan::{ScanStop, Scanner};
 
     /// The walk must accept exactly what the scanner does, and give the same nodes. Spaces at the end
     /// make a copy of the input too long for the walk.
@@ -246,7 +246,7 @@ mod tests {
         let short = Short { input, max_depth: scanner.max_depth, masks, arena };
         assert_eq!(
             scanner.backend.run(short).map(|index| (index.kinds, index.starts, index.ends)),
-            (verdict.stop == Stop::Complete).then_some((
+            (verdict.stop == ScanStop::Complete).then_some((
                 expected.kinds,
                 expected.starts,
                 expected.ends

@@ -91,7 +91,7 @@ fn class_of(ranges: impl IntoIterator<Item = (u8, u8)>) -> [bool; 256] {
 
 #[cfg(test)]
 mod tests {
-    use super::Runs;
+    use super::ClassRuns;
 
     #[test]
     fn runs_match_what_an_automaton_does() {

@@ -1,6 +1,5 @@
 //! What a run over many inputs tells its caller.
 
-use std::io::{Read, Write};
 use std::ops::ControlFlow;
 use std::path::Path;
 

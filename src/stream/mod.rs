@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! Inputs → Feed ──────────────→ Batch ─┬→ BatchParser → Records → Stage… → Op ─┬→ Results → Collector
-//!          (source, then split)        └─────────── one batch a thread ────────┘  (in input order)
+//!          (input, then framing)       └─────────── one batch a thread ────────┘  (in input order)
 //! ```
 //!
 //! `docs/architecture.md` follows one record along it.

@@ -1,7 +1,5 @@
 //! The settings of a run.
 
-use std::io::{Read, Write};
-
 use super::rewrite::Envelope;
 use crate::error::SettingError;
 use crate::formats::Format;

@@ -97,7 +97,7 @@ impl Parse<'_, '_> {
                 EnvelopeLine::Bad(rejection) => Some(*rejection),
                 EnvelopeLine::Lost(rejection) => {
                     let cut = unfinished.abandon(
-                        self.plan,
+                        &self.plan.split,
                         "the record's next piece may be in the damaged text after it",
                     );
                     rejections.extend(cut.map(|it| (at, it)));

@@ -1,7 +1,5 @@
 //! The choice among records that are equal.
 
-use std::io::Write;
-
 use crate::named::named;
 
 /// Which record is kept when several have the same key or digest.
