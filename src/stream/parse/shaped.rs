@@ -49,8 +49,9 @@ impl<'p> Parse<'p, '_> {
         parse: impl FnOnce(&mut Self, Option<&mut Shaping<'p>>) -> Flow,
     ) -> Flow {
         let (plan, step) = (self.plan, self.step);
-        let are_records = !(step <= ParseStep::Each && plan.finds_each_on_tape)
-            && !(step <= ParseStep::Unwrap && plan.unwrap.is_some());
+        let holds_records = (step <= ParseStep::Each && plan.finds_each_on_tape)
+            || (step <= ParseStep::Unwrap && plan.unwrap.is_some());
+        let are_records = !holds_records;
         let Some(shapes) = &mut self.parser.shapes else { return parse(self, None) };
         let purpose = match plan.split.detail {
             _ if step == ParseStep::Envelope => Purpose::OpenEnvelopes,
