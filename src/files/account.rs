@@ -9,7 +9,8 @@ use std::time::SystemTime;
 
 use super::source::ReadFile;
 use crate::error::ErrorKind;
-use crate::stream::{Rejection, Summary};
+use crate::framing::Rejection;
+use crate::stream::Summary;
 
 pub(super) struct Account {
     /// The names that the input is read by. One reading of all of it is enough.

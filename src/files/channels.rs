@@ -8,8 +8,8 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use super::failure::{Failure, FailureKind};
 use super::output::OutputFile;
 use super::rejects::RejectsFile;
+use crate::framing::Rejection;
 use crate::hint::{Hint, Setting};
-use crate::stream::Rejection;
 
 /// The front end of a [`Session`](crate::Session): it hears what happens, and words the messages.
 /// The unit type `()` is a listener that does nothing.

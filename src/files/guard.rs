@@ -10,9 +10,11 @@ use super::identity::{FileId, is_standard};
 use super::source::{Files, OwnWriter, ReadFile};
 use crate::error::SettingError;
 use crate::formats::Format;
+use crate::framing::Framing;
 use crate::hint::{Hint, Setting};
+use crate::input::{Input, Inputs};
 use crate::options::{Command, Options};
-use crate::stream::{Framing, Input, Inputs, Pipeline};
+use crate::stream::Pipeline;
 
 /// What the output is going to replace.
 #[derive(Default)]

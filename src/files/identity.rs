@@ -8,10 +8,10 @@ const MOST_LINKS: usize = 40;
 
 /// What tells one regular file from another, whatever their names.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct FileId(Identity);
+pub struct FileId(InodeOrPath);
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-enum Identity {
+enum InodeOrPath {
     Inode(u64, u64),
     /// Where the file is or will be, with every link resolved.
     Path(PathBuf),
@@ -20,13 +20,13 @@ enum Identity {
 impl FileId {
     /// The file with these numbers, as `stat` gives them on Unix.
     pub fn from_inode(device: u64, inode: u64) -> Self {
-        Self(Identity::Inode(device, inode))
+        Self(InodeOrPath::Inode(device, inode))
     }
 
     /// The regular file at `path`.
     pub(super) fn at(path: &Path) -> Option<Self> {
         let facts = fs::metadata(path).ok().filter(Metadata::is_file)?;
-        Self::of(&facts).or_else(|| Some(Self(Identity::Path(path.canonicalize().ok()?))))
+        Self::of(&facts).or_else(|| Some(Self(InodeOrPath::Path(path.canonicalize().ok()?))))
     }
 
     /// The regular file that writing to `path` changes or creates, also through a dangling link.
@@ -35,7 +35,7 @@ impl FileId {
             return Self::at(path);
         }
         let end = links_from(path).last()?;
-        Some(Self(Identity::Path(end.parent()?.canonicalize().ok()?.join(end.file_name()?))))
+        Some(Self(InodeOrPath::Path(end.parent()?.canonicalize().ok()?.join(end.file_name()?))))
     }
 
     pub(super) fn of_open(file: &File) -> Option<Self> {

@@ -3,8 +3,8 @@
 use std::fmt::Write;
 
 use crate::error::Error;
+use crate::framing::Rejection;
 use crate::printable::Printable;
-use crate::stream::Rejection;
 
 /// One JSON object on a line, as `--message-format json` writes them, with its members in the order
 /// they are added. Its text is safe on a terminal.

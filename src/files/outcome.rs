@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 
 use super::failure::Failure;
 use crate::error::Error;
-use crate::stream::{Framing, Summary, Warning};
+use crate::framing::{Framing, Warning};
+use crate::stream::Summary;
 
 /// The counts of all of a [`Session`](crate::Session)'s inputs, and what became of its files.
 #[derive(Debug, Default)]

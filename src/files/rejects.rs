@@ -8,8 +8,8 @@ use super::descriptor::{self, is_descriptor};
 use super::message::Message;
 use super::output::{FileWriter, file_writer};
 use super::source::OwnWriter;
+use crate::framing::Rejection;
 use crate::output::{Compressor, Replacement};
-use crate::stream::Rejection;
 
 pub(super) struct RejectsFile {
     /// What messages call it.

@@ -17,10 +17,9 @@ use super::source::{Files, Source};
 use crate::canonical::Canonicalizer;
 use crate::formats::Format;
 use crate::hint::Setting;
+use crate::input::{Inputs, Progress};
 use crate::options::{Command, Options};
-use crate::stream::{
-    Diff, Difference, Event, Inputs, Job, Pipeline, Progress, RunError, Side, Stop, Summary,
-};
+use crate::stream::{Diff, Difference, Event, Job, Pipeline, RunError, Side, Stop, Summary};
 
 /// Does just what a command of `jtape` does with its files. It refuses destinations that would
 /// destroy an input, compresses the output by its name, keeps rejected records, and replaces the

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::descriptor;
 use super::identity::{FileId, is_standard};
-use crate::stream::{Input, Inputs, Progress};
+use crate::input::{Input, Inputs, Progress};
 
 /// Some inputs: paths, or one reader.
 pub struct Source {

@@ -16,6 +16,14 @@ pub enum WarningKind {
     NodeNames,
     /// Records were [repaired](crate::Pipeline::repair).
     Repaired,
+    /// An envelope may have given a record that was not meant as one.
+    Envelope,
+    /// A container runtime has already lost a character, where it cut a line into pieces.
+    LostCharacter,
+    /// A file was read that is probably no data, such as a hidden member or a job's `_SUCCESS`.
+    StrayFile,
+    /// A member of an archive was left out that its folder would have given, such as a hard link.
+    UnreadMember,
 }
 
 impl WarningKind {
@@ -25,6 +33,10 @@ impl WarningKind {
             Self::Framing => "framing",
             Self::NodeNames => "node-names",
             Self::Repaired => "repaired",
+            Self::Envelope => "envelope",
+            Self::LostCharacter => "lost-character",
+            Self::StrayFile => "stray-file",
+            Self::UnreadMember => "unread-member",
         }
     }
 }

@@ -5,11 +5,13 @@ use std::path::PathBuf;
 use std::thread;
 
 use super::rules::Command;
-use super::values::{Options, SchemaSource};
+use super::values::{GivenSchema, Options};
 use crate::canonical::Canonicalizer;
 use crate::error::SettingError;
+use crate::framing::{Framing, Repair};
 use crate::hint::{Hint, Setting};
-use crate::stream::{Framing, Inputs, Job, Pipeline, Repair};
+use crate::input::Inputs;
+use crate::stream::{Job, Pipeline};
 
 impl Options {
     /// A pipeline that reads as the options say. This compiles the schema, if there is one.
@@ -110,7 +112,7 @@ impl Options {
     fn add_schema(
         &self,
         pipeline: Pipeline,
-        source: &SchemaSource,
+        source: &GivenSchema,
     ) -> Result<(Pipeline, Vec<PathBuf>), SettingError> {
         let options = crate::schema::SchemaOptions::new()
             .draft(self.schema_draft)
@@ -118,8 +120,8 @@ impl Options {
         let options =
             self.schema_roots.iter().fold(options, |it, (uri, folder)| it.root(uri, folder));
         let schema = match source {
-            SchemaSource::File(path) => options.open(path),
-            SchemaSource::Text(text) => options.compile(text),
+            GivenSchema::File(path) => options.open(path),
+            GivenSchema::Text(text) => options.compile(text),
         };
         let schema = schema.map_err(|error| SettingError::new(error.to_string()))?;
         let files = schema.files().to_vec();
@@ -130,7 +132,7 @@ impl Options {
     fn add_schema(
         &self,
         _: Pipeline,
-        _: &SchemaSource,
+        _: &GivenSchema,
     ) -> Result<(Pipeline, Vec<PathBuf>), SettingError> {
         Err(lacking("schema"))
     }

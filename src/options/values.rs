@@ -9,9 +9,11 @@ use crate::canonical::Form;
 use crate::digest::Algorithm;
 use crate::error::SettingError;
 use crate::formats::Format;
+use crate::framing::{Framing, Repair};
 use crate::hint::Setting;
+use crate::input::Encoding;
 use crate::printable::quoted;
-use crate::stream::{Encoding, Envelope, Framing, Keep, Repair};
+use crate::stream::{Envelope, Keep};
 
 /// The options of a run, set by name and from text, just as the command takes them. A
 /// [`Session`](crate::Session) runs with them, or they can build a [`Pipeline`](crate::Pipeline)
@@ -39,7 +41,7 @@ pub struct Options {
     pub(super) node: Option<String>,
     pub(super) encoding: Option<Encoding>,
     pub(super) globs: Vec<String>,
-    pub(super) schema: Option<SchemaSource>,
+    pub(super) schema: Option<GivenSchema>,
     #[cfg(feature = "schema")]
     pub(super) schema_draft: crate::schema::Draft,
     pub(super) schema_roots: Vec<(String, String)>,
@@ -62,7 +64,7 @@ pub struct Options {
 const _: () = assert!(Setting::ALL.len() <= u64::BITS as usize);
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) enum SchemaSource {
+pub(super) enum GivenSchema {
     Text(Vec<u8>),
     File(PathBuf),
 }
@@ -87,7 +89,7 @@ impl Options {
 
     /// Sets the schema to `text`, whatever that starts with.
     pub fn set_schema_text(&mut self, text: impl Into<Vec<u8>>) -> &mut Self {
-        self.schema = Some(SchemaSource::Text(text.into()));
+        self.schema = Some(GivenSchema::Text(text.into()));
         self.given |= 1 << Setting::Schema as u32;
         self
     }
@@ -164,8 +166,8 @@ impl Options {
             Setting::Glob => self.globs.push(text()?.into()),
             Setting::Schema => {
                 self.schema = Some(match value.as_encoded_bytes() {
-                    text @ [b'{', ..] => SchemaSource::Text(text.into()),
-                    _ => SchemaSource::File(value.into()),
+                    text @ [b'{', ..] => GivenSchema::Text(text.into()),
+                    _ => GivenSchema::File(value.into()),
                 });
             }
             #[cfg(feature = "schema")]

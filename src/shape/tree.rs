@@ -19,6 +19,9 @@ use crate::scan::escape::unescape;
 /// fuzzer's short inputs must be able to fill it.
 const MOST_STEPS: usize = if cfg!(fuzzing) { 64 } else { 1 << 14 };
 const MOST_TEXT: usize = 1 << 20;
+/// An array that needs places for more elements than this goes to the tape. Unlike an object, it
+/// cannot become a map, so it would fill the tree again and again.
+const MOST_INDEXED: usize = MOST_STEPS / 16;
 const LONGEST_STEP: usize = 4096;
 
 /// After this much input, a tree that fills up has repaid its learning, and no place is to blame.
@@ -309,6 +312,7 @@ impl<N: Notes> Tree<N> {
 
     fn learn_element(&mut self, array: PlaceId, index: usize) -> Option<StepId> {
         let (name, role) = match index < self.notes.indexed_elements(&self.place(array).note) {
+            true if index >= MOST_INDEXED => return None,
             true => (Name::Index(index), Role::IndexedElement),
             false => (Name::OtherIndex, Role::Element),
         };

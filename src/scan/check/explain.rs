@@ -50,7 +50,7 @@ pub(crate) enum Expected {
     End,
 }
 
-type Message = Cow<'static, str>;
+type Wording = Cow<'static, str>;
 
 impl Cause {
     /// Whether the fault leaves the structure around it readable.
@@ -84,7 +84,7 @@ impl Fault {
         &ahead[..memchr::memchr(b'\n', ahead).unwrap_or(ahead.len())]
     }
 
-    pub(super) fn explain(self, input: &[u8], max_depth: usize) -> (ErrorKind, Message) {
+    pub(super) fn explain(self, input: &[u8], max_depth: usize) -> (ErrorKind, Wording) {
         let ahead = &input[self.at..input.len().min(self.at + LOOKAHEAD)];
         let starts_badly = ahead.utf8_chunks().next().is_some_and(|chunk| chunk.valid().is_empty());
         let message = match self.cause {
@@ -177,7 +177,7 @@ fn found(ahead: &[u8]) -> String {
     }
 }
 
-fn unexpected(expected: Expected, ahead: &[u8]) -> Message {
+fn unexpected(expected: Expected, ahead: &[u8]) -> Wording {
     use Expected::*;
     let wants_value = matches!(expected, Record | Element | MemberValue);
     let starts_word = ahead.first().is_some_and(u8::is_ascii_alphabetic);
@@ -217,7 +217,7 @@ fn unexpected(expected: Expected, ahead: &[u8]) -> Message {
 }
 
 /// Explains the bare word that `text` starts with.
-fn word(text: &[u8]) -> Message {
+fn word(text: &[u8]) -> Wording {
     let length = text.iter().take(24).take_while(|byte| byte.is_ascii_alphanumeric()).count();
     let word = String::from_utf8_lossy(&text[..length]);
     match word.to_ascii_lowercase().as_str() {
@@ -239,7 +239,7 @@ fn word(text: &[u8]) -> Message {
     .into()
 }
 
-fn number(part: NumberPart, ahead: &[u8]) -> Message {
+fn number(part: NumberPart, ahead: &[u8]) -> Wording {
     let expected = match (part, ahead[0]) {
         (NumberPart::Zero, b'0'..=b'9') => {
             return "a number cannot have a leading zero; drop it, or write a string".into();
@@ -254,7 +254,7 @@ fn number(part: NumberPart, ahead: &[u8]) -> Message {
     format!("expected {expected}, but found {}", found(ahead)).into()
 }
 
-fn control_in_string(byte: u8) -> Message {
+fn control_in_string(byte: u8) -> Wording {
     match byte {
         b'\n' | b'\r' => {
             "the line ends inside a string; close it, or write the break as \\n".into()
