@@ -64,7 +64,10 @@ impl Generator {
 
     /// A record whose every key is predicted.
     pub fn one_shape(&mut self) -> String {
-        let member = |index: usize| format!("\"{}\":{}", self.keys[index], self.text(1));
+        let member = |index: usize| {
+            let key = self.keys[index];
+            format!("\"{key}\":{}", self.text(1))
+        };
         format!("{{{}}}", (0..12).map(member).collect::<Vec<_>>().join(","))
     }
 

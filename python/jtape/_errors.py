@@ -17,7 +17,14 @@ class Error(ValueError):
     source: str | None = None
 
     def __init__(
-        self, code: str, message: str, line: int, column: int, offset: int, pointer: str, keyword: str | None = None
+        self,
+        code: str,
+        message: str,
+        line: int,
+        column: int,
+        offset: int,
+        pointer: str,
+        keyword: str | None = None,
     ) -> None:
         # Pickling makes the exception anew from these arguments, and restores `keyword`.
         super().__init__(code, message, line, column, offset, pointer)

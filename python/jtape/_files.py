@@ -83,7 +83,11 @@ def total(
     A bad record raises `jtape.Error`. With `keep_going`, it is left out with a warning,
     and with `rejects` it is kept there.
     """
-    keywords: dict[str, object] = {**options, "unordered": unordered, "keep_going": keep_going}
+    keywords: dict[str, object] = {
+        **options,
+        "unordered": unordered,
+        "keep_going": keep_going,
+    }
     keywords["total"] = True
     kept = _target("rejects", rejects, keywords)
     digest = _native.total(_source(paths), kept, keywords)
@@ -107,8 +111,15 @@ def ingest(
 
     A path is compressed by its extension, and replaced only once all has been read.
     """
-    keywords: dict[str, object] = {**options, "dedup": dedup, "keep": keep, "level": level}
-    written = _target("output", sys.stdout.buffer if output == "-" else output, keywords)
+    keywords: dict[str, object] = {
+        **options,
+        "dedup": dedup,
+        "keep": keep,
+        "level": level,
+    }
+    written = _target(
+        "output", sys.stdout.buffer if output == "-" else output, keywords
+    )
     kept = _target("rejects", rejects, keywords)
     return Summary(*_native.ingest(_source(paths), written, kept, keywords))
 

@@ -113,7 +113,7 @@ def test_a_surrogate_in_a_str_is_an_error_with_a_place():
 
 @pytest.mark.parametrize("depth", [-1, 2**70])
 def test_a_number_out_of_range_is_a_bad_option(depth):
-    with pytest.raises(ValueError, match="max_depth is negative or too large"):
+    with pytest.raises(ValueError, match="max_depth: .* is not a depth"):
         jtape.validate("1", max_depth=depth)
 
 

@@ -113,6 +113,32 @@ class TestLocalMode:
         expected = hashes("--total", "--unordered", algorithm=algorithm)[0]
         assert total_of_damaged(df, algorithm=algorithm) == expected
 
+    @pytest.mark.parametrize("codec", ["deflate", "snappy", "lz4"])
+    def test_sparks_compressed_output_is_read(self, spark, tmp_path, command, codec):
+        # One record overflows the writer's buffer, and the first partition is empty.
+        text = "repeat(sha2(string(id), 256), if(id = 9000, 9000, 1))"
+        df = spark.sql(
+            f"select id, {text} as x from range(0, 12000, 1, 3) where id >= 4000"
+        )
+        df.write.json(str(tmp_path / "plain"))
+        df.write.json(str(tmp_path / codec), compression=codec)
+        expected, _ = command(b"", "ingest", tmp_path / "plain")
+        assert expected.count(b"\n") == 8000
+        assert command(b"", "ingest", tmp_path / codec) == (expected, [])
+        parts = sorted((tmp_path / codec).glob("part-*"))
+        assert command(b"".join(map(Path.read_bytes, parts)), "ingest") == (
+            expected,
+            [],
+        )
+
+    @pytest.mark.parametrize("table", ["Parquet", "ORC"])
+    def test_sparks_tables_are_named(self, spark, tmp_path, command, table):
+        spark.range(0, 9000, 1, 1).write.save(str(tmp_path / table), table.lower())
+        [part] = (tmp_path / table).glob("part-*")
+        output, [error] = command(part.read_bytes(), "ingest")
+        assert output == b""
+        assert table in error["message"]
+
     def test_the_total_of_nothing(self, spark, command):
         expected, _ = command(b"", "hash", "--total", "--unordered")
         df = spark.sql("values (''), (null) as lines(value)")

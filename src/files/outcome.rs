@@ -20,6 +20,7 @@ pub struct Outcome {
     pub(super) has_unreadable: bool,
     pub(super) unwritten: Option<&'static str>,
     pub(super) has_replaced_unread: bool,
+    pub(super) misnamed_as: Option<&'static str>,
 }
 
 impl Outcome {
@@ -83,6 +84,12 @@ impl Outcome {
     /// run's own output out, so that data was not read.
     pub fn has_replaced_unread(&self) -> bool {
         self.has_replaced_unread
+    }
+
+    /// A warning if the output's name promises a format that jtape does not write, such as Parquet.
+    pub fn misnamed_output(&self) -> Option<String> {
+        let format = self.misnamed_as?;
+        Some(format!("the output is NDJSON or other text, and not {format} as its name suggests"))
     }
 
     /// The outcome, unless it has a [`failure`](Self::failure).

@@ -56,6 +56,14 @@ impl OutputFile {
         Ok(Self { name: name.into(), writer: file_writer(file, compressor), replacement })
     }
 
+    /// The table format that the name stands for, if it stands for one.
+    pub fn promised_format(&self) -> Option<&'static str> {
+        let extension = crate::formats::extension(&self.name);
+        ["Parquet", "CSV", "TSV", "Avro", "ORC", "Arrow", "XLSX"]
+            .into_iter()
+            .find(|format| extension.eq_ignore_ascii_case(format.as_bytes()))
+    }
+
     pub fn is_replacement(&self) -> bool {
         self.replacement.is_some()
     }

@@ -99,6 +99,7 @@ impl<L: Listener> Session<L> {
         let mut outcome = Outcome::default();
         (outcome.summary, outcome.has_replaced_unread) =
             (Summary::of_no_files(), replaced.is_unread);
+        outcome.misnamed_as = output.promised_format();
         Ok(Self {
             options: options.clone(),
             pipeline: pipeline.keep_rejected(rejects.is_some()),

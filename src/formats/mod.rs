@@ -248,7 +248,7 @@ pub(crate) fn is_named_compressed(name: &Path) -> bool {
 }
 
 fn is_compression(extension: &[u8]) -> bool {
-    ["gz", "zst", "bz2", "xz", "lz4", "sz"]
+    ["gz", "zst", "bz2", "xz", "lz4", "sz", "snappy", "deflate", "zz"]
         .iter()
         .any(|known| extension.eq_ignore_ascii_case(known.as_bytes()))
 }

@@ -175,7 +175,8 @@ impl Batcher {
         abandon(&mut **current, damage.as_ref(), turn);
         if let Some(Damage { kind, .. }) = damage {
             turn.findings.has_lost_bytes = true;
-            turn.findings.has_missed_end |= kind == DamageKind::Corrupt;
+            turn.findings.has_missed_end |=
+                matches!(kind, DamageKind::Corrupt | DamageKind::Foreign);
             turn.window.set_end(None);
             *awaits_text = Some(*framing);
             (*splitter, *request) = (Some(splitter_after(kind, plan, *framing)), Request::Input);
@@ -258,8 +259,9 @@ pub(super) fn abandon(splitter: &mut dyn Splitter, damage: Option<&Damage>, turn
         splitter.abandon(turn.window)
     };
     if let Some(damage) = damage {
+        let is_foreign = damage.kind == DamageKind::Foreign;
         let error = Error::new(
-            ErrorKind::Truncated,
+            if is_foreign { ErrorKind::Encoding } else { ErrorKind::Truncated },
             damage.to_string(),
             splitter.locate_end(turn.window),
             String::new(),

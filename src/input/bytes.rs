@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::archive::Archive;
 use super::codec::Inflater;
 use super::decompress::Decompressor;
+use super::foreign::ForeignInput;
 use super::method::Compression;
 use super::prefetch::Prefetch;
 use super::raw::Raw;
@@ -34,6 +35,7 @@ enum Layer<R> {
     Decompressed(Box<Decompressor<R>>),
     /// The current member of an archive.
     Member(Box<Archive<R>>),
+    Foreign(Box<ForeignInput<R>>),
 }
 
 /// The bytes of one layer, with a buffer for looking ahead. Large reads bypass the buffer.
@@ -82,6 +84,13 @@ impl<R: Read> Bytes<R> {
         )
     }
 
+    /// A text that has only an error, which says that the input is `what`.
+    pub(super) fn skipped_as(self, what: &str, spares: &mut Spares) -> Self {
+        let mut bytes = Self::new(Layer::Foreign(ForeignInput::new(self).into()), spares);
+        bytes.fail(ForeignInput::<R>::error(what));
+        bytes
+    }
+
     /// The same bytes, with a buffer that a decoder can take all its input from.
     pub(super) fn for_decoding(mut self) -> Self {
         self.reserve(BUFFER_SIZE);
@@ -94,6 +103,7 @@ impl<R: Read> Bytes<R> {
             Layer::Raw(_) => None,
             Layer::Decompressed(decompressor) => Some(&decompressor.input),
             Layer::Member(archive) => Some(&archive.input),
+            Layer::Foreign(foreign) => Some(&foreign.input),
         }
     }
 
@@ -118,6 +128,7 @@ impl<R: Read> Bytes<R> {
             Layer::Raw(raw) => raw,
             Layer::Decompressed(decompressor) => decompressor.input.raw(),
             Layer::Member(archive) => archive.input.raw(),
+            Layer::Foreign(foreign) => foreign.input.raw(),
         }
     }
 
@@ -125,7 +136,7 @@ impl<R: Read> Bytes<R> {
     /// directly above the file's own bytes can be shared, and only if it is compression.
     pub(super) fn members_ahead(&mut self, threads: usize) -> Option<Arc<dyn Prefetch>> {
         match &mut self.layer {
-            Layer::Raw(_) => None,
+            Layer::Raw(_) | Layer::Foreign(_) => None,
             Layer::Decompressed(it) if it.input.is_raw() => it.members_ahead(threads),
             Layer::Decompressed(it) => it.input.members_ahead(threads),
             Layer::Member(archive) => archive.input.members_ahead(threads),
@@ -194,6 +205,7 @@ impl<R: Read> Bytes<R> {
             Layer::Raw(_) => 0,
             Layer::Decompressed(it) => std::mem::take(&mut it.skipped) + it.input.take_skipped(),
             Layer::Member(archive) => archive.take_skipped() + archive.input.take_skipped(),
+            Layer::Foreign(it) => std::mem::take(&mut it.skipped) + it.input.take_skipped(),
         }
     }
 
@@ -240,6 +252,7 @@ impl<R: Read> Bytes<R> {
         match self.layer {
             Layer::Raw(_) => None,
             Layer::Member(archive) => Some(archive),
+            Layer::Foreign(foreign) => foreign.input.close(spares),
             Layer::Decompressed(decompressor) => {
                 let Decompressor { input, codec, .. } = *decompressor;
                 if spares.codecs.len() < MOST_SPARES {
@@ -279,6 +292,7 @@ impl<R: Read> Read for Layer<R> {
             Self::Raw(raw) => raw.read(buffer),
             Self::Decompressed(decompressor) => decompressor.read(buffer),
             Self::Member(archive) => archive.read(buffer),
+            Self::Foreign(foreign) => foreign.read(buffer),
         }
     }
 }

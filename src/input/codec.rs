@@ -5,6 +5,7 @@
 
 use std::io;
 
+use flate2::{Decompress, FlushDecompress, Status};
 use zstd::stream::raw::{DParameter, Decoder, Operation};
 
 use super::gzip::Gzip;
@@ -13,18 +14,39 @@ use super::method::{Compression, Decode, DecodeFault, DecodeProgress};
 /// The largest window that zstd's `--long` writes. Only a frame that asks for it pays for it.
 const ZSTD_WINDOW_LOG: u32 = if usize::BITS >= 64 { 31 } else { 30 };
 
-#[cfg(feature = "more-compression")]
 fn rare_decoder(method: Compression) -> io::Result<Box<dyn Decode>> {
+    match method {
+        Compression::Zlib => Ok(Box::new(Decompress::new(true))),
+        _ => optional_decoder(method),
+    }
+}
+
+#[cfg(feature = "more-compression")]
+fn optional_decoder(method: Compression) -> io::Result<Box<dyn Decode>> {
     Ok(super::rare::decoder(method))
 }
 
 #[cfg(not(feature = "more-compression"))]
-fn rare_decoder(method: Compression) -> io::Result<Box<dyn Decode>> {
+fn optional_decoder(method: Compression) -> io::Result<Box<dyn Decode>> {
     let message = format!(
         "it is compressed with {}, which needs jtape's feature `more-compression`",
         method.name()
     );
     Err(io::Error::new(io::ErrorKind::Unsupported, message))
+}
+
+impl Decode for Decompress {
+    fn decode(&mut self, input: &[u8], output: &mut [u8]) -> DecodeProgress {
+        let before = (self.total_in(), self.total_out());
+        let status = self.decompress(input, output, FlushDecompress::None);
+        DecodeProgress {
+            read: (self.total_in() - before.0) as usize,
+            written: (self.total_out() - before.1) as usize,
+            outcome: status.map(|status| status == Status::StreamEnd).map_err(|error| {
+                DecodeFault::Corrupt(error.message().unwrap_or("invalid data").into())
+            }),
+        }
+    }
 }
 
 /// Decodes one member, and after [`Inflater::reset`] another.

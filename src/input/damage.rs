@@ -19,6 +19,8 @@ pub(crate) enum DamageKind {
     Trailing,
     /// Some of the text before may be wrong, and any after may start inside a record.
     Corrupt,
+    /// The whole input is in a binary format that is not read.
+    Foreign,
 }
 
 impl Damage {

@@ -103,11 +103,12 @@ impl<R: Read> Decompressor<R> {
             !matches!(&self.content, MemberContent::Unknown { head, .. } if head.len() < HEAD);
         // On Windows a read at an offset moves the position that this decoder reads from. Snappy has
         // no end mark, so no other thread could finish a member.
-        let is_possible = cfg!(unix) && !matches!(self.codec.method(), Compression::Snappy);
+        let method = self.codec.method();
+        let is_possible = cfg!(unix) && method != Compression::Snappy && !method.magic().is_empty();
         if self.ahead.is_none() && threads > 1 && self.begun > 1 && has_head && is_possible {
             let (file, offset) =
                 (self.input.raw().regular_file()?.clone(), self.input.raw_offset());
-            self.ahead = Some(MembersAhead::new(file, offset, self.codec.method(), threads).into());
+            self.ahead = Some(MembersAhead::new(file, offset, method, threads).into());
         }
         self.ahead.clone().map(|ahead| ahead as _)
     }
@@ -147,7 +148,9 @@ impl<R: Read> Decompressor<R> {
     /// Starts the next member. Returns false at the end of the input.
     fn begin_member(&mut self) -> io::Result<bool> {
         // Tape drives and some archivers pad a file with zeros.
-        while let zeros @ 1.. = self.input.fill()?.iter().take_while(|&&byte| byte == 0).count() {
+        let may_be_padded = self.codec.method().may_be_padded();
+        let is_padding = |byte: &&u8| may_be_padded && **byte == 0;
+        while let zeros @ 1.. = self.input.fill()?.iter().take_while(is_padding).count() {
             self.consume(zeros);
         }
         if self.input.buffered().is_empty() {
@@ -178,9 +181,9 @@ impl<R: Read> Decompressor<R> {
     /// decoder may safely take. It is zero only if a new member starts here or the input has ended.
     fn find_headerless(&mut self) -> io::Result<()> {
         let (magic, bytes) = (self.codec.method().magic(), self.input.fill()?);
-        let last = bytes.len().saturating_sub(magic.len() - 1);
+        let last = (bytes.len() + 1).saturating_sub(magic.len());
         let partial = || (last..bytes.len()).find(|&at| magic.starts_with(&bytes[at..]));
-        let is_watched = !matches!(self.content, MemberContent::Binary);
+        let is_watched = !magic.is_empty() && !matches!(self.content, MemberContent::Binary);
         let start = is_watched.then(|| memmem::find(bytes, magic).or_else(partial)).flatten();
         self.headerless = start.unwrap_or(bytes.len());
         if start == Some(0) && !(self.starts_member()? && self.holds_text()?) {

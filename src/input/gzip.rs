@@ -1,8 +1,8 @@
 //! Decoding one gzip member.
 
-use flate2::{Crc, Decompress, FlushDecompress, Status};
+use flate2::{Crc, Decompress};
 
-use super::method::{DecodeFault, DecodeProgress, GZIP_HEADER};
+use super::method::{Decode, DecodeFault, DecodeProgress, GZIP_HEADER};
 
 const TRAILER: usize = 8;
 
@@ -49,7 +49,7 @@ impl Gzip {
     }
 
     pub fn decode(&mut self, input: &[u8], output: &mut [u8]) -> DecodeProgress {
-        let (mut read, mut written) = (0, 0);
+        let mut read = 0;
         let outcome = match self.part {
             GzipPart::Header | GzipPart::Fields(_) => {
                 self.read_header(input, &mut read).map(|()| false)
@@ -61,22 +61,17 @@ impl Gzip {
                 Ok(false)
             }
             GzipPart::Body => {
-                let before = (self.inflater.total_in(), self.inflater.total_out());
-                let status = self.inflater.decompress(input, output, FlushDecompress::None);
-                read = (self.inflater.total_in() - before.0) as usize;
-                written = (self.inflater.total_out() - before.1) as usize;
-                self.crc.update(&output[..written]);
-                if let Ok(Status::StreamEnd) = status {
+                let mut progress = self.inflater.decode(input, output);
+                self.crc.update(&output[..progress.written]);
+                if let Ok(has_ended @ true) = &mut progress.outcome {
                     self.frame.clear();
-                    self.part = GzipPart::Trailer;
+                    (self.part, *has_ended) = (GzipPart::Trailer, false);
                 }
-                status
-                    .map(|_| false)
-                    .map_err(|error| error.message().unwrap_or("invalid data").into())
+                return progress;
             }
             GzipPart::Trailer => self.read_trailer(input, &mut read),
         };
-        DecodeProgress { read, written, outcome: outcome.map_err(DecodeFault::Corrupt) }
+        DecodeProgress { read, written: 0, outcome: outcome.map_err(DecodeFault::Corrupt) }
     }
 
     /// Reads on until the frame has `len` bytes, and says whether it has.

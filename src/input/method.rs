@@ -16,6 +16,17 @@ pub(super) const XZ: Signature = &[exactly(0xFD), exactly(b'7'), exactly(b'z'), 
 
 pub(super) const LZ4: Signature = &[exactly(4), exactly(0x22), exactly(0x4D), exactly(0x18)];
 
+/// What `lz4 -l` writes.
+pub(super) const LEGACY_LZ4: Signature = &[exactly(2), exactly(0x21), exactly(0x4C), exactly(0x18)];
+
+/// The headers of zlib's four classes of level.
+const ZLIB: &[(Signature, ())] = &[
+    (&[exactly(0x78), exactly(0x01)], ()),
+    (&[exactly(0x78), exactly(0x5E)], ()),
+    (&[exactly(0x78), exactly(0x9C)], ()),
+    (&[exactly(0x78), exactly(0xDA)], ()),
+];
+
 pub(super) const SNAPPY: Signature =
     &[exactly(0xFF), exactly(6), exactly(0), exactly(0), exactly(b's')];
 
@@ -43,6 +54,9 @@ pub(super) enum Compression {
     Xz,
     Lz4,
     Snappy,
+    Zlib,
+    HadoopSnappy,
+    HadoopLz4,
 }
 
 impl Compression {
@@ -54,6 +68,9 @@ impl Compression {
             Self::Xz => "xz",
             Self::Lz4 => "lz4",
             Self::Snappy => "snappy",
+            Self::Zlib => "zlib",
+            Self::HadoopSnappy => "Hadoop snappy",
+            Self::HadoopLz4 => "Hadoop lz4",
         }
     }
 
@@ -64,12 +81,14 @@ impl Compression {
             Self::Zstd => &[(ZSTD, ()), (SKIPPABLE, ())],
             Self::Bzip2 => &[(BZIP2, ()), (EMPTY_BZIP2, ())],
             Self::Xz => &[(XZ, ())],
-            Self::Lz4 => &[(LZ4, ())],
+            Self::Lz4 => &[(LZ4, ()), (LEGACY_LZ4, ()), (SKIPPABLE, ())],
             Self::Snappy => &[(SNAPPY, ())],
+            Self::Zlib => ZLIB,
+            Self::HadoopSnappy | Self::HadoopLz4 => &[(&[], ())],
         }
     }
 
-    /// What every member with data starts with.
+    /// What every member with data starts with. It is empty if a member cannot be found by searching.
     pub fn magic(self) -> &'static [u8] {
         match self {
             Self::Gzip => b"\x1F\x8B\x08",
@@ -78,7 +97,13 @@ impl Compression {
             Self::Xz => b"\xFD7zXZ\0",
             Self::Lz4 => b"\x04\x22\x4D\x18",
             Self::Snappy => b"\xFF\x06\0\0sNaPpY",
+            Self::Zlib | Self::HadoopSnappy | Self::HadoopLz4 => b"",
         }
+    }
+
+    /// Whether zeros before a member are padding. Hadoop's blocks start with some.
+    pub fn may_be_padded(self) -> bool {
+        !matches!(self, Self::HadoopSnappy | Self::HadoopLz4)
     }
 
     /// Whether `bytes` start with a whole header that a real compressor would write.
@@ -100,6 +125,7 @@ impl Compression {
                         && bytes[checksum] == (xxh32(&bytes[4..checksum], 0) >> 8) as u8
                 }
                 Self::Xz | Self::Snappy => true,
+                Self::Zlib | Self::HadoopSnappy | Self::HadoopLz4 => false,
             }
     }
 
@@ -117,15 +143,16 @@ impl Compression {
             Self::Xz => 6,
             Self::Bzip2 | Self::Snappy => 10,
             Self::Lz4 => 15,
+            Self::Zlib | Self::HadoopSnappy | Self::HadoopLz4 => 0,
         }
     }
 
     /// The most compressed bytes that a decoder may need before it yields a member's first text.
     pub fn longest_silence(self) -> usize {
         match self {
-            Self::Gzip => 4 << 10,
+            Self::Gzip | Self::Zlib => 4 << 10,
             Self::Zstd | Self::Xz | Self::Snappy => 129 << 10,
-            Self::Bzip2 => 1 << 20,
+            Self::Bzip2 | Self::HadoopSnappy | Self::HadoopLz4 => 1 << 20,
             Self::Lz4 => 4097 << 10,
         }
     }

@@ -12,6 +12,7 @@ mod damage;
 mod decompress;
 mod file;
 mod folder;
+mod foreign;
 mod gzip;
 mod inputs;
 mod layout;
@@ -27,6 +28,7 @@ mod single;
 mod supply;
 mod tar;
 mod transcode;
+mod unmarked;
 mod unpack;
 mod zip;
 

@@ -23,3 +23,13 @@ pub(super) fn meaning<T: Copy>(head: &[u8], signatures: &[(Signature, T)]) -> Op
     let found = signatures.iter().find(|(sign, _)| sign.len() <= head.len() && agrees(head, sign));
     found.map(|&(_, meaning)| meaning)
 }
+
+/// How many bytes [`is_text`] looks at.
+pub(super) const TEXT_SAMPLE: usize = 32;
+
+/// Whether `head` starts as UTF-8 with no control characters but whitespace and a terminal's escape.
+pub(super) fn is_text(head: &[u8]) -> bool {
+    let sample = &head[..head.len().min(TEXT_SAMPLE)];
+    let is_utf8 = str::from_utf8(sample).map_or_else(|it| it.error_len().is_none(), |_| true);
+    is_utf8 && sample.iter().all(|byte| matches!(byte, b'\t' | b'\n' | b'\r' | 0x1B | b' '..))
+}

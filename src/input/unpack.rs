@@ -8,7 +8,7 @@ use super::bytes::{Bytes, Spares};
 use super::damage::{Damage, DamageKind};
 use super::method::{self, Compression};
 use super::signature::{self, Signature, exactly};
-use super::tar;
+use super::{foreign, tar, unmarked};
 use crate::formats::{Format, is_named_compressed};
 
 /// The limit on nested compression and archives. Each layer can multiply the size, and an archive
@@ -27,6 +27,7 @@ const PACKINGS: &[(Signature, Packing)] = &[
     (method::SKIPPABLE, Packing::Compressed(Compression::Zstd)),
     (method::XZ, Packing::Compressed(Compression::Xz)),
     (method::LZ4, Packing::Compressed(Compression::Lz4)),
+    (method::LEGACY_LZ4, Packing::Compressed(Compression::Lz4)),
     (method::SNAPPY, Packing::Compressed(Compression::Snappy)),
     (method::BZIP2, Packing::Compressed(Compression::Bzip2)),
     (method::EMPTY_BZIP2, Packing::Compressed(Compression::Bzip2)),
@@ -52,6 +53,23 @@ fn packing(head: &[u8]) -> Option<Packing> {
     signature::meaning(head, PACKINGS).or(is_tar.then_some(Packing::Archive(ArchiveKind::Tar)))
 }
 
+/// lz4 and zstd have the same skippable frames, so the first frame of another kind tells them apart.
+fn is_lz4_past_skippable_frames<R: Read>(bytes: &mut Bytes<R>) -> bool {
+    const MOST_SKIPPED: usize = 16 << 20;
+    let mut start = 0;
+    while start < MOST_SKIPPED {
+        let head = bytes.peek_while(|head| start > 0 && head.len() < start + 4);
+        let frame = head.get(start..).unwrap_or_default();
+        if signature::meaning(frame, &[(method::SKIPPABLE, ())]).is_none() {
+            return signature::meaning(frame, Compression::Lz4.signatures()).is_some();
+        }
+        let head = bytes.peek_while(|head| head.len() < start + 8);
+        let Some(&len) = head[start + 4..].first_chunk() else { break };
+        start += 8 + MOST_SKIPPED.min(u32::from_le_bytes(len) as usize);
+    }
+    false
+}
+
 /// Strips layers of compression from `bytes` until a text or an archive is left. `is_binary` says
 /// that the text is known to be in a binary format. Input that cannot be unpacked is returned as a
 /// text whose first read fails.
@@ -68,8 +86,19 @@ pub(crate) fn unpack<R: Read>(
         let message = "the file is empty, and even compressed data that holds nothing has a header";
         bytes.fail(Damage::error(DamageKind::CutOff, message.into()));
     }
+    // The name speaks of the outermost layer only.
+    let mut extension = name.extension().unwrap_or_default().to_ascii_lowercase();
     loop {
-        if bytes.recognise(PACKINGS).is_none() {
+        let extension = std::mem::take(&mut extension);
+        let marked = bytes.recognise(PACKINGS);
+        let guessed = match marked {
+            None => unmarked::recognise(&mut bytes, extension.as_encoded_bytes()),
+            Some(_) => is_lz4_past_skippable_frames(&mut bytes).then_some(Compression::Lz4),
+        };
+        if marked.is_none() && guessed.is_none() {
+            if let Some(what) = foreign::recognise(&mut bytes, extension.as_encoded_bytes()) {
+                return Unpacked::Text(bytes.skipped_as(what, spares));
+            }
             // A record on a live pipe must not wait for the rest of what might be a tar header.
             let is_live = bytes.raw().regular_file().is_none();
             let is_record = |head: &[u8]| {
@@ -86,7 +115,7 @@ pub(crate) fn unpack<R: Read>(
                 return Unpacked::Text(bytes);
             }
         }
-        let refusal = match packing(bytes.buffered()) {
+        let refusal = match guessed.map(Packing::Compressed).or(packing(bytes.buffered())) {
             None => return Unpacked::Text(bytes),
             Some(_) if bytes.layers() == MOST_LAYERS => {
                 let message =

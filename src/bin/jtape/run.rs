@@ -88,6 +88,9 @@ impl<'a> Run<'a> {
                 );
                 reporter.warning("output-unread", &message);
             }
+            if let Some(message) = outcome.misnamed_output() {
+                reporter.warning("output-name", &message);
+            }
             if !shared.quiet {
                 reporter.summary(&totals);
             }

@@ -32,6 +32,16 @@ const ARCHIVERS: [&str; 11] = [
     "zip -q -0 - day/a* day/*/* | cat",
 ];
 
+#[test]
+#[ignore = "needs lz4 and pigz"]
+fn legacy_lz4_and_zlib_are_read() {
+    let log = numbered_log(300_000);
+    let sandbox = Sandbox::new().with_file("log", &log);
+    for tool in ["lz4 -l", "pigz -z", "pigz -z -1", "pigz -z -4", "pigz -z -9"] {
+        jtape("ingest", made(&sandbox, &format!("{tool} < log"))).gives(0, &log);
+    }
+}
+
 fn made(sandbox: &Sandbox, script: &str) -> Vec<u8> {
     let output =
         Command::new("sh").args(["-c", script]).current_dir(sandbox.path("")).output().unwrap();

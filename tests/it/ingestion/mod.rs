@@ -19,6 +19,8 @@ mod large;
 mod members;
 #[cfg(feature = "cli")]
 mod messages;
+#[cfg(all(feature = "cli", feature = "more-compression"))]
+mod methods;
 #[cfg(all(feature = "cli", unix))]
 mod output;
 #[cfg(all(feature = "cli", unix))]

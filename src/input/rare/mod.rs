@@ -1,21 +1,24 @@
-//! The decoders of the rarer kinds of compression: bzip2, xz, lz4 and framed snappy.
+//! The decoders of the rarer kinds of compression: bzip2, xz, lz4 and snappy.
+
+mod hadoop;
+mod lz4;
 
 use std::collections::VecDeque;
 use std::io::{self, Read};
 
 use lzma_rust2::{Action, XzStream};
 
-use super::method::{Compression, Decode, DecodeFault, DecodeProgress, lz4_header_len};
+use self::hadoop::{Hadoop, snappy_block};
+use self::lz4::{Lz4, lz4_block};
+use super::method::{Compression, Decode, DecodeFault, DecodeProgress};
 
 pub(super) fn decoder(method: Compression) -> Box<dyn Decode> {
     match method {
         Compression::Bzip2 => Box::new(bzip2::Decompress::new(false)),
         Compression::Xz => Box::new(XzStream::new(false)),
-        Compression::Lz4 => Box::new(Blockwise::new(Lz4 {
-            decoder: lz4_flex::frame::FrameDecoder::new(VecDeque::new()),
-            flags: None,
-            block_size: 0,
-        })),
+        Compression::Lz4 => Box::new(Blockwise::new(Lz4::new())),
+        Compression::HadoopLz4 => Box::new(Blockwise::new(Hadoop::new(lz4_block))),
+        Compression::HadoopSnappy => Box::new(Blockwise::new(Hadoop::new(snappy_block))),
         _ => Box::new(Blockwise::new(Snappy(snap::read::FrameDecoder::new(VecDeque::new())))),
     }
 }
@@ -71,8 +74,8 @@ trait Units: Send {
     /// Decodes a whole unit into `text`. Gives its length there, and whether the member has ended.
     fn decode(&mut self, unit: &[u8], text: &mut Vec<u8>) -> io::Result<(usize, bool)>;
 
-    /// Whether a member may end after any unit.
-    const HAS_NO_END_MARK: bool;
+    /// Whether the member may end after the latest unit, in a format that has no end mark.
+    fn may_end(&self) -> bool;
 }
 
 struct Blockwise<U> {
@@ -118,53 +121,16 @@ impl<U: Units> Decode for Blockwise<U> {
     }
 
     fn may_end(&self) -> bool {
-        U::HAS_NO_END_MARK && self.has_begun && self.unit.is_empty()
-    }
-}
-
-struct Lz4 {
-    decoder: lz4_flex::frame::FrameDecoder<VecDeque<u8>>,
-    /// The flags byte of the frame's header, once the header has been read.
-    flags: Option<u8>,
-    block_size: usize,
-}
-
-impl Units for Lz4 {
-    const HAS_NO_END_MARK: bool = false;
-
-    fn unit_len(&self, start: &[u8]) -> io::Result<usize> {
-        const CONTENT_CHECKSUM: u8 = 4;
-        const BLOCK_CHECKSUM: u8 = 16;
-        let Some(flags) = self.flags else {
-            return Ok(start.get(4).map_or(5, |&flags| lz4_header_len(flags)));
-        };
-        let checksum = |flag| if flags & flag != 0 { 4 } else { 0 };
-        match start.first_chunk().map(|&word| u32::from_le_bytes(word)) {
-            None => Ok(4),
-            Some(0) => Ok(4 + checksum(CONTENT_CHECKSUM)),
-            // The highest bit says that the block is stored as it is.
-            Some(word) => Some((word & (u32::MAX >> 1)) as usize)
-                .filter(|&len| len <= self.block_size)
-                .map(|len| 4 + len + checksum(BLOCK_CHECKSUM))
-                .ok_or_else(|| io::Error::other("a block is too large")),
-        }
-    }
-
-    fn decode(&mut self, unit: &[u8], text: &mut Vec<u8>) -> io::Result<(usize, bool)> {
-        let is_end = self.flags.is_some() && unit.starts_with(&[0; 4]);
-        if self.flags.is_none() {
-            (self.flags, self.block_size) = (Some(unit[4]), 1 << (8 + 2 * (unit[5] >> 4 & 7)));
-            text.resize(self.block_size, 0);
-        }
-        self.decoder.get_mut().extend(unit);
-        Ok((self.decoder.read(text)?, is_end))
+        self.units.may_end() && self.has_begun && self.unit.is_empty()
     }
 }
 
 struct Snappy(snap::read::FrameDecoder<VecDeque<u8>>);
 
 impl Units for Snappy {
-    const HAS_NO_END_MARK: bool = true;
+    fn may_end(&self) -> bool {
+        true
+    }
 
     fn unit_len(&self, start: &[u8]) -> io::Result<usize> {
         Ok(start.first_chunk().map_or(4, |&word| 4 + (u32::from_le_bytes(word) >> 8) as usize))
