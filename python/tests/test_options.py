@@ -5,9 +5,10 @@ import io
 import json
 import pickle
 
-import jtape
 import pyarrow as pa
 import pytest
+
+import jtape
 from jtape import _native
 from jtape._options import FileOptions
 
