@@ -2,6 +2,7 @@
 //!
 //! The case chooses one form, back end, job and entry point, so that an execution stays short.
 
+mod archivers;
 mod bencodex;
 pub mod case;
 mod data_sets;
@@ -18,6 +19,7 @@ mod schema;
 mod shapes;
 mod streaming;
 mod tjson;
+mod trees;
 mod typed;
 mod unpacking;
 
@@ -71,6 +73,7 @@ targets! {
     streaming: streaming::streaming;
     rewriting: rewriting::rewriting;
     unpacking: unpacking::unpacking;
+    trees: trees::trees;
     data_sets: data_sets::data_sets;
     #[cfg(feature = "schema")] schema: schema::schema;
     typed: typed::typed;

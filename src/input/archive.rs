@@ -7,7 +7,10 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use super::bytes::Bytes;
-use super::layout::{ArchiveBytes, ArchiveLayout, cut_off};
+use super::file::OpenFile;
+use super::layout::{ArchiveBytes, ArchiveEntry, ArchiveLayout, cut_off};
+use super::links::{ArchivedLink, UnreadLinks};
+use super::stray::Stray;
 use super::tar::Tar;
 use super::zip::Zip;
 
@@ -25,6 +28,16 @@ impl<R: Read> ArchiveBytes for Watched<'_, R> {
             self.bytes.take_failure()?;
         }
         Ok(self.bytes.buffered())
+    }
+
+    fn peek(&mut self, len: usize) -> &[u8] {
+        self.bytes.peek_while(|bytes| bytes.len() < len)
+    }
+
+    fn unread_file(&self) -> Option<OpenFile> {
+        // On Windows, reading at an offset moves the position that the real reading relies on.
+        let file = self.bytes.raw().regular_file().filter(|_| cfg!(unix) && self.bytes.is_raw())?;
+        Some(file.after(self.bytes.raw_offset()))
     }
 
     fn advance(&mut self, count: usize) {
@@ -56,6 +69,9 @@ pub(crate) struct Archive<R> {
     pub name: PathBuf,
     /// Whether a member has been selected for reading, or a fault of the archive has been reported.
     pub has_yielded: bool,
+    /// Set if the archive itself is probably no data, which then goes for its members.
+    pub stray: Option<Stray>,
+    links: UnreadLinks,
     members: Box<dyn ArchiveLayout>,
     has_failed: bool,
     state: ArchiveState,
@@ -77,6 +93,10 @@ enum ArchiveState {
 pub(crate) enum NextMember {
     /// A file with this name within the archive.
     File(PathBuf),
+    /// A member that was read as a file, and has turned out to be a symbolic link.
+    MisreadLink(PathBuf),
+    /// A folder, a link or an unwanted file.
+    Other,
     /// A fault of the archive itself, which the next read gives.
     Fault,
 }
@@ -91,6 +111,8 @@ impl<R: Read> Archive<R> {
             input,
             name: name.into(),
             has_yielded: false,
+            stray: None,
+            links: UnreadLinks::default(),
             members,
             has_failed: false,
             state: ArchiveState::Open,
@@ -103,7 +125,8 @@ impl<R: Read> Archive<R> {
         OsString::from_iter([self.name.as_os_str(), "!".as_ref(), member.as_os_str()]).into()
     }
 
-    pub fn next_member(&mut self) -> Option<NextMember> {
+    /// Moves to the next entry. `is_wanted` takes the names of the archive and of a member.
+    pub fn next_member(&mut self, is_wanted: impl Fn(&Path, &Path) -> bool) -> Option<NextMember> {
         if matches!(self.state, ArchiveState::Lost | ArchiveState::Ended) {
             return None;
         }
@@ -111,11 +134,14 @@ impl<R: Read> Archive<R> {
             .members
             .next(&mut Watched { bytes: &mut self.input, has_failed: &mut self.has_failed });
         let (member, state) = match next {
-            Ok(Some(name)) => (NextMember::File(path(name)), ArchiveState::Open),
+            Ok(Some(entry)) => (self.sort_out(entry, is_wanted), ArchiveState::Open),
             // Read to the end of the input: in a `.tar.gz`, say, the checksum follows the archive's
             // end.
             Ok(None) => match io::copy(&mut self.input, &mut io::sink()) {
-                Ok(_) => return None,
+                Ok(_) => {
+                    self.state = ArchiveState::Ended;
+                    return None;
+                }
                 Err(error) => {
                     self.has_failed = true;
                     (NextMember::Fault, ArchiveState::Failing(error))
@@ -125,6 +151,45 @@ impl<R: Read> Archive<R> {
         };
         self.state = state;
         Some(member)
+    }
+
+    fn sort_out(
+        &mut self,
+        entry: ArchiveEntry,
+        is_wanted: impl Fn(&Path, &Path) -> bool,
+    ) -> NextMember {
+        match entry {
+            ArchiveEntry::File(name) => {
+                let name = path(name);
+                self.links.add_folder(name.parent().unwrap_or(Path::new("")));
+                if is_wanted(&self.name, &name) {
+                    return NextMember::File(name);
+                }
+            }
+            ArchiveEntry::Folder(name) => self.links.add_folder(&path(name)),
+            ArchiveEntry::Link { name, target, is_hard } => {
+                let (name, target) = (path(name), path(target));
+                self.links.add_folder(name.parent().unwrap_or(Path::new("")));
+                // A folder would leave out a hidden link too.
+                if is_wanted(&self.name, &name) && !matches!(Stray::of(&name), Some(Stray::Hidden))
+                {
+                    self.links.add(ArchivedLink { name, target, is_hard });
+                }
+            }
+            ArchiveEntry::MisreadLink(name) => {
+                let name = path(name);
+                if is_wanted(&self.name, &name) {
+                    return NextMember::MisreadLink(name);
+                }
+            }
+        }
+        NextMember::Other
+    }
+
+    /// Once the archive has ended, takes the first wanted link that a folder would have followed.
+    /// Returns its name in messages, and what to say of it.
+    pub fn take_unread_link(&mut self) -> Option<(PathBuf, String)> {
+        self.links.take_first().map(|(link, message)| (self.name_of(&link), message))
     }
 
     pub(super) fn take_skipped(&mut self) -> u64 {

@@ -102,7 +102,7 @@ impl<R: Read> Bytes<R> {
         self.below().map_or(0, |below| below.layers() + 1)
     }
 
-    fn is_in_archive(&self) -> bool {
+    pub(super) fn is_in_archive(&self) -> bool {
         matches!(self.layer, Layer::Member(_)) || self.below().is_some_and(Self::is_in_archive)
     }
 

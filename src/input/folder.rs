@@ -6,11 +6,13 @@ use std::path::{Path, PathBuf};
 
 use walkdir::{DirEntry, WalkDir};
 
+use super::stray::is_sidecar;
+
 /// Which files of folders and archives are read.
 #[derive(Clone, Default)]
 pub(crate) struct FolderSelection {
     #[cfg(feature = "glob")]
-    globs: Option<std::sync::Arc<ignore::overrides::Override>>,
+    globs: Option<std::sync::Arc<super::globs::Globs>>,
     left_out: Vec<LeftOut>,
 }
 
@@ -29,15 +31,7 @@ impl FolderSelection {
         &mut self,
         patterns: impl IntoIterator<Item: AsRef<str>>,
     ) -> Result<(), crate::SettingError> {
-        let invalid = |error: ignore::Error| {
-            crate::SettingError::new(crate::Printable::new(&error.to_string()).to_string())
-        };
-        let mut globs = ignore::overrides::OverrideBuilder::new(".");
-        for pattern in patterns {
-            globs.add(pattern.as_ref()).map_err(invalid)?;
-        }
-        self.globs =
-            Some(globs.build().map_err(invalid)?).filter(|it| !it.is_empty()).map(Into::into);
+        self.globs = super::globs::Globs::new(patterns)?.map(Into::into);
         Ok(())
     }
 
@@ -45,35 +39,26 @@ impl FolderSelection {
         self.left_out.extend(LeftOut::at(path));
     }
 
-    /// Whether the patterns let a file or folder through, by its path `within` the data set or else
-    /// by its `whole` path.
+    /// Whether the patterns let a file or folder through, by its path `within` the data set and its
+    /// `whole` path.
     #[cfg(feature = "glob")]
     fn admits(&self, within: &Path, whole: &Path, is_folder: bool) -> bool {
-        let Some(globs) = &self.globs else { return true };
-        // With `is_dir` set, `matched` gives a verdict only if a pattern really matches, so that
-        // query chooses which path to test. A pattern that ends in `/` is for folders alone, so the
-        // verdict comes from a second query with the real kind of entry.
-        let is_named = |path: &Path| !globs.matched(path, true).is_none();
-        let path = if is_named(within) { within } else { whole };
-        !globs.matched(path, is_folder).is_ignore()
+        self.globs.as_ref().is_none_or(|globs| globs.admit(&[within, whole], is_folder))
     }
 
     /// Whether a `member` of `archive` is read. If a pattern selected the archive itself, every
     /// member is read unless another pattern excludes it.
     pub fn admits_member(&self, archive: &Path, member: &Path) -> bool {
-        // macOS stores a file's attributes beside it, under its name with `._` before it.
-        let is_attributes =
-            member.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"._"));
         let is_open = is_named_archive(member) || self.chooses(archive);
         let mut folders = member.ancestors().skip(1).filter(|folder| folder.file_name().is_some());
-        !is_attributes
+        !is_sidecar(member)
             && self.admits(member, member, is_open)
             && folders.all(|it| self.admits(it, it, true))
     }
 
     #[cfg(feature = "glob")]
     fn chooses(&self, path: &Path) -> bool {
-        self.globs.as_ref().is_some_and(|globs| globs.matched(path, false).is_whitelist())
+        self.globs.as_ref().is_some_and(|globs| globs.verdict(&[path], false) == Some(true))
     }
 
     #[cfg(not(feature = "glob"))]
@@ -89,7 +74,7 @@ impl FolderSelection {
 
 /// Whether `path` has an archive's extension. Patterns treat such a file as a folder, and apply to
 /// its members.
-fn is_named_archive(path: &Path) -> bool {
+pub(super) fn is_named_archive(path: &Path) -> bool {
     let extension = crate::formats::extension(path);
     ["tar", "tgz", "tbz2", "txz", "tzst", "zip"]
         .iter()

@@ -10,6 +10,7 @@ use super::folder::{FolderSelection, FolderWalk};
 use super::progress::Progress;
 use super::raw::{FoundInput, InputOrigin};
 use super::single::Input;
+use super::stray::Stray;
 
 pub(crate) type AnyReader<'a> = Box<dyn Read + Send + 'a>;
 
@@ -83,7 +84,8 @@ impl<'a> Inputs<'a> {
     ///
     /// The patterns are those of a `.gitignore` file, as in ripgrep's `--glob`: one without a `/`
     /// matches a name at any depth, one that starts with `!` excludes, and the last that matches
-    /// decides. One with a `/` is tried on the path within the folder, and then on the whole path.
+    /// decides. One with a `/` matches the path within the folder or archive, or a
+    /// folder's whole path.
     #[cfg(feature = "glob")]
     pub fn globs(
         mut self,
@@ -191,12 +193,13 @@ impl<'a> Finder<'a> {
             let walk = FolderWalk::new(&path, self.inputs.selection.clone());
             self.folder = Some((path, walk.peekable()));
         }
-        let (_, walk) = self.folder.as_mut()?;
+        let (root, walk) = self.folder.as_mut()?;
         let (name, verdict) = walk.next()?;
+        let stray = name.strip_prefix(root).ok().and_then(Stray::of);
         let origin = verdict.map_or_else(InputOrigin::Failed, |()| InputOrigin::InFolder);
         let ends_data_set =
             self.folder.take_if(|(_, walk)| walk.peek().is_none()).map(|(path, _)| path);
-        Some(FoundInput::new(name, origin, ends_data_set))
+        Some(FoundInput { stray, ..FoundInput::new(name, origin, ends_data_set) })
     }
 }
 

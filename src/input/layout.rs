@@ -3,12 +3,26 @@
 use std::io::{self};
 
 use super::damage::{Damage, DamageKind};
+use super::file::OpenFile;
 
-/// One kind of archive. After [`ArchiveLayout::next`] has given a name, reads give that member's bytes.
+/// An entry of an archive, with its name there.
+pub(super) enum ArchiveEntry {
+    File(Vec<u8>),
+    Folder(Vec<u8>),
+    Link {
+        name: Vec<u8>,
+        target: Vec<u8>,
+        is_hard: bool,
+    },
+    /// An entry that was given as a file, and has turned out to be a symbolic link.
+    MisreadLink(Vec<u8>),
+}
+
+/// One kind of archive. After [`ArchiveLayout::next`] has given a file, reads give that member's bytes.
 pub(super) trait ArchiveLayout: Send {
-    /// Moves to the next file and returns its name. After an error the next call can go on, unless
+    /// Moves to the next entry and returns it. After an error the next call can go on, unless
     /// [`Self::is_lost`] is true.
-    fn next(&mut self, input: &mut dyn ArchiveBytes) -> io::Result<Option<Vec<u8>>>;
+    fn next(&mut self, input: &mut dyn ArchiveBytes) -> io::Result<Option<ArchiveEntry>>;
 
     fn read(&mut self, input: &mut dyn ArchiveBytes, buffer: &mut [u8]) -> io::Result<usize>;
 
@@ -27,6 +41,14 @@ pub(super) trait ArchiveBytes {
     /// Peeks at `len` bytes or more, without consuming them. Returns fewer only at the archive's
     /// end.
     fn look(&mut self, len: usize) -> io::Result<&[u8]>;
+
+    /// Like [`Self::look`], but a failure to read is kept for a later call to report.
+    fn peek(&mut self, len: usize) -> &[u8];
+
+    /// The bytes that have not been consumed, if they can be read straight from a regular file.
+    fn unread_file(&self) -> Option<OpenFile> {
+        None
+    }
 
     fn advance(&mut self, count: usize);
 
@@ -57,6 +79,12 @@ pub(super) trait ArchiveBytes {
 
 pub(super) fn cut_off() -> io::Error {
     Damage::error(DamageKind::CutOff, "the archive is cut off".into())
+}
+
+/// The error for bytes after the end of an archive of the named `kind`.
+pub(super) fn trailing(kind: &str) -> io::Error {
+    let message = format!("other bytes follow the end of the {kind} archive, and are skipped");
+    Damage::error(DamageKind::Trailing, message)
 }
 
 pub(super) fn corrupt(what: &str) -> io::Error {

@@ -9,6 +9,7 @@ use std::time::Duration;
 
 use super::file::OpenFile;
 use super::progress::Progress;
+use super::stray::Stray;
 
 /// How often a read that waits on a silent pipe checks whether its run has ended.
 const PATIENCE: Duration = Duration::from_millis(50);
@@ -160,10 +161,12 @@ pub(crate) struct FoundInput<R> {
     pub data_set: u64,
     /// The data set's path, if this is its last file.
     pub ends_data_set: Option<PathBuf>,
+    /// Set if its path within its folder says that it is probably no data.
+    pub stray: Option<Stray>,
 }
 
 impl<R> FoundInput<R> {
     pub fn new(name: PathBuf, origin: InputOrigin<R>, ends_data_set: Option<PathBuf>) -> Self {
-        Self { name, origin, position: 0, data_set: 0, ends_data_set }
+        Self { name, origin, position: 0, data_set: 0, ends_data_set, stray: None }
     }
 }

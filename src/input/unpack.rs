@@ -6,6 +6,7 @@ use std::path::Path;
 use super::archive::{Archive, ArchiveKind};
 use super::bytes::{Bytes, Spares};
 use super::damage::{Damage, DamageKind};
+use super::folder::is_named_archive;
 use super::method::{self, Compression};
 use super::signature::{self, Signature, exactly};
 use super::tar;
@@ -32,7 +33,32 @@ const PACKINGS: &[(Signature, Packing)] = &[
     (method::EMPTY_BZIP2, Packing::Compressed(Compression::Bzip2)),
     (&[exactly(b'P'), exactly(b'K'), exactly(3), exactly(4)], Packing::Archive(ArchiveKind::Zip)),
     (&[exactly(b'P'), exactly(b'K'), exactly(5), exactly(6)], Packing::Archive(ArchiveKind::Zip)),
+    (&split_zip(*b"PK\x07\x08"), Packing::Archive(ArchiveKind::Zip)),
+    (&split_zip(*b"PK00"), Packing::Archive(ArchiveKind::Zip)),
 ];
+
+/// The start of a zip archive that has the `marker` of a split one before its first header.
+const fn split_zip([a, b, c, d]: [u8; 4]) -> [(u8, u8); 8] {
+    [
+        exactly(a),
+        exactly(b),
+        exactly(c),
+        exactly(d),
+        exactly(b'P'),
+        exactly(b'K'),
+        exactly(3),
+        exactly(4),
+    ]
+}
+
+/// What is known of a text before it is read.
+#[derive(Clone, Copy)]
+pub(crate) struct Expectation {
+    /// Whether it is in a binary format.
+    pub is_binary: bool,
+    /// Whether a record is due as soon as it is whole, before any line feed.
+    pub is_eager: bool,
+}
 
 pub(crate) enum Unpacked<R> {
     Text(Bytes<R>),
@@ -46,21 +72,61 @@ pub(super) fn holds_text(head: &[u8]) -> bool {
 }
 
 fn packing(head: &[u8]) -> Option<Packing> {
-    // Text could have `ustar` at this offset by chance, but not the NUL that ends the name or the
-    // mode of a tar header.
-    let is_tar = head.get(tar::MAGIC) == Some(b"ustar") && head[..tar::MAGIC.start].contains(&0);
+    let is_tar = tar::starts_archive(head);
     signature::meaning(head, PACKINGS).or(is_tar.then_some(Packing::Archive(ArchiveKind::Tar)))
 }
 
-/// Strips layers of compression from `bytes` until a text or an archive is left. `is_binary` says
-/// that the text is known to be in a binary format. Input that cannot be unpacked is returned as a
-/// text whose first read fails.
+/// Peeks at what could be a tar header, and returns false if it cannot be one. The verdict must not
+/// depend on how many bytes happen to have come.
+fn may_be_tar<R: Read>(bytes: &mut Bytes<R>, name: &Path, expected: Expectation) -> bool {
+    if bytes.raw().regular_file().is_some() || bytes.is_in_archive() || is_named_archive(name) {
+        bytes.peek_while(|head| head.len() < tar::BLOCK);
+        return true;
+    }
+    // A record on a live pipe must not wait for the rest of what might be a header. A line feed
+    // rules out a header, so a name such as `[2024] a.json` is a problem only where none is awaited.
+    let is_eager = expected.is_eager && bytes.is_raw();
+    let may_be = |head: &[u8]| {
+        let is_record = expected.is_binary
+            || head.starts_with(b"{\"")
+            || (is_eager && head.first().is_some_and(|first| b"{[\"".contains(first)));
+        !is_record && tar::may_start_header(head)
+    };
+    may_be(bytes.peek_briefly(|head| head.len() < tar::BLOCK && may_be(head)))
+}
+
+/// Whether the bytes start with an empty tar archive, which is only NULs. A log that was truncated
+/// in place starts with NULs too, so they must be followed by a header, or else be all that there is
+/// and have a length that writers give an empty archive.
+fn starts_with_empty_tar<R: Read>(bytes: &mut Bytes<R>, name: &Path) -> bool {
+    const END_MARK: usize = 2 * tar::BLOCK;
+    const USUAL_RECORD: usize = 20 * tar::BLOCK;
+    const LONGEST: usize = 1 << 20;
+    let mut zeros = 0;
+    bytes.peek_while(|head| {
+        zeros += head[zeros..].iter().take_while(|&&byte| byte == 0).count();
+        zeros == head.len() && zeros <= LONGEST
+    });
+    if !(END_MARK..=LONGEST).contains(&zeros) || zeros % tar::BLOCK != 0 {
+        return false;
+    }
+    let may_be = |head: &[u8]| tar::may_start_header(&head[zeros..]);
+    let head = bytes.peek_briefly(|head| head.len() < zeros + tar::BLOCK && may_be(head));
+    match head.len() == zeros {
+        true => matches!(zeros, END_MARK | USUAL_RECORD) || is_named_archive(name),
+        false => may_be(head) && tar::starts_archive(&head[zeros..]),
+    }
+}
+
+/// Strips layers of compression from `bytes` until a text or an archive is left. Input that cannot
+/// be unpacked is returned as a text whose first read fails.
 pub(crate) fn unpack<R: Read>(
     mut bytes: Bytes<R>,
     name: &Path,
-    is_binary: bool,
+    expected: Expectation,
     spares: &mut Spares,
 ) -> Unpacked<R> {
+    let is_binary = expected.is_binary;
     if bytes.peek_while(<[u8]>::is_empty).is_empty()
         && bytes.is_drained()
         && is_named_compressed(name)
@@ -69,24 +135,14 @@ pub(crate) fn unpack<R: Read>(
         bytes.fail(Damage::error(DamageKind::CutOff, message.into()));
     }
     loop {
-        if bytes.recognise(PACKINGS).is_none() {
-            // A record on a live pipe must not wait for the rest of what might be a tar header.
-            let is_live = bytes.raw().regular_file().is_none();
-            let is_record = |head: &[u8]| {
-                is_live
-                    && (is_binary || head.first().is_some_and(|first| b"{[\"\xE0".contains(first)))
-            };
-            if is_record(bytes.buffered()) {
-                return Unpacked::Text(bytes);
+        let found = match bytes.recognise(PACKINGS) {
+            None if starts_with_empty_tar(&mut bytes, name) => {
+                Some(Packing::Archive(ArchiveKind::Tar))
             }
-            // The verdict must not depend on how many bytes happen to have come.
-            let may_be_tar = |head: &[u8]| !is_live || tar::may_start_header(head);
-            let is_undecided = |head: &[u8]| head.len() < tar::MAGIC.end && may_be_tar(head);
-            if !may_be_tar(bytes.peek_briefly(is_undecided)) {
-                return Unpacked::Text(bytes);
-            }
-        }
-        let refusal = match packing(bytes.buffered()) {
+            None if !may_be_tar(&mut bytes, name, expected) => None,
+            _ => packing(bytes.buffered()),
+        };
+        let refusal = match found {
             None => return Unpacked::Text(bytes),
             Some(_) if bytes.layers() == MOST_LAYERS => {
                 let message =

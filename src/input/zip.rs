@@ -3,20 +3,49 @@
 //! The `zip` crate needs the central directory at the end of a file that can seek, unless every
 //! header states its sizes. So it could not read what `zip` writes to a pipe, or an archive that is
 //! cut off.
+//!
+//! A symbolic link is stored as a file that holds its target, and only the directory marks it. So
+//! the first member that could be a path makes the reader look ahead to the directory.
 
+use std::collections::HashSet;
 use std::io;
 
 use flate2::{Crc, Decompress, FlushDecompress, Status};
 
-use super::layout::{ArchiveBytes, ArchiveLayout, corrupt};
+use super::layout::{ArchiveBytes, ArchiveEntry, ArchiveLayout, corrupt, trailing};
+use super::preview::Preview;
+use super::zip_directory::{little_endian, next_link, starts_directory};
 
 const LOCAL_HEADER: &[u8; 4] = b"PK\x03\x04";
-const CENTRAL_HEADER: &[u8; 4] = b"PK\x01\x02";
-const END_OF_DIRECTORY: &[u8; 4] = b"PK\x05\x06";
 const DESCRIPTOR: &[u8; 4] = b"PK\x07\x08";
+
+/// What a writer puts first if it was ready to split the archive, and did not need to.
+const SPLIT_MARKERS: [&[u8]; 2] = [b"PK\x07\x08PK\x03\x04", b"PK00PK\x03\x04"];
+
+/// The longest target of a symbolic link, which is Linux's `PATH_MAX`.
+const LONGEST_TARGET: usize = 4096;
+
+/// The most links of one archive that are remembered.
+const MOST_LINKS: usize = 1 << 20;
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum ZipSection {
+    #[default]
+    Start,
+    Members,
+    Directory,
+    /// After the archive's end, where another may have been appended.
+    After,
+}
 
 #[derive(Default)]
 pub(super) struct Zip {
+    section: ZipSection,
+    /// The [`link_key`] of each link, once the directory has been looked for.
+    links: Option<HashSet<u64>>,
+    /// The keys of the links that have been given as links.
+    given_links: HashSet<u64>,
+    skipped: u64,
     member: Option<ZipEntry>,
     inflater: Option<Decompress>,
     is_lost: bool,
@@ -32,6 +61,8 @@ struct ZipEntry {
     has_descriptor: bool,
     is_zip64: bool,
     stated_crc: u32,
+    /// The unpacked size that the header states, which is zero if only a descriptor has it.
+    stated_size: u64,
     crc: Crc,
     has_ended: bool,
 }
@@ -45,8 +76,25 @@ enum ZipMethod {
     Refused(&'static str),
 }
 
-fn little_endian(bytes: &[u8]) -> u64 {
-    bytes.iter().rev().fold(0, |number, &byte| number << 8 | u64::from(byte))
+/// Identifies a member. An archive can have one name twice, so the checksum is a part of this.
+fn link_key(name: &[u8], crc: u32) -> u64 {
+    xxhash_rust::xxh3::xxh3_64_with_seed(name, crc.into())
+}
+
+/// Finds the links in the directory ahead. If that is out of reach or damaged, some are missing.
+fn find_links(member: Option<ZipEntry>, input: &mut dyn ArchiveBytes) -> HashSet<u64> {
+    let (mut scout, mut links) = (Zip { member, ..Zip::default() }, HashSet::new());
+    let input = &mut Preview::far(input);
+    while scout.close_member(input).is_ok()
+        && input.peek(4).starts_with(LOCAL_HEADER)
+        && scout.open_member(input).is_ok()
+    {}
+    while links.len() < MOST_LINKS
+        && let Ok(Some(link)) = next_link(input)
+    {
+        links.insert(link_key(&link.name, link.crc));
+    }
+    links
 }
 
 /// The data of the extra field with this `id`.
@@ -85,9 +133,6 @@ impl Zip {
                 "its method of compression is none of deflate, bzip2, zstd and xz",
             ),
         };
-        if storage == ZipMethod::Deflated {
-            self.inflater.get_or_insert_with(|| Decompress::new(false)).reset(false);
-        }
         self.member = Some(ZipEntry {
             storage,
             left: (!has_descriptor).then_some(size),
@@ -95,10 +140,80 @@ impl Zip {
             has_descriptor,
             is_zip64: zip64.is_some(),
             stated_crc: field(14, 4) as u32,
+            stated_size: field(22, 4),
             crc: Crc::new(),
             has_ended: false,
         });
         Ok(name)
+    }
+
+    /// Readies the inflater for the first bytes of the current member.
+    fn reset_inflater(&mut self) {
+        if self.member.as_ref().is_some_and(|member| member.storage == ZipMethod::Deflated) {
+            self.inflater.get_or_insert_with(|| Decompress::new(false)).reset(false);
+        }
+    }
+
+    /// Peeks at the member that has just been opened. Returns its text and its checksum if it could
+    /// be a link's target: it is short, and has no quote and no control character, as nearly all
+    /// JSON has.
+    fn peek_target(&mut self, input: &mut dyn ArchiveBytes) -> Option<(Vec<u8>, u32)> {
+        let member = self.member.as_ref()?;
+        if (LONGEST_TARGET as u64 + 1..u32::MAX.into()).contains(&member.stated_size) {
+            return None;
+        }
+        // The text of a packed member is not at hand here, so only its size can rule it out.
+        let is_packed = member.storage == ZipMethod::Packed;
+        let unread = member.unread();
+        self.reset_inflater();
+        let (mut text, mut piece, input) = (Vec::new(), [0; 32], &mut Preview::near(input));
+        let is_path = loop {
+            let Ok(count) = self.read(input, &mut piece) else { break false };
+            let is_text = piece[..count].iter().any(|&byte| byte < b' ' || byte == b'"');
+            if count == 0 || text.len() > LONGEST_TARGET || (is_text && !is_packed) {
+                break count == 0 && !text.is_empty();
+            }
+            text.extend_from_slice(&piece[..count]);
+        };
+        let crc = self.member.replace(unread)?.stated_crc;
+        is_path.then(|| (if is_packed { Vec::new() } else { text }, crc))
+    }
+
+    /// Opens the member whose header comes next, and finds out what it is.
+    fn open_entry(&mut self, input: &mut dyn ArchiveBytes) -> io::Result<ArchiveEntry> {
+        let name = self.open_member(input)?;
+        if name.ends_with(b"/") {
+            return Ok(ArchiveEntry::Folder(name));
+        }
+        if !self.links.as_ref().is_some_and(HashSet::is_empty)
+            && let Some((target, crc)) = self.peek_target(input)
+        {
+            let find = || find_links(self.member.as_ref().map(ZipEntry::unread), input);
+            let key = link_key(&name, crc);
+            if self.links.get_or_insert_with(find).contains(&key) {
+                self.given_links.insert(key);
+                return Ok(ArchiveEntry::Link { name, target, is_hard: false });
+            }
+        }
+        self.reset_inflater();
+        Ok(ArchiveEntry::File(name))
+    }
+
+    /// Returns whether another archive follows the one that has ended. NULs are padding, which
+    /// `bsdtar` adds on a pipe.
+    fn finds_another(&mut self, input: &mut dyn ArchiveBytes) -> io::Result<bool> {
+        let mut padding = 0;
+        while let zeros @ 1.. = input.look(1)?.iter().take_while(|&&byte| byte == 0).count() {
+            input.advance(zeros);
+            padding += zeros as u64;
+        }
+        let head = input.look(SPLIT_MARKERS[0].len())?;
+        let is_split = SPLIT_MARKERS.iter().any(|marker| head.starts_with(marker));
+        if head.is_empty() || is_split || head.starts_with(LOCAL_HEADER) || starts_directory(head) {
+            return Ok(!head.is_empty());
+        }
+        (self.is_lost, self.skipped) = (true, self.skipped + padding);
+        Err(trailing("zip"))
     }
 
     /// Passes over what is left of the current member.
@@ -115,6 +230,11 @@ impl Zip {
 }
 
 impl ZipEntry {
+    /// A copy of a member of which nothing has been read yet.
+    fn unread(&self) -> Self {
+        Self { crc: Crc::new(), ..*self }
+    }
+
     /// Reads bytes as they are stored. With no stated size, they end at a descriptor that has their count.
     fn read_stored(
         &mut self,
@@ -190,22 +310,40 @@ impl ZipEntry {
 }
 
 impl ArchiveLayout for Zip {
-    fn next(&mut self, input: &mut dyn ArchiveBytes) -> io::Result<Option<Vec<u8>>> {
+    fn next(&mut self, input: &mut dyn ArchiveBytes) -> io::Result<Option<ArchiveEntry>> {
         loop {
-            self.close_member(input)?;
-            match input.expect(4)?.first_chunk() {
-                Some(LOCAL_HEADER) => {}
-                Some(CENTRAL_HEADER | END_OF_DIRECTORY) => return find_end(input).map(|()| None),
-                _ => {
-                    self.is_lost = true;
-                    return Err(corrupt(
-                        "a header of the zip archive is corrupt, so the rest of the archive is skipped",
-                    ));
+            match self.section {
+                ZipSection::Start => {
+                    if SPLIT_MARKERS.iter().any(|marker| input.peek(8).starts_with(marker)) {
+                        input.advance(4);
+                    }
+                    (self.links, self.given_links) = Default::default();
+                    self.section = ZipSection::Members;
                 }
-            }
-            let name = self.open_member(input)?;
-            if !name.ends_with(b"/") {
-                return Ok(Some(name));
+                ZipSection::Members => {
+                    self.close_member(input)?;
+                    let head = input.expect(4)?;
+                    if head.starts_with(LOCAL_HEADER) {
+                        return self.open_entry(input).map(Some);
+                    } else if !starts_directory(head) {
+                        self.is_lost = true;
+                        return Err(corrupt(
+                            "a header of the zip archive is corrupt, so the rest of the archive is skipped",
+                        ));
+                    }
+                    self.section = ZipSection::Directory;
+                }
+                ZipSection::Directory => match next_link(input)
+                    .inspect_err(|_| self.is_lost = true)?
+                {
+                    Some(link) if self.given_links.contains(&link_key(&link.name, link.crc)) => {}
+                    Some(link) => return Ok(Some(ArchiveEntry::MisreadLink(link.name))),
+                    None => self.section = ZipSection::After,
+                },
+                ZipSection::After => match self.finds_another(input)? {
+                    true => self.section = ZipSection::Start,
+                    false => return Ok(None),
+                },
             }
         }
     }
@@ -240,17 +378,8 @@ impl ArchiveLayout for Zip {
     fn is_lost(&self) -> bool {
         self.is_lost
     }
-}
 
-/// Reads on to the record that ends the central directory, so that a cut before it is reported.
-fn find_end(input: &mut dyn ArchiveBytes) -> io::Result<()> {
-    const LEN: usize = 22;
-    loop {
-        // Asking for more here would make the bytes left after a cut depend on the size of reads.
-        let bytes = input.expect(END_OF_DIRECTORY.len())?;
-        match memchr::memmem::find(bytes, END_OF_DIRECTORY).unwrap_or(bytes.len() - 3) {
-            0 => return input.expect(LEN).map(drop),
-            before => input.advance(before),
-        }
+    fn take_skipped(&mut self) -> u64 {
+        std::mem::take(&mut self.skipped)
     }
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::plan::Plan;
 use super::rewrite::Relay;
 use super::summary::RunError;
-use crate::framing::{Cut, Framing, ReadEnd};
+use crate::framing::{Cut, Framing, ReadEnd, Warning};
 use crate::input::Prefetch;
 
 /// A run of whole records of one file.
@@ -39,6 +39,8 @@ pub(super) struct Label {
 pub(super) enum FileEnd {
     /// The file of this name was not read at all.
     Unopened(PathBuf, RunError),
+    /// The member of this name was left out, which is no failure.
+    LeftOut(PathBuf, Warning),
     Read(ReadEnd),
 }
 

@@ -95,6 +95,10 @@ impl<'a, T> Delivery<'a, T> {
 
         match (results.file_end.take(), self.plan.clone()) {
             (Some(FileEnd::Unopened(name, failure)), _) => self.end_file(&name, Some(failure)),
+            (Some(FileEnd::LeftOut(name, warning)), _) => {
+                self.file = Summary::of_left_out(warning);
+                self.end_file(&name, None)
+            }
             (Some(FileEnd::Read(end)), Some(plan)) => {
                 let failure = self.file.conclude(end);
                 self.end_file(&plan.name, failure)

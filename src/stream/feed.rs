@@ -14,11 +14,12 @@ use super::summary::RunError;
 use crate::canonical::Canonicalizer;
 use crate::error::SettingError;
 use crate::formats::{Codec, Format};
-use crate::framing::{Batcher, Framing};
+use crate::framing::{Batcher, Framing, Warning, WarningKind};
 use crate::input::{
-    Archive, Bytes, Cancel, FolderSelection, FoundInput, InputOrigin, NextMember, Progress, Raw,
-    ReadAhead, Spares, Supply, Transcoder, Unpacked, unpack,
+    Archive, Bytes, Cancel, Expectation, FolderSelection, FoundInput, InputOrigin, NextMember,
+    Progress, Raw, ReadAhead, Spares, Stray, Supply, Transcoder, Unpacked, unpack,
 };
+use crate::position::Position;
 use crate::scan::Scanner;
 use crate::scan::check::{CheckStep, Checker, Pause};
 use crate::tape::Parser;
@@ -64,6 +65,8 @@ pub(super) struct Feed<R> {
     is_in_folder: bool,
     /// Whether a second reading opens the file again, so that its descriptor need not be kept.
     is_reopened: bool,
+    /// Set if the input is a file of a folder that is probably no data.
+    stray: Option<Stray>,
 }
 
 enum FeedState<R> {
@@ -76,6 +79,8 @@ enum FeedState<R> {
     /// The named file cannot be read. If it is a member of an archive, reading goes on with that
     /// archive.
     Refused(PathBuf, RunError, Option<Box<Archive<R>>>),
+    /// The named member of an archive that has ended was left out.
+    LeftOut(PathBuf, Warning, Box<Archive<R>>),
     Reading(Box<Reading<R>>),
     Ended,
 }
@@ -87,6 +92,7 @@ struct Reading<R> {
     /// Takes the place of `text` once a plain file has turned out to be large.
     ahead: Option<Arc<ReadAhead>>,
     batches: u64,
+    stray: Option<Stray>,
     /// The channel on which the latest batch will send its unfinished enveloped records. The next
     /// batch's [`Relay`] takes it.
     relay: Option<Receiver<Unfinished>>,
@@ -94,7 +100,7 @@ struct Reading<R> {
 
 impl<R: Read> Feed<R> {
     pub fn new(
-        FoundInput { name, origin, position, data_set, ends_data_set }: FoundInput<R>,
+        FoundInput { name, origin, position, data_set, ends_data_set, stray }: FoundInput<R>,
     ) -> Self {
         let is_in_folder = matches!(origin, InputOrigin::InFolder);
         let is_one_of_many =
@@ -104,7 +110,7 @@ impl<R: Read> Feed<R> {
             true => FeedState::Announced(name, origin),
             false => FeedState::Unopened(name, origin),
         };
-        Self { state, data_set, ends_data_set, is_in_folder, is_reopened }
+        Self { state, data_set, ends_data_set, is_in_folder, is_reopened, stray }
     }
 
     /// Fills `batch` as soon as a read completes a record. Returns whether more batches follow.
@@ -131,6 +137,7 @@ impl<R: Read> Feed<R> {
                         Ok(raw) => self.open(
                             Bytes::of_input(raw, tools.spares),
                             name,
+                            self.stray,
                             context,
                             tools.spares,
                         ),
@@ -141,6 +148,10 @@ impl<R: Read> Feed<R> {
                 FeedState::Refused(name, failure, archive) => {
                     batch.file_end = Some(FileEnd::Unopened(name, failure));
                     break FeedState::after(archive);
+                }
+                FeedState::LeftOut(name, warning, archive) => {
+                    batch.file_end = Some(FileEnd::LeftOut(name, warning));
+                    break FeedState::InArchive(archive);
                 }
                 FeedState::Reading(reading) => break reading.fill(context, tools, batch),
                 FeedState::Ended => break FeedState::Ended,
@@ -158,14 +169,29 @@ impl<R: Read> Feed<R> {
         context: &FeedContext<'_>,
         spares: &mut Spares,
     ) -> FeedState<R> {
-        let name = match archive.next_member() {
-            Some(NextMember::File(member))
-                if context.selection.admits_member(&archive.name, &member) =>
-            {
-                archive.name_of(&member)
+        let next =
+            archive.next_member(|name, member| context.selection.admits_member(name, member));
+        if next.is_none()
+            && let Some((name, message)) = archive.take_unread_link()
+        {
+            let warning = Warning::new(WarningKind::UnreadMember, message, Position::START, None);
+            return FeedState::LeftOut(name, warning, archive);
+        }
+        let (name, stray) = match next {
+            Some(NextMember::File(member)) => {
+                (archive.name_of(&member), archive.stray.or(Stray::of(&member)))
             }
-            Some(NextMember::File(_)) => return FeedState::InArchive(archive),
-            Some(NextMember::Fault) => archive.name.clone(),
+            Some(NextMember::MisreadLink(member)) => {
+                let cause = io::Error::new(
+                    io::ErrorKind::InvalidData,
+                    "it is a symbolic link, and its target was read as its text before the \
+                     directory of the zip archive said so",
+                );
+                let name = archive.name_of(&member);
+                return FeedState::Refused(name, RunError::read(cause), Some(archive));
+            }
+            Some(NextMember::Other) => return FeedState::InArchive(archive),
+            Some(NextMember::Fault) => (archive.name.clone(), None),
             None if !archive.has_yielded && archive.is_outermost() && !self.is_in_folder => {
                 let cause =
                     io::Error::new(io::ErrorKind::NotFound, "the archive has no file to read");
@@ -174,21 +200,29 @@ impl<R: Read> Feed<R> {
             None => return FeedState::after(archive.close(spares)),
         };
         archive.has_yielded = true;
-        self.open(Bytes::of_member(archive, spares), name, context, spares)
+        self.open(Bytes::of_member(archive, spares), name, stray, context, spares)
     }
 
     fn open(
         &self,
         bytes: Bytes<R>,
         name: PathBuf,
+        stray: Option<Stray>,
         context: &FeedContext<'_>,
         spares: &mut Spares,
     ) -> FeedState<R> {
         let pipeline = context.pipeline;
         let named = pipeline.format.or_else(|| Format::from_path(&name));
-        let mut bytes = match unpack(bytes, &name, named.is_some_and(Format::is_binary), spares) {
+        let expected = Expectation {
+            is_binary: named.is_some_and(Format::is_binary),
+            is_eager: !matches!(pipeline.framing, Framing::Auto | Framing::Lines),
+        };
+        let mut bytes = match unpack(bytes, &name, expected, spares) {
             Unpacked::Text(bytes) => bytes,
-            Unpacked::Archive(archive) => return FeedState::InArchive(archive),
+            Unpacked::Archive(mut archive) => {
+                archive.stray = stray;
+                return FeedState::InArchive(archive);
+            }
         };
         if let Some(cause) = bytes.take_refusal() {
             return FeedState::Refused(name, RunError::read(cause), bytes.close(spares));
@@ -216,6 +250,7 @@ impl<R: Read> Feed<R> {
                         batcher,
                         ahead: None,
                         batches: 0,
+                        stray,
                         relay: None,
                     }
                     .into(),
@@ -237,9 +272,10 @@ pub(super) fn plan_in_place(text: &[u8], name: PathBuf, pipeline: &Pipeline) -> 
         Raw::open(InputOrigin::Reader(text), &name, &progress, cancel.watch(0)).ok()?,
         &mut spares,
     );
-    let (data_set, ends_data_set, is_in_folder, is_reopened) = Default::default();
-    let feed = Feed { state: FeedState::Ended, data_set, ends_data_set, is_in_folder, is_reopened };
-    let FeedState::Reading(reading) = feed.open(bytes, name, &context, &mut spares) else {
+    let (data_set, ends_data_set, is_in_folder, is_reopened, stray) = Default::default();
+    let feed =
+        Feed { state: FeedState::Ended, data_set, ends_data_set, is_in_folder, is_reopened, stray };
+    let FeedState::Reading(reading) = feed.open(bytes, name, None, &context, &mut spares) else {
         return None;
     };
     let Reading { text: source, plan, .. } = *reading;
@@ -264,7 +300,7 @@ impl<R: Read> Reading<R> {
         tools: FeedTools<'_>,
         batch: &mut Batch,
     ) -> FeedState<R> {
-        let Self { text, plan, batcher, ahead, batches, relay } = &mut *self;
+        let Self { text, plan, batcher, ahead, batches, relay, .. } = &mut *self;
         if ahead.is_none() && context.threads > 1 && *batches > 0 {
             *ahead = text.unread_file().map(|rest| {
                 ReadAhead::new(rest, plan.split.batch_size, context.threads, context.progress)
@@ -292,9 +328,14 @@ impl<R: Read> Reading<R> {
         if let Some(ahead) = ahead {
             ahead.leave_at_end();
         }
-        let Self { text, batcher, .. } = *self;
+        let Self { text, batcher, stray, .. } = *self;
         let mut bytes = text.into_bytes();
-        batch.file_end = Some(FileEnd::Read(batcher.finish(bytes.take_skipped())));
+        let mut end = batcher.finish(bytes.take_skipped());
+        // An empty file, as most `_SUCCESS` files are, changes no result.
+        end.findings.warnings.extend(stray.filter(|_| end.bytes > 0).map(|stray| {
+            Warning::new(WarningKind::StrayFile, stray.message(), Position::START, stray.hint())
+        }));
+        batch.file_end = Some(FileEnd::Read(end));
         FeedState::after(bytes.close(tools.spares))
     }
 }

@@ -98,6 +98,7 @@ pub(super) fn for_each(
         match serial.batch.file_end.take() {
             _ if flow.is_break() => has_more = false,
             Some(FileEnd::Unopened(_, error)) => failure = failure.or(Some(error)),
+            Some(FileEnd::LeftOut(_, warning)) => file = Summary::of_left_out(warning),
             Some(FileEnd::Read(end)) => failure = failure.or(file.conclude(end)),
             None => continue,
         }
@@ -241,7 +242,7 @@ impl<'a> Reader<'a> {
                 Some(failure)
             }
             Some(FileEnd::Read(end)) => end.failure.map(RunError::read),
-            None => None,
+            Some(FileEnd::LeftOut(..)) | None => None,
         };
         pending.extend(failure.map(|failure| Err(ReadError::Failed(failure))));
         true

@@ -110,6 +110,11 @@ impl Summary {
         Self { is_complete: true, ..Self::default() }
     }
 
+    /// The summary of a member that was left out for the reason that `warning` gives.
+    pub(super) fn of_left_out(warning: Warning) -> Self {
+        Self { warnings: vec![warning], ..Self::of_no_files() }
+    }
+
     /// Adds the counts of `later`, which covers input that was read after this summary's.
     pub(crate) fn add(&mut self, later: &Self) {
         self.accepted += later.accepted;

@@ -76,6 +76,7 @@ targets! {
     streaming: "json",
     threads: "json",
     tjson: "tjson",
+    trees: "packed",
     typed: "json",
     unpacking: "packed",
     validate: "json",

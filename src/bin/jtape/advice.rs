@@ -13,5 +13,7 @@ pub fn flag(setting: Setting, value: Option<&str>) -> Option<String> {
         Setting::Output => "-o".into(),
         _ => format!("--{}", setting.keyword().replace('_', "-")),
     };
-    Some(value.map_or_else(|| flag.clone(), |value| format!("{flag} {value}")))
+    // A shell would expand a bare pattern.
+    let quote = if setting == Setting::Glob { "'" } else { "" };
+    Some(value.map_or_else(|| flag.clone(), |value| format!("{flag} {quote}{value}{quote}")))
 }

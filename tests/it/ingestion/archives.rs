@@ -1,5 +1,7 @@
 //! What the real tools make, whole, cut off and damaged. `.ci/run` installs them.
 
+mod trees;
+
 use std::process::Command;
 
 use serde_json::json;

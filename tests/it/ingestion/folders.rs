@@ -64,6 +64,9 @@ fn globs_narrow_folders_but_not_named_files() {
         ("!deep/", "1\n2\n3\n4\n6\n"),
         ("a/*", "4\n"),
         ("a/**", "4\n5\n"),
+        ("*.json !logs/a/*", "1\n2\n"),
+        ("!*.json logs/a/*.json", "4\n"),
+        ("!logs/a/*.json *.json", "1\n2\n4\n"),
         ("logs/a/**/*.{log,txt}", "5\n"),
     ] {
         let options = String::from_iter(globs.split(' ').map(|glob| format!(" --glob {glob}")));
@@ -71,6 +74,17 @@ fn globs_narrow_folders_but_not_named_files() {
     }
     logs().run("ingest logs/B.json --glob !*", "").gives(0, "1\n");
     logs().run("ingest logs --glob {a", "").gives(2, "").says("{a");
+}
+
+#[test]
+fn files_that_spark_leaves_out_are_read_with_a_warning() {
+    let job = || Sandbox::new().with_file("_out/_day=1/part", "1").with_file("_out/_SUCCESS", "");
+    assert!(!job().run("ingest _out", "").gives(0, "1\n").stderr.contains("warning"));
+    for stray in ["_out/_SUCCESS", "_out/_committed/0/part"] {
+        let sandbox = job().with_file(stray, "0");
+        sandbox.run("ingest _out", "").gives(0, "0\n1\n").says(stray).says("--glob '!_*'");
+        assert!(!sandbox.run(&format!("ingest {stray}"), "").stderr.contains("warning"));
+    }
 }
 
 #[test]
