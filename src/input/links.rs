@@ -19,6 +19,7 @@ const ROOT: u64 = 0;
 
 pub(crate) struct ArchivedLink {
     pub name: PathBuf,
+    /// Empty if it is not known.
     pub target: PathBuf,
     pub is_hard: bool,
 }
@@ -85,12 +86,13 @@ impl UnreadLinks {
             Some(first) => (first, to_files.count() + unlisted),
             None => (links.last().filter(|_| unlisted > 0)?, unlisted),
         };
-        let mut message = format!(
-            "`{}` is a {} link to `{}`, which a folder would follow, but in an archive it is not read",
-            Printable::new(first.name.as_os_str().as_encoded_bytes()),
-            if first.is_hard { "hard" } else { "symbolic" },
-            Printable::new(first.target.as_os_str().as_encoded_bytes()),
-        );
+        let shown = |path: &Path| Printable::new(path.as_os_str().as_encoded_bytes()).to_string();
+        let kind = if first.is_hard { "hard" } else { "symbolic" };
+        let mut message = format!("`{}` is a {kind} link", shown(&first.name));
+        if !first.target.as_os_str().is_empty() {
+            message += &format!(" to `{}`", shown(&first.target));
+        }
+        message += ", which a folder would follow, but in an archive it is not read";
         if more > 0 {
             message += &format!(" (the first of {} such links)", more + 1);
         }

@@ -14,7 +14,7 @@ use flate2::{Crc, Decompress, FlushDecompress, Status};
 
 use super::layout::{ArchiveBytes, ArchiveEntry, ArchiveLayout, corrupt, trailing};
 use super::preview::Preview;
-use super::zip_directory::{little_endian, next_link, starts_directory};
+use super::zip_directory::{PACKED_METHODS, little_endian, next_link, starts_directory};
 
 const LOCAL_HEADER: &[u8; 4] = b"PK\x03\x04";
 const DESCRIPTOR: &[u8; 4] = b"PK\x07\x08";
@@ -81,6 +81,13 @@ fn link_key(name: &[u8], crc: u32) -> u64 {
     xxhash_rust::xxh3::xxh3_64_with_seed(name, crc.into())
 }
 
+/// Whether the last `fresh` bytes of `text` show it to be data: a control character, or a quote in
+/// an object or an array. Nearly all JSON files have one of them at once.
+fn is_unlike_path(text: &[u8], fresh: usize) -> bool {
+    let is_container = matches!(text.first(), Some(b'{' | b'['));
+    text[text.len() - fresh..].iter().any(|&byte| byte < b' ' || (is_container && byte == b'"'))
+}
+
 /// Finds the links in the directory ahead. If that is out of reach or damaged, some are missing.
 fn find_links(member: Option<ZipEntry>, input: &mut dyn ArchiveBytes) -> HashSet<u64> {
     let (mut scout, mut links) = (Zip { member, ..Zip::default() }, HashSet::new());
@@ -128,7 +135,7 @@ impl Zip {
             _ if flags & ENCRYPTED != 0 => ZipMethod::Refused("it is encrypted"),
             0 => ZipMethod::Stored,
             8 => ZipMethod::Deflated,
-            12 | 93 | 95 => ZipMethod::Packed,
+            method if PACKED_METHODS.contains(&method) => ZipMethod::Packed,
             _ => ZipMethod::Refused(
                 "its method of compression is none of deflate, bzip2, zstd and xz",
             ),
@@ -155,8 +162,7 @@ impl Zip {
     }
 
     /// Peeks at the member that has just been opened. Returns its text and its checksum if it could
-    /// be a link's target: it is short, and has no quote and no control character, as nearly all
-    /// JSON has.
+    /// be a link's target.
     fn peek_target(&mut self, input: &mut dyn ArchiveBytes) -> Option<(Vec<u8>, u32)> {
         let member = self.member.as_ref()?;
         if (LONGEST_TARGET as u64 + 1..u32::MAX.into()).contains(&member.stated_size) {
@@ -169,11 +175,12 @@ impl Zip {
         let (mut text, mut piece, input) = (Vec::new(), [0; 32], &mut Preview::near(input));
         let is_path = loop {
             let Ok(count) = self.read(input, &mut piece) else { break false };
-            let is_text = piece[..count].iter().any(|&byte| byte < b' ' || byte == b'"');
-            if count == 0 || text.len() > LONGEST_TARGET || (is_text && !is_packed) {
-                break count == 0 && !text.is_empty();
-            }
             text.extend_from_slice(&piece[..count]);
+            if text.len() > LONGEST_TARGET || (!is_packed && is_unlike_path(&text, count)) {
+                break false;
+            } else if count == 0 {
+                break !text.is_empty();
+            }
         };
         let crc = self.member.replace(unread)?.stated_crc;
         is_path.then(|| (if is_packed { Vec::new() } else { text }, crc))

@@ -10,7 +10,11 @@ const ZIP64_END: &[u8; 4] = b"PK\x06\x06";
 const ZIP64_LOCATOR: &[u8; 4] = b"PK\x06\x07";
 const END: &[u8; 4] = b"PK\x05\x06";
 
-/// A member that the directory marks as a symbolic link.
+/// The numbers of bzip2, zstd and xz as methods of compression.
+pub(super) const PACKED_METHODS: [u64; 3] = [12, 93, 95];
+
+/// A member that the directory marks as a symbolic link. One that cannot be read at all is passed
+/// over, since it has been refused already.
 pub(super) struct ListedLink {
     pub name: Vec<u8>,
     pub crc: u32,
@@ -65,10 +69,12 @@ fn read_entry(input: &mut dyn ArchiveBytes) -> io::Result<Option<ListedLink>> {
     let field = |at: usize, len: usize| little_endian(&header[at..at + len]);
     let is_link =
         HOSTS_WITH_MODES.contains(&field(5, 1)) && field(40, 2) & FILE_TYPE == SYMBOLIC_LINK;
-    let is_encrypted = field(8, 2) & 1 != 0;
+    let (is_encrypted, method) = (field(8, 2) & 1 != 0, field(10, 2));
+    let is_readable =
+        !is_encrypted && (matches!(method, 0 | 8) || PACKED_METHODS.contains(&method));
     let (crc, name_len, rest) = (field(16, 4) as u32, field(28, 2), field(30, 2) + field(32, 2));
     input.advance(LEN);
-    if !is_link || is_encrypted {
+    if !(is_link && is_readable) {
         return input.pass(name_len + rest).map(|()| None);
     }
     let name = input.take_bytes(name_len as usize)?;

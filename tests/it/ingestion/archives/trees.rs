@@ -57,6 +57,8 @@ fn a_link_is_no_record_and_one_to_a_file_gets_a_warning() {
         let to_file = made(&one_file(), &format!("ln -s 7 d/0 && {script}"));
         ingest(&to_file, "").gives(0, "[1]\n").says("`d/0` is a symbolic link to `7`");
         assert_quiet(ingest(&to_file, "--glob !0").gives(0, "[1]\n"));
+        let to_string = made(&one_file(), &format!("ln -s '\"a\"' d/0 && {script}"));
+        ingest(&to_string, "").gives(0, "[1]\n");
         let to_folder = made(&one_file(), &format!("mkdir d/8 && ln -s 8 d/0 && {script}"));
         assert_quiet(ingest(&to_folder, "").gives(0, "[1]\n"));
     }
