@@ -30,6 +30,7 @@ INHERENT = [
     # Layers nest: bytes come from an archive or a decompressor, which reads from other bytes.
     ("input/bytes.rs", "input/archive.rs"),
     ("input/bytes.rs", "input/decompress.rs"),
+    ("input/bytes.rs", "input/foreign.rs"),
 ]
 
 # Public types of public modules, which their callers tell apart by the module's name.

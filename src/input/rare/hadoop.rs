@@ -5,7 +5,7 @@
 
 use std::io;
 
-use super::Units;
+use super::blockwise::Units;
 
 /// The limit on a chunk, and on its text. A writer's buffer, 256 KiB by default, bounds both.
 const LARGEST_CHUNK: usize = 64 << 20;

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::io::{self, Read};
 
-use super::Units;
+use super::blockwise::Units;
 use crate::input::method::lz4_header_len;
 
 const FRAME_MAGIC: u32 = 0x184D_2204;
