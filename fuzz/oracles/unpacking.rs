@@ -38,6 +38,15 @@ pub fn unpacking(case: &mut Case) {
         false => expected.as_bytes().starts_with(&outcome.output),
     };
     assert!(is_right, "{cut} bytes of b\"{}\": {outcome:?}", whole.escape_ascii());
+
+    // Bytes after the end are read or reported.
+    let tail: Vec<u8> =
+        (0..=case.settings.below(9)).map(|_| case.settings.below(256) as u8).collect();
+    let longer = [&whole[..], &tail, b"\n[0]\n"].concat();
+    if let Ok(outcome) = setup.try_run(usize::MAX, &pipeline, Job::ingest(), &longer) {
+        let is_right = outcome.output == expected.as_bytes() && !outcome.rejections.is_empty();
+        assert!(is_right, "b\"{}\": {outcome:?}", longer.escape_ascii());
+    }
 }
 
 /// A regular file, which all threads read and unpack at once, gives what a pipe of its bytes gives.
