@@ -2,6 +2,7 @@
 
 #[cfg(not(kernels_only))]
 pub mod bencodex;
+pub mod container_log;
 pub mod entry_points;
 #[cfg(not(kernels_only))]
 pub mod kdl;

@@ -5,15 +5,17 @@ use jtape::{Envelope, Format, Framing, Job, Pipeline, Repair};
 use super::case::{Case, Choices};
 use super::generate::{self, several};
 use super::streaming::{check_one_way, records};
+use crate::common::container_log::{self, entry};
 use crate::common::entry_points::SHAPES;
 use crate::common::{MAX_DEPTH, quoted};
 use crate::reference;
 
-const TIME: &str = "2026-01-02T03:04:05Z";
+const CONTAINERS: &[Envelope] = &[Envelope::Cri, Envelope::Docker];
 
 pub fn rewriting(case: &mut Case) {
     let pipeline = Pipeline::new().format(Format::Json);
-    match case.settings.below(4) {
+    match case.settings.below(5) {
+        4 => one_bad_entry(case, pipeline),
         0 => any_settings(case, pipeline),
         1 => cut_and_joined(case, pipeline),
         2 => repaired(case, pipeline),
@@ -24,7 +26,7 @@ pub fn rewriting(case: &mut Case) {
 /// Any combination of stages on any input gives the same however it is read.
 fn any_settings(case: &mut Case, mut pipeline: Pipeline) {
     let dice = &mut case.settings;
-    let (envelope, repairs) = (Envelope::ALL.get(dice.below(6)).copied(), dice.below(256));
+    let (envelope, repairs) = (Envelope::ALL[..4].get(dice.below(8)).copied(), dice.below(256));
     let (framing, _, separators) = if envelope.is_some() { SHAPES[2] } else { dice.pick(SHAPES) };
     pipeline = envelope.into_iter().fold(pipeline.framing(framing), Pipeline::envelope);
     let kinds = Repair::ALL.iter().enumerate().filter(|(bit, _)| repairs >> bit & 1 == 1);
@@ -32,6 +34,7 @@ fn any_settings(case: &mut Case, mut pipeline: Pipeline) {
         kinds.map(|(_, &kind)| kind).filter(|&kind| kind != Repair::LastKey || repairs & 16 == 0);
     pipeline = kinds.fold(pipeline, Pipeline::repair);
     pipeline = match dice.below(6) {
+        3 => pipeline.unwrap("/a").unwrap().envelope(Envelope::InnerPrefix),
         4 => pipeline.unwrap(dice.pick(&["/a", "/log", "/0"])).unwrap(),
         5 if matches!(framing, Framing::Lines | Framing::Stream) => {
             pipeline.each_of(framing, "/a").unwrap()
@@ -57,17 +60,20 @@ fn wrapped(dice: &mut Choices, envelope: Envelope) -> (Vec<u8>, String) {
         if *written == record.len() {
             (*record, *written) = (format!("{{\"a\":{}}}", generate::compact(dice)), 0);
         }
-        let is_last = turn < 2 || envelope == Envelope::Prefix || dice.below(2) == 0;
+        let is_last = turn < 2 || !CONTAINERS.contains(&envelope) || dice.below(2) == 0;
         let cut = (*written..*written + 1 + dice.below(9))
             .rfind(|&at| at < record.len() && record.is_char_boundary(at));
         let end = cut.filter(|_| !is_last).unwrap_or(record.len());
         let piece = &record[std::mem::replace(written, end)..end];
         input += &match envelope {
-            Envelope::Cri => format!("{TIME} {name} {} {piece}\n", if is_last { 'F' } else { 'P' }),
-            Envelope::Docker => {
-                let log = quoted(&format!("{piece}{}", if is_last { "\n" } else { "" }));
-                format!("{{\"log\":{log},\"stream\":\"{name}\",\"time\":\"{TIME}\"}}\n")
-            }
+            Envelope::Cri | Envelope::Docker => entry(envelope, name, piece, is_last),
+            Envelope::Journald => format!(
+                "{{\"MESSAGE\":{}}}\n",
+                match dice.below(2) {
+                    0 => quoted(piece),
+                    _ => format!("{:?}", piece.as_bytes()),
+                }
+            ),
             _ => format!(
                 "{name} | \x1B[1m{piece}{}\n",
                 dice.pick(&["", "\r", "\x1B[0m", "\x1B[0m\x1B[39;49m"])
@@ -79,7 +85,7 @@ fn wrapped(dice: &mut Choices, envelope: Envelope) -> (Vec<u8>, String) {
 }
 
 fn cut_and_joined(case: &mut Case, pipeline: Pipeline) {
-    let envelope = case.settings.pick(Envelope::ALL);
+    let envelope = case.settings.pick(&Envelope::ALL[..4]);
     let (input, expected) = wrapped(&mut case.choices(), envelope);
     let outcome = case.setup().run(&pipeline.envelope(envelope), Job::ingest(), &input);
     assert_eq!(
@@ -88,6 +94,13 @@ fn cut_and_joined(case: &mut Case, pipeline: Pipeline) {
         "b\"{}\"",
         input.escape_ascii()
     );
+}
+
+/// Where a container's log shows that an entry is damaged, dropped or repeated, no record comes out
+/// that was not written.
+fn one_bad_entry(case: &mut Case, pipeline: Pipeline) {
+    let (setup, mut dice) = (case.setup(), case.choices());
+    container_log::check_one_bad_entry(&mut |bound| dice.below(bound), &pipeline, setup);
 }
 
 /// An array of flawed and sound parts comes out with just the flaws mended.

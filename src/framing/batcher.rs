@@ -8,6 +8,7 @@ use super::document::DocumentFraming;
 use super::kind::Framing;
 use super::lines::LineSplitter;
 use super::long_line::LongLineFraming;
+use super::nul::NulFraming;
 use super::open_record::OpenRecord;
 use super::plan::SplitPlan;
 use super::refusal::RefusingSplitter;
@@ -228,6 +229,7 @@ fn new_splitter(plan: &SplitPlan, framing: Framing) -> Box<dyn Splitter> {
         (_, Framing::Document) => ValueSplitter::boxed(plan, DocumentFraming::default()),
         (_, Framing::Array) => ValueSplitter::boxed(plan, ArrayFraming::default()),
         (_, Framing::Seq) => ValueSplitter::boxed(plan, SeqFraming::default()),
+        (_, Framing::Nul) => ValueSplitter::boxed(plan, NulFraming::default()),
     }
 }
 
@@ -245,6 +247,7 @@ fn splitter_after(damage: DamageKind, plan: &SplitPlan, framing: Framing) -> Box
             StreamFraming::new(plan.framing == Framing::Auto).adrift(plan.max_depth),
         ),
         (_, Framing::Seq) => new_splitter(plan, framing),
+        (_, Framing::Nul) => ValueSplitter::boxed(plan, NulFraming::adrift()),
         (_, Framing::Document | Framing::Array) => Box::new(RefusingSplitter::new(None)),
     }
 }

@@ -19,6 +19,8 @@ pub enum Framing {
     Array,
     /// A JSON text sequence (RFC 7464).
     Seq,
+    /// Each record ends in a NUL byte, as in GELF. Empty records are skipped.
+    Nul,
 }
 
 named!(Framing, "framing", {
@@ -28,4 +30,5 @@ named!(Framing, "framing", {
     Document => "document",
     Array => "array",
     Seq => "seq",
+    Nul => "nul",
 });

@@ -17,6 +17,7 @@ mod kind;
 mod lines;
 mod long_line;
 mod next_element;
+mod nul;
 mod open_record;
 mod plan;
 mod probe;

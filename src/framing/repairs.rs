@@ -21,6 +21,10 @@ pub enum Repair {
     FirstKey,
     /// Of the members that share a key, only the last stays.
     LastKey,
+    /// One comma after a record, at the end of its line, is dropped.
+    Comma,
+    /// The escape `\u0000` becomes `\ufffd`, for stores that refuse it.
+    Nul,
 }
 
 named!(Repair, "repair", {
@@ -30,11 +34,13 @@ named!(Repair, "repair", {
     Controls => "controls",
     FirstKey => "first-key",
     LastKey => "last-key",
+    Comma => "comma",
+    Nul => "nul",
 });
 
 /// A set of repairs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Repairs(u8);
+pub(crate) struct Repairs(u16);
 
 impl Repairs {
     pub fn with(self, repair: Repair) -> Self {
@@ -46,7 +52,7 @@ impl Repairs {
     }
 
     pub fn of_text(self) -> bool {
-        [Repair::Nan, Repair::Surrogates, Repair::Utf8, Repair::Controls]
+        [Repair::Nan, Repair::Surrogates, Repair::Utf8, Repair::Controls, Repair::Comma]
             .into_iter()
             .any(|it| self.has(it))
     }

@@ -104,7 +104,13 @@ fn start_record(walk: &mut ValueWalk<'_, '_>) -> SeqState {
         return SeqState::Inside;
     }
     walk.accept_scanned(scan, Layout::Stream);
-    // With a space for the separator between them, two records can be scanned together.
+    merge_latest(walk);
+    SeqState::Between
+}
+
+/// Joins the last two segments if only a separator lies between them. With a space in its place,
+/// their records can be scanned together.
+pub(super) fn merge_latest(walk: &mut ValueWalk<'_, '_>) {
     if let [.., Segment::Values(earlier, Layout::Stream), Segment::Values(latest, _)] =
         &mut walk.turn.segments[..]
         && earlier.end + 1 == latest.start
@@ -114,7 +120,6 @@ fn start_record(walk: &mut ValueWalk<'_, '_>) -> SeqState {
         earlier.end = latest.end;
         walk.turn.segments.pop();
     }
-    SeqState::Between
 }
 
 fn lose(walk: &mut ValueWalk<'_, '_>, fault: Fault) -> SeqState {

@@ -4,6 +4,7 @@ use super::columns;
 use super::gaps::{self, opens_container};
 use super::kind::Framing;
 use super::probe::{Probe, Probed};
+use super::repairs::Repair;
 use super::resume::{BadRecord, Search, SearchResult};
 use super::turn::Request;
 use super::walk::{LONGEST_LOOKBACK, Next, ValueFraming, ValueWalk};
@@ -47,6 +48,8 @@ enum StreamState {
     Inside,
     /// After a value, which ends at this text offset, and before the byte that shows if it is a record.
     Following(u64),
+    /// After a value, where a comma that ends the line would be dropped.
+    BeforeComma,
     /// After damaged compressed data, at a place that may be inside a record.
     Adrift(Probe),
     /// After a fault, searching for the next record. While the rejection is held back, the second
@@ -67,6 +70,7 @@ impl ValueFraming for StreamFraming {
             StreamState::Between => self.between(walk)?,
             StreamState::Nuls => walk.pass_nuls().map_continue(|()| StreamState::Between)?,
             StreamState::Inside => match walk.check_record()? {
+                Ok(()) if walk.turn.plan.repairs.has(Repair::Comma) => StreamState::BeforeComma,
                 Ok(()) if self.first_bad.is_some() => StreamState::Following(walk.text_offset()),
                 Ok(()) => {
                     walk.close_record(walk.place.at);
@@ -79,6 +83,7 @@ impl ValueFraming for StreamFraming {
                 Err(fault) => self.lose(walk, fault),
             },
             &mut StreamState::Following(value_end) => self.follow(walk, value_end)?,
+            StreamState::BeforeComma => self.drop_comma(walk)?,
             StreamState::Adrift(probe) => land(walk, probe)?,
             StreamState::Lost(search, held_until) => {
                 resume(walk, search, held_until).map_continue(|()| StreamState::Between)?
@@ -135,6 +140,11 @@ impl StreamFraming {
                 Some(0) => return self.vet(walk),
                 Some(vetted) => (Layout::Stream, vetted),
             };
+        if walk.turn.plan.repairs.has(Repair::Comma) {
+            // The fast path would pass a record on before the comma after it is seen.
+            self.open(walk);
+            return Next::Continue(StreamState::Inside);
+        }
         let mut scan = walk.scan_records_within(layout, most);
         if self.first_bad.is_some() && scan.verdict.stop == ScanStop::Complete {
             // The last value has nothing after it yet, so it is left to the checker.
@@ -219,6 +229,37 @@ impl StreamFraming {
             search.note_untried();
         }
         Next::Continue(StreamState::lost(search, walk))
+    }
+
+    /// Closes the open record, with the comma after it if that ends the line. After a bad record
+    /// that spanned lines, a comma after a value with another indentation shows a fragment instead.
+    fn drop_comma(&mut self, walk: &mut ValueWalk<'_, '_>) -> Next<StreamState> {
+        let (at, rest) = (walk.place.at, &walk.bytes()[walk.place.at..]);
+        let near = &rest[..rest.len().min(LONGEST_GAP)];
+        let mut content = near.iter().enumerate().filter(|(_, byte)| !b" \t\r".contains(byte));
+        let (first, second) = (content.next(), content.next());
+        let comma = first.filter(|&(_, &byte)| byte == b',').map(|(distance, _)| at + distance);
+        let is_near_end = near.len() < LONGEST_GAP;
+        let is_undecided = first.is_none() || (comma.is_some() && second.is_none());
+        if is_undecided && is_near_end && walk.turn.window.end().is_none() {
+            return Next::Break(Request::Input);
+        }
+        let ends_line =
+            second.map_or(is_near_end && walk.turn.window.is_last(), |it| *it.1 == b'\n');
+        let may_be_item =
+            self.first_bad.is_some_and(|bad| bad.spans_lines && self.indent != bad.indent);
+        match comma.filter(|_| ends_line && !may_be_item) {
+            Some(comma) => {
+                walk.place.at = comma + 1;
+                walk.place.record.iter_mut().for_each(|record| record.needs_repair = true);
+            }
+            None if self.first_bad.is_some() => {
+                return Next::Continue(StreamState::Following(walk.text_offset()));
+            }
+            None => {}
+        }
+        walk.close_record(walk.place.at);
+        Next::Continue(StreamState::Between)
     }
 
     fn note_bad_record(&mut self, record: BadRecord) {

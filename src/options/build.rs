@@ -11,7 +11,7 @@ use crate::error::SettingError;
 use crate::framing::{Framing, Repair};
 use crate::hint::{Hint, Setting};
 use crate::input::Inputs;
-use crate::stream::{Job, Pipeline};
+use crate::stream::{Envelope, Job, Pipeline};
 
 impl Options {
     /// A pipeline that reads as the options say. This compiles the schema, if there is one.
@@ -77,8 +77,12 @@ impl Options {
         let conflict = |cause, advice, setting| {
             Err(SettingError::new(cause).with_hint(Hint::new(advice, setting)))
         };
-        if self.envelopes.len() > 1 || self.unwrapped.len() > 1 {
-            let advice = "{} takes at most one envelope and one pointer";
+        let inner = self.envelopes.iter().filter(|&&it| it == Envelope::InnerPrefix).count();
+        if inner > 0 && self.unwrapped.is_empty() {
+            let advice = "give {} a JSON Pointer too, such as /message";
+            return conflict("inner-prefix has no string to work on", advice, Setting::Envelope);
+        } else if inner > 1 || self.envelopes.len() - inner > 1 || self.unwrapped.len() > 1 {
+            let advice = "{} takes at most one envelope and one pointer, and then inner-prefix";
             return conflict("there is too much to unwrap", advice, Setting::Envelope);
         } else if self.repairs.contains(&Repair::FirstKey)
             && self.repairs.contains(&Repair::LastKey)

@@ -45,6 +45,7 @@ pub struct Pipeline {
     pub(super) framing: Framing,
     pub(super) each: Option<Vec<String>>,
     pub(super) envelope: Option<Envelope>,
+    pub(super) has_inner_prefix: bool,
     pub(super) unwrap: Option<Vec<String>>,
     pub(super) repairs: Repairs,
     #[cfg(feature = "schema")]
@@ -74,6 +75,7 @@ impl Pipeline {
             framing: Framing::Auto,
             each: None,
             envelope: None,
+            has_inner_prefix: false,
             unwrap: None,
             repairs: Repairs::default(),
             #[cfg(feature = "schema")]
@@ -125,10 +127,14 @@ impl Pipeline {
         Ok(Self { framing, each: Some(pointer::parse(pointer)?), ..self })
     }
 
-    /// Takes each line's record out of an envelope, before anything else is done to it.
+    /// Takes each line's record out of an envelope, before anything else is done to it. This
+    /// replaces an earlier envelope, except that [`Envelope::InnerPrefix`] goes with any other.
     #[must_use]
     pub fn envelope(self, envelope: Envelope) -> Self {
-        Self { envelope: Some(envelope), ..self }
+        match envelope {
+            Envelope::InnerPrefix => Self { has_inner_prefix: true, ..self },
+            _ => Self { envelope: Some(envelope), ..self },
+        }
     }
 
     /// Replaces each record with the value at a JSON Pointer in it or, if that is a string of a

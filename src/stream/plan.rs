@@ -82,6 +82,10 @@ pub(super) struct Plan {
     /// Whether that array is found in parsed documents. Otherwise the splitter finds it.
     pub finds_each_on_tape: bool,
     pub envelope: Option<Envelope>,
+    /// How the text that the envelopes hold is divided into records: `Auto`, `Lines` or `Stream`.
+    pub payload_framing: Framing,
+    /// Whether the JSON in the string at `unwrap` starts at its first `{`.
+    pub has_inner_prefix: bool,
     /// The pointer to the value inside each record that replaces the record.
     pub unwrap: Option<PointerTarget>,
     #[cfg(feature = "schema")]
@@ -123,6 +127,7 @@ impl Plan {
             || finds_each_on_tape
             || unwrap.is_some()
             || repairs.of_keys().is_some()
+            || repairs.has(Repair::Nul)
         {
             detail = detail.max(Detail::Tape);
         }
@@ -163,10 +168,18 @@ impl Plan {
             rereadable: rereadable.filter(|_| format.is_json() && !is_rewritten),
             finds_each_on_tape,
             envelope,
+            payload_framing: match pipeline.framing {
+                Framing::Array => Framing::Auto,
+                framing => framing,
+            },
+            has_inner_prefix: pipeline.has_inner_prefix,
             unwrap,
             #[cfg(feature = "schema")]
             schema: pipeline.schema.clone(),
-            writes_by_shapes: demand.takes_canonical && format == Format::Json && stages.is_empty(),
+            writes_by_shapes: demand.takes_canonical
+                && format == Format::Json
+                && stages.is_empty()
+                && !repairs.has(Repair::Nul),
             stages,
             leaves_rules_to_op,
             backend: pipeline.backend,
@@ -204,17 +217,24 @@ fn framing(pipeline: &Pipeline, name: &Path, format: Format) -> Result<Framing, 
         return Err(SettingError::new(message).with_hint(hint.and(Setting::Format)));
     }
     let (envelope, repairs) = (pipeline.envelope, pipeline.repairs);
-    if (envelope.is_some() || repairs != Repairs::default()) && !format.is_json() {
+    if (envelope.is_some() || pipeline.has_inner_prefix || repairs != Repairs::default())
+        && !format.is_json()
+    {
         return Err(SettingError::new(format!(
             "envelopes and repairs are for JSON, but the input is read as {format}"
         )));
     } else if repairs.has(Repair::FirstKey) && repairs.has(Repair::LastKey) {
         return Err(SettingError::new("the repairs first-key and last-key contradict each other"));
+    } else if pipeline.has_inner_prefix && pipeline.unwrap.is_none() {
+        return Err(SettingError::new(
+            "inner-prefix needs a pointer to the string that has the prefix",
+        ));
     }
     match (pipeline.framing, definition.syntax) {
         (Framing::Auto | Framing::Lines | Framing::Array, _) if envelope.is_some() => {
             Ok(Framing::Lines)
         }
+        (Framing::Stream, _) if envelope.is_some_and(Envelope::joins_entries) => Ok(Framing::Lines),
         (framing, _) if envelope.is_some() => Err(SettingError::new(format!(
             "an envelope has one record a line, so it cannot go with {framing} framing"
         ))),
@@ -225,8 +245,8 @@ fn framing(pipeline: &Pipeline, name: &Path, format: Format) -> Result<Framing, 
             Ok(if is_lines { Framing::Lines } else { Framing::Auto })
         }
         (Framing::Auto, Syntax::Text(_) | Syntax::Binary(_)) => Ok(Framing::Stream),
-        (framing @ Framing::Seq, Syntax::Text(_))
-        | (framing @ (Framing::Seq | Framing::Lines), Syntax::Binary(_)) => {
+        (framing @ (Framing::Seq | Framing::Nul), Syntax::Text(_))
+        | (framing @ (Framing::Seq | Framing::Nul | Framing::Lines), Syntax::Binary(_)) => {
             Err(SettingError::new(format!("{format} has no {framing} framing")))
         }
         (framing, _) => Ok(framing),

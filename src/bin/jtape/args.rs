@@ -63,23 +63,24 @@ pub struct SharedArgs {
     /// How the input is divided into records
     ///
     /// lines: one record a line. stream: values with any white space between them, or none.
-    /// document: exactly one value. array: the elements of a top-level array. seq: RFC 7464. auto
-    /// decides by each input's name and first lines.
+    /// document: exactly one value. array: the elements of a top-level array. seq: RFC 7464. nul:
+    /// each record ends in a NUL, as in GELF. auto decides by each input's name and first lines.
     #[arg(long, global = true, help_heading = "Input", default_value_t)]
     #[arg(value_parser = one_of(Framing::ALL, Framing::name))]
     framing: Framing,
 
     /// Take the elements of the array at this JSON Pointer as the records, as in /data/items
     ///
-    /// With --framing lines, stream or seq, it does so in every document.
+    /// With --framing lines, stream, seq or nul, it does so in every document.
     #[arg(long, global = true, help_heading = "Input", value_name = "POINTER")]
     each: Option<String>,
 
-    /// Take each record out of an envelope: cri, docker, prefix, or a JSON Pointer
+    /// Take each record out of an envelope: cri, docker, journald, prefix, a JSON Pointer, inner-prefix
     ///
-    /// cri: the lines of containerd and CRI-O. docker: those of Docker's json-file driver. prefix: any
-    /// text before a line's first {. A pointer: the value there, or the JSON in that string. One
-    /// envelope and one pointer can be combined.
+    /// cri: the lines of containerd and CRI-O. docker: those of Docker's json-file driver. In both, a
+    /// record may span entries. journald: MESSAGE of journalctl -o json. prefix: any text before a
+    /// line's first {. A pointer: the value there, or the JSON in that string. inner-prefix: as prefix,
+    /// in that string. One envelope, one pointer and inner-prefix can be combined.
     #[arg(long, global = true, help_heading = "Input", value_name = "ENVELOPE")]
     unwrap: Vec<String>,
 
@@ -87,6 +88,7 @@ pub struct SharedArgs {
     ///
     /// nan: NaN and infinities become null. surrogates, utf8: half a pair and bad bytes become U+FFFD.
     /// controls: raw control characters are escaped. first-key, last-key: one of repeated keys stays.
+    /// comma: one comma after a record, at the end of its line, is dropped. nul: \u0000 becomes \ufffd.
     #[arg(
         long,
         global = true,

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::journald::open_entry;
 use super::opened::{EnvelopeLine, Opened};
 use super::{Parse, ParseStep, first_line};
 use crate::error::{Error, ErrorKind};
@@ -10,8 +11,12 @@ use crate::framing::{Rejection, Segment};
 use crate::position::{BOM, Position};
 use crate::scan::{Backend, escape, unescape_within};
 use crate::shape::NamedStrings;
+use crate::stream::batch::FileEnd;
 use crate::stream::records::{Record, Records};
-use crate::stream::rewrite::{Envelope, Piece, Relay, Rewritten, Unfinished, cri_line, prefixed};
+use crate::stream::rewrite::{
+    Envelope, Gathering, Interlude, NO_BRACE, Piece, Relay, Unfinished, Unwrapped, cri_line,
+    is_empty_object, prefixed,
+};
 use crate::sync::Flow;
 use crate::tape::Kind;
 
@@ -20,92 +25,51 @@ pub(super) const DOCKER_MEMBERS: [&str; 2] = ["log", "stream"];
 
 impl Parse<'_, '_> {
     /// Takes the records in `segments` out of their envelopes, joins their pieces and passes them
-    /// on. `is_last` says that the file ends with these segments.
+    /// on. If the file ends with these segments, its warnings are added to `file_end`.
     pub(super) fn envelopes(
         &mut self,
         envelope: Envelope,
         segments: impl Iterator<Item = Segment>,
         relay: Option<Relay>,
-        is_last: bool,
+        file_end: Option<&mut FileEnd>,
     ) -> Flow {
-        let (mut opened, mut records) =
-            (std::mem::take(&mut self.parser.opened), self.spare_text());
+        let mut opened = std::mem::take(&mut self.parser.opened);
+        let is_json = matches!(envelope, Envelope::Docker | Envelope::Journald);
         for segment in segments {
             match segment {
-                Segment::Lines(span) if envelope == Envelope::Docker => {
-                    self.open_docker(span, &mut opened)
-                }
+                Segment::Lines(span) if is_json => self.open_json(envelope, span, &mut opened),
                 Segment::Lines(span) => self.open_plain(envelope, span, &mut opened),
                 Segment::Rejected(rejection) => {
-                    opened.lines.push(EnvelopeLine::Lost(rejection.into()))
+                    opened.lines.push(EnvelopeLine::Bad(rejection.into()))
                 }
                 _ => unreachable!("envelopes are in `lines` framing"),
             }
         }
-        let mut rejections = Vec::new();
-        let mut join = |unfinished: &mut Unfinished| {
-            self.join(&mut opened, unfinished, &mut records, &mut rejections);
-            let cut = is_last.then(|| {
-                unfinished.abandon(&self.plan.split, "the record's last piece never came")
-            });
-            rejections.extend(cut.into_iter().flatten().map(|it| (records.text.len(), it)));
-        };
-        match relay {
-            Some(relay) => relay.run(join),
-            None => join(&mut Unfinished::default()),
-        }
+        let mut out = Unwrapped { records: self.spare_text(), interludes: Vec::new() };
+        let (plan, input, scanner) = (self.plan, self.locator.text(), &mut self.parser.scanner);
+        Relay::run(relay, |unfinished| {
+            let (framing, out) = (plan.payload_framing, &mut out);
+            let with = &mut Gathering { plan: &plan.split, framing, scanner, out };
+            join(envelope, input, &mut opened, unfinished, with);
+            if let Some(FileEnd::Read(end)) = file_end {
+                end.findings.warnings.extend(unfinished.finish(with));
+            }
+        });
         opened.unescaped.clear();
         self.parser.opened = opened;
 
+        let Unwrapped { records, interludes } = out;
         let (mut inner, mut at) = (self.of(&records, ParseStep::FIRST), 0);
-        for (end, rejection) in rejections {
-            inner.lines(std::mem::replace(&mut at, end)..end)?;
-            inner.reject(rejection)?;
+        for (span, interlude) in interludes {
+            inner.lines(std::mem::replace(&mut at, span.end)..span.start)?;
+            match interlude {
+                Interlude::Values(spans) => spans.into_iter().try_for_each(|it| inner.value(it))?,
+                Interlude::Rejected(rejection) => inner.reject(*rejection)?,
+            }
         }
         inner.lines(at..records.text.len())?;
         self.keep_spare(records);
         Flow::Continue(())
-    }
-
-    /// Joins the pieces in `opened`, and appends each finished record to `records`. Each rejection
-    /// is paired with the length of `records.text` at the time, so that it can be reported in
-    /// order.
-    fn join(
-        &self,
-        opened: &mut Opened,
-        unfinished: &mut Unfinished,
-        records: &mut Rewritten,
-        rejections: &mut Vec<(usize, Rejection)>,
-    ) {
-        let (input, is_pinned) =
-            (self.locator.text(), self.plan.envelope == Some(Envelope::Docker));
-        let payloads = if is_pinned { &opened.unescaped } else { input };
-        for line in opened.lines.drain(..) {
-            let at = records.text.len();
-            let rejection = match line {
-                EnvelopeLine::Piece { line, payload, position, is_stderr, is_last } => {
-                    let piece = Piece {
-                        text: &payloads[payload],
-                        position,
-                        is_pinned,
-                        is_stderr,
-                        is_last,
-                        line: &input[line],
-                    };
-                    unfinished.add(&piece, &self.plan.split, records)
-                }
-                EnvelopeLine::Bad(rejection) => Some(*rejection),
-                EnvelopeLine::Lost(rejection) => {
-                    let cut = unfinished.abandon(
-                        &self.plan.split,
-                        "the record's next piece may be in the damaged text after it",
-                    );
-                    rejections.extend(cut.map(|it| (at, it)));
-                    Some(*rejection)
-                }
-            };
-            rejections.extend(rejection.map(|it| (at, it)));
-        }
     }
 
     fn open_plain(&mut self, envelope: Envelope, span: Range<usize>, opened: &mut Opened) {
@@ -116,7 +80,7 @@ impl Parse<'_, '_> {
             if nuls > 0 || text[at..].starts_with(BOM) {
                 let gap = &text[at..at + if nuls > 0 { nuls } else { BOM.len() }];
                 opened.lines.extend((nuls > 0).then(|| {
-                    EnvelopeLine::Lost(self.kept(gaps::nul_run(start), gap, LONGEST_KEPT_NULS))
+                    EnvelopeLine::Bad(self.kept(gaps::nul_run(start), gap, LONGEST_KEPT_NULS))
                 }));
                 (at, start) = (at + gap.len(), start.after(gap));
                 continue;
@@ -126,12 +90,13 @@ impl Parse<'_, '_> {
             let piece = |payload: Range<usize>, position, is_stderr, is_last| {
                 let (line, payload) =
                     (at..at + content.len(), at + payload.start..at + payload.end);
-                EnvelopeLine::Piece { line, payload, position, is_stderr, is_last }
+                let has_line_feed = false;
+                EnvelopeLine::Piece { line, payload, position, is_stderr, is_last, has_line_feed }
             };
             let (line, cause) = match envelope {
                 _ if content.len() > self.plan.split.max_line_size => {
                     let rejection = Rejection::too_large(start, self.plan.split.max_record_size);
-                    (Some(EnvelopeLine::Lost(self.kept(rejection, content, 0))), "")
+                    (Some(EnvelopeLine::Bad(self.kept(rejection, content, 0))), "")
                 }
                 Envelope::Cri => (
                     cri_line(content).map(|it| {
@@ -148,7 +113,7 @@ impl Parse<'_, '_> {
                     prefixed(content).map(|it| {
                         piece(it.clone(), start.after(&content[..it.start]), false, true)
                     }),
-                    "this line has no `{` for a record to start at",
+                    NO_BRACE,
                 ),
             };
             match line {
@@ -178,17 +143,14 @@ impl Parse<'_, '_> {
         rejection.into()
     }
 
-    fn open_docker(&mut self, span: Range<usize>, opened: &mut Opened) {
+    /// Opens the envelopes that are themselves JSON.
+    fn open_json(&mut self, envelope: Envelope, span: Range<usize>, opened: &mut Opened) {
         let (origin, backend) = (self.locator.text_offset(0), self.plan.backend);
         let mut visit = |parsed: Result<Records<'_>, Rejection>| {
             let mut records = match parsed {
                 Ok(records) => records,
                 Err(rejection) => {
-                    let is_gap = rejection.error().kind() == ErrorKind::TooLarge
-                        || rejection.excerpt() == (&[], &[]);
-                    opened.lines.push(if is_gap { EnvelopeLine::Lost } else { EnvelopeLine::Bad }(
-                        rejection.into(),
-                    ));
+                    opened.lines.push(EnvelopeLine::Bad(rejection.into()));
                     return Flow::Continue(());
                 }
             };
@@ -196,6 +158,9 @@ impl Parse<'_, '_> {
             let mut locate = |at: usize| locator.locate(text_start + at);
             let mut found = records.named_strings().map(<[_]>::iter);
             while let Err(error) = records.take_each(|record| {
+                if envelope == Envelope::Journald {
+                    return open_entry(record, &mut locate, (origin, backend), opened);
+                }
                 let (log, is_stderr) = match found.as_mut().and_then(Iterator::next) {
                     Some(strings) => docker_members_in(record, strings),
                     None => docker_members(record)?,
@@ -217,6 +182,51 @@ impl Parse<'_, '_> {
             visit: &mut visit,
         };
         let _ = envelopes.lines(span);
+    }
+}
+
+/// Passes on the entries in `opened`, whose lines are in `input`, and joins those that go together.
+fn join(
+    envelope: Envelope,
+    input: &[u8],
+    opened: &mut Opened,
+    unfinished: &mut Unfinished,
+    with: &mut Gathering<'_>,
+) {
+    let is_pinned = matches!(envelope, Envelope::Docker | Envelope::Journald);
+    let payloads = if is_pinned { &opened.unescaped } else { input };
+    for entry in opened.lines.drain(..) {
+        match entry {
+            EnvelopeLine::Piece { line, payload, position, is_stderr, is_last, has_line_feed } => {
+                let (text, whole) = (&payloads[payload.clone()], &input[line.clone()]);
+                let piece = Piece {
+                    text,
+                    position,
+                    is_pinned,
+                    is_stderr,
+                    is_last,
+                    has_line_feed,
+                    line: whole,
+                };
+                if envelope.joins_entries() {
+                    unfinished.add(&piece, with);
+                    continue;
+                }
+                if envelope == Envelope::Prefix
+                    && is_empty_object(text)
+                    && !input[line.start..payload.start].trim_ascii().is_empty()
+                {
+                    unfinished.empty_objects.note(position);
+                }
+                piece.pass_alone(with);
+            }
+            EnvelopeLine::Bad(rejection) => {
+                if envelope.joins_entries() {
+                    unfinished.interrupt(with);
+                }
+                with.out.reject(*rejection);
+            }
+        }
     }
 }
 
@@ -266,6 +276,7 @@ fn open_docker_line(
         (start..opened.unescaped.len() - usize::from(is_last), (offset - origin) as usize);
     opened.lines.push(EnvelopeLine::Piece {
         line: at..at + line.len(),
+        has_line_feed: memchr::memchr(b'\n', &opened.unescaped[payload.clone()]).is_some(),
         payload,
         position,
         is_stderr,

@@ -6,13 +6,17 @@ use super::shaped::Shaping;
 use super::{PIECE, Parse, ParseStep, first_line};
 use crate::error::{Error, ErrorKind};
 use crate::framing::gaps::{self, LONGEST_KEPT_NULS, nul_len, without_line_end};
-use crate::framing::{Detail, Framing, Rejection, columns};
+use crate::framing::{Detail, Framing, Rejection, Repair, columns};
 use crate::hint::{Hint, Setting};
 use crate::position::BOM;
 use crate::scan::check::{Cause, Expected, Fault};
 use crate::scan::{Layout, ScanStop};
 use crate::stream::rewrite::{Envelope, cri_line, prefixed};
 use crate::sync::Flow;
+
+/// The cause for a line that starts with a frame's header: the stream's number, three NULs and a length.
+const MULTIPLEXED: &str = "this is Docker's multiplexed stream, in which its API puts a binary header \
+                           before each piece of output; `docker logs` writes the text alone";
 
 impl<'p> Parse<'p, '_> {
     pub(super) fn lines(&mut self, span: Range<usize>) -> Flow {
@@ -118,7 +122,11 @@ impl<'p> Parse<'p, '_> {
             (Rejection::with_excerpt(error, content, 0), content, max_record_size)
         } else if nuls > 1 || (nuls == 1 && content.len() <= max_record_size) {
             used = nuls;
-            (gaps::nul_run(self.locator.locate(at)), &line[..nuls], LONGEST_KEPT_NULS)
+            let mut rejection = gaps::nul_run(self.locator.locate(at));
+            if nuls == 1 && self.rewritten.is_none() && self.step != ParseStep::Envelope {
+                rejection.error.set_hint(nul_hint());
+            }
+            (rejection, &line[..nuls], LONGEST_KEPT_NULS)
         } else if content.len() > max_record_size {
             (
                 Rejection::too_large(self.locator.locate(at), max_record_size),
@@ -156,6 +164,21 @@ impl<'p> Parse<'p, '_> {
     pub(super) fn explain(&mut self, at: usize, line: &[u8], fault: Fault) -> Rejection {
         let mut error =
             self.parser.checker.error(line, fault, self.locator.locate(at + fault.at), 0);
+        if fault.cause == Cause::Unexpected(Expected::End)
+            && line[fault.at..].trim_ascii_end() == b","
+        {
+            let hint = Hint::new("{} drops a comma at the end of a line", Setting::Repair);
+            error.set_hint(hint.set_to(Repair::Comma));
+        } else if self.rewritten.is_some()
+            && (self.plan.envelope == Some(Envelope::Prefix) || self.plan.has_inner_prefix)
+            && fault.cause == Cause::Unexpected(Expected::Key)
+            && line[..fault.at].trim_ascii() == b"{"
+        {
+            error.add_note("the line's first `{` starts no JSON, and no later one is tried");
+        } else if self.rewritten.is_none() && matches!(line, [1 | 2, 0, 0, 0, ..]) {
+            error.set_message(MULTIPLEXED.into());
+            return Rejection::with_excerpt(error, line, fault.at);
+        }
         // The hints below search the whole line, which can hold any number of records between holes.
         if self.rewritten.is_some() || gaps::is_hole_before_record(&line[fault.at..]) {
             return Rejection::with_excerpt(error, line, fault.at);
@@ -173,7 +196,12 @@ impl<'p> Parse<'p, '_> {
             }
             _ => None,
         };
-        if let Some(cause) = columns::explain(line.trim_ascii_start()) {
+        if fault.cause == Cause::Unexpected(Expected::End)
+            && matches!(line[fault.at..], [0] | [0, 1..=255, ..])
+        {
+            error.set_hint(nul_hint());
+            return Rejection::with_excerpt(error, line, fault.at);
+        } else if let Some(cause) = columns::explain(line.trim_ascii_start()) {
             error.set_message(cause.into());
         } else if let Some(advice) = advice {
             error.set_hint(Hint::new(advice, Setting::Framing).set_to(Framing::Stream));
@@ -190,6 +218,10 @@ impl<'p> Parse<'p, '_> {
         }
         Rejection::with_excerpt(error, line, fault.at)
     }
+}
+
+fn nul_hint() -> Hint {
+    Hint::new("if each record ends in a NUL, use {}", Setting::Framing).set_to(Framing::Nul)
 }
 
 /// Whether `line` starts as ASCII text does in UTF-16, with a NUL for every other byte.

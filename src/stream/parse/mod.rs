@@ -3,6 +3,7 @@
 mod decoded;
 mod elements;
 mod envelopes;
+mod journald;
 mod learned;
 mod lines;
 mod opened;
@@ -77,10 +78,11 @@ struct Parse<'p, 'v> {
 /// What is done to a parsed value, in order, as far as the plan asks for it.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum ParseStep {
-    /// The value is a Docker envelope and not a record, so it skips all the other steps.
+    /// The value is an envelope and not a record, so it skips all the other steps.
     Envelope,
     Each,
     Unwrap,
+    NulEscapes,
     Keys,
     Stages,
 }
@@ -117,12 +119,11 @@ impl BatchParser {
         let Some(envelope) = plan.envelope else {
             return self.parse_segments(plan, (text, batch.cut.origin), segments, visit);
         };
-        let is_last = batch.file_end.is_some();
         self.begin(plan, (text, batch.cut.origin), visit).envelopes(
             envelope,
             segments,
             batch.relay.take(),
-            is_last,
+            batch.file_end.as_mut(),
         )
     }
 

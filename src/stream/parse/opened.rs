@@ -20,10 +20,9 @@ pub(super) enum EnvelopeLine {
         position: Position,
         is_stderr: bool,
         is_last: bool,
+        has_line_feed: bool,
     },
-    /// A line that is not a valid envelope.
+    /// A line that is not a valid envelope, or text that was skipped unparsed, such as a run of NULs.
+    /// It may have held a piece, so the unfinished records are rejected too.
     Bad(Box<Rejection>),
-    /// Text that was skipped unparsed, such as a run of NULs or a line that is too long. It may
-    /// have held a piece, so the unfinished records are rejected too.
-    Lost(Box<Rejection>),
 }

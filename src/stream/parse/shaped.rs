@@ -9,6 +9,7 @@ use crate::framing::Detail;
 use crate::scan::{Layout, is_space};
 use crate::shape::{LARGEST_WINDOW, Route, ShapeValidator};
 use crate::stream::records::Shaped;
+use crate::stream::rewrite::Envelope;
 use crate::sync::Flow;
 
 /// After this many walks in a row that took no record, the rest of each piece goes to the tape
@@ -54,7 +55,10 @@ impl<'p> Parse<'p, '_> {
         let are_records = !holds_records;
         let Some(shapes) = &mut self.parser.shapes else { return parse(self, None) };
         let purpose = match plan.split.detail {
-            _ if step == ParseStep::Envelope => Purpose::OpenEnvelopes,
+            _ if step == ParseStep::Envelope && plan.envelope == Some(Envelope::Docker) => {
+                Purpose::OpenEnvelopes
+            }
+            _ if step == ParseStep::Envelope => return parse(self, None),
             Detail::Count | Detail::Text if shapes.left_to_scanner == 0 => Purpose::Validate,
             _ if are_records && plan.writes_by_shapes && shapes.writer.is_some() => Purpose::Write,
             _ => {

@@ -9,7 +9,7 @@ use crate::framing::{PointerTarget, Repair};
 use crate::scan::check::Fault;
 use crate::scan::{Layout, ScanStop, unescape_within};
 use crate::stream::records::Records;
-use crate::stream::rewrite::{Mend, Rewritten, repeated_members};
+use crate::stream::rewrite::{Mend, NO_BRACE, Rewritten, nul_escapes, prefixed, repeated_members};
 use crate::stream::stage::screen;
 use crate::sync::Flow;
 use crate::tape::Kind;
@@ -26,6 +26,8 @@ impl Parse<'_, '_> {
             return self.elements(records, target);
         } else if let Some(target) = plan.unwrap.as_ref().filter(|_| step <= ParseStep::Unwrap) {
             return self.unwrap(records, target);
+        } else if step <= ParseStep::NulEscapes && plan.split.repairs.has(Repair::Nul) {
+            return self.repair_nuls(records);
         } else if let Some(repair) =
             plan.split.repairs.of_keys().filter(|_| step <= ParseStep::Keys)
         {
@@ -38,6 +40,7 @@ impl Parse<'_, '_> {
     fn unwrap(&mut self, mut records: Records<'_>, target: &PointerTarget) -> Flow {
         let (mut lines, mut alone) = (self.spare_text(), self.spare_text());
         let (mut locator, text_start) = (records.tape().locator, records.tape().text_start);
+        let mut string = Vec::new();
         while !records.is_empty() {
             let record = records.first();
             let missing = || {
@@ -59,7 +62,23 @@ impl Parse<'_, '_> {
             // In a format that is not written in JSON, a string is one of the format's own scalars.
             let quoted = Some(value.text())
                 .filter(|_| value.kind() == Kind::String && self.plan.split.format.is_json());
+            let mut after_prefix = None;
+            if quoted.is_some() && self.plan.has_inner_prefix {
+                string.clear();
+                let raw = span.start + 1..span.end - 1;
+                unescape_within(locator.text(), raw, self.plan.backend, &mut string);
+                after_prefix = prefixed(&string).map(|json| string[json].trim_ascii_end());
+                if after_prefix.is_none() {
+                    let error = value.error(ErrorKind::Syntax, NO_BRACE);
+                    self.flush(&mut lines)?;
+                    (self.visit)(Err(records.refuse(error)))?;
+                    continue;
+                }
+            }
             let is_line = match quoted.map(|it| &it[1..it.len() - 1]) {
+                _ if after_prefix.is_some() => {
+                    after_prefix.is_some_and(|it| memchr::memchr3(b'\n', b'\r', 0, it).is_none())
+                }
                 Some(raw) => {
                     let inner = raw.strip_suffix("\\n").unwrap_or(raw);
                     inner.starts_with(['{', '['])
@@ -79,14 +98,19 @@ impl Parse<'_, '_> {
                 Some(_) => {
                     out.anchor(locator.locate(span.start), true);
                     let raw = span.start + 1..span.end - 1;
-                    unescape_within(locator.text(), raw, self.plan.backend, &mut out.text);
+                    match after_prefix {
+                        Some(json) => out.text.extend_from_slice(json),
+                        None => {
+                            unescape_within(locator.text(), raw, self.plan.backend, &mut out.text)
+                        }
+                    }
                 }
                 None => out.copy(&mut locator, span),
             }
             if is_line {
                 lines.text.push(b'\n');
             } else {
-                self.of(&alone, ParseStep::Keys).value(0..alone.text.len())?;
+                self.of(&alone, ParseStep::NulEscapes).value(0..alone.text.len())?;
                 alone.clear();
             }
             records.take_first();
@@ -97,7 +121,7 @@ impl Parse<'_, '_> {
     }
 
     fn flush(&mut self, lines: &mut Rewritten) -> Flow {
-        self.of(lines, ParseStep::Keys).lines(0..lines.text.len())?;
+        self.of(lines, ParseStep::NulEscapes).lines(0..lines.text.len())?;
         lines.clear();
         Flow::Continue(())
     }
@@ -149,6 +173,40 @@ impl Parse<'_, '_> {
         }
         self.keep_spare(repaired);
         Flow::Continue(fault)
+    }
+
+    /// Replaces each `\u0000` with `\ufffd`. The escape is valid JSON, so no fault leads to it. This
+    /// comes before the repair of keys, since it can make two keys equal.
+    fn repair_nuls(&mut self, mut records: Records<'_>) -> Flow {
+        let mut locator = records.tape().locator;
+        while !records.is_empty() {
+            let offered = records;
+            while !records.is_empty()
+                && nul_escapes(records.first().text().as_bytes()).next().is_none()
+            {
+                // `take_each`, unlike `take_first`, keeps the line count up to date.
+                _ = records.take_each(|_| Ok(Flow::Break(())));
+            }
+            if records.count() < offered.count() {
+                self.forward(offered.before(&records), ParseStep::Keys)?;
+            }
+            if records.is_empty() {
+                break;
+            }
+            let (span, mut repaired) = (records.first_span(), self.spare_text());
+            repaired.begin_record(self.plan.split.keeps_rejected.then(|| records.original()));
+            repaired.inherit(records.mends_within(span.clone()));
+            repaired.copy(&mut locator, span.clone());
+            for at in nul_escapes(&locator.text()[span.clone()]) {
+                repaired.text[at..at + 6].copy_from_slice(br"\ufffd");
+                let position = locator.locate(span.start + at);
+                repaired.mends.push(Mend { at, kind: Repair::Nul, position });
+            }
+            self.of(&repaired, ParseStep::Keys).index(0..repaired.text.len(), records.layout())?;
+            self.keep_spare(repaired);
+            records.take_first();
+        }
+        Flow::Continue(())
     }
 
     fn repair_keys(&mut self, mut records: Records<'_>, repair: Repair) -> Flow {

@@ -16,9 +16,35 @@ pub enum Envelope {
     Docker,
     /// Any text before the line's first `{`, and terminal escape sequences after the value.
     Prefix,
+    /// A line of `journalctl -o json`. The record is in `MESSAGE`, which is a string or an array of
+    /// bytes.
+    Journald,
+    /// As `Prefix`, but in the string that [`Pipeline::unwrap`](crate::Pipeline::unwrap) gave. It
+    /// needs that pointer, and can go with any one of the other envelopes.
+    InnerPrefix,
 }
 
-named!(Envelope, "envelope", { Cri => "cri", Docker => "docker", Prefix => "prefix" });
+named!(Envelope, "envelope", {
+    Cri => "cri",
+    Docker => "docker",
+    Prefix => "prefix",
+    Journald => "journald",
+    InnerPrefix => "inner-prefix",
+});
+
+impl Envelope {
+    /// Whether a record may take several entries.
+    pub(in crate::stream) fn joins_entries(self) -> bool {
+        matches!(self, Self::Cri | Self::Docker)
+    }
+}
+
+pub(in crate::stream) const NO_BRACE: &str = "this line has no `{` for a record to start at";
+
+/// Whether `text`, which starts with `{`, is an object with no members.
+pub(in crate::stream) fn is_empty_object(text: &[u8]) -> bool {
+    text[1..].trim_ascii() == b"}"
+}
 
 pub(in crate::stream) struct CriLine {
     pub is_stderr: bool,

@@ -6,13 +6,17 @@
 
 mod envelope;
 mod keys;
+mod payloads;
 mod pieces;
 mod repair;
 mod rewritten;
+mod spans;
 
 pub use self::envelope::Envelope;
-pub(super) use self::envelope::{cri_line, prefixed};
+pub(super) use self::envelope::{NO_BRACE, cri_line, is_empty_object, prefixed};
 pub(super) use self::keys::repeated_members;
+pub(super) use self::payloads::{Interlude, Unwrapped};
 pub(super) use self::pieces::{Piece, Relay, Unfinished};
-pub(super) use self::repair::RepairCounts;
+pub(super) use self::repair::{RepairCounts, nul_escapes};
 pub(super) use self::rewritten::{Mend, Rewritten};
+pub(super) use self::spans::Gathering;

@@ -6,10 +6,9 @@
 
 use std::sync::mpsc::{Receiver, Sender, channel};
 
-use super::rewritten::Rewritten;
-use crate::error::{Error, ErrorKind};
-use crate::framing::{Rejection, SplitPlan};
-use crate::hint::{Hint, Setting};
+use super::payloads::{HeldPayload, Payload, cut_off, too_large};
+use super::spans::{Gatherer, Gathering};
+use crate::framing::{Warning, WarningKind};
 use crate::position::{Anchor, Position};
 
 /// The payload of one line.
@@ -21,121 +20,163 @@ pub(in crate::stream) struct Piece<'a> {
     pub is_pinned: bool,
     pub is_stderr: bool,
     pub is_last: bool,
+    pub has_line_feed: bool,
     /// The whole line, without its end.
     pub line: &'a [u8],
 }
 
-/// For stdout and for stderr, the record whose last piece has not come.
-#[derive(Default)]
-pub(in crate::stream) struct Unfinished([Option<Joined>; 2]);
+impl Piece<'_> {
+    #[inline]
+    fn with_payload<T>(&self, take: impl FnOnce(&Payload<'_>) -> T) -> T {
+        let anchors = &[Anchor { at: 0, position: self.position, is_pinned: self.is_pinned }];
+        let (text, entries) = (self.text, self.line);
+        take(&Payload { text, anchors, entries, entries_len: entries.len() as u64 })
+    }
 
+    /// Passes the piece on as one record, for an envelope whose entries never go together.
+    pub fn pass_alone(&self, with: &mut Gathering<'_>) {
+        self.with_payload(|payload| {
+            // The parser would skip a blank line, and an entry must not vanish.
+            if !self.has_line_feed && !self.text.trim_ascii().is_empty() {
+                with.out.line(payload, with.plan);
+            } else if self.text.len() <= with.plan.max_record_size {
+                with.out.values(payload, std::slice::from_ref(&(0..self.text.len())), with.plan);
+            } else {
+                let mut held = HeldPayload::default();
+                held.entries.push(payload, with.plan);
+                with.out
+                    .reject(held.entries.attach(too_large(self.position, with.plan), with.plan));
+            }
+        });
+    }
+}
+
+/// What a file's batches so far have left for the next: the state of stdout and of stderr, and the
+/// counts for the file's warnings.
+#[derive(Default)]
+pub(in crate::stream) struct Unfinished {
+    streams: [(Option<Joined>, Gatherer); 2],
+    pub empty_objects: Sightings,
+    lost_characters: Sightings,
+}
+
+/// How often something was seen, and where first.
+#[derive(Default)]
+pub(in crate::stream) struct Sightings(u64, Option<Position>);
+
+impl Sightings {
+    pub fn note(&mut self, position: Position) {
+        *self = Self(self.0 + 1, self.1.or(Some(position)));
+    }
+
+    fn warning(&self, kind: WarningKind, what: &str) -> Option<Warning> {
+        let message = format!("{what} ({} in this file, first here)", self.0);
+        self.1.map(|first| Warning::new(kind, message, first, None))
+    }
+}
+
+/// A line whose last piece has not come.
 struct Joined {
     start: Position,
-    text: Vec<u8>,
-    anchors: Vec<Anchor>,
-    /// The pieces' whole lines, if rejected records are kept. `lines_len` is counted either way.
-    lines: Vec<u8>,
-    lines_len: u64,
+    held: HeldPayload,
     is_too_large: bool,
 }
 
 impl Unfinished {
-    /// Adds a piece. If it is a record's last, the joined record is appended to `out` or, if the
-    /// record is too large, its rejection is returned.
+    /// Adds a piece, and passes on the records that it completes.
     #[inline]
-    pub fn add(
-        &mut self,
-        piece: &Piece<'_>,
-        plan: &SplitPlan,
-        out: &mut Rewritten,
-    ) -> Option<Rejection> {
-        let open = &mut self.0[usize::from(piece.is_stderr)];
+    pub fn add(&mut self, piece: &Piece<'_>, with: &mut Gathering<'_>) {
+        let (open, gatherer) = &mut self.streams[usize::from(piece.is_stderr)];
         if open.is_none() && piece.is_last {
-            out.begin_record(plan.keeps_rejected.then_some(piece.line));
-            out.anchor(piece.position, piece.is_pinned);
-            out.text.extend_from_slice(piece.text);
-            out.text.push(b'\n');
-            return None;
+            let is_plain = !piece.has_line_feed && gatherer.passes_unseen(piece.text, with.framing);
+            return piece.with_payload(|payload| match is_plain {
+                true => with.out.line(payload, with.plan),
+                false => gatherer.add(payload, with),
+            });
         }
-        open.get_or_insert_with(|| Joined::new(piece.position)).add(piece, plan);
-        let joined = open.take_if(|_| piece.is_last)?;
+        let (start, held) = (piece.position, HeldPayload::default());
+        let joined = open.get_or_insert(Joined { start, held, is_too_large: false });
+        // Docker cuts between any two bytes, and then writes U+FFFD for each half of a character.
+        let mark = "\u{FFFD}".as_bytes();
+        if piece.is_pinned && joined.held.text.ends_with(mark) && piece.text.starts_with(mark) {
+            self.lost_characters.note(piece.position);
+        }
+        piece.with_payload(|payload| joined.add(payload, with));
+        let Some(joined) = open.take_if(|_| piece.is_last) else { return };
+        let text = &joined.held.text;
         if joined.is_too_large {
-            return Some(joined.reject(plan, ""));
+            // The line is missing from any record that it was a part of.
+            gatherer.first_line().inspect(|_| gatherer.interrupt(with));
+            joined.reject("", with);
+        } else if gatherer.passes_unseen(text, with.framing) && !text.contains(&b'\n') {
+            with.out.line(&joined.held.payload(), with.plan);
+        } else {
+            gatherer.add(&joined.held.payload(), with);
         }
-        let start = out.text.len();
-        out.begin_record(plan.keeps_rejected.then_some(&joined.lines));
-        out.anchors.extend(
-            joined.anchors.iter().map(|anchor| Anchor { at: start + anchor.at, ..*anchor }),
-        );
-        out.text.extend_from_slice(&joined.text);
-        out.text.push(b'\n');
-        None
     }
 
-    /// Rejects the unfinished records for this `cause`, in the order of their first lines.
-    pub fn abandon(
-        &mut self,
-        plan: &SplitPlan,
-        cause: &'static str,
-    ) -> impl Iterator<Item = Rejection> {
-        let mut open = std::mem::take(&mut self.0);
-        open.sort_by_key(|joined| joined.as_ref().map(|it| it.start.line));
-        open.into_iter().flatten().map(move |joined| joined.reject(plan, cause))
+    /// Rejects the unfinished records, since the damaged entry that comes next may have held a piece
+    /// of either stream.
+    pub fn interrupt(&mut self, with: &mut Gathering<'_>) {
+        for (open, gatherer) in self.in_order() {
+            gatherer.interrupt(with);
+            if let Some(joined) = open.take() {
+                joined.reject("the record's next piece may be in the damaged text after it", with);
+            }
+        }
+    }
+
+    /// Ends the file, and returns its warnings.
+    pub fn finish(&mut self, with: &mut Gathering<'_>) -> Vec<Warning> {
+        for (open, gatherer) in self.in_order() {
+            let is_whole = |joined: &mut Joined| {
+                !joined.is_too_large && gatherer.is_whole_at_end(&joined.held.text, with.plan)
+            };
+            if let Some(joined) = open.take_if(is_whole) {
+                gatherer.add(&joined.held.payload(), with);
+            }
+            gatherer.finish(with);
+            if let Some(joined) = open.take() {
+                joined.reject("the record's last piece never came", with);
+            }
+        }
+        let empty = "an empty object after other text was taken for a record, but may be a part of \
+                     a sentence or of a longer record";
+        let lost = "Docker cut a long line inside a character, and wrote U+FFFD in its place";
+        let warnings = [
+            self.empty_objects.warning(WarningKind::Envelope, empty),
+            self.lost_characters.warning(WarningKind::LostCharacter, lost),
+        ];
+        warnings.into_iter().flatten().collect()
+    }
+
+    /// The streams, in the order of their unfinished records' first lines.
+    fn in_order(&mut self) -> [&mut (Option<Joined>, Gatherer); 2] {
+        let mut streams = self.streams.each_mut();
+        streams.sort_by_key(|(open, gatherer)| {
+            gatherer.first_line().or(open.as_ref().map(|joined| joined.start.line))
+        });
+        streams
     }
 }
 
 impl Joined {
-    fn new(start: Position) -> Self {
-        Self {
-            start,
-            text: Vec::new(),
-            anchors: Vec::new(),
-            lines: Vec::new(),
-            lines_len: 0,
-            is_too_large: false,
-        }
-    }
-
-    fn add(&mut self, piece: &Piece<'_>, plan: &SplitPlan) {
-        let separator = if self.lines_len > 0 { &b"\n"[..] } else { b"" };
-        self.lines_len += (separator.len() + piece.line.len()) as u64;
-        // The envelope lines count against a limit too. Otherwise endless empty pieces could take
-        // any amount of memory.
-        self.is_too_large |= self.text.len() + piece.text.len() > plan.max_record_size + "\r".len()
-            || self.lines_len > plan.max_line_size as u64;
+    fn add(&mut self, payload: &Payload<'_>, Gathering { plan, .. }: &Gathering<'_>) {
+        self.is_too_large |= !self.held.has_room(0, payload, plan);
         if self.is_too_large {
-            (self.text, self.anchors, self.lines) = Default::default();
-            return;
-        }
-        self.anchors.push(Anchor {
-            at: self.text.len(),
-            position: piece.position,
-            is_pinned: piece.is_pinned,
-        });
-        self.text.extend_from_slice(piece.text);
-        if plan.keeps_rejected {
-            self.lines.extend([separator, piece.line].into_iter().flatten());
+            self.held.entries.push(payload, plan);
+            (self.held.text, self.held.anchors, self.held.entries.bytes) = Default::default();
+        } else {
+            self.held.push(payload, plan);
         }
     }
 
-    fn reject(self, plan: &SplitPlan, cause: &'static str) -> Rejection {
-        let error = match self.is_too_large {
-            true => Error::new(
-                ErrorKind::TooLarge,
-                crate::error::too_large(plan.max_record_size),
-                self.start,
-                String::new(),
-            )
-            .with_hint(Hint::raise(Setting::MaxRecordSize)),
-            false => Error::new(ErrorKind::Truncated, cause, self.start, String::new()),
+    fn reject(self, cause: &'static str, with: &mut Gathering<'_>) {
+        let rejection = match self.is_too_large {
+            true => too_large(self.start, with.plan),
+            false => cut_off(cause, self.start),
         };
-        let mut rejection = Rejection::new(error);
-        match (plan.keeps_rejected, self.is_too_large) {
-            (true, true) => rejection.keep_length(self.lines_len),
-            (true, false) => rejection.keep(&self.lines, usize::MAX),
-            (false, _) => {}
-        }
-        rejection
+        with.out.reject(self.held.entries.attach(rejection, with.plan));
     }
 }
 
@@ -154,12 +195,13 @@ impl Relay {
     }
 
     /// Waits for the batch before, lets `join` add this batch's pieces, and hands on what is left.
-    pub fn run(self, join: impl FnOnce(&mut Unfinished)) {
+    /// With no relay, the batch stands alone.
+    pub fn run(relay: Option<Self>, join: impl FnOnce(&mut Unfinished)) {
+        let Some(Self { earlier, later }) = relay else { return join(&mut Unfinished::default()) };
         // Channel errors are ignored: the other end is dropped only at the end of the file, or once
         // the run has stopped.
-        let mut unfinished =
-            self.earlier.and_then(|earlier| earlier.recv().ok()).unwrap_or_default();
+        let mut unfinished = earlier.and_then(|earlier| earlier.recv().ok()).unwrap_or_default();
         join(&mut unfinished);
-        let _ = self.later.send(unfinished);
+        let _ = later.send(unfinished);
     }
 }

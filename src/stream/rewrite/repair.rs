@@ -51,6 +51,18 @@ impl Repairs {
             copied = span.start + bad.end;
         }
         match skip_space(record, at) {
+            comma
+                if self.has(Repair::Comma)
+                    && record.get(comma) == Some(&b',')
+                    && skip_space(record, comma + 1) == record.len() =>
+            {
+                out.copy(locator, copied..span.start + comma);
+                let position = locator.locate(span.start + comma);
+                let at = out.text.len() - (comma - at) - 1;
+                out.mends.push(Mend { at, kind: Repair::Comma, position });
+                out.copy(locator, span.start + comma + 1..span.end);
+                Ok(())
+            }
             at if at < record.len() => Err(Fault { at, cause: Cause::Unexpected(Expected::End) }),
             _ => {
                 out.copy(locator, copied..span.end);
@@ -58,6 +70,16 @@ impl Repairs {
             }
         }
     }
+}
+
+/// The offsets of the escapes `\u0000` in `json`, which is valid. In `"\\u0000"` there is none.
+pub(in crate::stream) fn nul_escapes(json: &[u8]) -> impl Iterator<Item = usize> {
+    let mut escaped = usize::MAX;
+    memchr::memchr_iter(b'\\', json).filter(move |&at| {
+        let starts_escape = at != escaped;
+        escaped = if starts_escape { at + 1 } else { escaped };
+        starts_escape && json[at..].starts_with(br"\u0000")
+    })
 }
 
 fn write_replacement(repair: Repair, bad: &[u8], out: &mut Vec<u8>) {

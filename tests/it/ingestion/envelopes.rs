@@ -1,5 +1,8 @@
 //! Records behind a prefix, in pieces, inside a string, or in an array of each document.
 
+mod containers;
+mod others;
+
 use jtape::{Envelope, Framing, Pipeline};
 use proptest::prelude::*;
 use serde_json::json;
@@ -124,7 +127,7 @@ fn unfinished_oversized_and_foreign_lines_are_rejected() {
         let good = wrap("stderr", b"[2]", true);
         check(
             &unwrapping(envelope),
-            [wrap("stdout", b"[1]", false), good.clone()].concat(),
+            [wrap("stdout", b"[1", false), good.clone()].concat(),
             "[2]\n",
             &[(1, "truncated")],
         );
