@@ -107,6 +107,7 @@ impl<'a, T> Delivery<'a, T> {
         self.file.accepted += part.tally.accepted;
         self.file.rounded_integers += part.tally.rounded_integers;
         self.file.repairs.add(&part.tally.repairs);
+        self.file.empty_objects.add(part.tally.empty_objects);
         part.tally.first_repair.inspect(|&first| self.file.note_repair(first));
         if !(part.items.is_empty() && part.bytes.is_empty()) {
             let collected = self.collector.collect(part, self.output, &mut self.file);

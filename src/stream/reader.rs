@@ -63,6 +63,7 @@ pub(super) fn for_each(
             let flow = records.take_each(|record| Ok(show(Ok(record))));
             let taken = offered.before(&records);
             file.accepted += taken.count();
+            taken.count_empty_objects(&mut file.empty_objects);
             taken.count_repairs(&mut file.repairs).inspect(|&first| file.note_repair(first));
             progress.add_records(taken.count());
             flow.unwrap_or(Flow::Continue(()))

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::path::Path;
 
 use super::plan::Plan;
-use super::rewrite::{Mend, RepairCounts, Rewritten};
+use super::rewrite::{Mend, RepairCounts, Rewritten, Sightings};
 use crate::canonical::run::CanonicalRun;
 use crate::error::Error;
 use crate::formats::Format;
@@ -360,6 +360,19 @@ impl<'a> Records<'a> {
             self.take_first();
         }
         first
+    }
+
+    /// Notes the records that are empty objects, and came after other text in a string.
+    #[inline]
+    pub fn count_empty_objects(&self, seen: &mut Sightings) {
+        let all = self.rewritten.map_or(&[][..], |rewritten| &rewritten.empty_objects);
+        if all.is_empty() || self.is_empty() {
+            return;
+        }
+        let Tape { index, text_start, .. } = self.tape;
+        let before = |at: u32| all.partition_point(|it| it.0 < text_start + at as usize);
+        let own = before(index.starts[self.front.node])..before(index.ends[self.end - 1]);
+        all[own].iter().for_each(|&(_, position)| seen.note(position));
     }
 
     /// Takes the first record, and rejects it for `error`.

@@ -2,7 +2,7 @@
 
 use std::{fmt, io};
 
-use super::rewrite::RepairCounts;
+use super::rewrite::{RepairCounts, Sightings};
 use crate::digest::Digest;
 use crate::error::Error;
 use crate::framing::{Framing, ReadEnd, Rejection, Repair, Warning, WarningKind, add_first};
@@ -24,6 +24,8 @@ pub struct Summary {
     pub(super) skipped_bytes: u64,
     pub(super) has_lost_bytes: bool,
     pub(super) repairs: RepairCounts,
+    /// The empty objects after a prefix in a string, which become a warning when their file ends.
+    pub(super) empty_objects: Sightings,
     pub(super) warnings: Vec<Warning>,
 }
 
@@ -137,6 +139,9 @@ impl Summary {
         (self.skipped_bytes, self.has_lost_bytes) =
             (end.findings.skipped_bytes, end.findings.has_lost_bytes);
         self.warnings.extend(end.findings.warnings);
+        if let Some(warning) = std::mem::take(&mut self.empty_objects).as_empty_objects() {
+            add_first(&mut self.warnings, &warning);
+        }
         if let Some(warning) =
             end.findings.if_lone_record.filter(|_| (self.accepted, self.rejected) == (1, 0))
         {

@@ -10,7 +10,7 @@ use crate::pool::PoolOutput;
 use crate::position::Position;
 use crate::stream::batch::{Batch, FileEnd, Label};
 use crate::stream::records::{Record, Records};
-use crate::stream::rewrite::RepairCounts;
+use crate::stream::rewrite::{RepairCounts, Sightings};
 use crate::sync::Flow;
 
 /// Results are sent on early once they reach these sizes, since they can be far larger than their
@@ -43,6 +43,7 @@ pub(in crate::stream) struct Tally {
     pub rounded_integers: u64,
     pub repairs: RepairCounts,
     pub first_repair: Option<Position>,
+    pub empty_objects: Sightings,
 }
 
 /// Something that happened between two results.
@@ -79,6 +80,7 @@ impl<T> Results<T> {
     pub fn count_accepted(&mut self, records: Records<'_>) {
         self.tally.accepted += records.count();
         self.tally.rounded_integers += records.canonical().map_or(0, |run| run.rounded);
+        records.count_empty_objects(&mut self.tally.empty_objects);
         let first_repair = records.count_repairs(&mut self.tally.repairs);
         self.tally.first_repair = self.tally.first_repair.or(first_repair);
     }

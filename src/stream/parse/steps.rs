@@ -9,7 +9,9 @@ use crate::framing::{PointerTarget, Repair};
 use crate::scan::check::Fault;
 use crate::scan::{Layout, ScanStop, unescape_within};
 use crate::stream::records::Records;
-use crate::stream::rewrite::{Mend, NO_BRACE, Rewritten, nul_escapes, prefixed, repeated_members};
+use crate::stream::rewrite::{
+    Mend, NO_BRACE, Rewritten, is_empty_object, nul_escapes, prefixed, repeated_members,
+};
 use crate::stream::stage::screen;
 use crate::sync::Flow;
 use crate::tape::Kind;
@@ -96,7 +98,13 @@ impl Parse<'_, '_> {
             out.inherit(records.mends_within(span.clone()));
             match quoted {
                 Some(_) => {
-                    out.anchor(locator.locate(span.start), true);
+                    let position = locator.locate(span.start);
+                    out.anchor(position, true);
+                    if after_prefix.is_some_and(is_empty_object)
+                        && !string.trim_ascii_start().starts_with(b"{")
+                    {
+                        out.empty_objects.push((out.text.len(), position));
+                    }
                     let raw = span.start + 1..span.end - 1;
                     match after_prefix {
                         Some(json) => out.text.extend_from_slice(json),

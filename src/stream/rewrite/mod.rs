@@ -10,6 +10,7 @@ mod payloads;
 mod pieces;
 mod repair;
 mod rewritten;
+mod sightings;
 mod spans;
 
 pub use self::envelope::Envelope;
@@ -19,4 +20,5 @@ pub(super) use self::payloads::{Interlude, Unwrapped};
 pub(super) use self::pieces::{Piece, Relay, Unfinished};
 pub(super) use self::repair::{RepairCounts, nul_escapes};
 pub(super) use self::rewritten::{Mend, Rewritten};
+pub(super) use self::sightings::Sightings;
 pub(super) use self::spans::Gathering;

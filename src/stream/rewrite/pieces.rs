@@ -7,8 +7,9 @@
 use std::sync::mpsc::{Receiver, Sender, channel};
 
 use super::payloads::{HeldPayload, Payload, cut_off, too_large};
+use super::sightings::Sightings;
 use super::spans::{Gatherer, Gathering};
-use crate::framing::{Warning, WarningKind};
+use crate::framing::Warning;
 use crate::position::{Anchor, Position};
 
 /// The payload of one line.
@@ -58,21 +59,6 @@ pub(in crate::stream) struct Unfinished {
     streams: [(Option<Joined>, Gatherer); 2],
     pub empty_objects: Sightings,
     lost_characters: Sightings,
-}
-
-/// How often something was seen, and where first.
-#[derive(Default)]
-pub(in crate::stream) struct Sightings(u64, Option<Position>);
-
-impl Sightings {
-    pub fn note(&mut self, position: Position) {
-        *self = Self(self.0 + 1, self.1.or(Some(position)));
-    }
-
-    fn warning(&self, kind: WarningKind, what: &str) -> Option<Warning> {
-        let message = format!("{what} ({} in this file, first here)", self.0);
-        self.1.map(|first| Warning::new(kind, message, first, None))
-    }
 }
 
 /// A line whose last piece has not come.
@@ -140,13 +126,8 @@ impl Unfinished {
                 joined.reject("the record's last piece never came", with);
             }
         }
-        let empty = "an empty object after other text was taken for a record, but may be a part of \
-                     a sentence or of a longer record";
-        let lost = "Docker cut a long line inside a character, and wrote U+FFFD in its place";
-        let warnings = [
-            self.empty_objects.warning(WarningKind::Envelope, empty),
-            self.lost_characters.warning(WarningKind::LostCharacter, lost),
-        ];
+        let warnings =
+            [self.empty_objects.as_empty_objects(), self.lost_characters.as_lost_characters()];
         warnings.into_iter().flatten().collect()
     }
 

@@ -11,6 +11,8 @@ pub(in crate::stream) struct Rewritten {
     pub anchors: Vec<Anchor>,
     /// The repairs that were made, in the order of their offsets in the text.
     pub mends: Vec<Mend>,
+    /// The offset and place of each empty object that came after other text in a string.
+    pub empty_objects: Vec<(usize, Position)>,
     pub originals: Originals,
     /// If the text is one repaired document whose rejected elements are kept, that document as it was.
     pub unrepaired: Vec<u8>,
@@ -41,6 +43,7 @@ impl Rewritten {
         self.text.clear();
         self.anchors.clear();
         self.mends.clear();
+        self.empty_objects.clear();
         self.originals.bytes.clear();
         self.originals.starts.clear();
         self.unrepaired.clear();

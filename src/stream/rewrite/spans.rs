@@ -240,7 +240,11 @@ impl Gatherer {
         with: &mut Gathering<'_>,
     ) {
         self.is_stream |= with.framing == Framing::Stream;
-        let is_doubtful = is_doubtful || (self.is_stream && ends.indent > self.indent);
+        // An indented value may be the only element of an array whose first line is missing. One
+        // space before it is more likely a log's habit.
+        let is_indented =
+            ends.indent > self.indent && !matches!(line.text, [b' ', b'!'..=b'~', ..]);
+        let is_doubtful = is_doubtful || (is_indented && with.is_value(line.text));
         let is_line = with.framing == Framing::Lines
             || is_one_line(line.text)
                 && !is_doubtful
@@ -281,14 +285,16 @@ impl Gatherer {
         with: &mut Gathering<'_>,
     ) {
         let (plan, is_first) = (with.plan, open.lines == 0);
-        if !is_first && !open.held.has_room(open.start, line, plan) {
+        let len = open.held.text.len() + line.text.trim_ascii_end().len();
+        let is_too_large = len.saturating_sub(open.start) > plan.max_record_size;
+        if !is_first && (is_too_large || !open.held.has_room(open.start, line, plan)) {
             if ends.opens() && ends.indent <= open.indent {
                 open.give_up(with);
                 return self.begin(line, ends, true, with);
             }
             let rejection = too_large(open.position(), plan);
             return self.pass_over(open.lose(rejection), line, ends, with);
-        } else if is_first && line.text.len() > plan.max_record_size + "\r".len() {
+        } else if is_too_large {
             let rejection = too_large(line.start(), plan);
             let mut lost = open.lose(rejection);
             lost.push(line, ends, plan);
@@ -309,11 +315,11 @@ impl Gatherer {
         }
         if let (Some(Ok(())), [value]) = (outcome, &values[..]) {
             self.is_stream |= !is_first;
-            let closes_early = ends.closes() && ends.indent > open.indent;
+            // A printer indents a closing bracket as its opening one, and writes `{}` on one line.
+            let is_bare = open.lines == 2 && open.starts_with_lone_bracket();
+            let closes_early = ends.closes() && (ends.indent > open.indent || is_bare);
             if open.is_doubtful || (!is_first && (closes_early || open.indent > self.indent)) {
                 self.state = GatherState::Doubted(open, value.end);
-            } else if is_first && is_one_line(line.text) {
-                with.out.line(line, plan);
             } else {
                 self.accept(&open, value.end, with);
             }
@@ -323,11 +329,12 @@ impl Gatherer {
             // Bare values before a fault are more likely words, as in `404 not found`.
             let is_sure = |it: &&Range<usize>| b"{[".contains(&open.held.text[it.start]);
             values.truncate(values.iter().take_while(is_sure).count());
-            // A line such as `{} b"}` is the tail of a record, cut inside a string.
-            let is_tail =
-                b"}],\"".contains(&ends.last) && !b"{[".contains(&open.held.text[open.start]);
-            values
-                .retain(|_| !(open.is_doubtful || (is_first && is_tail && is_one_line(line.text))));
+            // Text after a value suggests that a part of a string was read as its end, as in the
+            // tail `{} b"}`. Only a line that starts with a value and ends in a word is trusted.
+            let is_suspect = !is_first || b"}],\"".contains(&ends.last) && is_one_line(line.text);
+            if open.is_doubtful || (is_suspect && !b"{[".contains(&open.held.text[open.start])) {
+                values.clear();
+            }
             let is_fragment = self.is_fragment(line, ends, with)
                 || (open.is_doubtful && precedes_item(ends.last));
             if is_first && values.is_empty() && !is_fragment && is_one_line(line.text) {
@@ -337,9 +344,7 @@ impl Gatherer {
                 let is_next = ends.opens() || (is_log && !open.starts_with_lone_bracket());
                 if is_next && ends.indent <= open.indent {
                     open.pop(before);
-                    let latest = LineEnds::of(&open.held.text[before.0..]);
-                    let is_flat = latest.is_some_and(|it| it.indent <= open.indent);
-                    let is_doubtful = is_flat && open.lines > 1 && open.starts_with_lone_bracket();
+                    let is_doubtful = open.starts_with_lone_bracket();
                     open.give_up(with);
                     return self.begin(line, ends, is_doubtful, with);
                 }
@@ -356,7 +361,7 @@ impl Gatherer {
             Some(Err(fault)) => {
                 let (rejection, is_over) = (open.explain(fault), open.lines == 1);
                 let mut lost = open.lose(rejection);
-                lost.previous = Some(ends.last);
+                (lost.previous, lost.indent) = (Some(ends.last), lost.indent.min(self.indent));
                 match is_over && b"}]".contains(&ends.last) && ends.opens() {
                     true => lost.report(with),
                     false => self.state = GatherState::Lost(lost),
@@ -366,8 +371,11 @@ impl Gatherer {
     }
 
     fn accept(&mut self, open: &OpenValue, end: usize, with: &mut Gathering<'_>) {
-        let span = open.start..end;
-        with.out.values(&open.held.payload(), std::slice::from_ref(&span), with.plan);
+        let (payload, span) = (open.held.payload(), open.start..end);
+        match &payload.text[..payload.text.len() - 1] {
+            text if is_one_line(text) => with.out.line(&Payload { text, ..payload }, with.plan),
+            _ => with.out.values(&payload, std::slice::from_ref(&span), with.plan),
+        }
         self.indent = open.indent;
     }
 

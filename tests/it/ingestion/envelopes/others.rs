@@ -39,6 +39,13 @@ fn empty_objects_after_other_text_get_a_warning() {
     assert_eq!((warning.kind(), warning.first().line()), (WarningKind::Envelope, 2));
     assert!(warning.first().message().contains("(2 in this file"));
     assert!(outcome.rejections[0].error().message().contains("first `{`"));
+
+    let input = String::from_iter(
+        input.lines().map(|line| format!("{{\"m\":\"{}\"}}\n", line.replace('"', "'"))),
+    );
+    let inner = unwrapping(Envelope::InnerPrefix).unwrap("/m").unwrap();
+    let summary = check(&inner, input, "{}\n{}\n{ }\n", &[(3, "syntax")]).summary;
+    assert_eq!(summary.warnings()[0].first().message(), warning.first().message());
 }
 
 #[test]
