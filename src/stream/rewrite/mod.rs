@@ -6,6 +6,8 @@
 
 mod envelope;
 mod keys;
+mod line_ends;
+mod open_value;
 mod payloads;
 mod pieces;
 mod repair;
@@ -16,9 +18,8 @@ mod spans;
 pub use self::envelope::Envelope;
 pub(super) use self::envelope::{NO_BRACE, cri_line, is_empty_object, prefixed};
 pub(super) use self::keys::repeated_members;
-pub(super) use self::payloads::{Interlude, Unwrapped};
+pub(super) use self::payloads::{Gathering, Interlude, Unwrapped};
 pub(super) use self::pieces::{Piece, Relay, Unfinished};
 pub(super) use self::repair::{RepairCounts, nul_escapes};
 pub(super) use self::rewritten::{Mend, Rewritten};
 pub(super) use self::sightings::Sightings;
-pub(super) use self::spans::Gathering;

@@ -4,9 +4,10 @@ use std::ops::Range;
 
 use super::rewritten::Rewritten;
 use crate::error::{Error, ErrorKind};
-use crate::framing::{Rejection, SplitPlan};
+use crate::framing::{Framing, Rejection, SplitPlan};
 use crate::hint::{Hint, Setting};
 use crate::position::{Anchor, Position};
+use crate::scan::{Layout, ScanStop, Scanner};
 
 /// Text that has been taken out of one or more entries of a log.
 #[derive(Clone, Copy)]
@@ -124,6 +125,21 @@ impl Unwrapped {
     pub fn reject(&mut self, rejection: Rejection) {
         let at = self.records.text.len();
         self.interludes.push((at..at, Interlude::Rejected(rejection.into())));
+    }
+}
+
+/// What the joining of a batch's payloads works with.
+pub(in crate::stream) struct Gathering<'a> {
+    pub plan: &'a SplitPlan,
+    /// `Auto`, `Lines` or `Stream`.
+    pub framing: Framing,
+    pub scanner: &'a mut Scanner,
+    pub out: &'a mut Unwrapped,
+}
+
+impl Gathering<'_> {
+    pub(super) fn is_value(&mut self, text: &[u8]) -> bool {
+        self.scanner.validate(text, Layout::Document).stop == ScanStop::Complete
     }
 }
 

@@ -6,9 +6,9 @@
 
 use std::sync::mpsc::{Receiver, Sender, channel};
 
-use super::payloads::{HeldPayload, Payload, cut_off, too_large};
+use super::payloads::{Gathering, HeldPayload, Payload, cut_off, too_large};
 use super::sightings::Sightings;
-use super::spans::{Gatherer, Gathering};
+use super::spans::Gatherer;
 use crate::framing::Warning;
 use crate::position::{Anchor, Position};
 
