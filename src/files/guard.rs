@@ -92,8 +92,11 @@ pub(super) fn check(
         Some(_) if !replaced.inputs.is_empty() => {
             return Err(refusal(writes_no_records, Setting::Output));
         }
-        Some(path) if !has_data_in_folder(path, options, files)? => {}
-        Some(_) if command.keeps_records() => replaced.is_unread = true,
+        Some(path) if command.keeps_records() => {
+            replaced.is_unread = has_data_in(options.select(folders(files))?, path);
+        }
+        // A glob that leaves a file out does not say that its records may be destroyed.
+        Some(path) if !has_data_in(folders(files), path) => {}
         Some(path) if has_only_lines(path, is_line_of_results) => {}
         Some(_) => return Err(refusal(writes_no_records, Setting::Output)),
     }
@@ -115,7 +118,7 @@ pub(super) fn check(
         return Err(refusal(cause, Setting::Rejects));
     }
     if let Some(path) = rejects.overwritten
-        && has_data_in_folder(path, options, files)?
+        && has_data_in(folders(files), path)
         && !has_only_lines(path, is_line_of_rejects)
     {
         let cause = "the rejects would destroy a file of an input folder, which is no earlier run's rejects";
@@ -124,14 +127,15 @@ pub(super) fn check(
     Ok(replaced)
 }
 
-/// Whether the file at `path` is not empty, and one of the input folders would yield it.
-fn has_data_in_folder(path: &Path, options: &Options, files: &Files) -> Result<bool, SettingError> {
-    let Some(id) = FileId::at(path).filter(|_| path.metadata().is_ok_and(|it| it.len() > 0)) else {
-        return Ok(false);
-    };
+fn folders(files: &Files) -> Inputs<'static> {
     let paths = files.sources.iter().flat_map(|source| source.named_paths());
-    let folders = Inputs::paths(Vec::from_iter(paths.filter(|path| path.is_dir())));
-    Ok(options.select(folders)?.files().any(|file| FileId::at(&file).as_ref() == Some(&id)))
+    Inputs::paths(Vec::from_iter(paths.filter(|path| path.is_dir()).cloned()))
+}
+
+/// Whether the file at `path` is not empty, and `folders` would yield it.
+fn has_data_in(folders: Inputs<'_>, path: &Path) -> bool {
+    let id = FileId::at(path).filter(|_| path.metadata().is_ok_and(|it| it.len() > 0));
+    id.is_some() && folders.files().any(|file| FileId::at(&file) == id)
 }
 
 /// Whether `is_known` holds for every line of the file at `path`, which may be compressed. It then

@@ -49,6 +49,10 @@ pub(super) fn open_entry(
     }
     let text = &opened.unescaped[start..];
     let text = text.strip_suffix(b"\n").unwrap_or(text);
+    // The journal makes an entry of each line, and those of several writers may alternate.
+    if (text.starts_with(b"  ") || text.starts_with(b"\t")) && !text.contains(&b'\n') {
+        return unreadable("\"MESSAGE\" is indented, so it may be one line of a longer record");
+    }
     let (offset, line) = entry.bytes();
     let at = (offset - origin) as usize;
     opened.lines.push(EnvelopeLine::Piece {

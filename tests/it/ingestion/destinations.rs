@@ -67,7 +67,9 @@ fn a_file_of_an_input_folder_is_overwritten_only_if_a_run_wrote_it() {
     for arguments in [
         "ingest d --rejects d/a.ndjson",
         "ingest d --rejects link",
+        "ingest d --glob b.* --rejects d/a.ndjson",
         "validate d -o d/a.ndjson",
+        "validate d --glob b.* -o d/a.ndjson",
         "hash d -o d/a.ndjson",
         "hash d/a.ndjson -o link",
     ] {

@@ -16,6 +16,13 @@ fn the_journal_has_its_message_as_a_string_or_as_bytes() {
 }
 
 #[test]
+fn the_lines_of_a_pretty_record_in_the_journal_are_no_records() {
+    let input = ["[", "  1,", "  {}", "]"].map(|it| format!("{{\"MESSAGE\":\"{it}\"}}\n"));
+    let outcome = ingest(&unwrapping(Envelope::Journald), input.concat());
+    assert_eq!((&*outcome.output, outcome.rejections.len()), ("", 4));
+}
+
+#[test]
 fn a_prefix_inside_a_string_is_dropped() {
     let pipeline = unwrapping(Envelope::InnerPrefix).unwrap("/m").unwrap();
     let lines = [r#"{"m":"T\tINFO\t{\"a\":1}\n"}"#, r#"{"m":"START"}"#, r#"{"m":"x {\n\"b\":2}"}"#];
