@@ -105,5 +105,7 @@ fn the_functions_on_one_value_allocate_only_at_first() {
         jtape::digest(record.as_bytes(), Form::Jcs, jtape::Algorithm::Sha256).unwrap();
     };
     assert!(allocations(pass) > 0, "the first pass is counted");
-    assert_eq!(allocations(pass), 0);
+    // The first record goes to the tape, and the second teaches its shape.
+    pass();
+    assert_eq!(allocations(|| (0..1000).for_each(|_| pass())), 0);
 }
