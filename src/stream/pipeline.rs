@@ -143,7 +143,7 @@ impl Pipeline {
         Ok(Self { unwrap: Some(pointer::parse(pointer)?), ..self })
     }
 
-    /// Allows one more kind of repair. The [`Summary`] counts those that were made.
+    /// Allows one more kind of repair. The [`Summary`](crate::Summary) counts those that were made.
     #[must_use]
     pub fn repair(self, repair: Repair) -> Self {
         Self { repairs: self.repairs.with(repair), ..self }
@@ -199,7 +199,7 @@ impl Pipeline {
 
     /// Sets the size in bytes past which a record is rejected; it cannot be raised past 4 GiB.
     ///
-    /// If it is not set, the limit is 1 GiB, but [`Job::validate`] takes JSON records of any size in
+    /// If it is not set, the limit is 1 GiB, but [`Job::validate`](crate::Job::validate) takes JSON records of any size in
     /// every framing but `lines`.
     #[must_use]
     pub fn max_record_size(self, size: usize) -> Self {
@@ -208,13 +208,13 @@ impl Pipeline {
     }
 
     /// Sets how many bytes of digests are held in memory. The default is 512 MiB. Past it, totals,
-    /// [`Job::dedup`] and [`Diff`](crate::Diff) use temporary files.
+    /// [`Job::dedup`](crate::Job::dedup) and [`Diff`](crate::Diff) use temporary files.
     #[must_use]
     pub fn memory(self, memory: usize) -> Self {
         Self { memory, ..self }
     }
 
-    /// Sets whether each [`Rejection`] carries its record's bytes.
+    /// Sets whether each [`Rejection`](crate::Rejection) carries its record's bytes.
     #[must_use]
     pub fn keep_rejected(self, keeps_rejected: bool) -> Self {
         Self { keeps_rejected, ..self }
