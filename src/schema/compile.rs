@@ -246,9 +246,8 @@ impl<'a> SchemaSource<'a> {
     fn pattern(&mut self, value: Value<'_>) -> Result<Arc<Pattern>> {
         let source = value.as_str().unwrap_or_default();
         if !self.compiler.patterns.contains_key(&*source) {
-            let pattern = Pattern::new(&source).ok_or_else(|| {
-                self.document.invalid(value, "this is no regular expression, or too large a one")
-            })?;
+            let pattern =
+                Pattern::new(&source).map_err(|cause| self.document.invalid(value, cause))?;
             self.compiler.patterns.insert(source.to_string(), pattern.into());
         }
         Ok(Arc::clone(&self.compiler.patterns[&*source]))

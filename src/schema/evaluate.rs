@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 
 use super::explain::{DEEPEST, Limit, Violation};
 use super::number::Exact;
+use super::pattern::PatternBudget;
 use super::quick::{self, MemberLookup};
 use super::subschema::{
     Applicator, ArrayRules, Branches, Choices, Compiled, Id, Keyword, ObjectRules, StringRules,
@@ -68,6 +69,7 @@ impl Evaluator {
             steps: 0,
             most_steps,
             passed: 0,
+            patterns: PatternBudget::for_record(record.span().len()),
             limit: None,
         };
         let verdict = walk.apply(0, record, false);
@@ -91,6 +93,7 @@ struct Evaluation<'a> {
     most_steps: u64,
     /// How many members and elements have passed, which tells how close a branch came.
     passed: u64,
+    patterns: PatternBudget,
     limit: Option<(Limit, Violation)>,
 }
 
@@ -275,7 +278,7 @@ impl<'a> Evaluation<'a> {
         }
         if let Some(pattern) = &rules.pattern {
             let is_match = pattern
-                .is_match(&text)
+                .is_match(&text, &mut self.patterns)
                 .ok_or_else(|| self.give_up(Limit::Pattern, id, value, &"pattern"))?;
             require(is_match, id, value, &"pattern")?;
         }
@@ -406,7 +409,7 @@ impl<'a> Evaluation<'a> {
         let (value, mut is_additional) = (key.with_node(key.node() + 1), own.is_none());
         self.steps += key.index().span(key.node()).len() as u64;
         for (pattern, inner) in &rules.patterns {
-            let is_match = pattern.is_match(&key.string());
+            let is_match = pattern.is_match(&key.string(), &mut self.patterns);
             if is_match
                 .ok_or_else(|| self.give_up(Limit::Pattern, id, key, &"patternProperties"))?
             {

@@ -19,8 +19,23 @@ pub(super) enum Pattern {
     Backtracking(Box<fancy_regex::Regex>),
 }
 
+/// The work that one record's strings may still cost.
+pub(super) struct PatternBudget;
+
+impl PatternBudget {
+    pub fn for_record(_bytes: usize) -> Self {
+        Self
+    }
+}
+
 impl Pattern {
-    pub fn new(source: &str) -> Option<Self> {
+    /// The error is a sentence about the pattern.
+    pub fn new(source: &str) -> Result<Self, String> {
+        Self::build(source)
+            .ok_or_else(|| "this is no regular expression, or too large a one".into())
+    }
+
+    fn build(source: &str) -> Option<Self> {
         let source = jsonschema_regex::to_rust_regex(source).ok()?;
         if let Some(runs) = ClassRuns::new(&source) {
             return Some(Self::Runs(runs));
@@ -39,9 +54,18 @@ impl Pattern {
             .or_else(|| Some(Self::Backtracking(backtracking()?.into())))
     }
 
+    /// `None` if the pattern needs a [`PatternBudget`].
+    #[inline]
+    pub fn is_match_for_free(&self, text: &str) -> Option<bool> {
+        match self {
+            Self::Backtracking(_) => None,
+            _ => self.is_match(text, &mut PatternBudget),
+        }
+    }
+
     /// `None` if the answer is past a limit.
     #[inline]
-    pub fn is_match(&self, text: &str) -> Option<bool> {
+    pub fn is_match(&self, text: &str, _budget: &mut PatternBudget) -> Option<bool> {
         match self {
             Self::Runs(runs) => Some(runs.is_match(text.as_bytes())),
             Self::Table(table) => {

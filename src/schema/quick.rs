@@ -1,6 +1,5 @@
 //! Cheap tests that settle most values before the evaluator enters a subschema.
 
-use super::pattern::Pattern;
 use super::subschema::{Id, ObjectRules, Subschema, types};
 use crate::scan::{ESCAPED_STRING, Index};
 use crate::tape::Value;
@@ -104,8 +103,9 @@ pub(super) fn passes(subschema: &Subschema, index: &Index<'_>, node: usize) -> b
             let has_length = bytes.len() <= *rules.length.end()
                 && (bytes.len().div_ceil(4) >= least || (bytes.len() >= least && bytes.is_ascii()));
             match rules.pattern.as_deref() {
-                Some(Pattern::Runs(runs)) => has_length && runs.is_match(bytes),
-                Some(pattern) => has_length && pattern.is_match(&index.text[inside]) == Some(true),
+                Some(pattern) => {
+                    has_length && pattern.is_match_for_free(&index.text[inside]) == Some(true)
+                }
                 None => has_length,
             }
         }
