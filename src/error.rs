@@ -81,6 +81,8 @@ struct Details {
     position: Position,
     pointer: String,
     keyword: Option<String>,
+    member: Option<String>,
+    more: Vec<Error>,
     hint: Option<Hint>,
 }
 
@@ -98,6 +100,8 @@ impl Error {
             position,
             pointer,
             keyword: None,
+            member: None,
+            more: Vec::new(),
             hint: None,
         }))
     }
@@ -110,6 +114,18 @@ impl Error {
     #[cfg(feature = "schema")]
     pub(crate) fn with_keyword(mut self, keyword: String) -> Self {
         self.0.keyword = Some(keyword);
+        self
+    }
+
+    #[cfg(feature = "schema")]
+    pub(crate) fn with_member(mut self, member: Option<String>) -> Self {
+        self.0.member = member;
+        self
+    }
+
+    #[cfg(feature = "schema")]
+    pub(crate) fn with_more(mut self, more: Vec<Self>) -> Self {
+        self.0.more = more;
         self
     }
 
@@ -156,6 +172,16 @@ impl Error {
     /// `#` if it is in a document that the schema refers to.
     pub fn keyword(&self) -> Option<&str> {
         self.0.keyword.as_deref()
+    }
+
+    /// For a member that a schema misses or does not allow, its key.
+    pub fn member(&self) -> Option<&str> {
+        self.0.member.as_deref()
+    }
+
+    /// The record's other faults, if the schema was asked for all errors.
+    pub fn more(&self) -> &[Self] {
+        &self.0.more
     }
 
     pub(crate) fn position(&self) -> Position {

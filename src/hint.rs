@@ -93,6 +93,8 @@ settings! {
     KeepGoing => "keep_going",
     /// The number of rejected records that stops a run which keeps going
     MaxErrors => "max_errors",
+    /// Whether a record gets an error for [each of its faults](crate::Error::more) against a schema
+    AllErrors => "all_errors",
 }
 
 impl Setting {
@@ -107,9 +109,7 @@ impl Setting {
 
     /// Whether the option is either on or off, and takes no other value.
     pub fn is_flag(self) -> bool {
-        use Setting::{
-            AssertFormats, Dedup, KeepGoing, Locate, RejectRounding, Stream, Total, Unordered,
-        };
+        use Setting::*;
         matches!(
             self,
             AssertFormats
@@ -120,6 +120,7 @@ impl Setting {
                 | Total
                 | Unordered
                 | KeepGoing
+                | AllErrors
         )
     }
 

@@ -10,6 +10,7 @@ class Error(ValueError):
     `line` and `column` count from 1, the column in characters. `offset` counts bytes
     of UTF-8 from 0. `pointer` is the JSON Pointer of the value at fault.
     `keyword` is the place in the schema that the value breaks, if it breaks one.
+    `more` has the record's other errors, with `all_errors`.
     `source` names the file, if the record came from one.
     """
 
@@ -25,8 +26,9 @@ class Error(ValueError):
         offset: int,
         pointer: str,
         keyword: str | None = None,
+        more: Iterable["Error"] = (),
     ) -> None:
-        # Pickling makes the exception anew from these arguments, and restores `keyword`.
+        # Pickling makes the exception anew from these arguments, and restores the others.
         super().__init__(code, message, line, column, offset, pointer)
         self.code = code
         self.message = message
@@ -35,6 +37,7 @@ class Error(ValueError):
         self.offset = offset
         self.pointer = pointer
         self.keyword = keyword
+        self.more = tuple(more)
 
     def __str__(self) -> str:
         # A pointer is the user's text, and `repr` keeps its control characters inert.

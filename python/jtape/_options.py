@@ -15,6 +15,7 @@ class ReadOptions(TypedDict, total=False):
     schema_draft: str
     schema_root: dict[str, str | os.PathLike[str]] | str | Sequence[str] | None
     assert_formats: bool
+    all_errors: bool
 
 
 class FormOptions(ReadOptions, total=False):

@@ -11,6 +11,7 @@ pub struct Fault {
     pub offset: u64,
     pub pointer: String,
     pub keyword: Option<String>,
+    pub more: Vec<Fault>,
 }
 
 /// `cause`, and then what the hint advises, with each setting as its keyword.
@@ -56,6 +57,7 @@ impl Fault {
             offset: error.offset(),
             pointer: error.pointer().into(),
             keyword: error.keyword().map(String::from),
+            more: error.more().iter().map(|it| *Self::advised_for(reads_files, it)).collect(),
         })
     }
 
@@ -79,13 +81,15 @@ impl Fault {
             offset: 0,
             pointer: String::new(),
             keyword: None,
+            more: Vec::new(),
         })
     }
 
     /// A `jtape.Error`.
     pub fn to_python<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        let Self { code, message, line, column, offset, pointer, keyword } = self;
-        let arguments = (code, message, line, column, offset, pointer, keyword);
+        let Self { code, message, line, column, offset, pointer, keyword, more } = self;
+        let more = more.iter().map(|it| it.to_python(py)).collect::<PyResult<Vec<_>>>()?;
+        let arguments = (code, message, line, column, offset, pointer, keyword, more);
         py.import("jtape._errors")?.call_method1("Error", arguments)
     }
 }

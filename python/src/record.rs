@@ -35,7 +35,7 @@ macro_rules! function {
         function!(
             $doc, $signature, $name($($to)?), $operation, $apply;
             form, format, algorithm, exclude, reject_rounding, encoding, node, max_depth,
-            max_record_size, framing, each, schema, schema_draft, schema_root, assert_formats, key
+            max_record_size, framing, each, schema, schema_draft, schema_root, assert_formats, all_errors, key
         );
     };
     ($doc:literal, $signature:literal, $name:ident($($to:ident)?), $operation:expr, $apply:ident; $($keyword:ident),+) => {

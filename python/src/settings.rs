@@ -38,7 +38,7 @@ impl Settings {
         use Setting::*;
         let is_taken = |setting: &Setting| match setting {
             Format | Encoding | Node | MaxDepth | MaxRecordSize => true,
-            Schema | SchemaDraft | SchemaRoot | AssertFormats => true,
+            Schema | SchemaDraft | SchemaRoot | AssertFormats | AllErrors => true,
             Form | Exclude | Key => matches!(self.operation, Canonicalize | Digest),
             RejectRounding => self.operation != Operation::Validate,
             Algorithm => self.operation == Digest,

@@ -65,6 +65,22 @@ impl<'a> Message<'a> {
         line.text("message", message)
     }
 
+    /// Adds an array that has a message of this `type` for each of `items`, which `fill` completes.
+    pub(crate) fn list<T>(
+        self,
+        (key, kind): (&'static str, &'static str),
+        items: impl IntoIterator<Item = T>,
+        mut fill: impl for<'m> FnMut(Message<'m>, T) -> Message<'m>,
+    ) -> Self {
+        self.0.extend([",\"", key, "\":["]);
+        for (number, item) in items.into_iter().enumerate() {
+            self.0.extend((number > 0).then_some(','));
+            fill(Message::new(self.0, kind), item).0.push('}');
+        }
+        self.0.push(']');
+        self
+    }
+
     /// Adds the rejected record itself.
     pub(super) fn record(self, rejection: &Rejection) -> Self {
         let Some(bytes) = rejection.bytes() else {

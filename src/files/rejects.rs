@@ -70,8 +70,14 @@ impl RejectsFile {
         self.begin()?;
         self.has_unflushed = true;
         self.line.clear();
-        let line = Message::new(&mut self.line, "error");
-        line.error(&file.to_string_lossy(), rejection.error(), message).record(rejection).end();
+        let (source, error) = (&file.to_string_lossy(), rejection.error());
+        let mut line = Message::new(&mut self.line, "error").error(source, error, message);
+        if !error.more().is_empty() {
+            line = line.list(("more", "error"), error.more(), |line, it| {
+                line.error(source, it, it.message())
+            });
+        }
+        line.record(rejection).end();
         self.writer.write_all(self.line.as_bytes())
     }
 

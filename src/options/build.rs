@@ -120,6 +120,7 @@ impl Options {
     ) -> Result<(Pipeline, Vec<PathBuf>), SettingError> {
         let options = crate::schema::SchemaOptions::new()
             .draft(self.schema_draft)
+            .all_errors(self.has(Setting::AllErrors))
             .assert_formats(self.has(Setting::AssertFormats));
         let options =
             self.schema_roots.iter().fold(options, |it, (uri, folder)| it.root(uri, folder));

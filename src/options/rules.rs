@@ -48,9 +48,13 @@ impl Command {
     fn prerequisite(self, setting: Setting) -> Option<Setting> {
         use Setting::{Algorithm, Exclude, Form, Keep, Key, RejectRounding};
         match (setting, self) {
-            (Setting::SchemaDraft | Setting::SchemaRoot | Setting::AssertFormats, _) => {
-                Some(Setting::Schema)
-            }
+            (
+                Setting::SchemaDraft
+                | Setting::SchemaRoot
+                | Setting::AssertFormats
+                | Setting::AllErrors,
+                _,
+            ) => Some(Setting::Schema),
             // These say which records are the same.
             (Form | RejectRounding | Exclude | Algorithm | Key | Keep, Self::Ingest) => {
                 Some(Setting::Dedup)

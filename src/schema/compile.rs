@@ -66,7 +66,7 @@ pub(super) fn compile(documents: Documents, asserts_formats: bool) -> Result<Com
     let dynamic_anchors =
         resources.map(|it| compiler.dynamic_anchors.remove(&it).unwrap_or_default()).collect();
     let Documents { all: documents, files, .. } = compiler.documents;
-    Ok(Compiled { subschemas, dynamic_anchors, documents, files })
+    Ok(Compiled { subschemas, dynamic_anchors, documents, files, lists_all_errors: false })
 }
 
 impl Compiler {
@@ -208,6 +208,10 @@ impl<'a> SchemaSource<'a> {
                 values.iter().filter_map(|value| Some((value.as_str()?.into(), ()))).collect();
             Ok(Choices {
                 strings,
+                other_types: values
+                    .iter()
+                    .fold(0, |set, it| set | super::quick::type_of(it.text().as_bytes()[0]))
+                    & !types::STRING,
                 others: values
                     .iter()
                     .filter(|value| value.kind() != Kind::String)

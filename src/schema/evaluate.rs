@@ -1,23 +1,23 @@
 //! The verdict on one record. A fault is a few words, since most are those of branches not taken.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::ops::RangeInclusive;
 
 use smallvec::SmallVec;
 
-use super::explain::{DEEPEST, Limit, Violation};
-use super::number::Exact;
+use super::explain::{DEEPEST, Explainer, Limit, MOST_ERRORS, Violation};
 use super::pattern::PatternBudget;
 use super::quick::{self, MemberLookup};
+use super::scalars;
 use super::subschema::{
-    Applicator, ArrayRules, Branches, Choices, Compiled, Id, Keyword, ObjectRules, StringRules,
-    Subschema, types,
+    Applicator, ArrayRules, Branches, Choices, Compiled, Dependency, Discriminator, Id, Keyword,
+    ObjectRules, StringRules, Subschema, types,
 };
 use crate::canonical::Canonicalizer;
 use crate::canonical::duplicates::DuplicateFinder;
 use crate::error::Error;
 use crate::scan::Backend;
-use crate::tape::{Kind, Value};
+use crate::tape::Value;
 
 type SchemaVerdict = Result<(), Violation>;
 
@@ -34,7 +34,11 @@ pub(crate) struct Evaluator {
     evaluated: Vec<u32>,
     /// The resources with dynamic anchors that have been entered, from the outermost.
     scopes: Vec<usize>,
+    explainer: Explainer,
 }
+
+/// With more dependencies than this, those of an object are found by its keys.
+const FEW_DEPENDENCIES: usize = 16;
 
 impl Evaluator {
     pub fn new(backend: Backend) -> Self {
@@ -48,9 +52,11 @@ impl Evaluator {
             first_node,
             evaluated,
             scopes,
+            explainer: Explainer::default(),
         }
     }
 
+    /// Every call must pass the same `schema`.
     pub(super) fn check_compiled(
         &mut self,
         schema: &Compiled,
@@ -58,28 +64,44 @@ impl Evaluator {
     ) -> Result<(), Error> {
         record.index().kinds[record.nodes()].clone_into(&mut self.unchecked);
         self.first_node = record.node();
-        self.evaluated.clear();
-        // This is enough to apply every subschema to every byte. Only recursion, or references that multiply, can need more.
-        let most_steps =
-            (record.span().len() as u64 + 256) * (schema.subschemas.len() as u64 + 256);
-        let mut walk = Evaluation {
-            schema,
-            scratch: self,
-            depth: 0,
-            steps: 0,
-            most_steps,
-            passed: 0,
-            patterns: PatternBudget::for_record(record.span().len()),
-            limit: None,
-        };
+        let mut walk = self.begin(schema, record, None);
         let verdict = walk.apply(0, record, false);
         // The verdict means nothing for a record that repeats a key.
         let limit = walk.limit;
         self.duplicates.check_objects(record, &self.unchecked, self.backend)?;
         match (limit, verdict) {
-            (Some((limit, fault)), _) => Err(super::explain::limit(schema, record, fault, limit)),
-            (None, Err(fault)) => Err(super::explain::fault(schema, record, fault)),
+            (Some((limit, fault)), _) => Err(self.explainer.limit(schema, record, fault, limit)),
+            (None, Err(first)) => {
+                let mut faults = vec![first];
+                if schema.lists_all_errors {
+                    // A limit only cuts the list short, since the record is rejected anyway.
+                    let mut walk = self.begin(schema, record, Some(faults));
+                    _ = walk.apply(0, record, false);
+                    faults = walk.listed.unwrap_or_default();
+                }
+                Err(self.explainer.faults(schema, record, &faults))
+            }
             (None, Ok(())) => Ok(()),
+        }
+    }
+
+    fn begin<'a>(
+        &'a mut self,
+        schema: &'a Compiled,
+        record: Value<'_>,
+        listed: Option<Vec<Violation>>,
+    ) -> Evaluation<'a> {
+        self.evaluated.clear();
+        Evaluation {
+            schema,
+            scratch: self,
+            depth: 0,
+            steps: 0,
+            most_steps: schema.most_steps(record.span().len()),
+            passed: 0,
+            patterns: PatternBudget::for_record(record.span().len()),
+            limit: None,
+            listed,
         }
     }
 }
@@ -95,6 +117,8 @@ struct Evaluation<'a> {
     passed: u64,
     patterns: PatternBudget,
     limit: Option<(Limit, Violation)>,
+    /// Set while faults are listed. A fault then goes here, and the check goes on as if it had passed.
+    listed: Option<Vec<Violation>>,
 }
 
 #[inline(always)]
@@ -102,24 +126,55 @@ fn type_of(value: Value<'_>) -> u8 {
     quick::type_of(value.index().kinds[value.node()])
 }
 
-#[inline(always)]
-fn require(holds: bool, subschema: Id, value: Value<'_>, keyword: Keyword) -> SchemaVerdict {
-    if holds { Ok(()) } else { Err(Violation { node: value.node() as u32, subschema, keyword }) }
-}
-
-#[inline(always)]
-fn require_count(
-    count: usize,
-    range: &RangeInclusive<usize>,
-    id: Id,
-    value: Value<'_>,
-    keywords: [Keyword; 2],
-) -> SchemaVerdict {
-    require(count >= *range.start(), id, value, keywords[0])?;
-    require(count <= *range.end(), id, value, keywords[1])
+fn violation(subschema: Id, value: Value<'_>, keyword: Keyword) -> Violation {
+    Violation { node: value.node() as u32, subschema, keyword }
 }
 
 impl<'a> Evaluation<'a> {
+    #[inline(always)]
+    fn require(
+        &mut self,
+        holds: bool,
+        id: Id,
+        value: Value<'_>,
+        keyword: Keyword,
+    ) -> SchemaVerdict {
+        if holds { Ok(()) } else { self.fail(violation(id, value, keyword)) }
+    }
+
+    #[inline(always)]
+    fn require_count(
+        &mut self,
+        count: usize,
+        range: &RangeInclusive<usize>,
+        id: Id,
+        value: Value<'_>,
+        keywords: [Keyword; 2],
+    ) -> SchemaVerdict {
+        self.require(count >= *range.start(), id, value, keywords[0])?;
+        self.require(count <= *range.end(), id, value, keywords[1])
+    }
+
+    #[inline]
+    fn fail(&mut self, fault: Violation) -> SchemaVerdict {
+        match &mut self.listed {
+            Some(listed) if listed.len() < MOST_ERRORS && self.limit.is_none() => {
+                listed.extend((!listed.contains(&fault)).then_some(fault));
+                Ok(())
+            }
+            _ => Err(fault),
+        }
+    }
+
+    /// Runs a check whose failure need not be a fault of the record, so that nothing is listed.
+    #[inline(always)]
+    fn attempt<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
+        let listed = self.listed.take();
+        let outcome = check(self);
+        self.listed = listed;
+        outcome
+    }
+
     /// `tracks` asks for the members or elements that were evaluated to be noted.
     #[inline]
     fn apply(&mut self, id: Id, value: Value<'_>, tracks: bool) -> SchemaVerdict {
@@ -127,9 +182,10 @@ impl<'a> Evaluation<'a> {
         let kind = type_of(value);
         if subschema.settled & kind != 0 {
             return Ok(());
-        } else if subschema.quick_types & kind != 0 && self.most_steps > 0 {
+        } else if kind & (types::ARRAY | types::OBJECT) == 0 {
             self.steps += value.index().span(value.node()).len() as u64;
-            if quick::passes(subschema, value.index(), value.node()) {
+            let is_quick = subschema.quick_types & kind != 0 && self.most_steps > 0;
+            if is_quick && quick::passes(subschema, value.index(), value.node()) {
                 return Ok(());
             }
         }
@@ -138,7 +194,7 @@ impl<'a> Evaluation<'a> {
 
     #[cold]
     fn give_up(&mut self, limit: Limit, id: Id, value: Value<'_>, keyword: Keyword) -> Violation {
-        let fault = Violation { node: value.node() as u32, subschema: id, keyword };
+        let fault = violation(id, value, keyword);
         self.limit.get_or_insert((limit, fault));
         self.most_steps = 0;
         fault
@@ -186,12 +242,15 @@ impl<'a> Evaluation<'a> {
     ) -> SchemaVerdict {
         let (kind, mut unevaluated) = (type_of(value), None);
         if kind == types::NUMBER {
-            self.number(id, subschema, value)?;
+            for keyword in scalars::number_faults(subschema, value.text()) {
+                self.fail(violation(id, value, keyword))?;
+            }
         } else {
-            require(subschema.types & kind != 0, id, value, &"type")?;
+            self.require(subschema.types & kind != 0, id, value, &"type")?;
         }
         for (keyword, choices) in &subschema.choices {
-            require(self.is_among(choices, value), id, value, keyword)?;
+            let is_among = self.is_among(choices, value);
+            self.require(is_among, id, value, keyword)?;
         }
         match kind {
             types::STRING => {
@@ -224,27 +283,6 @@ impl<'a> Evaluation<'a> {
         unevaluated.map_or(Ok(()), |inner| self.unevaluated(inner, value, mark))
     }
 
-    #[inline]
-    fn number(&mut self, id: Id, subschema: &Subschema, value: Value<'_>) -> SchemaVerdict {
-        let (text, allowed) = (value.text(), subschema.types);
-        self.steps += text.len() as u64;
-        let number = Exact::new(text);
-        let has_type = allowed & types::NUMBER != 0
-            || (allowed & types::INTEGER != 0 && number.is_integer())
-            || (allowed & types::INTEGER_LITERAL != 0
-                && crate::Number::new(text).is_integer_literal());
-        require(has_type, id, value, &"type")?;
-        for (keyword, bound) in &subschema.bounds {
-            require(bound.admits(number), id, value, keyword)?;
-        }
-        require(
-            subschema.divisor.as_ref().is_none_or(|divisor| divisor.divides(number)),
-            id,
-            value,
-            &"multipleOf",
-        )
-    }
-
     /// Two values are equal if their canonical bytes are.
     fn append_canonical(&mut self, value: Value<'_>) {
         let Evaluator { canonicalizer, bytes, .. } = self.scratch;
@@ -256,11 +294,11 @@ impl<'a> Evaluation<'a> {
 
     #[inline]
     fn is_among(&mut self, choices: &Choices, value: Value<'_>) -> bool {
-        self.steps += value.span().len() as u64;
         if let Some(text) = value.as_str() {
             return choices.strings.get(&text).is_some();
         }
-        !choices.others.is_empty() && {
+        choices.other_types & type_of(value) != 0 && {
+            self.steps += value.span().len() as u64;
             self.scratch.bytes.clear();
             self.append_canonical(value);
             choices.others.contains(&self.scratch.bytes)
@@ -270,24 +308,16 @@ impl<'a> Evaluation<'a> {
     #[inline]
     fn string(&mut self, id: Id, rules: &StringRules, value: Value<'_>) -> SchemaVerdict {
         let text = value.string();
-        self.steps += text.len() as u64;
-        // A character has from one to four bytes, so most lengths need no count.
-        if text.len() > *rules.length.end() || text.len().div_ceil(4) < *rules.length.start() {
-            let count = if text.is_ascii() { text.len() } else { text.chars().count() };
-            require_count(count, &rules.length, id, value, [&"minLength", &"maxLength"])?;
+        if let Some(keyword) = rules.length_fault(&text) {
+            self.fail(violation(id, value, keyword))?;
         }
         if let Some(pattern) = &rules.pattern {
             let is_match = pattern
                 .is_match(&text, &mut self.patterns)
                 .ok_or_else(|| self.give_up(Limit::Pattern, id, value, &"pattern"))?;
-            require(is_match, id, value, &"pattern")?;
+            self.require(is_match, id, value, &"pattern")?;
         }
-        require(
-            rules.format.as_ref().is_none_or(|format| format.is_valid(&text.into())),
-            id,
-            value,
-            &"format",
-        )
+        self.require(rules.has_format(&text), id, value, &"format")
     }
 
     /// Applies a subschema to a member's value or to an element.
@@ -316,38 +346,25 @@ impl<'a> Evaluation<'a> {
                 self.child(inner, element, tracks)?;
             }
             if let Some(contains) = &rules.contains {
-                contained += usize::from(
-                    self.child(contains.subschema, element, tracks && contains.evaluates).is_ok(),
-                );
+                let tracks = tracks && contains.evaluates;
+                let verdict = self.attempt(|it| it.child(contains.subschema, element, tracks));
+                contained += usize::from(verdict.is_ok());
             }
             count += 1;
         }
-        require_count(count, &rules.length, id, array, [&"minItems", &"maxItems"])?;
+        self.require_count(count, &rules.length, id, array, [&"minItems", &"maxItems"])?;
         if let Some(contains) = &rules.contains {
             let least = if *contains.count.start() == 1 { &"contains" } else { &"minContains" };
-            require_count(contained, &contains.count, id, array, [least, &"maxContains"])?;
+            self.require_count(contained, &contains.count, id, array, [least, &"maxContains"])?;
         }
         if rules.is_unique && count > 1 { self.unique(id, array, count) } else { Ok(()) }
     }
 
     #[inline(never)]
     fn unique(&mut self, id: Id, array: Value<'_>, count: usize) -> SchemaVerdict {
-        const FEW: usize = 8;
         self.steps += array.span().len() as u64;
-        // Strings with no escape are equal only if they are spelled alike.
-        if count <= FEW
-            && array.elements().all(|it| it.kind() == Kind::String)
-            && !array.text().contains('\\')
-        {
-            let is_new = |element: Value<'_>| {
-                array
-                    .elements()
-                    .take_while(|it| it.node() < element.node())
-                    .all(|it| it.text() != element.text())
-            };
-            return array
-                .elements()
-                .try_for_each(|element| require(is_new(element), id, element, &"uniqueItems"));
+        if scalars::are_plainly_distinct(array.text()) {
+            return Ok(());
         }
         self.scratch.bytes.clear();
         let spans = Vec::from_iter(array.elements().map(|element| {
@@ -356,9 +373,14 @@ impl<'a> Evaluation<'a> {
             start..self.scratch.bytes.len()
         }));
         let mut seen = HashSet::with_capacity(count);
-        array.elements().zip(spans).try_for_each(|(element, span)| {
-            require(seen.insert(&self.scratch.bytes[span]), id, element, &"uniqueItems")
-        })
+        let repeats = array
+            .elements()
+            .zip(spans)
+            .filter(|(_, span)| !seen.insert(&self.scratch.bytes[span.clone()]));
+        let repeats = Vec::from_iter(repeats.map(|(element, _)| element).take(MOST_ERRORS));
+        repeats
+            .into_iter()
+            .try_for_each(|element| self.fail(violation(id, element, &"uniqueItems")))
     }
 
     #[inline(never)]
@@ -384,13 +406,35 @@ impl<'a> Evaluation<'a> {
             self.scratch.unchecked[object.node() - self.scratch.first_node] = 0;
         }
         // Keys do not repeat, so the count tells whether all are there.
-        require(required == rules.required, id, object, &"required")?;
-        require_count(count, &rules.length, id, object, [&"minProperties", &"maxProperties"])?;
+        self.require(required == rules.required, id, object, &"required")?;
+        self.require_count(count, &rules.length, id, object, [&"minProperties", &"maxProperties"])?;
+        let is_long = |it: &Dependency| it.required.len() > FEW_DEPENDENCIES;
+        if rules.dependencies.len() > FEW_DEPENDENCIES || rules.dependencies.iter().any(is_long) {
+            return self.dependencies_by_keys(id, rules, object, tracks);
+        }
         let has = |(key, bit): &(String, u64)| {
             if *bit == 0 { object.get(key).is_some() } else { present & bit != 0 }
         };
         for dependency in rules.dependencies.iter().filter(|dependency| has(&dependency.trigger)) {
-            require(dependency.required.iter().all(has), id, object, dependency.keyword)?;
+            self.require(dependency.required.iter().all(has), id, object, dependency.keyword)?;
+            dependency.subschema.map_or(Ok(()), |inner| self.apply(inner, object, tracks))?;
+        }
+        Ok(())
+    }
+
+    #[cold]
+    fn dependencies_by_keys(
+        &mut self,
+        id: Id,
+        rules: &ObjectRules,
+        object: Value<'_>,
+        tracks: bool,
+    ) -> SchemaVerdict {
+        let keys = BTreeSet::from_iter(object.members().map(|(key, _)| key));
+        for dependency in rules.triggered_by(keys.iter()).map(|number| &rules.dependencies[number])
+        {
+            let has_all = dependency.required.iter().all(|(key, _)| keys.contains(&**key));
+            self.require(has_all, id, object, dependency.keyword)?;
             dependency.subschema.map_or(Ok(()), |inner| self.apply(inner, object, tracks))?;
         }
         Ok(())
@@ -420,9 +464,7 @@ impl<'a> Evaluation<'a> {
         if let Some(inner) = if is_additional { rules.additional } else { own } {
             self.child(inner, value, tracks)?;
         }
-        rules.names.map_or(Ok(()), |inner| {
-            self.enter(inner, &self.schema.subschemas[inner as usize], key, false)
-        })
+        rules.names.map_or(Ok(()), |inner| self.apply(inner, key, false))
     }
 
     #[inline(never)]
@@ -446,20 +488,47 @@ impl<'a> Evaluation<'a> {
                     .map_or(*fallback, |&(_, inner)| inner);
                 self.apply(inner, value, tracks)
             }
+            Applicator::Cases(parts) => self.cases(parts, value, tracks),
             Applicator::AnyOf(branches) => self.branches(id, branches, value, tracks, false),
             Applicator::OneOf(branches) => self.branches(id, branches, value, tracks, true),
             Applicator::Not(inner) => {
-                require(self.apply(*inner, value, false).is_err(), id, value, &"not")
+                let fails = self.attempt(|it| it.apply(*inner, value, false)).is_err();
+                self.require(fails, id, value, &"not")
             }
             Applicator::If { condition, then, otherwise } => {
-                let branch =
-                    if self.apply(*condition, value, tracks).is_ok() { then } else { otherwise };
-                branch.map_or(Ok(()), |inner| self.apply(inner, value, tracks))
+                let holds = self.attempt(|it| it.apply(*condition, value, tracks)).is_ok();
+                (if holds { then } else { otherwise })
+                    .map_or(Ok(()), |inner| self.apply(inner, value, tracks))
             }
         }
     }
 
-    /// If no branch passes, the fault is that of the one that came closest.
+    /// The string that `value` has at the discriminator's key, and the positions of the branches
+    /// that name it.
+    fn tag<'v, 'd>(
+        &mut self,
+        discriminator: &'d Discriminator,
+        value: Value<'v>,
+    ) -> Option<(Value<'v>, &'d [u32])> {
+        let mut pairs = value.pairs().inspect(|_| self.steps += 1);
+        let (_, tag) = pairs.find(|(key, _)| key.is_string(&discriminator.key))?;
+        Some((tag, discriminator.by_string.get(&tag.as_str()?).map_or(&[], Vec::as_slice)))
+    }
+
+    /// Applies the parts that are not sure to be idle, in the schema's order.
+    fn cases(&mut self, parts: &Branches, value: Value<'_>, tracks: bool) -> SchemaVerdict {
+        let found =
+            parts.discriminator.as_ref().and_then(|it| Some((self.tag(it, value)?.1, &it.open)));
+        let Some((named, open)) = found else {
+            return parts.all.iter().try_for_each(|&part| self.apply(part, value, tracks));
+        };
+        let mut due = SmallVec::<[u32; 8]>::from_iter(named.iter().chain(open).copied());
+        due.sort_unstable();
+        due.into_iter()
+            .try_for_each(|position| self.apply(parts.all[position as usize], value, tracks))
+    }
+
+    /// If no branch passes, the faults are those of the one that came closest.
     fn branches(
         &mut self,
         id: Id,
@@ -468,30 +537,48 @@ impl<'a> Evaluation<'a> {
         tracks: bool,
         is_exclusive: bool,
     ) -> SchemaVerdict {
-        let (mut candidates, mut unknown_tag) = (&branches.all, None);
-        if let Some(discriminator) = &branches.discriminator {
-            let tag = value
-                .pairs()
-                .inspect(|_| self.steps += 1)
-                .find(|(key, _)| key.is_string(&discriminator.key));
-            if let Some((tag, text)) = tag.and_then(|(_, tag)| Some((tag, tag.as_str()?))) {
-                let named = discriminator.by_string.get(&text);
-                (candidates, unknown_tag) =
-                    (named.unwrap_or(&discriminator.otherwise), named.is_none().then_some(tag));
-            }
+        match self.attempt(|it| it.try_branches(id, branches, value, tracks, is_exclusive)) {
+            Ok(()) => Ok(()),
+            Err((_, Some(closest))) if self.listed.is_some() => self.apply(closest, value, tracks),
+            Err((fault, _)) => self.fail(fault),
         }
+    }
+
+    /// The error has the branch that came closest, if one did.
+    #[inline(always)]
+    fn try_branches(
+        &mut self,
+        id: Id,
+        branches: &Branches,
+        value: Value<'_>,
+        tracks: bool,
+        is_exclusive: bool,
+    ) -> Result<(), (Violation, Option<Id>)> {
+        let found =
+            branches.discriminator.as_ref().and_then(|it| Some((self.tag(it, value)?, &it.open)));
+        // The branches that name the string come first, as the likeliest to pass.
+        let (named, open, others, unknown_tag) = match found {
+            Some(((tag, named), open)) => {
+                (named, &open[..], &[][..], named.is_empty().then_some(tag))
+            }
+            None => (&[][..], &[][..], &branches.all[..], None),
+        };
+        let is_only = named.len() + open.len() + others.len() == 1;
+        let mut likely = named
+            .iter()
+            .chain(open)
+            .map(|&at| branches.all[at as usize])
+            .chain(others.iter().copied());
         let keyword = if is_exclusive { &"oneOf" } else { &"anyOf" };
-        let mut closest =
-            Violation { node: unknown_tag.unwrap_or(value).node() as u32, subschema: id, keyword };
+        let mut closest = (violation(id, unknown_tag.unwrap_or(value), keyword), None);
         let (before, mut closeness, mut has_match) = (self.passed, (0, false), None);
         // The branches that cannot pass are tried last, and only to find the closest.
         let subschemas = &self.schema.subschemas;
-        let mut unlikely = SmallVec::<[Id; 32]>::new();
-        let (mut likely, mut tried) = (candidates.iter().copied(), 0);
+        let (mut unlikely, mut tried) = (SmallVec::<[Id; 32]>::new(), 0);
         loop {
             let branch = match likely.next() {
                 Some(branch)
-                    if candidates.len() > 1
+                    if !is_only
                         && !quick::is_plausible(subschemas, branch, value, &mut self.steps) =>
                 {
                     unlikely.push(branch);
@@ -507,17 +594,15 @@ impl<'a> Evaluation<'a> {
             self.passed = before;
             match self.apply(branch, value, tracks) {
                 Ok(()) if !is_exclusive && !tracks => return Ok(()),
-                Ok(()) => require(
-                    has_match.replace(self.passed).is_none() || !is_exclusive,
-                    id,
-                    value,
-                    &"oneOf twice",
-                )?,
+                Ok(()) if has_match.replace(self.passed).is_some() && is_exclusive => {
+                    return Err((violation(id, value, &"oneOf twice"), None));
+                }
+                Ok(()) => {}
                 Err(fault) => {
                     let has_type = fault.node as usize != value.node() || *fault.keyword != "type";
                     let reached = (self.passed - before, has_type && unknown_tag.is_none());
                     if reached > closeness {
-                        (closest, closeness) = (fault, reached);
+                        (closest, closeness) = ((fault, Some(branch)), reached);
                     }
                 }
             }

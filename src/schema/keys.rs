@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use xxhash_rust::xxh3::xxh3_64;
+
 use crate::scan::Index;
 use crate::scan::escape::unescape;
 
@@ -20,7 +22,8 @@ struct KeyEntry<T> {
     key: Box<str>,
 }
 
-/// A string's length, its first 16 bytes padded with zeros and, past those, its last 8.
+/// A string's length, its first 16 bytes padded with zeros and, past those, its last 8. A string
+/// that is longer than those cover has a hash of all its bytes in place of the last 8.
 #[derive(Clone, Copy)]
 struct Fingerprint {
     len: usize,
@@ -50,8 +53,11 @@ impl Fingerprint {
             None => padded(&text[start..end]),
         };
         let word = |at: usize| u64::from_le_bytes(head.as_chunks().0[at]) & MASKS[len.min(16)][at];
-        let last =
-            if len > 16 { u64::from_le_bytes(text[end - 8..end].as_chunks().0[0]) } else { 0 };
+        let last = match len {
+            0..=16 => 0,
+            17..=Self::COVERS => u64::from_le_bytes(text[end - 8..end].as_chunks().0[0]),
+            _ => xxh3_64(&text[start..end]),
+        };
         Self { len, words: [word(0), word(1), last] }
     }
 
@@ -114,7 +120,11 @@ impl<T> KeyTable<T> {
         }
     }
 
-    pub fn keys(&self) -> impl Iterator<Item = &str> {
+    pub fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    pub fn keys(&self) -> impl Iterator<Item = &str> + Clone {
         self.entries.iter().map(|entry| &*entry.key)
     }
 

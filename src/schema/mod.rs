@@ -1,7 +1,8 @@
-//! JSON Schema, checked on the tape.
+//! JSON Schema.
 //!
 //! `documents` reads a schema and all that it refers to, `compile` turns those into [`Subschema`]s,
-//! `evaluate` gives a record's verdict, and `explain` puts a fault into words.
+//! `evaluate` gives a record's verdict, and `explain` puts a fault into words. In a run, `shaped`
+//! passes most records before that, with no tape.
 
 mod compile;
 mod document;
@@ -15,6 +16,8 @@ mod number;
 mod pattern;
 mod quick;
 mod runs;
+mod scalars;
+mod shaped;
 mod shortcuts;
 mod subschema;
 
@@ -27,7 +30,8 @@ use self::documents::Documents;
 pub use self::draft::Draft;
 pub use self::error::SchemaError;
 use self::evaluate::Evaluator;
-use self::subschema::Compiled;
+pub(crate) use self::shaped::ShapeChecker;
+use self::subschema::SharedSchema;
 use crate::error::Error;
 use crate::scan::Backend;
 use crate::tape::Value;
@@ -44,7 +48,7 @@ use crate::tape::Value;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone)]
-pub struct Schema(Arc<AssertUnwindSafe<Compiled>>);
+pub struct Schema(SharedSchema);
 
 impl Schema {
     /// Compiles `text` with the default [`SchemaOptions`].
@@ -74,6 +78,10 @@ impl Schema {
     /// ```
     pub fn checker(&self) -> SchemaChecker {
         self.checker_on(Backend::default())
+    }
+
+    pub(crate) fn shape_checker(&self, backend: Backend) -> Option<ShapeChecker> {
+        ShapeChecker::new(Arc::clone(&self.0), backend)
     }
 
     pub(crate) fn checker_on(&self, backend: Backend) -> SchemaChecker {
@@ -114,6 +122,7 @@ pub struct SchemaOptions {
     draft: Draft,
     roots: Vec<(String, PathBuf)>,
     asserts_formats: bool,
+    lists_all_errors: bool,
 }
 
 impl SchemaOptions {
@@ -141,6 +150,20 @@ impl SchemaOptions {
         Self { asserts_formats, ..self }
     }
 
+    /// Sets whether an error has the record's other faults as its [`more`](Error::more), up to 100
+    /// in all.
+    ///
+    /// ```
+    /// let schema = jtape::SchemaOptions::new().all_errors(true).compile(r#"{"required": ["a", "b"]}"#)?;
+    /// let error = schema.check(jtape::Parser::new().parse(b"{}")?).unwrap_err();
+    /// assert_eq!((error.member(), error.more()[0].member()), (Some("a"), Some("b")));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[must_use]
+    pub fn all_errors(self, lists_all_errors: bool) -> Self {
+        Self { lists_all_errors, ..self }
+    }
+
     /// Compiles `text`. Its relative references are found in the current folder.
     pub fn compile(&self, text: impl AsRef<[u8]>) -> Result<Schema, SchemaError> {
         self.compile_in(text.as_ref(), None)
@@ -154,10 +177,11 @@ impl SchemaOptions {
     }
 
     fn compile_in(&self, text: &[u8], path: Option<&Path>) -> Result<Schema, SchemaError> {
-        let compiled = compile::compile(
+        let mut compiled = compile::compile(
             Documents::new(&self.roots, self.draft, text, path)?,
             self.asserts_formats,
         )?;
+        compiled.lists_all_errors = self.lists_all_errors;
         Ok(Schema(Arc::new(AssertUnwindSafe(compiled))))
     }
 }

@@ -29,6 +29,7 @@ impl<'a> Exact<'a> {
 }
 
 /// A minimum or a maximum. Its exponent is never a long one.
+#[derive(PartialEq)]
 pub(super) struct Bound {
     text: String,
     small: Option<i64>,
@@ -73,6 +74,7 @@ fn compare(left: Decimal<'_>, right: Decimal<'_>) -> Ordering {
 }
 
 /// The value of `multipleOf`, as `digits × 10^scale`.
+#[derive(PartialEq)]
 pub(super) struct Divisor {
     digits: BigUint,
     scale: i64,

@@ -116,7 +116,7 @@ pub(super) fn passes(subschema: &Subschema, index: &Index<'_>, node: usize) -> b
 
 /// Judges a number without an exponent by its whole part.
 #[inline(always)]
-fn is_within(subschema: &Subschema, number: &str) -> bool {
+pub(super) fn is_within(subschema: &Subschema, number: &str) -> bool {
     let Some(range) = &subschema.integers else { return false };
     let unsigned = number.strip_prefix('-');
     let (whole, rest) = split_digits(unsigned.unwrap_or(number));

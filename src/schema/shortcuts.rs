@@ -1,10 +1,11 @@
 //! What lets the evaluator skip work. None of it changes a verdict.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, HashSet};
+use std::ops::Range;
 
 use super::keys::KeyTable;
 use super::number::Bound;
-use super::subschema::{Applicator, Discriminator, Id, Subschema, types};
+use super::subschema::{Applicator, Branches, Discriminator, Id, Subschema, types};
 
 /// How many references and parts of `allOf` are looked through. It also ends a loop of them.
 const MOST_HOPS: usize = 4;
@@ -19,6 +20,9 @@ pub(super) fn add(subschemas: &mut [Subschema]) {
     for (subschema, &own) in subschemas.iter_mut().zip(&settled) {
         subschema.settled = own as u8;
         skip_references(subschema, &targets);
+        if let Some(rules) = &mut subschema.object {
+            rules.dependencies.sort_by(|first, second| first.trigger.0.cmp(&second.trigger.0));
+        }
         let rules =
             subschema.object.as_mut().filter(|it| it.patterns.is_empty() && it.names.is_none());
         for property in rules.into_iter().flat_map(|rules| rules.properties.values_mut()) {
@@ -35,7 +39,8 @@ pub(super) fn add(subschemas: &mut [Subschema]) {
             else {
                 continue;
             };
-            let found = discriminator(subschemas, &branches.all);
+            let found =
+                discriminator(branches.all.iter().map(|&it| listed_strings(subschemas, it)));
             if let Applicator::AnyOf(branches) | Applicator::OneOf(branches) =
                 &mut subschemas[at].applicators[index]
             {
@@ -43,6 +48,33 @@ pub(super) fn add(subschemas: &mut [Subschema]) {
             }
         }
     }
+    let cases = Vec::from_iter(subschemas.iter().map(|it| cases(subschemas, it)));
+    for (subschema, cases) in subschemas.iter_mut().zip(cases) {
+        if let Some((replaced, cases)) = cases {
+            subschema.applicators.splice(replaced, [Applicator::Cases(cases)]);
+        }
+    }
+}
+
+/// The parts of `allOf` in `subschema` and their place among its applicators, if one key's string
+/// decides that most of them are not due.
+fn cases(subschemas: &[Subschema], subschema: &Subschema) -> Option<(Range<usize>, Branches)> {
+    let part = |it: &Applicator| if let Applicator::Also(id) = it { Some(*id) } else { None };
+    let first = subschema.applicators.iter().position(|it| part(it).is_some())?;
+    let all = Vec::from_iter(subschema.applicators[first..].iter().map_while(part));
+    let lists = all.iter().map(|&part| {
+        let it = &subschemas[target(subschemas, part) as usize];
+        match it.applicators[..] {
+            [Applicator::If { condition, otherwise: None, .. }]
+                if own_settled(it) == types::ANY =>
+            {
+                listed_strings(subschemas, condition)
+            }
+            _ => BTreeMap::new(),
+        }
+    });
+    let discriminator = Some(discriminator(lists)?);
+    Some((first..first + all.len(), Branches { all, discriminator }))
 }
 
 /// The subschema that `id` comes down to, if it is nothing but a reference.
@@ -135,32 +167,34 @@ fn listed_strings(subschemas: &[Subschema], branch: Id) -> BTreeMap<&str, &KeyTa
     properties.filter_map(|(key, id)| Some((key, strings(id)?))).collect()
 }
 
-/// Picks the key that the most branches limit.
-fn discriminator(subschemas: &[Subschema], branches: &[Id]) -> Option<Discriminator> {
-    let lists = Vec::from_iter(branches.iter().map(|&branch| listed_strings(subschemas, branch)));
-    let keys = BTreeSet::from_iter(lists.iter().flat_map(BTreeMap::keys).copied());
-    let users = |key: &str| lists.iter().filter(|list| list.contains_key(key)).count();
-    let key = keys.into_iter().max_by_key(|key| users(key)).filter(|key| users(key) > 1)?;
-    // The branches that name the string come first, as the likeliest to pass.
-    let left_by = |string: Option<&str>| {
-        let pairs = || branches.iter().zip(&lists).map(|(&branch, list)| (branch, list.get(key)));
-        let naming = pairs().filter(|(_, strings)| {
-            strings.zip(string).is_some_and(|(strings, string)| strings.get(string).is_some())
-        });
-        naming
-            .chain(pairs().filter(|(_, strings)| strings.is_none()))
-            .map(|(branch, _)| branch)
-            .collect()
-    };
-    let strings = BTreeSet::from_iter(
-        lists.iter().filter_map(|list| list.get(key)).flat_map(|strings| strings.keys()),
-    );
+/// Picks the key that the most branches limit, and among such keys the one with the most strings.
+/// `lists` has the [`listed_strings`] of each branch.
+fn discriminator<'a>(
+    lists: impl Iterator<Item = BTreeMap<&'a str, &'a KeyTable<()>>>,
+) -> Option<Discriminator> {
+    let (mut users, mut count) = (BTreeMap::<&str, Vec<(u32, &KeyTable<()>)>>::new(), 0);
+    for list in lists {
+        list.into_iter()
+            .for_each(|(key, strings)| users.entry(key).or_default().push((count, strings)));
+        count += 1;
+    }
+    let most = users.values().map(Vec::len).max().filter(|&most| most > 1)?;
+    let (key, users) =
+        users.into_iter().filter(|(_, users)| users.len() == most).max_by_key(|(_, users)| {
+            // Many branches may refer to one long list.
+            let mut seen = HashSet::new();
+            let lists =
+                users.iter().map(|user| user.1).filter(|&it| seen.insert(std::ptr::from_ref(it)));
+            HashSet::<&str>::from_iter(lists.flat_map(KeyTable::keys)).len()
+        })?;
+    let mut by_string = BTreeMap::<&str, Vec<u32>>::new();
+    for &(position, strings) in &users {
+        strings.keys().for_each(|string| by_string.entry(string).or_default().push(position));
+    }
+    let is_open = |position: &u32| users.binary_search_by_key(position, |user| user.0).is_err();
     Some(Discriminator {
         key: key.into(),
-        by_string: strings
-            .into_iter()
-            .map(|string| (string.into(), left_by(Some(string))))
-            .collect(),
-        otherwise: left_by(None),
+        by_string: by_string.into_iter().map(|(string, named)| (string.into(), named)).collect(),
+        open: (0..count).filter(is_open).collect(),
     })
 }

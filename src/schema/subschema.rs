@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 use std::ops::RangeInclusive;
+use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 
 use super::document::{Location, SchemaDocument};
@@ -18,6 +19,30 @@ pub(super) struct Compiled {
     pub dynamic_anchors: Vec<Vec<(String, Id)>>,
     pub documents: Vec<Arc<SchemaDocument>>,
     pub files: Vec<std::path::PathBuf>,
+    /// Whether an error has the record's other faults too.
+    pub lists_all_errors: bool,
+}
+
+pub(super) type SharedSchema = Arc<AssertUnwindSafe<Compiled>>;
+
+impl Compiled {
+    #[inline(always)]
+    pub fn subschema(&self, id: Id) -> &Subschema {
+        &self.subschemas[id as usize]
+    }
+
+    /// A record is within the limit on steps if none of its values has more subschemas applied to
+    /// it than this. Only recursion, or references that multiply, can apply more.
+    pub fn sure_applications(&self) -> usize {
+        self.subschemas.len() + 256
+    }
+
+    /// The limit on steps for a record of `len` bytes. Applying one subschema to a value takes at
+    /// most two steps for each byte that is not part of an inner value, and so does applying one
+    /// to a key.
+    pub fn most_steps(&self, len: usize) -> u64 {
+        4 * (len as u64 + 256) * self.sure_applications() as u64
+    }
 }
 
 /// Sets of types, as bits.
@@ -58,6 +83,29 @@ pub(super) struct Subschema {
     pub unevaluated_properties: Option<Id>,
 }
 
+impl Subschema {
+    /// The subschemas that it may apply to the same value: those of its applicators in order, and
+    /// then those of its dependencies.
+    pub fn applied_in_place(&self) -> impl Iterator<Item = Id> {
+        let applied = self.applicators.iter().flat_map(|applicator| {
+            let (single, listed): ([Option<Id>; 3], &[Id]) = match applicator {
+                Applicator::Also(id) | Applicator::Dynamic(_, id) | Applicator::Not(id) => {
+                    ([Some(*id), None, None], &[])
+                }
+                Applicator::Cases(it) | Applicator::AnyOf(it) | Applicator::OneOf(it) => {
+                    ([None; 3], &it.all)
+                }
+                Applicator::If { condition, then, otherwise } => {
+                    ([Some(*condition), *then, *otherwise], &[])
+                }
+            };
+            single.into_iter().flatten().chain(listed.iter().copied())
+        });
+        let dependencies = self.object.iter().flat_map(|rules| &rules.dependencies);
+        applied.chain(dependencies.filter_map(|it| it.subschema))
+    }
+}
+
 /// A keyword's name. It is a thin reference, which keeps a fault small.
 pub(super) type Keyword = &'static &'static str;
 
@@ -66,8 +114,11 @@ pub(super) struct Choices {
     pub strings: KeyTable<()>,
     /// The canonical bytes of the others.
     pub others: HashSet<Vec<u8>>,
+    /// The types that those have.
+    pub other_types: u8,
 }
 
+#[derive(Clone)]
 pub(super) struct StringRules {
     pub length: RangeInclusive<usize>,
     pub pattern: Option<Arc<Pattern>>,
@@ -96,7 +147,31 @@ pub(super) struct ObjectRules {
     pub patterns: Vec<(Arc<Pattern>, Id)>,
     pub additional: Option<Id>,
     pub names: Option<Id>,
+    /// These are sorted by their triggers.
     pub dependencies: Vec<Dependency>,
+}
+
+impl ObjectRules {
+    /// Whether an object can fail these rules by its keys, whatever its values are.
+    pub fn tests_keys(&self) -> bool {
+        self.required > 0
+            || self.length != (0..=usize::MAX)
+            || self.names.is_some()
+            || !self.dependencies.is_empty()
+    }
+
+    /// The numbers of the dependencies that `keys` trigger.
+    pub fn triggered_by(
+        &self,
+        keys: impl Iterator<Item = impl AsRef<str>>,
+    ) -> impl Iterator<Item = usize> {
+        keys.take_while(|_| !self.dependencies.is_empty()).flat_map(|key| {
+            let first = self.dependencies.partition_point(|it| *it.trigger.0 < *key.as_ref());
+            let own =
+                self.dependencies[first..].iter().take_while(|it| it.trigger.0 == key.as_ref());
+            first..first + own.count()
+        })
+    }
 }
 
 /// What is known of one key.
@@ -127,6 +202,8 @@ pub(super) enum Applicator {
     Also(Id),
     /// A reference that goes to the outermost such anchor in the dynamic scope, if there is one.
     Dynamic(String, Id),
+    /// Parts of `allOf`, most of which are an `if` and a `then` for certain strings at one key.
+    Cases(Branches),
     AnyOf(Branches),
     OneOf(Branches),
     Not(Id),
@@ -145,8 +222,8 @@ pub(super) struct Branches {
 /// A key whose string rules out most branches.
 pub(super) struct Discriminator {
     pub key: String,
-    /// The branches that each string leaves.
-    pub by_string: KeyTable<Vec<Id>>,
-    /// The branches that any other string leaves.
-    pub otherwise: Vec<Id>,
+    /// For each string, the positions of the branches that name it.
+    pub by_string: KeyTable<Vec<u32>>,
+    /// The positions of the branches that no string rules out.
+    pub open: Vec<u32>,
 }

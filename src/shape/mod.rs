@@ -17,8 +17,8 @@
 //!
 //! ```text
 //!   text ─→ Window ─────────────→ walk ─────────────→ Task
-//!           a padded copy, and    checks the grammar  writes canonical bytes,
-//!           where strings stop      │                 or only validates
+//!           a padded copy, and    checks the grammar  validates, checks a schema,
+//!           where strings stop      │                 or writes canonical bytes
 //!                                   └ Tree: steps, places and the task's notes
 //! ```
 //!
@@ -28,8 +28,10 @@
 #[allow(unsafe_code)]
 mod buffer;
 mod key;
+mod map_keys;
 mod notes;
 mod outline;
+mod reader;
 mod rewrite;
 mod scalars;
 mod selection;
@@ -41,10 +43,15 @@ mod walk;
 mod window;
 mod writer;
 
+pub(crate) use self::buffer::Buffer;
+pub(crate) use self::map_keys::MapKeys;
+pub(crate) use self::notes::{Name, Notes};
 pub(crate) use self::outline::Outline;
+pub(crate) use self::reader::ShapeReader;
+pub(crate) use self::scalars::{has_escape, number_end, plain_integer_end, string_end};
 pub(crate) use self::selection::Wanted;
 pub(crate) use self::single::SingleRecords;
 pub(crate) use self::validator::{NamedStrings, ShapeValidator};
-pub(crate) use self::walk::Route;
+pub(crate) use self::walk::{Route, Task};
 pub(crate) use self::window::{LARGEST_WINDOW, Window};
 pub(crate) use self::writer::ShapeWriter;

@@ -2,7 +2,7 @@
 
 /// How a place is reached from the one around it.
 #[derive(Clone, Copy)]
-pub(super) enum Name<'a> {
+pub(crate) enum Name<'a> {
     Key(&'a str),
     Index(usize),
     /// Any key of a map that the notes do not [single out](Notes::singles_out).
@@ -12,7 +12,7 @@ pub(super) enum Name<'a> {
 }
 
 /// What a task works out once. A method that returns `None` sends the record to the tape.
-pub(super) trait Notes {
+pub(crate) trait Notes {
     type Place;
     type Step: Copy + Default;
 
@@ -30,8 +30,13 @@ pub(super) trait Notes {
     /// The note of a step whose value is at `place`. Only a member's step has a `key`.
     fn value(&mut self, place: &Self::Place, key: Option<&str>) -> Self::Step;
 
-    /// The note of a step that closes an object with these `members`, in the input's order.
-    fn closing(&mut self, members: &[(&str, Self::Step)]) -> Option<Self::Step>;
+    /// The note of a step that closes an object at `place` with these `members`, in the input's
+    /// order.
+    fn closing(
+        &mut self,
+        place: &Self::Place,
+        members: &[(&str, Self::Step)],
+    ) -> Option<Self::Step>;
 
     /// Whether the notes have reached their own bound.
     fn is_full(&self) -> bool;

@@ -1,5 +1,7 @@
 //! Finding where a scalar or a run of white space ends in a window, and checking it on the way.
 
+use std::ops::Range;
+
 use super::buffer::Buffer;
 use super::window::next_stop;
 use crate::canonical::number::EXACT_DIGITS;
@@ -22,7 +24,7 @@ pub(super) fn skip_space(buffer: &Buffer<'_>, mut at: usize, spans_lines: bool) 
 
 /// The offset after the string whose opening quote is at `start`, if the string is valid.
 #[inline(always)]
-pub(super) fn string_end(buffer: &Buffer<'_>, start: usize) -> Option<usize> {
+pub(crate) fn string_end(buffer: &Buffer<'_>, start: usize) -> Option<usize> {
     let mut stop = next_stop(buffer, start + 1);
     while buffer.byte(stop) != b'"' {
         unlikely();
@@ -30,6 +32,19 @@ pub(super) fn string_end(buffer: &Buffer<'_>, start: usize) -> Option<usize> {
         stop = next_stop(buffer, stop + escape::decode(escape)?.1);
     }
     Some(stop + 1)
+}
+
+/// Whether there is a backslash in `span`.
+#[inline(always)]
+pub(crate) fn has_escape<S: Simd>(simd: S, buffer: &Buffer<'_>, span: &Range<usize>) -> bool {
+    let mut at = span.start;
+    loop {
+        let plain = simd.matching(buffer.bytes(at), &[b'\\'; 32]).trailing_zeros() as usize;
+        if at + plain >= span.end || plain < 32 {
+            return at + plain < span.end;
+        }
+        at += 32;
+    }
 }
 
 /// The offset after the `true`, `false` or `null` at `start`. It does not branch on which it is.
@@ -55,7 +70,7 @@ pub(super) fn literal_end(buffer: &Buffer<'_>, start: usize) -> Option<usize> {
 /// The offset after the number at `start`, if that is an unsigned integer which every form writes
 /// as it is. Most numbers are, and this test is shorter than that for any number.
 #[inline(always)]
-pub(super) fn plain_integer_end<S: Simd>(
+pub(crate) fn plain_integer_end<S: Simd>(
     simd: S,
     buffer: &Buffer<'_>,
     start: usize,
@@ -69,7 +84,7 @@ pub(super) fn plain_integer_end<S: Simd>(
 
 /// The offset after the number at `start`, if that is valid.
 #[inline(always)]
-pub(super) fn number_end<S: Simd>(simd: S, buffer: &Buffer<'_>, start: usize) -> Option<usize> {
+pub(crate) fn number_end<S: Simd>(simd: S, buffer: &Buffer<'_>, start: usize) -> Option<usize> {
     match short_number::measure(simd, buffer.bytes(start)) {
         Some(number) => Some(start + number.len),
         None => {

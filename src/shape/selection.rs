@@ -211,7 +211,7 @@ impl Notes for Selection {
         }
     }
 
-    fn closing(&mut self, members: &[(&str, WriteNote)]) -> Option<WriteNote> {
+    fn closing(&mut self, _: &WritePlace, members: &[(&str, WriteNote)]) -> Option<WriteNote> {
         let key = |member: u16| members[usize::from(member)].0.as_bytes();
         let mut sorted = Vec::from_iter(0..members.len() as u16);
         sorted.sort_unstable_by(|&a, &b| self.order.compare(key(a), key(b)));

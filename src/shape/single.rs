@@ -36,7 +36,7 @@ impl SingleRecords {
         let writer = writer.as_mut()?;
         writer.stop_at_next_rounding();
         window.load(input, true, backend);
-        let route = Route { from: 0, layout: Layout::Document, max_depth };
+        let route = Route { from: 0, until: usize::MAX, layout: Layout::Document, max_depth };
         writer.write(window, route, outline).1.written.iter().next()
     }
 }

@@ -306,7 +306,7 @@ impl<N: Notes> Tree<N> {
             earlier = previous;
         }
         members.reverse();
-        let note = self.notes.closing(&members)?;
+        let note = self.notes.closing(&self.places[usize::from(object)].note, &members)?;
         Some(self.push_step(text, Role::Closing, object, previous, note))
     }
 

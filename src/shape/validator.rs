@@ -5,11 +5,11 @@ use std::ops::Range;
 use super::buffer::Buffer;
 use super::notes::{Name, Notes};
 use super::outline::Outline;
+use super::reader::ShapeReader;
 use super::scalars::{number_end, plain_integer_end, string_end};
-use super::tree::Tree;
-use super::walk::{OpenValues, Route, ShapeWalk, Task};
+use super::walk::{Route, Task};
 use super::window::Window;
-use crate::scan::{Backend, Kernel, Simd, unlikely};
+use crate::scan::{Backend, Simd, unlikely};
 
 /// For each name, the range of that member's string in the text that was walked, with its quotes.
 /// The range is empty if the record has no such member, or if its value is no string.
@@ -17,9 +17,7 @@ pub(crate) type NamedStrings = [Range<u32>; 2];
 
 /// Validates records on one thread, and keeps what it learns of their shapes.
 pub(crate) struct ShapeValidator {
-    tree: Tree<MemberNames>,
-    open: OpenValues<()>,
-    backend: Backend,
+    reader: ShapeReader<MemberNames, ()>,
     found: Vec<NamedStrings>,
 }
 
@@ -27,8 +25,7 @@ impl ShapeValidator {
     /// A validator that finds the members with these `names`, if any. It leaves a record that has
     /// one of them twice to the tape.
     pub fn new(backend: Backend, names: Option<[&'static str; 2]>) -> Self {
-        let tree = Tree::new(MemberNames(names));
-        Self { tree, open: OpenValues::default(), backend, found: Vec::new() }
+        Self { reader: ShapeReader::new(MemberNames(names), backend), found: Vec::new() }
     }
 
     /// Outlines the records of `window` up to the first that needs the scanner. Returns the offset
@@ -40,46 +37,21 @@ impl ShapeValidator {
         route: Route,
         outline: &mut Outline,
     ) -> (usize, usize) {
-        outline.clear();
         self.found.clear();
-        let outcome = match self.tree.tend(if route.from == 0 { window.len() } else { 0 }) {
-            true => self.backend.run(ValidateWindow { validator: self, window, route, outline }),
-            false => (route.from, 0),
+        let task = Validating {
+            work: 0,
+            origin: window.origin() + route.from,
+            current: &mut NamedStrings::default(),
+            found: self.reader.notes().0.map(|_| &mut self.found),
+            has_named_map_member: false,
         };
-        outline.finish();
-        outcome
+        let (reached, task) = self.reader.read(task, window, route, outline);
+        (reached, task.work)
     }
 
     /// What was found in each record of the latest outline, if there are names to find.
     pub fn found(&self) -> &[NamedStrings] {
         &self.found
-    }
-}
-
-struct ValidateWindow<'a> {
-    validator: &'a mut ShapeValidator,
-    window: &'a mut Window,
-    route: Route,
-    outline: &'a mut Outline,
-}
-
-impl Kernel for ValidateWindow<'_> {
-    type Output = (usize, usize);
-
-    #[inline(always)]
-    fn run<S: Simd>(self, simd: S) -> (usize, usize) {
-        let Self { validator: ShapeValidator { tree, open, found, .. }, window, route, outline } =
-            self;
-        let task = Validating {
-            work: 0,
-            origin: window.areas.text + route.from,
-            current: &mut NamedStrings::default(),
-            found: tree.notes.0.map(|_| found),
-            has_named_map_member: false,
-        };
-        let extent = (window.areas, window.is_whole);
-        let mut walk = ShapeWalk { task, tree, buffer: window.buffer(), open };
-        (walk.records(simd, extent, route, outline), walk.task.work)
     }
 }
 
@@ -99,11 +71,13 @@ impl Task for Validating<'_> {
     type Open = ();
 
     #[inline(always)]
-    fn string(
+    fn string<S: Simd>(
         &mut self,
+        _: S,
         buffer: &mut Buffer<'_>,
         at: usize,
         name: &NameNumber,
+        _: &mut MemberNames,
     ) -> Option<(usize, ())> {
         let end = string_end(buffer, at)?;
         if let Some(name) = *name {
@@ -121,6 +95,7 @@ impl Task for Validating<'_> {
         buffer: &mut Buffer<'_>,
         at: usize,
         _: &NameNumber,
+        _: &mut MemberNames,
     ) -> Option<(usize, ())> {
         if let Some(end) = plain_integer_end(simd, buffer, at) {
             return Some((end, ()));
@@ -130,10 +105,10 @@ impl Task for Validating<'_> {
     }
 
     #[inline(always)]
-    fn literal(&mut self, _: Range<usize>) {}
+    fn literal(&mut self, _: &Buffer<'_>, _: Range<usize>, _: &NameNumber, _: &mut MemberNames) {}
 
     #[inline(always)]
-    fn open_array(&mut self, _: &mut Buffer<'_>) {}
+    fn open_array(&mut self, _: &mut Buffer<'_>, _: usize, _: &NameNumber) {}
 
     #[inline(always)]
     fn element(&mut self, _: &mut Buffer<'_>, _: (), _: &NameNumber) {
@@ -141,10 +116,10 @@ impl Task for Validating<'_> {
     }
 
     #[inline(always)]
-    fn close_array(&mut self, _: &mut Buffer<'_>, _: ()) {}
+    fn close_array(&mut self, _: &mut Buffer<'_>, _: (), _: usize, _: &mut MemberNames) {}
 
     #[inline(always)]
-    fn open_object(&mut self) {}
+    fn open_object(&mut self, _: usize, _: &NameNumber) {}
 
     #[inline(always)]
     fn member(&mut self, _: &mut Buffer<'_>, _: ()) {
@@ -152,7 +127,7 @@ impl Task for Validating<'_> {
     }
 
     #[inline(always)]
-    fn close_object(&mut self, _: &mut Buffer<'_>, _: (), _: &NameNumber, _: &MemberNames) {}
+    fn close_object(&mut self, _: &mut Buffer<'_>, _: (), _: &NameNumber, _: &mut MemberNames) {}
 
     #[inline(always)]
     fn map_key(&mut self, _: &mut Buffer<'_>, _: Range<usize>, name: &NameNumber) {
@@ -161,7 +136,13 @@ impl Task for Validating<'_> {
     }
 
     #[inline(always)]
-    fn close_map<S: Simd>(&mut self, _: S, _: &mut Buffer<'_>, _: ()) -> Option<()> {
+    fn close_map<S: Simd>(
+        &mut self,
+        _: S,
+        _: &mut Buffer<'_>,
+        _: (),
+        _: &mut MemberNames,
+    ) -> Option<()> {
         (!self.has_named_map_member).then_some(())
     }
 
@@ -221,7 +202,7 @@ impl Notes for MemberNames {
         if let NamedPlace::Inner(number) = place { *number } else { None }
     }
 
-    fn closing(&mut self, members: &[(&str, NameNumber)]) -> Option<NameNumber> {
+    fn closing(&mut self, _: &NamedPlace, members: &[(&str, NameNumber)]) -> Option<NameNumber> {
         let count = |name: u8| members.iter().filter(|(_, it)| *it == Some(name)).count();
         (count(0) < 2 && count(1) < 2).then_some(None)
     }

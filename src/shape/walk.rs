@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::buffer::Buffer;
 use super::notes::Notes;
 use super::outline::Outline;
-use super::scalars::{literal_end, skip_space};
+use super::scalars::{has_escape, literal_end, skip_space};
 use super::step::{Role, Step, StepId, UNKNOWN, read_step};
 use super::tree::Tree;
 use super::window::Areas;
@@ -22,7 +22,7 @@ type Note<T> = <<T as Task>::Notes as Notes>::Step;
 /// tape. Every method must be inlined, so that the task's state stays in registers.
 ///
 /// A `note` is that of the step which leads to the value, unless a method says otherwise.
-pub(super) trait Task {
+pub(crate) trait Task {
     type Notes: Notes;
     /// What a finished value leaves for the array or object around it.
     type Value: Copy;
@@ -30,11 +30,13 @@ pub(super) trait Task {
     type Open: Copy + Default;
 
     /// Checks the string at `at`, and returns the offset after it.
-    fn string(
+    fn string<S: Simd>(
         &mut self,
+        simd: S,
         buffer: &mut Buffer<'_>,
         at: usize,
         note: &Note<Self>,
+        notes: &mut Self::Notes,
     ) -> Option<(usize, Self::Value)>;
 
     /// Checks the number at `at`, and returns the offset after it.
@@ -44,11 +46,19 @@ pub(super) trait Task {
         buffer: &mut Buffer<'_>,
         at: usize,
         note: &Note<Self>,
+        notes: &mut Self::Notes,
     ) -> Option<(usize, Self::Value)>;
 
-    fn literal(&mut self, span: Range<usize>) -> Self::Value;
+    fn literal(
+        &mut self,
+        buffer: &Buffer<'_>,
+        span: Range<usize>,
+        note: &Note<Self>,
+        notes: &mut Self::Notes,
+    ) -> Self::Value;
 
-    fn open_array(&mut self, buffer: &mut Buffer<'_>) -> Self::Open;
+    /// Opens the array whose bracket is at `at`.
+    fn open_array(&mut self, buffer: &mut Buffer<'_>, at: usize, note: &Note<Self>) -> Self::Open;
 
     fn element(&mut self, buffer: &mut Buffer<'_>, value: Self::Value, note: &Note<Self>);
 
@@ -65,10 +75,17 @@ pub(super) trait Task {
         at
     }
 
-    fn close_array(&mut self, buffer: &mut Buffer<'_>, open: Self::Open) -> Self::Value;
+    /// Closes the array that ends before `end`.
+    fn close_array(
+        &mut self,
+        buffer: &mut Buffer<'_>,
+        open: Self::Open,
+        end: usize,
+        notes: &mut Self::Notes,
+    ) -> Self::Value;
 
-    /// Opens an object, which may be a map.
-    fn open_object(&mut self) -> Self::Open;
+    /// Opens the object whose bracket is at `at`. It may be a map.
+    fn open_object(&mut self, at: usize, note: &Note<Self>) -> Self::Open;
 
     fn member(&mut self, buffer: &mut Buffer<'_>, value: Self::Value);
 
@@ -78,7 +95,7 @@ pub(super) trait Task {
         buffer: &mut Buffer<'_>,
         open: Self::Open,
         note: &Note<Self>,
-        notes: &Self::Notes,
+        notes: &mut Self::Notes,
     ) -> Self::Value;
 
     /// Takes the key of a map's member, which has no escapes. [`Self::member`] then takes its value.
@@ -89,6 +106,7 @@ pub(super) trait Task {
         simd: S,
         buffer: &mut Buffer<'_>,
         open: Self::Open,
+        notes: &mut Self::Notes,
     ) -> Option<Self::Value>;
 
     /// Takes a whole, valid record.
@@ -105,6 +123,8 @@ pub(super) trait Task {
 pub(crate) struct Route {
     /// The offset in the window's text to start at.
     pub from: usize,
+    /// No record is walked that starts at this offset or later.
+    pub until: usize,
     /// Any layout but [`Layout::Lines`] and [`Layout::Document`] is for text that is known to be
     /// valid, so the separators between its records are not checked.
     pub layout: Layout,
@@ -146,7 +166,7 @@ impl<T: Task> ShapeWalk<'_, T> {
         route: Route,
         outline: &mut Outline,
     ) -> usize {
-        let Route { from, layout, max_depth } = route;
+        let Route { from, until, layout, max_depth } = route;
         let (spans_lines, end) = (layout != Layout::Lines, areas.text_end);
         let (root, origin) = (Tree::<T::Notes>::record(spans_lines), areas.text + from);
         let mut at = origin;
@@ -161,6 +181,7 @@ impl<T: Task> ShapeWalk<'_, T> {
                     at = start + 1;
                     continue;
                 }
+                _ if start - areas.text >= until => break,
                 _ => {}
             }
             let Some((after, value)) = self.record(simd, start, spans_lines, max_depth) else {
@@ -199,8 +220,14 @@ impl<T: Task> ShapeWalk<'_, T> {
         let (mut step, mut depth) = (usize::from(Tree::<T::Notes>::record(spans_lines)), 0);
         let note = &self.tree.steps[step].note;
         if self.buffer.byte(at) != b'{'
-            && let Found::Scalar(end, value) =
-                read_value(simd, &mut self.task, &mut self.buffer, at, note, spans_lines)?
+            && let Found::Scalar(end, value) = read_value(
+                simd,
+                &mut self.task,
+                &mut self.buffer,
+                at,
+                (note, &mut self.tree.notes),
+                spans_lines,
+            )?
         {
             return Some((end, value));
         }
@@ -210,9 +237,11 @@ impl<T: Task> ShapeWalk<'_, T> {
             }
             let holder = &self.tree.steps[step];
             let (mut role, open) = match (self.buffer.byte(at), holder.holds_map) {
-                (b'[', _) => (Role::Element, self.task.open_array(&mut self.buffer)),
-                (_, false) => (Role::Member, self.task.open_object()),
-                (_, true) => (Role::MapMember, self.task.open_object()),
+                (b'[', _) => {
+                    (Role::Element, self.task.open_array(&mut self.buffer, at, &holder.note))
+                }
+                (_, false) => (Role::Member, self.task.open_object(at, &holder.note)),
+                (_, true) => (Role::MapMember, self.task.open_object(at, &holder.note)),
             };
             *self.open.0.get_mut(depth)? = (step, open);
             (at, depth) = (at + 1, depth + 1);
@@ -228,7 +257,7 @@ impl<T: Task> ShapeWalk<'_, T> {
                             &mut self.task,
                             &mut self.buffer,
                             at,
-                            $note,
+                            ($note, &mut self.tree.notes),
                             spans_lines,
                         )? {
                             Found::Scalar(end, value) => {
@@ -265,7 +294,7 @@ impl<T: Task> ShapeWalk<'_, T> {
                             }
                             at += usize::from(found.len);
                             if found.role == Role::Closing {
-                                let (open, notes) = (self.open.0[outer].1, &self.tree.notes);
+                                let (open, notes) = (self.open.0[outer].1, &mut self.tree.notes);
                                 break self.task.close_object(
                                     &mut self.buffer,
                                     open,
@@ -288,7 +317,12 @@ impl<T: Task> ShapeWalk<'_, T> {
                             (key, at) = read_step(&self.buffer, at, is_first, spans_lines)?;
                             let Some(key) = key else {
                                 let open = self.open.0[outer].1;
-                                break self.task.close_map(simd, &mut self.buffer, open)?;
+                                break self.task.close_map(
+                                    simd,
+                                    &mut self.buffer,
+                                    open,
+                                    &mut self.tree.notes,
+                                )?;
                             };
                             (step, is_first) = (self.map_member(simd, holder, &key)?, false);
                             let note = &self.tree.steps[step].note;
@@ -305,7 +339,12 @@ impl<T: Task> ShapeWalk<'_, T> {
                                 if self.buffer.byte(at) == b']' {
                                     at += 1;
                                     let open = self.open.0[outer].1;
-                                    break 'array self.task.close_array(&mut self.buffer, open);
+                                    break 'array self.task.close_array(
+                                        &mut self.buffer,
+                                        open,
+                                        at,
+                                        &mut self.tree.notes,
+                                    );
                                 }
                                 step = usize::from(match self.tree.steps[step].element {
                                     UNKNOWN => self.tree.first_element(step as StepId)?,
@@ -342,7 +381,12 @@ impl<T: Task> ShapeWalk<'_, T> {
                             last = scalar!(&element.note);
                         }
                         at += 1;
-                        self.task.close_array(&mut self.buffer, self.open.0[outer].1)
+                        self.task.close_array(
+                            &mut self.buffer,
+                            self.open.0[outer].1,
+                            at,
+                            &mut self.tree.notes,
+                        )
                     }
                 };
                 if depth == 1 {
@@ -358,14 +402,8 @@ impl<T: Task> ShapeWalk<'_, T> {
     /// the record to the tape, since its spelling does not show what it is equal to.
     #[inline(always)]
     fn map_member<S: Simd>(&mut self, simd: S, holder: usize, key: &Range<usize>) -> Option<usize> {
-        let mut at = key.start;
-        loop {
-            let plain =
-                simd.matching(self.buffer.bytes(at), &[b'\\'; 32]).trailing_zeros() as usize;
-            if at + plain >= key.end {
-                break;
-            }
-            at += Some(plain).filter(|&plain| plain == 32)?;
+        if has_escape(simd, &self.buffer, key) {
+            return None;
         }
         Some(usize::from(match self.tree.steps[holder].first[0] {
             UNKNOWN => self.tree.map_member(holder as StepId, self.buffer.slice(key.clone()))?,
@@ -444,7 +482,7 @@ fn read_value<S: Simd, T: Task>(
     task: &mut T,
     buffer: &mut Buffer<'_>,
     mut at: usize,
-    note: &Note<T>,
+    (note, notes): (&Note<T>, &mut T::Notes),
     spans_lines: bool,
 ) -> Option<Found<T::Value>> {
     let mut first = buffer.byte(at);
@@ -455,14 +493,14 @@ fn read_value<S: Simd, T: Task>(
         first = buffer.byte(at);
     }
     let (end, value) = if first == b'"' {
-        task.string(buffer, at, note)?
+        task.string(simd, buffer, at, note, notes)?
     } else if first <= b'9' {
-        task.number(simd, buffer, at, note)?
+        task.number(simd, buffer, at, note, notes)?
     } else if first | 0x20 == b'{' {
         return Some(Found::Bracket(at));
     } else {
         let end = literal_end(buffer, at)?;
-        (end, task.literal(at..end))
+        (end, task.literal(buffer, at..end, note, notes))
     };
     Some(Found::Scalar(end, value))
 }

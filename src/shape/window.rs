@@ -79,6 +79,11 @@ impl Window {
         valid
     }
 
+    /// The offset of the text in the buffer that a task sees.
+    pub fn origin(&self) -> usize {
+        self.areas.text
+    }
+
     /// The length of the text.
     pub fn len(&self) -> usize {
         self.areas.text_end - self.areas.text

@@ -19,22 +19,20 @@ use std::ops::Range;
 use super::buffer::Buffer;
 use super::key::KeyWriter;
 use super::outline::Outline;
+use super::reader::ShapeReader;
 use super::rewrite::{NumberWriter, Span, WriteMap, WriteNumber, WriteNumbers, rewrite_string};
 use super::scalars::plain_integer_end;
 use super::selection::{Move, NO_PART, SPARE, Selection, Wanted, WriteNote};
-use super::tree::Tree;
-use super::walk::{OpenValues, Route, ShapeWalk, Task};
+use super::walk::{Route, Task};
 use super::window::{Window, next_stop};
 use crate::canonical::Canonicalizer;
 use crate::canonical::order::TextSorter;
 use crate::canonical::run::{CanonicalRun, Texts};
-use crate::scan::{Backend, Kernel, Simd, unlikely};
+use crate::scan::{Backend, Simd, unlikely};
 
 /// Writes the canonical bytes of records on one thread, and keeps what it learns of their shapes.
 pub(crate) struct ShapeWriter {
-    tree: Tree<Selection>,
-    open: OpenValues<Bases>,
-    backend: Backend,
+    reader: ShapeReader<Selection, Bases>,
     state: WriterState,
 }
 
@@ -66,7 +64,7 @@ impl ShapeWriter {
             key: KeyWriter::new(selection.key.pointers().len()),
             sorter,
         };
-        Some(Self { tree: Tree::new(selection), open: OpenValues::default(), backend, state })
+        Some(Self { reader: ShapeReader::new(selection, backend), state })
     }
 
     /// Makes the writer stop before the next record that is valid and rounds an integer.
@@ -87,39 +85,14 @@ impl ShapeWriter {
         state.key.clear();
         (state.rounded, state.numbers.rounded) = (0, 0);
         state.first_start = window.areas.scratch[0];
-        outline.clear();
-        let reached = match self.tree.tend(if route.from == 0 { window.len() } else { 0 }) {
-            true => self.backend.run(Write { writer: self, window, route, outline }),
-            false => route.from,
-        };
-        outline.finish();
+        let ([near, far], top) = (window.areas.scratch, window.areas.stack);
+        let reached = self.reader.read(Writing { near, far, top, state }, window, route, outline).0;
 
         let WriterState { ends, key, first_start, rounded, .. } = &self.state;
         let len = ends.last().map_or(0, |&end| end as usize);
         let records = Texts { lines: window.slice(*first_start..first_start + len), ends };
         let written = if key.is_set() { key.texts() } else { records };
         (reached, CanonicalRun { written, wholes: records, rounded: *rounded })
-    }
-}
-
-struct Write<'a> {
-    writer: &'a mut ShapeWriter,
-    window: &'a mut Window,
-    route: Route,
-    outline: &'a mut Outline,
-}
-
-impl Kernel for Write<'_> {
-    type Output = usize;
-
-    #[inline(always)]
-    fn run<S: Simd>(self, simd: S) -> usize {
-        let Self { writer: ShapeWriter { tree, open, state, .. }, window, route, outline } = self;
-        let (areas, is_whole) = (window.areas, window.is_whole);
-        let task =
-            Writing { near: areas.scratch[0], far: areas.scratch[1], top: areas.stack, state };
-        let mut walk = ShapeWalk { task, tree, buffer: window.buffer(), open };
-        walk.records(simd, (areas, is_whole), route, outline)
     }
 }
 
@@ -187,11 +160,13 @@ impl Task for Writing<'_> {
     type Open = Bases;
 
     #[inline(always)]
-    fn string(
+    fn string<S: Simd>(
         &mut self,
+        _: S,
         buffer: &mut Buffer<'_>,
         at: usize,
         _: &WriteNote,
+        _: &mut Selection,
     ) -> Option<(usize, Span)> {
         let stop = next_stop(buffer, at + 1);
         if buffer.byte(stop) == b'"' {
@@ -209,6 +184,7 @@ impl Task for Writing<'_> {
         buffer: &mut Buffer<'_>,
         at: usize,
         note: &WriteNote,
+        _: &mut Selection,
     ) -> Option<(usize, Span)> {
         if let Some(end) = plain_integer_end(simd, buffer, at) {
             return Some((end, Span::of(at..end)));
@@ -220,12 +196,18 @@ impl Task for Writing<'_> {
     }
 
     #[inline(always)]
-    fn literal(&mut self, span: Range<usize>) -> Span {
+    fn literal(
+        &mut self,
+        _: &Buffer<'_>,
+        span: Range<usize>,
+        _: &WriteNote,
+        _: &mut Selection,
+    ) -> Span {
         Span::of(span)
     }
 
     #[inline(always)]
-    fn open_array(&mut self, buffer: &mut Buffer<'_>) -> Bases {
+    fn open_array(&mut self, buffer: &mut Buffer<'_>, _: usize, _: &WriteNote) -> Bases {
         buffer.put(self.near, *b"[");
         self.near += 1;
         Bases { near: self.near as u32 - 1, stack: 0 }
@@ -256,7 +238,13 @@ impl Task for Writing<'_> {
     }
 
     #[inline(always)]
-    fn close_array(&mut self, buffer: &mut Buffer<'_>, open: Bases) -> Span {
+    fn close_array(
+        &mut self,
+        buffer: &mut Buffer<'_>,
+        open: Bases,
+        _: usize,
+        _: &mut Selection,
+    ) -> Span {
         // The bracket replaces the last element's comma, if there is one.
         self.near = self.near.max(open.near as usize + 2);
         buffer.put(self.near - 1, *b"]");
@@ -264,7 +252,7 @@ impl Task for Writing<'_> {
     }
 
     #[inline(always)]
-    fn open_object(&mut self) -> Bases {
+    fn open_object(&mut self, _: usize, _: &WriteNote) -> Bases {
         (self.near, self.far) = (self.far, self.near);
         Bases { near: self.near as u32, stack: self.top as u32 }
     }
@@ -280,7 +268,7 @@ impl Task for Writing<'_> {
         buffer: &mut Buffer<'_>,
         open: Bases,
         note: &WriteNote,
-        Selection { spelled, moves, .. }: &Selection,
+        Selection { spelled, moves, .. }: &mut Selection,
     ) -> Span {
         let (plan, captures) = moves[note.start as usize..].split_at(note.len.into());
         let (spelled, mut out) = (&spelled[..], self.far);
@@ -320,6 +308,7 @@ impl Task for Writing<'_> {
         simd: S,
         buffer: &mut Buffer<'_>,
         open: Bases,
+        _: &mut Selection,
     ) -> Option<Span> {
         let WriterState { sorter, key, numbers, .. } = &mut *self.state;
         let (members, order) = (open.stack as usize..self.top, numbers.form.rules().key_order);

@@ -93,6 +93,8 @@ pub(super) struct Plan {
     pub stages: Vec<StageKind>,
     /// Whether canonical bytes are written by shapes, for the records that allow it.
     pub writes_by_shapes: bool,
+    /// Whether the schema is checked by shapes, for the records that allow it.
+    pub checks_by_shapes: bool,
     /// Whether the operation must apply the format's rules, because no stage does.
     pub leaves_rules_to_op: bool,
     pub backend: Backend,
@@ -161,6 +163,8 @@ impl Plan {
                 && encoding.is_some_and(Encoding::is_wide)
                 && !pipeline.encoding.is_some_and(Encoding::is_wide),
         };
+        // The only stage that plain JSON can have is a schema.
+        let suits_shapes = format == Format::Json && !repairs.has(Repair::Nul);
         Ok(Self {
             name,
             split,
@@ -176,10 +180,10 @@ impl Plan {
             unwrap,
             #[cfg(feature = "schema")]
             schema: pipeline.schema.clone(),
-            writes_by_shapes: demand.takes_canonical
-                && format == Format::Json
-                && stages.is_empty()
-                && !repairs.has(Repair::Nul),
+            writes_by_shapes: suits_shapes && demand.takes_canonical,
+            checks_by_shapes: suits_shapes
+                && !stages.is_empty()
+                && (demand.takes_canonical || demand.detail <= Detail::Text),
             stages,
             leaves_rules_to_op,
             backend: pipeline.backend,

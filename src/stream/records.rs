@@ -95,6 +95,9 @@ pub(super) enum Spelling<'a> {
 /// What reading records by their shapes has given, in place of a whole tape.
 #[derive(Clone, Copy)]
 pub(super) enum Shaped<'a> {
+    /// The records have passed the schema.
+    Checked,
+    /// The records have passed the schema, if there is one, and these are their canonical bytes.
     Written(&'a CanonicalRun<'a>),
     Envelopes(&'a [NamedStrings]),
 }
@@ -172,6 +175,11 @@ impl<'a> Records<'a> {
 
     pub fn with_shaped(self, shaped: Shaped<'a>) -> Self {
         Self { shaped: Some(shaped), ..self }
+    }
+
+    /// Whether the records were read by their shapes, which has made the stages' checks too.
+    pub fn is_shaped(&self) -> bool {
+        self.shaped.is_some()
     }
 
     /// The records' canonical bytes, if those have been written already. An operation must then take

@@ -65,7 +65,7 @@ impl Run<'_, '_> {
             context: &context,
             op,
             canonicalizer,
-            parser: BatchParser::new(pipeline).writing(new_writer()),
+            parser: BatchParser::new(pipeline).by_shapes(pipeline, new_writer()),
             spares: Spares::default(),
             codec: None,
             reader: std::marker::PhantomData,

@@ -24,7 +24,7 @@ pub(super) fn screen(
     mut records: Records<'_>,
     visit: VisitRecords<'_>,
 ) -> Flow {
-    let Some((stage, later)) = stages.split_first_mut() else {
+    let Some((stage, later)) = stages.split_first_mut().filter(|_| !records.is_shaped()) else {
         return if records.is_empty() { Flow::Continue(()) } else { visit(Ok(records)) };
     };
     while !records.is_empty() {

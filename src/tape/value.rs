@@ -177,6 +177,15 @@ impl<'a> Value<'a> {
         Error::new(kind, message, position, self.path())
     }
 
+    /// The key of the member whose value this is.
+    #[cfg(feature = "schema")]
+    pub(crate) fn own_key(self) -> Option<Cow<'a, str>> {
+        let key =
+            self.with_node(self.node().checked_sub(1).filter(|&it| it >= self.root as usize)?);
+        let between = self.index().text.get(key.span().end..self.span().start)?;
+        key.as_str().filter(|_| between.trim_ascii() == ":")
+    }
+
     /// The JSON Pointer of this value, or of this key's member, within its record.
     pub(crate) fn path(self) -> String {
         let mut path = String::new();

@@ -30,7 +30,7 @@ fn options(keywords: &Bound<'_, PyDict>, refused: &[Setting]) -> PyResult<Option
         let keyword = keyword.extract()?;
         match Setting::from_keyword(keyword).filter(|it| !refused.contains(it)) {
             // A caller may pass these on together with a schema that is `None`.
-            Some(Setting::SchemaDraft | Setting::SchemaRoot | Setting::AssertFormats)
+            Some(Setting::SchemaDraft | Setting::SchemaRoot | Setting::AssertFormats | Setting::AllErrors)
                 if !has_schema => {}
             Some(setting) => set_option(&mut options, setting, &value)?,
             None => return Err(unexpected(keyword)),

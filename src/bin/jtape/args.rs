@@ -116,6 +116,10 @@ pub struct SharedArgs {
     #[arg(long, global = true, help_heading = "Schema")]
     assert_formats: bool,
 
+    /// Report each of a record's faults against the schema, up to 100, and not only the first
+    #[arg(long, global = true, help_heading = "Schema")]
+    all_errors: bool,
+
     /// In KDL, take the nodes at this path of names as the records, as in request/body; / is the whole document
     #[arg(long, global = true, help_heading = "Input", value_name = "PATH")]
     node: Option<String>,

@@ -1,6 +1,7 @@
 //! What a thread has learned about the shapes of its records.
 
-use crate::shape::{Outline, ShapeValidator, ShapeWriter, Window};
+use crate::shape::{Outline, Route, ShapeValidator, ShapeWriter, Window};
+use crate::stream::pipeline::Pipeline;
 
 /// One thread's tools for shapes. They last for the run.
 #[derive(Default)]
@@ -9,6 +10,8 @@ pub(super) struct Shapes {
     pub(super) outline: Outline,
     /// Set if the operation wants canonical bytes, and its settings allow.
     pub(super) writer: Option<ShapeWriter>,
+    /// Set if there is a schema that allows it.
+    pub(super) checker: SchemaGate,
     pub(super) validator: Option<ShapeValidator>,
     pub(super) envelope_reader: Option<ShapeValidator>,
     /// How many walks in a row have taken no record.
@@ -19,12 +22,52 @@ pub(super) struct Shapes {
 }
 
 impl Shapes {
-    pub fn new(writer: Option<ShapeWriter>) -> Self {
-        Self { writer, ..Self::default() }
+    pub fn new(pipeline: &Pipeline, writer: Option<ShapeWriter>) -> Self {
+        Self { writer, checker: SchemaGate::new(pipeline), ..Self::default() }
     }
 
     /// The results of each batch must say where its first integer was rounded, which takes a tape.
     pub fn begin_batch(&mut self) {
         self.writer.iter_mut().for_each(ShapeWriter::stop_at_next_rounding);
+    }
+}
+
+/// The check of a schema by shapes, if the run has a schema that allows it.
+#[derive(Default)]
+pub(super) struct SchemaGate(#[cfg(feature = "schema")] Option<crate::schema::ShapeChecker>);
+
+#[cfg(feature = "schema")]
+impl SchemaGate {
+    fn new(pipeline: &Pipeline) -> Self {
+        Self(pipeline.schema.as_ref().and_then(|schema| schema.shape_checker(pipeline.backend)))
+    }
+
+    pub fn is_set(&self) -> bool {
+        self.0.is_some()
+    }
+
+    /// Outlines the records that pass, and returns the offset that was reached.
+    pub fn check(
+        &mut self,
+        loaded: (&mut Window, &str),
+        route: Route,
+        outline: &mut Outline,
+    ) -> usize {
+        self.0.as_mut().map_or(route.from, |checker| checker.check(loaded, route, outline))
+    }
+}
+
+#[cfg(not(feature = "schema"))]
+impl SchemaGate {
+    fn new(_: &Pipeline) -> Self {
+        Self()
+    }
+
+    pub fn is_set(&self) -> bool {
+        false
+    }
+
+    pub fn check(&mut self, _: (&mut Window, &str), route: Route, _: &mut Outline) -> usize {
+        route.from
     }
 }

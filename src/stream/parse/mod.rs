@@ -106,9 +106,10 @@ impl BatchParser {
         }
     }
 
-    /// Sets what writes canonical bytes for the plans that ask for them.
-    pub fn writing(self, writer: Option<ShapeWriter>) -> Self {
-        Self { shapes: Some(Shapes::new(writer).into()), ..self }
+    /// Lets records be checked and written by their shapes, with `writer` for the plans that ask
+    /// for canonical bytes.
+    pub fn by_shapes(self, pipeline: &Pipeline, writer: Option<ShapeWriter>) -> Self {
+        Self { shapes: Some(Shapes::new(pipeline, writer).into()), ..self }
     }
 
     /// Shows `visit` all that `batch` holds, and empties it.

@@ -24,6 +24,8 @@ const SCANNER_STRETCHES: [usize; 2] = [256 << 10, 256 << 20];
 enum Purpose {
     Validate,
     OpenEnvelopes,
+    /// Only to check the schema.
+    Check,
     Write,
 }
 
@@ -33,6 +35,8 @@ pub(super) struct Shaping<'t> {
     purpose: Purpose,
     /// The text that is in the window, and its offset.
     loaded: (usize, &'t str),
+    /// The offset up to which the records are known to pass the schema.
+    checked: usize,
 }
 
 impl Shaping<'_> {
@@ -52,22 +56,25 @@ impl<'p> Parse<'p, '_> {
         let (plan, step) = (self.plan, self.step);
         let holds_records = (step <= ParseStep::Each && plan.finds_each_on_tape)
             || (step <= ParseStep::Unwrap && plan.unwrap.is_some());
-        let are_records = !holds_records;
         let Some(shapes) = &mut self.parser.shapes else { return parse(self, None) };
+        let may_skip_tape = !holds_records && (plan.stages.is_empty() || shapes.checker.is_set());
         let purpose = match plan.split.detail {
             _ if step == ParseStep::Envelope && plan.envelope == Some(Envelope::Docker) => {
                 Purpose::OpenEnvelopes
             }
             _ if step == ParseStep::Envelope => return parse(self, None),
             Detail::Count | Detail::Text if shapes.left_to_scanner == 0 => Purpose::Validate,
-            _ if are_records && plan.writes_by_shapes && shapes.writer.is_some() => Purpose::Write,
+            _ if may_skip_tape && plan.writes_by_shapes && shapes.writer.is_some() => {
+                Purpose::Write
+            }
+            _ if may_skip_tape && plan.checks_by_shapes && !plan.writes_by_shapes => Purpose::Check,
             _ => {
                 shapes.left_to_scanner = shapes.left_to_scanner.saturating_sub(len);
                 return parse(self, None);
             }
         };
         let shapes = self.parser.shapes.take().unwrap_or_default();
-        let mut shaping = Shaping { shapes, purpose, loaded: (0, "") };
+        let mut shaping = Shaping { shapes, purpose, loaded: (0, ""), checked: 0 };
         let flow = parse(self, Some(&mut shaping));
         self.parser.shapes = Some(shaping.shapes);
         flow
@@ -77,12 +84,12 @@ impl<'p> Parse<'p, '_> {
     /// offset that was reached. Calls for one piece of text must all have the same end.
     pub(super) fn by_shapes(
         &mut self,
-        Shaping { shapes, purpose, loaded }: &mut Shaping<'p>,
+        Shaping { shapes, purpose, loaded, checked }: &mut Shaping<'p>,
         span: Range<usize>,
         layout: Layout,
     ) -> Flow<usize> {
         let shapes = &mut **shapes;
-        let Shapes { window, outline, writer, validator, envelope_reader, .. } = shapes;
+        let Shapes { window, outline, writer, checker, validator, envelope_reader, .. } = shapes;
         if span.len() > LARGEST_WINDOW
             || (*purpose == Purpose::Validate && shapes.left_to_scanner > 0)
         {
@@ -95,13 +102,23 @@ impl<'p> Parse<'p, '_> {
             *loaded = (span.start, window.load(text, *purpose == Purpose::Write, backend));
         }
         let from = span.start - loaded.0;
-        let route = Route { from, layout, max_depth: self.parser.scanner.max_depth };
+        let mut route =
+            Route { from, until: usize::MAX, layout, max_depth: self.parser.scanner.max_depth };
         let run;
         let (reached, shaped) = match (*purpose, writer) {
             (Purpose::Write, Some(writer)) => {
+                if self.plan.checks_by_shapes {
+                    if *checked <= span.start {
+                        *checked = loaded.0 + checker.check((window, loaded.1), route, outline);
+                    }
+                    route.until = *checked - loaded.0;
+                }
                 let reached;
                 (reached, run) = writer.write(window, route, outline);
                 (reached, Some(Shaped::Written(&run)))
+            }
+            (Purpose::Check, _) => {
+                (checker.check((window, loaded.1), route, outline), Some(Shaped::Checked))
             }
             (Purpose::OpenEnvelopes, _) => {
                 let new = || ShapeValidator::new(backend, Some(DOCKER_MEMBERS));
@@ -130,9 +147,9 @@ impl<'p> Parse<'p, '_> {
                 self.locate_ahead(span.start);
                 let index = outline.index(&loaded.1[from..reached]);
                 let records = self.records(index, span.start, count, layout).with_shaped(shaped);
-                // Written records repeat no key, so they need no repair of keys.
-                let is_written = *purpose == Purpose::Write;
-                self.forward(records, if is_written { ParseStep::Stages } else { self.step })?;
+                // Checked or written records repeat no key, so they need no repair of keys.
+                let are_envelopes = *purpose == Purpose::OpenEnvelopes;
+                self.forward(records, if are_envelopes { self.step } else { ParseStep::Stages })?;
             }
         }
         Flow::Continue(loaded.0 + reached)
@@ -140,7 +157,7 @@ impl<'p> Parse<'p, '_> {
 
     /// Passes on the records at `span`, which the splitter has found valid.
     pub(super) fn values(&mut self, span: Range<usize>, layout: Layout) -> Flow {
-        if !self.plan.writes_by_shapes {
+        if !(self.plan.writes_by_shapes || self.plan.checks_by_shapes) {
             return self.index(span, layout).map_continue(drop);
         }
         let text = &self.locator.text()[..span.end];

@@ -17,11 +17,8 @@ const LONGEST_POINTER: usize = 80;
 
 /// ```text
 /// app.ndjson:2:9: error[syntax] at /loss: NaN is not JSON, ...
-///     {"loss":NaN}
-///             ^
 /// ```
-pub fn rejection(out: &mut String, source: &str, rejection: &Rejection) {
-    let error = rejection.error();
+pub fn error(out: &mut String, source: &str, error: &Error) {
     *out += &format!(
         "{BOLD}{}:{BOLD:#} {ERROR}error[{}]{ERROR:#}{}: {}{}\n",
         place(source, error),
@@ -30,6 +27,13 @@ pub fn rejection(out: &mut String, source: &str, rejection: &Rejection) {
         explained(error),
         error.keyword().map(|it| format!(" (schema: {})", Printable::new(it))).unwrap_or_default(),
     );
+}
+
+/// ```text
+///     {"loss":NaN}
+///             ^
+/// ```
+pub fn excerpt(out: &mut String, rejection: &Rejection) {
     let (before, after) = rejection.excerpt();
     if !(before.is_empty() && after.is_empty()) {
         let before = shown(before.trim_ascii_start());

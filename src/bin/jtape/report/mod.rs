@@ -25,7 +25,9 @@ const MOST_SHOWN: u64 = 20;
 pub struct Reporter {
     format: MessageFormat,
     pending: String,
-    rejections: u64,
+    errors: u64,
+    /// How many of the errors people have been shown.
+    shown: u64,
     causes: Causes,
     pub bar: Option<ProgressBar>,
     /// Whether the output goes to standard output, and no rejects file needs the run to go on.
@@ -37,7 +39,8 @@ impl Reporter {
         Self {
             format,
             pending: String::new(),
-            rejections: 0,
+            errors: 0,
+            shown: 0,
             causes: Causes::default(),
             bar: None,
             may_share_reader: false,
@@ -75,8 +78,8 @@ impl Reporter {
 
     /// What is said once at the end, even with `--quiet`.
     pub fn closing_warnings(&mut self, totals: &Totals<'_>) {
-        if self.format == MessageFormat::Human && self.rejections > MOST_SHOWN {
-            human::more_errors(&mut self.pending, self.rejections - MOST_SHOWN);
+        if self.format == MessageFormat::Human && self.errors > self.shown {
+            human::more_errors(&mut self.pending, self.errors - self.shown);
         }
         for (file, warning) in totals.outcome.warnings() {
             let source = &file.to_string_lossy();
@@ -112,7 +115,7 @@ impl Reporter {
     pub fn summary(&mut self, totals: &Totals<'_>) {
         match self.format {
             MessageFormat::Human => {
-                if self.rejections > MOST_SHOWN {
+                if self.errors > self.shown {
                     human::causes(&mut self.pending, &self.causes.commonest());
                 }
                 human::summary(&mut self.pending, totals);
@@ -155,15 +158,25 @@ impl Reporter {
 impl Listener for Reporter {
     fn rejected(&mut self, file: &Path, rejection: &Rejection) -> bool {
         let (source, error) = (&file.to_string_lossy(), rejection.error());
-        self.rejections += 1;
-        if self.format == MessageFormat::Human {
+        let is_human = self.format == MessageFormat::Human;
+        let is_shown = is_human && self.errors < MOST_SHOWN;
+        for (number, error) in std::iter::once(error).chain(error.more()).enumerate() {
+            self.errors += 1;
+            if !is_human {
+                Message::new(&mut self.pending, "error")
+                    .error(source, error, &explained(error))
+                    .end();
+                continue;
+            }
             self.causes.add(error);
-        }
-        let is_shown = self.format == MessageFormat::Human && self.rejections <= MOST_SHOWN;
-        if is_shown {
-            human::rejection(&mut self.pending, source, rejection);
-        } else if self.format == MessageFormat::Json {
-            Message::new(&mut self.pending, "error").error(source, error, &explained(error)).end();
+            // A record's errors are shown together, so that all can be mended at once.
+            if is_shown {
+                self.shown += 1;
+                human::error(&mut self.pending, source, error);
+            }
+            if is_shown && number == 0 {
+                human::excerpt(&mut self.pending, rejection);
+            }
         }
         is_shown
     }
