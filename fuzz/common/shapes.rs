@@ -99,3 +99,23 @@ pub fn check_single_records<'a>(
         assert!(twin.is_err() || learning.rounded_integers() == plain.rounded_integers());
     }
 }
+
+/// A run checks `records` by their shapes where it can. It must reject just those that the
+/// evaluator rejects, with the same errors, the first time and when their shapes are known.
+#[cfg(feature = "schema")]
+pub fn check_schema_against_tape(schema: &jtape::Schema, backend: jtape::Backend, records: &[String]) {
+    let (lines, mut parser) = ((records.join("\n") + "\n").repeat(2), Parser::new());
+    let gist = |it: &jtape::Error| (it.kind(), it.pointer().to_owned(), it.keyword().map(String::from));
+    let expected = Vec::from_iter((1..).zip(lines.lines()).filter_map(|(number, line)| {
+        Some((number, gist(&schema.check(parser.parse(line.as_bytes()).unwrap()).err()?)))
+    }));
+    let pipeline = Pipeline::new().framing(jtape::Framing::Lines).threads(1).backend(backend);
+    for mut job in [Job::validate(), Job::canon(Canonicalizer::default())] {
+        let (input, mut found) = (jtape::Input::from_bytes(lines.as_bytes()), Vec::new());
+        let run = pipeline.clone().schema(schema.clone()).run(input, &mut job, std::io::sink(), |it| {
+            found.push((it.error().line(), gist(it.error())));
+            std::ops::ControlFlow::Continue(())
+        });
+        assert_eq!((run.unwrap().records(), &found), (2 * records.len() as u64, &expected), "{lines}");
+    }
+}

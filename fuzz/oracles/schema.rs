@@ -1,4 +1,4 @@
-//! The schema evaluator against the `jsonschema` crate.
+//! The schema evaluator against the `jsonschema` crate, and the check by shapes against the evaluator.
 
 use std::cell::RefCell;
 use std::collections::HashMap;
@@ -10,6 +10,7 @@ use super::case::{Case, Choices};
 use super::generate::{NAMES, plain, several};
 use crate::common::MAX_DEPTH;
 use crate::common::oracle::with_parser;
+use crate::common::shapes::check_schema_against_tape;
 
 thread_local! {
     /// Compiling takes far longer than checking, and most mutations change only the records.
@@ -36,6 +37,7 @@ pub fn schema(case: &mut Case) {
         let (ours, theirs) = compiled.entry(schema.to_string()).or_insert_with_key(|text| {
             (Schema::new(text).unwrap(), jsonschema::validator_for(&schema).unwrap())
         });
+        check_schema_against_tape(ours, backend, &records);
         for record in records {
             let verdict = with_parser(backend, MAX_DEPTH, |it| {
                 ours.check(it.parse(record.as_bytes()).unwrap())

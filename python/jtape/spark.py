@@ -78,7 +78,10 @@ def add_columns(
         columns += [pa.array(errors), pa.array(roundings)]
         return pa.StructArray.from_arrays(columns, names)
 
-    fields = ",".join(f"{name}:{_TYPES[name]}" for name in names)
+    types = dict(_TYPES)
+    if options.get("all_errors"):
+        types["error"] = f"{_FAULT[:-1]},more:array<{_FAULT}>>"
+    fields = ",".join(f"{name}:{types[name]}" for name in names)
     udf = _udf(on_batch, f"struct<{fields}>")
     # Otherwise the optimiser runs the function again for a filter on its result.
     results = udf.asNondeterministic()(_bytes(df, column))
@@ -146,7 +149,9 @@ def unordered_total(
         if group == _UNMATCHED:
             warn_unmatched(json.loads(data), stacklevel=2)
             continue
-        fault = Error(**json.loads(data))
+        fields = json.loads(data)
+        more = [Error(**it) for it in fields.pop("more", [])]
+        fault = Error(**fields, more=more)
         if group == _ROUNDINGS:
             message = f"rounding changed an integer in {count} of the records: {fault}"
             warnings.warn(message, RoundingWarning, stacklevel=2)

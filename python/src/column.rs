@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use arrow_array::builder::LargeBinaryBuilder;
+use arrow_array::builder::{LargeBinaryBuilder, OffsetBufferBuilder};
 use arrow_array::cast::AsArray;
 use arrow_array::{
-    Array, ArrayRef, BooleanArray, Int64Array, LargeStringArray, StructArray, new_null_array,
+    Array, ArrayRef, BooleanArray, Int64Array, LargeStringArray, ListArray, StructArray, new_null_array,
 };
 use arrow_schema::{DataType, Field};
 use pyo3::exceptions::PyTypeError;
@@ -93,8 +93,8 @@ fn map(chunks: &[ArrayRef], mut engine: Engine, lines: bool) -> PyResult<Mapped>
     };
     Ok((
         Column(values),
-        Column(faults(&errors, None)),
-        Column(faults(&roundings, None)),
+        Column(faults(&errors, None, engine.settings.options.has(jtape::Setting::AllErrors))),
+        Column(faults(&roundings, None, false)),
         engine.unmatched_exclusions(),
     ))
 }
@@ -138,10 +138,15 @@ fn record_of_line(mut line: &[u8]) -> Option<&[u8]> {
 }
 
 /// A struct for each row that has a fault, and null for the others. `raw` has the bytes of their records.
-pub fn faults(rows: &[Option<Box<Fault>>], raw: Option<ArrayRef>) -> ArrayRef {
+/// With `has_more`, the struct ends in a list of the record's other faults.
+pub fn faults(rows: &[Option<Box<Fault>>], raw: Option<ArrayRef>, has_more: bool) -> ArrayRef {
+    fault_structs(&Vec::from_iter(rows.iter().map(Option::as_deref)), raw, has_more)
+}
+
+fn fault_structs(rows: &[Option<&Fault>], raw: Option<ArrayRef>, has_more: bool) -> ArrayRef {
     // Most columns have none, and then only the type needs building.
     let shown = if rows.iter().any(Option::is_some) { rows } else { &[] };
-    let each = || shown.iter().map(Option::as_deref);
+    let each = || shown.iter().copied();
     let text = |get: fn(&Fault) -> &str| -> ArrayRef {
         Arc::new(each().map(|fault| fault.map(get)).collect::<LargeStringArray>())
     };
@@ -149,6 +154,14 @@ pub fn faults(rows: &[Option<Box<Fault>>], raw: Option<ArrayRef>) -> ArrayRef {
         Arc::new(each().map(|fault| Some(get(fault?).cast_signed())).collect::<Int64Array>())
     };
     let keywords: LargeStringArray = each().map(|fault| fault?.keyword.as_deref()).collect();
+    let more = has_more.then(|| -> ArrayRef {
+        let others = Vec::from_iter(each().flatten().flat_map(|fault| &fault.more).map(Some));
+        let others = fault_structs(&others, None, false);
+        let mut offsets = OffsetBufferBuilder::new(shown.len());
+        each().for_each(|fault| offsets.push_length(fault.map_or(0, |it| it.more.len())));
+        let item = Field::new_list_field(others.data_type().clone(), true);
+        Arc::new(ListArray::new(item.into(), offsets.finish(), others, None))
+    });
     let (fields, children): (Vec<_>, Vec<_>) = [
         ("code", text(|fault| fault.code)),
         ("message", text(|fault| &fault.message)),
@@ -160,6 +173,7 @@ pub fn faults(rows: &[Option<Box<Fault>>], raw: Option<ArrayRef>) -> ArrayRef {
     .into_iter()
     .chain(raw.map(|raw| ("raw", raw)))
     .chain([("keyword", Arc::new(keywords) as ArrayRef)])
+    .chain(more.map(|more| ("more", more)))
     .map(|(name, child)| (Field::new(name, child.data_type().clone(), true), child))
     .unzip();
     if shown.is_empty() {

@@ -1,5 +1,7 @@
 """The keyword `schema`."""
 
+import io
+
 import pyarrow as pa
 import pytest
 
@@ -43,3 +45,13 @@ def test_a_schema_may_be_a_dict_or_a_file(tmp_path):
         jtape.validate(GOOD, schema=schema)
         with pytest.raises(jtape.Error, match="maximum"):
             jtape.validate(BAD, schema=schema)
+
+
+def test_all_errors_lists_the_other_faults():
+    options = {"schema": {"required": ["a", "b"]}, "all_errors": True}
+    with pytest.raises(jtape.Error) as raised:
+        jtape.validate("{}", **options)
+    other = 'the key "b" is missing (schema: /required)'
+    assert [it.message for it in raised.value.more] == [other]
+    rows = pa.table(jtape.scan(io.BytesIO(b'{"a":1,"b":1}\n{}'), **options)).to_pylist()
+    assert [it["message"] for it in rows[1]["error"]["more"]] == [other]

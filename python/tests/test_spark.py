@@ -139,6 +139,15 @@ class TestLocalMode:
         assert output == b""
         assert table in error["message"]
 
+    def test_all_errors_adds_a_list_to_each_error(self, spark):
+        df = spark.createDataFrame([("{}",), ('{"a":1,"b":1}',)], "value string")
+        options = {"schema": {"required": ["a", "b"]}, "all_errors": True}
+        bad, good = add_columns(df, **options).collect()
+        assert (len(bad.error.more), good.error) == (1, None)
+        with pytest.raises(jtape.Error) as raised:
+            unordered_total(df, **options)
+        assert '"b"' in raised.value.more[0].message
+
     def test_the_total_of_nothing(self, spark, command):
         expected, _ = command(b"", "hash", "--total", "--unordered")
         df = spark.sql("values (''), (null) as lines(value)")

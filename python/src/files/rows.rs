@@ -19,6 +19,8 @@ const MOST_BYTES: usize = 4 << 20;
 pub struct Wanted {
     pub canonical: bool,
     pub digest: bool,
+    /// Whether each error lists its record's other faults.
+    pub more: bool,
 }
 
 /// A good record.
@@ -94,7 +96,7 @@ impl Rows {
             ("source", Arc::new(self.sources.finish()) as ArrayRef),
             ("line", Arc::new(self.lines.finish())),
             ("record", text(&mut self.records)?),
-            ("error", faults(&self.errors, Some(Arc::new(self.raw.finish())))),
+            ("error", faults(&self.errors, Some(Arc::new(self.raw.finish())), self.wanted.more)),
         ];
         if self.wanted.canonical {
             columns.push(("canonical", text(&mut self.canonical)?));

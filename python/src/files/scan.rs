@@ -51,7 +51,7 @@ impl Scan {
         options.select(jtape::Inputs::paths::<[&str; 0]>([])).map_err(unsuited)?;
         let pipeline = options.pipeline().map_err(unsuited)?.keep_rejected(true);
         let canonicalizer = options.canonicalizer().map_err(unsuited)?;
-        let wanted = Wanted { canonical, digest };
+        let wanted = Wanted { canonical, digest, more: options.has(jtape::Setting::AllErrors) };
         Ok(Self(
             Plan { source, options, pipeline, canonicalizer, wanted, is_used_up: false.into() }
                 .into(),

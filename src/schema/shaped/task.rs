@@ -247,3 +247,24 @@ impl Task for Checking<'_> {
         (self.failed == EMPTY).then_some(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::scan::{Backend, Layout};
+    use crate::schema::Schema;
+    use crate::shape::{Outline, Route, Window};
+
+    /// Since the evaluator takes whatever is left, no other test would notice if shapes took nothing.
+    #[test]
+    fn usual_records_pass_with_no_tape_up_to_a_bad_one() {
+        let schema = r#"{"oneOf":[{"required":["x"]},{"properties":{"k":{"enum":["a","b"]},"n":{"minimum":2},
+            "t":{"items":{"pattern":"^t"},"uniqueItems":true}},"if":{"required":["n"]},"then":{"required":["t"]}}]}"#;
+        let good = "{\"k\":\"a\",\"n\":2.5,\"t\":[\"t\",\"t2\"]}\n{\"k\":\"c\",\"x\":{}}\n{}\n";
+        let (text, backend) = (format!("{good}{{\"n\":3}}\n{{}}\n"), Backend::default());
+        let mut checker = Schema::new(schema).unwrap().shape_checker(backend).unwrap();
+        let (window, outline) = (&mut Window::default(), &mut Outline::default());
+        window.load(text.as_bytes(), false, backend);
+        let route = Route { from: 0, until: usize::MAX, layout: Layout::Lines, max_depth: 9 };
+        assert_eq!((checker.check((window, &text), route, outline), outline.len()), (good.len(), 3));
+    }
+}

@@ -50,3 +50,15 @@ fn the_summary_of_many_errors_lists_their_causes() {
     let distinct = String::from_iter((0..5000).map(|key| format!("{{\"{key}\":?}}\n")));
     jtape("validate", distinct).says("904  syntax\n");
 }
+
+#[test]
+fn all_errors_gives_a_message_for_each_fault_and_one_line_of_rejects() {
+    let (sandbox, schema) = (Sandbox::new(), r#"--schema {"required":["a","b","c"]} --all-errors"#);
+    let run = sandbox.run(&format!("validate {schema} --rejects r --message-format json"), "{\"b\":1}\n");
+    assert_eq!(run.messages("error", &["line", "message"]), json!([[1, "the key \"a\" is missing"], [1, "the key \"c\" is missing"]]));
+    assert_eq!(run.messages("summary", &["records", "rejected"]), json!([[1, 1]]));
+    let kept: serde_json::Value = serde_json::from_slice(&std::fs::read(sandbox.path("r")).unwrap()).unwrap();
+    assert_eq!((&kept["raw"], &kept["more"][0]["message"]), (&json!("{\"b\":1}"), &json!("the key \"c\" is missing")));
+    sandbox.run(&format!("validate {schema}"), "{}").says("\"a\" is missing").says("\"c\" is missing");
+    jtape("validate --all-errors", "1").gives(2, "").says("needs --schema");
+}

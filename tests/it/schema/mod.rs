@@ -2,6 +2,8 @@
 
 #[cfg(feature = "cli")]
 mod command;
+mod errors;
+mod shapes;
 mod suites;
 mod twin;
 

@@ -1,7 +1,8 @@
 //! The JSON Schema Test Suite.
 
-use jtape::{Draft, Parser, SchemaOptions};
+use jtape::{Backend, Draft, Parser, SchemaOptions};
 
+use crate::common::shapes::check_schema_against_tape;
 use crate::support::suite;
 
 /// The number of tests in the files of `folder` that `is_chosen`, and the names of those that fail.
@@ -22,6 +23,11 @@ fn run(draft: Draft, folder: &str, is_chosen: impl Fn(&str) -> bool) -> (usize, 
         };
         for group in parser.parse(&text).unwrap().elements() {
             let schema = options.compile(group.get("schema").unwrap().text());
+            if let Ok(schema) = &schema {
+                let tests = group.get("tests").unwrap().elements();
+                let lines = tests.map(|it| it.get("data").unwrap().text().replace(['\n', '\r'], " "));
+                check_schema_against_tape(schema, Backend::default(), &Vec::from_iter(lines));
+            }
             for test in group.get("tests").unwrap().elements() {
                 count += 1;
                 let verdict =

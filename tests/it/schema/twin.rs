@@ -1,10 +1,12 @@
-//! Generated schemas and records get the verdict that the `jsonschema` crate gives.
+//! Generated schemas and records get the verdict that the `jsonschema` crate gives, on the tape and
+//! by shapes.
 
-use jtape::{Parser, Schema};
+use jtape::{Backend, Error, Parser, Schema, SchemaOptions};
 use proptest::prelude::*;
 use proptest::sample::select;
 use serde_json::{Value as Json, json};
 
+use crate::common::shapes::check_schema_against_tape;
 use crate::support::for_all;
 
 const WORDS: &[&str] =
@@ -66,7 +68,12 @@ fn schema() -> impl Strategy<Value = Json> {
     leaf.prop_recursive(3, 24, 3, move |inner| {
         let tagged = (word(), inner.clone())
             .prop_map(|(tag, rest)| json!({"properties": {"a": {"const": tag}}, "allOf": [rest]}));
+        let case = (word(), inner.clone(), any::<bool>()).prop_map(|(tag, then, is_required)| {
+            let required = if is_required { json!(["a"]) } else { json!([]) };
+            json!({"if": {"properties": {"a": {"const": tag}}, "required": required}, "then": then})
+        });
         let keyword = prop_oneof![
+            keyed(&["allOf"], prop::collection::vec(prop_oneof![3 => case, 1 => inner.clone()], 2..5).prop_map(Json::from)),
             assertion.clone(),
             keyed(
                 &[
@@ -109,6 +116,29 @@ fn the_verdicts_agree() {
                 theirs.is_valid(&record),
                 "{schema} on {record}: {verdict:?}"
             );
+        }
+    });
+}
+
+#[test]
+fn shapes_pass_what_the_evaluator_passes() {
+    for_all((schema(), prop::collection::vec(record(), 60)), |(schema, records)| {
+        let records = Vec::from_iter(records.iter().map(Json::to_string));
+        let schema = Schema::new(schema.to_string()).unwrap();
+        check_schema_against_tape(&schema, Backend::default(), &records);
+    });
+}
+
+#[test]
+fn listing_all_errors_changes_neither_the_verdict_nor_the_first() {
+    for_all((schema(), prop::collection::vec(record(), 30)), |(schema, records)| {
+        let [first, all] = [false, true]
+            .map(|it| SchemaOptions::new().all_errors(it).compile(schema.to_string()).unwrap());
+        for record in records {
+            let (text, mut parser) = (record.to_string(), Parser::new());
+            let value = parser.parse(text.as_bytes()).unwrap();
+            let shown = |it: Error| (it.to_string(), it.keyword().map(String::from));
+            assert_eq!(first.check(value).map_err(shown), all.check(value).map_err(shown), "{schema}");
         }
     });
 }
