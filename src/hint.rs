@@ -57,9 +57,9 @@ settings! {
     Glob => "glob",
     /// [`Pipeline::threads`](crate::Pipeline::threads), but no more than there are cores
     Threads => "threads",
-    /// A JSON Schema's file, or its text if that starts with `{`
+    /// A JSON Schema's file, which may end in a fragment, or its text if that starts with `{`
     Schema => "schema",
-    /// The draft of a schema that has no `$schema`
+    /// The draft of a schema that has no `$schema`, or an unknown one
     SchemaDraft => "schema_draft",
     /// `URI=FOLDER`: where a schema's references that start with URI are found
     SchemaRoot => "schema_root",

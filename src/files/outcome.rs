@@ -14,7 +14,7 @@ pub struct Outcome {
     pub(super) summary: Summary,
     framings: Vec<Framing>,
     first_rounding: Option<(PathBuf, Error)>,
-    warnings: Vec<(PathBuf, Warning)>,
+    pub(super) warnings: Vec<(PathBuf, Warning)>,
     pub(super) unmatched_exclusions: Vec<String>,
     pub(super) failure: Option<Failure>,
     pub(super) has_unreadable: bool,

@@ -73,8 +73,8 @@ impl<L: Listener> Session<L> {
             (Command::Diff, [_, _]) => None,
             _ => Some(options.job(command, canonicalizer.clone())?),
         };
-        let (pipeline, schema_files) = options.pipeline_and_schema_files()?;
-        files.spared.extend(schema_files.into_iter().map(|path| (path, "the schema")));
+        let (pipeline, schema) = options.pipeline_and_schema_facts()?;
+        files.spared.extend(schema.files.into_iter().map(|path| (path, "the schema")));
         check_inputs(options, &files)?;
         let replaced = guard::check(command, options, &files)?;
 
@@ -99,6 +99,7 @@ impl<L: Listener> Session<L> {
         let mut outcome = Outcome::default();
         (outcome.summary, outcome.has_replaced_unread) =
             (Summary::of_no_files(), replaced.is_unread);
+        outcome.warnings = schema.warnings;
         outcome.misnamed_as = output.promised_format();
         Ok(Self {
             options: options.clone(),

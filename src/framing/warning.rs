@@ -24,6 +24,8 @@ pub enum WarningKind {
     StrayFile,
     /// A member of an archive was left out that its folder would have given, such as a hard link.
     UnreadMember,
+    /// A keyword of the JSON Schema looks like a rule but has no effect. The place is in the schema.
+    IgnoredKeyword,
 }
 
 impl WarningKind {
@@ -37,6 +39,7 @@ impl WarningKind {
             Self::LostCharacter => "lost-character",
             Self::StrayFile => "stray-file",
             Self::UnreadMember => "unread-member",
+            Self::IgnoredKeyword => "ignored-keyword",
         }
     }
 }
@@ -57,6 +60,12 @@ impl Warning {
     ) -> Self {
         let first = Error::new(ErrorKind::InvalidValue, message.into(), position, String::new());
         Self { kind, first: first.with_hint(hint) }
+    }
+
+    /// A warning with the place, the pointer and the message of `first`.
+    #[cfg(feature = "schema")]
+    pub(crate) fn at(kind: WarningKind, first: Error) -> Self {
+        Self { kind, first }
     }
 
     /// What happened.

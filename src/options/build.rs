@@ -8,15 +8,31 @@ use super::rules::Command;
 use super::values::{GivenSchema, Options};
 use crate::canonical::Canonicalizer;
 use crate::error::SettingError;
-use crate::framing::{Framing, Repair};
+use crate::framing::{Framing, Repair, Warning};
 use crate::hint::{Hint, Setting};
 use crate::input::Inputs;
 use crate::stream::{Envelope, Job, Pipeline};
 
+/// What a run needs to know of its schema, beside the rules.
+#[derive(Default)]
+pub(crate) struct SchemaFacts {
+    /// The files that it was read from, which no output may replace.
+    pub files: Vec<PathBuf>,
+    pub warnings: Vec<(PathBuf, Warning)>,
+}
+
 impl Options {
     /// A pipeline that reads as the options say. This compiles the schema, if there is one.
     pub fn pipeline(&self) -> Result<Pipeline, SettingError> {
-        self.pipeline_and_schema_files().map(|(pipeline, _)| pipeline)
+        self.pipeline_and_schema_facts().map(|(pipeline, _)| pipeline)
+    }
+
+    /// The same [`pipeline`](Self::pipeline), and the warnings about its schema, each with its
+    /// file. A [`Session`](crate::Session) has them in its [outcome](crate::Outcome::warnings).
+    pub fn pipeline_and_warnings(
+        &self,
+    ) -> Result<(Pipeline, Vec<(PathBuf, Warning)>), SettingError> {
+        self.pipeline_and_schema_facts().map(|(pipeline, facts)| (pipeline, facts.warnings))
     }
 
     /// The canonicalizer with the options' form, exclusions and key.
@@ -71,9 +87,9 @@ impl Options {
         }
     }
 
-    pub(crate) fn pipeline_and_schema_files(
+    pub(crate) fn pipeline_and_schema_facts(
         &self,
-    ) -> Result<(Pipeline, Vec<PathBuf>), SettingError> {
+    ) -> Result<(Pipeline, SchemaFacts), SettingError> {
         let conflict = |cause, advice, setting| {
             Err(SettingError::new(cause).with_hint(Hint::new(advice, setting)))
         };
@@ -108,7 +124,7 @@ impl Options {
         pipeline = self.memory.into_iter().fold(pipeline, Pipeline::memory);
         match &self.schema {
             Some(source) => self.add_schema(pipeline, source),
-            None => Ok((pipeline, Vec::new())),
+            None => Ok((pipeline, SchemaFacts::default())),
         }
     }
 
@@ -117,19 +133,24 @@ impl Options {
         &self,
         pipeline: Pipeline,
         source: &GivenSchema,
-    ) -> Result<(Pipeline, Vec<PathBuf>), SettingError> {
-        let options = crate::schema::SchemaOptions::new()
-            .draft(self.schema_draft)
-            .assert_formats(self.has(Setting::AssertFormats));
+    ) -> Result<(Pipeline, SchemaFacts), SettingError> {
+        use crate::framing::WarningKind;
+        use crate::schema::{SchemaError, SchemaOptions};
+
+        let options = SchemaOptions::new().assert_formats(self.has(Setting::AssertFormats));
+        let options = self.schema_draft.into_iter().fold(options, SchemaOptions::draft);
         let options =
             self.schema_roots.iter().fold(options, |it, (uri, folder)| it.root(uri, folder));
         let schema = match source {
             GivenSchema::File(path) => options.open(path),
             GivenSchema::Text(text) => options.compile(text),
         };
-        let schema = schema.map_err(|error| SettingError::new(error.to_string()))?;
-        let files = schema.files().to_vec();
-        Ok((pipeline.schema(schema), files))
+        let schema = schema.map_err(SchemaError::into_setting_error)?;
+        let ignored = schema.ignored_keyword().map(|(file, first)| {
+            (file.into(), Warning::at(WarningKind::IgnoredKeyword, first.clone()))
+        });
+        let facts = SchemaFacts { files: schema.files().into(), warnings: Vec::from_iter(ignored) };
+        Ok((pipeline.schema(schema), facts))
     }
 
     #[cfg(not(feature = "schema"))]
@@ -137,7 +158,7 @@ impl Options {
         &self,
         _: Pipeline,
         _: &GivenSchema,
-    ) -> Result<(Pipeline, Vec<PathBuf>), SettingError> {
+    ) -> Result<(Pipeline, SchemaFacts), SettingError> {
         Err(lacking("schema"))
     }
 }

@@ -43,7 +43,7 @@ pub struct Options {
     pub(super) globs: Vec<String>,
     pub(super) schema: Option<GivenSchema>,
     #[cfg(feature = "schema")]
-    pub(super) schema_draft: crate::schema::Draft,
+    pub(super) schema_draft: Option<crate::schema::Draft>,
     pub(super) schema_roots: Vec<(String, String)>,
     pub(super) threads: usize,
     pub(super) max_depth: Option<usize>,
@@ -171,7 +171,7 @@ impl Options {
                 });
             }
             #[cfg(feature = "schema")]
-            Setting::SchemaDraft => self.schema_draft = text()?.parse()?,
+            Setting::SchemaDraft => self.schema_draft = Some(text()?.parse()?),
             #[cfg(not(feature = "schema"))]
             Setting::SchemaDraft => {}
             Setting::SchemaRoot => {

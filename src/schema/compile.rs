@@ -9,6 +9,7 @@ use super::document::{Location, SchemaDocument};
 use super::documents::{Documents, RECURSIVE_ANCHOR};
 use super::draft::{Draft, Vocabularies};
 use super::error::SchemaError;
+use super::ignored::{FirstIgnored, IgnoredKeyword};
 use super::number::{Bound, Divisor};
 use super::pattern::Pattern;
 use super::subschema::{
@@ -34,17 +35,24 @@ struct Compiler {
     formats: HashMap<(Draft, String), Arc<jsonschema::Validator>>,
 }
 
-pub(super) fn compile(documents: Documents, asserts_formats: bool) -> Result<Compiled> {
+pub(super) fn compile(
+    documents: Documents,
+    asserts_formats: bool,
+) -> Result<(Compiled, Option<IgnoredKeyword>)> {
     let (locations, ids, dynamic_anchors, patterns, formats) = Default::default();
     let mut compiler =
         Compiler { documents, asserts_formats, locations, ids, dynamic_anchors, patterns, formats };
-    compiler.id(Location::default());
-    let mut subschemas = Vec::new();
+    compiler.id(compiler.documents.start);
+    let (mut subschemas, mut ignored) = (Vec::new(), FirstIgnored::default());
     while let Some(&location) = compiler.locations.get(subschemas.len()) {
         let document = Arc::clone(&compiler.documents.all[location.document]);
         let resource = compiler.documents.resource_at(location);
         let vocabularies = compiler.documents.resources[resource].vocabularies;
         subschemas.push(document.with(location.node, |value| {
+            // The built-in documents have no path, and are not the user's to mend.
+            if location.document == 0 || document.path.is_some() {
+                ignored.visit(location.document, value, vocabularies, asserts_formats);
+            }
             let mut keywords =
                 Vec::from_iter(value.members().filter(|(key, _)| vocabularies.has(key)));
             if vocabularies.draft <= Draft::V7 && keywords.iter().any(|(key, _)| key == "$ref") {
@@ -66,7 +74,8 @@ pub(super) fn compile(documents: Documents, asserts_formats: bool) -> Result<Com
     let dynamic_anchors =
         resources.map(|it| compiler.dynamic_anchors.remove(&it).unwrap_or_default()).collect();
     let Documents { all: documents, files, .. } = compiler.documents;
-    Ok(Compiled { subschemas, dynamic_anchors, documents, files })
+    let ignored = ignored.finish(&documents);
+    Ok((Compiled { subschemas, dynamic_anchors, documents, files }, ignored))
 }
 
 impl Compiler {
@@ -370,8 +379,8 @@ impl<'a> SchemaSource<'a> {
                 }
             };
             // A reference is dynamic only if it first leads to a dynamic anchor of its name.
-            let anchors = &documents.resources[documents.resource_at(target)].dynamic_anchors;
-            let anchor = anchor.filter(|&name| anchors.contains(&(name.into(), target)));
+            let resource = &documents.resources[documents.resource_at(target)];
+            let anchor = anchor.filter(|name| resource.has_dynamic_anchor(name, target));
             let id = self.compiler.id(target);
             applicators.push(
                 anchor.map_or(Applicator::Also(id), |name| Applicator::Dynamic(name.into(), id)),

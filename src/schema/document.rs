@@ -1,18 +1,43 @@
 //! One parsed file of a schema, and a place in it.
 
+use std::path::PathBuf;
+
 use super::error::SchemaError;
 use crate::error::ErrorKind;
-use crate::tape::{OwnedTape, Value};
+use crate::position::BOM;
+use crate::tape::{OwnedTape, Parser, Value};
+
+/// How deep a document may nest. Reading it recurses on its subschemas.
+const DEEPEST: usize = 128;
 
 pub(super) struct SchemaDocument {
     /// The file's name, or else the URI.
     pub(super) name: String,
     /// What stands before the pointer in a keyword's location. It is empty for the schema itself.
     pub prefix: String,
-    pub(super) tape: OwnedTape,
+    pub path: Option<PathBuf>,
+    tape: OwnedTape,
 }
 
 impl SchemaDocument {
+    pub fn parse(
+        name: &str,
+        prefix: String,
+        path: Option<PathBuf>,
+        text: &[u8],
+    ) -> Result<Self, SchemaError> {
+        let text = text.strip_prefix(BOM).unwrap_or(text);
+        let (mut parser, mut tape) = (Parser::new().max_depth(DEEPEST), OwnedTape::default());
+        let root = parser.parse(text).map_err(|mut error| {
+            if is_yaml(name, text) {
+                error.set_message("this is YAML, and only JSON is read; convert it first".into());
+            }
+            SchemaError::new(name, error.with_hint(None))
+        })?;
+        tape.copy(&root.tape_with(*root.index()), root.nodes());
+        Ok(Self { name: name.into(), prefix, path, tape })
+    }
+
     pub fn with<T>(&self, node: usize, read: impl FnOnce(Value<'_>) -> T) -> T {
         read(Value::new(&self.tape.view(), 0).with_node(node))
     }
@@ -23,8 +48,22 @@ impl SchemaDocument {
 }
 
 /// A value in one of the documents.
-#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct Location {
     pub document: usize,
     pub node: usize,
+}
+
+/// Whether a document that is not JSON is YAML, by its name or by its first line, such as `---` or
+/// `openapi: 3.1.0`.
+fn is_yaml(name: &str, text: &[u8]) -> bool {
+    let mut lines = text.split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii);
+    let first = lines.find(|line| !line.is_empty() && !line.starts_with(b"#")).unwrap_or_default();
+    let is_in_key = |byte: &&u8| byte.is_ascii_alphanumeric() || b"$_-'\"".contains(byte);
+    let (key, rest) = first.split_at(first.iter().take_while(is_in_key).count());
+    name.ends_with(".yaml")
+        || name.ends_with(".yml")
+        || first.starts_with(b"---")
+        || first.starts_with(b"%YAML")
+        || (!key.is_empty() && matches!(rest, [b':'] | [b':', b' ', ..]))
 }

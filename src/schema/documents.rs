@@ -1,8 +1,9 @@
 //! Reading a schema's documents, and finding what a reference leads to.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
+use std::fs;
 use std::ops::Range;
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::{Arc, OnceLock};
 
@@ -10,14 +11,15 @@ use percent_encoding::percent_decode_str;
 
 use super::document::{Location, SchemaDocument};
 use super::draft::{Draft, Vocabularies};
-use super::error::SchemaError;
+use super::error::{SchemaError, in_full};
 use super::evaluate::Evaluator;
+use super::finder::FileFinder;
+use super::parts::PartIndex;
 use super::subschema::Compiled;
-use crate::error::Error;
-use crate::position::BOM;
-use crate::printable::quoted;
+use crate::error::{Error, ErrorKind};
+use crate::hint::{Hint, Setting};
 use crate::scan::Backend;
-use crate::tape::{Kind, OwnedTape, Parser, Value};
+use crate::tape::{Kind, Value};
 
 /// The anchor that `$recursiveAnchor` stands for. No schema can give an anchor this name.
 pub(super) const RECURSIVE_ANCHOR: &str = "";
@@ -29,106 +31,142 @@ const BASE: &str = "jtape:/1/2/3/4/5/6/7/8/";
 pub(super) struct Resource {
     pub root: Location,
     nodes: Range<usize>,
+    /// The resource that this one is embedded in.
+    outer: Option<usize>,
     uri: Rc<str>,
     pub vocabularies: Vocabularies,
     anchors: HashMap<String, Location>,
+    /// In the order of their locations.
     pub dynamic_anchors: Vec<(String, Location)>,
 }
 
+impl Resource {
+    pub fn has_dynamic_anchor(&self, name: &str, location: Location) -> bool {
+        let found = self.dynamic_anchors.binary_search_by_key(&location, |(_, at)| *at);
+        found.is_ok_and(|index| self.dynamic_anchors[index].0 == name)
+    }
+}
+
+/// Why a reference could not be followed.
+enum DeadEnd {
+    /// No document was found, for this reason.
+    Absent(String),
+    Faulty(SchemaError),
+}
+
+#[derive(Default)]
 pub(super) struct Documents {
     pub all: Vec<Arc<SchemaDocument>>,
     pub resources: Vec<Resource>,
     /// The files that have been read.
     pub files: Vec<PathBuf>,
+    /// The subschema that records are checked against.
+    pub start: Location,
+    /// The draft that the caller has named, for documents that do not settle their own.
+    named_draft: Option<Draft>,
+    /// Whether only a part of the first document was asked for. The rest need not be a schema.
+    is_container: bool,
+    /// The parts of such a document that references have led to. Each is checked by itself.
+    checked_parts: HashSet<Location>,
+    /// For each document, its resources in the order of its text.
+    by_document: Vec<Vec<usize>>,
     by_uri: HashMap<String, usize>,
-    roots: Vec<(String, PathBuf)>,
+    /// The outermost resource of each file, by its canonical path.
+    by_file: HashMap<PathBuf, usize>,
+    finder: FileFinder,
+    parts: PartIndex,
     /// The references that have been followed, by the resource that has them.
     followed: HashMap<(usize, String), Location>,
 }
 
 impl Documents {
+    /// Reads `text`, which is that of the file at `path` if there is one. Unless it is empty,
+    /// `fragment` names the part that is the schema.
     pub fn new(
         roots: &[(String, PathBuf)],
-        draft: Draft,
+        named_draft: Option<Draft>,
         text: &[u8],
         path: Option<&Path>,
+        fragment: &str,
     ) -> Result<Self, SchemaError> {
-        let mut documents = Self::with_roots(roots.to_vec());
-        documents.files.extend(path.map(PathBuf::from));
+        let (finder, is_container) = (FileFinder::new(roots), !fragment.is_empty());
+        let mut documents = Self { named_draft, is_container, finder, ..Self::default() };
         let folder = path.and_then(Path::parent).unwrap_or(Path::new(""));
         let name = path.map_or("the argument".into(), Path::to_string_lossy);
         let file = path.and_then(Path::file_name).unwrap_or_default().as_encoded_bytes();
         const NO_URI_BYTES: &percent_encoding::AsciiSet =
             &percent_encoding::NON_ALPHANUMERIC.remove(b'.').remove(b'-').remove(b'_');
         let uri = format!("{BASE}{}", percent_encoding::percent_encode(file, NO_URI_BYTES));
-        documents.add_roots_around(BASE, folder);
-        documents.load(&uri, &name, text, draft)?;
+        documents.finder.add_roots_around(BASE, folder);
+        let resource = documents.load(&uri, &name, path, text, named_draft.unwrap_or_default())?;
         // Schemas that are published together refer to each other from their `$id`s.
-        let id = Rc::clone(&documents.resources[documents.resource_at(Location::default())].uri);
-        documents.add_roots_around(&id, folder);
+        documents.finder.add_roots_around(&documents.resources[resource].uri, folder);
+        documents.start = documents
+            .part(resource, &percent_decode_str(fragment).decode_utf8_lossy())?
+            .ok_or_else(|| SchemaError::no_such_part(&name, fragment))?;
         Ok(documents)
     }
 
-    fn with_roots(roots: Vec<(String, PathBuf)>) -> Self {
-        Self {
-            all: Vec::new(),
-            resources: Vec::new(),
-            files: Vec::new(),
-            by_uri: HashMap::new(),
-            roots,
-            followed: HashMap::new(),
-        }
-    }
-
-    /// Lets `folder` and those above it stand for the folder of `uri` and those above that.
-    fn add_roots_around(&mut self, uri: &str, folder: &Path) {
-        let (start, mut folder) = (uri.find("//").map_or(0, |at| at + 2), folder.to_owned());
-        for (at, _) in uri.rmatch_indices('/').take_while(|&(at, _)| at >= start) {
-            self.roots.push((uri[..=at].into(), folder.clone()));
-            folder.push("..");
-        }
-    }
-
     /// Adds a document, and gives its outermost resource. `draft` is for one that has no `$schema`.
+    /// A built-in document is named by its URI.
     fn load(
         &mut self,
         uri: &str,
         name: &str,
+        path: Option<&Path>,
         text: &[u8],
         draft: Draft,
     ) -> Result<usize, SchemaError> {
-        let (mut parser, mut tape) = (Parser::new().max_depth(128), OwnedTape::default());
-        let root = parser
-            .parse(text.strip_prefix(BOM).unwrap_or(text))
-            .map_err(|error| SchemaError::new(name, error.with_hint(None)))?;
-        tape.copy(&root.tape_with(*root.index()), root.nodes());
         let shown = if uri.starts_with("jtape:") { name } else { uri };
         let prefix = if self.all.is_empty() { String::new() } else { format!("{shown}#") };
-        let document = Arc::new(SchemaDocument { name: name.into(), prefix, tape });
+        let document = Arc::new(SchemaDocument::parse(name, prefix, path.map(Into::into), text)?);
         let (location, resource) =
             (Location { document: self.all.len(), node: 0 }, self.resources.len());
         self.all.push(Arc::clone(&document));
-        self.add_resource(location, root, uri, Vocabularies::of(draft));
-        self.scan(&document, location.document, root, resource)?;
-        if name != uri {
-            let draft = self.resources[resource].vocabularies.draft;
-            check_against_meta_schema(draft, root)
-                .map_err(|error| SchemaError::new(name, error))?;
-        }
-        Ok(resource)
+        self.by_document.push(Vec::new());
+        self.files.extend(path.map(PathBuf::from));
+        self.by_file.extend(path.and_then(|it| Some((it.canonicalize().ok()?, resource))));
+        document.with(0, |root| {
+            self.add_resource(location, root, None, uri, Vocabularies::of(draft));
+            self.scan(&document, location.document, root, resource)?;
+            if name != uri && !(self.is_container && location.document == 0) {
+                self.check(location)?;
+            }
+            Ok(resource)
+        })
+    }
+
+    /// Checks the schema at `location` against the meta-schema of its draft.
+    fn check(&self, location: Location) -> Result<(), SchemaError> {
+        let document = &self.all[location.document];
+        let draft = self.resources[self.resource_at(location)].vocabularies.draft;
+        document.with(location.node, |schema| {
+            let Err(error) = check_against_meta_schema(draft, schema) else { return Ok(()) };
+            // Up to 3.0, OpenAPI makes `exclusiveMinimum` a flag as draft 4 does, but names no
+            // draft. The compiler reads such a flag in every draft.
+            let root = schema.with_node(0);
+            let is_in_api = root.get("openapi").or_else(|| root.get("swagger")).is_some();
+            match is_in_api && check_against_meta_schema(Draft::V4, schema).is_ok() {
+                true => Ok(()),
+                false => Err(SchemaError::new(&document.name, error)),
+            }
+        })
     }
 
     fn add_resource(
         &mut self,
         root: Location,
         value: Value<'_>,
+        outer: Option<usize>,
         uri: &str,
         vocabularies: Vocabularies,
     ) -> usize {
         self.by_uri.insert(uri.into(), self.resources.len());
+        self.by_document[root.document].push(self.resources.len());
         self.resources.push(Resource {
             root,
             nodes: value.nodes(),
+            outer,
             uri: uri.into(),
             vocabularies,
             anchors: HashMap::new(),
@@ -168,7 +206,7 @@ impl Documents {
                 self.resources[resource].uri = uri.as_str().into();
                 self.by_uri.entry(uri).or_insert(resource);
             } else if *uri != *self.resources[resource].uri {
-                resource = self.add_resource(location, schema, &uri, vocabularies);
+                resource = self.add_resource(location, schema, Some(resource), &uri, vocabularies);
             }
             self.resources[resource].anchors.insert(anchor, location);
         }
@@ -213,10 +251,26 @@ impl Documents {
         if let Some(draft) = Draft::named_by(uri) {
             return Ok(Vocabularies::of(draft));
         }
-        let location = self.follow(document, value, resource)?;
-        let draft = self.resources[self.resource_at(location)].vocabularies.draft;
+        if Draft::is_unversioned(uri) {
+            return Ok(Vocabularies::of(self.named_draft.unwrap_or_default()));
+        }
+        let location = match (self.resolve(document, value, uri, resource), self.named_draft) {
+            (Ok(location), _) => location,
+            (Err(DeadEnd::Faulty(error)), _) => return Err(error),
+            (Err(DeadEnd::Absent(_)), Some(draft)) => return Ok(Vocabularies::of(draft)),
+            (Err(DeadEnd::Absent(cause)), None) => {
+                let message = format!("the meta-schema {} is unknown: {cause}", in_full(uri));
+                let advice = "{} names a draft to read the schema in, \
+                              and {} a folder that has the meta-schema";
+                let hint = Hint::new(advice, Setting::SchemaDraft).and(Setting::SchemaRoot);
+                let error = value.error(ErrorKind::Schema, message).with_hint(hint);
+                return Err(SchemaError::new(&document.name, error));
+            }
+        };
+        let inherited = self.resources[self.resource_at(location)].vocabularies.draft;
         let meta_schema = &self.all[location.document];
         meta_schema.with(location.node, |root| {
+            let draft = Draft::of_meta_schema(root).unwrap_or(inherited);
             let Some(listed) = root.get("$vocabulary") else { return Ok(Vocabularies::of(draft)) };
             let mut chosen = Vocabularies {
                 has_applicator: false,
@@ -249,10 +303,12 @@ impl Documents {
 
     /// The innermost resource that holds `location`.
     pub fn resource_at(&self, location: Location) -> usize {
-        let holds = |it: &Resource| {
-            it.root.document == location.document && it.nodes.contains(&location.node)
-        };
-        self.resources.iter().rposition(holds).expect("each document is a resource")
+        let all = &self.by_document[location.document];
+        let started = all.partition_point(|&it| self.resources[it].root <= location);
+        // The last resource that starts before the location holds it, or lies in one that does.
+        std::iter::successors(Some(all[started - 1]), |&it| self.resources[it].outer)
+            .find(|&it| self.resources[it].nodes.contains(&location.node))
+            .expect("each document is a resource")
     }
 
     /// The URI that `reference` stands for within `resource`, and its decoded fragment.
@@ -267,7 +323,7 @@ impl Documents {
         }
         let uri = jsonschema::uri::from_str(base)
             .and_then(|base| jsonschema::uri::resolve_against(&base.borrow(), path));
-        Ok((uri.map_err(|_| format!("{} is no URI", quoted(reference)))?.into_string(), fragment))
+        Ok((uri.map_err(|_| format!("{} is no URI", in_full(reference)))?.into_string(), fragment))
     }
 
     /// Where the string `value`, which is in `resource` of `document`, leads.
@@ -280,61 +336,91 @@ impl Documents {
         let reference = value
             .as_str()
             .ok_or_else(|| document.invalid(value, "a reference must be a string"))?;
+        self.resolve(document, value, &reference, resource).map_err(|dead_end| match dead_end {
+            DeadEnd::Absent(cause) => document.invalid(value, nowhere(&reference, &cause)),
+            DeadEnd::Faulty(error) => error,
+        })
+    }
+
+    /// Where `reference`, which is the text of `value`, leads.
+    fn resolve(
+        &mut self,
+        document: &SchemaDocument,
+        value: Value<'_>,
+        reference: &str,
+        resource: usize,
+    ) -> Result<Location, DeadEnd> {
         let key = (resource, reference.to_string());
         if let Some(&location) = self.followed.get(&key) {
             return Ok(location);
         }
-        let nowhere = |cause: String| {
-            document.invalid(
-                value,
-                format!("the reference {} leads nowhere: {cause}", quoted(&*reference)),
-            )
-        };
-        let (uri, fragment) = self.absolute(resource, &reference).map_err(nowhere)?;
+        let (uri, fragment) = self.absolute(resource, reference).map_err(DeadEnd::Absent)?;
         let target = match self.by_uri.get(&uri) {
             Some(&known) => known,
-            None => {
-                let (name, text) = self.read(&uri).map_err(nowhere)?;
-                self.load(&uri, &name, &text, self.resources[resource].vocabularies.draft)?
-            }
+            None => self.open(&uri, reference, resource)?,
         };
-        let Resource { root, anchors, .. } = &self.resources[target];
-        let location = match fragment.is_empty() || fragment.starts_with('/') {
-            true => self.all[root.document].with(root.node, |value| {
-                Some(Location { node: value.pointer(&fragment)?.node(), ..*root })
-            }),
-            false => anchors.get(&fragment).copied(),
-        };
-        let location = location.ok_or_else(|| nowhere("its document has no such part".into()))?;
+        let location = self.part(target, &fragment).map_err(DeadEnd::Faulty)?.ok_or_else(|| {
+            let cause = nowhere(reference, "its document has no such part");
+            DeadEnd::Faulty(document.invalid(value, cause))
+        })?;
         self.followed.insert(key, location);
         Ok(location)
     }
 
-    /// The name and the text of the document at `uri`. A built-in one is named by its URI.
-    fn read(&mut self, uri: &str) -> Result<(String, Vec<u8>), String> {
-        if let Some(text) = built_in(uri) {
-            return Ok((uri.into(), text));
+    /// The part of `resource` that a decoded `fragment` names, as a JSON Pointer or an anchor.
+    fn part(&mut self, resource: usize, fragment: &str) -> Result<Option<Location>, SchemaError> {
+        let Resource { root, anchors, .. } = &self.resources[resource];
+        let found = match fragment.is_empty() || fragment.starts_with('/') {
+            true => self.parts.find(&self.all[root.document], *root, fragment),
+            false => anchors.get(fragment).copied(),
+        };
+        if let Some(location) = found.filter(|it| self.is_container && it.document == 0)
+            && self.checked_parts.insert(location)
+        {
+            self.check(location)?;
         }
-        let (rest, folder) = (self.roots.iter())
-            .find_map(|(start, folder)| Some((uri.strip_prefix(start)?, folder)))
-            .ok_or("nothing is fetched, and no root gives it a folder")?;
-        let rest =
-            PathBuf::from(&*percent_decode_str(rest.trim_start_matches('/')).decode_utf8_lossy());
-        if !rest.components().all(|part| matches!(part, Component::Normal(_))) {
-            return Err("it leaves the folder of its root".into());
-        }
-        let path = folder.join(rest);
-        let name = path.to_string_lossy().into_owned();
-        let text = std::fs::read(&path)
-            .map_err(|error| format!("cannot read {}: {error}", quoted(&name)))?;
-        self.files.push(path);
-        Ok((name, text))
+        Ok(found)
     }
+
+    /// Loads the document at `uri`, which `reference` in `resource` stands for, and gives its
+    /// outermost resource.
+    fn open(&mut self, uri: &str, reference: &str, resource: usize) -> Result<usize, DeadEnd> {
+        let Resource { root, vocabularies: Vocabularies { draft, .. }, .. } =
+            self.resources[resource];
+        if let Some(text) = built_in(uri) {
+            return self.load(uri, uri, None, &text, draft).map_err(DeadEnd::Faulty);
+        }
+        let read = |path: PathBuf| match fs::read(&path) {
+            Ok(text) => Ok((path, text)),
+            Err(error) => Err(format!("cannot read {}: {error}", in_full(&path.to_string_lossy()))),
+        };
+        let (path, text) = match self.finder.under_root(uri).and_then(read) {
+            Ok(found) => found,
+            Err(cause) => {
+                let written = reference.split('#').next().unwrap_or_default();
+                let neighbours = [root.document, 0].map(|it| self.all[it].path.as_deref());
+                let found = self.finder.search(uri, written, neighbours);
+                let path = found.and_then(|path| path.ok_or(cause)).map_err(DeadEnd::Absent)?;
+                // With a relative `$id`, a file could otherwise be loaded under ever longer URIs.
+                if let Some(&known) = path.canonicalize().ok().and_then(|it| self.by_file.get(&it))
+                {
+                    return Ok(known);
+                }
+                read(path).map_err(DeadEnd::Absent)?
+            }
+        };
+        self.load(uri, &path.to_string_lossy(), Some(&path), &text, draft).map_err(DeadEnd::Faulty)
+    }
+}
+
+fn nowhere(reference: &str, cause: &str) -> String {
+    format!("the reference {} leads nowhere: {cause}", in_full(reference))
 }
 
 /// The text of one of the meta-schemas, which the `referencing` crate carries.
 fn built_in(uri: &str) -> Option<Vec<u8>> {
-    let uri = Draft::named_by(uri).map_or(uri, |draft| draft.meta_schema());
+    let draft = Draft::named_by(uri).or_else(|| Draft::is_unversioned(uri).then(Draft::default));
+    let uri = draft.map_or(uri, |draft| draft.meta_schema());
     let base =
         jsonschema::uri::from_str(uri).ok().filter(|_| uri.contains("://json-schema.org/"))?;
     Some(referencing::SPECIFICATIONS.resolver(base).lookup(uri).ok()?.contents().to_string().into())
@@ -343,10 +429,11 @@ fn built_in(uri: &str) -> Option<Vec<u8>> {
 fn check_against_meta_schema(draft: Draft, schema: Value<'_>) -> Result<(), Error> {
     static META_SCHEMAS: [OnceLock<Compiled>; Draft::ALL.len()] = [const { OnceLock::new() }; _];
     let meta_schema = META_SCHEMAS[draft as usize].get_or_init(|| {
-        let (uri, mut documents) = (draft.meta_schema(), Documents::with_roots(Vec::new()));
-        let loaded = documents.load(uri, uri, &built_in(uri).unwrap_or_default(), draft);
+        let (uri, mut documents) = (draft.meta_schema(), Documents::default());
+        let loaded = documents.load(uri, uri, None, &built_in(uri).unwrap_or_default(), draft);
         loaded
             .and_then(|_| super::compile::compile(documents, false))
+            .map(|(compiled, _)| compiled)
             .expect("the meta-schemas are valid")
     });
     Evaluator::new(Backend::default()).check_compiled(meta_schema, schema)

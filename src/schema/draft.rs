@@ -1,6 +1,7 @@
 //! The versions of JSON Schema, and the keywords that each has.
 
 use crate::named::named;
+use crate::tape::Value;
 
 /// A version of JSON Schema.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -39,6 +40,32 @@ impl Draft {
             .iter()
             .copied()
             .find(|draft| draft.meta_schema().split("://").nth(1) == Some(path))
+    }
+
+    /// Whether `uri` is the one without a version, which GenSON writes. It means the latest draft.
+    pub(super) fn is_unversioned(uri: &str) -> bool {
+        let path = uri.trim_end_matches('#').split_once("://").map(|(_, path)| path);
+        path == Some("json-schema.org/schema")
+    }
+
+    /// The draft of any document that is published with one, such as `hyper-schema` or `meta/core`.
+    fn around(uri: &str) -> Option<Self> {
+        let (_, path) = uri.split_once("://")?;
+        Self::ALL.iter().copied().find(|draft| {
+            let own = draft.meta_schema().split_once("://").map_or("", |(_, path)| path);
+            path.starts_with(own.trim_end_matches("schema"))
+        })
+    }
+
+    /// The draft that a meta-schema is written in or else builds on. Iglu's names itself as its
+    /// `$schema`, and has a reference to draft 4 in an `allOf`.
+    pub(super) fn of_meta_schema(root: Value<'_>) -> Option<Self> {
+        let vocabularies = root.get("$vocabulary").into_iter().flat_map(Value::pairs);
+        let parts = root.get("allOf").into_iter().flat_map(Value::elements).chain([root]);
+        (root.get("$schema").into_iter())
+            .chain(vocabularies.map(|(uri, _)| uri))
+            .chain(parts.filter_map(|part| part.get("$ref")))
+            .find_map(|uri| Self::around(&uri.as_str()?))
     }
 }
 

@@ -3,7 +3,8 @@
 use std::path::Path;
 use std::{fmt, io};
 
-use crate::error::Error;
+use crate::error::{Error, SettingError};
+use crate::hint::write_advised;
 use crate::printable::Printable;
 
 /// A schema that cannot be read, is invalid, or has a reference that leads nowhere.
@@ -30,7 +31,20 @@ impl SchemaError {
         Self { message: format!("cannot read the schema {name}: {error}"), fault: None }
     }
 
-    /// The fault, with its place in the schema's text, unless the file could not be read.
+    /// For a `fragment` that names nothing in the file `name`.
+    pub(super) fn no_such_part(name: &str, fragment: &str) -> Self {
+        let (name, fragment) = (Printable::new(name), Printable::new(fragment));
+        Self { message: format!("the schema {name} has no part #{fragment}"), fault: None }
+    }
+
+    /// The same error for [`Options`](crate::Options), whose callers spell the hint in their way.
+    pub(crate) fn into_setting_error(self) -> SettingError {
+        let hint = self.fault.as_ref().and_then(Error::hint).cloned();
+        hint.into_iter().fold(SettingError::new(self.message), SettingError::with_hint)
+    }
+
+    /// The fault, with its place in the schema's text, unless the file or the part of it that was
+    /// named could not be read.
     pub fn fault(&self) -> Option<&Error> {
         self.fault.as_ref()
     }
@@ -38,8 +52,13 @@ impl SchemaError {
 
 impl fmt::Display for SchemaError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.message)
+        write_advised(f, &self.message, self.fault.as_ref().and_then(Error::hint))
     }
 }
 
 impl std::error::Error for SchemaError {}
+
+/// Quotes a URI or a path without cutting it short, since its end is what tells it from others.
+pub(super) fn in_full(text: &str) -> String {
+    format!("\"{}\"", Printable::new(text))
+}

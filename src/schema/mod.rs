@@ -10,8 +10,11 @@ mod draft;
 mod error;
 mod evaluate;
 mod explain;
+mod finder;
+mod ignored;
 mod keys;
 mod number;
+mod parts;
 mod pattern;
 mod quick;
 mod runs;
@@ -27,6 +30,7 @@ use self::documents::Documents;
 pub use self::draft::Draft;
 pub use self::error::SchemaError;
 use self::evaluate::Evaluator;
+use self::ignored::IgnoredKeyword;
 use self::subschema::Compiled;
 use crate::error::Error;
 use crate::scan::Backend;
@@ -44,7 +48,7 @@ use crate::tape::Value;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone)]
-pub struct Schema(Arc<AssertUnwindSafe<Compiled>>);
+pub struct Schema(Arc<AssertUnwindSafe<Compiled>>, Option<Arc<IgnoredKeyword>>);
 
 impl Schema {
     /// Compiles `text` with the default [`SchemaOptions`].
@@ -55,6 +59,20 @@ impl Schema {
     /// The files that the schema was read from: its own, and those that it refers to.
     pub(crate) fn files(&self) -> &[PathBuf] {
         &self.0.files
+    }
+
+    /// The first keyword that looks like a rule but has no effect, such as `const` in draft 4, a
+    /// sibling of `$ref` up to draft 7, or `nullable`. It comes with the name of its file, and the
+    /// [`Error`] has its place in that file and the reason.
+    ///
+    /// ```
+    /// let schema = jtape::Schema::new(r#"{"type": "string", "nullable": true}"#)?;
+    /// let (_, keyword) = schema.ignored_keyword().unwrap();
+    /// assert_eq!((keyword.pointer(), keyword.column()), ("/nullable", 20));
+    /// # Ok::<(), jtape::SchemaError>(())
+    /// ```
+    pub fn ignored_keyword(&self) -> Option<(&str, &Error)> {
+        self.1.as_ref().map(|ignored| (&*ignored.document, &ignored.place))
     }
 
     /// Fails if `value` breaks the schema, repeats a key, or is past a limit of the check.
@@ -111,7 +129,7 @@ impl fmt::Debug for Schema {
 /// How a [`Schema`] is read. Nothing is ever fetched from a network.
 #[derive(Clone, Debug, Default)]
 pub struct SchemaOptions {
-    draft: Draft,
+    draft: Option<Draft>,
     roots: Vec<(String, PathBuf)>,
     asserts_formats: bool,
 }
@@ -122,10 +140,11 @@ impl SchemaOptions {
         Self::default()
     }
 
-    /// Sets the draft of a schema that has no `$schema`.
+    /// Sets the draft of a schema that has no `$schema`, or one whose meta-schema is not found.
+    /// Without this, the second kind is refused.
     #[must_use]
     pub fn draft(self, draft: Draft) -> Self {
-        Self { draft, ..self }
+        Self { draft: Some(draft), ..self }
     }
 
     /// Finds the references that start with `uri` in `folder`.
@@ -143,21 +162,27 @@ impl SchemaOptions {
 
     /// Compiles `text`. Its relative references are found in the current folder.
     pub fn compile(&self, text: impl AsRef<[u8]>) -> Result<Schema, SchemaError> {
-        self.compile_in(text.as_ref(), None)
+        self.compile_in(text.as_ref(), None, "")
     }
 
     /// Compiles the file at `path`. Its relative references are found beside it.
+    ///
+    /// Unless a file has that whole name, `api.json#/components/schemas/Pet` is the part of
+    /// `api.json` that a `$ref` with this fragment would lead to.
     pub fn open(&self, path: impl AsRef<Path>) -> Result<Schema, SchemaError> {
-        let path = path.as_ref();
+        let (path, fragment) = finder::split_fragment(path.as_ref());
         let text = std::fs::read(path).map_err(|error| SchemaError::unreadable(path, &error))?;
-        self.compile_in(&text, Some(path))
+        self.compile_in(&text, Some(path), fragment)
     }
 
-    fn compile_in(&self, text: &[u8], path: Option<&Path>) -> Result<Schema, SchemaError> {
-        let compiled = compile::compile(
-            Documents::new(&self.roots, self.draft, text, path)?,
-            self.asserts_formats,
-        )?;
-        Ok(Schema(Arc::new(AssertUnwindSafe(compiled))))
+    fn compile_in(
+        &self,
+        text: &[u8],
+        path: Option<&Path>,
+        fragment: &str,
+    ) -> Result<Schema, SchemaError> {
+        let documents = Documents::new(&self.roots, self.draft, text, path, fragment)?;
+        let (compiled, ignored) = compile::compile(documents, self.asserts_formats)?;
+        Ok(Schema(Arc::new(AssertUnwindSafe(compiled)), ignored.map(Arc::new)))
     }
 }

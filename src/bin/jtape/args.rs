@@ -99,11 +99,11 @@ pub struct SharedArgs {
     #[arg(value_parser = one_of(Repair::ALL, Repair::name))]
     repair: Vec<Repair>,
 
-    /// Reject records that break this JSON Schema: a file, or its text if that starts with {
+    /// Reject records that break this JSON Schema: a file, FILE#POINTER, or its text if that starts with {
     #[arg(long, global = true, help_heading = "Schema", value_name = "FILE", value_hint = ValueHint::FilePath)]
     schema: Option<PathBuf>,
 
-    /// The draft of a schema that has no $schema [default: 2020-12]
+    /// The draft of a schema that has no $schema, or an unknown one [default: 2020-12]
     #[arg(long, global = true, help_heading = "Schema", value_name = "DRAFT")]
     #[arg(value_parser = one_of(Draft::ALL, Draft::name))]
     schema_draft: Option<Draft>,
