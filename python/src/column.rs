@@ -48,7 +48,10 @@ pub fn map_column(
     if chunks.iter().any(|chunk| is_text(chunk.data_type())) {
         settings.check_takes_text()?;
     }
-    column.py().detach(|| map(&chunks, Engine::new(settings)?, lines))
+    let engine = column.py().detach(|| Engine::new(settings))?;
+    // The caller is two functions of `jtape.arrow` or `jtape.spark` away.
+    engine.warnings.issue(column.py(), 3)?;
+    column.py().detach(|| map(&chunks, engine, lines))
 }
 
 fn is_text(data_type: &DataType) -> bool {

@@ -9,6 +9,7 @@ use jtape::{
 use pyo3::PyResult;
 
 use crate::fault::{Fault, advised};
+use crate::schema_warnings::SchemaWarnings;
 use crate::settings::{Operation, Settings, bad_setting, unsuited};
 
 /// A pipeline clears buffers of its batch size for each run, which a small record would feel.
@@ -27,6 +28,7 @@ pub struct Remarks {
 
 pub struct Engine {
     pub settings: Settings,
+    pub warnings: SchemaWarnings,
     canonicalizer: Canonicalizer,
     pipeline: Pipeline,
     direct: Option<Direct>,
@@ -53,7 +55,8 @@ impl Engine {
             if options.has(Setting::Each) { Framing::Document } else { settings.framing() };
         options.set(Setting::Framing, framing.name()).map_err(unsuited)?;
         let canonicalizer = options.canonicalizer().map_err(unsuited)?;
-        let pipeline = options.pipeline().map_err(unsuited)?.format(format);
+        let (pipeline, warnings) = SchemaWarnings::with_pipeline(&options)?;
+        let pipeline = pipeline.format(format);
         let parser = options.max_depth().into_iter().fold(Parser::new(), Parser::max_depth);
         let needs_pipeline = [Setting::Node, Setting::Encoding, Setting::Schema];
         let mut is_direct = format.is_json() && !needs_pipeline.iter().any(|&it| options.has(it));
@@ -69,7 +72,7 @@ impl Engine {
                     .then(|| Codec::new(format, canonicalizer.clone())),
             },
         });
-        Ok(Self { settings, canonicalizer, pipeline, direct })
+        Ok(Self { settings, warnings, canonicalizer, pipeline, direct })
     }
 
     /// The excluded pointers that have led to nothing in any record so far.

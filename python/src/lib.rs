@@ -8,6 +8,7 @@ mod fault;
 mod files;
 mod objects;
 mod record;
+mod schema_warnings;
 mod settings;
 mod total;
 

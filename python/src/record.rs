@@ -9,6 +9,7 @@ use pyo3::types::{PyBytes, PyString};
 
 use crate::engine::{Engine, Remarks};
 use crate::objects::write_json;
+use crate::schema_warnings::SchemaWarnings;
 use crate::settings::{Operation, Settings, named};
 
 /// A shorter input is done within microseconds, while getting the GIL back from a busy thread
@@ -135,7 +136,9 @@ fn apply_to_bytes<'py>(
 ) -> Output<'py> {
     let (mut out, has_result) = (Vec::new(), settings.operation != Operation::Validate);
     let work = || run(settings, input, &mut out);
-    let remarks = if input.len() < SHORTEST_WITHOUT_GIL { work() } else { py.detach(work) }?;
+    let (remarks, warnings) =
+        if input.len() < SHORTEST_WITHOUT_GIL { work() } else { py.detach(work) }?;
+    warnings.issue(py, 1)?;
     if let Some(mut error) = remarks.error {
         if is_from_str && error.code == ErrorKind::Encoding.as_str() {
             error.message = "a str holds a surrogate, which UTF-8 cannot encode".into();
@@ -151,7 +154,7 @@ fn apply_to_bytes<'py>(
 }
 
 /// Runs this thread's engine for `settings`.
-fn run(settings: Settings, input: &[u8], out: &mut Vec<u8>) -> PyResult<Remarks> {
+fn run(settings: Settings, input: &[u8], out: &mut Vec<u8>) -> PyResult<(Remarks, SchemaWarnings)> {
     ENGINES.with_borrow_mut(|engines| {
         let index = match engines.iter().position(|engine| engine.settings == settings) {
             Some(index) => index,
@@ -162,9 +165,10 @@ fn run(settings: Settings, input: &[u8], out: &mut Vec<u8>) -> PyResult<Remarks>
             }
         };
         let remarks = engines[index].run(input, out);
+        let warnings = engines[index].warnings.clone();
         if input.len() > LONGEST_FOR_REUSE {
             engines.remove(index);
         }
-        remarks
+        Ok((remarks?, warnings))
     })
 }

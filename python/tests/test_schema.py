@@ -43,3 +43,41 @@ def test_a_schema_may_be_a_dict_or_a_file(tmp_path):
         jtape.validate(GOOD, schema=schema)
         with pytest.raises(jtape.Error, match="maximum"):
             jtape.validate(BAD, schema=schema)
+
+
+NULLABLE = {"type": "integer", "nullable": True}
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda _: jtape.validate("1", schema=NULLABLE),
+        lambda _: jtape.arrow.validate(pa.array([b"1", b"2"]), schema=NULLABLE),
+        lambda path: pa.table(jtape.scan(path, schema=NULLABLE)),
+        lambda path: jtape.total(path, schema=NULLABLE),
+    ],
+)
+def test_an_ignored_keyword_gets_one_warning(call, tmp_path):
+    path = tmp_path / "log.ndjson"
+    path.write_text("1\n2\n")
+    expected = r'^the argument:1:\d+: "nullable" is ignored'
+    with pytest.warns(UserWarning, match=expected) as found:
+        call(path)
+    assert [it.filename for it in found] == [__file__]
+
+
+def test_a_fragment_names_a_part_of_a_file(tmp_path):
+    path = tmp_path / "api.json"
+    path.write_text('{"components": {"schemas": {"Age": {"minimum": 0}}}}')
+    schema = f"{path}#/components/schemas/Age"
+    jtape.validate("0", schema=schema)
+    with pytest.raises(jtape.Error, match="/components/schemas/Age/minimum"):
+        jtape.validate("-1", schema=schema)
+
+
+def test_an_unknown_meta_schema_needs_a_draft():
+    schema = {"$schema": "https://example.com/meta", "type": "integer"}
+    with pytest.raises(ValueError, match="example.com/meta.*schema_draft.*schema_root"):
+        jtape.validate("1", schema=schema)
+    with pytest.raises(jtape.Error, match="integer"):
+        jtape.validate("1.0", schema=schema, schema_draft="4")

@@ -19,6 +19,7 @@ use super::rows::{Row, Rows, Wanted};
 use super::source::Readable;
 use super::verdict::Verdict;
 use super::{PATIENCE, Run, lost_thread};
+use crate::schema_warnings::SchemaWarnings;
 use crate::settings::unsuited;
 
 /// An Arrow stream of records. Each consumer reads the files anew.
@@ -45,11 +46,14 @@ impl Scan {
         options: &Bound<'_, PyDict>,
     ) -> PyResult<Self> {
         use Setting::{KeepGoing, Level, Locate, Output, Rejects, Total, Unordered};
+        let py = source.py();
         let refused = [Output, Level, Rejects, KeepGoing, Locate, Total, Unordered];
         let (source, options) = (Readable::new(source)?, super::options(options, &refused)?);
         options.check(Command::Hash).map_err(unsuited)?;
         options.select(jtape::Inputs::paths::<[&str; 0]>([])).map_err(unsuited)?;
-        let pipeline = options.pipeline().map_err(unsuited)?.keep_rejected(true);
+        let (pipeline, warnings) = SchemaWarnings::with_pipeline(&options)?;
+        warnings.issue(py, 2)?;
+        let pipeline = pipeline.keep_rejected(true);
         let canonicalizer = options.canonicalizer().map_err(unsuited)?;
         let wanted = Wanted { canonical, digest };
         Ok(Self(
