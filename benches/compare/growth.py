@@ -17,7 +17,7 @@ from pathlib import Path
 
 import programs
 import report
-from growth_cases import CASES, Case
+from growth_cases import CASES, SCHEMA_FILE, Case
 from programs import MEGABYTE
 
 FACTOR = 10
@@ -58,11 +58,13 @@ def feed(pipe: int, data: bytes, piece: int) -> None:
 def run(case: Case, program: Path, size: int) -> Usage:
     """Runs `case` on one thread, with its output discarded."""
     data = case.make(size)
+    schema = case.schema(size) if case.schema else b""
     with tempfile.TemporaryDirectory() as name:
         source, messages, peak = (
             Path(name, file) for file in ("input", "messages", "peak")
         )
         source.write_bytes(b"" if case.piece else data)
+        Path(name, SCHEMA_FILE).write_bytes(schema)
         # GNU time gives the peak of jtape alone, without that of the Python that forked it.
         launcher = [
             str(programs.installed("time")()),
@@ -95,7 +97,10 @@ def run(case: Case, program: Path, size: int) -> Usage:
         ):
             outcome = code[1].decode()
         return Usage(
-            len(data), seconds, int(peak.read_text()) * 1024 / MEGABYTE, outcome
+            len(data) + len(schema),
+            seconds,
+            int(peak.read_text()) * 1024 / MEGABYTE,
+            outcome,
         )
 
 

@@ -1,7 +1,8 @@
 """Inputs on which work could grow faster than the input. Each is made from about `size` bytes."""
 
 import gzip
-from collections.abc import Callable
+import json
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from programs import MEGABYTE
@@ -10,6 +11,8 @@ Make = Callable[[int], bytes]
 
 
 ANY_DEPTH = "--max-depth 100000000"
+SCHEMA_FILE = "schema.json"
+EVENT_TYPES = 658
 BYTE_ORDER_MARK = "\ufeff".encode()
 
 
@@ -25,6 +28,8 @@ class Case:
     size: int = MEGABYTE
     piece: int = 0
     """If set, the input comes through a pipe, this many bytes at a time."""
+    schema: Make | None = None
+    """If set, what it makes of the same size is written to `SCHEMA_FILE`."""
 
 
 def repeat(unit: bytes, before: bytes = b"", after: bytes = b"") -> Make:
@@ -81,6 +86,92 @@ def bencodex_string(size: int) -> bytes:
         b"du1:a" * (size // 12)
         + b"u%d:%s" % (size // 2, b"x" * (size // 2))
         + b"e" * (size // 12)
+    )
+
+
+def names(count: int) -> list[str]:
+    """Distinct keys."""
+    return [f"k{number}" for number in range(count)]
+
+
+def urls(count: int) -> list[str]:
+    """Strings of one length that differ only in the middle."""
+    return [f"https://example.com/items/{n:06}/schema.json" for n in range(count)]
+
+
+def definitions(count: int) -> object:
+    """A schema that refers to each of its definitions by a pointer."""
+    return {
+        "$defs": {name: {"type": "integer"} for name in names(count)},
+        "properties": {name: {"$ref": f"#/$defs/{name}"} for name in names(count)},
+    }
+
+
+def resources(count: int) -> object:
+    """A schema that refers to each of its definitions by an `$id`."""
+    return {
+        "$defs": {it: {"$id": f"urn:x:{it}", "type": "integer"} for it in names(count)},
+        "properties": {name: {"$ref": f"urn:x:{name}"} for name in names(count)},
+    }
+
+
+def of_type(name: str) -> dict[str, object]:
+    """A schema for the events of the type `name`."""
+    return {"properties": {"type": {"const": name}}, "required": ["type"]}
+
+
+def one_of(count: int) -> object:
+    """Event types as the branches of a `oneOf`."""
+    return {"oneOf": [{**of_type(it), "required": ["type", it]} for it in names(count)]}
+
+
+def if_then(count: int) -> object:
+    """The same event types as an `allOf` of conditions."""
+    return {
+        "allOf": [
+            {"if": of_type(it), "then": {"required": [it]}} for it in names(count)
+        ]
+    }
+
+
+def events(count: int) -> list[object]:
+    """One event of each type."""
+    return [{"type": name, name: 0} for name in names(count)]
+
+
+def all_keys(count: int) -> list[object]:
+    """One record that has every key."""
+    return [dict.fromkeys(names(count), 0)]
+
+
+def as_lines(records: Iterable[object]) -> bytes:
+    """NDJSON."""
+    return "".join(json.dumps(record) + "\n" for record in records).encode()
+
+
+def large_schema(
+    label: str,
+    count: int,
+    schema: Callable[[int], object],
+    records: Callable[[int], Iterable[object]] = all_keys,
+) -> Case:
+    """A case whose size counts the parts of its schema. The records use every part."""
+    return Case(
+        label,
+        f"validate --schema {SCHEMA_FILE}",
+        lambda size: as_lines(records(size)),
+        size=count,
+        schema=lambda size: as_lines([schema(size)]),
+    )
+
+
+def event_stream(label: str, schema: Callable[[int], object]) -> Case:
+    """A growing stream of events under a schema that stays the same."""
+    return Case(
+        f"{EVENT_TYPES} event types, {label}",
+        f"validate --schema {SCHEMA_FILE}",
+        repeat(as_lines(events(EVENT_TYPES))),
+        schema=lambda _: as_lines([schema(EVENT_TYPES)]),
     )
 
 
@@ -275,6 +366,27 @@ CASES = [
     Case(
         "Wide object", 'validate --schema {"unevaluatedProperties":{"minimum":0}}', WIDE
     ),
+    Case(
+        "Strings of 16 KB",
+        'validate --schema {"pattern":"(?=.*[0-9])(?=.*[A-Z])"}',
+        repeat(b'"%s"\n' % (b"a" * 16_000)),
+        "schema",
+    ),
+    large_schema("30,000 `$defs`", 3000, definitions),
+    large_schema("30,000 `$id`s", 3000, resources),
+    large_schema("30,000 `required` names", 3000, lambda n: {"required": names(n)}),
+    large_schema(
+        "20,000 `dependentRequired`",
+        2000,
+        lambda n: {
+            "dependentRequired": {f"k{it}": [f"k{(it + 1) % n}"] for it in range(n)}
+        },
+    ),
+    large_schema("A `oneOf` of 10,000", 1000, one_of, events),
+    large_schema("An `allOf` of 10,000 `if`s", 1000, if_then, events),
+    large_schema("An `enum` of 20,000 URLs", 2000, lambda n: {"enum": urls(n)}, urls),
+    event_stream("as `oneOf`", one_of),
+    event_stream("as `if` and `then`", if_then),
     Case(
         "Keys that are all missing",
         "hash --keep-going --key /k",
