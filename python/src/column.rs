@@ -48,10 +48,12 @@ pub fn map_column(
     if chunks.iter().any(|chunk| is_text(chunk.data_type())) {
         settings.check_takes_text()?;
     }
-    let engine = column.py().detach(|| Engine::new(settings))?;
-    // The caller is two functions of `jtape.arrow` or `jtape.spark` away.
-    engine.warnings.issue(column.py(), 3)?;
-    column.py().detach(|| map(&chunks, engine, lines))
+    let (warnings, mapped) = column.py().detach(|| {
+        Engine::new(settings).map(|engine| (engine.warnings.clone(), map(&chunks, engine, lines)))
+    })?;
+    // Two functions of `jtape.arrow` or `jtape.spark` stand between this one and the user's code.
+    warnings.issue(column.py(), 3)?;
+    mapped
 }
 
 fn is_text(data_type: &DataType) -> bool {
