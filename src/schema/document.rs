@@ -1,11 +1,12 @@
 //! One parsed file of a schema, and a place in it.
 
+use std::collections::HashMap;
 use std::path::PathBuf;
 
 use super::error::SchemaError;
 use crate::error::ErrorKind;
 use crate::position::BOM;
-use crate::tape::{OwnedTape, Parser, Value};
+use crate::tape::{Kind, OwnedTape, Parser, Value};
 
 /// How deep a document may nest. Reading it recurses on its subschemas.
 const DEEPEST: usize = 128;
@@ -34,6 +35,9 @@ impl SchemaDocument {
             }
             SchemaError::new(name, error.with_hint(None))
         })?;
+        if let Some(text) = without_copies(text, root) {
+            return Self::parse(name, prefix, path, &text);
+        }
         tape.copy(&root.tape_with(*root.index()), root.nodes());
         Ok(Self { name: name.into(), prefix, path, tape })
     }
@@ -52,6 +56,28 @@ impl SchemaDocument {
 pub(super) struct Location {
     pub document: usize,
     pub node: usize,
+}
+
+/// `text` with spaces in place of each subschema that its object already has under the same key,
+/// or `None` if there is no such copy. Published schemas do list a property twice. With equal text
+/// the two cannot be read in different ways, so only other repeated keys are refused.
+fn without_copies(text: &[u8], root: Value<'_>) -> Option<Vec<u8>> {
+    let mut blanked = None;
+    for object in root.descendants().filter(|value| value.kind() == Kind::Object) {
+        let (mut earlier, mut previous_end) = (HashMap::new(), 0);
+        for (key, value) in object.pairs() {
+            let end = value.offset() as usize + value.text().len();
+            if value.kind() == Kind::Object
+                && earlier.insert(key.string(), value.text()) == Some(value.text())
+            {
+                // The span starts before the comma. Line feeds stay, so that places do not move.
+                let copy = &mut blanked.get_or_insert_with(|| text.to_vec())[previous_end..end];
+                copy.iter_mut().filter(|byte| **byte != b'\n').for_each(|byte| *byte = b' ');
+            }
+            previous_end = end;
+        }
+    }
+    blanked
 }
 
 /// Whether a document that is not JSON is YAML, by its name or by its first line, such as `---` or

@@ -209,6 +209,20 @@ fn yaml_is_called_by_its_name() {
 }
 
 #[test]
+fn a_property_may_be_listed_twice_with_the_same_text() {
+    let listing = |second: &str, last: &str| {
+        Schema::new(format!(
+            "\n {{\"properties\": {{\"a\": {{\"const\":1}},\n\"a\": {second},\n\"b\": {last}}}}}"
+        ))
+    };
+    let schema = listing(r#"{"const":1}"#, "{}").unwrap();
+    assert!(passes(&schema, r#"{"a":1}"#) && !passes(&schema, r#"{"a":2}"#));
+    assert!(listing(r#"{"const":2}"#, "{}").unwrap_err().to_string().contains("twice"));
+    let error = listing(r#"{"const":1}"#, "7").unwrap_err();
+    assert_eq!(error.fault().map(|it| (it.line(), it.column())), Some((4, 6)));
+}
+
+#[test]
 fn each_of_many_references_leads_to_its_own_definition() {
     let (mut definitions, mut properties) = (Map::new(), Map::new());
     for n in 0..2000 {
