@@ -23,6 +23,11 @@ impl<'a> Printable<'a> {
 
 impl fmt::Display for Printable<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.0.iter().fold(true, |is_plain, byte| is_plain & matches!(byte, b' '..=b'~'))
+            && let Ok(text) = std::str::from_utf8(self.0)
+        {
+            return f.write_str(text);
+        }
         for chunk in self.0.utf8_chunks() {
             let mut text = chunk.valid();
             while let Some((at, c)) = text.char_indices().find(|&(_, c)| is_active(c)) {

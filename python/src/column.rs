@@ -48,7 +48,12 @@ pub fn map_column(
     if chunks.iter().any(|chunk| is_text(chunk.data_type())) {
         settings.check_takes_text()?;
     }
-    column.py().detach(|| map(&chunks, Engine::new(settings)?, lines))
+    let (warnings, mapped) = column.py().detach(|| {
+        Engine::new(settings).map(|engine| (engine.warnings.clone(), map(&chunks, engine, lines)))
+    })?;
+    // Two functions of `jtape.arrow` or `jtape.spark` stand between this one and the user's code.
+    warnings.issue(column.py(), 3)?;
+    mapped
 }
 
 fn is_text(data_type: &DataType) -> bool {

@@ -71,16 +71,14 @@ impl Evaluator {
         self.duplicates.check_objects(record, &self.unchecked, self.backend)?;
         match (limit, verdict) {
             (Some((limit, fault)), _) => Err(self.explainer.limit(schema, record, fault, limit)),
-            (None, Err(first)) => {
-                let mut faults = vec![first];
-                if schema.lists_all_errors {
-                    // A limit only cuts the list short, since the record is rejected anyway.
-                    let mut walk = self.begin(schema, record, Some(faults));
-                    _ = walk.apply(0, record, false);
-                    faults = walk.listed.unwrap_or_default();
-                }
+            (None, Err(first)) if schema.lists_all_errors => {
+                // A limit only cuts the list short, since the record is rejected anyway.
+                let mut walk = self.begin(schema, record, Some(vec![first]));
+                _ = walk.apply(0, record, false);
+                let faults = walk.listed.unwrap_or_default();
                 Err(self.explainer.faults(schema, record, &faults))
             }
+            (None, Err(first)) => Err(self.explainer.faults(schema, record, &[first])),
             (None, Ok(())) => Ok(()),
         }
     }

@@ -1,7 +1,10 @@
 //! A fault in words, which quote the schema's own text.
 
 use std::borrow::Cow;
-use std::collections::{HashMap, HashSet};
+use std::fmt::Write;
+
+use hashbrown::{HashMap, HashSet};
+use smallvec::SmallVec;
 
 use super::pattern::Pattern;
 use super::subschema::{Applicator, Compiled, Id, Keyword, Subschema};
@@ -15,34 +18,66 @@ pub(super) const MOST_ERRORS: usize = 100;
 /// Words the faults of one schema.
 #[derive(Default)]
 pub(super) struct Explainer {
-    /// The location of each keyword that has been broken. Finding one takes a search of the schema.
-    locations: HashMap<(Id, &'static str), String>,
+    /// The words for each keyword that has been broken, by a string and by any other value. Finding
+    /// a keyword's location takes a search of the schema.
+    wordings: HashMap<(Id, &'static str, bool), Wording>,
+}
+
+struct Wording {
+    location: String,
+    cause: CauseWords,
+}
+
+enum CauseWords {
+    /// The message is this, the value that was found, and the second part.
+    Around(String, &'static str),
+    Fixed(&'static str),
+    /// The schema is `false`.
+    Forbidden,
+    /// The keyword lists members, and each that is missing gets a message.
+    Missing,
 }
 
 impl Explainer {
     /// The error for the first of `faults`, with the others as its [`Error::more`] if they are wanted.
-    #[cold]
     pub fn faults(&mut self, schema: &Compiled, record: Value<'_>, faults: &[Violation]) -> Error {
-        let (most, mut errors) =
-            (if schema.lists_all_errors { MOST_ERRORS } else { 1 }, Vec::new());
+        let most = if schema.lists_all_errors { MOST_ERRORS } else { 1 };
+        let mut errors = SmallVec::<[Error; 1]>::new();
         for &fault in faults {
-            let (subschema, value) =
-                (schema.subschema(fault.subschema), record.with_node(fault.node as usize));
-            let causes = schema.documents[subschema.location.document]
-                .with(subschema.location.node, |source| {
-                    causes(subschema, source, fault.keyword, value, most - errors.len())
-                });
-            for (message, member) in causes {
-                errors.push(
-                    self.error(schema, record, fault, ErrorKind::Schema, message)
-                        .with_member(member),
-                );
-            }
-            if errors.len() == most {
+            let (value, room) = (record.with_node(fault.node as usize), most - errors.len());
+            if room == 0 {
                 break;
             }
+            let Wording { location, cause } = self.wording(schema, fault, value);
+            let mut add = |message: Cow<'static, str>, member: Option<String>| {
+                errors.push(
+                    value
+                        .error(ErrorKind::Schema, message)
+                        .with_keyword(location.clone())
+                        .with_member(member),
+                );
+            };
+            match cause {
+                CauseWords::Around(before, after) => {
+                    let mut message = String::with_capacity(before.len() + 64);
+                    message.push_str(before);
+                    show(value, &mut message);
+                    add((message + after).into(), None);
+                }
+                CauseWords::Fixed(message) => add((*message).into(), None),
+                CauseWords::Forbidden => add(
+                    "the schema allows no value here".into(),
+                    value.own_key().map(Cow::into_owned),
+                ),
+                CauseWords::Missing => with_source(schema, fault, |source| {
+                    let causes = missing(source.get(fault.keyword), value, room);
+                    causes
+                        .into_iter()
+                        .for_each(|(message, member)| add(message.into(), Some(member)));
+                }),
+            }
         }
-        errors.remove(0).with_more(errors)
+        errors.remove(0).with_more(errors.into_vec())
     }
 
     #[cold]
@@ -70,87 +105,86 @@ impl Explainer {
                 ),
             ),
         };
-        self.error(schema, record, fault, kind, message)
+        let value = record.with_node(fault.node as usize);
+        value.error(kind, message).with_keyword(self.wording(schema, fault, value).location.clone())
     }
 
-    fn error(
-        &mut self,
-        schema: &Compiled,
-        record: Value<'_>,
-        fault: Violation,
-        kind: ErrorKind,
-        message: String,
-    ) -> Error {
-        let location =
-            self.locations.entry((fault.subschema, fault.keyword)).or_insert_with(|| {
-                let location = schema.subschema(fault.subschema).location;
-                let document = &schema.documents[location.document];
-                document.with(location.node, |source| {
-                    // The schema `false` has no keyword, so it is the location itself.
-                    let keyword = fault.keyword.split(' ').next().and_then(|name| source.get(name));
-                    format!("{}{}", document.prefix, keyword.unwrap_or(source).path())
-                })
-            });
-        record.with_node(fault.node as usize).error(kind, message).with_keyword(location.clone())
+    fn wording(&mut self, schema: &Compiled, fault: Violation, value: Value<'_>) -> &Wording {
+        let is_string = value.kind() == Kind::String;
+        self.wordings.entry((fault.subschema, fault.keyword, is_string)).or_insert_with(|| {
+            let subschema = schema.subschema(fault.subschema);
+            with_source(schema, fault, |source| {
+                // The schema `false` has no keyword, so it is the location itself.
+                let keyword = fault.keyword.split(' ').next().and_then(|name| source.get(name));
+                let prefix = &schema.documents[subschema.location.document].prefix;
+                Wording {
+                    location: format!("{prefix}{}", keyword.unwrap_or(source).path()),
+                    cause: cause(subschema, source, fault.keyword, is_string),
+                }
+            })
+        })
     }
 }
 
-/// From one to `most` messages for a broken keyword, each with the member that is missing or
-/// unexpected, if that is its cause. `source` is the text of `subschema`.
-fn causes(
-    subschema: &Subschema,
-    source: Value<'_>,
-    keyword: &str,
-    value: Value<'_>,
-    most: usize,
-) -> Vec<(String, Option<String>)> {
-    if source.kind() == Kind::Bool {
-        return vec![(
-            "the schema allows no value here".into(),
-            value.own_key().map(Cow::into_owned),
-        )];
-    } else if !matches!(keyword, "required" | "dependencies" | "dependentRequired") {
-        return vec![(cause(subschema, source, keyword, value), None)];
-    }
-    let present = HashSet::<Cow<'_, str>>::from_iter(value.members().map(|(key, _)| key));
-    let stated = source.get(keyword).into_iter();
+/// Lends `read` the text of the subschema at fault.
+fn with_source<T>(schema: &Compiled, fault: Violation, read: impl FnOnce(Value<'_>) -> T) -> T {
+    let location = schema.subschema(fault.subschema).location;
+    schema.documents[location.document].with(location.node, read)
+}
+
+/// A message and the key for up to `most` members that `object` lacks. `stated` is the value of
+/// `required`, or of a keyword of dependencies.
+fn missing(stated: Option<Value<'_>>, object: Value<'_>, most: usize) -> Vec<(String, String)> {
+    let present = HashSet::<Cow<'_, str>>::from_iter(object.members().map(|(key, _)| key));
     let triggered =
-        stated.clone().flat_map(Value::members).filter(|(key, _)| present.contains(key));
-    let lists =
-        stated.map(|list| (None, list)).chain(triggered.map(|(key, list)| (Some(key), list)));
+        stated.into_iter().flat_map(Value::members).filter(|(key, _)| present.contains(key));
+    let lists = stated
+        .map(|list| (None, list))
+        .into_iter()
+        .chain(triggered.map(|(key, list)| (Some(key), list)));
     let causes = lists.flat_map(|(trigger, list)| {
         let reason =
             trigger.map(|key| format!(", which {} needs", quoted(&*key))).unwrap_or_default();
-        let missing =
-            list.elements().filter_map(Value::as_str).filter(|key| !present.contains(key));
-        missing.map(move |key| {
-            (format!("the key {} is missing{reason}", quoted(&*key)), Some(key.into_owned()))
+        let absent = list.elements().filter_map(Value::as_str).filter(|key| !present.contains(key));
+        absent.map(move |key| {
+            (format!("the key {} is missing{reason}", quoted(&*key)), key.into_owned())
         })
     });
     causes.take(most).collect()
 }
 
-/// The start of a value's text, on one line.
-fn shown(value: Value<'_>) -> String {
+/// Appends the start of a value's text, on one line.
+fn show(value: Value<'_>, out: &mut String) {
     const LONGEST: usize = 100;
     let text = value.text();
-    let end = text.char_indices().nth(LONGEST).map_or(text.len(), |(end, _)| end);
-    let line = Vec::from_iter(text[..end].lines().map(str::trim)).join(" ");
-    format!("{}{}", Printable::new(&line), if end < text.len() { "…" } else { "" })
+    let is_long = text.len() > LONGEST;
+    let end =
+        is_long.then(|| text.char_indices().nth(LONGEST)).flatten().map_or(text.len(), |it| it.0);
+    for (number, line) in text[..end].lines().enumerate() {
+        out.extend((number > 0).then_some(' '));
+        // Writing to a string never fails.
+        _ = write!(out, "{}", Printable::new(line.trim()));
+    }
+    out.extend((end < text.len()).then_some('…'));
 }
 
-fn cause(subschema: &Subschema, source: Value<'_>, keyword: &str, value: Value<'_>) -> String {
-    let (wanted, found) = (source.get(keyword).map(shown).unwrap_or_default(), shown(value));
+fn cause(subschema: &Subschema, source: Value<'_>, keyword: &str, is_string: bool) -> CauseWords {
+    let mut wanted = String::new();
+    source.get(keyword).inspect(|&stated| show(stated, &mut wanted));
     let is_flagged = |flag| source.get(flag).and_then(Value::as_bool) == Some(true);
     let expected = match keyword {
-        "uniqueItems" => return format!("{found} repeats an earlier element"),
-        "oneOf twice" => return "more than one branch of oneOf accepts this value".into(),
-        "anyOf" | "oneOf" => {
-            match tags(subschema, keyword).filter(|_| value.kind() == Kind::String) {
-                Some(tags) => format!("what a branch of {keyword} names ({tags})"),
-                None => format!("a type that a branch of {keyword} takes"),
-            }
+        _ if source.kind() == Kind::Bool => return CauseWords::Forbidden,
+        "required" | "dependencies" | "dependentRequired" => return CauseWords::Missing,
+        "uniqueItems" => return CauseWords::Around(String::new(), " repeats an earlier element"),
+        "oneOf twice" => {
+            return CauseWords::Fixed("more than one branch of oneOf accepts this value");
         }
+        // A limit has words of its own.
+        "" | "patternProperties" => return CauseWords::Fixed(""),
+        "anyOf" | "oneOf" => match tags(subschema, keyword).filter(|_| is_string) {
+            Some(tags) => format!("what a branch of {keyword} names ({tags})"),
+            None => format!("a type that a branch of {keyword} takes"),
+        },
         "not" => format!("a value that breaks {wanted}"),
         "type" => format!("the type {wanted}"),
         "enum" => format!("one of {wanted}"),
@@ -174,7 +208,7 @@ fn cause(subschema: &Subschema, source: Value<'_>, keyword: &str, value: Value<'
             format!("at {} {wanted} {things}", if end == "min" { "least" } else { "most" })
         }
     };
-    format!("expected {expected}, but found {found}")
+    CauseWords::Around(format!("expected {expected}, but found "), "")
 }
 
 /// The first of the strings that choose among the branches of `keyword`.

@@ -1,7 +1,8 @@
 //! The subschemas that may apply to one value, and how their verdicts depend on each other.
 
-use std::collections::HashMap;
 use std::sync::Arc;
+
+use hashbrown::HashMap;
 
 use super::sets::Bits;
 use super::value_tests::ValueTests;

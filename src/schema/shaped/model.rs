@@ -1,9 +1,10 @@
 //! What one thread has worked out about a schema: its sites and their effects, which become the
 //! notes on steps.
 
-use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
+
+use hashbrown::HashMap;
 
 use super::context::{Application, Context};
 use super::sets::{Bits, EMPTY, Memo, SetId, Sets, TESTED, UNSURE};

@@ -1,9 +1,8 @@
 //! Sets of subschemas, each stored once, so that a set is a small number.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
-use hashbrown::HashTable;
+use hashbrown::{HashMap, HashTable};
 
 pub(super) type SetId = u16;
 

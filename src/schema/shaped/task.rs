@@ -265,6 +265,9 @@ mod tests {
         let (window, outline) = (&mut Window::default(), &mut Outline::default());
         window.load(text.as_bytes(), false, backend);
         let route = Route { from: 0, until: usize::MAX, layout: Layout::Lines, max_depth: 9 };
-        assert_eq!((checker.check((window, &text), route, outline), outline.len()), (good.len(), 3));
+        assert_eq!(
+            (checker.check((window, &text), route, outline), outline.len()),
+            (good.len(), 3)
+        );
     }
 }

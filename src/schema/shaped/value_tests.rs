@@ -1,8 +1,9 @@
 //! The distinct tests that a context's subschemas make of a value itself. Their results, as bits,
 //! are the value's *signature*: two values of one type and signature fail the same subschemas.
 
-use std::collections::HashMap;
 use std::ops::{Range, RangeInclusive};
+
+use hashbrown::HashMap;
 
 use crate::schema::keys::KeyTable;
 use crate::schema::subschema::{Compiled, Id, StringRules, Subschema, types};

@@ -152,6 +152,10 @@ impl<'p> Parse<'p, '_> {
                 self.forward(records, if are_envelopes { self.step } else { ParseStep::Stages })?;
             }
         }
+        if self.plan.checks_by_shapes && loaded.0 + reached < span.end {
+            // The next record is probably bad. Otherwise each error would count lines from afar.
+            self.locator.locate(loaded.0 + reached);
+        }
         Flow::Continue(loaded.0 + reached)
     }
 

@@ -7,7 +7,10 @@ fn errors(schema: &str, record: &str) -> Vec<String> {
     let schema = SchemaOptions::new().all_errors(true).compile(schema).unwrap();
     let first = schema.check(Parser::new().parse(record.as_bytes()).unwrap()).unwrap_err();
     let all = [&first].into_iter().chain(first.more());
-    all.map(|it| format!("{} {} {}", it.pointer(), it.keyword().unwrap(), it.member().unwrap_or("-"))).collect()
+    all.map(|it| {
+        format!("{} {} {}", it.pointer(), it.keyword().unwrap(), it.member().unwrap_or("-"))
+    })
+    .collect()
 }
 
 #[test]

@@ -3,6 +3,8 @@
 #[cfg(feature = "cli")]
 mod command;
 mod errors;
+#[cfg(feature = "cli")]
+mod loading;
 mod shapes;
 mod suites;
 mod twin;

@@ -17,9 +17,27 @@ fn values_are_judged_by_their_meaning_and_not_their_spelling() {
         {"enum": ["a\n", "é", 100, -1, null]}, {"type": "string", "minLength": 3, "maxLength": 3},
         {"type": "array", "uniqueItems": true}, {"type": "integer", "exclusiveMinimum": 1e15}]}});
     let values = [
-        r#""a\n""#, r#""a\u000a""#, r#""\u00e9""#, r#""\n\n""#, r#""\n\n\n""#, "1e2", "100", "101", "-1.0",
-        "1000000000000000", "1000000000000001", "1000000000000001.5", "[1,1.0]", "[1,2]", "[1, 1]",
-        r#"["a","\u0061"]"#, r#"["a","a"]"#, r#"["a,","a"]"#, "[[1],[1]]", "null", "true",
+        r#""a\n""#,
+        r#""a\u000a""#,
+        r#""\u00e9""#,
+        r#""\n\n""#,
+        r#""\n\n\n""#,
+        "1e2",
+        "100",
+        "101",
+        "-1.0",
+        "1000000000000000",
+        "1000000000000001",
+        "1000000000000001.5",
+        "[1,1.0]",
+        "[1,2]",
+        "[1, 1]",
+        r#"["a","\u0061"]"#,
+        r#"["a","a"]"#,
+        r#"["a,","a"]"#,
+        "[[1],[1]]",
+        "null",
+        "true",
     ];
     check(&schema, values.map(|it| format!("[{it}]")));
 }
@@ -30,7 +48,8 @@ fn a_map_is_checked_as_any_object_is() {
         "propertyNames": {"maxLength": 9}, "additionalProperties": {"type": "null"}});
     let records = (0..700).map(|number| {
         let members = String::from_iter((0..40).map(|at| format!("\"{number}.{at}\":null,")));
-        let last = [r#""id":1"#, r#""id":"1""#, r#""x":null"#, r#""id":1,"x":null"#, r#""id":1,"id":1"#];
+        let last =
+            [r#""id":1"#, r#""id":"1""#, r#""x":null"#, r#""id":1,"x":null"#, r#""id":1,"id":1"#];
         let members = match number % 7 {
             5 => members.replacen("null", "1", 1),
             6 => members.replacen('.', "longer than nine", 1),
@@ -45,22 +64,30 @@ fn a_map_is_checked_as_any_object_is() {
 fn a_record_past_a_limit_of_the_evaluator_does_not_pass_by_shapes() {
     let nested = |depth| format!("{}{}", "[".repeat(depth), "]".repeat(depth));
     let inner = json!({"items": {"$ref": "#"}});
-    let deep = (0..8).fold(inner.clone(), |it, _| json!({"allOf": [it], "minItems": 0, "maxItems": 5}));
+    let deep =
+        (0..8).fold(inner.clone(), |it, _| json!({"allOf": [it], "minItems": 0, "maxItems": 5}));
     check(&deep, (1..60).map(nested));
     check(&json!({"allOf": [inner, inner]}), (1..26).map(nested));
 }
 
 #[test]
 fn many_event_types_give_the_same_verdicts_as_cases_and_as_branches() {
-    let tag = |it| json!({"properties": {"type": {"const": format!("t{it}")}}, "required": ["type"]});
+    let tag =
+        |it| json!({"properties": {"type": {"const": format!("t{it}")}}, "required": ["type"]});
     let rules = |it| json!({"properties": {"n": {"maximum": it % 5}}, "required": [format!("k{}", it % 3)]});
     let cases = Vec::from_iter((0..200).map(|it| json!({"if": tag(it), "then": rules(it)})));
     let branches = Vec::from_iter((0..200).map(|it| json!({"allOf": [tag(it), rules(it)]})));
-    let records = Vec::from_iter((0..400).map(|it| json!({"type": format!("t{}", it / 2), "n": it % 4, "k0": 1, "k1": 1})));
+    let records = Vec::from_iter(
+        (0..400).map(|it| json!({"type": format!("t{}", it / 2), "n": it % 4, "k0": 1, "k1": 1})),
+    );
     let verdicts = [json!({"allOf": cases}), json!({"oneOf": branches})].map(|schema| {
         check(&schema, &records);
         let (schema, mut parser) = (Schema::new(schema.to_string()).unwrap(), jtape::Parser::new());
-        Vec::from_iter(records.iter().map(|it| schema.check(parser.parse(it.to_string().as_bytes()).unwrap()).is_ok()))
+        Vec::from_iter(
+            records
+                .iter()
+                .map(|it| schema.check(parser.parse(it.to_string().as_bytes()).unwrap()).is_ok()),
+        )
     });
     let expected = Vec::from_iter((0..400).map(|it| it % 4 <= it / 2 % 5 && it / 2 % 3 < 2));
     assert_eq!(verdicts, [expected.clone(), expected]);
@@ -68,7 +95,8 @@ fn many_event_types_give_the_same_verdicts_as_cases_and_as_branches() {
 
 #[test]
 fn many_dependencies_are_found_by_the_keys_of_an_object() {
-    let needs = Json::from_iter((0..200).map(|it| (format!("k{it}"), json!([format!("k{}", it + 1)]))));
+    let needs =
+        Json::from_iter((0..200).map(|it| (format!("k{it}"), json!([format!("k{}", it + 1)]))));
     let schema = json!({"dependentRequired": needs});
     let records = [r#"{"k199":1,"k200":1}"#, r#"{"k198":1,"k199":1}"#];
     check(&schema, records);

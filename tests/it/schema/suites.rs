@@ -25,7 +25,8 @@ fn run(draft: Draft, folder: &str, is_chosen: impl Fn(&str) -> bool) -> (usize, 
             let schema = options.compile(group.get("schema").unwrap().text());
             if let Ok(schema) = &schema {
                 let tests = group.get("tests").unwrap().elements();
-                let lines = tests.map(|it| it.get("data").unwrap().text().replace(['\n', '\r'], " "));
+                let lines =
+                    tests.map(|it| it.get("data").unwrap().text().replace(['\n', '\r'], " "));
                 check_schema_against_tape(schema, Backend::default(), &Vec::from_iter(lines));
             }
             for test in group.get("tests").unwrap().elements() {

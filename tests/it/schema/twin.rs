@@ -73,7 +73,11 @@ fn schema() -> impl Strategy<Value = Json> {
             json!({"if": {"properties": {"a": {"const": tag}}, "required": required}, "then": then})
         });
         let keyword = prop_oneof![
-            keyed(&["allOf"], prop::collection::vec(prop_oneof![3 => case, 1 => inner.clone()], 2..5).prop_map(Json::from)),
+            keyed(
+                &["allOf"],
+                prop::collection::vec(prop_oneof![3 => case, 1 => inner.clone()], 2..5)
+                    .prop_map(Json::from)
+            ),
             assertion.clone(),
             keyed(
                 &[
@@ -138,7 +142,11 @@ fn listing_all_errors_changes_neither_the_verdict_nor_the_first() {
             let (text, mut parser) = (record.to_string(), Parser::new());
             let value = parser.parse(text.as_bytes()).unwrap();
             let shown = |it: Error| (it.to_string(), it.keyword().map(String::from));
-            assert_eq!(first.check(value).map_err(shown), all.check(value).map_err(shown), "{schema}");
+            assert_eq!(
+                first.check(value).map_err(shown),
+                all.check(value).map_err(shown),
+                "{schema}"
+            );
         }
     });
 }
