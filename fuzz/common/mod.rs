@@ -8,6 +8,8 @@ pub mod entry_points;
 pub mod kdl;
 pub mod model;
 pub mod oracle;
+#[cfg(feature = "schema")]
+pub mod patterns;
 #[cfg(not(kernels_only))]
 pub mod peers;
 pub mod respell;

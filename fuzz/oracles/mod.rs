@@ -11,6 +11,8 @@ mod generate;
 mod ion;
 mod json;
 mod kdl;
+#[cfg(feature = "schema")]
+mod patterns;
 mod peers;
 mod plain_json;
 mod rewriting;
@@ -76,6 +78,7 @@ targets! {
     trees: trees::trees;
     data_sets: data_sets::data_sets;
     #[cfg(feature = "schema")] schema: schema::schema;
+    #[cfg(feature = "schema")] patterns: patterns::patterns;
     typed: typed::typed;
     plain_json: plain_json::plain_json;
     tjson: tjson::tjson;

@@ -14,7 +14,6 @@ mod keys;
 mod number;
 mod pattern;
 mod quick;
-mod runs;
 mod shortcuts;
 mod subschema;
 

@@ -2,6 +2,7 @@
 
 #[cfg(feature = "cli")]
 mod command;
+mod patterns;
 mod suites;
 mod twin;
 
