@@ -1,7 +1,7 @@
 //! The limits on the work and the memory of patterns that backtrack.
 
 const STEPS_PER_RECORD: usize = 500_000;
-const STEPS_PER_BYTE: usize = 64;
+const STEPS_PER_BYTE: usize = 32;
 
 /// The most entries on the backtracking stack. Each takes 32 bytes.
 pub(super) const MOST_SAVED_STATES: usize = 1_000_000;

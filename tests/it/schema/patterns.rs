@@ -116,7 +116,7 @@ fn the_strings_of_a_record_share_one_budget() {
     assert_eq!(check(schema, &record(1)), Ok(()));
     let error = check(schema, &record(100)).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::TooLarge);
-    assert!(error.to_string().contains("500000 steps for a record and 64 more"), "{error}");
+    assert!(error.to_string().contains("500000 steps for a record and 32 more"), "{error}");
 }
 
 #[test]
@@ -201,12 +201,19 @@ fn compare_with_node(cases: &[(String, Vec<String>)]) -> [usize; 3] {
     let theirs: Vec<Option<Vec<Option<bool>>>> =
         serde_json::from_slice(&node.wait_with_output().unwrap().stdout).unwrap();
     assert_eq!(theirs.len(), cases.len());
+    let mut past_limits = 0;
     let differences = Vec::from_iter(cases.iter().zip(&theirs).filter_map(|(case, theirs)| {
-        let ours = verdicts(&case.0, &case.1);
+        let mut ours = verdicts(&case.0, &case.1);
+        // A rare pattern is exponential even on these strings, and `node` has no limit on work.
+        for (ours, theirs) in ours.iter_mut().flatten().zip(theirs.iter().flatten()) {
+            past_limits += usize::from(ours.is_none());
+            *ours = ours.or(*theirs);
+        }
         (ours.as_ref().ok() != theirs.as_ref())
             .then(|| format!("{} on {:?}: {ours:?}, but node says {theirs:?}", case.0, case.1))
     }));
     assert!(differences.is_empty(), "{}", differences.join("\n"));
+    assert!(past_limits <= cases.len() / 1000, "{past_limits} strings are past a limit");
     let count = |verdict| theirs.iter().flatten().flatten().filter(|&&it| it == verdict).count();
     [theirs.iter().filter(|it| it.is_none()).count(), count(Some(true)), count(Some(false))]
 }
