@@ -108,7 +108,8 @@ pub fn check_schema_against_tape(
     backend: jtape::Backend,
     records: &[String],
 ) {
-    let (lines, mut parser) = ((records.join("\n") + "\n").repeat(2), Parser::new());
+    let (lines, mut parser) =
+        (String::from_iter(records.iter().flat_map(|it| [it, "\n"])).repeat(2), Parser::new());
     let gist =
         |it: &jtape::Error| (it.kind(), it.pointer().to_owned(), it.keyword().map(String::from));
     let expected = Vec::from_iter((1..).zip(lines.lines()).filter_map(|(number, line)| {

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use arrow_array::builder::{LargeBinaryBuilder, OffsetBufferBuilder};
 use arrow_array::cast::AsArray;
 use arrow_array::{
-    Array, ArrayRef, BooleanArray, Int64Array, LargeStringArray, ListArray, StructArray, new_null_array,
+    Array, ArrayRef, BooleanArray, Int64Array, LargeStringArray, ListArray, StructArray,
+    new_null_array,
 };
 use arrow_schema::{DataType, Field};
 use pyo3::exceptions::PyTypeError;

@@ -18,7 +18,6 @@ mod number;
 mod parts;
 mod pattern;
 mod quick;
-mod runs;
 mod scalars;
 mod shaped;
 mod shortcuts;

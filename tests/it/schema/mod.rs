@@ -5,6 +5,7 @@ mod command;
 mod errors;
 #[cfg(feature = "cli")]
 mod loading;
+mod patterns;
 mod shapes;
 mod suites;
 mod twin;
