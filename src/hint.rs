@@ -95,6 +95,16 @@ settings! {
     MaxErrors => "max_errors",
     /// Whether a record gets an error for [each of its faults](crate::Error::more) against a schema
     AllErrors => "all_errors",
+    /// [`Profile::with_max_keys`](crate::Profile::with_max_keys)
+    MaxKeys => "max_keys",
+    /// Whether the inputs are saved profiles, to be [merged](crate::Profile::merge)
+    Merge => "merge",
+    /// The data or the saved profile that [drift](crate::Profile::drift_since) is measured from
+    Since => "since",
+    /// Whether a profile or its drift is written as NDJSON, and not for people
+    Json => "json",
+    /// Whether an inferred [schema](crate::Profile::schema) forbids other members
+    Closed => "closed",
 }
 
 impl Setting {
@@ -121,6 +131,9 @@ impl Setting {
                 | Unordered
                 | KeepGoing
                 | AllErrors
+                | Merge
+                | Json
+                | Closed
         )
     }
 

@@ -26,6 +26,7 @@
 //! | Take the records of a stream one at a time | [`Pipeline::reader`] |
 //! | Run your own code on each record of a stream | [`Pipeline::map`], [`Pipeline::map_all`], [`Pipeline::for_each`] |
 //! | Parse many lines that are in memory, without a copy | [`Pipeline::for_each`] on [`Input::from_bytes`] |
+//! | See what is in a data set, infer its schema, or find its drift | [`Job::profile`], which makes a [`Profile`] |
 //! | Compress or replace a file as `-o` does | [`output`] |
 //! | Find the records that only one of two inputs has, or what changed in each | [`Diff`] |
 //!
@@ -69,6 +70,7 @@ mod functions;
 mod hint;
 mod input;
 mod interop;
+mod jsonpath;
 mod named;
 mod options;
 pub mod output;
@@ -76,6 +78,7 @@ mod pointer;
 mod pool;
 mod position;
 mod printable;
+mod profile;
 mod scan;
 #[cfg(feature = "schema")]
 mod schema;
@@ -104,6 +107,7 @@ pub use input::{Encoding, Input, Inputs, Progress};
 pub use interop::to_json;
 pub use options::{Command, Options};
 pub use printable::Printable;
+pub use profile::{Change, Drift, Field, FieldNote, Profile, ValueType};
 pub use scan::Backend;
 #[cfg(feature = "schema")]
 pub use schema::{Draft, Schema, SchemaChecker, SchemaError, SchemaOptions};
@@ -119,6 +123,6 @@ const _: () = {
     const fn is_shared<T: Send + Sync + 'static>() {}
     is_send::<(Parser, Codec, Job, Diff, Input<std::fs::File>, tjson::Reader)>();
     is_send::<(Inputs<'static>, Reader<'static>)>();
-    is_shared::<(Canonicalizer, Codec, Document, Job, Pipeline, Progress, Summary)>();
+    is_shared::<(Canonicalizer, Codec, Document, Job, Pipeline, Profile, Progress, Summary)>();
     is_shared::<(Error, SettingError, RunError, Rejection, ReadError)>();
 };

@@ -1,6 +1,6 @@
 //! Showing text from the input without letting it act on a terminal.
 
-use std::fmt;
+use std::fmt::{self, Write};
 
 /// Displays untrusted bytes as inert text.
 ///
@@ -48,6 +48,23 @@ fn is_active(c: char) -> bool {
     c.is_control()
         || matches!(c, '\u{61C}' | '\u{200B}' | '\u{200E}' | '\u{200F}' | '\u{FEFF}')
         || matches!(c, '\u{2028}'..='\u{202E}' | '\u{2060}'..='\u{2069}')
+}
+
+/// Appends `text` as a JSON string that is safe on a terminal.
+pub(crate) fn push_json_string(out: &mut String, mut text: &str) {
+    out.push('"');
+    loop {
+        let end = memchr::memchr3(b'"', b'\\', b'\n', text.as_bytes()).unwrap_or(text.len());
+        // What `Printable` does to valid UTF-8 is JSON's own `\u` escape. Strings never fail.
+        let _ = write!(out, "{}", Printable::new(&text[..end]));
+        match text.as_bytes().get(end) {
+            Some(b'\n') => out.push_str("\\n"),
+            Some(&byte) => out.extend(['\\', byte.into()]),
+            None => break,
+        }
+        text = &text[end + 1..];
+    }
+    out.push('"');
 }
 
 /// A short, inert quotation of `text` for a message.

@@ -42,9 +42,9 @@ static EXPONENTS: [[u8; 8]; 64] = {
 pub(crate) struct ShortNumber {
     pub len: usize,
     /// The offset of the point, or `len` if there is none.
-    point: usize,
+    pub point: usize,
     /// The length of the sign.
-    sign: usize,
+    pub sign: usize,
     digits: u32,
     starts_with_zero: bool,
 }

@@ -88,11 +88,11 @@ pub(super) fn check(
     let writes_no_records = "this command writes no records, so its output would destroy an input";
     match output.overwritten {
         None => replaced.inputs.clear(),
-        Some(_) if !replaced.inputs.is_empty() && command.keeps_records() => {}
+        Some(_) if !replaced.inputs.is_empty() && options.keeps_inputs(command) => {}
         Some(_) if !replaced.inputs.is_empty() => {
             return Err(refusal(writes_no_records, Setting::Output));
         }
-        Some(path) if command.keeps_records() => {
+        Some(path) if options.keeps_inputs(command) => {
             replaced.is_unread = has_data_in(options.select(folders(files))?, path);
         }
         // A glob that leaves a file out does not say that its records may be destroyed.
@@ -162,12 +162,19 @@ fn is_line_of_rejects(line: &[u8]) -> bool {
     line.starts_with(START) && (!line.ends_with(b"}") || (has(r#","offset":"#) && has_record()))
 }
 
-/// Whether `line` is one that `hash` or `diff` writes, or a comment in a list of totals.
+/// Whether `line` is one that `hash`, `diff` or `profile --json` writes, or a comment in a list of totals.
 fn is_line_of_results(line: &[u8]) -> bool {
     let line = line.strip_prefix(b"\\").unwrap_or(line);
     let digits = line.iter().take_while(|byte| matches!(byte, b'0'..=b'9' | b'a'..=b'f')).count();
     matches!(line, [b'#', ..] | [b'-' | b'+' | b'~', b'\t', ..])
         || (matches!(digits, 32 | 64 | 128) && matches!(line[digits..], [] | [b' ', b' ', ..]))
+        || [
+            r#"{"type":"profile","version":"#,
+            r#"{"type":"field","path":"$"#,
+            r#"{"type":"drift","path":"$"#,
+        ]
+        .iter()
+        .any(|it| line.starts_with(it.as_bytes()))
         || [": OK", ": FAILED", ": FAILED open or read"]
             .iter()
             .any(|it| line.ends_with(it.as_bytes()))

@@ -1,10 +1,8 @@
 //! Messages for programs, and the lines of a rejects file.
 
-use std::fmt::Write;
-
 use crate::error::Error;
 use crate::framing::Rejection;
-use crate::printable::Printable;
+use crate::printable::push_json_string;
 
 /// One JSON object on a line, as `--message-format json` writes them, with its members in the order
 /// they are added. Its text is safe on a terminal.
@@ -32,20 +30,9 @@ impl<'a> Message<'a> {
     }
 
     /// Adds a string.
-    pub fn text(self, key: &'static str, mut value: &str) -> Self {
-        self.0.extend([",\"", key, "\":\""]);
-        loop {
-            let end = memchr::memchr3(b'"', b'\\', b'\n', value.as_bytes()).unwrap_or(value.len());
-            // What `Printable` does to valid UTF-8 is JSON's own `\u` escape. Strings never fail.
-            let _ = write!(self.0, "{}", Printable::new(&value[..end]));
-            match value.as_bytes().get(end) {
-                Some(b'\n') => self.0.push_str("\\n"),
-                Some(&byte) => self.0.extend(['\\', byte.into()]),
-                None => break,
-            }
-            value = &value[end + 1..];
-        }
-        self.0.push('"');
+    pub fn text(self, key: &'static str, value: &str) -> Self {
+        self.0.extend([",\"", key, "\":"]);
+        push_json_string(self.0, value);
         self
     }
 

@@ -17,6 +17,7 @@ mod identity;
 mod message;
 mod outcome;
 mod output;
+mod profiles;
 mod rejects;
 mod session;
 mod source;

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use super::failure::Failure;
 use crate::error::Error;
 use crate::framing::{Framing, Warning};
+use crate::printable::Printable;
 use crate::stream::Summary;
 
 /// The counts of all of a [`Session`](crate::Session)'s inputs, and what became of its files.
@@ -21,6 +22,10 @@ pub struct Outcome {
     pub(super) unwritten: Option<&'static str>,
     pub(super) has_replaced_unread: bool,
     pub(super) misnamed_as: Option<&'static str>,
+    /// What messages call the output.
+    pub(super) output: PathBuf,
+    /// The warnings that a command has added, each with its code.
+    pub(super) notices: Vec<(&'static str, String)>,
 }
 
 impl Outcome {
@@ -90,6 +95,21 @@ impl Outcome {
     pub fn misnamed_output(&self) -> Option<String> {
         let format = self.misnamed_as?;
         Some(format!("the output is NDJSON or other text, and not {format} as its name suggests"))
+    }
+
+    /// The warnings about the run as a whole, which have no place in an input: each a code and a
+    /// message. Among them are those of [`has_replaced_unread`](Self::has_replaced_unread) and
+    /// [`misnamed_output`](Self::misnamed_output).
+    pub fn notices(&self) -> impl Iterator<Item = (&'static str, String)> {
+        let unread = self.has_replaced_unread.then(|| {
+            let output = Printable::new(self.output.as_os_str().as_encoded_bytes());
+            ("output-unread", format!("{output} was replaced without being read, as an input folder leaves out the output"))
+        });
+        self.notices
+            .iter()
+            .cloned()
+            .chain(unread)
+            .chain(self.misnamed_output().map(|it| ("output-name", it)))
     }
 
     /// The outcome, unless it has a [`failure`](Self::failure).

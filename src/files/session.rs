@@ -41,23 +41,25 @@ use crate::stream::{Diff, Difference, Event, Job, Pipeline, RunError, Side, Stop
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Session<L = ()> {
-    options: Options,
+    pub(super) command: Command,
+    pub(super) options: Options,
+    pub(super) has_colour: bool,
     pipeline: Pipeline,
     canonicalizer: Canonicalizer,
     /// `None` for a comparison.
-    job: Option<Job>,
-    sources: Vec<Source>,
+    pub(super) job: Option<Job>,
+    pub(super) sources: Vec<Source>,
     /// The files that folders leave out, since the run writes to them.
     written: Vec<PathBuf>,
     progress: Progress,
-    channels: SharedChannels<L>,
+    pub(super) channels: SharedChannels<L>,
     account: Option<Account>,
-    outcome: Outcome,
+    pub(super) outcome: Outcome,
     keeps_going: bool,
     isolates_data_sets: bool,
 }
 
-type EventSink<'a> = &'a mut (dyn FnMut(Event<'_>) -> ControlFlow<Stop> + Send);
+pub(super) type EventSink<'a> = &'a mut (dyn FnMut(Event<'_>) -> ControlFlow<Stop> + Send);
 
 impl<L: Listener> Session<L> {
     /// Checks the options and the files, and opens those to be written. No file changes yet.
@@ -68,6 +70,7 @@ impl<L: Listener> Session<L> {
         listener: L,
     ) -> Result<Self, Failure> {
         options.check(command)?;
+        files.sources.extend(options.since.iter().map(|old| Source::paths([old])));
         let canonicalizer = options.canonicalizer()?;
         let job = match (command, &files.sources[..]) {
             (Command::Diff, [_, _]) => None,
@@ -91,8 +94,10 @@ impl<L: Listener> Session<L> {
             [("/dev/stdout", uses_standard_output), ("/dev/stderr", files.uses_standard_error)];
         let streams =
             streams.into_iter().filter(|(_, is_used)| *is_used).map(|(path, _)| path.into());
-        let keeps_going = matches!(command, Command::Validate | Command::Ingest)
-            || options.has(Setting::KeepGoing)
+        let keeps_going = matches!(
+            command,
+            Command::Validate | Command::Ingest | Command::Profile | Command::Infer
+        ) || options.has(Setting::KeepGoing)
             || rejects.is_some();
         let errors_left = if keeps_going { options.max_errors().unwrap_or(u64::MAX) } else { 1 };
         let keeps_rejected = rejects.as_ref().is_some_and(|rejects| rejects.is_kept);
@@ -101,8 +106,11 @@ impl<L: Listener> Session<L> {
             (Summary::of_no_files(), replaced.is_unread);
         outcome.warnings = schema.warnings;
         outcome.misnamed_as = output.promised_format();
+        outcome.output = output.name.clone();
         Ok(Self {
+            command,
             options: options.clone(),
+            has_colour: files.has_colour,
             pipeline: pipeline.keep_rejected(rejects.is_some()),
             canonicalizer,
             job,
@@ -149,13 +157,16 @@ impl<L: Listener> Session<L> {
     }
 
     /// Runs the command, and shows `on_data_set` how each data set ended, with its
-    /// [total](Summary::total) if there is one. A comparison takes [`compare`](Self::compare).
+    /// [total](Summary::total) if there is one. A comparison takes [`compare`](Self::compare), and
+    /// a profile or a schema [`profile`](Self::profile).
     pub fn run_with(
         &mut self,
         mut on_data_set: impl FnMut(&mut Channels<L>, &Path, &Summary) + Send,
     ) {
-        let Some(mut job) = self.job.take() else {
-            return self.fail(Failure::usage("a session runs once, and a comparison by `compare`"));
+        let is_profile = matches!(self.command, Command::Profile | Command::Infer);
+        let Some(mut job) = self.job.take().filter(|_| !is_profile) else {
+            let rule = "a session runs once: a comparison by `compare`, and a profile by `profile`";
+            return self.fail(Failure::usage(rule));
         };
         for source in 0..self.sources.len() {
             let inputs = self.inputs(source);
@@ -239,11 +250,11 @@ impl<L: Listener> Session<L> {
         (outcome, listener)
     }
 
-    fn fail(&mut self, failure: Failure) {
+    pub(super) fn fail(&mut self, failure: Failure) {
         self.channels.lock().failure.get_or_insert(failure);
     }
 
-    fn inputs(&mut self, source: usize) -> Inputs<'static> {
+    pub(super) fn inputs(&mut self, source: usize) -> Inputs<'static> {
         // Standard input is open already, and may stay silent for long.
         if self.sources[source].named_paths().first().is_some_and(|path| is_standard(path)) {
             self.channels.lock().begin_rejects();
@@ -252,13 +263,13 @@ impl<L: Listener> Session<L> {
         self.select(inputs).reporting_to(&self.progress)
     }
 
-    fn select(&self, inputs: Inputs<'static>) -> Inputs<'static> {
+    pub(super) fn select(&self, inputs: Inputs<'static>) -> Inputs<'static> {
         let selected = self.options.select(inputs).expect("`open` has checked the patterns");
         self.written.iter().fold(selected, Inputs::leave_out)
     }
 
     /// Starts `run` unless the session has stopped, and deals with all that happens in it.
-    fn observe(
+    pub(super) fn observe(
         &mut self,
         on_data_set: &mut (impl FnMut(&mut Channels<L>, &Path, &Summary) + Send),
         run: impl FnOnce(&Pipeline, &SharedChannels<L>, EventSink<'_>) -> Result<Summary, RunError>,

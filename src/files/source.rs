@@ -105,6 +105,7 @@ pub struct Files {
     pub(super) rejects: Option<OwnWriter>,
     pub(super) spared: Vec<(PathBuf, &'static str)>,
     pub(super) uses_standard_error: bool,
+    pub(super) has_colour: bool,
     pub(super) progress: Progress,
 }
 
@@ -118,6 +119,7 @@ impl Files {
             rejects,
             spared,
             uses_standard_error: false,
+            has_colour: false,
             progress,
         }
     }
@@ -154,6 +156,12 @@ impl Files {
     #[must_use]
     pub fn with_standard_error(self) -> Self {
         Self { uses_standard_error: true, ..self }
+    }
+
+    /// Says whether output that is meant for people may have colours.
+    #[must_use]
+    pub fn with_colour(self, has_colour: bool) -> Self {
+        Self { has_colour, ..self }
     }
 
     /// Adds the inputs' bytes and records to `progress`, which can also cancel the session.

@@ -11,6 +11,7 @@ use crate::error::SettingError;
 use crate::framing::{Framing, Repair, Warning};
 use crate::hint::{Hint, Setting};
 use crate::input::Inputs;
+use crate::profile::Profile;
 use crate::stream::{Envelope, Job, Pipeline};
 
 /// What a run needs to know of its schema, beside the rules.
@@ -72,8 +73,13 @@ impl Options {
                 Job::convert(self.target.ok_or_else(lacking)?)
                     .reject_rounding(self.has(Setting::RejectRounding))
             }
+            Command::Profile | Command::Infer => Job::profile(self.empty_profile()),
             Command::Diff => return Err(SettingError::new("a comparison takes two sides")),
         })
+    }
+
+    pub(crate) fn empty_profile(&self) -> Profile {
+        self.max_keys.map_or_else(Profile::new, Profile::with_max_keys)
     }
 
     /// Threads that share a core only get in each other's way.

@@ -20,27 +20,34 @@ pub enum Command {
     Diff,
     /// Writes the records in another format.
     Convert,
+    /// Writes what is at each path, or what has changed there.
+    Profile,
+    /// Writes a JSON Schema that the records pass.
+    Infer,
 }
 
 impl Command {
     /// Whether `setting` can mean anything to this command.
     pub fn takes(self, setting: Setting) -> bool {
-        use Command::{Canon, Convert, Diff, Hash, Ingest};
+        use Command::{Canon, Convert, Diff, Hash, Infer, Ingest, Profile};
         match setting {
             Setting::Form | Setting::Exclude => matches!(self, Ingest | Canon | Hash | Diff),
-            Setting::RejectRounding => self != Self::Validate,
+            Setting::RejectRounding => matches!(self, Ingest | Canon | Hash | Diff | Convert),
             Setting::Key | Setting::Algorithm => matches!(self, Ingest | Hash | Diff),
             Setting::Keep => matches!(self, Ingest | Diff),
             Setting::Dedup => self == Ingest,
             Setting::Stream => self == Canon,
             Setting::Locate | Setting::Total | Setting::Unordered => self == Hash,
             Setting::Convert => self == Convert,
+            Setting::MaxKeys | Setting::Merge => matches!(self, Profile | Infer),
+            Setting::Since | Setting::Json => self == Profile,
+            Setting::Closed => self == Infer,
             _ => true,
         }
     }
 
-    /// Whether the output has the records themselves, and so can take an input's place.
-    pub(crate) fn keeps_records(self) -> bool {
+    /// Whether the output has the records themselves.
+    fn keeps_records(self) -> bool {
         matches!(self, Self::Ingest | Self::Canon | Self::Convert)
     }
 
@@ -76,11 +83,26 @@ impl Options {
                 return Err(SettingError::idle(Hint::new("{} needs {}", setting).and(needed)));
             }
         }
+        use Setting::{Each, Encoding, Envelope, Format, Framing, Node, Repair, Schema};
+        let reading = [Format, Framing, Each, Envelope, Repair, Node, Encoding, Schema];
+        if self.has(Setting::Merge)
+            && !self.has(Setting::Since)
+            && let Some(&setting) = reading.iter().find(|&&it| self.has(it))
+        {
+            let hint = Hint::new("{} is for data, and {} reads saved profiles", setting);
+            return Err(SettingError::idle(hint.and(Setting::Merge)));
+        }
         if self.has(Setting::Locate) && self.has(Setting::Total) {
             let hint = Hint::new("leave out {} or {}", Setting::Locate).and(Setting::Total);
             return Err(SettingError::new("a total has no place").with_hint(hint));
         }
         Ok(())
+    }
+
+    /// Whether the output has all that the inputs have, and so can take the place of one.
+    pub(crate) fn keeps_inputs(&self, command: Command) -> bool {
+        command.keeps_records()
+            || (self.has(Setting::Merge) && self.has(Setting::Json) && !self.has(Setting::Since))
     }
 
     /// Whether results are written record by record, as the run goes.

@@ -59,6 +59,8 @@ pub struct Options {
     pub(crate) level: Option<u32>,
     pub(crate) rejects: Option<PathBuf>,
     pub(crate) max_errors: Option<NonZero<u64>>,
+    pub(super) max_keys: Option<usize>,
+    pub(crate) since: Option<PathBuf>,
 }
 
 const _: () = assert!(Setting::ALL.len() <= u64::BITS as usize);
@@ -193,6 +195,8 @@ impl Options {
             Setting::Level => self.level = Some(number(value, "a level")?),
             Setting::Rejects => self.rejects = Some(value.into()),
             Setting::MaxErrors => self.max_errors = Some(number(value, "a number from 1 up")?),
+            Setting::MaxKeys => self.max_keys = Some(number(value, "a number of keys")?),
+            Setting::Since => self.since = Some(value.into()),
             flag => {
                 debug_assert!(flag.is_flag(), "{flag:?} has a value that nothing stores");
                 return number(value, "true or false");

@@ -501,16 +501,30 @@ impl<'a> Evaluation<'a> {
         }
     }
 
-    /// The string that `value` has at the discriminator's key, and the positions of the branches
-    /// that name it.
+    /// The tag of `value`, if it is a scalar, and the positions of the branches that name it.
     fn tag<'v, 'd>(
         &mut self,
         discriminator: &'d Discriminator,
         value: Value<'v>,
     ) -> Option<(Value<'v>, &'d [u32])> {
-        let mut pairs = value.pairs().inspect(|_| self.steps += 1);
-        let (_, tag) = pairs.find(|(key, _)| key.is_string(&discriminator.key))?;
-        Some((tag, discriminator.by_string.get(&tag.as_str()?).map_or(&[], Vec::as_slice)))
+        let tag = discriminator.keys.iter().try_fold(value, |outer, wanted| {
+            let mut pairs = outer.pairs().inspect(|_| self.steps += 1);
+            Some(pairs.find(|(key, _)| key.is_string(wanted))?.1)
+        })?;
+        let named = match type_of(tag) {
+            types::STRING => discriminator.by_string.get(&tag.string()),
+            types::ARRAY | types::OBJECT => return None,
+            // Among few branches, trying each gives a better error than "no branch names it".
+            _ if discriminator.by_other.len() == 0 && discriminator.by_string.len() < 8 => {
+                return None;
+            }
+            _ => {
+                self.scratch.bytes.clear();
+                self.append_canonical(tag);
+                discriminator.by_other.get_within(&self.scratch.bytes, 0..self.scratch.bytes.len())
+            }
+        };
+        Some((tag, named.map_or(&[], Vec::as_slice)))
     }
 
     /// Applies the parts that are not sure to be idle, in the schema's order.
@@ -554,7 +568,7 @@ impl<'a> Evaluation<'a> {
     ) -> Result<(), (Violation, Option<Id>)> {
         let found =
             branches.discriminator.as_ref().and_then(|it| Some((self.tag(it, value)?, &it.open)));
-        // The branches that name the string come first, as the likeliest to pass.
+        // The branches that name the tag come first, as the likeliest to pass.
         let (named, open, others, unknown_tag) = match found {
             Some(((tag, named), open)) => {
                 (named, &open[..], &[][..], named.is_empty().then_some(tag))
@@ -567,7 +581,12 @@ impl<'a> Evaluation<'a> {
             .chain(open)
             .map(|&at| branches.all[at as usize])
             .chain(others.iter().copied());
-        let keyword = if is_exclusive { &"oneOf" } else { &"anyOf" };
+        let keyword = match unknown_tag {
+            Some(_) if is_exclusive => &"oneOf tag",
+            Some(_) => &"anyOf tag",
+            None if is_exclusive => &"oneOf",
+            None => &"anyOf",
+        };
         let mut closest = (violation(id, unknown_tag.unwrap_or(value), keyword), None);
         let (before, mut closeness, mut has_match) = (self.passed, (0, false), None);
         // The branches that cannot pass are tried last, and only to find the closest.

@@ -18,9 +18,9 @@ pub(super) const MOST_ERRORS: usize = 100;
 /// Words the faults of one schema.
 #[derive(Default)]
 pub(super) struct Explainer {
-    /// The words for each keyword that has been broken, by a string and by any other value. Finding
-    /// a keyword's location takes a search of the schema.
-    wordings: HashMap<(Id, &'static str, bool), Wording>,
+    /// The words for each keyword that has been broken. Finding a keyword's location
+    /// takes a search of the schema.
+    wordings: HashMap<(Id, &'static str), Wording>,
 }
 
 struct Wording {
@@ -48,7 +48,7 @@ impl Explainer {
             if room == 0 {
                 break;
             }
-            let Wording { location, cause } = self.wording(schema, fault, value);
+            let Wording { location, cause } = self.wording(schema, fault);
             let mut add = |message: Cow<'static, str>, member: Option<String>| {
                 errors.push(
                     value
@@ -106,12 +106,11 @@ impl Explainer {
             ),
         };
         let value = record.with_node(fault.node as usize);
-        value.error(kind, message).with_keyword(self.wording(schema, fault, value).location.clone())
+        value.error(kind, message).with_keyword(self.wording(schema, fault).location.clone())
     }
 
-    fn wording(&mut self, schema: &Compiled, fault: Violation, value: Value<'_>) -> &Wording {
-        let is_string = value.kind() == Kind::String;
-        self.wordings.entry((fault.subschema, fault.keyword, is_string)).or_insert_with(|| {
+    fn wording(&mut self, schema: &Compiled, fault: Violation) -> &Wording {
+        self.wordings.entry((fault.subschema, fault.keyword)).or_insert_with(|| {
             let subschema = schema.subschema(fault.subschema);
             with_source(schema, fault, |source| {
                 // The schema `false` has no keyword, so it is the location itself.
@@ -119,7 +118,7 @@ impl Explainer {
                 let prefix = &schema.documents[subschema.location.document].prefix;
                 Wording {
                     location: format!("{prefix}{}", keyword.unwrap_or(source).path()),
-                    cause: cause(subschema, source, fault.keyword, is_string),
+                    cause: cause(subschema, source, fault.keyword),
                 }
             })
         })
@@ -168,7 +167,7 @@ fn show(value: Value<'_>, out: &mut String) {
     out.extend((end < text.len()).then_some('…'));
 }
 
-fn cause(subschema: &Subschema, source: Value<'_>, keyword: &str, is_string: bool) -> CauseWords {
+fn cause(subschema: &Subschema, source: Value<'_>, keyword: &str) -> CauseWords {
     let mut wanted = String::new();
     source.get(keyword).inspect(|&stated| show(stated, &mut wanted));
     let is_flagged = |flag| source.get(flag).and_then(Value::as_bool) == Some(true);
@@ -181,10 +180,14 @@ fn cause(subschema: &Subschema, source: Value<'_>, keyword: &str, is_string: boo
         }
         // A limit has words of its own.
         "" | "patternProperties" => return CauseWords::Fixed(""),
-        "anyOf" | "oneOf" => match tags(subschema, keyword).filter(|_| is_string) {
-            Some(tags) => format!("what a branch of {keyword} names ({tags})"),
-            None => format!("a type that a branch of {keyword} takes"),
-        },
+        "anyOf" | "oneOf" => format!("a type that a branch of {keyword} takes"),
+        "anyOf tag" | "oneOf tag" => {
+            let keyword = keyword.trim_end_matches(" tag");
+            format!(
+                "what a branch of {keyword} names ({})",
+                tags(subschema, keyword).unwrap_or_default()
+            )
+        }
         "not" => format!("a value that breaks {wanted}"),
         "type" => format!("the type {wanted}"),
         "enum" => format!("one of {wanted}"),
@@ -199,19 +202,21 @@ fn cause(subschema: &Subschema, source: Value<'_>, keyword: &str, is_string: boo
         "const" => wanted,
         _ => {
             let (end, counted) = keyword.split_at("min".len());
-            let things = match counted {
-                "Length" => "characters",
-                "Items" => "elements",
-                "Contains" => "matching elements",
-                _ => "members",
+            let thing = match counted {
+                "Length" => "character",
+                "Items" => "element",
+                "Contains" => "matching element",
+                _ => "member",
             };
-            format!("at {} {wanted} {things}", if end == "min" { "least" } else { "most" })
+            let (end, plural) =
+                (if end == "min" { "least" } else { "most" }, if wanted == "1" { "" } else { "s" });
+            format!("at {end} {wanted} {thing}{plural}")
         }
     };
     CauseWords::Around(format!("expected {expected}, but found "), "")
 }
 
-/// The first of the strings that choose among the branches of `keyword`.
+/// The first of the tags that choose among the branches of `keyword`.
 fn tags(subschema: &Subschema, keyword: &str) -> Option<String> {
     const MOST: usize = 8;
     let discriminator =
@@ -221,7 +226,9 @@ fn tags(subschema: &Subschema, keyword: &str) -> Option<String> {
             }
             _ => None,
         })?;
-    let mut tags = Vec::from_iter(discriminator.by_string.keys().take(MOST + 1).map(quoted));
+    let others = discriminator.by_other.keys().map(|it| quoted(it).trim_matches('"').into());
+    let mut tags =
+        Vec::from_iter(discriminator.by_string.keys().map(quoted).chain(others).take(MOST + 1));
     tags.iter_mut().skip(MOST).for_each(|more| *more = "…".into());
     Some(tags.join(", "))
 }

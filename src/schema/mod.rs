@@ -5,6 +5,7 @@
 //! passes most records before that, with no tape.
 
 mod compile;
+mod discriminator;
 mod document;
 mod documents;
 mod draft;

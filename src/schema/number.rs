@@ -58,19 +58,10 @@ impl Bound {
     pub fn admits(&self, number: Exact<'_>) -> bool {
         let order = match (number.small, self.small) {
             (Some(number), Some(bound)) => number.cmp(&bound),
-            _ => compare(Decimal::parse(number.text), Decimal::parse(&self.text)),
+            _ => Decimal::parse(number.text).compare(&Decimal::parse(&self.text)),
         };
         order == self.side || (order.is_eq() && self.is_inclusive)
     }
-}
-
-fn compare(left: Decimal<'_>, right: Decimal<'_>) -> Ordering {
-    let sign = |it: Decimal<'_>| i8::from(!it.is_zero()) * if it.is_negative { -1 } else { 1 };
-    sign(left).cmp(&sign(right)).then_with(|| {
-        let magnitude =
-            left.exponent.cmp(&right.exponent).then_with(|| left.digits().cmp(right.digits()));
-        if left.is_negative { magnitude.reverse() } else { magnitude }
-    })
 }
 
 /// The value of `multipleOf`, as `digits × 10^scale`.

@@ -1,14 +1,10 @@
 //! What lets the evaluator skip work. None of it changes a verdict.
 
-use std::collections::{BTreeMap, HashSet};
 use std::ops::Range;
 
-use super::keys::KeyTable;
+use super::discriminator::discriminator;
 use super::number::Bound;
-use super::subschema::{Applicator, Branches, Discriminator, Id, Subschema, types};
-
-/// How many references and parts of `allOf` are looked through. It also ends a loop of them.
-const MOST_HOPS: usize = 4;
+use super::subschema::{Applicator, Branches, Id, MOST_HOPS, Subschema, types};
 
 pub(super) fn add(subschemas: &mut [Subschema]) {
     let each = |find: fn(&[Subschema], Id) -> u32| {
@@ -40,7 +36,7 @@ pub(super) fn add(subschemas: &mut [Subschema]) {
                 continue;
             };
             let found =
-                discriminator(branches.all.iter().map(|&it| listed_strings(subschemas, it)));
+                discriminator(subschemas, &Vec::from_iter(branches.all.iter().copied().map(Some)));
             if let Applicator::AnyOf(branches) | Applicator::OneOf(branches) =
                 &mut subschemas[at].applicators[index]
             {
@@ -56,24 +52,24 @@ pub(super) fn add(subschemas: &mut [Subschema]) {
     }
 }
 
-/// The parts of `allOf` in `subschema` and their place among its applicators, if one key's string
+/// The parts of `allOf` in `subschema` and their place among its applicators, if a tag
 /// decides that most of them are not due.
 fn cases(subschemas: &[Subschema], subschema: &Subschema) -> Option<(Range<usize>, Branches)> {
     let part = |it: &Applicator| if let Applicator::Also(id) = it { Some(*id) } else { None };
     let first = subschema.applicators.iter().position(|it| part(it).is_some())?;
     let all = Vec::from_iter(subschema.applicators[first..].iter().map_while(part));
-    let lists = all.iter().map(|&part| {
+    let conditions = Vec::from_iter(all.iter().map(|&part| {
         let it = &subschemas[target(subschemas, part) as usize];
         match it.applicators[..] {
             [Applicator::If { condition, otherwise: None, .. }]
                 if own_settled(it) == types::ANY =>
             {
-                listed_strings(subschemas, condition)
+                Some(condition)
             }
-            _ => BTreeMap::new(),
+            _ => None,
         }
-    });
-    let discriminator = Some(discriminator(lists)?);
+    }));
+    let discriminator = Some(discriminator(subschemas, &conditions)?);
     Some((first..first + all.len(), Branches { all, discriminator }))
 }
 
@@ -140,61 +136,4 @@ fn own_settled(it: &Subschema) -> u8 {
     ];
     let restricted = restricted.iter().filter(|(_, is_restricted)| *is_restricted);
     restricted.fold(it.types & types::ANY, |set, (kind, _)| set & !kind)
-}
-
-/// Subschema `id`, and those that always apply with it.
-fn with_parts(subschemas: &[Subschema], id: Id, hops: usize) -> Vec<&Subschema> {
-    let it = &subschemas[id as usize];
-    let parts = it.applicators.iter().flat_map(|applicator| match applicator {
-        Applicator::Also(inner) if hops > 0 => with_parts(subschemas, *inner, hops - 1),
-        _ => Vec::new(),
-    });
-    std::iter::once(it).chain(parts).collect()
-}
-
-/// For each key that `branch` limits to a list of values, the strings among those.
-fn listed_strings(subschemas: &[Subschema], branch: Id) -> BTreeMap<&str, &KeyTable<()>> {
-    let objects =
-        with_parts(subschemas, branch, MOST_HOPS).into_iter().filter_map(|it| it.object.as_ref());
-    let properties = objects.flat_map(|rules| {
-        rules.properties.keys().filter_map(|key| Some((key, rules.properties.get(key)?.subschema?)))
-    });
-    let strings = |id| {
-        with_parts(subschemas, id, MOST_HOPS)
-            .into_iter()
-            .find_map(|it| Some(&it.choices.first()?.1.strings))
-    };
-    properties.filter_map(|(key, id)| Some((key, strings(id)?))).collect()
-}
-
-/// Picks the key that the most branches limit, and among such keys the one with the most strings.
-/// `lists` has the [`listed_strings`] of each branch.
-fn discriminator<'a>(
-    lists: impl Iterator<Item = BTreeMap<&'a str, &'a KeyTable<()>>>,
-) -> Option<Discriminator> {
-    let (mut users, mut count) = (BTreeMap::<&str, Vec<(u32, &KeyTable<()>)>>::new(), 0);
-    for list in lists {
-        list.into_iter()
-            .for_each(|(key, strings)| users.entry(key).or_default().push((count, strings)));
-        count += 1;
-    }
-    let most = users.values().map(Vec::len).max().filter(|&most| most > 1)?;
-    let (key, users) =
-        users.into_iter().filter(|(_, users)| users.len() == most).max_by_key(|(_, users)| {
-            // Many branches may refer to one long list.
-            let mut seen = HashSet::new();
-            let lists =
-                users.iter().map(|user| user.1).filter(|&it| seen.insert(std::ptr::from_ref(it)));
-            HashSet::<&str>::from_iter(lists.flat_map(KeyTable::keys)).len()
-        })?;
-    let mut by_string = BTreeMap::<&str, Vec<u32>>::new();
-    for &(position, strings) in &users {
-        strings.keys().for_each(|string| by_string.entry(string).or_default().push(position));
-    }
-    let is_open = |position: &u32| users.binary_search_by_key(position, |user| user.0).is_err();
-    Some(Discriminator {
-        key: key.into(),
-        by_string: by_string.into_iter().map(|(string, named)| (string.into(), named)).collect(),
-        open: (0..count).filter(is_open).collect(),
-    })
 }

@@ -13,6 +13,9 @@ use super::pattern::Pattern;
 /// An index into [`Compiled::subschemas`]. The root is 0.
 pub(super) type Id = u32;
 
+/// How many references and parts of `allOf` a shortcut looks through. It also ends a loop of them.
+pub(super) const MOST_HOPS: usize = 4;
+
 pub(super) struct Compiled {
     pub subschemas: Vec<Subschema>,
     /// For each resource, its dynamic anchors.
@@ -118,6 +121,12 @@ pub(super) struct Choices {
     pub other_types: u8,
 }
 
+impl Choices {
+    pub fn other_texts(&self) -> impl Iterator<Item = &str> {
+        self.others.iter().filter_map(|bytes| std::str::from_utf8(bytes).ok())
+    }
+}
+
 #[derive(Clone)]
 pub(super) struct StringRules {
     pub length: RangeInclusive<usize>,
@@ -202,7 +211,7 @@ pub(super) enum Applicator {
     Also(Id),
     /// A reference that goes to the outermost such anchor in the dynamic scope, if there is one.
     Dynamic(String, Id),
-    /// Parts of `allOf`, most of which are an `if` and a `then` for certain strings at one key.
+    /// Parts of `allOf`, most of which are an `if` and a `then` for certain tags.
     Cases(Branches),
     AnyOf(Branches),
     OneOf(Branches),
@@ -219,11 +228,14 @@ pub(super) struct Branches {
     pub discriminator: Option<Discriminator>,
 }
 
-/// A key whose string rules out most branches.
+/// A place in the value whose scalar, the *tag*, rules out most branches.
 pub(super) struct Discriminator {
-    pub key: String,
+    /// The keys that lead to the tag. With none, the value itself is the tag.
+    pub keys: Vec<String>,
     /// For each string, the positions of the branches that name it.
     pub by_string: KeyTable<Vec<u32>>,
-    /// The positions of the branches that no string rules out.
+    /// The same for other values, by their canonical text.
+    pub by_other: KeyTable<Vec<u32>>,
+    /// The positions of the branches that no tag rules out.
     pub open: Vec<u32>,
 }

@@ -18,7 +18,7 @@
 //! ```text
 //!   text ─→ Window ─────────────→ walk ─────────────→ Task
 //!           a padded copy, and    checks the grammar  validates, checks a schema,
-//!           where strings stop      │                 or writes canonical bytes
+//!           where strings stop      │                 counts, or writes canonical bytes
 //!                                   └ Tree: steps, places and the task's notes
 //! ```
 //!
@@ -48,7 +48,9 @@ pub(crate) use self::map_keys::MapKeys;
 pub(crate) use self::notes::{Name, Notes};
 pub(crate) use self::outline::Outline;
 pub(crate) use self::reader::ShapeReader;
-pub(crate) use self::scalars::{has_escape, number_end, plain_integer_end, string_end};
+pub(crate) use self::scalars::{
+    has_escape, long_number_end, number_end, plain_integer_end, string_end, string_end_without_nul,
+};
 pub(crate) use self::selection::Wanted;
 pub(crate) use self::single::SingleRecords;
 pub(crate) use self::validator::{NamedStrings, ShapeValidator};

@@ -25,11 +25,28 @@ pub(super) fn skip_space(buffer: &Buffer<'_>, mut at: usize, spans_lines: bool) 
 /// The offset after the string whose opening quote is at `start`, if the string is valid.
 #[inline(always)]
 pub(crate) fn string_end(buffer: &Buffer<'_>, start: usize) -> Option<usize> {
+    string_end_unless(buffer, start, |_| false)
+}
+
+/// Like [`string_end`], but `None` also if the string holds a NUL.
+#[inline(always)]
+pub(crate) fn string_end_without_nul(buffer: &Buffer<'_>, start: usize) -> Option<usize> {
+    string_end_unless(buffer, start, |escaped| escaped == '\0')
+}
+
+/// `is_refused` sees the character of each escape that has a stop.
+#[inline(always)]
+fn string_end_unless(
+    buffer: &Buffer<'_>,
+    start: usize,
+    is_refused: impl Fn(char) -> bool,
+) -> Option<usize> {
     let mut stop = next_stop(buffer, start + 1);
     while buffer.byte(stop) != b'"' {
         unlikely();
         let escape @ [b'\\', ..] = buffer.bytes::<12>(stop) else { return None };
-        stop = next_stop(buffer, stop + escape::decode(escape)?.1);
+        let (_, len) = escape::decode(escape).filter(|it| !is_refused(it.0))?;
+        stop = next_stop(buffer, stop + len);
     }
     Some(stop + 1)
 }
@@ -96,7 +113,7 @@ pub(crate) fn number_end<S: Simd>(simd: S, buffer: &Buffer<'_>, start: usize) ->
 
 /// Like [`number_end`], for a number of any length, and one with an exponent.
 #[inline(always)]
-pub(super) fn long_number_end(buffer: &Buffer<'_>, start: usize) -> Option<usize> {
+pub(crate) fn long_number_end(buffer: &Buffer<'_>, start: usize) -> Option<usize> {
     let digits_end = |from: usize| {
         (from..).find(|&at| !buffer.byte(at).is_ascii_digit()).filter(|&end| end > from)
     };

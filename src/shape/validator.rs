@@ -105,7 +105,14 @@ impl Task for Validating<'_> {
     }
 
     #[inline(always)]
-    fn literal(&mut self, _: &Buffer<'_>, _: Range<usize>, _: &NameNumber, _: &mut MemberNames) {}
+    fn literal(
+        &mut self,
+        _: &mut Buffer<'_>,
+        _: Range<usize>,
+        _: &NameNumber,
+        _: &mut MemberNames,
+    ) {
+    }
 
     #[inline(always)]
     fn open_array(&mut self, _: &mut Buffer<'_>, _: usize, _: &NameNumber) {}
@@ -119,7 +126,7 @@ impl Task for Validating<'_> {
     fn close_array(&mut self, _: &mut Buffer<'_>, _: (), _: usize, _: &mut MemberNames) {}
 
     #[inline(always)]
-    fn open_object(&mut self, _: usize, _: &NameNumber) {}
+    fn open_object(&mut self, _: &mut Buffer<'_>, _: usize, _: &NameNumber) {}
 
     #[inline(always)]
     fn member(&mut self, _: &mut Buffer<'_>, _: ()) {

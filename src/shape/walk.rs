@@ -51,7 +51,7 @@ pub(crate) trait Task {
 
     fn literal(
         &mut self,
-        buffer: &Buffer<'_>,
+        buffer: &mut Buffer<'_>,
         span: Range<usize>,
         note: &Note<Self>,
         notes: &mut Self::Notes,
@@ -85,7 +85,7 @@ pub(crate) trait Task {
     ) -> Self::Value;
 
     /// Opens the object whose bracket is at `at`. It may be a map.
-    fn open_object(&mut self, at: usize, note: &Note<Self>) -> Self::Open;
+    fn open_object(&mut self, buffer: &mut Buffer<'_>, at: usize, note: &Note<Self>) -> Self::Open;
 
     fn member(&mut self, buffer: &mut Buffer<'_>, value: Self::Value);
 
@@ -240,8 +240,12 @@ impl<T: Task> ShapeWalk<'_, T> {
                 (b'[', _) => {
                     (Role::Element, self.task.open_array(&mut self.buffer, at, &holder.note))
                 }
-                (_, false) => (Role::Member, self.task.open_object(at, &holder.note)),
-                (_, true) => (Role::MapMember, self.task.open_object(at, &holder.note)),
+                (_, false) => {
+                    (Role::Member, self.task.open_object(&mut self.buffer, at, &holder.note))
+                }
+                (_, true) => {
+                    (Role::MapMember, self.task.open_object(&mut self.buffer, at, &holder.note))
+                }
             };
             *self.open.0.get_mut(depth)? = (step, open);
             (at, depth) = (at + 1, depth + 1);

@@ -63,7 +63,7 @@ impl Window {
     /// before the first byte that is not valid UTF-8.
     ///
     /// If `is_written` is false, the window only serves to validate, and has no stop at most valid
-    /// escapes.
+    /// escapes. It still has one at `\u0000`.
     pub fn load<'t>(&mut self, text: &'t [u8], is_written: bool, backend: Backend) -> &'t str {
         assert!(text.len() <= LARGEST_WINDOW);
         let valid = simdutf8::compat::from_utf8(text)
@@ -84,6 +84,11 @@ impl Window {
         self.areas.text
     }
 
+    /// The offset in that buffer at which a task may stack [`STACK_GROWTH`] bytes for each of the text.
+    pub fn stack(&self) -> usize {
+        self.areas.stack
+    }
+
     /// The length of the text.
     pub fn len(&self) -> usize {
         self.areas.text_end - self.areas.text
@@ -96,7 +101,7 @@ impl Window {
     }
 
     /// The bytes at these offsets of the buffer.
-    pub(super) fn slice(&self, range: std::ops::Range<usize>) -> &[u8] {
+    pub fn slice(&self, range: std::ops::Range<usize>) -> &[u8] {
         &self.storage[self.storage.as_ptr().addr().wrapping_neg() % 64..][range]
     }
 
@@ -167,7 +172,10 @@ impl Kernel for FindStops<'_> {
             let mut unusual =
                 starters & !(simd.among(letters, CANONICAL_ESCAPES) | simd.equal(letters, b'r'));
             if !is_written && unusual != 0 {
-                unusual &= !(simple_unicode_escapes(simd, letters) | simd.equal(letters, b'/'));
+                let zeros = simd.equal(letters, b'0') >> 1;
+                let nuls = zeros & zeros >> 1 & (zeros & zeros >> 1) >> 2;
+                unusual &=
+                    !(simple_unicode_escapes(simd, letters) & !nuls | simd.equal(letters, b'/'));
             }
             let stops = buffer.word(at / 8) & !(starters << 1) | unusual;
             buffer.put(at / 8, stops.to_le_bytes());

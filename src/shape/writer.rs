@@ -198,7 +198,7 @@ impl Task for Writing<'_> {
     #[inline(always)]
     fn literal(
         &mut self,
-        _: &Buffer<'_>,
+        _: &mut Buffer<'_>,
         span: Range<usize>,
         _: &WriteNote,
         _: &mut Selection,
@@ -252,7 +252,7 @@ impl Task for Writing<'_> {
     }
 
     #[inline(always)]
-    fn open_object(&mut self, _: usize, _: &WriteNote) -> Bases {
+    fn open_object(&mut self, _: &mut Buffer<'_>, _: usize, _: &WriteNote) -> Bases {
         (self.near, self.far) = (self.far, self.near);
         Bases { near: self.near as u32, stack: self.top as u32 }
     }

@@ -59,6 +59,8 @@ pub(super) struct FeedTools<'a> {
 
 pub(super) struct Feed<R> {
     state: FeedState<R>,
+    /// The [`Plan::order`] of the latest file.
+    order: (u64, u64),
     data_set: u64,
     /// The data set's path, if this is its last input.
     ends_data_set: Option<PathBuf>,
@@ -110,7 +112,12 @@ impl<R: Read> Feed<R> {
             true => FeedState::Announced(name, origin),
             false => FeedState::Unopened(name, origin),
         };
-        Self { state, data_set, ends_data_set, is_in_folder, is_reopened, stray }
+        Self { state, order: (0, 0), data_set, ends_data_set, is_in_folder, is_reopened, stray }
+    }
+
+    /// Says which of the run's inputs this is.
+    pub fn numbered(self, number: u64) -> Self {
+        Self { order: (number, 0), ..self }
     }
 
     /// Fills `batch` as soon as a read completes a record. Returns whether more batches follow.
@@ -164,7 +171,7 @@ impl<R: Read> Feed<R> {
 
     /// Starts on the next member of `archive` that is wanted.
     fn open_member(
-        &self,
+        &mut self,
         mut archive: Box<Archive<R>>,
         context: &FeedContext<'_>,
         spares: &mut Spares,
@@ -204,7 +211,7 @@ impl<R: Read> Feed<R> {
     }
 
     fn open(
-        &self,
+        &mut self,
         bytes: Bytes<R>,
         name: PathBuf,
         stray: Option<Stray>,
@@ -239,7 +246,9 @@ impl<R: Read> Feed<R> {
             true => Rereadable::ByName,
             false => Rereadable::Open(file.clone()),
         });
-        let identity = Identity { name, format, encoding: text.encoding(), rereadable };
+        self.order.1 += 1;
+        let identity =
+            Identity { name, order: self.order, format, encoding: text.encoding(), rereadable };
         match Plan::new(pipeline, identity, (context.demand)(format)) {
             Ok(plan) => {
                 let batcher = Batcher::new(&plan.split);
@@ -272,9 +281,16 @@ pub(super) fn plan_in_place(text: &[u8], name: PathBuf, pipeline: &Pipeline) -> 
         Raw::open(InputOrigin::Reader(text), &name, &progress, cancel.watch(0)).ok()?,
         &mut spares,
     );
-    let (data_set, ends_data_set, is_in_folder, is_reopened, stray) = Default::default();
-    let feed =
-        Feed { state: FeedState::Ended, data_set, ends_data_set, is_in_folder, is_reopened, stray };
+    let (order, data_set, ends_data_set, is_in_folder, is_reopened, stray) = Default::default();
+    let mut feed = Feed {
+        state: FeedState::Ended,
+        order,
+        data_set,
+        ends_data_set,
+        is_in_folder,
+        is_reopened,
+        stray,
+    };
     let FeedState::Reading(reading) = feed.open(bytes, name, None, &context, &mut spares) else {
         return None;
     };

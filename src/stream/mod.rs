@@ -20,10 +20,12 @@ mod reader;
 mod records;
 mod rewrite;
 mod run;
+mod shape_work;
 mod stage;
 mod summary;
 
 pub use self::event::{Event, Stop};
+pub(crate) use self::op::too_many_paths;
 pub use self::op::{Diff, Difference, Job, Keep, Side};
 pub use self::pipeline::Pipeline;
 pub use self::reader::{ReadError, Reader};

@@ -1,5 +1,7 @@
 //! The settings of a run.
 
+use std::num::NonZero;
+
 use super::rewrite::Envelope;
 use crate::error::SettingError;
 use crate::formats::Format;
@@ -147,6 +149,17 @@ impl Pipeline {
     #[must_use]
     pub fn repair(self, repair: Repair) -> Self {
         Self { repairs: self.repairs.with(repair), ..self }
+    }
+
+    pub(crate) fn memory_limit(&self) -> usize {
+        self.memory
+    }
+
+    /// How many threads a run uses.
+    pub(super) fn thread_count(&self) -> usize {
+        let threads =
+            NonZero::new(self.threads).or_else(|| std::thread::available_parallelism().ok());
+        threads.map_or(1, NonZero::get)
     }
 
     /// Rejects the records that break `schema` or repeat a key.

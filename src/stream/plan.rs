@@ -27,9 +27,19 @@ pub(super) struct Demand {
     /// Whether the operation compares records with each other. An input that is a single array then
     /// gets a warning, since its elements were probably meant.
     pub compares_records: bool,
-    /// Whether the operation needs no more of a record than its canonical bytes, its own bytes and
-    /// its place. Those can be had without a tape.
-    pub takes_canonical: bool,
+    pub shape_use: ShapeUse,
+}
+
+/// What the operation needs of a record beside its own bytes and its place, if shapes can give that
+/// without a tape.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum ShapeUse {
+    /// Shapes give the operation nothing. It needs a tape if its [`Detail`] says so.
+    Nothing,
+    /// The record's canonical bytes.
+    Write,
+    /// That its values are counted in a profile.
+    Count,
 }
 
 impl Demand {
@@ -42,12 +52,12 @@ impl Demand {
             shows_text: false,
             applies_rules: false,
             compares_records: false,
-            takes_canonical: false,
+            shape_use: ShapeUse::Nothing,
         }
     }
 
     pub const fn canonical(detail: Detail) -> Self {
-        Self { takes_canonical: true, ..Self::of(detail) }
+        Self { shape_use: ShapeUse::Write, ..Self::of(detail) }
     }
 
     pub const fn showing(detail: Detail) -> Self {
@@ -58,6 +68,7 @@ impl Demand {
 /// What a file's name and first bytes have shown.
 pub(super) struct Identity {
     pub name: PathBuf,
+    pub order: (u64, u64),
     pub format: Format,
     /// What the text is transcoded from.
     pub encoding: Option<Encoding>,
@@ -75,6 +86,8 @@ pub(super) enum Rereadable {
 
 pub(super) struct Plan {
     pub name: PathBuf,
+    /// The number of the file's input within the run, and its own among the members of that input.
+    pub order: (u64, u64),
     printable_name: OnceLock<String>,
     /// What the splitter needs. The later layers read the format and the limits here too.
     pub split: SplitPlan,
@@ -91,8 +104,8 @@ pub(super) struct Plan {
     #[cfg(feature = "schema")]
     pub schema: Option<crate::Schema>,
     pub stages: Vec<StageKind>,
-    /// Whether canonical bytes are written by shapes, for the records that allow it.
-    pub writes_by_shapes: bool,
+    /// Whether the operation's work is done by shapes, for the records that allow it.
+    pub works_by_shapes: bool,
     /// Whether the schema is checked by shapes, for the records that allow it.
     pub checks_by_shapes: bool,
     /// Whether the operation must apply the format's rules, because no stage does.
@@ -108,7 +121,7 @@ impl Plan {
         identity: Identity,
         demand: Result<Demand, SettingError>,
     ) -> Result<Self, Unsuited> {
-        let Identity { name, format, encoding, rereadable } = identity;
+        let Identity { name, order, format, encoding, rereadable } = identity;
         let (demand, framing) =
             match demand.and_then(|demand| Ok((demand, framing(pipeline, &name, format)?))) {
                 Ok(both) => both,
@@ -167,6 +180,7 @@ impl Plan {
         let suits_shapes = format == Format::Json && !repairs.has(Repair::Nul);
         Ok(Self {
             name,
+            order,
             split,
             printable_name: OnceLock::new(),
             rereadable: rereadable.filter(|_| format.is_json() && !is_rewritten),
@@ -180,10 +194,10 @@ impl Plan {
             unwrap,
             #[cfg(feature = "schema")]
             schema: pipeline.schema.clone(),
-            writes_by_shapes: suits_shapes && demand.takes_canonical,
+            works_by_shapes: suits_shapes && demand.shape_use != ShapeUse::Nothing,
             checks_by_shapes: suits_shapes
                 && !stages.is_empty()
-                && (demand.takes_canonical || demand.detail <= Detail::Text),
+                && (demand.shape_use != ShapeUse::Nothing || demand.detail <= Detail::Text),
             stages,
             leaves_rules_to_op,
             backend: pipeline.backend,

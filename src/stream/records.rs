@@ -95,8 +95,8 @@ pub(super) enum Spelling<'a> {
 /// What reading records by their shapes has given, in place of a whole tape.
 #[derive(Clone, Copy)]
 pub(super) enum Shaped<'a> {
-    /// The records have passed the schema.
-    Checked,
+    /// The records have passed the schema, if there is one, and been counted, if that is asked.
+    Passed,
     /// The records have passed the schema, if there is one, and these are their canonical bytes.
     Written(&'a CanonicalRun<'a>),
     Envelopes(&'a [NamedStrings]),

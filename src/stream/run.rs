@@ -1,9 +1,8 @@
 //! A run on the pool: what each thread does with a batch.
 
+use std::fmt;
 use std::io::{Read, Write};
-use std::num::NonZero;
 use std::ops::ControlFlow;
-use std::{fmt, thread};
 
 use super::batch::Batch;
 use super::deliver::Delivery;
@@ -12,7 +11,7 @@ use super::feed::{Feed, FeedContext, FeedTools};
 use super::op::{Collector, Op, Results};
 use super::parse::BatchParser;
 use super::pipeline::Pipeline;
-use super::plan::Plan;
+use super::plan::{Plan, ShapeUse};
 use super::summary::{RunError, Summary};
 use crate::canonical::Canonicalizer;
 use crate::formats::{Codec, Format};
@@ -20,7 +19,7 @@ use crate::framing::Rejection;
 use crate::input::{Cancel, Inputs, Spares};
 use crate::pool as ordered;
 use crate::pool::{Queued, Worker};
-use crate::shape::ShapeWriter;
+use crate::profile::Profile;
 use crate::sync::Flow;
 
 /// Everything that a run needs except its operation.
@@ -41,9 +40,7 @@ impl Run<'_, '_> {
         collector: &mut dyn Collector<T>,
     ) -> Result<Summary, RunError> {
         let Self { pipeline, inputs, canonicalizer, output, observer } = self;
-        let threads =
-            NonZero::new(pipeline.threads).or_else(|| thread::available_parallelism().ok());
-        let threads = threads.map_or(1, NonZero::get);
+        let threads = pipeline.thread_count();
         let (progress, cancel) = (&inputs.progress(), &Cancel::default());
         let selection = &inputs.selection();
         let context = FeedContext {
@@ -54,18 +51,19 @@ impl Run<'_, '_> {
             selection,
             threads,
         };
-        let mut feeds = inputs
-            .find()
-            .map(|found| Queued { is_exclusive: found.origin.is_live(), source: Feed::new(found) });
-        let is_written = op.demand(Format::Json).is_ok_and(|demand| demand.takes_canonical);
-        let new_writer = || {
-            is_written.then(|| ShapeWriter::new(canonicalizer, op.wanted(), pipeline.backend))?
+        let mut feeds = inputs.find().zip(0..).map(|(found, number)| Queued {
+            is_exclusive: found.origin.is_live(),
+            source: Feed::new(found).numbered(number),
+        });
+        let uses_shapes = op.demand(Format::Json).is_ok_and(|it| it.shape_use != ShapeUse::Nothing);
+        let new_work = || {
+            uses_shapes.then(|| op.shape_work(&canonicalizer.clone().backend(pipeline.backend)))?
         };
         let new_worker = || OpWorker {
             context: &context,
             op,
             canonicalizer,
-            parser: BatchParser::new(pipeline).by_shapes(pipeline, new_writer()),
+            parser: BatchParser::new(pipeline).by_shapes(pipeline, new_work()),
             spares: Spares::default(),
             codec: None,
             reader: std::marker::PhantomData,
@@ -181,4 +179,9 @@ pub(super) trait Work: fmt::Debug + Send + Sync {
     /// Calls [`Run::drive`] with the operation's parallel half (`Op`) and ordered half
     /// (`Collector`).
     fn run(&mut self, run: Run<'_, '_>) -> Result<Summary, RunError>;
+
+    /// The profile that the runs have made, if that is the work.
+    fn take_profile(&mut self) -> Option<Profile> {
+        None
+    }
 }

@@ -207,7 +207,7 @@ impl RunError {
         Self { hint: hint.map(Box::new), ..self }
     }
 
-    pub(super) fn with_summary(self, summary: Summary) -> Self {
+    pub(crate) fn with_summary(self, summary: Summary) -> Self {
         Self { summary: summary.into(), ..self }
     }
 

@@ -1,5 +1,7 @@
 //! The exact value of a number, as significant digits and a power of ten.
 
+use std::cmp::Ordering;
+
 /// A written exponent with more digits than this is kept as text.
 const LONGEST_EXPONENT: usize = 18;
 
@@ -80,6 +82,28 @@ impl<'a> Decimal<'a> {
         (self.is_negative == other.is_negative || self.is_zero())
             && (self.exponent, self.len()) == (other.exponent, other.len())
             && self.digits().eq(other.digits())
+    }
+
+    /// The order of the two values.
+    pub fn compare(&self, other: &Decimal<'_>) -> Ordering {
+        let sign = |it: &Decimal<'_>| i8::from(!it.is_zero()) * if it.is_negative { -1 } else { 1 };
+        sign(self).cmp(&sign(other)).then_with(|| {
+            let exponents = match self.long_exponent.is_some() || other.long_exponent.is_some() {
+                true => Decimal::parse(&self.exponent_text())
+                    .compare(&Decimal::parse(&other.exponent_text())),
+                false => self.exponent.cmp(&other.exponent),
+            };
+            let magnitude = exponents.then_with(|| self.digits().cmp(other.digits()));
+            if self.is_negative { magnitude.reverse() } else { magnitude }
+        })
+    }
+
+    #[cold]
+    fn exponent_text(&self) -> String {
+        let Some(long) = self.long_exponent else { return self.exponent.to_string() };
+        let mut text = Vec::new();
+        long.write(&mut text);
+        text.into_iter().map(char::from).collect()
     }
 
     /// The value, if it is an integer that fits.

@@ -80,14 +80,7 @@ impl Verdict {
             let count = summary.skipped_bytes();
             self.warn_once("skipped", format!("{count} bytes were passed over after faults"));
         }
-        if let Some(message) = outcome.misnamed_output() {
-            self.warn_once("output-name", message);
-        }
-        if outcome.has_replaced_unread() {
-            let message =
-                "the output was replaced without being read, as an input folder leaves it out";
-            self.warn_once("output-unread", message.into());
-        }
+        outcome.notices().for_each(|(code, message)| self.warn_once(code, message));
         Ok(())
     }
 

@@ -8,6 +8,7 @@ use std::num::NonZero;
 use std::path::PathBuf;
 use std::str::FromStr;
 
+use anstream::{AutoStream, ColorChoice};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::parser::ValueSource;
 use clap::{ArgMatches, Args, ValueEnum, ValueHint};
@@ -158,7 +159,7 @@ pub struct SharedArgs {
     #[arg(short, long, global = true, help_heading = "Output")]
     pub quiet: bool,
 
-    /// Carry on after a bad record, as validate and ingest always do
+    /// Carry on after a bad record, as validate, ingest, profile and infer always do
     #[arg(long, global = true, help_heading = "Bad records")]
     keep_going: bool,
 
@@ -184,7 +185,7 @@ pub struct SharedArgs {
     #[arg(long, global = true, help_heading = "Limits", value_name = "SIZE", value_parser = size)]
     max_record_size: Option<String>,
 
-    /// Memory for the digests that totals, --dedup and diff keep; past it they use temporary files
+    /// Memory for the digests that totals, --dedup and diff keep, past which they use temporary files, and for a profile
     #[arg(long, global = true, help_heading = "Limits", value_name = "SIZE", value_parser = size)]
     #[arg(default_value = "512MiB")]
     memory: String,
@@ -199,6 +200,10 @@ pub enum MessageFormat {
 impl SharedArgs {
     pub fn writes_to_standard_output(&self) -> bool {
         self.output.as_deref().is_none_or(lists::is_standard)
+    }
+
+    pub fn has_colour(&self) -> bool {
+        self.writes_to_standard_output() && AutoStream::choice(&io::stdout()) != ColorChoice::Never
     }
 
     pub fn writes_to_terminal(&self) -> bool {

@@ -38,7 +38,8 @@ impl<'a> Run<'a> {
         let mut reporter = Reporter::new(shared.message_format);
         reporter.may_share_reader =
             shared.writes_to_standard_output() && !options.has(Setting::Rejects);
-        let files = files.with_standard_error().reporting_to(&progress);
+        let files =
+            files.with_standard_error().with_colour(shared.has_colour()).reporting_to(&progress);
         let mut session = Session::open(command, options, files, reporter)?;
 
         let shares_screen = options.streams_results(command) && shared.writes_to_terminal();
@@ -82,15 +83,8 @@ impl<'a> Run<'a> {
             if let Some(reason) = outcome.unwritten() {
                 reporter
                     .warning("output-unchanged", &format!("{output} was not written, as {reason}"));
-            } else if outcome.has_replaced_unread() {
-                let message = format!(
-                    "{output} was replaced without being read, as an input folder leaves out the output"
-                );
-                reporter.warning("output-unread", &message);
             }
-            if let Some(message) = outcome.misnamed_output() {
-                reporter.warning("output-name", &message);
-            }
+            outcome.notices().for_each(|(code, message)| reporter.warning(code, &message));
             if !shared.quiet {
                 reporter.summary(&totals);
             }

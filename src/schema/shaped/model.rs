@@ -286,8 +286,8 @@ impl SchemaModel {
         })
     }
 
-    /// The subschemas that `context` applies to its inner value `name`. `None` if that takes a
-    /// pattern which cannot be run here.
+    /// The subschemas that `context` applies to its inner value `name`. `None` if that takes the
+    /// key of a map's member, or a pattern which cannot be run here.
     fn links(&self, context: &Context, name: Name<'_>) -> Option<Vec<SiteLink>> {
         let mut links = Vec::new();
         let mut link = |index: usize, inner: Option<Id>| {
@@ -309,7 +309,11 @@ impl SchemaModel {
             return Some(links);
         }
         for (index, rules) in context.object_rules(&self.schema) {
-            let own = key.and_then(|key| rules.properties.get(key)?.subschema);
+            // Where a map's keys matter, the evaluator looks them up faster than a walk can.
+            let own = match rules.properties.len() {
+                0 => None,
+                _ => rules.properties.get(key?).and_then(|it| it.subschema),
+            };
             let mut is_additional = own.is_none();
             for (pattern, inner) in &rules.patterns {
                 let is_match = pattern.is_match_for_free(key?)?;
@@ -360,13 +364,8 @@ impl Notes for SchemaModel {
         arrays.map(|rules| rules.prefix.len()).max().unwrap_or(0)
     }
 
-    fn singles_out(&self, place: &CheckPlace, key: Option<&[u8]>) -> bool {
-        let context = self.context(place);
-        context.objects.len() <= MOST_RULES_FOR_MAP
-            && context.object_rules(&self.schema).any(|(_, rules)| match key {
-                Some(key) => rules.properties.get_within(key, 0..key.len()).is_some(),
-                None => rules.properties.len() > 0,
-            })
+    fn singles_out(&self, _: &CheckPlace, _: Option<&[u8]>) -> bool {
+        false
     }
 
     fn value(&mut self, place: &CheckPlace, _: Option<&str>) -> CheckNote {

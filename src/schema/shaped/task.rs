@@ -156,7 +156,7 @@ impl Task for Checking<'_> {
     #[inline(always)]
     fn literal(
         &mut self,
-        buffer: &Buffer<'_>,
+        buffer: &mut Buffer<'_>,
         span: Range<usize>,
         note: &CheckNote,
         model: &mut SchemaModel,
@@ -192,7 +192,7 @@ impl Task for Checking<'_> {
     }
 
     #[inline(always)]
-    fn open_object(&mut self, _: usize, note: &CheckNote) -> OpenCheck {
+    fn open_object(&mut self, _: &mut Buffer<'_>, _: usize, note: &CheckNote) -> OpenCheck {
         self.open(self.keys.len(), note)
     }
 

@@ -77,9 +77,7 @@ impl ValueTests {
         }
         tests.strings = classes(lists.clone().map(|it| it.strings.keys()));
         let is_number = |it: &&str| quick::type_of(it.as_bytes()[0]) == types::NUMBER;
-        tests.others = classes(lists.clone().map(|it| {
-            it.others.iter().filter_map(|bytes| std::str::from_utf8(bytes).ok()).filter(is_number)
-        }));
+        tests.others = classes(lists.clone().map(|it| it.other_texts().filter(is_number)));
         tests.unsure_types =
             lists.fold(0, |set, it| set | it.other_types) & (types::ARRAY | types::OBJECT);
         let mut number_rules = Vec::new();

@@ -3,11 +3,13 @@
 use std::io::Write;
 
 use super::results::{Part, Results};
+use crate::canonical::Canonicalizer;
 use crate::error::{Error, SettingError};
 use crate::formats::{Codec, Format};
 use crate::shape::Wanted;
 use crate::stream::plan::{Demand, Plan};
 use crate::stream::records::Records;
+use crate::stream::shape_work::ShapeWork;
 use crate::stream::summary::{RunError, Summary};
 use crate::sync::Flow;
 
@@ -19,9 +21,9 @@ pub(in crate::stream) trait Op: Sync {
     /// Says what the operation needs of the records of `format`, or fails if it cannot take them.
     fn demand(&self, format: Format) -> Result<Demand, SettingError>;
 
-    /// Which canonical bytes the operation takes, if its [`Demand`] says that it takes any.
-    fn wanted(&self) -> Wanted {
-        Wanted::KeyOrRecord
+    /// One thread's tool for the [`Demand::shape_use`] of JSON. `None` if that needs the tape.
+    fn shape_work(&self, canonicalizer: &Canonicalizer) -> Option<ShapeWork> {
+        ShapeWork::writing(canonicalizer, Wanted::KeyOrRecord)
     }
 
     /// Takes one or more records from the front of `records`, and adds their results. After an

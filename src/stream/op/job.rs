@@ -7,11 +7,13 @@ use super::convert::Convert;
 use super::dedup::{Dedup, Keep};
 use super::hash::{Hash, RawHash};
 use super::ingest::Ingest;
+use super::profile::Profiling;
 use super::total::Totals;
 use super::validate::Validate;
 use crate::canonical::Canonicalizer;
 use crate::digest::Algorithm;
 use crate::formats::Format;
+use crate::profile::Profile;
 use crate::stream::run::Work;
 
 /// What [`Pipeline::run`](crate::Pipeline::run) does with each valid record.
@@ -119,6 +121,18 @@ impl Job {
     /// [converts](Format::check_conversion) to it.
     pub fn convert(target: Format) -> Self {
         Self::new(Convert::new(target), Canonicalizer::default())
+    }
+
+    /// Writes nothing, and adds the records to `profile`, which [`into_profile`](Self::into_profile)
+    /// gives back. A run fails if the paths outgrow the pipeline's [memory](crate::Pipeline::memory).
+    /// After a run that failed or was stopped, the profile may have records from beyond that point.
+    pub fn profile(profile: Profile) -> Self {
+        Self::new(Profiling(profile), Canonicalizer::default())
+    }
+
+    /// The profile of all the job's runs, if it is a [`profile`](Self::profile) job.
+    pub fn into_profile(mut self) -> Option<Profile> {
+        self.work.take_profile()
     }
 
     /// Sets whether a record is rejected when the job would change an integer's value in it, as a

@@ -1,15 +1,16 @@
 //! What a thread has learned about the shapes of its records.
 
-use crate::shape::{Outline, Route, ShapeValidator, ShapeWriter, Window};
+use crate::shape::{Outline, Route, ShapeValidator, Window};
 use crate::stream::pipeline::Pipeline;
+use crate::stream::shape_work::ShapeWork;
 
 /// One thread's tools for shapes. They last for the run.
 #[derive(Default)]
 pub(super) struct Shapes {
     pub(super) window: Window,
     pub(super) outline: Outline,
-    /// Set if the operation wants canonical bytes, and its settings allow.
-    pub(super) writer: Option<ShapeWriter>,
+    /// Set if the operation has work for shapes, and its settings allow.
+    pub(super) work: Option<ShapeWork>,
     /// Set if there is a schema that allows it.
     pub(super) checker: SchemaGate,
     pub(super) validator: Option<ShapeValidator>,
@@ -22,13 +23,15 @@ pub(super) struct Shapes {
 }
 
 impl Shapes {
-    pub fn new(pipeline: &Pipeline, writer: Option<ShapeWriter>) -> Self {
-        Self { writer, checker: SchemaGate::new(pipeline), ..Self::default() }
+    pub fn new(pipeline: &Pipeline, work: Option<ShapeWork>) -> Self {
+        Self { work, checker: SchemaGate::new(pipeline), ..Self::default() }
     }
 
     /// The results of each batch must say where its first integer was rounded, which takes a tape.
     pub fn begin_batch(&mut self) {
-        self.writer.iter_mut().for_each(ShapeWriter::stop_at_next_rounding);
+        if let Some(ShapeWork::Write(writer)) = &mut self.work {
+            writer.stop_at_next_rounding();
+        }
     }
 }
 

@@ -21,6 +21,7 @@ use super::pipeline::Pipeline;
 use super::plan::{Plan, StageKind};
 use super::records::{Records, Spelling};
 use super::rewrite::Rewritten;
+use super::shape_work::ShapeWork;
 use super::stage::{Stage, VisitRecords};
 use crate::canonical::duplicates::DuplicateFinder;
 use crate::error::ErrorKind;
@@ -30,7 +31,6 @@ use crate::hint::{Hint, Setting};
 use crate::position::{Locator, Position};
 use crate::scan::check::Checker;
 use crate::scan::{Index, Layout, Scanner, Verdict};
-use crate::shape::ShapeWriter;
 use crate::sync::Flow;
 use crate::tape::Tape;
 
@@ -106,10 +106,9 @@ impl BatchParser {
         }
     }
 
-    /// Lets records be checked and written by their shapes, with `writer` for the plans that ask
-    /// for canonical bytes.
-    pub fn by_shapes(self, pipeline: &Pipeline, writer: Option<ShapeWriter>) -> Self {
-        Self { shapes: Some(Shapes::new(pipeline, writer).into()), ..self }
+    /// Lets records be checked by their shapes, and lets the operation's `work` be done that way.
+    pub fn by_shapes(self, pipeline: &Pipeline, work: Option<ShapeWork>) -> Self {
+        Self { shapes: Some(Shapes::new(pipeline, work).into()), ..self }
     }
 
     /// Shows `visit` all that `batch` holds, and empties it.

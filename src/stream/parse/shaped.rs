@@ -6,10 +6,12 @@ use super::envelopes::DOCKER_MEMBERS;
 use super::learned::Shapes;
 use super::{Parse, ParseStep};
 use crate::framing::Detail;
+use crate::profile::Profiler;
 use crate::scan::{Layout, is_space};
 use crate::shape::{LARGEST_WINDOW, Route, ShapeValidator};
 use crate::stream::records::Shaped;
 use crate::stream::rewrite::Envelope;
+use crate::stream::shape_work::ShapeWork;
 use crate::sync::Flow;
 
 /// After this many walks in a row that took no record, the rest of each piece goes to the tape
@@ -26,7 +28,8 @@ enum Purpose {
     OpenEnvelopes,
     /// Only to check the schema.
     Check,
-    Write,
+    /// To do the operation's work, on the records that pass the schema if there is one.
+    Work,
 }
 
 /// The tools, lent to one span of a text.
@@ -64,10 +67,8 @@ impl<'p> Parse<'p, '_> {
             }
             _ if step == ParseStep::Envelope => return parse(self, None),
             Detail::Count | Detail::Text if shapes.left_to_scanner == 0 => Purpose::Validate,
-            _ if may_skip_tape && plan.writes_by_shapes && shapes.writer.is_some() => {
-                Purpose::Write
-            }
-            _ if may_skip_tape && plan.checks_by_shapes && !plan.writes_by_shapes => Purpose::Check,
+            _ if may_skip_tape && plan.works_by_shapes && shapes.work.is_some() => Purpose::Work,
+            _ if may_skip_tape && plan.checks_by_shapes && !plan.works_by_shapes => Purpose::Check,
             _ => {
                 shapes.left_to_scanner = shapes.left_to_scanner.saturating_sub(len);
                 return parse(self, None);
@@ -89,7 +90,7 @@ impl<'p> Parse<'p, '_> {
         layout: Layout,
     ) -> Flow<usize> {
         let shapes = &mut **shapes;
-        let Shapes { window, outline, writer, checker, validator, envelope_reader, .. } = shapes;
+        let Shapes { window, outline, work, checker, validator, envelope_reader, .. } = shapes;
         if span.len() > LARGEST_WINDOW
             || (*purpose == Purpose::Validate && shapes.left_to_scanner > 0)
         {
@@ -99,26 +100,37 @@ impl<'p> Parse<'p, '_> {
         let backend = self.plan.backend;
         if span.start >= loaded.0 + loaded.1.len() {
             let text = &self.locator.text()[span.clone()];
-            *loaded = (span.start, window.load(text, *purpose == Purpose::Write, backend));
+            let is_written = *purpose == Purpose::Work && matches!(work, Some(ShapeWork::Write(_)));
+            *loaded = (span.start, window.load(text, is_written, backend));
         }
         let from = span.start - loaded.0;
         let mut route =
             Route { from, until: usize::MAX, layout, max_depth: self.parser.scanner.max_depth };
+        if *purpose == Purpose::Work && self.plan.checks_by_shapes {
+            if *checked <= span.start {
+                *checked = loaded.0 + checker.check((window, loaded.1), route, outline);
+            }
+            route.until = *checked - loaded.0;
+        }
         let run;
-        let (reached, shaped) = match (*purpose, writer) {
-            (Purpose::Write, Some(writer)) => {
-                if self.plan.checks_by_shapes {
-                    if *checked <= span.start {
-                        *checked = loaded.0 + checker.check((window, loaded.1), route, outline);
-                    }
-                    route.until = *checked - loaded.0;
-                }
+        let (reached, shaped) = match (*purpose, work) {
+            (Purpose::Work, Some(ShapeWork::Write(writer))) => {
                 let reached;
                 (reached, run) = writer.write(window, route, outline);
                 (reached, Some(Shaped::Written(&run)))
             }
+            (Purpose::Work, Some(ShapeWork::Count(profilers))) => {
+                self.locate_ahead(span.start);
+                let mut locator = self.locator;
+                let places =
+                    (profilers.file(self.plan), |at: usize| locator.locate(loaded.0 + at).line);
+                let count = |it: &mut Profiler| {
+                    it.count_by_shapes((window, loaded.1), route, outline, places)
+                };
+                (profilers.each.with(count), Some(Shaped::Passed))
+            }
             (Purpose::Check, _) => {
-                (checker.check((window, loaded.1), route, outline), Some(Shaped::Checked))
+                (checker.check((window, loaded.1), route, outline), Some(Shaped::Passed))
             }
             (Purpose::OpenEnvelopes, _) => {
                 let new = || ShapeValidator::new(backend, Some(DOCKER_MEMBERS));
@@ -147,7 +159,7 @@ impl<'p> Parse<'p, '_> {
                 self.locate_ahead(span.start);
                 let index = outline.index(&loaded.1[from..reached]);
                 let records = self.records(index, span.start, count, layout).with_shaped(shaped);
-                // Checked or written records repeat no key, so they need no repair of keys.
+                // Any other records that get here repeat no key, so they need no repair of keys.
                 let are_envelopes = *purpose == Purpose::OpenEnvelopes;
                 self.forward(records, if are_envelopes { self.step } else { ParseStep::Stages })?;
             }
@@ -161,7 +173,7 @@ impl<'p> Parse<'p, '_> {
 
     /// Passes on the records at `span`, which the splitter has found valid.
     pub(super) fn values(&mut self, span: Range<usize>, layout: Layout) -> Flow {
-        if !(self.plan.writes_by_shapes || self.plan.checks_by_shapes) {
+        if !(self.plan.works_by_shapes || self.plan.checks_by_shapes) {
             return self.index(span, layout).map_continue(drop);
         }
         let text = &self.locator.text()[..span.end];

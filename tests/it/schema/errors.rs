@@ -51,3 +51,29 @@ fn a_record_gets_at_most_a_hundred_errors() {
     let names = Vec::from_iter((0..300).map(|it| it.to_string()));
     assert_eq!(errors(&format!(r#"{{"required":{names:?}}}"#), "{}").len(), 100);
 }
+
+#[test]
+fn a_tag_may_be_a_number_an_inner_member_or_the_value_itself() {
+    type Wrap = fn(String) -> String;
+    let places: [(Wrap, Wrap, &str); 3] = [
+        (|it| it, |it| it, ""),
+        (|it| format!(r#"{{"properties":{{"t":{it}}}}}"#), |it| format!(r#"{{"t":{it}}}"#), "/t"),
+        (
+            |it| format!(r#"{{"properties":{{"a":{{"properties":{{"t":{it}}}}}}}}}"#),
+            |it| format!(r#"{{"a":{{"t":{it}}}}}"#),
+            "/a/t",
+        ),
+    ];
+    for (rule, record, pointer) in places {
+        let branches =
+            Vec::from_iter((0..20).map(|it| rule(format!(r#"{{"enum":[{it},"t{it}","t{it}"]}}"#))));
+        let schema =
+            jtape::Schema::new(format!(r#"{{"oneOf":[{}]}}"#, branches.join(","))).unwrap();
+        let check =
+            |tag: &str| schema.check(Parser::new().parse(record(tag.into()).as_bytes()).unwrap());
+        assert_eq!([check("7"), check("1.9e1"), check("\"t3\"")], [Ok(()), Ok(()), Ok(())]);
+        let error = check("20").unwrap_err();
+        assert_eq!(error.pointer(), pointer);
+        assert!(error.message().starts_with("expected what a branch of oneOf names"), "{error}");
+    }
+}

@@ -4,7 +4,6 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use anstream::{AutoStream, ColorChoice};
 use anstyle::{AnsiColor, Style};
 use clap::{Args, ValueHint};
 use jtape::{Command, Difference, Failure, Keep, Printable, Setting, Side};
@@ -53,8 +52,7 @@ impl Diff {
     pub fn run(&self, invocation: &Invocation) -> Result<ExitCode, Failure> {
         let paths = [self.old.clone(), self.new.clone()];
         let mut run = Run::start(Command::Diff, invocation, (paths.to_vec(), None))?;
-        let has_colour = invocation.shared.writes_to_standard_output()
-            && AutoStream::choice(&io::stdout()) != ColorChoice::Never;
+        let has_colour = invocation.shared.has_colour();
         let (mut counts, mut line) = (KINDS.map(|(_, name, _)| (name, 0)), Vec::new());
         let is_compared = run.session.compare(|channels, difference| {
             channels.listener().bar = None;

@@ -9,6 +9,7 @@ mod diff;
 mod hash;
 mod ingest;
 mod man;
+mod profile;
 mod validate;
 
 use std::ffi::OsString;
@@ -24,6 +25,7 @@ use crate::{header, lists};
 
 const EXAMPLES: &str = "\
 Examples:
+  jtape profile logs/
   jtape validate app.ndjson.gz logs/
   tail -f app.log | jtape ingest --rejects bad.ndjson
   jtape canon --form jcs request.json
@@ -54,6 +56,8 @@ pub struct Cli {
 enum CommandArgs {
     Validate(validate::Validate),
     Ingest(ingest::Ingest),
+    Profile(profile::Profile),
+    Infer(profile::Infer),
     Canon(canon::Canon),
     Hash(hash::Hash),
     Diff(diff::Diff),
@@ -70,6 +74,8 @@ impl Cli {
         match &self.command {
             CommandArgs::Validate(command) => command.run(invocation),
             CommandArgs::Ingest(command) => command.run(invocation),
+            CommandArgs::Profile(command) => command.run(invocation),
+            CommandArgs::Infer(command) => command.run(invocation),
             CommandArgs::Canon(command) => command.run(invocation),
             CommandArgs::Hash(command) => match &command.check {
                 Some(list) => check(list, matches),
@@ -118,12 +124,12 @@ mod tests {
 
     #[test]
     fn the_flags_of_each_command_are_the_library_s_settings() {
-        use jtape::Command::{Canon, Convert, Diff, Hash, Ingest, Validate};
+        use jtape::Command::{Canon, Convert, Diff, Hash, Infer, Ingest, Profile, Validate};
         // These word messages, or are about the lists that only the command reads and writes.
         let own = ["check", "files_from", "header", "help", "message_format", "quiet"];
         let mut cli = Cli::command();
         cli.build();
-        for command in [Validate, Ingest, Canon, Hash, Diff, Convert] {
+        for command in [Validate, Ingest, Canon, Hash, Diff, Convert, Profile, Infer] {
             let arguments = cli.find_subcommand(format!("{command:?}").to_lowercase()).unwrap();
             let ids = arguments.get_arguments().filter(|it| !it.is_positional());
             let mut flags =

@@ -4,6 +4,7 @@ use std::io::Write;
 
 use super::shelf::{Origin, RecordPlace, Shelf};
 use super::side::Side;
+use crate::canonical::Canonicalizer;
 use crate::digest::store::Store;
 use crate::digest::{Algorithm, Digest};
 use crate::error::{Error, SettingError};
@@ -12,8 +13,10 @@ use crate::shape::Wanted;
 use crate::stream::op::digests::add_digests;
 use crate::stream::op::halves::{Collector, Op};
 use crate::stream::op::results::{Part, Results};
+use crate::stream::plan::ShapeUse;
 use crate::stream::plan::{Demand, Plan};
 use crate::stream::records::{Record, Records};
+use crate::stream::shape_work::ShapeWork;
 use crate::stream::summary::{RunError, Summary};
 use crate::sync::Flow;
 
@@ -46,11 +49,11 @@ impl Op for DigestEntries {
     type Item = DiffEntry;
 
     fn demand(&self, _: Format) -> Result<Demand, SettingError> {
-        Ok(Demand { compares_records: true, takes_canonical: true, ..Demand::RECORDS })
+        Ok(Demand { compares_records: true, shape_use: ShapeUse::Write, ..Demand::RECORDS })
     }
 
-    fn wanted(&self) -> Wanted {
-        Wanted::KeyAndRecord
+    fn shape_work(&self, canonicalizer: &Canonicalizer) -> Option<ShapeWork> {
+        ShapeWork::writing(canonicalizer, Wanted::KeyAndRecord)
     }
 
     fn apply(
