@@ -12,6 +12,8 @@ pub mod oracle;
 pub mod patterns;
 #[cfg(not(kernels_only))]
 pub mod peers;
+#[cfg(not(kernels_only))]
+pub mod profile;
 pub mod respell;
 pub mod shapes;
 pub mod stream;

@@ -15,6 +15,7 @@ mod kdl;
 mod patterns;
 mod peers;
 mod plain_json;
+mod profiles;
 mod rewriting;
 #[cfg(feature = "schema")]
 mod schema;
@@ -79,6 +80,7 @@ targets! {
     data_sets: data_sets::data_sets;
     #[cfg(feature = "schema")] schema: schema::schema;
     #[cfg(feature = "schema")] patterns: patterns::patterns;
+    profiles: profiles::profiles;
     typed: typed::typed;
     plain_json: plain_json::plain_json;
     tjson: tjson::tjson;

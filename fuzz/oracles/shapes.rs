@@ -65,7 +65,7 @@ fn pointer(dice: &mut Choices) -> String {
     (0..len).map(|place| SEGMENTS[choice / 8 / [1, 5, 2][place] % 5]).collect()
 }
 
-fn taught_and_missed(dice: &mut Choices) -> Vec<Vec<u8>> {
+pub fn taught_and_missed(dice: &mut Choices) -> Vec<Vec<u8>> {
     let mut records: Vec<Vec<u8>> = Vec::new();
     for _ in 0..2 + dice.below(14) {
         let known = records.get(dice.below(records.len() + 1)).cloned();

@@ -1,6 +1,7 @@
 """Validates, canonicalises, hashes and converts JSON, fast and exactly.
 
-`scan`, `total`, `ingest` and `diff` read files, and the other functions take one record.
+`scan`, `profile`, `infer`, `total`, `ingest` and `diff` read files, and the other
+functions take one record.
 `jtape.arrow` has those for a column of records, and `jtape.spark` for a DataFrame.
 """
 
@@ -8,10 +9,14 @@ from jtape import arrow
 from jtape._errors import Error, RoundingWarning
 from jtape._files import Difference, Summary, diff, ingest, scan, total
 from jtape._native import Scan, canonicalize, convert, digest, dumps, validate
+from jtape._profile import Drift, Field, Profile, infer, profile
 
 __all__ = [
     "Difference",
+    "Drift",
     "Error",
+    "Field",
+    "Profile",
     "RoundingWarning",
     "Scan",
     "Summary",
@@ -21,7 +26,9 @@ __all__ = [
     "diff",
     "digest",
     "dumps",
+    "infer",
     "ingest",
+    "profile",
     "scan",
     "total",
     "validate",

@@ -35,7 +35,7 @@ class ConvertOptions(ReadOptions, total=False):
     reject_rounding: bool
 
 
-class FileOptions(DigestOptions, total=False):
+class InputOptions(ReadOptions, total=False):
     framing: str
     each: str | None
     unwrap: str | Sequence[str] | None
@@ -44,3 +44,7 @@ class FileOptions(DigestOptions, total=False):
     threads: int | None
     memory: int | str | None
     max_errors: int | None
+
+
+class FileOptions(InputOptions, DigestOptions, total=False):
+    pass

@@ -1,4 +1,4 @@
-"""Canonical text, digests and totals for a Spark DataFrame of lines.
+"""Canonical text, digests, totals and profiles for a Spark DataFrame of lines.
 
 Each function takes what `spark.read.text` gives, or any DataFrame and the name of its
 `column` of lines. The executors need this package too.
@@ -6,6 +6,7 @@ Each function takes what `spark.read.text` gives, or any DataFrame and the name 
 
 from __future__ import annotations
 
+import io
 import json
 import os
 import warnings
@@ -16,18 +17,21 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import pyarrow as pa
+from pyspark import TaskContext
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as sql
 from pyspark.sql.pandas.functions import pandas_udf
 
 from jtape._errors import Error, RoundingWarning, warn_unmatched
 from jtape._native import group_digests, hash_group, map_column, total_of_groups
-from jtape._options import DigestOptions
+from jtape._options import DigestOptions, ReadOptions
+from jtape._profile import MAX_KEYS, Profile
+from jtape._profile import profile as profile_of_file
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-__all__ = ["add_columns", "deduplicate", "unordered_total"]
+__all__ = ["add_columns", "deduplicate", "profile", "unordered_total"]
 
 _FAULT = (
     "struct<code:string,message:string,line:long,column:long,offset:long,"
@@ -149,9 +153,7 @@ def unordered_total(
         if group == _UNMATCHED:
             warn_unmatched(json.loads(data), stacklevel=2)
             continue
-        fields = json.loads(data)
-        more = [Error(**it) for it in fields.pop("more", [])]
-        fault = Error(**fields, more=more)
+        fault = _error(data)
         if group == _ROUNDINGS:
             message = f"rounding changed an integer in {count} of the records: {fault}"
             warnings.warn(message, RoundingWarning, stacklevel=2)
@@ -161,6 +163,75 @@ def unordered_total(
         else:
             raise fault
     return total_of_groups([row.data for row in rows if row.group >= 0], algorithm)
+
+
+def profile(
+    df: DataFrame,
+    column: str = "value",
+    *,
+    max_keys: int = MAX_KEYS,
+    **options: Unpack[ReadOptions],
+) -> Profile:
+    """What `jtape.profile` gives, under any partitioning, but for the first places.
+
+    Each of those is a partition and a row in it. Bad rows are left out, with a warning.
+    """
+    keywords = _checked(options)
+    reading: Any = {**keywords, "framing": "lines", "threads": 1}
+
+    def count(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+        context = TaskContext.get()
+        number = context.partitionId() if context else 0
+        rows = _GoodRows(f"partition {number}", iter(batches), keywords)
+        saved = profile_of_file(io.BufferedReader(rows), max_keys=max_keys, **reading)
+        parts = [(number, 0, saved.to_json().encode())]
+        yield _groups(parts + ([(_ERRORS, rows.bad, rows.fault)] if rows.bad else []))
+
+    parts = df.select(_bytes(df, column)).mapInArrow(count, _GROUP)
+    whole, bad, fault = profile_of_file(io.BytesIO(), max_keys=max_keys), 0, b""
+    # One pass over the data gives all the parts, which the driver then takes in turn.
+    for group, faults, data in parts.repartition(1).sortWithinPartitions("group").toLocalIterator():
+        if group == _ERRORS:
+            bad, fault = bad + faults, fault or data
+        else:
+            whole = whole.merge(Profile(bytes(data), max_keys=max_keys))
+    if bad:
+        message = f"the profile leaves out {bad} of the records, such as {_error(fault)}"
+        warnings.warn(message, stacklevel=2)
+    return whole
+
+
+class _GoodRows(io.RawIOBase):
+    """A partition as a file with a line for each row, which is blank if the row is bad."""
+
+    def __init__(self, name: str, batches: Iterator[pa.RecordBatch], options: Mapping[str, object]) -> None:
+        self.name, self.bad, self.fault = name, 0, b""
+        self._batches, self._options, self._text = batches, options, io.BytesIO()
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        while not (count := self._text.readinto(buffer)):
+            if (batch := next(self._batches, None)) is None:
+                break
+            self._text = io.BytesIO(self._lines(batch.column(0)))
+        return count
+
+    def _lines(self, rows: pa.Array) -> bytes:
+        verdicts, errors, *_ = map_column(rows, "validate", True, self._options)
+        if faults := pa.array(errors).drop_null():
+            self.bad += len(faults)
+            self.fault = self.fault or json.dumps(faults[0].as_py()).encode()
+        # In a valid record, a line feed is white space.
+        pairs = zip(rows.to_pylist(), pa.array(verdicts).to_pylist())
+        return b"".join((row.replace(b"\n", b" ") if is_good else b"") + b"\n" for row, is_good in pairs)
+
+
+def _error(text: bytes) -> Error:
+    fields = json.loads(text)
+    more = [Error(**it) for it in fields.pop("more", [])]
+    return Error(**fields, more=more)
 
 
 def _udf(on_batch: Callable[[pa.Array], pa.Array], result_type: str) -> Any:

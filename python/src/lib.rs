@@ -7,6 +7,7 @@ mod engine;
 mod fault;
 mod files;
 mod objects;
+mod profile;
 mod record;
 mod schema_warnings;
 mod settings;
@@ -19,10 +20,11 @@ mod _native {
         capsule::Column,
         column::map_column,
         files::{
-            commands::{diff, ingest, keywords_of, total},
+            commands::{diff, ingest, keywords_of, profile, total},
             exit::end_leases,
             scan::Scan,
         },
+        profile::{merge_profiles, profile_drift, profile_schema, profile_table},
         record::{canonicalize, convert, digest, dumps, validate},
         total::{group_digests, hash_group, total_of_groups},
     };

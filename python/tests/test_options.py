@@ -10,11 +10,14 @@ import pytest
 
 import jtape
 from jtape import _native
-from jtape._options import FileOptions
+from jtape._options import FileOptions, InputOptions
 
 RETURNED = {"output": "the result is returned", "level": "the result is returned"}
 # For each function, its command, and the options that it lacks with the reason.
+PROFILED = {**RETURNED, "keep_going": "it always keeps going"}
 LACKING = {
+    jtape.profile: ("profile", {**PROFILED, "json": "that is `to_json`"}),
+    jtape.infer: ("infer", PROFILED),
     jtape.ingest: ("ingest", {"keep_going": "it always keeps going"}),
     jtape.diff: ("diff", RETURNED),
     jtape.total: (
@@ -40,7 +43,8 @@ OWN = {"paths", "old", "new", "options", "canonical", "digest"}
 def test_an_option_exists_on_both_sides_or_is_listed_with_a_reason(function):
     command, lacking = LACKING[function]
     named = set(inspect.signature(function).parameters) - OWN
-    keywords = named | set(FileOptions.__annotations__)
+    shared = InputOptions if command in ("profile", "infer") else FileOptions
+    keywords = named | set(shared.__annotations__)
     assert keywords.isdisjoint(lacking)
     assert keywords | set(lacking) == set(_native.keywords_of(command))
 

@@ -10,7 +10,7 @@ import pytest
 from pyspark.sql import SparkSession
 
 import jtape
-from jtape.spark import add_columns, deduplicate, unordered_total
+from jtape.spark import add_columns, deduplicate, profile, unordered_total
 
 
 @contextmanager
@@ -147,6 +147,14 @@ class TestLocalMode:
         with pytest.raises(jtape.Error) as raised:
             unordered_total(df, **options)
         assert '"b"' in raised.value.more[0].message
+
+    def test_a_profile_merges_those_of_the_partitions(self, spark):
+        rows = [f'{{"n":\n{it}}}' for it in range(50)] + ['{"n":"x"}', "{", "", None]
+        df = spark.createDataFrame([(it,) for it in rows], "value string")
+        with pytest.warns(UserWarning, match="leaves out 1 of"):
+            field = profile(df.repartition(3)).fields["$.n"]
+        assert (field.types, field.max) == ({"integer": 50, "string": 1}, 49)
+        assert field.first["string"][0].startswith("partition ")
 
     def test_the_total_of_nothing(self, spark, command):
         expected, _ = command(b"", "hash", "--total", "--unordered")

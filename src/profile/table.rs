@@ -10,7 +10,7 @@
 //!
 //! PATH   PRESENT     VALUES
 //! $              3×  object
-//! $.n    █████ 100%  integer|string  1 to 7  ≤ 2 chars  mixed-types
+//! $.n    █████ 100%  integer|string  mixed-types  1 to 7  ≤ 2 chars
 //! $.msg  ██░░░  33%  string  ≤ 40 chars
 //! ```
 
@@ -206,6 +206,13 @@ fn write_values(page: &mut Page, margin: usize, field: Field<'_>, palette: Palet
     let mut types = Vec::from_iter(field.types());
     types.sort_by_key(|&(kind, count)| (kind == ValueType::Null, std::cmp::Reverse(count)));
     page.flow(margin, &Vec::from_iter(types.iter().map(|it| it.0.name())).join("|"), "");
+    for note in field.notes() {
+        page.flow(
+            margin,
+            note.name(),
+            if note == FieldNote::MixedTypes { palette.bad } else { palette.notable },
+        );
+    }
     if let Some((min, max)) = field.min().zip(field.max()) {
         let shown = |number: &str| match number.len() {
             ..=WIDEST_NUMBER => number.into(),
@@ -217,13 +224,6 @@ fn write_values(page: &mut Page, margin: usize, field: Field<'_>, palette: Palet
     }
     if let Some(length) = field.max_length() {
         page.flow(margin, &format!("≤ {}", counted(length, "char")), palette.faint);
-    }
-    for note in field.notes() {
-        page.flow(
-            margin,
-            note.name(),
-            if note == FieldNote::MixedTypes { palette.bad } else { palette.notable },
-        );
     }
 }
 

@@ -42,6 +42,8 @@ mod peers;
 #[cfg(not(kernels_only))]
 mod pitfalls;
 #[cfg(not(kernels_only))]
+mod profiles;
+#[cfg(not(kernels_only))]
 mod replay;
 #[cfg(feature = "schema")]
 mod schema;

@@ -71,6 +71,7 @@ targets! {
     #[cfg(feature = "schema")] patterns: "json",
     peers: "json",
     plain_json: "json",
+    profiles: "json",
     rewriting: "json",
     #[cfg(feature = "schema")] schema: "json",
     shapes: "json",

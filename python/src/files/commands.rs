@@ -1,4 +1,4 @@
-//! `jtape.ingest`, `jtape.total` and `jtape.diff`: each a session of the library.
+//! `jtape.ingest`, `jtape.total`, `jtape.diff` and `jtape.profile`: each a session of the library.
 
 use std::ffi::OsString;
 use std::io;
@@ -10,6 +10,7 @@ use pyo3::types::PyDict;
 use super::source::{Readable, Writable};
 use super::verdict::{Verdict, exception};
 use super::{Run, options};
+use crate::profile::{Drifts, drifts, saved};
 use crate::settings::unexpected;
 
 /// The fields of `jtape.Summary`.
@@ -116,13 +117,32 @@ pub fn diff(
     Ok(differences)
 }
 
-/// The keywords of all the settings that the library has for `ingest`, `hash` or `diff`.
+/// The saved profile and its drift. `jtape.infer` goes this way too, for its warnings.
+#[pyfunction]
+pub fn profile(
+    source: &Bound<'_, PyAny>,
+    is_for_schema: bool,
+    rejects: Option<Writable>,
+    keywords: &Bound<'_, PyDict>,
+) -> PyResult<(Vec<u8>, Drifts)> {
+    let command = if is_for_schema { Command::Infer } else { Command::Profile };
+    let job = (command, options(keywords, &[Setting::Output, Setting::Level, Setting::Json])?);
+    let sources = vec![Readable::new(source)?];
+    let (found, _) = in_session(source.py(), job, sources, [None, rejects], Session::profile)?;
+    let (profile, drift) =
+        found.ok_or_else(|| io::Error::other("the input could not be read to its end"))?;
+    Ok((saved(&profile)?, drifts(&drift)))
+}
+
+/// The keywords of all the settings that the library has for a command that Python has.
 #[pyfunction]
 pub fn keywords_of(command: &str) -> PyResult<Vec<&'static str>> {
     let command = match command {
         "ingest" => Command::Ingest,
         "hash" => Command::Hash,
         "diff" => Command::Diff,
+        "profile" => Command::Profile,
+        "infer" => Command::Infer,
         other => return Err(unexpected(other)),
     };
     Ok(Setting::ALL.iter().filter(|&&it| command.takes(it)).map(|it| it.keyword()).collect())
