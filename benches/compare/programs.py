@@ -53,6 +53,16 @@ def rust_peers() -> Path:
     return _cargo_build(HERE / "crate", PRODUCTS, flags, selection) / "peers/peers"
 
 
+def genson_rs() -> Path:
+    """The command of genson-rs 0.2.0, built for this CPU."""
+    binary = PRODUCTS / "bin/genson-rs"
+    if not binary.exists():
+        command = ["cargo", "install", "--quiet", "--root", str(PRODUCTS)]
+        environment = {**os.environ, "CARGO_ENCODED_RUSTFLAGS": "-Ctarget-cpu=native"}
+        subprocess.run([*command, "genson-rs@0.2.0"], env=environment, check=True)
+    return binary
+
+
 def simdjson() -> Path:
     """simdjson 5.0.2, built for this CPU."""
     return _simdjson("native")

@@ -102,6 +102,13 @@ def peak(name: str, run: Run) -> Row:
 
 
 VALIDATE, INGEST, CANON, HASH = map(jtape, ["validate", "ingest", "canon", "hash"])
+PROFILE = jtape("profile --json")
+GENSON = Run(
+    "genson-rs, one thread",
+    programs.genson_rs,
+    ("--delimiter", "newline"),
+    environment=(("RAYON_NUM_THREADS", "1"),),
+)
 JCS = jtape("canon --form jcs")
 SIMDJSON = Run("simdjson 5", programs.simdjson, ("best", "file"))
 HASWELL = Run("simdjson 5, haswell", programs.simdjson_avx2, ("haswell", "file"))
@@ -114,6 +121,7 @@ SHA256 = Run("SHA-256 of each raw line", programs.sha256, ())
 IGZIP = shell("igzip -dc", 'igzip -dc <"$0"')
 IGZIP_EACH = shell("igzip -dc", 'find "$0" -type f -exec igzip -dc {} +')
 DUCKDB_DEDUP = duckdb("select distinct on (json ->> 'seq') json from {0}")
+DUCKDB_STRUCTURE = duckdb("select json_group_structure(json) from {0}")
 DUCKDB_DIFF = duckdb(
     "select a.json, b.json from (select json ->> 'seq' as k, json from {0}) a "
     "full join (select json ->> 'seq' as k, json from {1}) b using (k) "
@@ -231,7 +239,11 @@ def for_log(log: Path, backend: str) -> Iterator[Row]:
         "jcs": (jcs, canon),
         "hash": (hash_each, SHA256),
         "all-cores": (jtape("hash", 0), HASH),
+        "profile": (PROFILE, VALIDATE),
     }
+    if log.stem in ("log", "tweets"):
+        pairs["infer-genson"] = jtape("infer"), GENSON
+        pairs["infer-duckdb"] = jtape("infer", 2), DUCKDB_STRUCTURE
     if has_avx512:
         pairs["avx512-validate"] = VALIDATE, SIMDJSON
         pairs["avx512-canon"] = CANON, SIMDJSON

@@ -190,13 +190,17 @@ def profile(
     parts = df.select(_bytes(df, column)).mapInArrow(count, _GROUP)
     whole, bad, fault = profile_of_file(io.BytesIO(), max_keys=max_keys), 0, b""
     # One pass over the data gives all the parts, which the driver then takes in turn.
-    for group, faults, data in parts.repartition(1).sortWithinPartitions("group").toLocalIterator():
+    for group, faults, data in (
+        parts.repartition(1).sortWithinPartitions("group").toLocalIterator()
+    ):
         if group == _ERRORS:
             bad, fault = bad + faults, fault or data
         else:
             whole = whole.merge(Profile(bytes(data), max_keys=max_keys))
     if bad:
-        message = f"the profile leaves out {bad} of the records, such as {_error(fault)}"
+        message = (
+            f"the profile leaves out {bad} of the records, such as {_error(fault)}"
+        )
         warnings.warn(message, stacklevel=2)
     return whole
 
@@ -204,7 +208,12 @@ def profile(
 class _GoodRows(io.RawIOBase):
     """A partition as a file with a line for each row, which is blank if the row is bad."""
 
-    def __init__(self, name: str, batches: Iterator[pa.RecordBatch], options: Mapping[str, object]) -> None:
+    def __init__(
+        self,
+        name: str,
+        batches: Iterator[pa.RecordBatch],
+        options: Mapping[str, object],
+    ) -> None:
         self.name, self.bad, self.fault = name, 0, b""
         self._batches, self._options, self._text = batches, options, io.BytesIO()
 
@@ -225,7 +234,10 @@ class _GoodRows(io.RawIOBase):
             self.fault = self.fault or json.dumps(faults[0].as_py()).encode()
         # In a valid record, a line feed is white space.
         pairs = zip(rows.to_pylist(), pa.array(verdicts).to_pylist())
-        return b"".join((row.replace(b"\n", b" ") if is_good else b"") + b"\n" for row, is_good in pairs)
+        return b"".join(
+            (row.replace(b"\n", b" ") if is_good else b"") + b"\n"
+            for row, is_good in pairs
+        )
 
 
 def _error(text: bytes) -> Error:

@@ -37,10 +37,12 @@ pub(super) fn discriminator(
         let most = users.values().map(Vec::len).max().unwrap_or(0);
         let ranked = users.into_iter().filter(|(_, users)| users.len() == most && most > 1);
         let ranked = ranked.map(|(keys, users)| ((most, distinct_values(&users)), keys, users));
-        best = ranked.chain(best).max_by_key(|(rank, ..)| *rank);
-        let is_decisive = best
-            .as_ref()
-            .is_some_and(|((users, values), ..)| 2 * users.min(values) > branches.len());
+        // A tag tells apart at most as many branches as use it, and as it has values.
+        let found = ranked.max_by_key(|(rank, ..)| *rank);
+        best = found.into_iter().chain(best).max_by_key(|((users, values), ..)| *users.min(values));
+        let is_decisive = best.as_ref().is_some_and(|((users, values), ..)| {
+            MANY_BRANCHES * users.min(values) >= branches.len()
+        });
         if is_decisive || branches.len() < MANY_BRANCHES {
             break;
         }
@@ -69,9 +71,7 @@ fn search<'a>(
             .extend(parts.iter().find_map(|it| Some((keys.clone(), &it.choices.first()?.1))));
     }
     for properties in parts.iter().flat_map(|it| &it.object).map(|rules| &rules.properties) {
-        for (key, inner) in
-            properties.keys().filter_map(|key| Some((key, properties.get(key)?.subschema?)))
-        {
+        for (key, inner) in properties.iter().filter_map(|(key, it)| Some((key, it.subschema?))) {
             let Some(left) = budget.checked_sub(1) else { return };
             *budget = left;
             keys.push(key);

@@ -77,9 +77,11 @@ impl Fingerprint {
     }
 }
 
-#[cold]
+#[inline(never)]
 fn padded(short: &[u8]) -> [u8; 16] {
-    std::array::from_fn(|at| short.get(at).copied().unwrap_or(0))
+    let mut head = [0; 16];
+    head[..short.len()].copy_from_slice(short);
+    head
 }
 
 impl<T> KeyTable<T> {
@@ -126,6 +128,10 @@ impl<T> KeyTable<T> {
 
     pub fn keys(&self) -> impl Iterator<Item = &str> + Clone {
         self.entries.iter().map(|entry| &*entry.key)
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (&str, &T)> {
+        self.entries.iter().map(|entry| (&*entry.key, &entry.value))
     }
 
     pub fn values_mut(&mut self) -> impl Iterator<Item = &mut T> {

@@ -120,12 +120,11 @@ impl Context {
     pub fn failed_by_keys(&self, schema: &Compiled, keys: &[&str]) -> Bits {
         let (mut failed, has) = (Bits::default(), |key: &str| keys.binary_search(&key).is_ok());
         for (index, rules) in self.object_rules(schema) {
-            let is_required =
-                |key: &&&str| rules.properties.get(key).is_some_and(|it| it.is_required);
+            let mut required =
+                rules.properties.iter().filter(|(_, it)| it.is_required).take(rules.required);
             let mut passes = rules.length.contains(&keys.len())
-                && (rules.required == 0
-                    || (rules.required <= keys.len()
-                        && keys.iter().filter(is_required).count() == rules.required));
+                && rules.required <= keys.len()
+                && required.all(|(key, _)| has(key));
             for number in rules.triggered_by(keys.iter().copied()) {
                 let dependency = &rules.dependencies[number];
                 passes &= dependency.required.iter().all(|(key, _)| has(key));

@@ -64,18 +64,21 @@ fn extremes_are_exact_in_any_order() {
     });
     let spellings =
         ["10", "10.0", "1e1", "1E1", "10.00000000", "0", "-0", "-0.0", "0e0", "-2", "-2.0"];
-    for_all(prop::collection::vec(prop::sample::select(&spellings[..]), 1..5), |mut numbers| {
-        let [forwards, backwards] = [(); 2].map(|()| {
-            numbers.reverse();
-            let profile = profile_of(
-                &Pipeline::new().threads(1).batch_size(1),
-                1,
-                numbers.join("\n").as_bytes(),
-            );
-            profile.fields().map(|it| format!("{:?}", (it.min(), it.max()))).next()
-        });
-        assert_eq!(forwards, backwards);
-    });
+    for_all(
+        prop::collection::vec(prop::sample::select(spellings.to_vec()), 1..5),
+        |mut numbers| {
+            let [forwards, backwards] = [(); 2].map(|()| {
+                numbers.reverse();
+                let profile = profile_of(
+                    &Pipeline::new().threads(1).batch_size(1),
+                    1,
+                    numbers.join("\n").as_bytes(),
+                );
+                profile.fields().map(|it| format!("{:?}", (it.min(), it.max()))).next()
+            });
+            assert_eq!(forwards, backwards);
+        },
+    );
 }
 
 #[test]
