@@ -38,6 +38,46 @@ pub enum ErrorKind {
 }
 
 impl ErrorKind {
+    /// The kind whose [`as_str`](Self::as_str) is `code`.
+    pub(crate) fn from_code(code: &str) -> Option<Self> {
+        use ErrorKind::*;
+        let all = [
+            Syntax,
+            Truncated,
+            Encoding,
+            LoneSurrogate,
+            DuplicateKey,
+            InvalidValue,
+            Unrepresentable,
+            TooDeep,
+            TooLarge,
+            Schema,
+            NoKey,
+            KeyReused,
+        ];
+        all.into_iter().find(|kind| kind.as_str() == code)
+    }
+
+    /// A message that fits every error of the kind, and so shows nothing of a record.
+    fn plain_message(self) -> &'static str {
+        match self {
+            Self::Syntax => "the text breaks the grammar here",
+            Self::Truncated => "the record ends early",
+            Self::Encoding => "the text is not valid in its encoding here",
+            Self::LoneSurrogate => "a surrogate escape has no partner",
+            Self::DuplicateKey => "an object has this key twice",
+            Self::InvalidValue => {
+                "this value breaks a rule of the format, or lacks what an option looks for"
+            }
+            Self::Unrepresentable => "the form or the format cannot hold this value as it is",
+            Self::TooDeep => "the record nests deeper than a limit allows",
+            Self::TooLarge => "the record is larger than a limit allows",
+            Self::Schema => "this value breaks the schema",
+            Self::NoKey => "the record has no value at a pointer of the key",
+            Self::KeyReused => "an earlier record has this key",
+        }
+    }
+
     /// The name used as `code` in JSON messages, such as `duplicate-key`.
     pub fn as_str(self) -> &'static str {
         match self {
@@ -82,6 +122,8 @@ struct Details {
     pointer: String,
     keyword: Option<String>,
     member: Option<String>,
+    /// How many bytes at the start of the message are known to hold no text of the record.
+    harmless_len: usize,
     more: Vec<Error>,
     hint: Option<Hint>,
 }
@@ -101,6 +143,7 @@ impl Error {
             pointer,
             keyword: None,
             member: None,
+            harmless_len: 0,
             more: Vec::new(),
             hint: None,
         }))
@@ -111,7 +154,6 @@ impl Error {
         self
     }
 
-    #[cfg(feature = "schema")]
     pub(crate) fn with_keyword(mut self, keyword: String) -> Self {
         self.0.keyword = Some(keyword);
         self
@@ -127,6 +169,37 @@ impl Error {
     pub(crate) fn with_more(mut self, more: Vec<Self>) -> Self {
         self.0.more = more;
         self
+    }
+
+    /// Says that the first `len` bytes of the message are a sentence with no text of the record.
+    pub(crate) fn harmless_up_to(mut self, len: usize) -> Self {
+        self.0.harmless_len = len.min(self.message().len());
+        self
+    }
+
+    /// The same fault, with no text of the record. A message is kept only if it is a constant or
+    /// has been vouched for, so a new one that quotes the record cannot slip through.
+    pub(crate) fn concealed(&self) -> Self {
+        let Details { kind, message, position, keyword, member, harmless_len, more, hint, .. } =
+            &*self.0;
+        // The name of a missing member is the schema's, and is in a message that is harmless whole.
+        let member = member.clone().filter(|_| *harmless_len == message.len());
+        let message = match message {
+            Cow::Borrowed(constant) => Cow::Borrowed(*constant),
+            Cow::Owned(_) if *harmless_len == 0 => kind.plain_message().into(),
+            Cow::Owned(text) => text[..*harmless_len].to_owned().into(),
+        };
+        let mut error = Self::new(*kind, message, *position, String::new());
+        (error.0.keyword, error.0.member, error.0.hint) = (keyword.clone(), member, hint.clone());
+        (error.0.harmless_len, error.0.more) =
+            (error.message().len(), more.iter().map(Self::concealed).collect());
+        error
+    }
+
+    /// Changes the place of this fault and of the record's others.
+    pub(crate) fn relocate(&mut self, change: &impl Fn(Position) -> Position) {
+        self.0.position = change(self.0.position);
+        self.0.more.iter_mut().for_each(|other| other.relocate(change));
     }
 
     pub(crate) fn set_hint(&mut self, hint: Hint) {
@@ -204,7 +277,7 @@ impl Error {
     }
 
     pub(crate) fn set_message(&mut self, message: String) {
-        self.0.message = message.into();
+        (self.0.message, self.0.harmless_len) = (message.into(), 0);
     }
 }
 

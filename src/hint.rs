@@ -105,6 +105,21 @@ settings! {
     Json => "json",
     /// Whether an inferred [schema](crate::Profile::schema) forbids other members
     Closed => "closed",
+    /// `N` or `P%`: how many rejected records a run may have, and still succeed
+    Tolerate => "tolerate",
+    /// How many records must pass for a run to succeed
+    MinRecords => "min_records",
+    /// [`Pipeline::replay`](crate::Pipeline::replay)
+    Replay => "replay",
+    /// [`Pipeline::drop`](crate::Pipeline::drop)
+    Drop => "drop",
+    /// [`Pipeline::mask`](crate::Pipeline::mask)
+    Mask => "mask",
+    /// The file that holds the [key for masking](crate::Pipeline::mask_key)
+    MaskKey => "mask_key",
+    /// Whether the output and the rejects file are added to as records arrive. The session's
+    /// [`Progress`](crate::Progress) then also steers it.
+    Live => "live",
 }
 
 impl Setting {
@@ -134,13 +149,15 @@ impl Setting {
                 | Merge
                 | Json
                 | Closed
+                | Replay
+                | Live
         )
     }
 
     /// Whether the option can have several values.
     pub fn is_repeatable(self) -> bool {
-        use Setting::{Envelope, Exclude, Glob, Key, Repair, SchemaRoot};
-        matches!(self, Envelope | Repair | Glob | SchemaRoot | Exclude | Key)
+        use Setting::*;
+        matches!(self, Envelope | Repair | Glob | SchemaRoot | Exclude | Key | Drop | Mask)
     }
 
     /// The setting that has this [`keyword`](Self::keyword).

@@ -62,6 +62,7 @@
 mod canonical;
 mod digest;
 mod document;
+mod edit;
 mod error;
 mod files;
 mod formats;
@@ -74,6 +75,7 @@ mod jsonpath;
 mod named;
 mod options;
 pub mod output;
+mod path;
 mod pointer;
 mod pool;
 mod position;
@@ -92,7 +94,8 @@ pub use digest::{Algorithm, Digest, UnorderedGroups};
 pub use document::Document;
 pub use error::{Error, ErrorKind, SettingError};
 pub use files::{
-    Channels, Failure, FailureKind, FileId, Files, Listener, Message, Outcome, Session, Source,
+    Channels, ErrorCause, Failure, FailureKind, FileId, Files, Listener, Message, Outcome, Session,
+    Source, SourceCounts,
 };
 pub use formats::bencodex::typed as bencodex;
 pub use formats::tjson::typed as tjson;

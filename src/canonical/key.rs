@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::error::{Error, ErrorKind, SettingError};
+use crate::path::KeyMatch;
 use crate::pointer;
 use crate::printable::quoted;
 use crate::tape::{Kind, Value};
@@ -48,10 +49,12 @@ impl KeyPointer {
         })
     }
 
-    /// Whether the exclusion with these segments leads to a place strictly inside this value.
-    pub fn encloses(&self, excluded: &[String]) -> bool {
-        excluded.len() > self.segments.len()
-            && self.segments.iter().zip(excluded).all(|(own, other)| own == other || other == "*")
+    /// The value that the pointer leads to, where `matches` says which key a segment names.
+    #[inline]
+    pub fn follow_keys<'a>(&self, record: Value<'a>, matches: KeyMatch) -> Option<Value<'a>> {
+        self.follow(record, |object, name| {
+            Some(object.members().find(|(key, _)| matches(key, name))?.1)
+        })
     }
 
     pub fn quoted(&self) -> String {

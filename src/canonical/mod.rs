@@ -23,6 +23,8 @@ pub use self::form::Form;
 use self::key::Key;
 use self::writer::{Rounded, TapeWriter};
 use crate::error::{Error, SettingError};
+use crate::hint::Setting;
+use crate::path::KeyMatch;
 use crate::scan::Backend;
 use crate::tape::Value;
 
@@ -66,7 +68,8 @@ impl Canonicalizer {
         self
     }
 
-    /// Leaves out what a JSON Pointer leads to. A `*` segment matches any key or index.
+    /// Leaves out what `path` leads to: a JSON Pointer, in which a `*` segment matches any key or
+    /// index, or a JSONPath of names, indices, `*` and `..`, such as `$..ts`.
     ///
     /// What is left out is still checked for duplicate keys.
     ///
@@ -77,8 +80,8 @@ impl Canonicalizer {
     /// assert_eq!(out, br#"{"job":{"ts":2}}"#);
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
-    pub fn exclude(mut self, pointer: &str) -> Result<Self, SettingError> {
-        self.exclusions.add(pointer)?;
+    pub fn exclude(mut self, path: &str) -> Result<Self, SettingError> {
+        self.exclusions.add(path)?;
         self.exclusions.confine_to(&self.key);
         Ok(self)
     }
@@ -104,9 +107,14 @@ impl Canonicalizer {
         Ok(self)
     }
 
-    /// The excluded pointers that have matched nothing so far, in this canonicalizer or any clone.
+    /// The excluded paths that have matched nothing so far, in this canonicalizer or any clone.
     pub fn unmatched_exclusions(&self) -> impl Iterator<Item = &str> {
-        self.exclusions.unmatched()
+        self.exclusions.all().unmatched()
+    }
+
+    /// Every path that has matched nothing so far, with the option that it is for.
+    pub(crate) fn unmatched_paths(&self) -> impl Iterator<Item = (Setting, &str)> {
+        self.unmatched_exclusions().map(|path| (Setting::Exclude, path))
     }
 
     /// Sets the instruction set to use.
@@ -190,13 +198,11 @@ impl Canonicalizer {
     pub(crate) fn without_exclusions<T>(
         &mut self,
         value: Value<'_>,
-        matches: exclude::KeyMatch,
+        matches: KeyMatch,
         action: impl FnOnce(&mut Self, Value<'_>) -> Result<T, Error>,
     ) -> Result<T, Error> {
         let mut exclusions = std::mem::take(&mut self.exclusions);
-        let result = match exclusions
-            .find_cuts(value, |key, segment| matches(&key.string(), segment))
-        {
+        let result = match exclusions.find_cuts(value, &self.key, matches) {
             false => action(self, value),
             true => self.check_keys(value).and_then(|()| {
                 let tape = value.tape_with(exclusions.prune(value.index(), value.nodes()));
@@ -238,9 +244,7 @@ impl Canonicalizer {
         self.forget_rounding();
         let (key, start, mut separator) = (std::mem::take(&mut self.key), out.len(), b'[');
         let written = key.pointers().iter().try_for_each(|pointer| {
-            let part = pointer.follow(record, |object, name| {
-                object.pairs().find(|(key, _)| key.is_string(name)).map(|(_, value)| value)
-            });
+            let part = pointer.follow_keys(record, |key, name| key == name);
             let part = part.ok_or_else(|| pointer.missing_from(record))?;
             out.push(std::mem::replace(&mut separator, b','));
             self.write_whole_or_not(part, out)

@@ -5,11 +5,14 @@ use std::ops::ControlFlow;
 use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use super::causes::CauseCounter;
 use super::failure::{Failure, FailureKind};
+use super::outcome::Outcome;
 use super::output::OutputFile;
 use super::rejects::RejectsFile;
 use crate::framing::Rejection;
 use crate::hint::{Hint, Setting};
+use crate::input::Progress;
 
 /// The front end of a [`Session`](crate::Session): it hears what happens, and words the messages.
 /// The unit type `()` is a listener that does nothing.
@@ -26,7 +29,11 @@ pub trait Listener: Send {
         ControlFlow::Break(())
     }
 
-    /// Shows the messages that have been held back. A failure ends the run.
+    /// Hears the counts and the causes so far, because [`Progress::request_summary`] has asked.
+    fn so_far(&mut self, _outcome: &Outcome) {}
+
+    /// Shows the messages that have been held back. A failure ends the run. A live session also
+    /// calls this now and then while nothing happens.
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
     }
@@ -54,6 +61,9 @@ pub struct Channels<L> {
     pub(super) failure: Option<Failure>,
     /// Whether the run went on after an input that could not be read.
     pub(super) has_unreadable: bool,
+    pub(super) causes: CauseCounter,
+    /// Set in a live run, which may be asked to reopen its files.
+    pub(super) live: Option<Progress>,
 }
 
 impl<L: Listener> Channels<L> {
@@ -69,7 +79,8 @@ impl<L: Listener> Channels<L> {
 
     /// Adds `bytes` to the output.
     pub fn write(&mut self, bytes: &[u8]) {
-        let result = self.output.writer.write_all(bytes);
+        self.reopen_if_asked();
+        let result = self.output.write(bytes);
         self.note_output(result);
     }
 
@@ -78,12 +89,21 @@ impl<L: Listener> Channels<L> {
     pub fn flush(&mut self) {
         self.on_rejects(RejectsFile::flush);
         if self.failure.is_none() {
-            let result = self.output.writer.flush();
+            let result = self.output.flush();
             self.note_output(result);
         }
         if self.failure.is_none() {
             let name = Path::new("standard error");
             self.failure = self.listener.flush().err().map(|it| Failure::write_or_closed(name, it));
+        }
+    }
+
+    /// Every write is of whole lines, so the files can be changed between any two.
+    pub(super) fn reopen_if_asked(&mut self) {
+        if self.live.as_ref().is_some_and(Progress::take_reopening_request) {
+            self.flush();
+            self.on_rejects(RejectsFile::reopen);
+            self.failure = self.failure.take().or_else(|| self.output.reopen().err());
         }
     }
 
@@ -95,7 +115,11 @@ impl<L: Listener> Channels<L> {
     /// Reports and keeps a bad record.
     pub(super) fn reject(&mut self, file: &Path, rejection: &Rejection) {
         self.errors_left -= 1;
-        let (is_shown, error) = (self.listener.rejected(file, rejection), rejection.error());
+        self.reopen_if_asked();
+        for error in std::iter::once(rejection.error()).chain(rejection.error().more()) {
+            self.causes.add_error(file, error);
+        }
+        let (is_shown, error) = (self.listener.rejected(file, rejection), rejection.whole_error());
         if self.rejects.is_some() {
             let spell = |setting, value: Option<&str>| self.listener.spell(setting, value);
             let message = Hint::after(error.message(), error.hint(), spell);

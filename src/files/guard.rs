@@ -85,6 +85,9 @@ pub(super) fn check(
         let name = if files.output.is_some() { "the output" } else { "standard output" };
         return Err(SettingError::new(format!("{name} is also an input")).with_hint(hint));
     }
+    if options.has(Setting::Live) && !replaced.inputs.is_empty() {
+        return Err(refusal("a live run would add to one of its inputs", Setting::Output));
+    }
     let writes_no_records = "this command writes no records, so its output would destroy an input";
     match output.overwritten {
         None => replaced.inputs.clear(),
@@ -93,7 +96,8 @@ pub(super) fn check(
             return Err(refusal(writes_no_records, Setting::Output));
         }
         Some(path) if options.keeps_inputs(command) => {
-            replaced.is_unread = has_data_in(options.select(folders(files))?, path);
+            replaced.is_unread =
+                !options.has(Setting::Live) && has_data_in(options.select(folders(files))?, path);
         }
         // A glob that leaves a file out does not say that its records may be destroyed.
         Some(path) if !has_data_in(folders(files), path) => {}
@@ -117,11 +121,12 @@ pub(super) fn check(
         let cause = "the rejects need a file that is neither an input nor the output";
         return Err(refusal(cause, Setting::Rejects));
     }
+    // In a replay, an earlier run's rejects are the data.
     if let Some(path) = rejects.overwritten
         && has_data_in(folders(files), path)
-        && !has_only_lines(path, is_line_of_rejects)
+        && (options.has(Setting::Replay) || !has_only_lines(path, is_line_of_rejects))
     {
-        let cause = "the rejects would destroy a file of an input folder, which is no earlier run's rejects";
+        let cause = "the rejects would destroy a file of an input folder, which may be data";
         return Err(refusal(cause, Setting::Rejects));
     }
     Ok(replaced)

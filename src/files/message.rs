@@ -1,5 +1,6 @@
 //! Messages for programs, and the lines of a rejects file.
 
+use super::outcome::Outcome;
 use crate::error::Error;
 use crate::framing::Rejection;
 use crate::printable::push_json_string;
@@ -52,17 +53,47 @@ impl<'a> Message<'a> {
         line.text("message", message)
     }
 
-    /// Adds an array that has a message of this `type` for each of `items`, which `fill` completes.
-    pub(crate) fn list<T>(
+    /// Adds the `causes` of `outcome` and, if it had several files, its `sources`.
+    pub fn causes(self, outcome: &Outcome) -> Self {
+        let line = self.list(
+            "causes",
+            ("code", outcome.causes().iter().map(|it| (it.kind().as_str(), it))),
+            |line, it| {
+                let (source, first_line) = it.first();
+                let line = line
+                    .number("count", it.count())
+                    .text("source", &source.to_string_lossy())
+                    .number("line", first_line);
+                let details =
+                    [("keyword", it.keyword()), ("pointer", it.pointer()), ("member", it.member())];
+                details.into_iter().fold(line, |line, (key, text)| {
+                    text.into_iter().fold(line, |line, it| line.text(key, it))
+                })
+            },
+        );
+        if outcome.sources().is_empty() {
+            return line;
+        }
+        line.list(
+            "sources",
+            ("source", outcome.sources().iter().map(|it| (it.name().to_string_lossy(), it))),
+            |line, it| line.number("records", it.records()).number("rejected", it.rejected()),
+        )
+    }
+
+    /// Adds an array with an object for each of `items`. Each object starts with the member `first`,
+    /// which has the item's text, and `fill` completes it.
+    pub(super) fn list<T>(
         self,
-        (key, kind): (&'static str, &'static str),
-        items: impl IntoIterator<Item = T>,
+        key: &'static str,
+        (first, items): (&'static str, impl Iterator<Item = (impl AsRef<str>, T)>),
         mut fill: impl for<'m> FnMut(Message<'m>, T) -> Message<'m>,
     ) -> Self {
         self.0.extend([",\"", key, "\":["]);
-        for (number, item) in items.into_iter().enumerate() {
-            self.0.extend((number > 0).then_some(','));
-            fill(Message::new(self.0, kind), item).0.push('}');
+        for (number, (text, item)) in items.enumerate() {
+            self.0.extend([if number > 0 { ",{\"" } else { "{\"" }, first, "\":"]);
+            push_json_string(self.0, text.as_ref());
+            fill(Message(self.0), item).0.push('}');
         }
         self.0.push(']');
         self

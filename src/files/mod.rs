@@ -9,11 +9,14 @@
 //! ```
 
 mod account;
+mod appended;
+mod causes;
 mod channels;
 mod descriptor;
 mod failure;
 mod guard;
 mod identity;
+mod live;
 mod message;
 mod outcome;
 mod output;
@@ -22,6 +25,7 @@ mod rejects;
 mod session;
 mod source;
 
+pub use self::causes::{ErrorCause, SourceCounts};
 pub use self::channels::{Channels, Listener};
 pub use self::failure::{Failure, FailureKind};
 pub use self::identity::FileId;

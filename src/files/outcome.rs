@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use super::causes::{ErrorCause, SourceCounts};
 use super::failure::Failure;
 use crate::error::Error;
 use crate::framing::{Framing, Warning};
@@ -22,6 +23,10 @@ pub struct Outcome {
     pub(super) unwritten: Option<&'static str>,
     pub(super) has_replaced_unread: bool,
     pub(super) misnamed_as: Option<&'static str>,
+    pub(super) causes: Vec<ErrorCause>,
+    pub(super) sources: Vec<SourceCounts>,
+    pub(super) over_budget: Option<String>,
+    pub(super) has_tolerance: bool,
     /// What messages call the output.
     pub(super) output: PathBuf,
     /// The warnings that a command has added, each with its code.
@@ -36,12 +41,39 @@ impl Outcome {
                 self.warnings.push((file.into(), warning.clone()));
             }
         }
-        if summary.framing() != Framing::Auto && !self.framings.contains(&summary.framing()) {
-            self.framings.push(summary.framing());
-        }
+        self.add_framing(summary.framing());
         if self.first_rounding.is_none() {
             self.first_rounding = summary.first_rounding().map(|it| (file.into(), it.clone()));
         }
+    }
+
+    pub(super) fn add_framing(&mut self, framing: Framing) {
+        if framing != Framing::Auto && !self.framings.contains(&framing) {
+            self.framings.push(framing);
+        }
+    }
+
+    /// The causes of the errors, the commonest first. After the first hundred, the others are summed
+    /// up by their kinds, so the counts add up to the number of errors.
+    pub fn causes(&self) -> &[ErrorCause] {
+        &self.causes
+    }
+
+    /// If there were several files, the ten with most rejected records.
+    pub fn sources(&self) -> &[SourceCounts] {
+        &self.sources
+    }
+
+    /// How the run has overstepped [`Setting::Tolerate`](crate::Setting::Tolerate) or
+    /// [`Setting::MinRecords`](crate::Setting::MinRecords), if it has. An output file is then as it was.
+    pub fn over_budget(&self) -> Option<&str> {
+        self.over_budget.as_deref()
+    }
+
+    /// Whether the records let the run succeed: it is within its budget, and has no rejected record
+    /// unless that budget tolerates some.
+    pub fn has_passed(&self) -> bool {
+        self.over_budget.is_none() && (self.has_tolerance || self.summary.rejected() == 0)
     }
 
     /// The counts of all the inputs. It [is complete](Summary::is_complete) if all were read to
@@ -98,7 +130,8 @@ impl Outcome {
     }
 
     /// The warnings about the run as a whole, which have no place in an input: each a code and a
-    /// message. Among them are those of [`has_replaced_unread`](Self::has_replaced_unread) and
+    /// message. Among them are those of [`unmatched_exclusions`](Self::unmatched_exclusions),
+    /// [`has_replaced_unread`](Self::has_replaced_unread) and
     /// [`misnamed_output`](Self::misnamed_output).
     pub fn notices(&self) -> impl Iterator<Item = (&'static str, String)> {
         let unread = self.has_replaced_unread.then(|| {

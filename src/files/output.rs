@@ -3,6 +3,7 @@
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
+use super::appended::{AppendedFile, open_to_add};
 use super::descriptor::{self, is_descriptor};
 use super::failure::Failure;
 use super::identity::is_standard;
@@ -28,9 +29,13 @@ pub(super) fn file_writer(
 pub(super) struct OutputFile {
     /// What messages call it.
     pub name: PathBuf,
-    pub writer: FileWriter,
+    writer: FileWriter,
     /// What takes the place of the file in the end.
     replacement: Option<Replacement>,
+    /// Set if a live run adds to the file, with the options to open it again by.
+    appended: Option<Box<Options>>,
+    /// Whether bytes have been written since the last flush.
+    has_unflushed: bool,
 }
 
 impl OutputFile {
@@ -45,15 +50,49 @@ impl OutputFile {
                     .with_hint(Hint::new("change or leave out {}", Setting::Level))
             })?;
         let failed = |cause| Failure::write(name, cause);
-        let replacement = path.filter(|path| !is_descriptor(path)).map(Replacement::begin);
+        let named = path.filter(|path| !is_descriptor(path));
+        let appended = named.filter(|_| options.has(Setting::Live)).map(|_| options.clone().into());
+        let replacement = named.filter(|_| appended.is_none()).map(Replacement::begin);
         let replacement = replacement.transpose().map_err(failed)?.flatten();
         let file: Box<dyn Write + Send> = match (own, &replacement, path) {
             (Some((writer, _)), ..) => writer,
             (_, Some(replacement), _) => Box::new(replacement.writer().map_err(failed)?),
+            (_, _, Some(path)) if appended.is_some() => {
+                let file = open_to_add(path, false)
+                    .and_then(|it| AppendedFile::new(it, path, compressor.is_none()));
+                Box::new(file.map_err(failed)?)
+            }
             (_, _, Some(path)) => Box::new(descriptor::open(path).map_err(failed)?),
             (_, _, None) => Box::new(descriptor::duplicate(io::stdout()).map_err(failed)?),
         };
-        Ok(Self { name: name.into(), writer: file_writer(file, compressor), replacement })
+        Ok(Self {
+            name: name.into(),
+            writer: file_writer(file, compressor),
+            replacement,
+            appended,
+            has_unflushed: false,
+        })
+    }
+
+    pub fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.has_unflushed = true;
+        self.writer.write_all(bytes)
+    }
+
+    /// In a live run this also ends the compressed member, so that every line so far can be read.
+    pub fn flush(&mut self) -> io::Result<()> {
+        match std::mem::take(&mut self.has_unflushed) && self.appended.is_some() {
+            true => self.writer.end_member(),
+            false => self.writer.flush(),
+        }
+    }
+
+    /// Opens the file again by its name, if a live run adds to it. It must have been flushed.
+    pub fn reopen(&mut self) -> Result<(), Failure> {
+        if let Some(options) = &self.appended {
+            *self = Self::open(options, None)?;
+        }
+        Ok(())
     }
 
     /// The table format that the name stands for, if it stands for one.

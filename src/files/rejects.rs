@@ -4,12 +4,20 @@ use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use super::appended::{AppendedFile, open_to_add};
 use super::descriptor::{self, is_descriptor};
 use super::message::Message;
 use super::output::{FileWriter, file_writer};
 use super::source::OwnWriter;
 use crate::framing::Rejection;
 use crate::output::{Compressor, Replacement};
+
+#[derive(Clone, Copy)]
+pub(super) struct RejectsMode {
+    pub is_live: bool,
+    /// Whether a new file is for its owner's eyes alone, because it holds what was to be masked.
+    pub is_private: bool,
+}
 
 pub(super) struct RejectsFile {
     /// What messages call it.
@@ -21,23 +29,40 @@ pub(super) struct RejectsFile {
     regular: Option<File>,
     /// Whether what that file holds is an earlier run's, and has yet to be dropped.
     is_stale: bool,
+    /// Set if a live run adds to the file.
+    appended: Option<RejectsMode>,
     has_begun: bool,
     has_unflushed: bool,
     line: String,
 }
 
 impl RejectsFile {
-    /// What the file holds stays until [`Self::begin`].
-    pub fn open(path: &Path) -> io::Result<Self> {
+    /// What the file holds stays until [`Self::begin`], and in a live run for good.
+    pub fn open(path: &Path, mode: RejectsMode) -> io::Result<Self> {
         let is_descriptor = is_descriptor(path);
-        let file = match is_descriptor {
-            true => descriptor::open(path)?,
-            false => File::options().append(true).create(true).open(path)?,
+        let file = if is_descriptor {
+            descriptor::open(path)?
+        } else {
+            open_to_add(path, mode.is_private)?
         };
         let regular = file.metadata()?.is_file().then(|| file.try_clone()).transpose()?;
         let compressor = Compressor::for_name(path, None, 1).map_err(io::Error::other)?;
-        let plain = Self::new(path, file_writer(Box::new(file), compressor), regular.is_some());
-        Ok(Self { is_stale: regular.is_some() && !is_descriptor, regular, ..plain })
+        let appended = Some(mode).filter(|_| mode.is_live && !is_descriptor);
+        let file: Box<dyn Write + Send> = match appended {
+            Some(_) => Box::new(AppendedFile::new(file, path, compressor.is_none())?),
+            None => Box::new(file),
+        };
+        let plain = Self::new(path, file_writer(file, compressor), regular.is_some());
+        let is_stale = regular.is_some() && !is_descriptor && !mode.is_live;
+        Ok(Self { is_stale, regular, appended, ..plain })
+    }
+
+    /// Opens the file again by its name, if a live run adds to it. It must have been flushed.
+    pub fn reopen(&mut self) -> io::Result<()> {
+        if let Some(mode) = self.appended {
+            *self = Self::open(&self.name, mode)?;
+        }
+        Ok(())
     }
 
     pub fn from_writer((writer, file): OwnWriter) -> Self {
@@ -45,13 +70,14 @@ impl RejectsFile {
     }
 
     fn new(name: &Path, writer: FileWriter, is_kept: bool) -> Self {
-        let (regular, is_stale, has_begun, has_unflushed, line) = Default::default();
+        let (regular, is_stale, appended, has_begun, has_unflushed, line) = Default::default();
         Self {
             name: name.into(),
             is_kept,
             writer,
             regular,
             is_stale,
+            appended,
             has_begun,
             has_unflushed,
             line,
@@ -70,12 +96,14 @@ impl RejectsFile {
         self.begin()?;
         self.has_unflushed = true;
         self.line.clear();
-        let (source, error) = (&file.to_string_lossy(), rejection.error());
+        let (source, error) = (&file.to_string_lossy(), rejection.whole_error());
         let mut line = Message::new(&mut self.line, "error").error(source, error, message);
         if !error.more().is_empty() {
-            line = line.list(("more", "error"), error.more(), |line, it| {
-                line.error(source, it, it.message())
-            });
+            line = line.list(
+                "more",
+                ("type", error.more().iter().map(|it| ("error", it))),
+                |line, it| line.error(source, it, it.message()),
+            );
         }
         line.record(rejection).end();
         self.writer.write_all(self.line.as_bytes())

@@ -10,15 +10,19 @@ use super::channels::{Channels, Listener, SharedChannels};
 use super::failure::Failure;
 use super::guard;
 use super::identity::is_standard;
+use super::live;
 use super::outcome::Outcome;
 use super::output::OutputFile;
-use super::rejects::RejectsFile;
+use super::rejects::{RejectsFile, RejectsMode};
 use super::source::{Files, Source};
 use crate::canonical::Canonicalizer;
+use crate::edit::Edit;
 use crate::formats::Format;
-use crate::hint::Setting;
+use crate::hint::{Hint, Setting};
 use crate::input::{Inputs, Progress};
 use crate::options::{Command, Options};
+use crate::printable::Printable;
+use crate::stream::cannot_be_edited;
 use crate::stream::{Diff, Difference, Event, Job, Pipeline, RunError, Side, Stop, Summary};
 
 /// Does just what a command of `jtape` does with its files. It refuses destinations that would
@@ -76,8 +80,11 @@ impl<L: Listener> Session<L> {
             (Command::Diff, [_, _]) => None,
             _ => Some(options.job(command, canonicalizer.clone())?),
         };
-        let (pipeline, schema) = options.pipeline_and_schema_facts()?;
+        let (mut pipeline, schema) = options.pipeline_and_schema_facts()?;
         files.spared.extend(schema.files.into_iter().map(|path| (path, "the schema")));
+        files.spared.extend(options.mask_key.clone().map(|path| (path, "the key for masking")));
+        let (is_live, is_private) = (options.has(Setting::Live), !pipeline.edits.is_empty());
+        pipeline.running = is_live.then(Default::default);
         check_inputs(options, &files)?;
         let replaced = guard::check(command, options, &files)?;
 
@@ -85,9 +92,10 @@ impl<L: Listener> Session<L> {
         let output = OutputFile::open(options, files.output)?;
         let rejects = match (files.rejects, &options.rejects) {
             (Some(writer), _) => Some(RejectsFile::from_writer(writer)),
-            (None, Some(path)) => {
-                Some(RejectsFile::open(path).map_err(|it| Failure::write(path, it))?)
-            }
+            (None, Some(path)) => Some(
+                RejectsFile::open(path, RejectsMode { is_live, is_private })
+                    .map_err(|it| Failure::write(path, it))?,
+            ),
             (None, None) => None,
         };
         let streams =
@@ -116,7 +124,7 @@ impl<L: Listener> Session<L> {
             job,
             sources: files.sources,
             written: streams.chain(options.output.clone()).chain(options.rejects.clone()).collect(),
-            progress: files.progress,
+            progress: files.progress.clone(),
             account: Account::open(&output.name, replaced.inputs, keeps_rejected),
             channels: SharedChannels(
                 Channels {
@@ -126,6 +134,8 @@ impl<L: Listener> Session<L> {
                     errors_left,
                     failure: None,
                     has_unreadable: false,
+                    causes: Default::default(),
+                    live: is_live.then_some(files.progress),
                 }
                 .into(),
             ),
@@ -224,9 +234,21 @@ impl<L: Listener> Session<L> {
     /// Closes the files, and puts the output in its place if the run allows that.
     pub fn finish(self) -> (Outcome, L) {
         let is_complete = self.is_complete();
-        let Self { channels, account, mut outcome, canonicalizer, .. } = self;
-        let Channels { output, rejects, listener, mut failure, has_unreadable, .. } =
+        let Self {
+            channels, account, mut outcome, canonicalizer, options, pipeline, command, ..
+        } = self;
+        let Channels { output, rejects, listener, mut failure, has_unreadable, causes, .. } =
             channels.0.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let spell = |setting, value: Option<&str>| listener.spell(setting, value);
+        (outcome.causes, outcome.sources) = (causes.causes(), causes.sources());
+        (outcome.summary.is_complete, outcome.has_tolerance) =
+            (is_complete, options.budget.has_tolerance());
+        // A failure is reason enough, and its counts are not the inputs'.
+        let excess = options
+            .budget
+            .excess(&outcome.summary)
+            .filter(|_| failure.is_none() && !has_unreadable);
+        outcome.over_budget = excess.map(|(facts, hint)| Hint::after(&facts, Some(&hint), spell));
         // The rejects go first: the output must not replace its input while records could be lost.
         if let Some(rejects) = rejects {
             let name = rejects.name.clone();
@@ -235,9 +257,27 @@ impl<L: Listener> Session<L> {
         }
         if output.is_replacement() && !(is_complete && failure.is_none()) {
             outcome.unwritten = Some("the run did not finish");
+        } else if output.is_replacement() && outcome.over_budget.is_some() {
+            outcome.unwritten = Some("the run is over its budget");
         } else {
-            let name = output.name.clone();
+            let (name, summary) = (output.name.clone(), &outcome.summary);
+            let is_emptied = output.is_replacement()
+                && options.streams_results(command)
+                && summary.records() > 0
+                && summary.rejected() == summary.records();
             match output.finish(|| account.as_ref().and_then(Account::doubt)) {
+                Ok(None) if is_emptied => {
+                    let facts = format!(
+                        "every record was rejected, so {} is now empty",
+                        Printable::new(name.as_os_str().as_encoded_bytes())
+                    );
+                    let hint = Hint::new(
+                        "{} or {} leaves the output as it was when too much is bad",
+                        Setting::Tolerate,
+                    )
+                    .and(Setting::MinRecords);
+                    outcome.notices.push(("output-empty", Hint::after(&facts, Some(&hint), spell)));
+                }
                 Ok(doubt) => outcome.unwritten = doubt,
                 Err(cause) => failure = failure.or(Some(Failure::write_or_closed(&name, cause))),
             }
@@ -245,7 +285,13 @@ impl<L: Listener> Session<L> {
         let unmatched = canonicalizer.unmatched_exclusions().filter(|_| is_complete);
         outcome.unmatched_exclusions = unmatched.map(String::from).collect();
         outcome.has_replaced_unread &= outcome.unwritten.is_none() && failure.is_none();
-        outcome.summary.is_complete = is_complete;
+        let edits = pipeline.edits.unmatched().map(|(edit, path)| {
+            (if edit == Edit::Drop { Setting::Drop } else { Setting::Mask }, path)
+        });
+        let unmatched = canonicalizer.unmatched_paths().chain(edits).filter(|_| is_complete);
+        outcome.notices.extend(unmatched.map(|(setting, path)| {
+            unmatched_notice(&spell(setting, None).unwrap_or_default(), path)
+        }));
         (outcome.failure, outcome.has_unreadable) = (failure, has_unreadable);
         (outcome, listener)
     }
@@ -279,32 +325,41 @@ impl<L: Listener> Session<L> {
         if channels.lock().is_stopped() {
             return;
         }
-        let result = run(pipeline, channels, &mut |event| {
-            let channels = &mut *channels.lock();
-            let mut extent = if *isolates_data_sets { Stop::DataSet } else { Stop::Run };
-            match event {
-                Event::Rejected { file, rejection } => {
-                    account.iter_mut().for_each(|it| it.add_rejection(file, &rejection));
-                    channels.reject(file, &rejection);
-                }
-                Event::FileEnded { file, summary, failure } => {
-                    account.iter_mut().for_each(|it| it.add_file(file, summary));
-                    outcome.add_file(file, summary);
-                    if failure.is_none() || summary.bytes() > 0 {
-                        channels.begin_rejects();
+        let run = || {
+            run(pipeline, channels, &mut |event| {
+                let channels = &mut *channels.lock();
+                let mut extent = if *isolates_data_sets { Stop::DataSet } else { Stop::Run };
+                match event {
+                    Event::Rejected { file, rejection } => {
+                        account.iter_mut().for_each(|it| it.add_rejection(file, &rejection));
+                        channels.reject(file, &rejection);
                     }
-                    failure.inspect(|error| channels.fail(Failure::of_run(error, file)));
-                }
-                Event::DataSetEnded { path, summary } => {
-                    if *isolates_data_sets && !*keeps_going {
-                        channels.errors_left = 1;
+                    Event::FileEnded { file, summary, failure } => {
+                        account.iter_mut().for_each(|it| it.add_file(file, summary));
+                        outcome.add_file(file, summary);
+                        if summary.records() > 0 || summary.bytes() > 0 {
+                            channels.causes.add_file(file, summary.records(), summary.rejected());
+                        }
+                        if failure.is_none() || summary.bytes() > 0 {
+                            channels.begin_rejects();
+                        }
+                        failure.inspect(|error| channels.fail(Failure::of_run(error, file)));
                     }
-                    on_data_set(channels, path, summary);
-                    extent = Stop::Run;
+                    Event::DataSetEnded { path, summary } => {
+                        if *isolates_data_sets && !*keeps_going {
+                            channels.errors_left = 1;
+                        }
+                        on_data_set(channels, path, summary);
+                        extent = Stop::Run;
+                    }
                 }
-            }
-            channels.flow().map_break(|()| extent)
-        });
+                channels.flow().map_break(|()| extent)
+            })
+        };
+        let result = match &pipeline.running {
+            Some(running) => live::serve(channels, (&self.progress, running), run),
+            None => run(),
+        };
         outcome.summary.add(result.as_ref().unwrap_or_else(|error| error.summary()));
         if let Err(error) = result {
             outcome.summary.is_complete = false;
@@ -319,6 +374,17 @@ impl<L> std::fmt::Debug for Session<L> {
     }
 }
 
+/// The warning that the option `name` has a `path` that led to nothing, and so is probably mistyped.
+fn unmatched_notice(name: &str, path: &str) -> (&'static str, String) {
+    let has_stars = path.starts_with('/') && path.split('/').any(|segment| segment == "**");
+    let advice = if has_stars {
+        "; in a pointer ** is an ordinary key, and $..key matches at any depth"
+    } else {
+        ""
+    };
+    ("unmatched-exclude", format!("{name} {} matched nothing{advice}", Printable::new(path)))
+}
+
 /// Refuses what the inputs' names already show to be wrong.
 fn check_inputs(options: &Options, files: &Files) -> Result<(), Failure> {
     options.select(Inputs::paths::<[PathBuf; 0]>([]))?;
@@ -328,9 +394,14 @@ fn check_inputs(options: &Options, files: &Files) -> Result<(), Failure> {
     {
         return Err(Failure::usage("only one side can be standard input"));
     }
-    let Some(target) = options.target else { return Ok(()) };
     let named =
         |path: &PathBuf| options.format().or(Format::from_path(path).filter(|_| !path.is_dir()));
     let paths = files.sources.iter().flat_map(Source::named_paths);
-    Ok(paths.filter_map(named).try_for_each(|format| format.check_conversion(target))?)
+    for format in paths.filter_map(named).filter(|_| !options.has(Setting::Replay)) {
+        options.target.map_or(Ok(()), |target| format.check_conversion(target))?;
+        if (options.has(Setting::Drop) || options.has(Setting::Mask)) && !format.can_be_edited() {
+            return Err(cannot_be_edited(format).into());
+        }
+    }
+    Ok(())
 }

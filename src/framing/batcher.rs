@@ -46,7 +46,11 @@ pub(crate) struct Batcher {
 
 impl Batcher {
     pub fn new(plan: &SplitPlan) -> Self {
-        let origin = Position::start(plan.encoding.map_or(Width::Utf8, Encoding::width));
+        Self::starting_at(plan, Position::start(plan.encoding.map_or(Width::Utf8, Encoding::width)))
+    }
+
+    /// A batcher for a text whose first byte is at `origin` of its file.
+    pub fn starting_at(plan: &SplitPlan, origin: Position) -> Self {
         let splitter: Option<Box<dyn Splitter>> = match plan.encoding {
             Some(encoding) if plan.has_forbidden_encoding => {
                 let message = format!(
@@ -174,7 +178,7 @@ impl Batcher {
             _ => trailing.take(),
         };
         abandon(&mut **current, damage.as_ref(), turn);
-        if let Some(Damage { kind, .. }) = damage {
+        if let Some(Damage { kind, .. }) = damage.filter(|it| it.kind != DamageKind::Ended) {
             turn.findings.has_lost_bytes = true;
             turn.findings.has_missed_end |=
                 matches!(kind, DamageKind::Corrupt | DamageKind::Foreign);
@@ -261,14 +265,16 @@ pub(super) fn abandon(splitter: &mut dyn Splitter, damage: Option<&Damage>, turn
     } else {
         splitter.abandon(turn.window)
     };
-    if let Some(damage) = damage {
+    let is_idle = record.is_sound() && turn.window.bytes().trim_ascii().is_empty();
+    if let Some(damage) = damage.filter(|it| !(it.kind == DamageKind::Ended && is_idle)) {
         let is_foreign = damage.kind == DamageKind::Foreign;
         let error = Error::new(
             if is_foreign { ErrorKind::Encoding } else { ErrorKind::Truncated },
             damage.to_string(),
             splitter.locate_end(turn.window),
             String::new(),
-        );
+        )
+        .harmless_up_to(usize::MAX);
         if !record.is_sound() {
             record.count_as_skipped();
             record.close(end, turn);

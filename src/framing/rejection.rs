@@ -23,6 +23,8 @@ pub struct Rejection {
     excerpt: Vec<u8>,
     fault_in_excerpt: usize,
     kept: Kept,
+    /// Set if `error` has been made to show no text of the record. This is then the error as it was.
+    unconcealed: Option<Error>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -34,7 +36,13 @@ enum Kept {
 
 impl Rejection {
     pub(crate) fn new(error: Error) -> Self {
-        Self { error, excerpt: Vec::new(), fault_in_excerpt: 0, kept: Kept::Nothing }
+        Self {
+            error,
+            excerpt: Vec::new(),
+            fault_in_excerpt: 0,
+            kept: Kept::Nothing,
+            unconcealed: None,
+        }
     }
 
     /// A rejection whose fault is at `at` in `text`, which starts no earlier than the record.
@@ -83,10 +91,26 @@ impl Rejection {
         self.kept = Kept::Length(length);
     }
 
+    /// The rejection with no text of the record, but for the bytes that it keeps.
+    pub(crate) fn concealed(self) -> Self {
+        let error = self.error.concealed();
+        Self {
+            kept: self.kept,
+            unconcealed: self.unconcealed.or(Some(self.error)),
+            ..Self::new(error)
+        }
+    }
+
+    /// The error with nothing concealed, for the rejects file, which has the bytes anyway.
+    pub(crate) fn whole_error(&self) -> &Error {
+        self.unconcealed.as_ref().unwrap_or(&self.error)
+    }
+
     /// Whether the rejection says what every byte of its record was. For a run of NULs, the length
     /// is enough.
     pub(crate) fn holds_every_byte(&self) -> bool {
-        self.bytes().is_some() || (self.length().is_some() && self.error.message() == NUL_RUN)
+        self.bytes().is_some()
+            || (self.length().is_some() && self.whole_error().message() == NUL_RUN)
     }
 
     /// The cause and the place.

@@ -21,6 +21,8 @@ pub(crate) enum DamageKind {
     Corrupt,
     /// The whole input is in a binary format that is not read.
     Foreign,
+    /// The caller has ended the input. That is no fault unless a record is unfinished.
+    Ended,
 }
 
 impl Damage {

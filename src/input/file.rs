@@ -28,6 +28,33 @@ impl OpenFile {
         Self { file: file.into(), start }
     }
 
+    /// Opens a file of any kind. On Linux a named pipe is not waited for until it is read, where
+    /// the wait can be ended.
+    pub fn named(path: &Path) -> io::Result<Self> {
+        #[cfg(target_os = "linux")]
+        if path.metadata().is_ok_and(|it| std::os::unix::fs::FileTypeExt::is_fifo(&it.file_type()))
+        {
+            use rustix::fs::{Mode, OFlags};
+            let pipe = rustix::fs::open(
+                path,
+                OFlags::RDONLY | OFlags::NONBLOCK | OFlags::CLOEXEC,
+                Mode::empty(),
+            )?;
+            rustix::fs::fcntl_setfl(&pipe, OFlags::empty())?;
+            return Ok(Self::new(pipe.into()));
+        }
+        File::open(path).map(Self::new)
+    }
+
+    /// How many bytes a pipe holds that have not been read.
+    pub fn waiting_len(&self) -> usize {
+        #[cfg(unix)]
+        if !self.is_regular() {
+            return rustix::io::ioctl_fionread(&*self.file).map_or(0, |len| len as usize);
+        }
+        0
+    }
+
     /// Opens a file that is known to be a regular one.
     pub fn regular(path: &Path) -> io::Result<Self> {
         Ok(Self { file: File::open(path)?.into(), start: Some(0) })

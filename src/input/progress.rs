@@ -1,4 +1,4 @@
-//! The counters through which a caller watches a run.
+//! How a caller watches and steers a run from another thread.
 
 use std::io;
 use std::sync::Arc;
@@ -13,6 +13,9 @@ struct Counters {
     pub(super) bytes: AtomicU64,
     pub(super) records: AtomicU64,
     pub(super) is_cancelled: AtomicBool,
+    has_input_ended: AtomicBool,
+    wants_reopening: AtomicBool,
+    wants_summary: AtomicBool,
 }
 
 impl Progress {
@@ -31,6 +34,36 @@ impl Progress {
     /// reader ends when that read returns.
     pub fn cancel(&self) {
         self.0.is_cancelled.store(true, Ordering::Relaxed);
+    }
+
+    /// Makes the runs end as if their inputs did. What a pipe holds now is still read, and a record
+    /// that is then unfinished is rejected. The command does this on SIGTERM under `--live`.
+    pub fn end_input(&self) {
+        self.0.has_input_ended.store(true, Ordering::Relaxed);
+    }
+
+    /// Asks a [live](crate::Setting::Live) session to open its output and its rejects file again,
+    /// as after they have been rotated.
+    pub fn reopen_files(&self) {
+        self.0.wants_reopening.store(true, Ordering::Relaxed);
+    }
+
+    /// Asks a [live](crate::Setting::Live) session to show its listener
+    /// [the outcome so far](crate::Listener::so_far).
+    pub fn request_summary(&self) {
+        self.0.wants_summary.store(true, Ordering::Relaxed);
+    }
+
+    pub(crate) fn has_input_ended(&self) -> bool {
+        self.0.has_input_ended.load(Ordering::Relaxed)
+    }
+
+    pub(crate) fn take_reopening_request(&self) -> bool {
+        self.0.wants_reopening.swap(false, Ordering::Relaxed)
+    }
+
+    pub(crate) fn take_summary_request(&self) -> bool {
+        self.0.wants_summary.swap(false, Ordering::Relaxed)
     }
 
     /// Fails once the run has been cancelled.

@@ -1,12 +1,12 @@
 //! An input's own bytes: counted, retried when interrupted, and never read after their end.
 
-use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
+use super::damage::{Damage, DamageKind};
 use super::file::OpenFile;
 use super::progress::Progress;
 use super::stray::Stray;
@@ -78,6 +78,8 @@ pub(crate) struct Raw<R> {
     /// How many bytes have been read.
     offset: u64,
     has_ended: bool,
+    /// Once the caller has ended the input, how many bytes are still to be read.
+    left: Option<usize>,
 }
 
 enum Handle<R> {
@@ -94,12 +96,19 @@ impl<R> Raw<R> {
     ) -> io::Result<Self> {
         let handle = match origin {
             InputOrigin::InFolder => Handle::File(OpenFile::regular(name)?),
-            InputOrigin::Named { .. } => Handle::File(OpenFile::new(File::open(name)?)),
+            InputOrigin::Named { .. } => Handle::File(OpenFile::named(name)?),
             InputOrigin::Open(file) => Handle::File(file),
             InputOrigin::Reader(reader) => Handle::Reader(reader),
             InputOrigin::Failed(cause) => return Err(cause),
         };
-        Ok(Self { handle, progress: progress.clone(), watch, offset: 0, has_ended: false })
+        Ok(Self {
+            handle,
+            progress: progress.clone(),
+            watch,
+            offset: 0,
+            has_ended: false,
+            left: None,
+        })
     }
 
     pub fn offset(&self) -> u64 {
@@ -131,7 +140,28 @@ impl<R: Read> Read for Raw<R> {
                 return Err(io::Error::other("the run has ended"));
             }
             self.progress.check_wanted()?;
+            if self.left.is_none() && self.progress.has_input_ended() {
+                self.left = Some(if let Handle::File(file) = &self.handle {
+                    file.waiting_len()
+                } else {
+                    0
+                });
+            }
+            if self.left == Some(0) {
+                self.has_ended = true;
+                return Err(Damage::error(
+                    DamageKind::Ended,
+                    "the run was told to end inside this record".into(),
+                ));
+            }
+            let len = buffer.len().min(self.left.unwrap_or(usize::MAX));
+            let buffer = &mut buffer[..len];
             let result = match &mut self.handle {
+                Handle::File(file) if self.left.is_some() && file.stays_silent(Duration::ZERO) => {
+                    // Another reader of the pipe has taken the bytes.
+                    self.left = Some(0);
+                    continue;
+                }
                 Handle::File(file) if file.stays_silent(PATIENCE) => continue,
                 Handle::File(file) => file.read(buffer),
                 Handle::Reader(reader) => reader.read(buffer),
@@ -140,6 +170,7 @@ impl<R: Read> Read for Raw<R> {
                 Ok(0) => self.has_ended = true,
                 Ok(count) => {
                     self.offset += count as u64;
+                    self.left = self.left.map(|left| left - count);
                     self.progress.add_bytes(count);
                     return Ok(count);
                 }

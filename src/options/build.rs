@@ -11,6 +11,7 @@ use crate::error::SettingError;
 use crate::framing::{Framing, Repair, Warning};
 use crate::hint::{Hint, Setting};
 use crate::input::Inputs;
+use crate::printable::Printable;
 use crate::profile::Profile;
 use crate::stream::{Envelope, Job, Pipeline};
 
@@ -128,6 +129,15 @@ impl Options {
         pipeline = self.max_depth.into_iter().fold(pipeline, Pipeline::max_depth);
         pipeline = self.max_record_size.into_iter().fold(pipeline, Pipeline::max_record_size);
         pipeline = self.memory.into_iter().fold(pipeline, Pipeline::memory);
+        pipeline = self.dropped.iter().try_fold(pipeline, |it, path| it.drop(path))?;
+        pipeline = self.masked.iter().try_fold(pipeline, |it, path| it.mask(path))?;
+        if let Some(path) = &self.mask_key {
+            let name = Printable::new(path.as_os_str().as_encoded_bytes());
+            let unreadable =
+                |cause| SettingError::new(format!("cannot read the key {name}: {cause}"));
+            pipeline = pipeline.mask_key(&std::fs::read(path).map_err(unreadable)?)?;
+        }
+        pipeline = pipeline.replay(self.has(Setting::Replay));
         match &self.schema {
             Some(source) => self.add_schema(pipeline, source),
             None => Ok((pipeline, SchemaFacts::default())),

@@ -1,6 +1,7 @@
 //! Every option by name, and the rules on which go together. The command and the Python package only
 //! translate their flags and keywords into these.
 
+mod budget;
 mod build;
 mod rules;
 mod size;

@@ -35,7 +35,8 @@ impl Command {
             Setting::RejectRounding => matches!(self, Ingest | Canon | Hash | Diff | Convert),
             Setting::Key | Setting::Algorithm => matches!(self, Ingest | Hash | Diff),
             Setting::Keep => matches!(self, Ingest | Diff),
-            Setting::Dedup => self == Ingest,
+            Setting::Dedup | Setting::Drop | Setting::Mask | Setting::MaskKey => self == Ingest,
+            Setting::Live => !matches!(self, Diff | Profile | Infer),
             Setting::Stream => self == Canon,
             Setting::Locate | Setting::Total | Setting::Unordered => self == Hash,
             Setting::Convert => self == Convert,
@@ -66,6 +67,7 @@ impl Command {
             (Form | RejectRounding | Exclude | Algorithm | Key | Keep, Self::Ingest) => {
                 Some(Setting::Dedup)
             }
+            (Setting::MaskKey, _) => Some(Setting::Mask),
             (Keep, Self::Diff) => Some(Key),
             (Setting::Unordered, _) => Some(Setting::Total),
             _ => None,
@@ -84,13 +86,28 @@ impl Options {
             }
         }
         use Setting::{Each, Encoding, Envelope, Format, Framing, Node, Repair, Schema};
-        let reading = [Format, Framing, Each, Envelope, Repair, Node, Encoding, Schema];
+        let reading =
+            [Format, Framing, Each, Envelope, Repair, Node, Encoding, Schema, Setting::Replay];
         if self.has(Setting::Merge)
             && !self.has(Setting::Since)
             && let Some(&setting) = reading.iter().find(|&&it| self.has(it))
         {
             let hint = Hint::new("{} is for data, and {} reads saved profiles", setting);
             return Err(SettingError::idle(hint.and(Setting::Merge)));
+        }
+        let unlike_lines = [
+            (Setting::Total, self.has(Setting::Total)),
+            (Setting::Stream, self.has(Setting::Stream)),
+            (Setting::Keep, self.keep == Some(crate::stream::Keep::Last)),
+            (Setting::Convert, self.target.is_some_and(|it| it.is_binary())),
+        ];
+        if let Some(&(setting, _)) = unlike_lines.iter().find(|it| it.1 && self.has(Setting::Live))
+        {
+            let hint = Hint::new("leave out {} or change {}", Setting::Live).and(setting);
+            return Err(SettingError::new(
+                "a live run writes a line for each record as it arrives",
+            )
+            .with_hint(hint));
         }
         if self.has(Setting::Locate) && self.has(Setting::Total) {
             let hint = Hint::new("leave out {} or {}", Setting::Locate).and(Setting::Total);

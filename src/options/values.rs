@@ -4,6 +4,7 @@ use std::ffi::OsStr;
 use std::num::NonZero;
 use std::path::PathBuf;
 
+use super::budget::{Budget, Tolerance};
 use super::size::size;
 use crate::canonical::Form;
 use crate::digest::Algorithm;
@@ -61,6 +62,10 @@ pub struct Options {
     pub(crate) max_errors: Option<NonZero<u64>>,
     pub(super) max_keys: Option<usize>,
     pub(crate) since: Option<PathBuf>,
+    pub(crate) budget: Budget,
+    pub(super) dropped: Vec<String>,
+    pub(super) masked: Vec<String>,
+    pub(crate) mask_key: Option<PathBuf>,
 }
 
 const _: () = assert!(Setting::ALL.len() <= u64::BITS as usize);
@@ -197,6 +202,15 @@ impl Options {
             Setting::MaxErrors => self.max_errors = Some(number(value, "a number from 1 up")?),
             Setting::MaxKeys => self.max_keys = Some(number(value, "a number of keys")?),
             Setting::Since => self.since = Some(value.into()),
+            Setting::Tolerate => {
+                let expected =
+                    || wrong(value, "a number of records, or a share of them from 0% to 100%");
+                self.budget.tolerance = Some(Tolerance::parse(text()?).ok_or_else(expected)?);
+            }
+            Setting::MinRecords => self.budget.min_records = number(value, "a number of records")?,
+            Setting::Drop => self.dropped.push(text()?.into()),
+            Setting::Mask => self.masked.push(text()?.into()),
+            Setting::MaskKey => self.mask_key = Some(value.into()),
             flag => {
                 debug_assert!(flag.is_flag(), "{flag:?} has a value that nothing stores");
                 return number(value, "true or false");

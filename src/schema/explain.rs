@@ -15,6 +15,8 @@ use crate::tape::{Kind, Value};
 /// The most errors that one record gets.
 pub(super) const MOST_ERRORS: usize = 100;
 
+const FOUND: &str = ", but found ";
+
 /// Words the faults of one schema.
 #[derive(Default)]
 pub(super) struct Explainer {
@@ -49,31 +51,34 @@ impl Explainer {
                 break;
             }
             let Wording { location, cause } = self.wording(schema, fault);
-            let mut add = |message: Cow<'static, str>, member: Option<String>| {
-                errors.push(
-                    value
-                        .error(ErrorKind::Schema, message)
-                        .with_keyword(location.clone())
-                        .with_member(member),
-                );
+            let error = |message: Cow<'static, str>| {
+                value.error(ErrorKind::Schema, message).with_keyword(location.clone())
             };
             match cause {
                 CauseWords::Around(before, after) => {
                     let mut message = String::with_capacity(before.len() + 64);
                     message.push_str(before);
                     show(value, &mut message);
-                    add((message + after).into(), None);
+                    errors.push(
+                        error((message + after).into())
+                            .harmless_up_to(before.len().saturating_sub(FOUND.len())),
+                    );
                 }
-                CauseWords::Fixed(message) => add((*message).into(), None),
-                CauseWords::Forbidden => add(
-                    "the schema allows no value here".into(),
-                    value.own_key().map(Cow::into_owned),
-                ),
+                CauseWords::Fixed(message) => errors.push(error((*message).into())),
+                CauseWords::Forbidden => {
+                    errors.push(
+                        error("the schema allows no value here".into())
+                            .with_member(value.own_key().map(Cow::into_owned)),
+                    );
+                }
                 CauseWords::Missing => with_source(schema, fault, |source| {
-                    let causes = missing(source.get(fault.keyword), value, room);
-                    causes
-                        .into_iter()
-                        .for_each(|(message, member)| add(message.into(), Some(member)));
+                    for (message, member) in missing(source.get(fault.keyword), value, room) {
+                        errors.push(
+                            error(message.into())
+                                .with_member(Some(member))
+                                .harmless_up_to(usize::MAX),
+                        );
+                    }
                 }),
             }
         }
@@ -213,7 +218,7 @@ fn cause(subschema: &Subschema, source: Value<'_>, keyword: &str) -> CauseWords 
             format!("at {end} {wanted} {thing}{plural}")
         }
     };
-    CauseWords::Around(format!("expected {expected}, but found "), "")
+    CauseWords::Around(format!("expected {expected}{FOUND}"), "")
 }
 
 /// The first of the tags that choose among the branches of `keyword`.

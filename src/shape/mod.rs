@@ -45,7 +45,7 @@ mod writer;
 
 pub(crate) use self::buffer::Buffer;
 pub(crate) use self::map_keys::MapKeys;
-pub(crate) use self::notes::{Name, Notes};
+pub(crate) use self::notes::Notes;
 pub(crate) use self::outline::Outline;
 pub(crate) use self::reader::ShapeReader;
 pub(crate) use self::scalars::{

@@ -1,15 +1,6 @@
 //! What a task tells the tree about steps and places as they are learned.
 
-/// How a place is reached from the one around it.
-#[derive(Clone, Copy)]
-pub(crate) enum Name<'a> {
-    Key(&'a str),
-    Index(usize),
-    /// Any key of a map that the notes do not [single out](Notes::singles_out).
-    OtherKey,
-    /// Any index from [`Notes::indexed_elements`] on.
-    OtherIndex,
-}
+use crate::path::Name;
 
 /// What a task works out once. A method that returns `None` sends the record to the tape.
 pub(crate) trait Notes {
@@ -20,7 +11,8 @@ pub(crate) trait Notes {
 
     fn inner(&mut self, outer: &Self::Place, name: Name<'_>) -> Option<Self::Place>;
 
-    /// How many of the first elements of an array at `place` need a place of their own.
+    /// How many of the first elements of an array at `place` need a place of their own. The others
+    /// share [`Name::OtherIndex`].
     fn indexed_elements(&self, place: &Self::Place) -> usize;
 
     /// Whether the member `key` of a map at `place` needs a place of its own or, with no `key`,

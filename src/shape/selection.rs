@@ -1,17 +1,15 @@
 //! The writer's notes: which values are written, which make up the record key, and in what order an
 //! object's members go.
 
-use std::sync::Arc;
-
 use smallvec::SmallVec;
 
-use super::notes::{Name, Notes};
+use super::notes::Notes;
 use super::step::Step;
 use crate::canonical::Canonicalizer;
-use crate::canonical::exclude::ExcludedPath;
 use crate::canonical::key::Key;
 use crate::canonical::order::KeyOrder;
 use crate::canonical::string::write_inside;
+use crate::path::{Name, PartialMatches, PathSet};
 use crate::pointer;
 
 /// Together these take two megabytes, and the spelled keys one.
@@ -27,7 +25,7 @@ pub(crate) enum Wanted {
 }
 
 pub(super) struct Selection {
-    exclusions: Vec<Arc<ExcludedPath>>,
+    exclusions: PathSet,
     pub key: Key,
     pub writes_records: bool,
     order: KeyOrder,
@@ -76,8 +74,8 @@ pub(super) struct WriteNote {
 
 pub(super) struct WritePlace {
     depth: usize,
-    /// The exclusions and the key's pointers that lead further inside, by their numbers.
-    exclusions: SmallVec<[u32; 4]>,
+    /// The exclusions that may lead further inside, and the numbers of the key's pointers that do.
+    exclusions: PartialMatches,
     key_pointers: SmallVec<[u8; 16]>,
     key_part: Option<u8>,
     is_dropped: bool,
@@ -95,13 +93,16 @@ impl Selection {
         let is_plain = pointers.len() < usize::from(NO_PART)
             && pointers.iter().enumerate().all(|(number, own)| {
                 pointers[..number].iter().all(|earlier| earlier.segments != own.segments)
-                    && all.active().all(|it| it.segments.len() > own.segments.len())
+                    && all.active().0.iter().all(|path| match path.has_descendants() {
+                        true => pointers.iter().all(|it| {
+                            it.segments.len() >= own.segments.len()
+                                || !own.segments.starts_with(&it.segments)
+                        }),
+                        false => path.len() > own.segments.len(),
+                    })
             });
         let writes_records = !key.is_set() || wanted == Wanted::KeyAndRecord;
-        let exclusions = match writes_records {
-            true => all.patterns().to_vec(),
-            false => all.active().cloned().collect(),
-        };
+        let exclusions = if writes_records { all.all() } else { all.active() }.clone();
         let (order, spelled) = (canonicalizer.form().rules().key_order, vec![0; SPARE]);
         is_plain.then(|| Self {
             exclusions,
@@ -113,12 +114,12 @@ impl Selection {
         })
     }
 
-    /// The next segments of the pointers that lead inside `place`, except the exclusions' `*`.
+    /// The next segments of the key's pointers that lead inside `place`.
     fn segments<'a>(&'a self, place: &'a WritePlace) -> impl Iterator<Item = &'a str> {
-        let excluded = place.exclusions.iter().map(|&it| &self.exclusions[it as usize].segments);
-        let keyed = place.key_pointers.iter().map(|&it| &self.key.pointers()[usize::from(it)]);
-        let excluded = excluded.map(|it| &*it[place.depth]).filter(|&segment| segment != "*");
-        excluded.chain(keyed.map(|it| &*it.segments[place.depth]))
+        place
+            .key_pointers
+            .iter()
+            .map(|&it| &*self.key.pointers()[usize::from(it)].segments[place.depth])
     }
 }
 
@@ -139,7 +140,7 @@ impl Notes for Selection {
         let key_part = pointers.clone().find(|(_, it)| it.segments.is_empty()).map(|it| it.0);
         WritePlace {
             depth: 0,
-            exclusions: (0..self.exclusions.len() as u32).collect(),
+            exclusions: self.exclusions.start(),
             key_pointers: pointers.map(|it| it.0).filter(|&it| Some(it) != key_part).collect(),
             key_part,
             is_dropped: !self.writes_records,
@@ -150,20 +151,9 @@ impl Notes for Selection {
 
     fn inner(&mut self, outer: &WritePlace, name: Name<'_>) -> Option<WritePlace> {
         let (depth, mut is_excluded, mut key_part) = (outer.depth + 1, false, None);
-        let (mut exclusions, mut key_pointers) = (SmallVec::new(), SmallVec::new());
-        for &number in &outer.exclusions {
-            let pattern = &self.exclusions[number as usize];
-            let segment = &pattern.segments[outer.depth];
-            if segment != "*" && !is_meant(name, segment) {
-            } else if pattern.segments.len() > depth {
-                exclusions.push(number);
-            } else if pattern.has_matched() {
-                is_excluded = true;
-            } else {
-                // The first match counts only if the record is valid, which the tape will show.
-                return None;
-            }
-        }
+        let exclusions =
+            self.exclusions.advance_by_shapes(&outer.exclusions, name, |_| is_excluded = true)?;
+        let mut key_pointers = SmallVec::new();
         for &number in &outer.key_pointers {
             match &self.key.pointers()[usize::from(number)].segments[outer.depth..] {
                 [last] if is_meant(name, last) => key_part = Some(number),
@@ -186,10 +176,13 @@ impl Notes for Selection {
     fn indexed_elements(&self, place: &WritePlace) -> usize {
         let last = self.segments(place).filter_map(pointer::index).max();
         last.map_or(0, |index| index.saturating_add(1))
+            .max(self.exclusions.indexed_elements(&place.exclusions))
     }
 
     fn singles_out(&self, place: &WritePlace, key: Option<&[u8]>) -> bool {
-        self.segments(place).any(|segment| key.is_none_or(|key| key == segment.as_bytes()))
+        self.segments(place)
+            .chain(self.exclusions.keys(&place.exclusions))
+            .any(|segment| key.is_none_or(|key| key == segment.as_bytes()))
     }
 
     fn value(&mut self, place: &WritePlace, key: Option<&str>) -> WriteNote {

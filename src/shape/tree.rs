@@ -11,8 +11,9 @@ use hashbrown::HashTable;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::buffer::Buffer;
-use super::notes::{Name, Notes};
+use super::notes::Notes;
 use super::step::{Role, Step, StepId, UNKNOWN, quick_hash, read_step};
+use crate::path::Name;
 use crate::scan::escape::unescape;
 
 /// The steps take 64 bytes each, so a full tree is about as large as a second-level cache. A

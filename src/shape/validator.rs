@@ -3,12 +3,13 @@
 use std::ops::Range;
 
 use super::buffer::Buffer;
-use super::notes::{Name, Notes};
+use super::notes::Notes;
 use super::outline::Outline;
 use super::reader::ShapeReader;
 use super::scalars::{number_end, plain_integer_end, string_end};
 use super::walk::{Route, Task};
 use super::window::Window;
+use crate::path::Name;
 use crate::scan::{Backend, Simd, unlikely};
 
 /// For each name, the range of that member's string in the text that was walked, with its quotes.
@@ -134,7 +135,15 @@ impl Task for Validating<'_> {
     }
 
     #[inline(always)]
-    fn close_object(&mut self, _: &mut Buffer<'_>, _: (), _: &NameNumber, _: &mut MemberNames) {}
+    fn close_object(
+        &mut self,
+        _: &mut Buffer<'_>,
+        _: (),
+        _: usize,
+        _: &NameNumber,
+        _: &mut MemberNames,
+    ) {
+    }
 
     #[inline(always)]
     fn map_key(&mut self, _: &mut Buffer<'_>, _: Range<usize>, name: &NameNumber) {
@@ -148,6 +157,7 @@ impl Task for Validating<'_> {
         _: S,
         _: &mut Buffer<'_>,
         _: (),
+        _: usize,
         _: &mut MemberNames,
     ) -> Option<()> {
         (!self.has_named_map_member).then_some(())

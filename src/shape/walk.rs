@@ -60,7 +60,8 @@ pub(crate) trait Task {
     /// Opens the array whose bracket is at `at`.
     fn open_array(&mut self, buffer: &mut Buffer<'_>, at: usize, note: &Note<Self>) -> Self::Open;
 
-    fn element(&mut self, buffer: &mut Buffer<'_>, value: Self::Value, note: &Note<Self>);
+    #[inline(always)]
+    fn element(&mut self, _: &mut Buffer<'_>, _: Self::Value, _: &Note<Self>) {}
 
     /// May take more elements from `at` on, each with its comma before it, by some faster way of
     /// its own. Returns the offset after the last one taken.
@@ -87,35 +88,37 @@ pub(crate) trait Task {
     /// Opens the object whose bracket is at `at`. It may be a map.
     fn open_object(&mut self, buffer: &mut Buffer<'_>, at: usize, note: &Note<Self>) -> Self::Open;
 
-    fn member(&mut self, buffer: &mut Buffer<'_>, value: Self::Value);
+    #[inline(always)]
+    fn member(&mut self, _: &mut Buffer<'_>, _: Self::Value) {}
 
-    /// `note` is that of the closing step.
+    /// Closes the object that ends before `end`. `note` is that of the closing step.
     fn close_object(
         &mut self,
         buffer: &mut Buffer<'_>,
         open: Self::Open,
+        end: usize,
         note: &Note<Self>,
         notes: &mut Self::Notes,
     ) -> Self::Value;
 
     /// Takes the key of a map's member, which has no escapes. [`Self::member`] then takes its value.
-    fn map_key(&mut self, buffer: &mut Buffer<'_>, key: Range<usize>, note: &Note<Self>);
+    #[inline(always)]
+    fn map_key(&mut self, _: &mut Buffer<'_>, _key: Range<usize>, _: &Note<Self>) {}
 
     fn close_map<S: Simd>(
         &mut self,
         simd: S,
         buffer: &mut Buffer<'_>,
         open: Self::Open,
+        end: usize,
         notes: &mut Self::Notes,
     ) -> Option<Self::Value>;
 
     /// Takes a whole, valid record.
-    fn record(
-        &mut self,
-        buffer: &mut Buffer<'_>,
-        value: Self::Value,
-        note: &Note<Self>,
-    ) -> Option<()>;
+    #[inline(always)]
+    fn record(&mut self, _: &mut Buffer<'_>, _: Self::Value, _: &Note<Self>) -> Option<()> {
+        Some(())
+    }
 }
 
 /// Which records of a window to walk.
@@ -302,6 +305,7 @@ impl<T: Task> ShapeWalk<'_, T> {
                                 break self.task.close_object(
                                     &mut self.buffer,
                                     open,
+                                    at,
                                     &found.note,
                                     notes,
                                 );
@@ -325,6 +329,7 @@ impl<T: Task> ShapeWalk<'_, T> {
                                     simd,
                                     &mut self.buffer,
                                     open,
+                                    at,
                                     &mut self.tree.notes,
                                 )?;
                             };

@@ -267,6 +267,7 @@ impl Task for Writing<'_> {
         &mut self,
         buffer: &mut Buffer<'_>,
         open: Bases,
+        _: usize,
         note: &WriteNote,
         Selection { spelled, moves, .. }: &mut Selection,
     ) -> Span {
@@ -308,6 +309,7 @@ impl Task for Writing<'_> {
         simd: S,
         buffer: &mut Buffer<'_>,
         open: Bases,
+        _: usize,
         _: &mut Selection,
     ) -> Option<Span> {
         let WriterState { sorter, key, numbers, .. } = &mut *self.state;

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::ops::ControlFlow;
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use super::batch::FileEnd;
 use super::event::{Event, Observer, Stop};
@@ -12,7 +12,7 @@ use super::plan::Plan;
 use super::summary::{RunError, Summary};
 use crate::input::{Cancel, Progress};
 use crate::pool::Consumer;
-use crate::sync::Flow;
+use crate::sync::{Flow, lock};
 
 pub(super) struct Delivery<'a, T> {
     collector: &'a mut dyn Collector<T>,
@@ -20,6 +20,8 @@ pub(super) struct Delivery<'a, T> {
     observer: Observer<'a>,
     progress: &'a Progress,
     cancel: &'a Cancel,
+    /// Where the counts so far are kept, if another thread wants to see them.
+    pub running: Option<&'a Mutex<Summary>>,
     /// The file whose results are arriving.
     plan: Option<Arc<Plan>>,
     file: Summary,
@@ -46,6 +48,7 @@ impl<'a, T> Delivery<'a, T> {
             observer,
             progress,
             cancel,
+            running: None,
             plan: None,
             file: Summary::default(),
             data_set: Summary::of_no_files(),
@@ -82,6 +85,13 @@ impl<'a, T> Delivery<'a, T> {
         let (has_notes, records) = (results.has_notes(), self.file.records());
         let flow = results.drain(|part, note| self.take_part(part, note));
         self.progress.add_records(self.file.records() - records);
+
+        if let Some(running) = self.running {
+            let mut sum = self.run.clone();
+            sum.add(&self.data_set);
+            sum.add(&Summary { bytes: label.end_offset, ..self.file.clone() });
+            *lock(running) = sum;
+        }
 
         // The last results of a regular file are not flushed, or each small file would cost a
         // write.

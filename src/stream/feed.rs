@@ -9,6 +9,7 @@ use std::sync::mpsc::Receiver;
 use super::batch::{Batch, FileEnd};
 use super::pipeline::Pipeline;
 use super::plan::{Demand, Identity, Plan, Rereadable};
+use super::replay::Replay;
 use super::rewrite::{Relay, Unfinished};
 use super::summary::RunError;
 use crate::canonical::Canonicalizer;
@@ -69,6 +70,8 @@ pub(super) struct Feed<R> {
     is_reopened: bool,
     /// Set if the input is a file of a folder that is probably no data.
     stray: Option<Stray>,
+    /// Set once the input is being read as a rejects file.
+    replay: Option<Box<Replay>>,
 }
 
 enum FeedState<R> {
@@ -112,7 +115,16 @@ impl<R: Read> Feed<R> {
             true => FeedState::Announced(name, origin),
             false => FeedState::Unopened(name, origin),
         };
-        Self { state, order: (0, 0), data_set, ends_data_set, is_in_folder, is_reopened, stray }
+        Self {
+            state,
+            order: (0, 0),
+            data_set,
+            ends_data_set,
+            is_in_folder,
+            is_reopened,
+            stray,
+            replay: None,
+        }
     }
 
     /// Says which of the run's inputs this is.
@@ -127,12 +139,53 @@ impl<R: Read> Feed<R> {
         tools: FeedTools<'_>,
         batch: &mut Batch,
     ) -> bool {
+        if context.pipeline.replays {
+            self.fill_replayed(context, tools, batch);
+        } else {
+            self.fill_from_input(context, tools, batch);
+        }
+        let has_ended = matches!(self.state, FeedState::Ended)
+            && self.replay.as_ref().is_none_or(|it| it.is_drained());
+        batch.data_set_end = self.ends_data_set.take_if(|_| has_ended);
+        !has_ended
+    }
+
+    fn fill_replayed(
+        &mut self,
+        context: &FeedContext<'_>,
+        tools: FeedTools<'_>,
+        batch: &mut Batch,
+    ) {
+        let FeedTools { scanner, spares } = tools;
+        let mut replay = self.replay.take().unwrap_or_else(|| Replay::new(context.pipeline).into());
+        if replay.is_drained() {
+            let (pipeline, demand) = (&replay.lines_pipeline, &|_| Ok(Demand::RECORDS));
+            let context = FeedContext { pipeline, demand, threads: 1, ..*context };
+            self.fill_from_input(&context, FeedTools { scanner, spares }, batch);
+            replay.take(batch);
+        }
+        batch.reset();
+        replay.fill((context.pipeline, self.order.0), context.demand, scanner, batch);
+        self.replay = Some(replay);
+    }
+
+    fn fill_from_input(
+        &mut self,
+        context: &FeedContext<'_>,
+        tools: FeedTools<'_>,
+        batch: &mut Batch,
+    ) {
         batch.reset();
         let mut state = std::mem::replace(&mut self.state, FeedState::Ended);
         // Only the last pass of this loop fills the batch. Earlier ones open a file or a member.
         self.state = loop {
             state = match state {
                 _ if context.cancel.covers(self.data_set) => break FeedState::Ended,
+                FeedState::Unopened(..) | FeedState::InArchive(_)
+                    if context.progress.has_input_ended() =>
+                {
+                    break FeedState::Ended;
+                }
                 FeedState::Announced(name, origin) => break FeedState::Unopened(name, origin),
                 FeedState::Unopened(name, origin) => {
                     match Raw::open(
@@ -164,9 +217,6 @@ impl<R: Read> Feed<R> {
                 FeedState::Ended => break FeedState::Ended,
             };
         };
-        let has_ended = matches!(self.state, FeedState::Ended);
-        batch.data_set_end = self.ends_data_set.take_if(|_| has_ended);
-        !has_ended
     }
 
     /// Starts on the next member of `archive` that is wanted.
@@ -281,10 +331,12 @@ pub(super) fn plan_in_place(text: &[u8], name: PathBuf, pipeline: &Pipeline) -> 
         Raw::open(InputOrigin::Reader(text), &name, &progress, cancel.watch(0)).ok()?,
         &mut spares,
     );
-    let (order, data_set, ends_data_set, is_in_folder, is_reopened, stray) = Default::default();
+    let (order, replay, data_set, ends_data_set, is_in_folder, is_reopened, stray) =
+        Default::default();
     let mut feed = Feed {
         state: FeedState::Ended,
         order,
+        replay,
         data_set,
         ends_data_set,
         is_in_folder,
@@ -296,6 +348,7 @@ pub(super) fn plan_in_place(text: &[u8], name: PathBuf, pipeline: &Pipeline) -> 
     };
     let Reading { text: source, plan, .. } = *reading;
     let is_plain = source.is_verbatim()
+        && !pipeline.replays
         && !text.is_empty()
         && plan.split.format.is_json()
         && plan.envelope.is_none();
@@ -317,7 +370,12 @@ impl<R: Read> Reading<R> {
         batch: &mut Batch,
     ) -> FeedState<R> {
         let Self { text, plan, batcher, ahead, batches, relay, .. } = &mut *self;
-        if ahead.is_none() && context.threads > 1 && *batches > 0 {
+        // Blocks that are read ahead would not notice that the input has been ended.
+        if ahead.is_none()
+            && context.threads > 1
+            && *batches > 0
+            && context.pipeline.running.is_none()
+        {
             *ahead = text.unread_file().map(|rest| {
                 ReadAhead::new(rest, plan.split.batch_size, context.threads, context.progress)
                     .into()

@@ -1,8 +1,11 @@
 //! The settings of a run.
 
 use std::num::NonZero;
+use std::sync::{Arc, Mutex};
 
 use super::rewrite::Envelope;
+use super::summary::Summary;
+use crate::edit::{Edit, Edits};
 use crate::error::SettingError;
 use crate::formats::Format;
 use crate::framing::{Framing, Repair, Repairs};
@@ -52,6 +55,10 @@ pub struct Pipeline {
     pub(super) repairs: Repairs,
     #[cfg(feature = "schema")]
     pub(super) schema: Option<crate::Schema>,
+    pub(crate) edits: Edits,
+    pub(super) replays: bool,
+    /// Where a run keeps its counts so far, if another thread wants to see them.
+    pub(crate) running: Option<Arc<Mutex<Summary>>>,
     pub(super) node: Vec<String>,
     pub(super) encoding: Option<Encoding>,
     pub(super) threads: usize,
@@ -82,6 +89,9 @@ impl Pipeline {
             repairs: Repairs::default(),
             #[cfg(feature = "schema")]
             schema: None,
+            edits: Edits::default(),
+            replays: false,
+            running: None,
             node: Vec::new(),
             encoding: None,
             threads: 0,
@@ -149,6 +159,46 @@ impl Pipeline {
     #[must_use]
     pub fn repair(self, repair: Repair) -> Self {
         Self { repairs: self.repairs.with(repair), ..self }
+    }
+
+    /// Removes from each record the members and elements that `path` leads to, each with one comma.
+    /// The path is as for [`Canonicalizer::exclude`](crate::Canonicalizer::exclude). This comes after
+    /// the schema and before the job, and is only for JSON.
+    ///
+    /// No [`Rejection::error`](crate::Rejection::error) or excerpt then shows any text of a record,
+    /// not even a key in a pointer. The bytes of [kept](Self::keep_rejected) records are as they were.
+    ///
+    /// ```
+    /// use std::ops::ControlFlow;
+    /// use jtape::{Input, Job, Pipeline};
+    ///
+    /// let pipeline = Pipeline::new().drop("$..token")?.mask("/user/email")?;
+    /// let (log, mut out) = (br#"{"token": 1, "user": {"email": "a@b"}, "n": 1.50}"#, Vec::new());
+    /// pipeline.run(Input::from_bytes(log), &mut Job::ingest(), &mut out, |_| ControlFlow::Break(()))?;
+    /// assert_eq!(out, b"{\"user\": {\"email\": \"***\"}, \"n\": 1.50}\n");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn drop(mut self, path: &str) -> Result<Self, SettingError> {
+        self.edits.add(path, Edit::Drop).map(|()| self)
+    }
+
+    /// Like [`drop`](Self::drop), but replaces the values with `"***"`.
+    pub fn mask(mut self, path: &str) -> Result<Self, SettingError> {
+        self.edits.add(path, Edit::Mask).map(|()| self)
+    }
+
+    /// Makes [`mask`](Self::mask) replace a value with the hex HMAC-SHA-256 of its
+    /// [`Olympos`](crate::Form::Olympos) bytes, so that equal values can still be matched. An empty
+    /// `key` is refused.
+    pub fn mask_key(mut self, key: &[u8]) -> Result<Self, SettingError> {
+        self.edits.set_key(key).map(|()| self)
+    }
+
+    /// Sets whether the inputs are rejects files, as a [`Session`](crate::Session) writes them. Each
+    /// record that they have kept is then read as a file of its own, under its first name and line.
+    #[must_use]
+    pub fn replay(self, replays: bool) -> Self {
+        Self { replays, ..self }
     }
 
     pub(crate) fn memory_limit(&self) -> usize {

@@ -4,11 +4,13 @@
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
+use super::first_rejection::FirstRejection;
 use super::pipeline::Pipeline;
 use super::rewrite::Envelope;
+use crate::edit::Edits;
 use crate::error::SettingError;
 use crate::formats::{Format, Syntax, extension};
-use crate::framing::{Detail, Framing, PointerTarget, Repair, Repairs, SplitPlan};
+use crate::framing::{Detail, Framing, PointerTarget, Rejection, Repair, Repairs, SplitPlan};
 use crate::hint::{Hint, Setting};
 use crate::input::{Encoding, OpenFile};
 use crate::printable::Printable;
@@ -104,6 +106,11 @@ pub(super) struct Plan {
     #[cfg(feature = "schema")]
     pub schema: Option<crate::Schema>,
     pub stages: Vec<StageKind>,
+    pub edits: Option<Edits>,
+    /// Whether the operation needs no more of the records than their lines.
+    pub wants_only_lines: bool,
+    /// Set if the file is a record that a rejects file has kept.
+    pub replayed: Option<FirstRejection>,
     /// Whether the operation's work is done by shapes, for the records that allow it.
     pub works_by_shapes: bool,
     /// Whether the schema is checked by shapes, for the records that allow it.
@@ -143,6 +150,7 @@ impl Plan {
             || unwrap.is_some()
             || repairs.of_keys().is_some()
             || repairs.has(Repair::Nul)
+            || !pipeline.edits.is_empty()
         {
             detail = detail.max(Detail::Tape);
         }
@@ -178,6 +186,14 @@ impl Plan {
         };
         // The only stage that plain JSON can have is a schema.
         let suits_shapes = format == Format::Json && !repairs.has(Repair::Nul);
+        let edits = Some(&pipeline.edits).filter(|it| !it.is_empty()).cloned();
+        let wants_only_lines = demand.detail <= Detail::Text && !leaves_rules_to_op;
+        let works_by_shapes = suits_shapes
+            && match edits {
+                // The finder takes records that repeat a key.
+                Some(_) => wants_only_lines && repairs.of_keys().is_none(),
+                None => demand.shape_use != ShapeUse::Nothing,
+            };
         Ok(Self {
             name,
             order,
@@ -194,10 +210,13 @@ impl Plan {
             unwrap,
             #[cfg(feature = "schema")]
             schema: pipeline.schema.clone(),
-            works_by_shapes: suits_shapes && demand.shape_use != ShapeUse::Nothing,
+            works_by_shapes,
             checks_by_shapes: suits_shapes
                 && !stages.is_empty()
-                && (demand.shape_use != ShapeUse::Nothing || demand.detail <= Detail::Text),
+                && (works_by_shapes || (wants_only_lines && edits.is_none())),
+            edits,
+            wants_only_lines,
+            replayed: None,
             stages,
             leaves_rules_to_op,
             backend: pipeline.backend,
@@ -215,6 +234,13 @@ impl Plan {
             }
             Detail::Tape | Detail::Line => true,
         }
+    }
+
+    /// Makes of `rejection` what the caller is to see.
+    #[cold]
+    pub fn amend(&self, mut rejection: Rejection) -> Rejection {
+        self.replayed.iter().for_each(|first| first.amend(&mut rejection));
+        if self.edits.is_some() { rejection.concealed() } else { rejection }
     }
 
     /// The name as text that is safe on a terminal.
@@ -241,6 +267,8 @@ fn framing(pipeline: &Pipeline, name: &Path, format: Format) -> Result<Framing, 
         return Err(SettingError::new(format!(
             "envelopes and repairs are for JSON, but the input is read as {format}"
         )));
+    } else if !pipeline.edits.is_empty() && !format.can_be_edited() {
+        return Err(cannot_be_edited(format));
     } else if repairs.has(Repair::FirstKey) && repairs.has(Repair::LastKey) {
         return Err(SettingError::new("the repairs first-key and last-key contradict each other"));
     } else if pipeline.has_inner_prefix && pipeline.unwrap.is_none() {
@@ -271,6 +299,21 @@ fn framing(pipeline: &Pipeline, name: &Path, format: Format) -> Result<Framing, 
     }
 }
 
+impl Format {
+    /// Whether any value of the format's text can be dropped, or replaced with a string.
+    pub(crate) fn can_be_edited(self) -> bool {
+        matches!(self, Self::Json | Self::IJson)
+    }
+}
+
+pub(crate) fn cannot_be_edited(format: Format) -> SettingError {
+    let hint = Hint::new("{} comes first", Setting::Convert).set_to(Format::Json);
+    SettingError::new(format!(
+        "dropping and masking are for JSON, but the input is read as {format}"
+    ))
+    .with_hint(hint)
+}
+
 /// A stage as a plan lists it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum StageKind {
@@ -289,7 +332,11 @@ impl StageKind {
         #[cfg(not(feature = "schema"))]
         let has_schema = false;
         let stages = [
-            (Self::FormatRules, format.needs_check() && (has_schema || !demand.applies_rules)),
+            (
+                Self::FormatRules,
+                format.needs_check()
+                    && (has_schema || !demand.applies_rules || !pipeline.edits.is_empty()),
+            ),
             (Self::Showable, (has_schema || demand.shows_text) && !format.is_json()),
             #[cfg(feature = "schema")]
             (Self::Schema, has_schema),

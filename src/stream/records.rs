@@ -7,6 +7,7 @@ use std::path::Path;
 use super::plan::Plan;
 use super::rewrite::{Mend, RepairCounts, Rewritten, Sightings};
 use crate::canonical::run::CanonicalRun;
+use crate::edit::{FoundEdit, Splices};
 use crate::error::Error;
 use crate::formats::Format;
 use crate::framing::gaps::without_line_end;
@@ -99,6 +100,8 @@ pub(super) enum Shaped<'a> {
     Passed,
     /// The records have passed the schema, if there is one, and these are their canonical bytes.
     Written(&'a CanonicalRun<'a>),
+    /// The records have passed the schema, if there is one, and these of their values are to be edited.
+    Found(&'a [FoundEdit]),
     Envelopes(&'a [NamedStrings]),
 }
 
@@ -186,6 +189,11 @@ impl<'a> Records<'a> {
     /// all the records at once.
     pub fn canonical(&self) -> Option<&'a CanonicalRun<'a>> {
         if let Some(Shaped::Written(run)) = self.shaped { Some(run) } else { None }
+    }
+
+    /// The values to edit, if they have been found already.
+    pub fn found_edits(&self) -> Option<&'a [FoundEdit]> {
+        if let Some(Shaped::Found(found)) = self.shaped { Some(found) } else { None }
     }
 
     /// What was found in each of these envelopes, if they were read by their shapes.
@@ -317,6 +325,22 @@ impl<'a> Records<'a> {
             span = with_padding(self.tape.index.text.as_bytes(), span);
         }
         self.tape.text_start + span.start..self.tape.text_start + span.end
+    }
+
+    /// Makes the empty text `out` a copy of the first record with `splices`, whose offsets are in
+    /// the tape's text. Its places, repairs and bytes in the file go with it.
+    pub fn splice_first(&self, splices: &Splices, locator: &mut Locator<'_>, out: &mut Rewritten) {
+        let (span, start) = (self.first_span(), self.tape.text_start);
+        out.begin_record(self.plan.split.keeps_rejected.then(|| self.original()));
+        out.inherit(self.mends_within(span.clone()));
+        let empty_objects = self.rewritten.map_or(&[][..], |it| &it.empty_objects);
+        let first = empty_objects.partition_point(|it| it.0 < span.start);
+        out.empty_objects
+            .extend(empty_objects.get(first).filter(|it| it.0 < span.end).map(|it| (0, it.1)));
+        for (kept, inserted) in splices.pieces(span.start - start..span.end - start) {
+            out.copy(locator, start + kept.start..start + kept.end);
+            out.text.extend_from_slice(inserted);
+        }
     }
 
     /// Where the first record starts in the input.

@@ -69,6 +69,7 @@ impl Run<'_, '_> {
             reader: std::marker::PhantomData,
         };
         let mut delivery = Delivery::new(collector, output, observer, progress, cancel);
+        delivery.running = pipeline.running.as_deref();
         ordered::run(threads, &mut feeds, &new_worker, &mut delivery, &|| cancel.all());
         delivery.finish()
     }
@@ -146,7 +147,7 @@ impl<T: Send, R: Read + Send> Worker for OpWorker<'_, T, R> {
                         let verdict = op.apply(&mut records, codec, results);
                         results.count_accepted(offered.before(&records));
                         if let Err(error) = verdict {
-                            results.reject(records.refuse(error));
+                            results.reject(plan.amend(records.refuse(error)));
                         }
                         send_if_full(results)?;
                     }

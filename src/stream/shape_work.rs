@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::plan::Plan;
 use crate::canonical::Canonicalizer;
+use crate::edit::ShapeFinder;
 use crate::profile::{Profiler, SourceOrder};
 use crate::shape::{ShapeWriter, Wanted};
 use crate::sync::PerThread;
@@ -12,6 +13,9 @@ use crate::sync::PerThread;
 pub(super) enum ShapeWork {
     Write(Box<ShapeWriter>),
     Count(Arc<Profilers>),
+    /// Finding the values to drop or mask. It takes the place of the other work, which would have to
+    /// come after it.
+    Find(Box<ShapeFinder>),
 }
 
 impl ShapeWork {

@@ -23,7 +23,7 @@ impl Value<'_> {
 }
 
 /// Appends a valid value without the white space outside its strings.
-fn strip_space(text: &[u8], out: &mut Vec<u8>) {
+pub(crate) fn strip_space(text: &[u8], out: &mut Vec<u8>) {
     let (mut is_in_string, mut is_escaped) = (false, false);
     out.extend(text.iter().filter(|&&byte| {
         is_in_string ^= byte == b'"' && !is_escaped;

@@ -7,6 +7,7 @@ mod owned;
 mod parser;
 mod value;
 
+pub(crate) use self::compact::strip_space;
 pub use self::number::Number;
 pub(crate) use self::owned::OwnedTape;
 pub use self::parser::Parser;

@@ -173,6 +173,21 @@ pub struct SharedArgs {
     #[arg(value_hint = ValueHint::FilePath)]
     rejects: Option<PathBuf>,
 
+    /// Succeed with up to N, or P%, rejected records; past that, -o stays as it was; implies --keep-going
+    ///
+    /// Skipped bytes and damaged compressed data are always past it, since nobody knows how many
+    /// records they held.
+    #[arg(long, global = true, help_heading = "Bad records", value_name = "N|P%")]
+    tolerate: Option<String>,
+
+    /// Fail, and leave -o as it was, unless at least N records pass
+    #[arg(long, global = true, help_heading = "Bad records", value_name = "N")]
+    min_records: Option<u64>,
+
+    /// The FILEs are rejects files; read the records that they kept, with the other options as before
+    #[arg(long, global = true, help_heading = "Bad records")]
+    replay: bool,
+
     /// The most threads to use, which never changes the output [default: all cores]
     #[arg(short = 'j', long, global = true, help_heading = "Limits", value_name = "N")]
     threads: Option<usize>,
@@ -242,6 +257,16 @@ impl FileArgs {
 }
 
 #[derive(Args)]
+pub struct LiveArgs {
+    /// For a stage that never ends: add to -o and --rejects as records arrive, and obey signals
+    ///
+    /// SIGTERM and SIGINT end the input, SIGHUP opens both files again, and SIGUSR1 writes the summary
+    /// so far. People are shown 20 errors a minute.
+    #[arg(long, help_heading = "Output")]
+    live: bool,
+}
+
+#[derive(Args)]
 pub struct FormArgs {
     /// The canonical form
     ///
@@ -255,8 +280,12 @@ pub struct FormArgs {
     #[arg(long)]
     reject_rounding: bool,
 
-    /// Leave this member out, as in /meta/ts; repeatable, and * matches any key or index
-    #[arg(long, value_name = "POINTER")]
+    /// Leave this out of the canonical form, as in /meta/ts or '$..ts'; to remove it from a record, use ingest --drop
+    ///
+    /// Canonical text and digests lack it, but ingest still writes whole records. It is repeatable. A
+    /// PATH is a JSON Pointer, in which * matches any key or index, or a JSONPath of names, indices
+    /// and the signs * and .. alone.
+    #[arg(long, value_name = "PATH")]
     exclude: Vec<String>,
 }
 

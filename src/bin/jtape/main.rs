@@ -8,6 +8,7 @@ mod header;
 mod lists;
 mod report;
 mod run;
+mod signals;
 mod usage;
 mod verify;
 

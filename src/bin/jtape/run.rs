@@ -10,6 +10,7 @@ use jtape::{Channels, Command, Failure, FailureKind, Files, Progress, Session, S
 use crate::args::{Invocation, MessageFormat};
 use crate::lists::{List, is_standard};
 use crate::report::{ProgressBar, Reporter, Totals};
+use crate::signals;
 
 pub struct Run<'a> {
     pub session: Session<Reporter>,
@@ -36,6 +37,11 @@ impl<'a> Run<'a> {
         }
         let progress = Progress::default();
         let mut reporter = Reporter::new(shared.message_format);
+        if options.has(Setting::Live) {
+            reporter.make_live(options, command);
+            signals::forward_to(progress.clone())
+                .map_err(|cause| Failure::usage(format!("cannot handle signals: {cause}")))?;
+        }
         reporter.may_share_reader =
             shared.writes_to_standard_output() && !options.has(Setting::Rejects);
         let files =
@@ -74,11 +80,8 @@ impl<'a> Run<'a> {
         if !is_closed {
             let totals = Totals::new(&outcome, options, self.command, counts);
             reporter.closing_warnings(&totals);
-            for pointer in outcome.unmatched_exclusions() {
-                reporter
-                    .warning("unmatched-exclude", &format!("--exclude {pointer} matched nothing"));
-            }
             failure.inspect(|failure| reporter.failure(failure));
+            outcome.over_budget().inspect(|message| reporter.error("over-budget", message));
             let output = shared.output.as_deref().unwrap_or(Path::new("-")).display();
             if let Some(reason) = outcome.unwritten() {
                 reporter
@@ -94,7 +97,7 @@ impl<'a> Run<'a> {
         if outcome.has_unreadable() || (failure.is_some() && !is_closed) {
             return ExitCode::from(2);
         }
-        ExitCode::from(u8::from(outcome.summary().rejected() > 0 || found_difference))
+        ExitCode::from(u8::from(!outcome.has_passed() || found_difference))
     }
 }
 

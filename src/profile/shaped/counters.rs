@@ -1,9 +1,10 @@
 //! The counters of each place, as the notes of a tree of shapes.
 
 use super::bounds::Bounds;
+use crate::path::Name;
 use crate::profile::stats::{RecordPlace, Stats, TYPES};
 use crate::profile::tree::{Edge, PathTree, ROOT};
-use crate::shape::{Name, Notes};
+use crate::shape::Notes;
 
 /// A place has this many counters in a row, one for each type and a spare one.
 pub(super) const STRIDE: usize = 8;

@@ -205,9 +205,6 @@ impl Task for Counting<'_> {
     }
 
     #[inline(always)]
-    fn element(&mut self, _: &mut Buffer<'_>, _: (), _: &u32) {}
-
-    #[inline(always)]
     fn close_array(&mut self, _: &mut Buffer<'_>, _: usize, _: usize, _: &mut Counters) {}
 
     #[inline(always)]
@@ -217,10 +214,7 @@ impl Task for Counting<'_> {
     }
 
     #[inline(always)]
-    fn member(&mut self, _: &mut Buffer<'_>, _: ()) {}
-
-    #[inline(always)]
-    fn close_object(&mut self, _: &mut Buffer<'_>, _: usize, _: &u32, _: &mut Counters) {}
+    fn close_object(&mut self, _: &mut Buffer<'_>, _: usize, _: usize, _: &u32, _: &mut Counters) {}
 
     #[inline(always)]
     fn map_key(&mut self, _: &mut Buffer<'_>, key: Range<usize>, _: &u32) {
@@ -233,6 +227,7 @@ impl Task for Counting<'_> {
         _: S,
         buffer: &mut Buffer<'_>,
         first: usize,
+        _: usize,
         _: &mut Counters,
     ) -> Option<()> {
         self.lists.keys.are_distinct(&buffer.lend(), first).then(|| self.lists.keys.truncate(first))

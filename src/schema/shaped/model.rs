@@ -10,10 +10,11 @@ use super::context::{Application, Context};
 use super::sets::{Bits, EMPTY, Memo, SetId, Sets, TESTED, UNSURE};
 use super::value_tests::{SIGNATURE_BITS, ValueTests};
 use crate::canonical::number::EXACT_DIGITS;
+use crate::path::Name;
 use crate::schema::explain::DEEPEST;
 use crate::schema::scalars::{self, Seen};
 use crate::schema::subschema::{Id, SharedSchema, types};
-use crate::shape::{Name, Notes};
+use crate::shape::Notes;
 
 /// Learning costs up to a unit for each subschema of a context, where the evaluator may need only
 /// one branch. So it runs on credit: this much at first, and one unit for every few bytes read.

@@ -197,13 +197,11 @@ impl Task for Checking<'_> {
     }
 
     #[inline(always)]
-    fn member(&mut self, _: &mut Buffer<'_>, _: ()) {}
-
-    #[inline(always)]
     fn close_object(
         &mut self,
         _: &mut Buffer<'_>,
         open: OpenCheck,
+        _: usize,
         note: &CheckNote,
         model: &mut SchemaModel,
     ) {
@@ -226,6 +224,7 @@ impl Task for Checking<'_> {
         _: S,
         buffer: &mut Buffer<'_>,
         open: OpenCheck,
+        _: usize,
         model: &mut SchemaModel,
     ) -> Option<()> {
         let (first, text, origin) = (open.start as usize, self.text, self.origin);

@@ -106,7 +106,7 @@ impl<T> Results<T> {
         most: u64,
         mut add: impl FnMut(Record<'_>, &mut Codec, &mut Self) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let mut left = most;
+        let (mut left, conceals) = (most, records.plan.edits.is_some());
         let taken = records.take_each(|record| {
             let (bytes, items) = (self.bytes.len(), self.items.len());
             add(record, codec, self).inspect_err(|_| {
@@ -115,9 +115,12 @@ impl<T> Results<T> {
             })?;
             let rounded = codec.canonicalizer().rounded_integers();
             if rounded > 0 && !std::mem::replace(&mut self.has_noted_rounding, true) {
-                self.mark(ResultNote::FirstRounding(
-                    codec.canonicalizer().describe_rounding(record.value()),
-                ));
+                let first = codec.canonicalizer().describe_rounding(record.value());
+                self.mark(ResultNote::FirstRounding(if conceals {
+                    first.concealed()
+                } else {
+                    first
+                }));
             }
             self.tally.rounded_integers += rounded;
             left -= 1;

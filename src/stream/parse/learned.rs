@@ -1,5 +1,6 @@
 //! What a thread has learned about the shapes of its records.
 
+use crate::edit::ShapeFinder;
 use crate::shape::{Outline, Route, ShapeValidator, Window};
 use crate::stream::pipeline::Pipeline;
 use crate::stream::shape_work::ShapeWork;
@@ -24,6 +25,9 @@ pub(super) struct Shapes {
 
 impl Shapes {
     pub fn new(pipeline: &Pipeline, work: Option<ShapeWork>) -> Self {
+        let find =
+            || ShapeWork::Find(ShapeFinder::new(pipeline.edits.clone(), pipeline.backend).into());
+        let work = if pipeline.edits.is_empty() { work } else { Some(find()) };
         Self { work, checker: SchemaGate::new(pipeline), ..Self::default() }
     }
 

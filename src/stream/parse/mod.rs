@@ -1,6 +1,7 @@
 //! A batch becomes runs of records and rejections, and the records pass the plan's stages.
 
 mod decoded;
+mod edits;
 mod elements;
 mod envelopes;
 mod journald;
@@ -14,6 +15,7 @@ use std::ops::Range;
 
 use bumpalo::Bump;
 
+use self::edits::Editing;
 use self::learned::Shapes;
 use self::opened::Opened;
 use super::batch::Batch;
@@ -57,6 +59,7 @@ pub(super) struct BatchParser {
     /// `None` while the tools are in use.
     shapes: Option<Box<Shapes>>,
     duplicates: DuplicateFinder,
+    editing: Editing,
     stages: Vec<Box<dyn Stage>>,
     /// The format and the list of stages that `stages` was built for.
     built_for: (Format, Vec<StageKind>),
@@ -84,7 +87,9 @@ enum ParseStep {
     Unwrap,
     NulEscapes,
     Keys,
+    /// The stages, and then dropping and masking.
     Stages,
+    Done,
 }
 
 impl ParseStep {
@@ -101,6 +106,7 @@ impl BatchParser {
             opened: Opened::default(),
             shapes: Some(Box::default()),
             duplicates: DuplicateFinder::default(),
+            editing: Editing::default(),
             stages: Vec::new(),
             built_for: Default::default(),
         }
@@ -119,6 +125,7 @@ impl BatchParser {
         let Some(envelope) = plan.envelope else {
             return self.parse_segments(plan, (text, batch.cut.origin), segments, visit);
         };
+        let visit: VisitRecords<'_> = &mut |parsed| visit(parsed.map_err(|it| plan.amend(it)));
         self.begin(plan, (text, batch.cut.origin), visit).envelopes(
             envelope,
             segments,
@@ -136,6 +143,7 @@ impl BatchParser {
         mut segments: impl Iterator<Item = Segment>,
         visit: VisitRecords<'_>,
     ) -> Flow {
+        let visit: VisitRecords<'_> = &mut |parsed| visit(parsed.map_err(|it| plan.amend(it)));
         let mut parse = self.begin(plan, (text, origin), visit);
         segments.try_for_each(|segment| match segment {
             Segment::Lines(span) => parse.lines(span),

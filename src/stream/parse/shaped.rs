@@ -129,6 +129,10 @@ impl<'p> Parse<'p, '_> {
                 };
                 (profilers.each.with(count), Some(Shaped::Passed))
             }
+            (Purpose::Work, Some(ShapeWork::Find(finder))) => {
+                let (reached, found) = finder.find(window, route, outline);
+                (reached, Some(Shaped::Found(found)))
+            }
             (Purpose::Check, _) => {
                 (checker.check((window, loaded.1), route, outline), Some(Shaped::Passed))
             }

@@ -20,7 +20,7 @@ impl Parse<'_, '_> {
     /// Takes `records` through `step` and all that follows it.
     pub(super) fn forward(&mut self, records: Records<'_>, step: ParseStep) -> Flow {
         let plan = self.plan;
-        if step == ParseStep::Envelope {
+        if step == ParseStep::Envelope || step == ParseStep::Done {
             return (self.visit)(Ok(records));
         } else if let Some(target) =
             plan.split.each.as_ref().filter(|_| step <= ParseStep::Each && plan.finds_each_on_tape)
@@ -34,6 +34,8 @@ impl Parse<'_, '_> {
             plan.split.repairs.of_keys().filter(|_| step <= ParseStep::Keys)
         {
             return self.repair_keys(records, repair);
+        } else if let Some(edits) = &plan.edits {
+            return self.screen_and_edit(records, edits);
         }
         screen(&mut self.parser.stages, records, self.visit)
     }
@@ -229,16 +231,12 @@ impl Parse<'_, '_> {
                 break;
             }
             let (record, mut repaired) = (records.first(), self.spare_text());
-            let Range { start: mut copied, end } = records.first_span();
-            repaired.begin_record(self.plan.split.keeps_rejected.then(|| records.original()));
-            repaired.inherit(records.mends_within(copied..end));
-            for (cut, key) in repeated_members(record, repair) {
-                repaired.copy(&mut locator, copied..text_start + cut.start);
-                let position = locator.locate(text_start + key);
-                repaired.mends.push(Mend { at: repaired.text.len() - 1, kind: repair, position });
-                copied = text_start + cut.end;
+            let (splices, keys) = repeated_members(record, repair);
+            let mut key_locator = locator;
+            records.splice_first(&splices, &mut locator, &mut repaired);
+            for position in keys.into_iter().map(|key| key_locator.locate(text_start + key)) {
+                repaired.mends.push(Mend { at: 0, kind: repair, position });
             }
-            repaired.copy(&mut locator, copied..end);
             self.of(&repaired, ParseStep::Stages)
                 .index(0..repaired.text.len(), records.layout())?;
             self.keep_spare(repaired);

@@ -1,38 +1,32 @@
 //! Finding the members that a repair of repeated keys drops.
 
 use std::collections::HashMap;
-use std::ops::Range;
 
+use crate::edit::{Splices, drop_value};
 use crate::framing::Repair;
 use crate::tape::Value;
 
-/// Returns the members to cut from `record`, in order. Each is the span of text to remove, which
-/// includes one comma, and the offset of the member's key.
+/// Returns the cuts that take the repeated members out of the text of `record`, and the offset of
+/// each such member's key.
 pub(in crate::stream) fn repeated_members(
     record: Value<'_>,
     repair: Repair,
-) -> Vec<(Range<usize>, usize)> {
-    let mut cuts = Vec::new();
+) -> (Splices, Vec<usize>) {
+    let mut repeated = Vec::new();
     for object in record.descendants().filter(|value| value.pairs().nth(1).is_some()) {
-        let (members, mut kept) = (Vec::from_iter(object.pairs()), HashMap::new());
-        for (number, (key, _)) in members.iter().enumerate() {
-            let earlier = kept.entry(key.string()).or_insert(number);
+        let mut kept = HashMap::new();
+        for (key, _) in object.pairs() {
+            let earlier = kept.entry(key.string()).or_insert(key.node());
             if repair == Repair::LastKey {
-                *earlier = number;
+                *earlier = key.node();
             }
         }
-        let last_kept = kept.values().copied().max().unwrap_or(0);
-        for (number, (key, value)) in
-            members.iter().enumerate().filter(|(number, (key, _))| kept[&key.string()] != *number)
-        {
-            let span = match number < last_kept {
-                true => key.span().start..members[number + 1].0.span().start,
-                false => members[number - 1].1.span().end..value.span().end,
-            };
-            cuts.push((span, key.span().start));
-        }
+        let dropped = object.pairs().filter(|(key, _)| kept[&key.string()] != key.node());
+        repeated.extend(dropped.map(|(key, value)| (key.span().start, value.span())));
     }
-    cuts.sort_unstable_by_key(|(span, _)| span.start);
-    cuts.dedup_by(|inner, outer| inner.0.start < outer.0.end);
-    cuts
+    repeated.sort_unstable_by_key(|&(key, _)| key);
+    repeated.dedup_by(|inner, outer| inner.0 < outer.1.end);
+    let (text, mut splices) = (record.index().text.as_bytes(), Splices::default());
+    repeated.iter().for_each(|(_, value)| drop_value(text, value.clone(), &mut splices));
+    (splices, repeated.into_iter().map(|(key, _)| key).collect())
 }

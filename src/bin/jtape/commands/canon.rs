@@ -21,6 +21,9 @@ pub struct Canon {
     #[command(flatten)]
     files: FileArgs,
 
+    #[command(flatten)]
+    live: LiveArgs,
+
     /// Write a value stream, with no line ends: for one record, exactly its canonical bytes
     #[arg(long)]
     stream: bool,

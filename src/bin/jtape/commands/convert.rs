@@ -5,7 +5,7 @@ use std::process::ExitCode;
 use clap::Args;
 use jtape::{Command, Failure, Format};
 
-use crate::args::{FileArgs, Invocation, one_of};
+use crate::args::{FileArgs, Invocation, LiveArgs, one_of};
 use crate::run::Run;
 
 const EXAMPLES: &str = "\
@@ -30,6 +30,9 @@ Examples:
 pub struct Convert {
     #[command(flatten)]
     files: FileArgs,
+
+    #[command(flatten)]
+    live: LiveArgs,
 
     /// The format to write
     #[arg(long, value_name = "FORMAT", value_parser = one_of(Format::ALL, Format::name))]

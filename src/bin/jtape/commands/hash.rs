@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use clap::{ArgGroup, ArgMatches, Args, ValueHint};
 use jtape::{Command, Failure};
 
-use crate::args::{DigestArgs, FileArgs, Invocation};
+use crate::args::{DigestArgs, FileArgs, Invocation, LiveArgs};
 use crate::run::{Run, write_line};
 use crate::{check_list, header};
 
@@ -27,6 +27,9 @@ Examples:
 pub struct Hash {
     #[command(flatten)]
     files: FileArgs,
+
+    #[command(flatten)]
+    live: LiveArgs,
 
     /// Follow each digest with FILE:LINE
     #[arg(long, conflicts_with = "totals")]

@@ -1,18 +1,21 @@
 //! `jtape ingest`
 
+use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::Args;
+use clap::{Args, ValueHint};
 use jtape::{Command, Failure, Keep};
 
-use crate::args::{DigestArgs, FileArgs, Invocation, one_of};
+use crate::args::{DigestArgs, FileArgs, Invocation, LiveArgs, one_of};
 use crate::run::Run;
 
 const EXAMPLES: &str = "\
 Examples:
   jtape ingest app.ndjson.gz --rejects bad.ndjson -o clean.ndjson.zst
   jtape ingest logs/ --glob '*.gz' -o all.ndjson.zst
-  tail -f app.log | jtape ingest
+  jtape ingest logs/ --schema log.schema.json --tolerate 0.1% --rejects bad.ndjson -o clean.ndjson
+  jtape ingest --replay bad.ndjson --repair nan
+  tail -F app.log | jtape ingest --live --mask '$..email' -o clean.ndjson
   jtape ingest --dedup --exclude /received_at a.ndjson b.ndjson
   jtape ingest --dedup --key /id --keep last updates/
   jtape ingest --each /data/items export.json";
@@ -23,6 +26,24 @@ Examples:
 pub struct Ingest {
     #[command(flatten)]
     files: FileArgs,
+
+    #[command(flatten)]
+    live: LiveArgs,
+
+    /// Remove these members or elements, as in /token or '$..token'; repeatable
+    ///
+    /// Every other byte stays. With --drop or --mask, no message shows any text of a record. The
+    /// rejects file still has the bytes, so a new one is readable by its owner alone.
+    #[arg(long, value_name = "PATH")]
+    drop: Vec<String>,
+
+    /// Replace these values with "***"; repeatable
+    #[arg(long, value_name = "PATH")]
+    mask: Vec<String>,
+
+    /// Make --mask write the hex HMAC-SHA-256 of each value, keyed with all the bytes of FILE
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    mask_key: Option<PathBuf>,
 
     /// Keep only one of the records that have the same canonical form, or the same --key
     ///

@@ -5,7 +5,7 @@ use std::process::ExitCode;
 use clap::Args;
 use jtape::{Command, Failure};
 
-use crate::args::{FileArgs, Invocation};
+use crate::args::{FileArgs, Invocation, LiveArgs};
 use crate::run::Run;
 
 const EXAMPLES: &str = "\
@@ -21,6 +21,9 @@ Examples:
 pub struct Validate {
     #[command(flatten)]
     files: FileArgs,
+
+    #[command(flatten)]
+    live: LiveArgs,
 }
 
 impl Validate {

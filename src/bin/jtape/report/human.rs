@@ -2,7 +2,7 @@
 
 use anstyle::{AnsiColor, Style};
 use indicatif::HumanCount;
-use jtape::{Error, Printable, Rejection, Warning};
+use jtape::{Error, Outcome, Printable, Rejection, Warning};
 use unicode_width::UnicodeWidthStr;
 
 use super::totals::Totals;
@@ -62,6 +62,10 @@ pub fn failure(out: &mut String, message: &str) {
     *out += &format!("{ERROR}error:{ERROR:#} {message}\n");
 }
 
+pub fn coded_failure(out: &mut String, code: &str, message: &str) {
+    *out += &format!("{ERROR}error[{code}]:{ERROR:#} {message}\n");
+}
+
 pub fn warning(out: &mut String, message: &str) {
     *out += &format!("{WARNING}warning:{WARNING:#} {}\n", Printable::new(message));
 }
@@ -71,12 +75,27 @@ pub fn more_errors(out: &mut String, count: u64) {
     *out += &format!("… and {errors}; --message-format json or --rejects FILE gives them all\n");
 }
 
-pub fn causes(out: &mut String, causes: &[(u64, &str, &str)]) {
+pub fn causes(out: &mut String, outcome: &Outcome) {
+    const MOST_LISTED: usize = 10;
+    let row = |count: u64, text: &str| {
+        format!("{:>12}  {}\n", HumanCount(count).to_string(), Printable::new(text))
+    };
     *out += "The commonest causes:\n";
-    for &(count, code, place) in causes {
-        let line =
-            format!("{:>12}  {code} {}", HumanCount(count).to_string(), Printable::new(place));
-        out.extend([line.trim_end(), "\n"]);
+    for cause in outcome.causes().iter().take(MOST_LISTED) {
+        let words = [
+            Some(cause.kind().to_string()),
+            cause.keyword().map(String::from),
+            cause.member().map(|key| format!("\"{key}\"")),
+            cause.pointer().map(|it| format!("at {it}")),
+        ];
+        *out += &row(cause.count(), &Vec::from_iter(words.into_iter().flatten()).join(" "));
+    }
+    for (number, source) in outcome.sources().iter().filter(|it| it.rejected() > 0).enumerate() {
+        *out += if number == 0 { "The files with most rejects:\n" } else { "" };
+        *out += &row(
+            source.rejected(),
+            &format!("of {} in {}", HumanCount(source.records()), source.name().display()),
+        );
     }
 }
 

@@ -1,6 +1,5 @@
 //! Everything that goes to standard error.
 
-mod causes;
 mod human;
 mod progress;
 mod totals;
@@ -8,11 +7,13 @@ mod totals;
 use std::io::{self, Write};
 use std::ops::ControlFlow;
 use std::path::Path;
+use std::time::{Duration, Instant};
 
 use anstream::AutoStream;
-use jtape::{Failure, FailureKind, Listener, Message, Rejection, Setting};
+use jtape::{
+    Command, Failure, FailureKind, Listener, Message, Options, Outcome, Rejection, Setting,
+};
 
-use self::causes::Causes;
 pub use self::progress::ProgressBar;
 pub use self::totals::Totals;
 use crate::advice::{explained, flag};
@@ -21,17 +22,29 @@ use crate::args::MessageFormat;
 /// People read the first errors and want a count of the rest.
 const MOST_SHOWN: u64 = 20;
 
+/// In a live run, so many are shown in each period of this length.
+const PERIOD: Duration = Duration::from_secs(60);
+
 /// Gathers messages until [`Self::show`].
 pub struct Reporter {
     format: MessageFormat,
     pending: String,
-    errors: u64,
-    /// How many of the errors people have been shown.
+    /// How many errors people have been shown in this period, and how many have been left out since
+    /// that was last said.
     shown: u64,
-    causes: Causes,
+    left_out: u64,
+    has_left_out: bool,
+    live: Option<LiveReport>,
     pub bar: Option<ProgressBar>,
     /// Whether the output goes to standard output, and no rejects file needs the run to go on.
     pub may_share_reader: bool,
+}
+
+struct LiveReport {
+    options: Options,
+    command: Command,
+    /// When the first error of this period came.
+    period_start: Instant,
 }
 
 impl Reporter {
@@ -39,11 +52,45 @@ impl Reporter {
         Self {
             format,
             pending: String::new(),
-            errors: 0,
             shown: 0,
-            causes: Causes::default(),
+            left_out: 0,
+            has_left_out: false,
+            live: None,
             bar: None,
             may_share_reader: false,
+        }
+    }
+
+    /// Shows errors for as long as the run goes on, and summaries when they are asked for.
+    pub fn make_live(&mut self, options: &Options, command: Command) {
+        self.live =
+            Some(LiveReport { options: options.clone(), command, period_start: Instant::now() });
+    }
+
+    /// In a live run, starts a new period if it is time.
+    fn end_period_at(&mut self, now: Instant) {
+        if let Some(live) =
+            self.live.as_mut().filter(|it| self.shown == 0 || now - it.period_start >= PERIOD)
+        {
+            (live.period_start, self.shown) = (now, 0);
+            self.count_left_out();
+        }
+    }
+
+    fn count_left_out(&mut self) {
+        if self.left_out > 0 {
+            human::more_errors(&mut self.pending, std::mem::take(&mut self.left_out));
+        }
+    }
+
+    /// An error of the run as a whole.
+    pub fn error(&mut self, code: &str, message: &str) {
+        match self.format {
+            MessageFormat::Human => human::coded_failure(&mut self.pending, code, message),
+            MessageFormat::Json => Message::new(&mut self.pending, "error")
+                .text("code", code)
+                .text("message", message)
+                .end(),
         }
     }
 
@@ -78,9 +125,7 @@ impl Reporter {
 
     /// What is said once at the end, even with `--quiet`.
     pub fn closing_warnings(&mut self, totals: &Totals<'_>) {
-        if self.format == MessageFormat::Human && self.errors > self.shown {
-            human::more_errors(&mut self.pending, self.errors - self.shown);
-        }
+        self.count_left_out();
         for (file, warning) in totals.outcome.warnings() {
             let source = &file.to_string_lossy();
             match self.format {
@@ -115,8 +160,8 @@ impl Reporter {
     pub fn summary(&mut self, totals: &Totals<'_>) {
         match self.format {
             MessageFormat::Human => {
-                if self.errors > self.shown {
-                    human::causes(&mut self.pending, &self.causes.commonest());
+                if self.has_left_out {
+                    human::causes(&mut self.pending, totals.outcome);
                 }
                 human::summary(&mut self.pending, totals);
             }
@@ -131,6 +176,7 @@ impl Reporter {
                 counts
                     .fold(line, |line, (name, count)| line.number(name, count))
                     .text("framing", &totals.framing())
+                    .causes(totals.outcome)
                     .end();
             }
         }
@@ -158,27 +204,39 @@ impl Reporter {
 impl Listener for Reporter {
     fn rejected(&mut self, file: &Path, rejection: &Rejection) -> bool {
         let (source, error) = (&file.to_string_lossy(), rejection.error());
-        let is_human = self.format == MessageFormat::Human;
-        let is_shown = is_human && self.errors < MOST_SHOWN;
-        for (number, error) in std::iter::once(error).chain(error.more()).enumerate() {
-            self.errors += 1;
-            if !is_human {
+        let errors = std::iter::once(error).chain(error.more());
+        if self.format == MessageFormat::Json {
+            for error in errors {
                 Message::new(&mut self.pending, "error")
                     .error(source, error, &explained(error))
                     .end();
+            }
+            return false;
+        } else if self.live.is_some() {
+            self.end_period_at(Instant::now());
+        }
+        let is_shown = self.shown < MOST_SHOWN;
+        for (number, error) in errors.enumerate() {
+            // A record's errors are shown together, so that all can be mended at once. A live run
+            // keeps to its rate instead.
+            if !is_shown || (self.live.is_some() && self.shown == MOST_SHOWN) {
+                (self.left_out, self.has_left_out) = (self.left_out + 1, true);
                 continue;
             }
-            self.causes.add(error);
-            // A record's errors are shown together, so that all can be mended at once.
-            if is_shown {
-                self.shown += 1;
-                human::error(&mut self.pending, source, error);
-            }
-            if is_shown && number == 0 {
+            self.shown += 1;
+            human::error(&mut self.pending, source, error);
+            if number == 0 {
                 human::excerpt(&mut self.pending, rejection);
             }
         }
         is_shown
+    }
+
+    fn so_far(&mut self, outcome: &Outcome) {
+        let Some(live) = &self.live else { return };
+        let totals = Totals::new(outcome, &live.options, live.command, &[]);
+        self.count_left_out();
+        self.summary(&totals);
     }
 
     fn unreadable(&mut self, failure: &Failure) -> ControlFlow<()> {
@@ -187,6 +245,9 @@ impl Listener for Reporter {
     }
 
     fn flush(&mut self) -> io::Result<()> {
+        if self.live.is_some() {
+            self.end_period_at(Instant::now());
+        }
         // One who has seen enough of the messages has not asked for the results to be cut short.
         self.show().or_else(|error| match error.kind() {
             io::ErrorKind::BrokenPipe if !(self.may_share_reader && are_streams_joined()) => Ok(()),
@@ -210,4 +271,30 @@ fn are_streams_joined() -> bool {
 #[cfg(not(unix))]
 fn are_streams_joined() -> bool {
     false
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_live_run_shows_twenty_errors_in_each_period_and_counts_the_rest() {
+        let mut reporter = Reporter::new(MessageFormat::Human);
+        reporter.make_live(&Options::new(), Command::Ingest);
+        let reject = |reporter: &mut Reporter, count: usize| {
+            let (log, pipeline) = ("?\n".repeat(count), jtape::Pipeline::new());
+            let read = pipeline.for_each(jtape::Input::from_bytes(log.as_bytes()), |found| {
+                reporter.rejected(Path::new("-"), &found.unwrap_err());
+                ControlFlow::Continue(())
+            });
+            read.unwrap();
+        };
+        reject(&mut reporter, 25);
+        reporter.end_period_at(Instant::now() + PERIOD / 2);
+        assert!(!reporter.pending.contains("more errors"));
+        reporter.end_period_at(Instant::now() + PERIOD);
+        assert!(reporter.pending.contains("5 more errors"));
+        reject(&mut reporter, 3);
+        assert_eq!(reporter.pending.matches("error[syntax]").count(), 23);
+    }
 }
