@@ -27,7 +27,7 @@ class Results(NamedTuple):
 
     values: Column
     errors: Column
-    """For a bad row, a struct with the attributes of `jtape.Error`."""
+    """For a bad row, a struct with the attributes of `jtape.Error`; `more` needs `all_errors`."""
     roundings: Column
     """The same for the first integer of a row whose value rounding changed."""
 

@@ -58,7 +58,14 @@ def test_each_operation_gives_what_it_gives_for_one_record():
 def test_an_error_has_the_attributes_of_the_exception():
     with pytest.raises(jtape.Error) as caught:
         jtape.validate(ROWS[2])
-    assert listed(jtape.arrow.validate(pa.array(ROWS)).errors)[2] == vars(caught.value)
+    error = listed(jtape.arrow.validate(pa.array(ROWS)).errors)[2]
+    # The struct has the field `more` only with `all_errors`, since it is otherwise empty.
+    assert "more" not in error
+    assert {**error, "more": ()} == vars(caught.value)
+    errors = listed(
+        jtape.arrow.validate(pa.array(ROWS), schema={}, all_errors=True).errors
+    )
+    assert errors[2] == {**error, "more": []}
 
 
 def test_rounding_warns_and_is_placed():
