@@ -58,6 +58,7 @@ def main() -> None:
                     stdout=subprocess.PIPE,
                     stderr=subprocess.STDOUT,
                     check=False,
+                    timeout=120,
                 ).stdout.decode(errors="replace")
                 if actual == expected:
                     passed += 1

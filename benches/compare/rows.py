@@ -241,6 +241,9 @@ def for_log(log: Path, backend: str) -> Iterator[Row]:
         "all-cores": (jtape("hash", 0), HASH),
         "profile": (PROFILE, VALIDATE),
     }
+    if log.stem in ("log", "tweets", "events"):
+        pairs["drop"] = jtape("ingest --drop $..name"), VALIDATE
+        pairs["mask"] = jtape("ingest --mask $..name"), VALIDATE
     if log.stem in ("log", "tweets"):
         pairs["infer-genson"] = jtape("infer"), GENSON
         pairs["infer-duckdb"] = jtape("infer", 2), DUCKDB_STRUCTURE

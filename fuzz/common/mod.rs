@@ -6,6 +6,8 @@ pub mod container_log;
 pub mod entry_points;
 #[cfg(not(kernels_only))]
 pub mod kdl;
+#[cfg(not(kernels_only))]
+pub mod masking;
 pub mod model;
 pub mod oracle;
 #[cfg(feature = "schema")]

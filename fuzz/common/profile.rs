@@ -68,7 +68,7 @@ pub fn check_profile(setup: Setup, max_keys: usize, lines: &[&[u8]], cut: usize)
     third.merge(first);
     let merged = load(load(Profile::with_max_keys(max_keys), &saved(&second)), &saved(&third));
     assert_eq!(gist(&merged), gist(&whole));
-    assert_eq!(merged.drift_since(&whole), []);
+    assert!(merged.drift_since(&whole).is_empty());
 
     for line in whole.to_string().lines() {
         assert!(!line.contains(char::is_control) && line.chars().count() <= 80, "{line:?}");

@@ -11,6 +11,7 @@ mod generate;
 mod ion;
 mod json;
 mod kdl;
+mod masking;
 #[cfg(feature = "schema")]
 mod patterns;
 mod peers;
@@ -81,6 +82,7 @@ targets! {
     #[cfg(feature = "schema")] schema: schema::schema;
     #[cfg(feature = "schema")] patterns: patterns::patterns;
     profiles: profiles::profiles;
+    masking: masking::masking;
     typed: typed::typed;
     plain_json: plain_json::plain_json;
     tjson: tjson::tjson;

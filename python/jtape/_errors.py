@@ -55,7 +55,10 @@ class RoundingWarning(UserWarning):
 def warn_unmatched(pointers: Iterable[str], stacklevel: int) -> None:
     """A pointer that no record of many has is probably a typo."""
     for pointer in pointers:
-        warnings.warn(f"exclude {pointer!r} matched nothing", stacklevel=stacklevel + 1)
+        message = f"exclude {pointer!r} matched nothing"
+        if pointer.startswith("/") and "**" in pointer.split("/"):
+            message += "; in a pointer ** is an ordinary key, and $..key matches at any depth"
+        warnings.warn(message, stacklevel=stacklevel + 1)
 
 
 def warn_of_run(found: Iterable[tuple[str, str]], unmatched: Iterable[str]) -> None:

@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 import atexit
+import json
 import os
+import signal
 import stat
 import sys
-from collections.abc import Iterable
-from typing import IO, TYPE_CHECKING, Literal, NamedTuple, TypeAlias
+import threading
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from typing import IO, TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
 from jtape import _native
 from jtape._native import Scan
@@ -27,15 +31,23 @@ _SAMENESS = {"form", "exclude", "key", "reject_rounding", "algorithm"}
 atexit.register(_native.end_leases)
 
 
-class Summary(NamedTuple):
-    """The counts of `ingest`. `records` includes the rejected and the duplicates."""
-
+class _Counts(NamedTuple):
     records: int
     rejected: int
     bytes: int
     duplicates: int
     repaired: int
     skipped_bytes: int
+
+
+class Summary(_Counts):
+    """The counts of `ingest`. `records` includes the rejected and the duplicates.
+
+    The attributes below are no part of the tuple, and are as in the command's summary.
+    """
+
+    causes: Sequence[dict[str, Any]] = ()
+    sources: Sequence[dict[str, Any]] = ()
 
 
 class Difference(NamedTuple):
@@ -66,6 +78,8 @@ def scan(
     """
     if not (canonical or digest) and (idle := _SAMENESS & options.keys()):
         raise TypeError(f"{min(idle)} needs canonical=True or digest=True")
+    if budgeted := {"tolerate", "min_records"} & options.keys():
+        raise TypeError(f"a scan has no verdict, so it takes no {min(budgeted)}")
     return Scan(_source(paths), canonical, digest, options)
 
 
@@ -105,23 +119,37 @@ def ingest(
     dedup: bool = False,
     keep: Keep | None = None,
     level: int | None = None,
+    drop: str | Sequence[str] = (),
+    mask: str | Sequence[str] = (),
+    mask_key: Path | None = None,
+    live: bool = False,
     **options: Unpack[FileOptions],
 ) -> Summary:
     """Writes the good records to `output`, a line each, and the bad ones to `rejects`.
 
     A path is compressed by its extension, and replaced only once all has been read.
+    With `live` it is added to, and on the main thread the signals act as in the command.
     """
     keywords: dict[str, object] = {
         **options,
         "dedup": dedup,
         "keep": keep,
         "level": level,
+        "drop": drop,
+        "mask": mask,
+        "mask_key": mask_key,
+        "live": live,
     }
     written = _target(
         "output", sys.stdout.buffer if output == "-" else output, keywords
     )
     kept = _target("rejects", rejects, keywords)
-    return Summary(*_native.ingest(_source(paths), written, kept, keywords))
+    steering = _native.Steering()
+    with _steered_by_signals(steering) if live else nullcontext():
+        counts, text = _native.ingest(_source(paths), written, kept, keywords, steering)
+    summary, details = Summary(*counts), json.loads(text)
+    summary.causes, summary.sources = details["causes"], details.get("sources", [])
+    return summary
 
 
 def diff(
@@ -143,6 +171,29 @@ def diff(
     kept = _target("rejects", rejects, keywords)
     found = _native.diff([_source(old), _source(new)], kept, keywords)
     return [Difference(*fields) for fields in found]
+
+
+@contextmanager
+def _steered_by_signals(steering: _native.Steering) -> Iterator[None]:
+    """Only the main thread may set signal handlers."""
+    actions = {
+        "SIGTERM": steering.end_input,
+        "SIGINT": steering.end_input,
+        "SIGHUP": steering.reopen_files,
+        "SIGUSR1": steering.request_summary,
+    }
+    is_main = threading.current_thread() is threading.main_thread()
+    numbers = [it for it in signal.Signals if is_main and it.name in actions]
+
+    def handle(number: int, _: object) -> None:
+        actions[signal.Signals(number).name]()
+
+    earlier = {number: signal.signal(number, handle) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in earlier.items():
+            signal.signal(number, handler)
 
 
 def _source(paths: object) -> object:

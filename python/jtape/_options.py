@@ -44,6 +44,9 @@ class InputOptions(ReadOptions, total=False):
     threads: int | None
     memory: int | str | None
     max_errors: int | None
+    replay: bool
+    tolerate: int | str | None
+    min_records: int | None
 
 
 class FileOptions(InputOptions, DigestOptions, total=False):

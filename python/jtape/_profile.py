@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterable
-from decimal import Decimal
+from decimal import Decimal, InvalidOperation
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -134,8 +134,16 @@ def _drifts(found: Iterable[tuple[str, str]]) -> list[Drift]:
     return [Drift(*it) for it in found]
 
 
+def _exact(number: str) -> Decimal:
+    """Past the exponents that a `Decimal` can have, the result is zero or infinite."""
+    try:
+        return Decimal(number)
+    except InvalidOperation:
+        return Decimal(float(number))
+
+
 def _field(line: bytes) -> Field:
-    it = json.loads(line, parse_int=Decimal, parse_float=Decimal)
+    it = json.loads(line, parse_int=Decimal, parse_float=_exact)
     return Field(
         it["path"],
         int(it["count"]),

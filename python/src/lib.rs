@@ -20,6 +20,7 @@ mod _native {
         capsule::Column,
         column::map_column,
         files::{
+            Steering,
             commands::{diff, ingest, keywords_of, profile, total},
             exit::end_leases,
             scan::Scan,

@@ -10,7 +10,7 @@ use crate::settings::bad_setting;
 pub type Drifts = Vec<(String, &'static str)>;
 
 pub fn drifts(found: &[Drift]) -> Drifts {
-    found.iter().map(|it| (it.path().into(), it.change().name())).collect()
+    found.iter().map(|it| (it.path(), it.change().name())).collect()
 }
 
 pub fn saved(profile: &Profile) -> PyResult<Vec<u8>> {

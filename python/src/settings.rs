@@ -130,7 +130,10 @@ pub fn set_option(
     } else if setting == Setting::Schema {
         set_schema(options, value)
     } else if let Ok(text) = value.cast::<PyString>() {
-        let is_path = matches!(setting, Setting::Output | Setting::Rejects | Setting::Since);
+        let is_path = matches!(
+            setting,
+            Setting::Output | Setting::Rejects | Setting::Since | Setting::MaskKey
+        );
         match setting {
             _ if is_path => set(value.extract::<PathBuf>()?.as_os_str()),
             // Naming UTF-8 changes nothing, and then allows text that is decoded already.

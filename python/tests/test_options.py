@@ -22,7 +22,7 @@ LACKING = {
     jtape.diff: ("diff", RETURNED),
     jtape.total: (
         "hash",
-        {**RETURNED, "total": "it always makes one", "locate": "a total has no place"},
+        {**RETURNED, "live": "a total needs an end", "total": "it always makes one", "locate": "a total has no place"},
     ),
     jtape.scan: (
         "hash",
@@ -30,6 +30,7 @@ LACKING = {
             **RETURNED,
             "keep_going": "it always keeps going",
             "rejects": "a bad record is a row",
+            "live": "it writes no file",
             "locate": "every row has its place",
             "total": "that is `jtape.total`",
             "unordered": "that is `jtape.total`",

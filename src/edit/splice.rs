@@ -58,7 +58,7 @@ pub(crate) fn drop_value(text: &[u8], value: Range<usize>, splices: &mut Splices
         start = opening_quote(&text[..token_end(token_end(start) - 1) - 1]);
     }
     if let Some((joined, _)) =
-        splices.cuts.pop_if(|(cut, inserted)| cut.end == start && inserted.is_empty())
+        splices.cuts.pop_if(|(cut, inserted)| cut.end == start && inserted.start == inserted.end)
     {
         start = joined.start;
     }

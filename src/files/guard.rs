@@ -95,6 +95,14 @@ pub(super) fn check(
         Some(_) if !replaced.inputs.is_empty() => {
             return Err(refusal(writes_no_records, Setting::Output));
         }
+        Some(path)
+            if options.has(Setting::Merge)
+                && options.keeps_inputs(command)
+                && has_data_in(folders(files), path) =>
+        {
+            let cause = "a folder leaves out the output, so the profile that it holds would be lost; name it as an input too";
+            return Err(SettingError::new(cause));
+        }
         Some(path) if options.keeps_inputs(command) => {
             replaced.is_unread =
                 !options.has(Setting::Live) && has_data_in(options.select(folders(files))?, path);

@@ -14,11 +14,11 @@ use super::session::{EventSink, Session};
 use super::source::Source;
 use crate::error::ErrorKind;
 use crate::formats::Format;
-use crate::hint::Setting;
+use crate::hint::{Hint, Setting};
 use crate::input::{Input, Inputs};
 use crate::options::Command;
 use crate::profile::{Drift, FieldNote, Profile, ProfileLoader};
-use crate::stream::{Event, Job, Pipeline, RunError, Stop, Summary, too_many_paths};
+use crate::stream::{Event, Job, Pipeline, ReadError, RunError, Stop, Summary, too_many_paths};
 use crate::sync::lock;
 
 /// How much of a pipe is held to see whether it starts with a saved profile. A compressor may need
@@ -46,6 +46,19 @@ impl<L: Listener> Session<L> {
             }
             None => None,
         };
+        let first = self.sources[0].named_paths().first().filter(|it| it.is_file());
+        if !self.options.has(Setting::Merge)
+            && first.is_some_and(|it| starts_with_header(Inputs::paths([it.clone()])))
+        {
+            let (hint, channels) =
+                (Hint::new("{} reads it as one", Setting::Merge), self.channels.lock());
+            let message = Hint::after(
+                "a saved profile is being read as data",
+                Some(&hint),
+                |setting, value| channels.listener.spell(setting, value),
+            );
+            self.outcome.notices.push(("saved-profile", message));
+        }
         let profile = self.read_profile(0, self.options.has(Setting::Merge))?;
         // What a lost file held would show as drift, or as there being nothing at all.
         if self.channels.lock().has_unreadable && (old.is_some() || profile.records() == 0) {
@@ -75,13 +88,17 @@ impl<L: Listener> Session<L> {
             }
             None if is_json => return profile.save(output).and_then(|()| output.flush()),
             None => profile.table(self.has_colour),
-            Some(drift) if is_json => drift.iter().fold(String::new(), |mut text, it| {
-                Message::new(&mut text, "drift")
-                    .text("path", it.path())
-                    .text("change", it.change().name())
-                    .end();
-                text
-            }),
+            Some(drift) if is_json => {
+                for it in drift {
+                    let mut line = String::new();
+                    Message::new(&mut line, "drift")
+                        .text("path", &it.path())
+                        .text("change", it.change().name())
+                        .end();
+                    output.write_all(line.as_bytes())?;
+                }
+                return output.flush();
+            }
             Some(drift) => drift.iter().map(|it| it.for_people(self.has_colour)).collect(),
         };
         output.write_all(text.as_bytes()).and_then(|()| output.flush())
@@ -136,18 +153,13 @@ fn plain_pipeline() -> Pipeline {
 }
 
 fn starts_with_header(inputs: Inputs<'_>) -> bool {
-    let mut is_header = false;
-    let first = |found| {
-        is_header = found;
-        ControlFlow::Break(())
-    };
-    _ = plain_pipeline().map_all(
-        inputs,
-        |record| Ok(ProfileLoader::is_header(record.value())),
-        first,
-        |_| ControlFlow::Break(Stop::Run),
-    );
-    is_header
+    match plain_pipeline().keep_rejected(true).reader(inputs).next_record() {
+        Ok(first) => {
+            first.is_some_and(|it| ProfileLoader::is_first_line(it.value().text().as_bytes()))
+        }
+        Err(ReadError::Rejected(first)) => first.bytes().is_some_and(ProfileLoader::is_first_line),
+        Err(ReadError::Failed(_)) => false,
+    }
 }
 
 /// Gives `loader` the saved profiles in `inputs`, within `memory`. The first fault ends the run and
@@ -160,7 +172,7 @@ fn load_all(
 ) -> Result<Summary, RunError> {
     let loader = Mutex::new(loader);
     let mut is_too_large = false;
-    let summary = plain_pipeline().map_all(
+    let mut summary = plain_pipeline().map_all(
         inputs,
         |record| {
             let loader = &mut **lock(&loader);
@@ -200,6 +212,7 @@ fn load_all(
             ControlFlow::Break(Stop::Run)
         },
     )?;
+    summary.accepted = lock(&loader).sum.records();
     if is_too_large { Err(too_many_paths(memory).with_summary(summary)) } else { Ok(summary) }
 }
 

@@ -106,6 +106,7 @@ impl<L: Listener> Session<L> {
             command,
             Command::Validate | Command::Ingest | Command::Profile | Command::Infer
         ) || options.has(Setting::KeepGoing)
+            || options.has(Setting::Tolerate)
             || rejects.is_some();
         let errors_left = if keeps_going { options.max_errors().unwrap_or(u64::MAX) } else { 1 };
         let keeps_rejected = rejects.as_ref().is_some_and(|rejects| rejects.is_kept);

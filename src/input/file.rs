@@ -89,7 +89,7 @@ impl OpenFile {
     }
 
     /// Waits up to `patience` for a pipe to have bytes or to end. Returns true if the wait timed
-    /// out.
+    /// out or a signal cut it short, since a read could then block.
     #[cfg(unix)]
     pub fn stays_silent(&self, patience: Duration) -> bool {
         use rustix::event::{PollFd, PollFlags, Timespec, poll};
@@ -97,7 +97,7 @@ impl OpenFile {
         !self.is_regular()
             && matches!(
                 poll(&mut [PollFd::new(&*self.file, PollFlags::IN)], Some(&patience)),
-                Ok(0)
+                Ok(0) | Err(rustix::io::Errno::INTR)
             )
     }
 

@@ -157,7 +157,7 @@ impl<R: Read> Read for Raw<R> {
             let len = buffer.len().min(self.left.unwrap_or(usize::MAX));
             let buffer = &mut buffer[..len];
             let result = match &mut self.handle {
-                Handle::File(file) if self.left.is_some() && file.stays_silent(Duration::ZERO) => {
+                Handle::File(file) if self.left.is_some() && file.waiting_len() == 0 => {
                     // Another reader of the pipe has taken the bytes.
                     self.left = Some(0);
                     continue;

@@ -1,6 +1,7 @@
 //! What has changed between two profiles.
 
 use std::fmt;
+use std::sync::Arc;
 
 use super::field::Field;
 use super::stats::ValueType;
@@ -30,9 +31,11 @@ named!(Change, "change", {
 });
 
 /// One change at one path. It displays as its lines of `jtape profile --since`.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone)]
 pub struct Drift {
-    path: String,
+    /// The path is spelled only when it is wanted, since many can share one long start.
+    tree: Arc<PathTree>,
+    id: PathId,
     change: Change,
     /// The evidence, in phrases for people.
     details: Vec<String>,
@@ -40,8 +43,8 @@ pub struct Drift {
 
 impl Drift {
     /// The path, as [`Field::path`] spells it.
-    pub fn path(&self) -> &str {
-        &self.path
+    pub fn path(&self) -> String {
+        Field::at(&self.tree, self.id).path()
     }
 
     /// What has changed there.
@@ -56,7 +59,18 @@ impl Drift {
             Change::Removed => palette.bad,
             Change::NewType | Change::NowOptional => palette.notable,
         };
-        table::labelled_row((self.change.name(), colour), &self.path, &self.details, palette)
+        table::labelled_row(
+            (self.change.name(), colour),
+            Field::at(&self.tree, self.id),
+            &self.details,
+            palette,
+        )
+    }
+}
+
+impl fmt::Debug for Drift {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Drift").field(&self.path()).field(&self.change).finish()
     }
 }
 
@@ -87,11 +101,19 @@ pub(super) fn between(mut old: PathTree, mut new: PathTree) -> Vec<Drift> {
         children.sort_unstable();
         pending.extend(children.into_iter().rev().map(|(_, before, after)| (before, after)));
     }
-    drifts
+    let trees = [old, new].map(Arc::new);
+    let drift = |(id, change, details)| Drift {
+        tree: Arc::clone(&trees[usize::from(change != Change::Removed)]),
+        id,
+        change,
+        details,
+    };
+    drifts.into_iter().map(drift).collect()
 }
 
-fn changes(was: Option<Field<'_>>, is: Option<Field<'_>>) -> Vec<Drift> {
-    let drift = |field: Field<'_>, change, details| Drift { path: field.path(), change, details };
+/// Each change with its path, which only a removal has in the old tree, and its evidence.
+fn changes(was: Option<Field<'_>>, is: Option<Field<'_>>) -> Vec<(PathId, Change, Vec<String>)> {
+    let drift = |field: Field<'_>, change, details| (field.id, change, details);
     let new_types = |field: Field<'_>| {
         let kinds =
             field.types().map(|it| it.0).filter(|&kind| was.is_none_or(|was| !was.has(kind)));

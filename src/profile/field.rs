@@ -85,12 +85,12 @@ impl<'a> Field<'a> {
 
     /// The least number, as it was written.
     pub fn min(self) -> Option<&'a str> {
-        Some(&*self.stats().min).filter(|it| !it.is_empty())
+        self.stats().min.text()
     }
 
     /// The greatest number, as it was written.
     pub fn max(self) -> Option<&'a str> {
-        Some(&*self.stats().max).filter(|it| !it.is_empty())
+        self.stats().max.text()
     }
 
     /// The number of characters in the longest string.

@@ -12,6 +12,7 @@
 
 mod count;
 mod drift;
+mod extreme;
 mod field;
 mod infer;
 mod profiler;

@@ -14,7 +14,7 @@ use super::whole::Profile;
 use crate::jsonpath::{self, PathSegment, Selector};
 use crate::printable::{push_json_string, quoted};
 use crate::tape::decimal::Decimal;
-use crate::tape::{Kind, Value};
+use crate::tape::{Kind, Parser, Value};
 
 const VERSION: u64 = 1;
 
@@ -102,12 +102,15 @@ impl ProfileLoader {
         Self { sum, open: None }
     }
 
-    /// Whether `line` is how a saved profile of any version starts.
-    pub fn is_header(line: Value<'_>) -> bool {
-        let has_number = |key| line.get(key).is_some_and(|it| it.kind() == Kind::Number);
-        line.get("type").and_then(Value::as_str).is_some_and(|it| it == "profile")
-            && has_number("version")
-            && has_number("records")
+    /// Whether a file that starts with `line` is meant as a saved profile, even a damaged one.
+    pub fn is_first_line(line: &[u8]) -> bool {
+        let (mut parser, has) = (Parser::new(), |start: &str| line.starts_with(start.as_bytes()));
+        let is_header = |it: Value<'_>| {
+            it.get("type").and_then(Value::as_str).is_some_and(|it| it == "profile")
+                && it.get("version").and(it.get("records")).is_some()
+        };
+        has(r#"{"type":"field","path":"$"#)
+            || parser.parse(line).map_or(has(r#"{"type":"profile","#), is_header)
     }
 
     /// About how many bytes the paths take.
@@ -167,10 +170,13 @@ impl OpenProfile {
                 .filter(|(min, max)| Decimal::parse(min).compare(&Decimal::parse(max)).is_le());
             let (min, max) =
                 range.ok_or_else(|| damaged("\"min\" and \"max\" are no range of numbers"))?;
-            (stats.min, stats.max) = (min.into(), max.into());
+            stats.widen(min, max);
         }
         if stats.count_of(ValueType::String) > 0 {
             stats.max_length = count_at(line, "max_length")?;
+        }
+        if line.get("notes").is_some_and(|it| it.kind() != Kind::Array) {
+            return Err(damaged("\"notes\" must be an array"));
         }
         for note in line.get("notes").into_iter().flat_map(Value::elements) {
             match note.as_str().unwrap_or_default().parse().map_err(damaged)? {

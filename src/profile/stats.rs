@@ -4,9 +4,9 @@ use std::cmp::Ordering;
 use std::sync::Arc;
 use std::sync::atomic::{self, AtomicU64};
 
+use super::extreme::Extreme;
 use crate::named::named;
 use crate::tape::Number;
-use crate::tape::decimal::Decimal;
 
 /// The type of a value in a [`Profile`](crate::Profile).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -79,9 +79,8 @@ impl RecordPlace {
 pub(super) struct Stats {
     pub counts: [u64; TYPES],
     pub firsts: [Option<RecordPlace>; TYPES],
-    /// The least and the greatest number as they were written, or empty if there is none.
-    pub min: String,
-    pub max: String,
+    pub min: Extreme,
+    pub max: Extreme,
     /// The most characters that a string has.
     pub max_length: u64,
     /// How many of the values have a key that their object already had.
@@ -104,7 +103,7 @@ impl Stats {
 
     /// The bytes that the numbers take.
     pub fn text_len(&self) -> usize {
-        self.min.len() + self.max.len()
+        self.min.size() + self.max.size()
     }
 
     #[inline]
@@ -121,14 +120,9 @@ impl Stats {
         self.widen(text, text);
     }
 
-    fn widen(&mut self, min: &str, max: &str) {
-        for (own, other, side) in
-            [(&mut self.min, min, Ordering::Less), (&mut self.max, max, Ordering::Greater)]
-        {
-            if !other.is_empty() && (own.is_empty() || is_beyond(other, own, side)) {
-                other.clone_into(own);
-            }
-        }
+    pub fn widen(&mut self, min: &str, max: &str) {
+        self.min.widen(min, Ordering::Less);
+        self.max.widen(max, Ordering::Greater);
     }
 
     pub fn merge(&mut self, other: &Self) {
@@ -136,29 +130,10 @@ impl Stats {
             self.counts[kind] = self.counts[kind].saturating_add(other.counts[kind]);
             other.firsts[kind].iter().for_each(|place| self.note_place(kind, place));
         }
-        self.widen(&other.min, &other.max);
+        other.min.text().zip(other.max.text()).inspect(|(min, max)| self.widen(min, max));
         self.max_length = self.max_length.max(other.max_length);
         self.repeats = self.repeats.saturating_add(other.repeats);
         self.has_big_integer |= other.has_big_integer;
         self.has_nul |= other.has_nul;
-    }
-}
-
-/// Whether the number `text` takes the place of `extreme` on that `side`.
-///
-/// Of two spellings of one value, the same must win whichever came first. One with an exponent
-/// does, and otherwise the order is that of the keys in `shaped/bounds.rs`, which skip the losers.
-fn is_beyond(text: &str, extreme: &str, side: Ordering) -> bool {
-    let is_natural = |it: &str| it.bytes().all(|byte| byte.is_ascii_digit());
-    if is_natural(text) && is_natural(extreme) {
-        return (text.len(), text).cmp(&(extreme.len(), extreme)) == side;
-    }
-    let [(has_exponent, is_negative), others] =
-        [text, extreme].map(|it| (it.contains(['e', 'E']), it.starts_with('-')));
-    match Decimal::parse(text).compare(&Decimal::parse(extreme)) {
-        Ordering::Equal if has_exponent != others.0 => has_exponent,
-        Ordering::Equal if is_negative && others.1 => extreme.cmp(text) == side,
-        Ordering::Equal => text.cmp(extreme) == side,
-        order => order == side,
     }
 }

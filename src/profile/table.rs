@@ -227,17 +227,17 @@ fn write_values(page: &mut Page, margin: usize, field: Field<'_>, palette: Palet
     }
 }
 
-/// A line that starts with a `label` in its style, and has a `path` and some `details`.
+/// A line that starts with a `label` in its style, and has the path of `field` and some `details`.
 pub(super) fn labelled_row(
     (label, style): (&str, &str),
-    path: &str,
+    field: Field<'_>,
     details: &[String],
     palette: Palette,
 ) -> String {
     const PATH_AT: usize = 14;
     let mut page = Page::default();
     page.put(0, label, style);
-    page.put(PATH_AT, &end_within(path, WIDTH - PATH_AT), "");
+    page.put(PATH_AT, &path_within(field, WIDTH - PATH_AT), "");
     details.iter().for_each(|detail| page.flow(PATH_AT + 2, detail, palette.faint));
     page.end_line();
     page.text

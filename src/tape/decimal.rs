@@ -86,8 +86,7 @@ impl<'a> Decimal<'a> {
 
     /// The order of the two values.
     pub fn compare(&self, other: &Decimal<'_>) -> Ordering {
-        let sign = |it: &Decimal<'_>| i8::from(!it.is_zero()) * if it.is_negative { -1 } else { 1 };
-        sign(self).cmp(&sign(other)).then_with(|| {
+        self.sign().cmp(&other.sign()).then_with(|| {
             let exponents = match self.long_exponent.is_some() || other.long_exponent.is_some() {
                 true => Decimal::parse(&self.exponent_text())
                     .compare(&Decimal::parse(&other.exponent_text())),
@@ -98,8 +97,14 @@ impl<'a> Decimal<'a> {
         })
     }
 
+    /// -1, 0 or 1.
+    pub fn sign(&self) -> i8 {
+        i8::from(!self.is_zero()) * if self.is_negative { -1 } else { 1 }
+    }
+
+    /// The power of ten of the first digit, in decimal.
     #[cold]
-    fn exponent_text(&self) -> String {
+    pub fn exponent_text(&self) -> String {
         let Some(long) = self.long_exponent else { return self.exponent.to_string() };
         let mut text = Vec::new();
         long.write(&mut text);

@@ -31,6 +31,8 @@ mod cli;
 mod digests;
 #[cfg(not(kernels_only))]
 mod formats;
+#[cfg(feature = "cli")]
+mod gate;
 #[cfg(not(kernels_only))]
 mod hardening;
 #[cfg(not(kernels_only))]

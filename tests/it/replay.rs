@@ -68,6 +68,7 @@ targets! {
     kdl: "kdl",
     lanes: "json",
     long_inputs: "json",
+    masking: "json",
     #[cfg(feature = "schema")] patterns: "json",
     peers: "json",
     plain_json: "json",

@@ -3,13 +3,13 @@
 use std::ffi::OsString;
 use std::io;
 
-use jtape::{Command, Files, Options, Outcome, Session, Setting, Side};
+use jtape::{Command, Files, Message, Options, Outcome, Progress, Session, Setting, Side};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use super::source::{Readable, Writable};
 use super::verdict::{Verdict, exception};
-use super::{Run, options};
+use super::{Run, Steering, options};
 use crate::profile::{Drifts, drifts, saved};
 use crate::settings::unexpected;
 
@@ -20,18 +20,18 @@ type Counts = (u64, u64, u64, u64, u64, u64);
 type Difference = (char, OsString, u64, String, Option<String>, Option<String>);
 
 /// The settings that a function whose results are returned does not take.
-const OF_OUTPUT: [Setting; 3] = [Setting::Output, Setting::Level, Setting::Locate];
+const OF_OUTPUT: [Setting; 4] = [Setting::Live, Setting::Output, Setting::Level, Setting::Locate];
 
 /// Runs `work` in a session on `sources`, issues the run's warnings, and raises its failures.
 fn in_session<T: Send + 'static>(
     py: Python<'_>,
     (command, options): (Command, Options),
     sources: Vec<Readable>,
-    [output, rejects]: [Option<Writable>; 2],
+    ([output, rejects], progress): ([Option<Writable>; 2], Progress),
     work: impl FnOnce(&mut Session<Verdict>) -> T + Send + 'static,
 ) -> PyResult<(T, Outcome)> {
     let keeps_rejected = rejects.is_some() || options.has(Setting::Rejects);
-    let (result, outcome, mut verdict) = Run::wait(py, move |run| {
+    let (result, outcome, mut verdict) = Run::wait(py, progress, move |run| {
         let mut files = match &sources[..] {
             [old, new] => Files::sides(old.open(&run.raised), new.open(&run.raised)),
             only => Files::new(only[0].open(&run.raised)),
@@ -52,27 +52,38 @@ fn in_session<T: Send + 'static>(
         Ok((result, outcome, verdict))
     })?;
     verdict.conclude(py, &outcome, keeps_rejected)?;
-    verdict.warn(py, outcome.unmatched_exclusions()).map(|()| (result, outcome))
+    verdict.warn(py, &[]).map(|()| (result, outcome))
 }
 
-/// A destination that is a path is among the `keywords`.
+/// A destination that is a path is among the `keywords`. The text is JSON with the rest of the summary.
 #[pyfunction]
 pub fn ingest(
     source: &Bound<'_, PyAny>,
     output: Option<Writable>,
     rejects: Option<Writable>,
     keywords: &Bound<'_, PyDict>,
-) -> PyResult<Counts> {
+    steering: &Bound<'_, Steering>,
+) -> PyResult<(Counts, String)> {
     let (job, sources) = ((Command::Ingest, options(keywords, &[])?), vec![Readable::new(source)?]);
-    let ((), outcome) = in_session(source.py(), job, sources, [output, rejects], Session::run)?;
-    let it = outcome.summary();
+    let ((), outcome) = in_session(
+        source.py(),
+        job,
+        sources,
+        ([output, rejects], steering.get().0.clone()),
+        Session::run,
+    )?;
+    let (it, mut details) = (outcome.summary(), String::new());
+    Message::new(&mut details, "summary").causes(&outcome).end();
     Ok((
-        it.records(),
-        it.rejected(),
-        it.bytes(),
-        it.duplicates(),
-        it.repaired(),
-        it.skipped_bytes(),
+        (
+            it.records(),
+            it.rejected(),
+            it.bytes(),
+            it.duplicates(),
+            it.repaired(),
+            it.skipped_bytes(),
+        ),
+        details,
     ))
 }
 
@@ -84,11 +95,12 @@ pub fn total(
 ) -> PyResult<Option<String>> {
     let (job, sources) =
         ((Command::Hash, options(keywords, &OF_OUTPUT)?), vec![Readable::new(source)?]);
-    let (total, _) = in_session(source.py(), job, sources, [None, rejects], |session| {
-        let mut total = None;
-        session.run_with(|_, _, summary| total = summary.total());
-        total
-    })?;
+    let (total, _) =
+        in_session(source.py(), job, sources, ([None, rejects], Progress::default()), |session| {
+            let mut total = None;
+            session.run_with(|_, _, summary| total = summary.total());
+            total
+        })?;
     Ok(total.map(|total| total.to_string()))
 }
 
@@ -100,20 +112,33 @@ pub fn diff(
 ) -> PyResult<Vec<Difference>> {
     let job = (Command::Diff, options(keywords, &OF_OUTPUT)?);
     let sources = sources.iter().map(Readable::new).collect::<PyResult<_>>()?;
-    let (differences, _) = in_session(keywords.py(), job, sources, [None, rejects], |session| {
-        let (text, mut differences) =
-            (|json: &[u8]| String::from_utf8_lossy(json).into_owned(), Vec::new());
-        session.compare(|_, it| {
-            let sign = match (it.side(), it.patch()) {
-                (Side::Old, _) => '-',
-                (_, None) => '+',
-                (_, Some(_)) => '~',
-            };
-            let (key, patch) = (it.key().map(text), it.patch().map(text));
-            differences.push((sign, it.file().into(), it.line(), text(it.record()), key, patch));
-        });
-        differences
-    })?;
+    let (differences, _) = in_session(
+        keywords.py(),
+        job,
+        sources,
+        ([None, rejects], Progress::default()),
+        |session| {
+            let (text, mut differences) =
+                (|json: &[u8]| String::from_utf8_lossy(json).into_owned(), Vec::new());
+            session.compare(|_, it| {
+                let sign = match (it.side(), it.patch()) {
+                    (Side::Old, _) => '-',
+                    (_, None) => '+',
+                    (_, Some(_)) => '~',
+                };
+                let (key, patch) = (it.key().map(text), it.patch().map(text));
+                differences.push((
+                    sign,
+                    it.file().into(),
+                    it.line(),
+                    text(it.record()),
+                    key,
+                    patch,
+                ));
+            });
+            differences
+        },
+    )?;
     Ok(differences)
 }
 
@@ -128,7 +153,13 @@ pub fn profile(
     let command = if is_for_schema { Command::Infer } else { Command::Profile };
     let job = (command, options(keywords, &[Setting::Output, Setting::Level, Setting::Json])?);
     let sources = vec![Readable::new(source)?];
-    let (found, _) = in_session(source.py(), job, sources, [None, rejects], Session::profile)?;
+    let (found, _) = in_session(
+        source.py(),
+        job,
+        sources,
+        ([None, rejects], Progress::default()),
+        Session::profile,
+    )?;
     let (profile, drift) =
         found.ok_or_else(|| io::Error::other("the input could not be read to its end"))?;
     Ok((saved(&profile)?, drifts(&drift)))

@@ -43,6 +43,31 @@ fn options(keywords: &Bound<'_, PyDict>, refused: &[Setting]) -> PyResult<Option
     Ok(options)
 }
 
+/// What the signal handlers of a live run call.
+#[pyclass(frozen, module = "jtape._native")]
+#[derive(Default)]
+pub struct Steering(Progress);
+
+#[pymethods]
+impl Steering {
+    #[new]
+    fn new() -> Self {
+        Self::default()
+    }
+
+    fn end_input(&self) {
+        self.0.end_input();
+    }
+
+    fn reopen_files(&self) {
+        self.0.reopen_files();
+    }
+
+    fn request_summary(&self) {
+        self.0.request_summary();
+    }
+}
+
 /// What a run's thread shares with its caller.
 #[derive(Clone, Default)]
 struct Run {
@@ -54,9 +79,10 @@ impl Run {
     /// Waits for `work`, unless a signal handler raises an exception. That cancels it.
     fn wait<T: Send + 'static>(
         py: Python<'_>,
+        progress: Progress,
         work: impl FnOnce(&Self) -> PyResult<T> + Send + 'static,
     ) -> PyResult<T> {
-        let (run, (sender, receiver)) = (Self::default(), channel());
+        let (run, (sender, receiver)) = (Self { progress, raised: Raised::default() }, channel());
         let shared = run.clone();
         std::thread::Builder::new().spawn(move || sender.send(work(&shared)).is_ok())?;
         py.detach(move || {

@@ -1,10 +1,10 @@
 //! What happened in a run, as Python's exceptions and warnings.
 
-use std::io;
+use std::io::{self, Write};
 use std::path::Path;
 
 use jtape::{
-    Error, Failure, FailureKind, Listener, Outcome, Printable, Rejection, Setting, Summary,
+    Error, Failure, FailureKind, Listener, Message, Outcome, Printable, Rejection, Setting, Summary,
 };
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
@@ -24,6 +24,16 @@ impl Listener for Verdict {
     fn rejected(&mut self, file: &Path, rejection: &Rejection) -> bool {
         self.first_fault.get_or_insert_with(|| (shown(file), Fault::in_file(rejection.error())));
         false
+    }
+
+    fn so_far(&mut self, outcome: &Outcome) {
+        let (it, mut line) = (outcome.summary(), String::new());
+        let counts = Message::new(&mut line, "summary")
+            .number("records", it.records())
+            .number("rejected", it.rejected());
+        counts.number("bytes", it.bytes()).causes(outcome).end();
+        // The run goes on even if nobody reads its summaries.
+        _ = io::stderr().write_all(line.as_bytes());
     }
 
     fn spell(&self, setting: Setting, value: Option<&str>) -> Option<String> {
@@ -54,7 +64,12 @@ impl Verdict {
     ) -> PyResult<()> {
         let summary = outcome.summary();
         outcome.failure().map_or(Ok(()), |failure| Err(exception(failure)))?;
-        if let Some((source, fault)) = self.first_fault.as_ref().filter(|_| !summary.is_complete())
+        if let Some(message) = outcome.over_budget() {
+            return Err(PyErr::from_value(
+                Fault::without_place("over-budget", message.into()).to_python(py)?,
+            ));
+        } else if let Some((source, fault)) =
+            self.first_fault.as_ref().filter(|_| !summary.is_complete())
         {
             let error = fault.to_python(py)?;
             error.setattr("source", source)?;
@@ -80,7 +95,7 @@ impl Verdict {
             let count = summary.skipped_bytes();
             self.warn_once("skipped", format!("{count} bytes were passed over after faults"));
         }
-        outcome.notices().for_each(|(code, message)| self.warn_once(code, message));
+        self.warnings.extend(outcome.notices());
         Ok(())
     }
 

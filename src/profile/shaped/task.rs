@@ -3,9 +3,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::bounds::{CountCharacters, magnitude_key};
+use super::bounds::CountCharacters;
 use super::counters::{Counters, STRIDE};
 use crate::canonical::short_number::measure;
+use crate::profile::extreme::magnitude_key;
 use crate::profile::stats::{RecordPlace, SourceName, SourceOrder, ValueType};
 use crate::profile::tree::PathTree;
 use crate::scan::escape::unescape;

@@ -69,6 +69,11 @@ fn drift_is_measured_from_data_or_a_saved_profile() {
         assert_eq!((run.status, lines(&run)), (1, expected.into()));
     }
     sandbox.run("profile --since old.gz old", "").gives(0, "");
+    sandbox
+        .run("profile --since - old", r#"{"type":"profile","versi"#)
+        .gives(2, "")
+        .says("damaged");
+    sandbox.run("infer old.gz", "").says("--merge reads it as one");
     sandbox.run("profile --since absent old", "").gives(2, "").says("absent");
     sandbox.run("profile --since old.gz new -o old.gz", "").gives(2, "").says("destroy");
 }
@@ -86,6 +91,7 @@ fn a_running_profile_is_merged_in_place_unless_a_part_is_damaged() {
         .gives(2, "")
         .says("cut: the saved profile is damaged");
     sandbox.run("profile --json --merge all log -o all", "").gives(2, "").says("no saved profile");
+    sandbox.run("profile --json --merge . -o all", "").gives(2, "").says("name it");
     sandbox.run("profile --merge all -o all", "").gives(2, "").says("destroy");
     sandbox.run("profile --json log -o log", "").gives(2, "").says("destroy");
     sandbox.run("infer --merge --unwrap cri all", "").gives(2, "").says("is for data");

@@ -40,11 +40,13 @@ fn extremes_are_exact_in_any_order() {
         "-1e1",
         "-9.999",
         "-1e-9",
+        "-0.00000000000000000000000000000000000000000000000000000000000000000000001",
         "0",
         "1e-1000000000000000000000",
         "0.00000001",
         "1.1e-8",
         "0.5",
+        "0.50000000000000000000000000000000000000000000000000000000000000000000001",
         "9.99999999999e0",
         "9.999999999999",
         "10",
@@ -145,7 +147,7 @@ fn nothing_recurses_on_depth() {
     let profile = profile_of(&Pipeline::new().max_depth(usize::MAX), 1, record.as_bytes());
     assert_eq!(profile.fields().count(), 40_001);
     assert_eq!(profile.to_string().lines().count(), 40_004);
-    assert_eq!(profile.drift_since(&profile), []);
+    assert!(profile.drift_since(&profile).is_empty());
     #[cfg(feature = "schema")]
     {
         let mut parser = jtape::Parser::new().max_depth(usize::MAX);

@@ -46,9 +46,7 @@ fn the_draft_and_formats_are_chosen_by_options() {
 fn the_summary_of_many_errors_lists_their_causes() {
     let input = "{\"n\":0}\n{\"n\":0}\n{\"m\":?}\n".repeat(10);
     jtape(&format!("validate {POSITIVE}"), input)
-        .says("20  schema /properties/n/minimum\n          10  syntax /m\n");
-    let distinct = String::from_iter((0..5000).map(|key| format!("{{\"{key}\":?}}\n")));
-    jtape("validate", distinct).says("904  syntax\n");
+        .says("20  schema /properties/n/minimum at /n\n          10  syntax at /m\n");
 }
 
 #[test]

@@ -5,6 +5,7 @@ use std::process::ExitCode;
 use clap::Args;
 use jtape::{Command, Failure};
 
+use crate::args::LiveArgs;
 use crate::args::{FileArgs, FormArgs, Invocation};
 use crate::run::Run;
 

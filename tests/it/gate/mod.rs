@@ -1,0 +1,7 @@
+//! The gate in production.
+
+mod budgets;
+#[cfg(unix)]
+mod live;
+mod masking;
+mod replay;
