@@ -167,7 +167,7 @@ impl Replay {
                             return batch.file_end = Some(FileEnd::Unopened(name, error.into()));
                         }
                     };
-                let (Some(_), Ok(bytes)) = (trial, &first.kept) else {
+                let (Some(_), Some(bytes)) = (trial, record_of(pipeline, &first)) else {
                     return self.reject(Some(plan.into()), first.again(), batch);
                 };
                 let (text, start) = (Cursor::new(transcoded(bytes, encoding)), first.start());
@@ -203,6 +203,14 @@ impl Replay {
     }
 }
 
+/// The bytes that `first` has kept. Those of an array's element may end with the comma after it,
+/// which is no part of the record.
+fn record_of<'a>(pipeline: &Pipeline, first: &'a FirstRejection) -> Option<&'a [u8]> {
+    let bytes = first.kept.as_deref().ok()?;
+    let is_element = pipeline.framing == Framing::Array && pipeline.envelope.is_none();
+    Some(bytes.trim_ascii_end().strip_suffix(b",").filter(|_| is_element).unwrap_or(bytes))
+}
+
 /// The settings under which the bytes that `first` has kept are read as they would have been within
 /// their file. `None` if they cannot be tried.
 fn trial(pipeline: &Pipeline, format: Format, first: &FirstRejection) -> Option<Pipeline> {
@@ -210,7 +218,7 @@ fn trial(pipeline: &Pipeline, format: Format, first: &FirstRejection) -> Option<
         DuplicateKey, InvalidValue, NoKey, Schema, Syntax, Truncated, Unrepresentable,
     };
     let (bytes, kind, mut trial) =
-        (first.kept.as_deref().ok()?, first.error.kind(), pipeline.clone());
+        (record_of(pipeline, first)?, first.error.kind(), pipeline.clone());
     let is_valid = || Parser::new().max_depth(usize::MAX).validate(bytes).is_ok();
     // Text that was cut off can look whole, as `12` of `123` does.
     if bytes.trim_ascii().is_empty()
