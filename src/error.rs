@@ -35,6 +35,8 @@ pub enum ErrorKind {
     NoKey,
     /// An earlier record on the same side of a [`Diff`](crate::Diff) has this key.
     KeyReused,
+    /// The record lacks the digest that [`Pipeline::verify`](crate::Pipeline::verify) looks for.
+    DigestMismatch,
 }
 
 impl ErrorKind {
@@ -54,6 +56,7 @@ impl ErrorKind {
             Schema,
             NoKey,
             KeyReused,
+            DigestMismatch,
         ];
         all.into_iter().find(|kind| kind.as_str() == code)
     }
@@ -75,6 +78,7 @@ impl ErrorKind {
             Self::Schema => "this value breaks the schema",
             Self::NoKey => "the record has no value at a pointer of the key",
             Self::KeyReused => "an earlier record has this key",
+            Self::DigestMismatch => "the record lacks its own digest",
         }
     }
 
@@ -93,6 +97,7 @@ impl ErrorKind {
             Self::Schema => "schema",
             Self::NoKey => "no-key",
             Self::KeyReused => "key-reused",
+            Self::DigestMismatch => "digest-mismatch",
         }
     }
 }

@@ -120,6 +120,22 @@ settings! {
     /// Whether the output and the rejects file are added to as records arrive. The session's
     /// [`Progress`](crate::Progress) then also steers it.
     Live => "live",
+    /// [`Canonicalizer::only`](crate::Canonicalizer::only)
+    Only => "only",
+    /// [`Canonicalizer::drop_nulls`](crate::Canonicalizer::drop_nulls)
+    DropNulls => "drop_nulls",
+    /// [`Canonicalizer::sort_array`](crate::Canonicalizer::sort_array)
+    SortArray => "sort_array",
+    /// The [`DigestEncoding`](crate::DigestEncoding) of the digests of records
+    DigestEncoding => "digest_encoding",
+    /// [`Job::attach`](crate::Job::attach)
+    Attach => "attach",
+    /// [`Pipeline::verify`](crate::Pipeline::verify)
+    Verify => "verify",
+    /// The file that keeps the [dropped duplicates](crate::Job::duplicates_to)
+    Duplicates => "duplicates",
+    /// [`Job::keep_keyless`](crate::Job::keep_keyless)
+    KeepKeyless => "keep_keyless",
 }
 
 impl Setting {
@@ -151,13 +167,18 @@ impl Setting {
                 | Closed
                 | Replay
                 | Live
+                | DropNulls
+                | KeepKeyless
         )
     }
 
     /// Whether the option can have several values.
     pub fn is_repeatable(self) -> bool {
         use Setting::*;
-        matches!(self, Envelope | Repair | Glob | SchemaRoot | Exclude | Key | Drop | Mask)
+        matches!(
+            self,
+            Envelope | Repair | Glob | SchemaRoot | Exclude | Key | Drop | Mask | Only | SortArray
+        )
     }
 
     /// The setting that has this [`keyword`](Self::keyword).

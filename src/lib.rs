@@ -90,7 +90,7 @@ mod sync;
 mod tape;
 
 pub use canonical::{Canonicalizer, Form};
-pub use digest::{Algorithm, Digest, UnorderedGroups};
+pub use digest::{Algorithm, Digest, DigestEncoding, UnorderedGroups};
 pub use document::Document;
 pub use error::{Error, ErrorKind, SettingError};
 pub use files::{

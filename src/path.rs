@@ -153,6 +153,10 @@ impl PathSet {
         self.0.iter().filter(|it| !it.has_matched() && it.len() > 0).map(|it| it.text.as_str())
     }
 
+    pub fn has_whole_record(&self) -> bool {
+        self.0.iter().any(|it| it.len() == 0)
+    }
+
     /// The partial matches of a whole record.
     pub fn start(&self) -> PartialMatches {
         (0..).zip(&self.0).filter(|(_, it)| it.len() > 0).map(|(number, _)| (number, 0)).collect()

@@ -1,21 +1,30 @@
-//! Leaving members and elements out of a value before it is written.
+//! Leaving members and elements out of a value before it is written, and choosing the arrays to sort.
+//! Every rule looks at the input, so none changes where the path of another leads.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use smallvec::SmallVec;
 
 use super::key::Key;
 use crate::error::SettingError;
+use crate::hint::Setting;
 use crate::path::{KeyMatch, PathPattern, PathSearch, PathSet};
 use crate::scan::Index;
-use crate::tape::{Value, opens};
+use crate::tape::{Kind, Value, opens};
 
 #[derive(Clone, Default)]
 pub(crate) struct Exclusions {
     all: PathSet,
     /// The paths that apply. Without a record [`Key`], all of them do.
     active: PathSet,
+    /// If there are any, all that they do not lead to is left out.
+    pub only: PathSet,
+    pub drops_nulls: bool,
+    pub sorted_arrays: PathSet,
     search: PathSearch,
+    /// The nodes at which the matches of `only` start, in the input's order.
+    wanted: Vec<usize>,
     /// The nodes of the members and elements to leave out, in the input's order. None lies inside
     /// another.
     cuts: Vec<Range<usize>>,
@@ -40,8 +49,23 @@ impl Exclusions {
                 "the empty pointer, or $, would exclude the whole record",
             ));
         }
-        self.all.0.push(pattern);
+        self.add_pattern(pattern);
         Ok(())
+    }
+
+    pub fn add_pattern(&mut self, pattern: Arc<PathPattern>) {
+        self.all.0.push(pattern);
+    }
+
+    /// Every path that has matched nothing so far, with the option that it is for.
+    pub fn unmatched(&self) -> impl Iterator<Item = (Setting, &str)> {
+        [
+            (Setting::Only, &self.only),
+            (Setting::Exclude, &self.all),
+            (Setting::SortArray, &self.sorted_arrays),
+        ]
+        .into_iter()
+        .flat_map(|(setting, paths)| paths.unmatched().map(move |path| (setting, path)))
     }
 
     /// Chooses the active paths. If `key` is set, they are those that lead inside one of its
@@ -55,7 +79,32 @@ impl Exclusions {
 
     #[inline]
     pub fn is_empty(&self) -> bool {
-        self.active.0.is_empty()
+        self.active.0.is_empty() && !self.needs_tape()
+    }
+
+    /// Whether there is a rule that shapes cannot apply.
+    #[inline]
+    pub fn needs_tape(&self) -> bool {
+        self.drops_nulls || !self.only.0.is_empty() || !self.sorted_arrays.0.is_empty()
+    }
+
+    /// Lists the text offsets of the arrays to sort in `offsets`, in order.
+    pub fn find_sorted_arrays(
+        &mut self,
+        record: Value<'_>,
+        matches: KeyMatch,
+        offsets: &mut Vec<u32>,
+    ) {
+        let Self { sorted_arrays: paths, search, .. } = self;
+        if !paths.0.is_empty() {
+            offsets.extend(paths.has_whole_record().then_some(record.span().start as u32));
+            search.run(paths, record, matches, |found| {
+                offsets.extend(
+                    (found.value.kind() == Kind::Array).then(|| found.value.span().start as u32),
+                );
+            });
+            offsets.sort_unstable();
+        }
     }
 
     pub fn all(&self) -> &PathSet {
@@ -93,22 +142,52 @@ impl Exclusions {
 
     /// Finds the cuts for `record`, and returns whether there are any.
     pub fn find_cuts(&mut self, record: Value<'_>, key: &Key, matches: KeyMatch) -> bool {
-        let Self { active, search, cuts, .. } = self;
+        let Self { active, only, drops_nulls, search, wanted, cuts, .. } = self;
         // A path with `..` could also take a value of the key away, or move it within an array.
         let values = key.pointers().iter().filter_map(|it| it.follow_keys(record, matches));
         let values = SmallVec::<[_; 4]>::from_iter(values.map(Value::nodes));
         let is_inside_key = |node: usize| values.iter().any(|it| it.start < node && node < it.end);
         cuts.clear();
-        search.run(active, record, matches, |found| {
-            if !key.is_set()
-                || !active.0[found.path].has_descendants()
-                || is_inside_key(found.nodes.start)
-            {
-                cuts.push(found.nodes);
-            }
-        });
+        if !only.0.is_empty() && !only.has_whole_record() {
+            wanted.clear();
+            search.run(only, record, matches, |found| wanted.push(found.nodes.start));
+            wanted.sort_unstable();
+            cut_all_but(wanted, record, cuts);
+        }
+        if *drops_nulls {
+            let members = record.descendants().flat_map(Value::pairs);
+            let nulls = members.filter(|(_, value)| value.kind() == Kind::Null);
+            cuts.extend(nulls.map(|(key, value)| key.node()..value.nodes().end));
+        }
+        cuts.retain(|cut| !key.is_set() || is_inside_key(cut.start));
+        if !active.0.is_empty() {
+            search.run(active, record, matches, |found| {
+                if !key.is_set()
+                    || !active.0[found.path].has_descendants()
+                    || is_inside_key(found.nodes.start)
+                {
+                    cuts.push(found.nodes);
+                }
+            });
+        }
         cuts.sort_unstable_by_key(|cut| cut.start);
         cuts.dedup_by(|later, kept| later.start < kept.end);
         !cuts.is_empty()
+    }
+}
+
+/// Adds a cut for each member and element that neither starts at one of the `wanted` nodes, nor holds
+/// one, nor lies in a value that does start there.
+fn cut_all_but(wanted: &[usize], record: Value<'_>, cuts: &mut Vec<Range<usize>>) {
+    let mut pending = SmallVec::<[_; 8]>::from_elem(record, 1);
+    while let Some(outer) = pending.pop() {
+        for (first, value) in outer.pairs().chain(outer.elements().map(|it| (it, it))) {
+            let nodes = first.node()..value.nodes().end;
+            match wanted.get(wanted.partition_point(|&it| it < nodes.start)) {
+                Some(&next) if next == nodes.start => {}
+                Some(&next) if next < nodes.end => pending.push(value),
+                _ => cuts.push(nodes),
+            }
+        }
     }
 }

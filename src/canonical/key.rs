@@ -12,7 +12,7 @@ use crate::tape::{Kind, Value};
 #[derive(Clone, Default)]
 pub(crate) struct Key(Option<Arc<[KeyPointer]>>);
 
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub(crate) struct KeyPointer {
     pub segments: Vec<String>,
 }

@@ -1,7 +1,9 @@
 //! The canonical forms: one spelling for each value.
 
+mod array_order;
 pub(crate) mod duplicates;
 mod equality;
+pub(crate) mod escapes;
 pub(crate) mod exclude;
 pub(crate) mod form;
 pub(crate) mod key;
@@ -19,12 +21,13 @@ use std::fmt;
 
 use self::duplicates::DuplicateFinder;
 use self::exclude::Exclusions;
+use self::form::Escapes;
 pub use self::form::Form;
 use self::key::Key;
 use self::writer::{Rounded, TapeWriter};
 use crate::error::{Error, SettingError};
 use crate::hint::Setting;
-use crate::path::KeyMatch;
+use crate::path::{KeyMatch, PathPattern};
 use crate::scan::Backend;
 use crate::tape::Value;
 
@@ -46,6 +49,8 @@ use crate::tape::Value;
 #[derive(Clone, Default)]
 pub struct Canonicalizer {
     form: Form,
+    /// Those of the form, unless the text is to be parsed again.
+    escapes: Escapes,
     rejects_rounding: bool,
     backend: Backend,
     writer: TapeWriter,
@@ -58,7 +63,7 @@ pub struct Canonicalizer {
 impl Canonicalizer {
     /// A writer of `form`.
     pub fn new(form: Form) -> Self {
-        Self { form, ..Self::default() }
+        Self { form, escapes: form.rules().escapes, ..Self::default() }
     }
 
     /// Sets whether a value is refused when the form would change an integer literal in it.
@@ -84,6 +89,61 @@ impl Canonicalizer {
         self.exclusions.add(path)?;
         self.exclusions.confine_to(&self.key);
         Ok(self)
+    }
+
+    /// Keeps only what `path` and any other such paths lead to, and the arrays and objects around it.
+    /// [Exclusions](Self::exclude) apply to what is left.
+    ///
+    /// ```
+    /// let mut canonicalizer = jtape::Canonicalizer::default().only("$..id")?.drop_nulls(true).sort_array("/a/id")?;
+    /// let mut out = Vec::new();
+    /// canonicalizer.write(jtape::Parser::new().parse(br#"{"a":{"id":[2,1],"n":3},"b":{},"id":null}"#)?, &mut out)?;
+    /// assert_eq!(out, br#"{"a":{"id":[1,2]}}"#);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn only(mut self, path: &str) -> Result<Self, SettingError> {
+        self.exclusions.only.0.push(PathPattern::new(path)?);
+        Ok(self)
+    }
+
+    /// Sets whether members whose value is `null` are left out, at any depth. Elements stay.
+    #[must_use]
+    pub fn drop_nulls(mut self, drop: bool) -> Self {
+        self.exclusions.drops_nulls = drop;
+        self
+    }
+
+    /// Writes the elements of the arrays at `path` in the order of their canonical bytes. Repeats are
+    /// kept, and other values at the path are left alone.
+    pub fn sort_array(mut self, path: &str) -> Result<Self, SettingError> {
+        self.exclusions.sorted_arrays.0.push(PathPattern::new(path)?);
+        Ok(self)
+    }
+
+    /// Leaves out the value at a JSON Pointer with these `segments`, which records may well lack.
+    pub(crate) fn exclude_pointer(&mut self, segments: &[String]) {
+        self.exclusions.add_pattern(PathPattern::of_pointer(segments));
+        self.exclusions.confine_to(&self.key);
+    }
+
+    /// Runs `action` with output that is JSON, even if that of the form need not be.
+    pub(crate) fn as_json<T>(&mut self, action: impl FnOnce(&mut Self) -> T) -> T {
+        let own = self.escapes;
+        self.write_json();
+        let outcome = action(self);
+        self.escapes = own;
+        outcome
+    }
+
+    /// Makes all later output JSON, even if that of the form need not be.
+    pub(crate) fn write_json(&mut self) {
+        if self.escapes == Escapes::NoOthers {
+            self.escapes = Escapes::Controls;
+        }
+    }
+
+    pub(crate) fn escapes(&self) -> Escapes {
+        self.escapes
     }
 
     /// Adds the value at a JSON Pointer to the record key. With a key, what is written and hashed
@@ -114,7 +174,7 @@ impl Canonicalizer {
 
     /// Every path that has matched nothing so far, with the option that it is for.
     pub(crate) fn unmatched_paths(&self) -> impl Iterator<Item = (Setting, &str)> {
-        self.unmatched_exclusions().map(|path| (Setting::Exclude, path))
+        self.exclusions.unmatched()
     }
 
     /// Sets the instruction set to use.
@@ -202,6 +262,7 @@ impl Canonicalizer {
         action: impl FnOnce(&mut Self, Value<'_>) -> Result<T, Error>,
     ) -> Result<T, Error> {
         let mut exclusions = std::mem::take(&mut self.exclusions);
+        exclusions.find_sorted_arrays(value, matches, &mut self.writer.arrays.chosen);
         let result = match exclusions.find_cuts(value, &self.key, matches) {
             false => action(self, value),
             true => self.check_keys(value).and_then(|()| {
@@ -216,6 +277,7 @@ impl Canonicalizer {
             }),
         };
         self.exclusions = exclusions;
+        self.writer.arrays.chosen.clear();
         result
     }
 
@@ -230,7 +292,7 @@ impl Canonicalizer {
     /// the count so far. Explaining a refusal would take time in proportion to the whole record.
     pub(crate) fn write_whole_or_not(&mut self, value: Value<'_>, out: &mut Vec<u8>) -> Option<()> {
         let start = out.len();
-        let rounded = self.writer.write(value, self.form, self.backend, out);
+        let rounded = self.writer.write(value, (self.form, self.escapes), self.backend, out);
         let accepted = rounded.filter(|it| it.count == 0 || !self.rejects_rounding);
         if accepted.is_none() {
             out.truncate(start);
@@ -242,11 +304,12 @@ impl Canonicalizer {
     fn write_key(&mut self, record: Value<'_>, out: &mut Vec<u8>) -> Result<(), Error> {
         self.check_keys(record)?;
         self.forget_rounding();
-        let (key, start, mut separator) = (std::mem::take(&mut self.key), out.len(), b'[');
+        let (key, start, mut separator) = (std::mem::take(&mut self.key), out.len(), &b"["[..]);
+        let comma = &b", "[..=self.form.rules().spaces.into()];
         let written = key.pointers().iter().try_for_each(|pointer| {
             let part = pointer.follow_keys(record, |key, name| key == name);
             let part = part.ok_or_else(|| pointer.missing_from(record))?;
-            out.push(std::mem::replace(&mut separator, b','));
+            out.extend_from_slice(std::mem::replace(&mut separator, comma));
             self.write_whole_or_not(part, out)
                 .ok_or_else(|| refusal::explain(part, self.form, self.rejects_rounding))
         });

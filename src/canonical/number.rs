@@ -21,14 +21,25 @@ pub(crate) enum NumberChange {
     RoundedInteger,
     /// Nothing was written: the number is too large for a double.
     Overflow,
+    /// Nothing was written: the form has no such numbers.
+    Unfit,
 }
 
 /// Appends the valid JSON number `text` in `form`.
 #[inline(never)]
 pub(crate) fn write(text: &str, form: Form, out: &mut Vec<u8>) -> NumberChange {
     let FormRules { precision, notation, .. } = form.rules();
+    if notation.keeps_integer_literals() && Number::new(text).is_integer_literal() {
+        out.extend_from_slice(if text == "-0" { b"0" } else { text.as_bytes() });
+        return NumberChange::Written;
+    }
     if precision == Precision::Exact || text.len() <= EXACT_DIGITS {
         let exact = Decimal::parse(text);
+        if notation == NumberNotation::IntegerLiterals
+            || (notation == NumberNotation::SafeIntegers && !is_safe_integer(&exact))
+        {
+            return NumberChange::Unfit;
+        }
         // Near the ends of their range, doubles lose precision, underflow or overflow.
         if precision == Precision::Exact || exact.exponent.abs() < 300 {
             spell(&exact, form, out);
@@ -39,7 +50,7 @@ pub(crate) fn write(text: &str, form: Form, out: &mut Vec<u8>) -> NumberChange {
         let mut buffer = itoa::Buffer::new();
         match (notation, buffer.format(shortest)) {
             (NumberNotation::EcmaScript, digits) => out.extend_from_slice(digits.as_bytes()),
-            (NumberNotation::Olympos, digits) => spell(&Decimal::parse(digits), form, out),
+            (_, digits) => spell(&Decimal::parse(digits), form, out),
         }
         return if shortest == exact {
             NumberChange::Written
@@ -95,24 +106,51 @@ pub(crate) fn is_rounded_integer(text: &str, double: f64) -> bool {
 #[inline]
 fn is_other_integer(text: &str, shortest: &Decimal<'_>) -> bool {
     shortest.exponent >= EXACT_DIGITS as i64
-        && Number::new(text).is_integer_literal()
+        && counts_as_integer_literal(text)
         && !shortest.equals(&Decimal::parse(text))
 }
 
-fn spell(decimal: &Decimal<'_>, form: Form, out: &mut Vec<u8>) {
-    if decimal.is_zero() {
-        return out.push(b'0');
+/// The default form spells a 64-bit id as `9.007199254740993E15`, and that is an id still.
+pub(super) fn counts_as_integer_literal(text: &str) -> bool {
+    let Some((digits, exponent)) = text.strip_prefix('-').unwrap_or(text).split_once('E') else {
+        return Number::new(text).is_integer_literal();
+    };
+    match (digits.as_bytes(), exponent.as_bytes()) {
+        ([b'1'..=b'9', b'.', fraction @ ..], [b'1'..=b'9', ..]) if !digits.ends_with('0') => {
+            exponent.parse().is_ok_and(|exponent: usize| exponent >= fraction.len())
+        }
+        _ => false,
     }
-    if decimal.is_negative {
+}
+
+fn is_safe_integer(decimal: &Decimal<'_>) -> bool {
+    decimal.is_zero()
+        || (decimal.exponent < 16 && decimal.to_i128().is_some_and(|n| n.abs() <= MAX_SAFE_INTEGER))
+}
+
+fn spell(decimal: &Decimal<'_>, form: Form, out: &mut Vec<u8>) {
+    let notation = form.rules().notation;
+    let is_python = notation == NumberNotation::Python;
+    if decimal.is_negative && (is_python || !decimal.is_zero()) {
         out.push(b'-');
     }
-    let is_positional = match form.rules().notation {
+    if decimal.is_zero() {
+        return out.extend_from_slice(if is_python { b"0.0" } else { b"0" });
+    }
+    let is_positional = match notation {
         NumberNotation::EcmaScript => (-6..21).contains(&decimal.exponent),
-        NumberNotation::Olympos => {
-            decimal.exponent < 16 && decimal.to_i128().is_some_and(|n| n.abs() <= MAX_SAFE_INTEGER)
-        }
+        NumberNotation::Python => (-4..16).contains(&decimal.exponent),
+        NumberNotation::Olympos
+        | NumberNotation::SafeIntegers
+        | NumberNotation::IntegerLiterals => is_safe_integer(decimal),
     };
-    if is_positional { positional(decimal, out) } else { scientific(decimal, form, out) }
+    if !is_positional {
+        return scientific(decimal, form, out);
+    }
+    positional(decimal, out);
+    if is_python && decimal.exponent + 1 >= decimal.len() as i64 {
+        out.extend_from_slice(b".0");
+    }
 }
 
 /// `1200`, `1.25` or `0.003`.
@@ -127,13 +165,18 @@ fn positional(decimal: &Decimal<'_>, out: &mut Vec<u8>) {
     }
 }
 
-/// `1.25E3` in the Olympos forms, `1.25e+3` in ECMAScript's.
+/// `1.25E-7` in the Olympos forms, `1.25e-7` in ECMAScript's, and `1.25e-07` in Python's.
 fn scientific(decimal: &Decimal<'_>, form: Form, out: &mut Vec<u8>) {
     digits_with_point(decimal, 1, out);
     out.extend_from_slice(match form.rules().notation {
-        NumberNotation::EcmaScript if decimal.exponent > 0 => b"e+",
-        NumberNotation::EcmaScript => b"e",
-        NumberNotation::Olympos => b"E",
+        NumberNotation::Python if (-9..0).contains(&decimal.exponent) => {
+            return out.extend_from_slice(&[b'e', b'-', b'0', b'0' + -decimal.exponent as u8]);
+        }
+        NumberNotation::EcmaScript | NumberNotation::Python if decimal.exponent > 0 => b"e+",
+        NumberNotation::EcmaScript | NumberNotation::Python => b"e",
+        NumberNotation::Olympos
+        | NumberNotation::SafeIntegers
+        | NumberNotation::IntegerLiterals => b"E",
     });
     match decimal.long_exponent {
         Some(exponent) => exponent.write(out),

@@ -1,7 +1,7 @@
 //! The slow pass that builds the error for a value that the writer has refused.
 
 use super::duplicates::{duplicate_key, first_duplicate};
-use super::form::{Form, Precision};
+use super::form::{Form, NumberNotation, Precision};
 use super::number::{self, NumberChange};
 use crate::error::{Error, ErrorKind};
 use crate::hint::{Hint, Setting};
@@ -20,6 +20,7 @@ pub(super) fn explain(record: Value<'_>, form: Form, rejects_rounding: bool) -> 
         spelled.clear();
         match value.as_number().map(|n| number::write(n.text(), form, &mut spelled)) {
             Some(NumberChange::Overflow) => return overflow(value, form),
+            Some(NumberChange::Unfit) => return unfit(value, form),
             Some(NumberChange::RoundedInteger) if rejects_rounding => return rounding(value, form),
             _ => {}
         }
@@ -42,6 +43,16 @@ pub(super) fn overflow(number: Value<'_>, form: Form) -> Error {
     let (text, (culprit, hint)) = (quoted(number.text()), culprit(form));
     let message = format!("the number {text} is too large for a double, which {culprit} needs");
     number.error(ErrorKind::Unrepresentable, message).with_hint(hint)
+}
+
+fn unfit(number: Value<'_>, form: Form) -> Error {
+    let rule = match form.rules().notation {
+        NumberNotation::SafeIntegers => "whole numbers from -(2^53-1) to 2^53-1",
+        _ => "integers without a point or an exponent",
+    };
+    let message =
+        format!("{form} cannot hold the number {}, but only {rule}", quoted(number.text()));
+    number.error(ErrorKind::Unrepresentable, message)
 }
 
 pub(super) fn rounding(integer: Value<'_>, form: Form) -> Error {

@@ -110,7 +110,16 @@ pub(crate) fn write<S: Simd>(
         return Some(len);
     }
     let nonzero = digits & !simd.matching(bytes, &[b'0'; 32]) & ((1 << len) - 1);
-    if nonzero == 0 {
+    let notation = form.rules().notation;
+    if notation.keeps_integer_literals() && point == len && nonzero != 0 {
+        put(out, 0, bytes);
+        return Some(len);
+    } else if notation == NumberNotation::Python && nonzero == 0 && point < len {
+        put(out, 0, bytes);
+        return Some(point + 2);
+    } else if notation == NumberNotation::IntegerLiterals {
+        return None;
+    } else if nonzero == 0 {
         put(out, 0, b"0");
         return Some(1);
     }
@@ -149,15 +158,22 @@ fn spell(
             _ => return None,
         }
     }
+    // Integers of 16 digits that start with 9 lie on both sides of 2^53.
+    let is_near_limit = || exponent == EXACT_DIGITS as isize && from(0)[sign] == b'9';
     let is_written_out = match notation {
         NumberNotation::EcmaScript if (-6..21).contains(&exponent) => true,
-        NumberNotation::EcmaScript => return None,
-        NumberNotation::Olympos if !is_integer || exponent > EXACT_DIGITS as isize => false,
-        // Integers of 16 digits that start with 9 lie on both sides of 2^53.
-        NumberNotation::Olympos if exponent == EXACT_DIGITS as isize && from(0)[sign] == b'9' => {
-            return None;
+        // The number has a fraction, of which one digit stays even if it is a zero.
+        NumberNotation::Python if (-4..16).contains(&exponent) => {
+            put(out, 0, from(0));
+            return Some((point + 2).max(last + 1));
         }
-        NumberNotation::Olympos => true,
+        NumberNotation::Olympos if !is_integer || exponent > EXACT_DIGITS as isize => false,
+        NumberNotation::Olympos | NumberNotation::SafeIntegers
+            if is_integer && exponent <= EXACT_DIGITS as isize && !is_near_limit() =>
+        {
+            true
+        }
+        _ => return None,
     };
     if is_written_out {
         put(out, 0, from(0));

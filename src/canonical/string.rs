@@ -1,6 +1,5 @@
-//! The canonical spelling of strings, which all the forms share.
-//!
-//! Only `"`, `\` and the control characters are escaped, each in its shortest way.
+//! The canonical spelling of strings. Only `"`, `\` and the control characters are escaped, each in
+//! its shortest way. A form with other rules then has [`super::escapes`] change that.
 
 use crate::scan::check::plain_len;
 use crate::scan::escape;

@@ -3,7 +3,8 @@
 
 use std::ops::Range;
 
-use super::form::Form;
+use super::array_order::ArraySorter;
+use super::form::{Escapes, Form};
 use super::number::{self, NumberChange};
 use super::order::{NodeSorter, head_in};
 use super::short_number::{self, BEFORE};
@@ -39,6 +40,8 @@ pub(super) struct TapeWriter {
     /// The key nodes of the members that are left in all open objects, with the next one last.
     keys: Vec<u32>,
     sorter: NodeSorter,
+    pub arrays: ArraySorter,
+    scratch: Vec<u8>,
 }
 
 /// What is left to write of an array or object.
@@ -46,6 +49,8 @@ pub(super) struct TapeWriter {
 enum Unwritten {
     /// These nodes.
     Elements(Range<u32>),
+    /// These nodes, of an array that is to be sorted.
+    SortedElements(Range<u32>),
     /// Those of [`TapeWriter::keys`] from this index on.
     Members(u32),
 }
@@ -57,11 +62,11 @@ impl TapeWriter {
     pub fn write(
         &mut self,
         value: Value<'_>,
-        form: Form,
+        (form, escapes): (Form, Escapes),
         backend: Backend,
         out: &mut Vec<u8>,
     ) -> Option<Rounded> {
-        backend.run(WriteValue { writer: self, value, form, out })
+        backend.run(WriteValue { writer: self, value, form, escapes, out })
     }
 }
 
@@ -69,6 +74,7 @@ struct WriteValue<'a> {
     writer: &'a mut TapeWriter,
     value: Value<'a>,
     form: Form,
+    escapes: Escapes,
     out: &'a mut Vec<u8>,
 }
 
@@ -78,15 +84,23 @@ impl Kernel for WriteValue<'_> {
     /// A comma is written after every value, and a closing bracket replaces the last one.
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) -> Option<Rounded> {
-        let Self { writer: TapeWriter { open, keys, sorter }, value, form, out } = self;
+        let Self { writer, value, form, escapes, out } = self;
+        let TapeWriter { open, keys, sorter, arrays, scratch } = writer;
         let (index, mut node, mut rounded) =
             (value.index().aligned(), value.node(), Rounded::default());
+        let gap = 1 + usize::from(form.rules().spaces);
+        let separate = |separator, out: &mut Vec<u8>| append_prefix(&[separator, b' '], gap, out);
         open.clear();
         keys.clear();
+        arrays.begin_value();
         loop {
             match index.kinds[node] {
                 b'[' => {
-                    open.push(Unwritten::Elements(node as u32 + 1..index.ends[node]));
+                    let nodes = node as u32 + 1..index.ends[node];
+                    open.push(match arrays.open(index.starts[node]) {
+                        true => Unwritten::SortedElements(nodes),
+                        false => Unwritten::Elements(nodes),
+                    });
                     out.push(b'[');
                 }
                 b'{' => {
@@ -99,45 +113,72 @@ impl Kernel for WriteValue<'_> {
                     match write_number(simd, &index, node, form, out) {
                         NumberChange::Written => {}
                         NumberChange::RoundedInteger => rounded.add(node),
-                        NumberChange::Overflow => return None,
+                        NumberChange::Overflow | NumberChange::Unfit => return None,
                     }
-                    out.push(b',');
+                    separate(b',', out);
                 }
-                _ => write_text(&index, node, b',', out),
+                _ => {
+                    write_text(&index, node, (escapes, scratch), out);
+                    separate(b',', out);
+                }
             }
             node = loop {
+                let next = |Range { start, .. }: &mut Range<u32>| {
+                    std::mem::replace(start, index.after(*start as usize) as u32) as usize
+                };
                 let bracket = match open.last_mut() {
                     Some(Unwritten::Members(first)) if keys.len() > *first as usize => {
                         let key = keys.pop()? as usize;
-                        write_text(&index, key, b':', out);
+                        write_text(&index, key, (escapes, scratch), out);
+                        separate(b':', out);
                         break key + 1;
                     }
-                    Some(Unwritten::Elements(Range { start, end })) if *start < *end => {
-                        let after = index.after(*start as usize) as u32;
-                        break std::mem::replace(start, after) as usize;
+                    Some(Unwritten::Elements(nodes)) if nodes.start < nodes.end => {
+                        break next(nodes);
+                    }
+                    Some(Unwritten::SortedElements(nodes)) if nodes.start < nodes.end => {
+                        arrays.begin_element(out.len());
+                        break next(nodes);
                     }
                     Some(Unwritten::Members(_)) => b'}',
                     Some(Unwritten::Elements(_)) => b']',
-                    None => return out.pop().map(|_| rounded),
+                    Some(Unwritten::SortedElements(_)) => {
+                        arrays.close(gap, out, scratch);
+                        b']'
+                    }
+                    None => {
+                        out.truncate(out.len() - gap);
+                        return Some(rounded);
+                    }
                 };
                 open.pop();
-                out.pop_if(|last| *last == b',');
-                out.extend_from_slice(&[bracket, b',']);
+                // An opening bracket is the last byte only if nothing has followed it.
+                if out.last() != Some(&(bracket - 2)) {
+                    out.truncate(out.len() - gap);
+                }
+                append_prefix(&[bracket, b',', b' '], 1 + gap, out);
             };
         }
     }
 }
 
-/// Writes a string or a literal, and then `separator`.
+/// Writes a string or a literal.
 #[inline(always)]
-fn write_text(index: &Index<'_>, node: usize, separator: u8, out: &mut Vec<u8>) {
-    let (text, span) = (index.text.as_bytes(), index.span(node));
+fn write_text(
+    index: &Index<'_>,
+    node: usize,
+    (escapes, scratch): (Escapes, &mut Vec<u8>),
+    out: &mut Vec<u8>,
+) {
+    let (text, span, start) = (index.text.as_bytes(), index.span(node), out.len());
     match text[span.start..].first_chunk::<64>() {
         _ if index.kinds[node] == ESCAPED_STRING => string::rewrite(&text[span], out),
         Some(block) if span.len() <= 64 => append_prefix(block, span.len(), out),
         _ => out.extend_from_slice(&text[span]),
     }
-    out.push(separator);
+    if escapes != Escapes::Controls {
+        escapes.apply_from(start, out, scratch);
+    }
 }
 
 #[inline(always)]

@@ -3,7 +3,9 @@
 use std::fmt;
 
 use hex_simd::{AsOut, AsciiCase};
-use sha2::{Digest as _, Sha256, Sha512};
+use md5::Md5;
+use sha1::Sha1;
+use sha2::{Digest as _, Sha256, Sha384, Sha512};
 use xxhash_rust::xxh3::{Xxh3Default, xxh3_128};
 
 use crate::canonical::run::Texts;
@@ -25,6 +27,12 @@ pub enum Algorithm {
     Blake3,
     /// XXH3 with 128 bits, most significant byte first. Fast, but collisions can be made on purpose.
     Xxh128,
+    /// SHA-384.
+    Sha384,
+    /// SHA-1, for digests that exist already. Collisions can be made on purpose.
+    Sha1,
+    /// MD5, for digests that exist already. Collisions can be made on purpose.
+    Md5,
 }
 
 named!(Algorithm, "algorithm", {
@@ -32,14 +40,19 @@ named!(Algorithm, "algorithm", {
     Sha512 => "sha512",
     Blake3 => "blake3",
     Xxh128 => "xxh128",
+    Sha384 => "sha384",
+    Sha1 => "sha1",
+    Md5 => "md5",
 });
 
 impl Algorithm {
     /// The number of bytes in a digest.
     pub(crate) fn len(self) -> usize {
         match self {
-            Self::Xxh128 => 16,
+            Self::Xxh128 | Self::Md5 => 16,
+            Self::Sha1 => 20,
             Self::Sha256 | Self::Blake3 => 32,
+            Self::Sha384 => 48,
             Self::Sha512 => 64,
         }
     }
@@ -50,6 +63,9 @@ impl Algorithm {
         match self {
             Self::Sha256 => Digest::new(&Sha256::digest(bytes)),
             Self::Sha512 => Digest::new(&Sha512::digest(bytes)),
+            Self::Sha384 => Digest::new(&Sha384::digest(bytes)),
+            Self::Sha1 => Digest::new(&Sha1::digest(bytes)),
+            Self::Md5 => Digest::new(&Md5::digest(bytes)),
             Self::Blake3 => Digest::new(blake3::hash(bytes).as_bytes()),
             Self::Xxh128 => Digest::new(&xxh3_128(bytes).to_be_bytes()),
         }
@@ -71,6 +87,9 @@ impl Algorithm {
 pub(crate) enum Hasher {
     Sha256(Sha256),
     Sha512(Sha512),
+    Sha384(Sha384),
+    Sha1(Sha1),
+    Md5(Md5),
     Blake3(Box<blake3::Hasher>),
     Xxh128(Box<Xxh3Default>),
 }
@@ -80,6 +99,9 @@ impl Hasher {
         match algorithm {
             Algorithm::Sha256 => Self::Sha256(Sha256::new()),
             Algorithm::Sha512 => Self::Sha512(Sha512::new()),
+            Algorithm::Sha384 => Self::Sha384(Sha384::new()),
+            Algorithm::Sha1 => Self::Sha1(Sha1::new()),
+            Algorithm::Md5 => Self::Md5(Md5::new()),
             Algorithm::Blake3 => Self::Blake3(Box::default()),
             Algorithm::Xxh128 => Self::Xxh128(Box::default()),
         }
@@ -89,6 +111,9 @@ impl Hasher {
         match self {
             Self::Sha256(hasher) => hasher.update(bytes),
             Self::Sha512(hasher) => hasher.update(bytes),
+            Self::Sha384(hasher) => hasher.update(bytes),
+            Self::Sha1(hasher) => hasher.update(bytes),
+            Self::Md5(hasher) => hasher.update(bytes),
             Self::Blake3(hasher) => _ = hasher.update(bytes),
             Self::Xxh128(hasher) => hasher.update(bytes),
         }
@@ -98,6 +123,9 @@ impl Hasher {
         match self {
             Self::Sha256(hasher) => Digest::new(&hasher.finalize()),
             Self::Sha512(hasher) => Digest::new(&hasher.finalize()),
+            Self::Sha384(hasher) => Digest::new(&hasher.finalize()),
+            Self::Sha1(hasher) => Digest::new(&hasher.finalize()),
+            Self::Md5(hasher) => Digest::new(&hasher.finalize()),
             Self::Blake3(hasher) => Digest::new(hasher.finalize().as_bytes()),
             Self::Xxh128(hasher) => Digest::new(&hasher.digest128().to_be_bytes()),
         }

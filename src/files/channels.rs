@@ -6,6 +6,7 @@ use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::causes::CauseCounter;
+use super::duplicates::DuplicatesFile;
 use super::failure::{Failure, FailureKind};
 use super::outcome::Outcome;
 use super::output::OutputFile;
@@ -54,6 +55,7 @@ impl Listener for () {}
 pub struct Channels<L> {
     pub(super) output: OutputFile,
     pub(super) rejects: Option<RejectsFile>,
+    pub(super) duplicates: Option<DuplicatesFile>,
     pub(super) listener: L,
     /// How many more records may be rejected before the run stops.
     pub(super) errors_left: u64,
@@ -104,6 +106,7 @@ impl<L: Listener> Channels<L> {
             self.flush();
             self.on_rejects(RejectsFile::reopen);
             self.failure = self.failure.take().or_else(|| self.output.reopen().err());
+            self.failure = self.failure.take().or_else(|| self.duplicates.as_ref()?.reopen().err());
         }
     }
 

@@ -15,6 +15,7 @@ use crate::hint::{Hint, Setting};
 use crate::input::{Input, Inputs};
 use crate::options::{Command, Options};
 use crate::stream::Pipeline;
+use crate::tape::Parser;
 
 /// What the output is going to replace.
 #[derive(Default)]
@@ -60,10 +61,14 @@ pub(super) fn check(
     let named = options.output.as_deref().filter(|path| !is_standard(path));
     let own_output = Destination::new(files.output.as_ref(), named);
     let rejects = Destination::new(files.rejects.as_ref(), options.rejects.as_deref());
+    let duplicates = Destination::new(None, options.duplicates.as_deref());
     for (path, role) in &files.spared {
         let Some(spared) = FileId::at(path) else { continue };
-        for (destination, setting) in [(&own_output, Setting::Output), (&rejects, Setting::Rejects)]
-        {
+        for (destination, setting) in [
+            (&own_output, Setting::Output),
+            (&rejects, Setting::Rejects),
+            (&duplicates, Setting::Duplicates),
+        ] {
             if destination.as_ref().is_some_and(|it| it.is(&spared)) {
                 return Err(refusal(format!("writing would destroy {role}"), setting));
             }
@@ -88,7 +93,12 @@ pub(super) fn check(
     if options.has(Setting::Live) && !replaced.inputs.is_empty() {
         return Err(refusal("a live run would add to one of its inputs", Setting::Output));
     }
-    let writes_no_records = "this command writes no records, so its output would destroy an input";
+    let writes_no_records = match options.has(Setting::Replay) {
+        true => {
+            "the output would destroy a rejects file, and with it the records that are still bad"
+        }
+        false => "this command writes no records, so its output would destroy an input",
+    };
     match output.overwritten {
         None => replaced.inputs.clear(),
         Some(_) if !replaced.inputs.is_empty() && options.keeps_inputs(command) => {}
@@ -118,6 +128,17 @@ pub(super) fn check(
         return Err(SettingError::new("standard error is also an input, which would never end"));
     }
 
+    if let Some(Destination { id, overwritten }) = duplicates {
+        let is_other = |id: &FileId| output.is(id) || rejects.as_ref().is_some_and(|it| it.is(id));
+        if options.duplicates.as_deref().is_some_and(is_standard)
+            || id.as_ref().is_some_and(is_other)
+            || !inputs_that_are(id.as_ref()).is_empty()
+            || overwritten.is_some_and(|path| has_data_in(folders(files), path))
+        {
+            let cause = "the duplicates need a file that is no input, and neither the output nor the rejects";
+            return Err(refusal(cause, Setting::Duplicates));
+        }
+    }
     let Some(rejects) = rejects else { return Ok(replaced) };
     // Two descriptors of one file can both be added to, as with `--rejects /dev/stdout`.
     let is_shared =
@@ -178,9 +199,15 @@ fn is_line_of_rejects(line: &[u8]) -> bool {
 /// Whether `line` is one that `hash`, `diff` or `profile --json` writes, or a comment in a list of totals.
 fn is_line_of_results(line: &[u8]) -> bool {
     let line = line.strip_prefix(b"\\").unwrap_or(line);
-    let digits = line.iter().take_while(|byte| matches!(byte, b'0'..=b'9' | b'a'..=b'f')).count();
+    let digest = line.split(|&byte| byte == b' ').next().unwrap_or_default();
+    let is_hex = matches!(digest.len(), 32 | 40 | 64 | 96 | 128)
+        && digest.iter().all(|byte| matches!(byte, b'0'..=b'9' | b'a'..=b'f'));
+    // A long number is a record, though it has only signs of Base64.
+    let is_base64 = matches!(digest.len(), 22 | 24 | 27 | 28 | 43 | 44 | 64 | 86 | 88)
+        && digest.iter().all(|byte| byte.is_ascii_alphanumeric() || b"+/-_=".contains(byte))
+        && Parser::new().validate(digest).is_err();
     matches!(line, [b'#', ..] | [b'-' | b'+' | b'~', b'\t', ..])
-        || (matches!(digits, 32 | 64 | 128) && matches!(line[digits..], [] | [b' ', b' ', ..]))
+        || ((is_hex || is_base64) && matches!(line[digest.len()..], [] | [b' ', b' ', ..]))
         || [
             r#"{"type":"profile","version":"#,
             r#"{"type":"field","path":"$"#,

@@ -13,6 +13,7 @@ mod appended;
 mod causes;
 mod channels;
 mod descriptor;
+mod duplicates;
 mod failure;
 mod guard;
 mod identity;

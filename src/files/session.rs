@@ -7,6 +7,7 @@ use std::sync::PoisonError;
 
 use super::account::Account;
 use super::channels::{Channels, Listener, SharedChannels};
+use super::duplicates::DuplicatesFile;
 use super::failure::Failure;
 use super::guard;
 use super::identity::is_standard;
@@ -76,16 +77,16 @@ impl<L: Listener> Session<L> {
         options.check(command)?;
         files.sources.extend(options.since.iter().map(|old| Source::paths([old])));
         let canonicalizer = options.canonicalizer()?;
-        let job = match (command, &files.sources[..]) {
+        let mut job = match (command, &files.sources[..]) {
             (Command::Diff, [_, _]) => None,
             _ => Some(options.job(command, canonicalizer.clone())?),
         };
-        let (mut pipeline, schema) = options.pipeline_and_schema_facts()?;
+        let (mut pipeline, schema) = options.pipeline_and_schema_facts(&canonicalizer)?;
         files.spared.extend(schema.files.into_iter().map(|path| (path, "the schema")));
         files.spared.extend(options.mask_key.clone().map(|path| (path, "the key for masking")));
         let (is_live, is_private) = (options.has(Setting::Live), !pipeline.edits.is_empty());
         pipeline.running = is_live.then(Default::default);
-        check_inputs(options, &files)?;
+        check_inputs(options, &canonicalizer, &files)?;
         let replaced = guard::check(command, options, &files)?;
 
         let uses_standard_output = files.output.is_none() || files.uses_standard_error;
@@ -98,6 +99,8 @@ impl<L: Listener> Session<L> {
             ),
             (None, None) => None,
         };
+        let duplicates = DuplicatesFile::open(options)?;
+        job = job.map(|job| duplicates.clone().into_iter().fold(job, Job::duplicates_to));
         let streams =
             [("/dev/stdout", uses_standard_output), ("/dev/stderr", files.uses_standard_error)];
         let streams =
@@ -124,13 +127,22 @@ impl<L: Listener> Session<L> {
             canonicalizer,
             job,
             sources: files.sources,
-            written: streams.chain(options.output.clone()).chain(options.rejects.clone()).collect(),
+            written: streams
+                .chain(files.left_out)
+                .chain(
+                    [&options.output, &options.rejects, &options.duplicates]
+                        .into_iter()
+                        .flatten()
+                        .cloned(),
+                )
+                .collect(),
             progress: files.progress.clone(),
             account: Account::open(&output.name, replaced.inputs, keeps_rejected),
             channels: SharedChannels(
                 Channels {
                     output,
                     rejects,
+                    duplicates,
                     listener,
                     errors_left,
                     failure: None,
@@ -238,8 +250,16 @@ impl<L: Listener> Session<L> {
         let Self {
             channels, account, mut outcome, canonicalizer, options, pipeline, command, ..
         } = self;
-        let Channels { output, rejects, listener, mut failure, has_unreadable, causes, .. } =
-            channels.0.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let Channels {
+            output,
+            rejects,
+            duplicates,
+            listener,
+            mut failure,
+            has_unreadable,
+            causes,
+            ..
+        } = channels.0.into_inner().unwrap_or_else(PoisonError::into_inner);
         let spell = |setting, value: Option<&str>| listener.spell(setting, value);
         (outcome.causes, outcome.sources) = (causes.causes(), causes.sources());
         (outcome.summary.is_complete, outcome.has_tolerance) =
@@ -255,6 +275,10 @@ impl<L: Listener> Session<L> {
             let name = rejects.name.clone();
             let finished = rejects.finish(output.is_replacement());
             failure = failure.or(finished.err().map(|cause| Failure::write(&name, cause)));
+        }
+        if let Some(duplicates) = duplicates {
+            let is_good = is_complete && failure.is_none() && outcome.over_budget.is_none();
+            failure = failure.or(duplicates.finish(is_good).err());
         }
         if output.is_replacement() && !(is_complete && failure.is_none()) {
             outcome.unwritten = Some("the run did not finish");
@@ -387,7 +411,11 @@ fn unmatched_notice(name: &str, path: &str) -> (&'static str, String) {
 }
 
 /// Refuses what the inputs' names already show to be wrong.
-fn check_inputs(options: &Options, files: &Files) -> Result<(), Failure> {
+fn check_inputs(
+    options: &Options,
+    canonicalizer: &Canonicalizer,
+    files: &Files,
+) -> Result<(), Failure> {
     options.select(Inputs::paths::<[PathBuf; 0]>([]))?;
     let is_standard_input = |path: &PathBuf| is_standard(path) || path.as_os_str() == "/dev/stdin";
     if let [old, new] = &files.sources[..]
@@ -403,6 +431,7 @@ fn check_inputs(options: &Options, files: &Files) -> Result<(), Failure> {
         if (options.has(Setting::Drop) || options.has(Setting::Mask)) && !format.can_be_edited() {
             return Err(cannot_be_edited(format).into());
         }
+        format.refusal_of(canonicalizer).map_or(Ok(()), |cause| Err(Failure::usage(cause)))?;
     }
     Ok(())
 }

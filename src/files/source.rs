@@ -104,6 +104,7 @@ pub struct Files {
     pub(super) output: Option<OwnWriter>,
     pub(super) rejects: Option<OwnWriter>,
     pub(super) spared: Vec<(PathBuf, &'static str)>,
+    pub(super) left_out: Vec<PathBuf>,
     pub(super) uses_standard_error: bool,
     pub(super) has_colour: bool,
     pub(super) progress: Progress,
@@ -118,6 +119,7 @@ impl Files {
             output,
             rejects,
             spared,
+            left_out: Vec::new(),
             uses_standard_error: false,
             has_colour: false,
             progress,
@@ -149,6 +151,13 @@ impl Files {
     #[must_use]
     pub fn sparing(mut self, path: impl Into<PathBuf>, role: &'static str) -> Self {
         self.spared.push((path.into(), role));
+        self
+    }
+
+    /// Leaves the file at `path` out of the input folders, as the output is.
+    #[must_use]
+    pub fn leaving_out(mut self, path: impl Into<PathBuf>) -> Self {
+        self.left_out.push(path.into());
         self
     }
 

@@ -9,7 +9,7 @@ use super::key::KeyReader;
 use crate::canonical::Canonicalizer;
 use crate::canonical::key::Key;
 use crate::digest::{Algorithm, Digest};
-use crate::error::Error;
+use crate::error::{Error, ErrorKind};
 use crate::shape::SingleRecords;
 use crate::tape::{Parser, Value};
 
@@ -215,7 +215,7 @@ impl Codec {
     ) -> Result<&mut KeyReader, Error> {
         self.scratch.clear();
         self.on_remainder(value, |dialect, rest, canonicalizer, scratch| {
-            dialect.canonicalize(rest, canonicalizer, scratch)
+            canonicalizer.as_json(|it| dialect.canonicalize(rest, it, scratch))
         })?;
         let Self { format, canonicalizer, key_reader, scratch, .. } = self;
         let make = || Box::new(Mutex::new(KeyReader::new(*format, canonicalizer)));
@@ -239,7 +239,9 @@ impl Codec {
     ) -> Result<T, Error> {
         self.check(value)?;
         let Self { format, canonicalizer, dialect, scratch, .. } = self;
-        if !canonicalizer.has_exclusions() {
+        if let Some(cause) = format.refusal_of(canonicalizer) {
+            return Err(value.error(ErrorKind::Unrepresentable, cause));
+        } else if !canonicalizer.has_exclusions() {
             return action(&mut **dialect, value, canonicalizer, scratch);
         }
         canonicalizer.without_exclusions(
@@ -251,6 +253,22 @@ impl Codec {
 }
 
 impl Format {
+    /// Why `canonicalizer` cannot write the format's records, if it cannot.
+    pub(crate) fn refusal_of(self, canonicalizer: &Canonicalizer) -> Option<String> {
+        let (form, sorts) =
+            (canonicalizer.form(), !canonicalizer.exclusions().sorted_arrays.0.is_empty());
+        match self {
+            Self::Json | Self::IJson | Self::Kdl | Self::Kdl1 | Self::Kdl2 => None,
+            _ if sorts => {
+                Some(format!("{self} has a normal form of its own, whose arrays cannot be sorted"))
+            }
+            Self::Tjson | Self::TjsonFinal if !form.spells_doubles() => {
+                Some(format!("{self} has no {form} form"))
+            }
+            _ => None,
+        }
+    }
+
     /// Whether the format has rules that neither the scanner nor a decoder applies.
     pub(crate) fn needs_check(self) -> bool {
         self != Self::Json && self.is_json()

@@ -26,7 +26,7 @@ pub(crate) struct SchemaFacts {
 impl Options {
     /// A pipeline that reads as the options say. This compiles the schema, if there is one.
     pub fn pipeline(&self) -> Result<Pipeline, SettingError> {
-        self.pipeline_and_schema_facts().map(|(pipeline, _)| pipeline)
+        self.pipeline_and_warnings().map(|(pipeline, _)| pipeline)
     }
 
     /// The same [`pipeline`](Self::pipeline), and the warnings about its schema, each with its
@@ -34,14 +34,20 @@ impl Options {
     pub fn pipeline_and_warnings(
         &self,
     ) -> Result<(Pipeline, Vec<(PathBuf, Warning)>), SettingError> {
-        self.pipeline_and_schema_facts().map(|(pipeline, facts)| (pipeline, facts.warnings))
+        self.pipeline_and_schema_facts(&self.canonicalizer()?)
+            .map(|(pipeline, facts)| (pipeline, facts.warnings))
     }
 
-    /// The canonicalizer with the options' form, exclusions and key.
+    /// The canonicalizer with the options' form, rules of equality and key.
     pub fn canonicalizer(&self) -> Result<Canonicalizer, SettingError> {
         let whole =
             Canonicalizer::new(self.form).reject_rounding(self.has(Setting::RejectRounding));
-        let rest = self.exclusions.iter().try_fold(whole, |it, pointer| it.exclude(pointer))?;
+        let rest = self
+            .only
+            .iter()
+            .try_fold(whole.drop_nulls(self.has(Setting::DropNulls)), |it, path| it.only(path))?;
+        let rest = self.sorted_arrays.iter().try_fold(rest, |it, path| it.sort_array(path))?;
+        let rest = self.exclusions.iter().try_fold(rest, |it, pointer| it.exclude(pointer))?;
         self.key.iter().try_fold(rest, |it, pointer| it.key(pointer))
     }
 
@@ -56,11 +62,13 @@ impl Options {
     /// The job of `command`, which is any but [`Command::Diff`].
     pub(crate) fn job(&self, command: Command, with: Canonicalizer) -> Result<Job, SettingError> {
         let algorithm = self.algorithm;
-        Ok(match command {
+        let job = match command {
             Command::Validate => Job::validate(),
             Command::Ingest if self.has(Setting::Dedup) => {
                 Job::dedup_keeping(with, algorithm, self.keep.unwrap_or_default())
+                    .keep_keyless(self.has(Setting::KeepKeyless))
             }
+            Command::Ingest if self.has(Setting::Attach) => Job::hash(with, algorithm),
             Command::Ingest => Job::ingest(),
             Command::Canon if self.has(Setting::Stream) => Job::value_stream(with),
             Command::Canon => Job::canon(with),
@@ -76,7 +84,10 @@ impl Options {
             }
             Command::Profile | Command::Infer => Job::profile(self.empty_profile()),
             Command::Diff => return Err(SettingError::new("a comparison takes two sides")),
-        })
+        };
+        self.attach
+            .iter()
+            .try_fold(job.digest_encoding(self.digest_encoding), |job, pointer| job.attach(pointer))
     }
 
     pub(crate) fn empty_profile(&self) -> Profile {
@@ -94,8 +105,10 @@ impl Options {
         }
     }
 
+    /// `canonicalizer` is the options' own, in which the caller may look for paths that matched nothing.
     pub(crate) fn pipeline_and_schema_facts(
         &self,
+        canonicalizer: &Canonicalizer,
     ) -> Result<(Pipeline, SchemaFacts), SettingError> {
         let conflict = |cause, advice, setting| {
             Err(SettingError::new(cause).with_hint(Hint::new(advice, setting)))
@@ -136,6 +149,14 @@ impl Options {
             let unreadable =
                 |cause| SettingError::new(format!("cannot read the key {name}: {cause}"));
             pipeline = pipeline.mask_key(&std::fs::read(path).map_err(unreadable)?)?;
+        }
+        if let Some(pointer) = &self.verify {
+            pipeline = pipeline.verify(
+                pointer,
+                canonicalizer.clone(),
+                self.algorithm,
+                self.digest_encoding,
+            )?;
         }
         pipeline = pipeline.replay(self.has(Setting::Replay));
         match &self.schema {

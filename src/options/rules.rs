@@ -29,13 +29,24 @@ pub enum Command {
 impl Command {
     /// Whether `setting` can mean anything to this command.
     pub fn takes(self, setting: Setting) -> bool {
-        use Command::{Canon, Convert, Diff, Hash, Infer, Ingest, Profile};
+        use Command::{Canon, Convert, Diff, Hash, Infer, Ingest, Profile, Validate};
         match setting {
-            Setting::Form | Setting::Exclude => matches!(self, Ingest | Canon | Hash | Diff),
-            Setting::RejectRounding => matches!(self, Ingest | Canon | Hash | Diff | Convert),
-            Setting::Key | Setting::Algorithm => matches!(self, Ingest | Hash | Diff),
+            Setting::Form
+            | Setting::Only
+            | Setting::Exclude
+            | Setting::DropNulls
+            | Setting::SortArray => {
+                matches!(self, Validate | Ingest | Canon | Hash | Diff)
+            }
+            Setting::RejectRounding => !matches!(self, Profile | Infer),
+            Setting::Key | Setting::Algorithm => matches!(self, Validate | Ingest | Hash | Diff),
+            Setting::DigestEncoding => matches!(self, Validate | Ingest | Hash),
+            Setting::Verify => matches!(self, Validate | Ingest),
             Setting::Keep => matches!(self, Ingest | Diff),
-            Setting::Dedup | Setting::Drop | Setting::Mask | Setting::MaskKey => self == Ingest,
+            Setting::Dedup | Setting::Duplicates | Setting::KeepKeyless | Setting::Attach => {
+                self == Ingest
+            }
+            Setting::Drop | Setting::Mask | Setting::MaskKey => self == Ingest,
             Setting::Live => !matches!(self, Diff | Profile | Infer),
             Setting::Stream => self == Canon,
             Setting::Locate | Setting::Total | Setting::Unordered => self == Hash,
@@ -52,25 +63,23 @@ impl Command {
         matches!(self, Self::Ingest | Self::Canon | Self::Convert)
     }
 
-    /// The setting without which `setting` means nothing to this command.
-    fn prerequisite(self, setting: Setting) -> Option<Setting> {
-        use Setting::{Algorithm, Exclude, Form, Keep, Key, RejectRounding};
+    /// The settings without any of which `setting` means nothing to this command.
+    fn prerequisites(self, setting: Setting) -> &'static [Setting] {
+        use Setting::*;
+        let shapes_digests = matches!(
+            setting,
+            Form | RejectRounding | Only | Exclude | DropNulls | SortArray | Algorithm | Key
+        );
         match (setting, self) {
-            (
-                Setting::SchemaDraft
-                | Setting::SchemaRoot
-                | Setting::AssertFormats
-                | Setting::AllErrors,
-                _,
-            ) => Some(Setting::Schema),
-            // These say which records are the same.
-            (Form | RejectRounding | Exclude | Algorithm | Key | Keep, Self::Ingest) => {
-                Some(Setting::Dedup)
-            }
-            (Setting::MaskKey, _) => Some(Setting::Mask),
-            (Keep, Self::Diff) => Some(Key),
-            (Setting::Unordered, _) => Some(Setting::Total),
-            _ => None,
+            (SchemaDraft | SchemaRoot | AssertFormats | AllErrors, _) => &[Schema],
+            (_, Self::Ingest) if shapes_digests => &[Dedup, Attach, Verify],
+            (_, Self::Validate) if shapes_digests || setting == DigestEncoding => &[Verify],
+            (DigestEncoding, Self::Ingest) => &[Attach, Verify],
+            (Keep | Duplicates, Self::Ingest) => &[Dedup],
+            (MaskKey, _) => &[Mask],
+            (Keep, Self::Diff) | (KeepKeyless, _) => &[Key],
+            (Unordered, _) => &[Total],
+            _ => &[],
         }
     }
 }
@@ -81,9 +90,25 @@ impl Options {
         for &setting in Setting::ALL.iter().filter(|&&setting| self.has(setting)) {
             if !command.takes(setting) {
                 return Err(SettingError::idle(Hint::new("{} is for another command", setting)));
-            } else if let Some(needed) = command.prerequisite(setting).filter(|&it| !self.has(it)) {
-                return Err(SettingError::idle(Hint::new("{} needs {}", setting).and(needed)));
             }
+            let needed = command.prerequisites(setting);
+            if !needed.is_empty() && !needed.iter().any(|&it| self.has(it)) {
+                let template =
+                    ["{} needs {}", "{} needs {} or {}", "{} needs {}, {} or {}"][needed.len() - 1];
+                return Err(SettingError::idle(
+                    needed.iter().copied().fold(Hint::new(template, setting), Hint::and),
+                ));
+            }
+        }
+        if self.has(Setting::KeepKeyless) && !self.has(Setting::Dedup) {
+            return Err(SettingError::idle(
+                Hint::new("{} needs {}", Setting::KeepKeyless).and(Setting::Dedup),
+            ));
+        } else if self.has(Setting::KeepKeyless) && self.has(Setting::Attach) {
+            let hint = Hint::new("leave out {} or {}", Setting::KeepKeyless).and(Setting::Attach);
+            return Err(
+                SettingError::new("a record without a key has no digest to attach").with_hint(hint)
+            );
         }
         use Setting::{Each, Encoding, Envelope, Format, Framing, Node, Repair, Schema};
         let reading =
@@ -118,7 +143,8 @@ impl Options {
 
     /// Whether the output has all that the inputs have, and so can take the place of one.
     pub(crate) fn keeps_inputs(&self, command: Command) -> bool {
-        command.keeps_records()
+        // What a replay rejects again is not in its output, and the rejects file was the only copy.
+        (command.keeps_records() && (!self.has(Setting::Replay) || self.has(Setting::Rejects)))
             || (self.has(Setting::Merge) && self.has(Setting::Json) && !self.has(Setting::Since))
     }
 

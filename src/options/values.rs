@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use super::budget::{Budget, Tolerance};
 use super::size::size;
 use crate::canonical::Form;
-use crate::digest::Algorithm;
+use crate::digest::{Algorithm, DigestEncoding};
 use crate::error::SettingError;
 use crate::formats::Format;
 use crate::framing::{Framing, Repair};
@@ -66,6 +66,12 @@ pub struct Options {
     pub(super) dropped: Vec<String>,
     pub(super) masked: Vec<String>,
     pub(crate) mask_key: Option<PathBuf>,
+    pub(super) only: Vec<String>,
+    pub(super) sorted_arrays: Vec<String>,
+    pub(super) digest_encoding: DigestEncoding,
+    pub(super) attach: Option<String>,
+    pub(super) verify: Option<String>,
+    pub(crate) duplicates: Option<PathBuf>,
 }
 
 const _: () = assert!(Setting::ALL.len() <= u64::BITS as usize);
@@ -148,6 +154,12 @@ impl Options {
         self.algorithm
     }
 
+    /// How the digests of records are spelled.
+    #[inline]
+    pub fn digest_encoding(&self) -> DigestEncoding {
+        self.digest_encoding
+    }
+
     /// Stores `value`, and returns whether the setting now counts as given.
     fn read(&mut self, setting: Setting, value: &OsStr) -> Result<bool, SettingError> {
         let text = || value.to_str().ok_or_else(|| wrong(value, "text in UTF-8"));
@@ -211,6 +223,12 @@ impl Options {
             Setting::Drop => self.dropped.push(text()?.into()),
             Setting::Mask => self.masked.push(text()?.into()),
             Setting::MaskKey => self.mask_key = Some(value.into()),
+            Setting::Only => self.only.push(text()?.into()),
+            Setting::SortArray => self.sorted_arrays.push(text()?.into()),
+            Setting::DigestEncoding => self.digest_encoding = text()?.parse()?,
+            Setting::Attach => self.attach = Some(text()?.into()),
+            Setting::Verify => self.verify = Some(text()?.into()),
+            Setting::Duplicates => self.duplicates = Some(value.into()),
             flag => {
                 debug_assert!(flag.is_flag(), "{flag:?} has a value that nothing stores");
                 return number(value, "true or false");

@@ -10,12 +10,13 @@ pub(super) struct KeyWriter {
     captured: Vec<u8>,
     lines: Vec<u8>,
     ends: Vec<u32>,
+    comma: &'static [u8],
 }
 
 impl KeyWriter {
-    pub fn new(pointers: usize) -> Self {
+    pub fn new(pointers: usize, spaces: u8) -> Self {
         let (captured, lines, ends) = Default::default();
-        Self { parts: vec![None; pointers], captured, lines, ends }
+        Self { parts: vec![None; pointers], captured, lines, ends, comma: &b", "[..=spaces.into()] }
     }
 
     #[inline(always)]
@@ -48,9 +49,9 @@ impl KeyWriter {
         if !self.is_set() {
             return;
         }
-        let mut separator = b'[';
+        let mut separator = &b"["[..];
         for part in self.parts.iter_mut().filter_map(Option::take) {
-            self.lines.push(std::mem::replace(&mut separator, b','));
+            self.lines.extend_from_slice(std::mem::replace(&mut separator, self.comma));
             self.lines.extend_from_slice(&self.captured[part]);
         }
         self.lines.extend_from_slice(b"]\n");

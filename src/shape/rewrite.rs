@@ -64,6 +64,8 @@ pub(super) struct WriteMap<'a> {
     pub members: Range<usize>,
     pub out: usize,
     pub order: KeyOrder,
+    /// The length of a comma or a colon, with any space.
+    pub gap: usize,
     pub sorter: &'a mut TextSorter,
     pub key: &'a mut KeyWriter,
 }
@@ -73,7 +75,9 @@ impl Kernel for WriteMap<'_> {
 
     #[inline(always)]
     fn run<S: Simd>(self, _: S) -> Option<usize> {
-        let Self { mut buffer, members, mut out, order, sorter, key: record_key } = self;
+        let Self { mut buffer, members, mut out, order, gap, sorter, key: record_key } = self;
+        // The brace will take the place of the first comma, and has no space.
+        let mut comma = 1;
         let key = |member: usize| Span::stacked(&buffer, members.start + MAP_MEMBER * member);
         let sorted = sorter.sort(
             members.len() / MAP_MEMBER,
@@ -90,10 +94,14 @@ impl Kernel for WriteMap<'_> {
                 record_key.capture(part.into(), buffer.slice(value.range()));
             }
             if is_dropped == 0 {
-                buffer.put(out, *b",");
-                out = buffer.copy(key.start - 1, key.len + 2, out + 1);
-                buffer.put(out, *b":");
-                out = buffer.copy(value.start, value.len, out + 1);
+                buffer.put(out, *b", ");
+                out = buffer.copy(
+                    key.start - 1,
+                    key.len + 2,
+                    out + std::mem::replace(&mut comma, gap),
+                );
+                buffer.put(out, *b": ");
+                out = buffer.copy(value.start, value.len, out + gap);
             }
         }
         Some(out)
@@ -127,7 +135,8 @@ impl Kernel for WriteNumber<'_> {
                 return None;
             }
             NumberChange::RoundedInteger => numbers.rounded += u64::from(note.count),
-            NumberChange::Overflow => return None,
+            NumberChange::Unfit if !note.is_written => numbers.spelled.push(b'0'),
+            NumberChange::Overflow | NumberChange::Unfit => return None,
         }
         buffer.slice_mut(out..out + numbers.spelled.len()).copy_from_slice(&numbers.spelled);
         Some((end as u32, (out + numbers.spelled.len()) as u32))
@@ -165,8 +174,8 @@ impl WriteNumbers<'_> {
             && (gap == 1 || second == b' ')
             && let Some((end, written)) = write_short_number(simd, &mut buffer, at + gap, out, form)
         {
-            buffer.put(written, *b",");
-            (at, out) = (end, written + 1);
+            buffer.put(written, *b", ");
+            (at, out) = (end, written + 1 + usize::from(form.rules().spaces));
         }
         (at, out)
     }

@@ -6,6 +6,7 @@ use smallvec::SmallVec;
 use super::notes::Notes;
 use super::step::Step;
 use crate::canonical::Canonicalizer;
+use crate::canonical::form::FormRules;
 use crate::canonical::key::Key;
 use crate::canonical::order::KeyOrder;
 use crate::canonical::string::write_inside;
@@ -29,6 +30,8 @@ pub(super) struct Selection {
     pub key: Key,
     pub writes_records: bool,
     order: KeyOrder,
+    /// The number of spaces after each comma and colon.
+    spaces: u8,
     /// The key of each member's step, as in `,"a":`. A copy may read [`SPARE`] bytes from a key's
     /// start, so that many follow the last.
     pub spelled: Vec<u8>,
@@ -90,7 +93,8 @@ impl Selection {
     pub fn new(canonicalizer: &Canonicalizer, wanted: Wanted) -> Option<Self> {
         let (key, all) = (canonicalizer.record_key().clone(), canonicalizer.exclusions());
         let pointers = key.pointers();
-        let is_plain = pointers.len() < usize::from(NO_PART)
+        let is_plain = !all.needs_tape()
+            && pointers.len() < usize::from(NO_PART)
             && pointers.iter().enumerate().all(|(number, own)| {
                 pointers[..number].iter().all(|earlier| earlier.segments != own.segments)
                     && all.active().0.iter().all(|path| match path.has_descendants() {
@@ -103,13 +107,14 @@ impl Selection {
             });
         let writes_records = !key.is_set() || wanted == Wanted::KeyAndRecord;
         let exclusions = if writes_records { all.all() } else { all.active() }.clone();
-        let (order, spelled) = (canonicalizer.form().rules().key_order, vec![0; SPARE]);
+        let FormRules { key_order: order, spaces, .. } = canonicalizer.form().rules();
         is_plain.then(|| Self {
             exclusions,
             key,
             writes_records,
             order,
-            spelled,
+            spaces,
+            spelled: vec![0; SPARE],
             moves: Vec::new(),
         })
     }
@@ -189,9 +194,9 @@ impl Notes for Selection {
         let start = self.spelled.len() - SPARE;
         if let Some(key) = key {
             self.spelled.truncate(start);
-            self.spelled.extend_from_slice(b",\"");
+            self.spelled.extend_from_slice(if self.spaces == 0 { b",\"" } else { b", \"" });
             write_inside(key, &mut self.spelled);
-            self.spelled.extend_from_slice(b"\":");
+            self.spelled.extend_from_slice(if self.spaces == 0 { b"\":" } else { b"\": " });
             self.spelled.extend_from_slice(&[0; SPARE]);
         }
         WriteNote {
@@ -215,6 +220,11 @@ impl Notes for Selection {
         let start = self.moves.len();
         let kept = notes.clone().filter(|(_, note)| !note.is_dropped);
         self.moves.extend(kept.map(|(member, it)| Move { start: it.start, len: it.len, member }));
+        // The brace takes the place of the first key's first byte, so that is its space if it has one.
+        if let Some(first) = self.moves.get_mut(start) {
+            (first.start, first.len) =
+                (first.start + u32::from(self.spaces), first.len - u16::from(self.spaces));
+        }
         let len = self.moves.len() - start;
         self.moves.extend(notes.filter_map(|(member, note)| {
             (note.key_part != NO_PART).then_some(Move {

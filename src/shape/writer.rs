@@ -26,6 +26,8 @@ use super::selection::{Move, NO_PART, SPARE, Selection, Wanted, WriteNote};
 use super::walk::{Route, Task};
 use super::window::{Window, next_stop};
 use crate::canonical::Canonicalizer;
+use crate::canonical::escapes::EscapedTexts;
+use crate::canonical::form::Escapes;
 use crate::canonical::order::TextSorter;
 use crate::canonical::run::{CanonicalRun, Texts};
 use crate::scan::{Backend, Simd, unlikely};
@@ -34,11 +36,16 @@ use crate::scan::{Backend, Simd, unlikely};
 pub(crate) struct ShapeWriter {
     reader: ShapeReader<Selection, Bases>,
     state: WriterState,
+    escapes: Escapes,
+    /// Room for the records and for their keys.
+    escaped: [EscapedTexts; 2],
 }
 
 /// The part of the task's state that need not be in registers.
 struct WriterState {
     numbers: NumberWriter,
+    /// The length of a comma or a colon, with the space after it if the form has one.
+    gap: usize,
     /// Whether the next record in which an integer is rounded goes to the tape, which can say where.
     stops_at_rounding: bool,
     /// The integers that were rounded in the accepted records.
@@ -54,17 +61,24 @@ impl ShapeWriter {
     /// `None` if the canonicalizer's settings need the tape.
     pub fn new(canonicalizer: &Canonicalizer, wanted: Wanted, backend: Backend) -> Option<Self> {
         let selection = Selection::new(canonicalizer, wanted)?;
-        let (ends, sorter) = Default::default();
+        let (ends, sorter, escaped) = Default::default();
+        let spaces = canonicalizer.form().rules().spaces;
         let state = WriterState {
             numbers: NumberWriter::new(canonicalizer),
+            gap: 1 + usize::from(spaces),
             stops_at_rounding: true,
             rounded: 0,
             ends,
             first_start: 0,
-            key: KeyWriter::new(selection.key.pointers().len()),
+            key: KeyWriter::new(selection.key.pointers().len(), spaces),
             sorter,
         };
-        Some(Self { reader: ShapeReader::new(selection, backend), state })
+        Some(Self {
+            reader: ShapeReader::new(selection, backend),
+            state,
+            escapes: canonicalizer.escapes(),
+            escaped,
+        })
     }
 
     /// Makes the writer stop before the next record that is valid and rounds an integer.
@@ -91,7 +105,10 @@ impl ShapeWriter {
         let WriterState { ends, key, first_start, rounded, .. } = &self.state;
         let len = ends.last().map_or(0, |&end| end as usize);
         let records = Texts { lines: window.slice(*first_start..first_start + len), ends };
-        let written = if key.is_set() { key.texts() } else { records };
+        let [escaped_records, escaped_keys] = &mut self.escaped;
+        let records = escaped_records.of(records, self.escapes);
+        let written =
+            if key.is_set() { escaped_keys.of(key.texts(), self.escapes) } else { records };
         (reached, CanonicalRun { written, wholes: records, rounded: *rounded })
     }
 }
@@ -137,7 +154,13 @@ impl Writing<'_> {
 
     /// Makes `value` the last thing in the near area, followed by `separator`, unless it is dropped.
     #[inline(always)]
-    fn append(&mut self, buffer: &mut Buffer<'_>, value: Span, note: &WriteNote, separator: u8) {
+    fn append(
+        &mut self,
+        buffer: &mut Buffer<'_>,
+        value: Span,
+        note: &WriteNote,
+        (separator, len): (u8, usize),
+    ) {
         if note.key_part != NO_PART {
             unlikely();
             self.state.key.capture(note.key_part.into(), buffer.slice(value.range()));
@@ -149,8 +172,8 @@ impl Writing<'_> {
         } else if !is_written {
             self.near = buffer.copy(value.start, value.len, self.near);
         }
-        buffer.put(self.near, [separator]);
-        self.near += 1;
+        buffer.put(self.near, [separator, b' ']);
+        self.near += len;
     }
 }
 
@@ -215,7 +238,7 @@ impl Task for Writing<'_> {
 
     #[inline(always)]
     fn element(&mut self, buffer: &mut Buffer<'_>, value: Span, note: &WriteNote) {
-        self.append(buffer, value, note, b',');
+        self.append(buffer, value, note, (b',', self.state.gap));
     }
 
     #[inline(always)]
@@ -246,7 +269,7 @@ impl Task for Writing<'_> {
         _: &mut Selection,
     ) -> Span {
         // The bracket replaces the last element's comma, if there is one.
-        self.near = self.near.max(open.near as usize + 2);
+        self.near = (self.near + 1 - self.state.gap).max(open.near as usize + 2);
         buffer.put(self.near - 1, *b"]");
         Span::of(open.near as usize..self.near)
     }
@@ -312,13 +335,14 @@ impl Task for Writing<'_> {
         _: usize,
         _: &mut Selection,
     ) -> Option<Span> {
-        let WriterState { sorter, key, numbers, .. } = &mut *self.state;
+        let WriterState { sorter, key, numbers, gap, .. } = &mut *self.state;
         let (members, order) = (open.stack as usize..self.top, numbers.form.rules().key_order);
         let end = simd.enter(WriteMap {
             buffer: buffer.lend(),
             members,
             out: self.far,
             order,
+            gap: *gap,
             sorter,
             key,
         })?;
@@ -327,7 +351,7 @@ impl Task for Writing<'_> {
 
     #[inline(always)]
     fn record(&mut self, buffer: &mut Buffer<'_>, value: Span, note: &WriteNote) -> Option<()> {
-        self.append(buffer, value, note, b'\n');
+        self.append(buffer, value, note, (b'\n', 1));
         let state = &mut *self.state;
         if state.numbers.rounded > 0 || state.key.is_set() {
             state.finish_key_and_rounding()?;

@@ -14,6 +14,7 @@ mod event;
 mod feed;
 mod first_rejection;
 mod op;
+mod own_digest;
 mod parse;
 mod pipeline;
 mod plan;

@@ -3,8 +3,11 @@
 use std::num::NonZero;
 use std::sync::{Arc, Mutex};
 
+use super::own_digest::Verification;
 use super::rewrite::Envelope;
 use super::summary::Summary;
+use crate::canonical::Canonicalizer;
+use crate::digest::{Algorithm, DigestEncoding};
 use crate::edit::{Edit, Edits};
 use crate::error::SettingError;
 use crate::formats::Format;
@@ -55,6 +58,7 @@ pub struct Pipeline {
     pub(super) repairs: Repairs,
     #[cfg(feature = "schema")]
     pub(super) schema: Option<crate::Schema>,
+    pub(super) verification: Option<Arc<Verification>>,
     pub(crate) edits: Edits,
     pub(super) replays: bool,
     /// Where a run keeps its counts so far, if another thread wants to see them.
@@ -89,6 +93,7 @@ impl Pipeline {
             repairs: Repairs::default(),
             #[cfg(feature = "schema")]
             schema: None,
+            verification: None,
             edits: Edits::default(),
             replays: false,
             running: None,
@@ -192,6 +197,19 @@ impl Pipeline {
     /// `key` is refused.
     pub fn mask_key(mut self, key: &[u8]) -> Result<Self, SettingError> {
         self.edits.set_key(key).map(|()| self)
+    }
+
+    /// Rejects each record that lacks its own digest at the JSON Pointer `pointer`, as
+    /// [`Job::attach`](crate::Job::attach) puts it there. This comes before dropping and masking.
+    pub fn verify(
+        self,
+        pointer: &str,
+        canonicalizer: Canonicalizer,
+        algorithm: Algorithm,
+        encoding: DigestEncoding,
+    ) -> Result<Self, SettingError> {
+        let verification = Verification::new(pointer, canonicalizer, algorithm, encoding)?;
+        Ok(Self { verification: Some(verification.into()), ..self })
     }
 
     /// Sets whether the inputs are rejects files, as a [`Session`](crate::Session) writes them. Each

@@ -2,9 +2,10 @@
 //! file's records need a tape.
 
 use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use super::first_rejection::FirstRejection;
+use super::own_digest::Verification;
 use super::pipeline::Pipeline;
 use super::rewrite::Envelope;
 use crate::edit::Edits;
@@ -105,6 +106,7 @@ pub(super) struct Plan {
     pub unwrap: Option<PointerTarget>,
     #[cfg(feature = "schema")]
     pub schema: Option<crate::Schema>,
+    pub verification: Option<Arc<Verification>>,
     pub stages: Vec<StageKind>,
     pub edits: Option<Edits>,
     /// Whether the operation needs no more of the records than their lines.
@@ -184,8 +186,9 @@ impl Plan {
                 && encoding.is_some_and(Encoding::is_wide)
                 && !pipeline.encoding.is_some_and(Encoding::is_wide),
         };
-        // The only stage that plain JSON can have is a schema.
-        let suits_shapes = format == Format::Json && !repairs.has(Repair::Nul);
+        // The only stage that shapes can take over is a schema.
+        let suits_shapes =
+            format == Format::Json && !repairs.has(Repair::Nul) && pipeline.verification.is_none();
         let edits = Some(&pipeline.edits).filter(|it| !it.is_empty()).cloned();
         let wants_only_lines = demand.detail <= Detail::Text && !leaves_rules_to_op;
         let works_by_shapes = suits_shapes
@@ -210,6 +213,7 @@ impl Plan {
             unwrap,
             #[cfg(feature = "schema")]
             schema: pipeline.schema.clone(),
+            verification: pipeline.verification.clone(),
             works_by_shapes,
             checks_by_shapes: suits_shapes
                 && !stages.is_empty()
@@ -319,6 +323,7 @@ pub(crate) fn cannot_be_edited(format: Format) -> SettingError {
 pub(super) enum StageKind {
     FormatRules,
     Showable,
+    OwnDigest,
     #[cfg(feature = "schema")]
     Schema,
 }
@@ -338,6 +343,7 @@ impl StageKind {
                     && (has_schema || !demand.applies_rules || !pipeline.edits.is_empty()),
             ),
             (Self::Showable, (has_schema || demand.shows_text) && !format.is_json()),
+            (Self::OwnDigest, pipeline.verification.is_some()),
             #[cfg(feature = "schema")]
             (Self::Schema, has_schema),
         ];
@@ -347,7 +353,7 @@ impl StageKind {
     /// What the stage looks at.
     pub fn detail(self) -> Detail {
         match self {
-            Self::FormatRules => Detail::Tape,
+            Self::FormatRules | Self::OwnDigest => Detail::Tape,
             Self::Showable => Detail::Text,
             #[cfg(feature = "schema")]
             Self::Schema => Detail::Tape,

@@ -59,13 +59,16 @@ impl<'a> Record<'a> {
         (self.value.text_offset() - (own.start - span.start) as u64, &text[span])
     }
 
+    pub(super) fn spans_lines(self) -> bool {
+        !self.is_line && memchr::memchr2(b'\n', b'\r', self.value.text().as_bytes()).is_some()
+    }
+
     /// Appends the record as a line, without its white space if that holds a line break.
     pub(super) fn write_line(self, out: &mut Vec<u8>) {
-        let (_, bytes) = self.bytes();
-        if self.is_line || memchr::memchr2(b'\n', b'\r', bytes).is_none() {
-            out.extend_from_slice(bytes);
-        } else {
+        if self.spans_lines() {
             self.value.write_compact(out);
+        } else {
+            out.extend_from_slice(self.bytes().1);
         }
         out.push(b'\n');
     }

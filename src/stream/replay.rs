@@ -215,7 +215,8 @@ fn record_of<'a>(pipeline: &Pipeline, first: &'a FirstRejection) -> Option<&'a [
 /// their file. `None` if they cannot be tried.
 fn trial(pipeline: &Pipeline, format: Format, first: &FirstRejection) -> Option<Pipeline> {
     use ErrorKind::{
-        DuplicateKey, InvalidValue, NoKey, Schema, Syntax, Truncated, Unrepresentable,
+        DigestMismatch, DuplicateKey, InvalidValue, NoKey, Schema, Syntax, Truncated,
+        Unrepresentable,
     };
     let (bytes, kind, mut trial) =
         (record_of(pipeline, first)?, first.error.kind(), pipeline.clone());
@@ -240,7 +241,7 @@ fn trial(pipeline: &Pipeline, format: Format, first: &FirstRejection) -> Option<
         let is_on_way = target.starts_with(&format!("{}/", first.error.pointer()));
         let was_split = pipeline.framing == Framing::Array && pipeline.envelope.is_none();
         is_one_value = was_split
-            || matches!(kind, Schema | NoKey | Unrepresentable)
+            || matches!(kind, Schema | NoKey | DigestMismatch | Unrepresentable)
             || (kind == DuplicateKey && !is_on_way);
         // What is valid as it stands lay outside the array. Other formats keep elements as JSON.
         if is_one_value

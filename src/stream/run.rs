@@ -9,6 +9,7 @@ use super::deliver::Delivery;
 use super::event::{Event, Observer, Stop};
 use super::feed::{Feed, FeedContext, FeedTools};
 use super::op::{Collector, Op, Results};
+use super::op::{DedupRules, DigestOutput};
 use super::parse::BatchParser;
 use super::pipeline::Pipeline;
 use super::plan::{Plan, ShapeUse};
@@ -180,6 +181,16 @@ pub(super) trait Work: fmt::Debug + Send + Sync {
     /// Calls [`Run::drive`] with the operation's parallel half (`Op`) and ordered half
     /// (`Collector`).
     fn run(&mut self, run: Run<'_, '_>) -> Result<Summary, RunError>;
+
+    /// How digests are written, if the work makes one for each record.
+    fn digest_output(&mut self) -> Option<&mut DigestOutput> {
+        None
+    }
+
+    /// What deduplication does beside dropping, if that is the work.
+    fn dedup_rules(&mut self) -> Option<&mut DedupRules> {
+        None
+    }
 
     /// The profile that the runs have made, if that is the work.
     fn take_profile(&mut self) -> Option<Profile> {

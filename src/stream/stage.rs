@@ -1,5 +1,8 @@
 //! The checks that a valid record must pass before an operation sees it.
 
+use std::sync::Arc;
+
+use super::own_digest::Verification;
 use super::plan::{Plan, StageKind};
 use super::records::Records;
 use crate::canonical::Canonicalizer;
@@ -60,6 +63,17 @@ impl Stage for Showable {
     }
 }
 
+struct OwnDigest(Arc<Verification>, Codec, Vec<u8>);
+
+impl Stage for OwnDigest {
+    fn check(&mut self, records: &mut Records<'_>) -> Result<(), Error> {
+        let Self(verification, codec, spelled) = self;
+        records
+            .take_each(|record| verification.check(record, codec, spelled).map(Flow::Continue))
+            .map(drop)
+    }
+}
+
 #[cfg(feature = "schema")]
 struct SchemaRules(crate::schema::SchemaChecker);
 
@@ -77,6 +91,12 @@ impl StageKind {
         match self {
             Self::FormatRules => Box::new(FormatRules(codec())),
             Self::Showable => Box::new(Showable(codec())),
+            Self::OwnDigest => {
+                let verification =
+                    plan.verification.clone().expect("only a plan that verifies lists this stage");
+                let codec = Codec::new(plan.split.format, verification.canonicalizer.clone());
+                Box::new(OwnDigest(verification, codec, Vec::new()))
+            }
             #[cfg(feature = "schema")]
             Self::Schema => {
                 let schema =

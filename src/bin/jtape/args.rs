@@ -19,6 +19,7 @@ use jtape::{
 
 use crate::advice::flag;
 use crate::lists::{self, List};
+use jtape::DigestEncoding;
 
 /// A command line: the options that the library knows, and the arguments that all commands share.
 pub struct Invocation {
@@ -271,8 +272,9 @@ pub struct FormArgs {
     /// The canonical form
     ///
     /// olympos keeps every digit of every number. olympos-f64 and jcs (RFC 8785) round numbers to
-    /// doubles, so two 64-bit ids can come out the same. Ion and Bencodex have one normal form each,
-    /// whatever is chosen.
+    /// doubles, so two 64-bit ids can come out the same. The python forms are the bytes of
+    /// json.dumps(sort_keys=True), and keep integers as they are. matrix, and olpc for TUF and in-toto,
+    /// take no fractions. Ion and Bencodex have one normal form each, whatever is chosen.
     #[arg(long, default_value_t, value_parser = one_of(Form::ALL, Form::name))]
     form: Form,
 
@@ -287,6 +289,18 @@ pub struct FormArgs {
     /// and the signs * and .. alone.
     #[arg(long, value_name = "PATH")]
     exclude: Vec<String>,
+
+    /// Keep only this in the canonical form, with the objects and arrays around it; repeatable
+    #[arg(long, value_name = "PATH")]
+    only: Vec<String>,
+
+    /// Leave the members whose value is null out of the canonical form, at any depth
+    #[arg(long)]
+    drop_nulls: bool,
+
+    /// Sort this array in the canonical form, so that its order does not count; repeatable
+    #[arg(long, value_name = "PATH")]
+    sort_array: Vec<String>,
 }
 
 #[derive(Args)]
@@ -298,9 +312,29 @@ pub struct DigestArgs {
     #[arg(long, value_name = "POINTER")]
     key: Vec<String>,
 
-    /// The hash function; blake3 is slower than sha256 on small records, and xxh128 is not for hostile input
+    /// The hash function; blake3 is slower than sha256 on small records, and xxh128, sha1 and md5 are not for hostile input
     #[arg(long, default_value_t, value_parser = one_of(Algorithm::ALL, Algorithm::name))]
     algorithm: Algorithm,
+}
+
+#[derive(Args)]
+pub struct SpelledDigestArgs {
+    #[command(flatten)]
+    digest: DigestArgs,
+
+    /// How the digests of records are spelled; totals are always hex
+    #[arg(long, value_name = "ENCODING", default_value_t, value_parser = one_of(DigestEncoding::ALL, DigestEncoding::name))]
+    digest_encoding: DigestEncoding,
+}
+
+#[derive(Args)]
+pub struct VerifyArgs {
+    /// Reject a record that lacks its own digest at this JSON Pointer, as ingest --attach puts it there
+    #[arg(long, value_name = "POINTER")]
+    verify: Option<String>,
+
+    #[command(flatten)]
+    digest: SpelledDigestArgs,
 }
 
 /// Parses one of the library's named settings, and lists the names in help and completions.

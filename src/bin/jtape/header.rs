@@ -12,6 +12,8 @@ const MARK: &str = "#jtape ";
 #[derive(Clone, Copy, PartialEq)]
 enum Arity {
     Flag,
+    /// A flag that is written only if it is set.
+    Switch,
     /// One value, written even if it is the default.
     Always,
     One,
@@ -21,8 +23,9 @@ enum Arity {
 }
 
 /// Each option by its id, which is its flag with `_` for `-`. A list can set these and no others.
-const OPTIONS: [(&str, Arity); 15] = [
+const OPTIONS: [(&str, Arity); 20] = [
     ("algorithm", Arity::Always),
+    ("drop_nulls", Arity::Switch),
     ("each", Arity::One),
     ("encoding", Arity::One),
     ("exclude", Arity::Set),
@@ -34,10 +37,47 @@ const OPTIONS: [(&str, Arity); 15] = [
     ("max_depth", Arity::One),
     ("max_record_size", Arity::One),
     ("node", Arity::One),
+    ("only", Arity::Set),
+    ("reject_rounding", Arity::Switch),
     ("repair", Arity::Set),
+    ("replay", Arity::Switch),
+    ("sort_array", Arity::Set),
     ("unordered", Arity::Flag),
     ("unwrap", Arity::Set),
 ];
+
+/// The member that names the options which can change a verdict, but which a header does not hold.
+/// They name files, or let bad records pass, and a list from elsewhere is not trusted with either.
+const LACKS: &str = "lacks";
+const NOT_HELD: [Setting; 9] = {
+    use Setting::*;
+    [
+        Schema,
+        SchemaDraft,
+        SchemaRoot,
+        AssertFormats,
+        KeepGoing,
+        Rejects,
+        MaxErrors,
+        Tolerate,
+        MinRecords,
+    ]
+};
+
+fn flag_of(id: &str) -> String {
+    format!("--{}", id.replace('_', "-"))
+}
+
+/// The flags that the header of `list` says it lacks, and that `options` lack too.
+pub fn lacking_flags((path, list): (&Path, &[u8]), options: &Options) -> Vec<String> {
+    let named = find(path, list)
+        .ok()
+        .flatten()
+        .and_then(|(_, mut it)| texts(it.remove(LACKS)?, Arity::Set));
+    let is_lacking =
+        |it: &&Setting| !options.has(**it) && named.iter().flatten().any(|id| id == it.keyword());
+    NOT_HELD.iter().filter(is_lacking).map(|it| flag_of(it.keyword())).collect()
+}
 
 fn is_given(matches: &ArgMatches, id: &str) -> bool {
     matches.value_source(id) == Some(ValueSource::CommandLine)
@@ -52,14 +92,18 @@ fn values(matches: &ArgMatches, id: &str) -> Vec<String> {
 pub fn line(matches: &ArgMatches) -> String {
     let member = |&(id, arity): &(&str, Arity)| {
         let value = match arity {
-            Arity::Flag => matches.get_flag(id).into(),
+            Arity::Flag | Arity::Switch => matches.get_flag(id).into(),
             Arity::Always | Arity::One => values(matches, id).pop().into(),
             Arity::List | Arity::Set => values(matches, id).into(),
         };
         (matches!(arity, Arity::Flag | Arity::Always) || is_given(matches, id))
             .then(|| (id.into(), value))
     };
-    let object = Value::Object(OPTIONS.iter().filter_map(member).collect());
+    let lacking = Vec::from_iter(
+        NOT_HELD.map(Setting::keyword).into_iter().filter(|id| is_given(matches, id)),
+    );
+    let lacks = (!lacking.is_empty()).then(|| (LACKS.into(), lacking.into()));
+    let object = Value::Object(OPTIONS.iter().filter_map(member).chain(lacks).collect());
     // What `Printable` does to valid UTF-8 is JSON's own `\u` escape.
     format!("{MARK}{}\n", Printable::new(&object.to_string()))
 }
@@ -75,15 +119,18 @@ pub fn missing_arguments(
     let wrong = |problem: String| fault(path, number, &problem);
     let mut arguments = Vec::new();
     for (id, arity) in OPTIONS {
-        let flag = format!("--{}", id.replace('_', "-"));
+        let flag = flag_of(id);
         let listed = header.remove(id).map_or(Some(Vec::new()), |value| texts(value, arity));
         let mut listed =
             listed.ok_or_else(|| wrong(format!("the header has a wrong value for {flag}")))?;
         if !is_given(matches, id) {
             arguments.extend(listed.iter().map(|value| match arity {
-                Arity::Flag => flag.clone(),
+                Arity::Flag | Arity::Switch => flag.clone(),
                 _ => format!("{flag}={value}"),
             }));
+            continue;
+        } else if matches!(id, "reject_rounding" | "replay") {
+            // The lists of earlier releases do not say whether they were made with these.
             continue;
         }
         let mut given = values(matches, id);
@@ -100,7 +147,7 @@ pub fn missing_arguments(
             return Err(wrong(format!("the totals were made with {flag} {}", listed.join(", "))));
         }
     }
-    match header.keys().next() {
+    match header.keys().find(|id| *id != LACKS) {
         Some(id) => Err(wrong(format!(
             "the header has the unknown option {id:?}; a later jtape may know it"
         ))),
@@ -118,7 +165,9 @@ fn meaning<'a>(id: &str, value: &'a str) -> Result<Options, &'a str> {
 /// A member of the header as the values of its option, unless it has the wrong type.
 fn texts(value: Value, arity: Arity) -> Option<Vec<String>> {
     match (value, arity) {
-        (Value::Bool(is_set), Arity::Flag) => Some(Vec::from_iter(is_set.then(|| "true".into()))),
+        (Value::Bool(is_set), Arity::Flag | Arity::Switch) => {
+            Some(Vec::from_iter(is_set.then(|| "true".into())))
+        }
         (Value::String(text), Arity::Always | Arity::One) => Some(vec![text]),
         (Value::Array(values), Arity::List | Arity::Set) => {
             values.iter().map(|value| value.as_str().map(String::from)).collect()

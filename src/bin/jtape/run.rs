@@ -12,6 +12,9 @@ use crate::lists::{List, is_standard};
 use crate::report::{ProgressBar, Reporter, Totals};
 use crate::signals;
 
+/// The role of the list that `hash --check` reads.
+pub const CHECK_LIST: &str = "the list";
+
 pub struct Run<'a> {
     pub session: Session<Reporter>,
     invocation: &'a Invocation,
@@ -34,6 +37,10 @@ impl<'a> Run<'a> {
         if let Some((path, role)) = list {
             files =
                 files.sparing(if is_standard(path) { Path::new("/dev/stdin") } else { path }, role);
+        }
+        // A list of totals may lie in the folder that it is about.
+        if let Some((path, CHECK_LIST)) = list {
+            files = files.leaving_out(path);
         }
         let progress = Progress::default();
         let mut reporter = Reporter::new(shared.message_format);

@@ -8,7 +8,7 @@ use jtape::{Algorithm, Channels, Command, Failure};
 use crate::args::Invocation;
 use crate::check_list::{self, Entry};
 use crate::report::Reporter;
-use crate::run::{Run, warn, write_line};
+use crate::run::{CHECK_LIST, Run, warn, write_line};
 use crate::{header, lists};
 
 /// Makes the total of all that `list`, whose `text` has been read, names.
@@ -20,9 +20,14 @@ pub fn verify(invocation: &Invocation, list: &Path, text: &[u8]) -> Result<ExitC
     };
     let lines = Vec::from_iter(check_list::parse(text).into_iter().map(check));
     let listed = Vec::from_iter(lines.iter().flatten().map(|entry| entry.path.clone()));
-    let mut run = Run::start(Command::Hash, invocation, (listed, Some((list, "the list"))))?;
+    let mut run = Run::start(Command::Hash, invocation, (listed, Some((list, CHECK_LIST))))?;
     let (session, is_for_terminal) = (&mut run.session, invocation.shared.writes_to_terminal());
     session.isolate_data_sets();
+    for flag in header::lacking_flags((list, text), &invocation.options) {
+        let message =
+            format!("the totals were made with {flag}, which a header cannot hold; give it again");
+        warn(&mut session.channels(), "check", &message);
+    }
 
     // The warning about a bad line comes in its place among the verdicts.
     let mut unread = lines.iter();

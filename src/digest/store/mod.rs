@@ -34,7 +34,9 @@ macro_rules! store_of {
         use $crate::digest::store::store;
         match $algorithm.len() {
             16 => store::<{ $digests * 16 + $extra }>($memory),
+            20 => store::<{ $digests * 20 + $extra }>($memory),
             32 => store::<{ $digests * 32 + $extra }>($memory),
+            48 => store::<{ $digests * 48 + $extra }>($memory),
             _ => store::<{ $digests * 64 + $extra }>($memory),
         }
     }};

@@ -1,11 +1,12 @@
-//! `hash`: each record's digest in hex, and perhaps its place.
+//! `hash`: each record's digest, and perhaps its place.
 
 use hex_simd::{AsOut, AsciiCase};
 
+use super::attach::{Attach, DigestOutput};
 use super::digests::add_digests;
 use super::halves::{Op, WriteBytes};
 use super::results::Results;
-use crate::digest::Algorithm;
+use crate::digest::{Algorithm, DigestEncoding};
 use crate::error::{Error, SettingError};
 use crate::formats::{Codec, Format};
 use crate::framing::Detail;
@@ -19,11 +20,22 @@ pub(super) struct Hash {
     pub algorithm: Algorithm,
     /// Whether `NAME:LINE` follows each digest.
     pub locates: bool,
+    pub output: DigestOutput,
 }
 
 impl Work for Hash {
     fn run(&mut self, run: Run<'_, '_>) -> Result<Summary, RunError> {
-        run.drive(self, &mut WriteBytes)
+        let (algorithm, DigestOutput { encoding, place }) = (self.algorithm, &self.output);
+        match place {
+            Some(place) => {
+                run.drive(&Attach { algorithm, encoding: *encoding, place }, &mut WriteBytes)
+            }
+            None => run.drive(self, &mut WriteBytes),
+        }
+    }
+
+    fn digest_output(&mut self) -> Option<&mut DigestOutput> {
+        Some(&mut self.output)
     }
 }
 
@@ -40,7 +52,10 @@ impl Op for Hash {
         codec: &mut Codec,
         results: &mut Results<()>,
     ) -> Result<(), Error> {
-        if let Some(run) = records.canonical().filter(|_| !self.locates) {
+        let encoding = self.output.encoding;
+        if let Some(run) =
+            records.canonical().filter(|_| !self.locates && encoding == DigestEncoding::Hex)
+        {
             let digests = &mut results.scratch.digests;
             digests.clear();
             self.algorithm.digest_each(run.written, digests);
@@ -55,7 +70,7 @@ impl Op for Hash {
             self.algorithm,
             results,
             |record, digest, Results { bytes, .. }| {
-                hex_simd::encode_append(digest, bytes, AsciiCase::Lower);
+                encoding.append(digest, bytes);
                 if self.locates {
                     bytes.extend_from_slice(b"  ");
                     bytes.extend_from_slice(name.as_bytes());
@@ -80,7 +95,11 @@ fn write_hex_lines(digests: &[u8], len: usize, out: &mut Vec<u8>) {
 
 /// Writes each record's raw digest, with nothing between them. Totals use this operation too.
 #[derive(Debug)]
-pub(super) struct RawHash(pub Algorithm);
+pub(super) struct RawHash {
+    pub algorithm: Algorithm,
+    /// Whether the records' order is meant not to count.
+    pub is_unordered: bool,
+}
 
 impl Work for RawHash {
     fn run(&mut self, run: Run<'_, '_>) -> Result<Summary, RunError> {
@@ -92,7 +111,7 @@ impl Op for RawHash {
     type Item = ();
 
     fn demand(&self, _: Format) -> Result<Demand, SettingError> {
-        Ok(Demand::canonical(Detail::Tape))
+        Ok(Demand { compares_records: self.is_unordered, ..Demand::canonical(Detail::Tape) })
     }
 
     fn apply(
@@ -102,11 +121,11 @@ impl Op for RawHash {
         results: &mut Results<()>,
     ) -> Result<(), Error> {
         if let Some(run) = records.canonical() {
-            self.0.digest_each(run.written, &mut results.bytes);
+            self.algorithm.digest_each(run.written, &mut results.bytes);
             records.take_all();
             return Ok(());
         }
-        add_digests(records, codec, self.0, results, |_, digest, results| {
+        add_digests(records, codec, self.algorithm, results, |_, digest, results| {
             results.bytes.extend_from_slice(digest);
         })
     }

@@ -1,6 +1,7 @@
 //! The public face of the built-in operations.
 
 use std::fmt;
+use std::io::Write;
 
 use super::canon::{Canon, ValueStream};
 use super::convert::Convert;
@@ -11,9 +12,11 @@ use super::profile::Profiling;
 use super::total::Totals;
 use super::validate::Validate;
 use crate::canonical::Canonicalizer;
-use crate::digest::Algorithm;
+use crate::digest::{Algorithm, DigestEncoding};
+use crate::error::SettingError;
 use crate::formats::Format;
 use crate::profile::Profile;
+use crate::stream::own_digest::DigestPlace;
 use crate::stream::run::Work;
 
 /// What [`Pipeline::run`](crate::Pipeline::run) does with each valid record.
@@ -79,17 +82,17 @@ impl Job {
     /// Writes each record's digest on a line, in hex. It covers the canonical bytes, except that
     /// Bencodex hashes its binary encoding and Ion has Ion Hash.
     pub fn hash(canonicalizer: Canonicalizer, algorithm: Algorithm) -> Self {
-        Self::new(Hash { algorithm, locates: false }, canonicalizer)
+        Self::new(Hash { algorithm, locates: false, output: Default::default() }, canonicalizer)
     }
 
     /// Like [`hash`](Self::hash), but writes the digests as raw bytes, with nothing between them.
     pub fn raw_hash(canonicalizer: Canonicalizer, algorithm: Algorithm) -> Self {
-        Self::new(RawHash(algorithm), canonicalizer)
+        Self::new(RawHash { algorithm, is_unordered: false }, canonicalizer)
     }
 
     /// Like [`hash`](Self::hash), with two spaces and `NAME:LINE` after each digest.
     pub fn located_hash(canonicalizer: Canonicalizer, algorithm: Algorithm) -> Self {
-        Self::new(Hash { algorithm, locates: true }, canonicalizer)
+        Self::new(Hash { algorithm, locates: true, output: Default::default() }, canonicalizer)
     }
 
     /// Writes nothing, and gives each data set a [`Summary::total`](crate::Summary::total): the digest of
@@ -133,6 +136,52 @@ impl Job {
     /// The profile of all the job's runs, if it is a [`profile`](Self::profile) job.
     pub fn into_profile(mut self) -> Option<Profile> {
         self.work.take_profile()
+    }
+
+    /// Sets how the digests of records are spelled. Totals and raw digests stay as they are.
+    #[must_use]
+    pub fn digest_encoding(mut self, encoding: DigestEncoding) -> Self {
+        self.work.digest_output().into_iter().for_each(|output| output.encoding = encoding);
+        self
+    }
+
+    /// Makes a [`hash`](Self::hash) or [`dedup`](Self::dedup) job write each record with its digest at
+    /// the JSON Pointer `pointer`. The digest is that of the record without any value there, which it
+    /// replaces. No other byte changes.
+    ///
+    /// ```
+    /// use std::ops::ControlFlow;
+    /// use jtape::{Algorithm, Canonicalizer, Input, Job, Pipeline};
+    ///
+    /// let mut job = Job::hash(Canonicalizer::default(), Algorithm::Md5).attach("/_id")?;
+    /// let mut out = Vec::new();
+    /// Pipeline::new().run(Input::from_bytes(b"{}"), &mut job, &mut out, |_| ControlFlow::Break(()))?;
+    /// assert_eq!(out, b"{\"_id\":\"99914b932bd37a50b983c5e7c90ae93b\"}\n");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn attach(mut self, pointer: &str) -> Result<Self, SettingError> {
+        let output = self.work.digest_output().filter(|output| output.place.is_none());
+        let output =
+            output.ok_or_else(|| SettingError::new("this job has no digest left to attach"))?;
+        output.place = Some(DigestPlace::new(pointer, &mut self.canonicalizer)?);
+        Ok(self)
+    }
+
+    /// Makes a [`dedup`](Self::dedup) job write the records that it drops to `writer`.
+    #[must_use]
+    pub fn duplicates_to(mut self, writer: impl Write + Send + Sync + 'static) -> Self {
+        if let Some(rules) = self.work.dedup_rules() {
+            rules.duplicates = Some(Box::new(writer));
+        }
+        self
+    }
+
+    /// Sets whether a [`dedup`](Self::dedup) job passes every record whose
+    /// [key](Canonicalizer::key) has a missing or `null` value.
+    #[must_use]
+    pub fn keep_keyless(mut self, keep: bool) -> Self {
+        self.work.dedup_rules().into_iter().for_each(|rules| rules.keeps_keyless = keep);
+        self
     }
 
     /// Sets whether a record is rejected when the job would change an integer's value in it, as a

@@ -1,5 +1,6 @@
 //! The operations. Each has a parallel half, an [`Op`], and an ordered half, a [`Collector`].
 
+mod attach;
 mod canon;
 mod convert;
 mod dedup;
@@ -15,6 +16,8 @@ mod results;
 mod total;
 mod validate;
 
+pub(super) use self::attach::DigestOutput;
+pub(super) use self::dedup::DedupRules;
 pub use self::dedup::Keep;
 pub use self::diff::{Diff, Difference, Side};
 pub(super) use self::halves::{Collector, Op};

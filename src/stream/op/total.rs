@@ -29,7 +29,7 @@ impl Work for Totals {
     fn run(&mut self, run: Run<'_, '_>) -> Result<Summary, RunError> {
         let memory = run.pipeline.memory;
         run.drive(
-            &RawHash(self.algorithm),
+            &RawHash { algorithm: self.algorithm, is_unordered: !self.is_ordered },
             &mut RunningTotal { totals: *self, memory, total: self.start(memory) },
         )
     }

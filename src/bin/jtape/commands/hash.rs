@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use clap::{ArgGroup, ArgMatches, Args, ValueHint};
 use jtape::{Command, Failure};
 
-use crate::args::{DigestArgs, FileArgs, Invocation, LiveArgs};
+use crate::args::{FileArgs, Invocation, LiveArgs, SpelledDigestArgs};
 use crate::run::{Run, write_line};
 use crate::{check_list, header};
 
@@ -53,7 +53,7 @@ pub struct Hash {
     pub check: Option<PathBuf>,
 
     #[command(flatten)]
-    digest: DigestArgs,
+    digest: SpelledDigestArgs,
 }
 
 impl Hash {

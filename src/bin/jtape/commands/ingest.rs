@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use clap::{Args, ValueHint};
 use jtape::{Command, Failure, Keep};
 
-use crate::args::{DigestArgs, FileArgs, Invocation, LiveArgs, one_of};
+use crate::args::{FileArgs, Invocation, LiveArgs, VerifyArgs, one_of};
 use crate::run::Run;
 
 const EXAMPLES: &str = "\
@@ -18,6 +18,7 @@ Examples:
   tail -F app.log | jtape ingest --live --mask '$..email' -o clean.ndjson
   jtape ingest --dedup --exclude /received_at a.ndjson b.ndjson
   jtape ingest --dedup --key /id --keep last updates/
+  jtape ingest --attach /_id app.ndjson
   jtape ingest --each /data/items export.json";
 
 /// Pass the valid records on, one a line and unchanged
@@ -56,8 +57,20 @@ pub struct Ingest {
     #[arg(long, value_name = "WHICH", value_parser = one_of(Keep::ALL, Keep::name))]
     keep: Option<Keep>,
 
+    /// Write the records that --dedup drops to this file
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    duplicates: Option<PathBuf>,
+
+    /// Pass every record whose --key has a missing or null value
+    #[arg(long)]
+    keep_keyless: bool,
+
+    /// Put each record's digest into it at this JSON Pointer, as in /_id; no other byte changes
+    #[arg(long, value_name = "POINTER")]
+    attach: Option<String>,
+
     #[command(flatten)]
-    digest: DigestArgs,
+    digest: VerifyArgs,
 }
 
 impl Ingest {

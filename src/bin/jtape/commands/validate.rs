@@ -5,7 +5,7 @@ use std::process::ExitCode;
 use clap::Args;
 use jtape::{Command, Failure};
 
-use crate::args::{FileArgs, Invocation, LiveArgs};
+use crate::args::{FileArgs, Invocation, LiveArgs, VerifyArgs};
 use crate::run::Run;
 
 const EXAMPLES: &str = "\
@@ -24,6 +24,9 @@ pub struct Validate {
 
     #[command(flatten)]
     live: LiveArgs,
+
+    #[command(flatten)]
+    digest: VerifyArgs,
 }
 
 impl Validate {

@@ -60,15 +60,18 @@ impl Backlog {
         Ok(())
     }
 
+    /// A line without a digest is never a duplicate.
     pub fn add<'a>(
         &mut self,
-        digests: impl Iterator<Item = &'a [u8]>,
+        digests: impl Iterator<Item = Option<&'a [u8]>>,
         lines: &[u8],
     ) -> io::Result<()> {
         for digest in digests {
             self.count += 1;
-            self.encoded.extend_from_slice(digest);
-            self.encoded.extend_from_slice(&self.count.to_be_bytes());
+            if let Some(digest) = digest {
+                self.encoded.extend_from_slice(digest);
+                self.encoded.extend_from_slice(&self.count.to_be_bytes());
+            }
         }
         self.store_encoded()?;
         self.lines.write_all(lines)
@@ -80,13 +83,13 @@ impl Backlog {
         Ok(())
     }
 
-    /// Writes the lines that are kept, and returns the number of duplicates. With [`Keep::First`]
+    /// Writes each line to `output` or to `duplicates`, and returns the number of the latter. With [`Keep::First`]
     /// every distinct digest is added to `spilled`, so that the job's later runs know it.
     pub fn write(
         self,
         keep: Keep,
         spilled: &mut Spilled,
-        output: &mut dyn Write,
+        (output, duplicates): (&mut dyn Write, &mut dyn Write),
     ) -> Result<u64, RunError> {
         let Self { digest_len, entries, mut repeats, lines, count, .. } = self;
         let rewound =
@@ -96,11 +99,12 @@ impl Backlog {
             });
         let mut lines = rewound.map_err(RunError::temporary)?;
         let mut output = BufWriter::with_capacity(BUFFER_SIZE, output);
+        let mut duplicates = BufWriter::with_capacity(BUFFER_SIZE, duplicates);
         let (mut passed, mut skipped) = (0, 0);
         let mut skip = |number: u64| {
             copy_lines(&mut lines, number - 1 - passed, &mut output)?;
             (passed, skipped) = (number, skipped + 1);
-            copy_lines(&mut lines, 1, &mut io::sink())
+            copy_lines(&mut lines, 1, &mut duplicates)
         };
         let drained = repeats.drain(&mut |numbers| {
             let mut numbers = numbers.as_chunks().0.iter().copied().map(u64::from_be_bytes);
@@ -108,7 +112,7 @@ impl Backlog {
         });
         drained.map_err(RunError::from_store)?;
         copy_lines(&mut lines, count - passed, &mut output)?;
-        output.flush().map(|()| skipped).map_err(RunError::write)
+        duplicates.flush().and_then(|()| output.flush()).map(|()| skipped).map_err(RunError::write)
     }
 }
 

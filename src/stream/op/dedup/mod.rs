@@ -7,21 +7,20 @@
 
 mod backlog;
 mod keep;
+mod lines;
 
 use std::fmt;
 use std::io::{self, Write};
 
 use self::backlog::Backlog;
 pub use self::keep::Keep;
-use super::digests::add_digests;
-use super::halves::{Collector, Op, write};
-use super::results::{Part, Results};
-use crate::digest::{Algorithm, Digest, Full, Seen, Spilled};
-use crate::error::{Error, SettingError};
-use crate::formats::{Codec, Format};
-use crate::framing::Detail;
-use crate::stream::plan::{Demand, Plan};
-use crate::stream::records::Records;
+use self::lines::{DedupLine, DigestLines};
+use super::attach::DigestOutput;
+use super::halves::{Collector, write};
+use super::results::Part;
+use crate::digest::{Algorithm, Full, Seen, Spilled};
+use crate::error::SettingError;
+use crate::stream::plan::Plan;
 use crate::stream::run::{Run, Work};
 use crate::stream::summary::{RunError, Summary};
 use crate::sync::Flow;
@@ -29,6 +28,8 @@ use crate::sync::Flow;
 pub(super) struct Dedup {
     algorithm: Algorithm,
     keep: Keep,
+    rules: DedupRules,
+    output: DigestOutput,
     /// The digest of each record that has been written is in `seen` (in memory) or in `spilled` (on
     /// disk), unless a backlog has taken it over.
     seen: Seen,
@@ -37,16 +38,18 @@ pub(super) struct Dedup {
     has_lost_digests: bool,
 }
 
-/// One record's digest, and the length of its line in the results' bytes.
-struct DedupLine {
-    digest: Digest,
-    len: usize,
+#[derive(Default)]
+pub(in crate::stream) struct DedupRules {
+    pub keeps_keyless: bool,
+    /// Where the dropped records go.
+    pub duplicates: Option<Box<dyn Write + Send + Sync>>,
 }
 
 impl Dedup {
     pub fn new(algorithm: Algorithm, keep: Keep) -> Self {
         let (seen, spilled) = (Seen::default(), Spilled::new(algorithm.len()));
-        Self { algorithm, keep, seen, spilled, has_lost_digests: false }
+        let (rules, output) = Default::default();
+        Self { algorithm, keep, rules, output, seen, spilled, has_lost_digests: false }
     }
 }
 
@@ -56,9 +59,25 @@ impl Work for Dedup {
             let cause = "an earlier run of this job failed, and its digests were lost with it";
             return Err(SettingError::new(cause).into());
         }
-        let (memory, op) = (run.pipeline.memory, DigestLines(self.algorithm));
+        let (algorithm, memory) = (self.algorithm, run.pipeline.memory);
+        let op = DigestLines {
+            algorithm,
+            output: self.output.clone(),
+            keeps_keyless: self.rules.keeps_keyless,
+        };
         let backlog = (self.keep == Keep::Last).then(|| Backlog::new(self.algorithm, memory));
-        run.drive(&op, &mut DropRepeats { dedup: self, memory, backlog, is_live: false })
+        run.drive(
+            &op,
+            &mut DropRepeats { dedup: self, memory, backlog, is_live: false, dropped: Vec::new() },
+        )
+    }
+
+    fn digest_output(&mut self) -> Option<&mut DigestOutput> {
+        Some(&mut self.output)
+    }
+
+    fn dedup_rules(&mut self) -> Option<&mut DedupRules> {
+        Some(&mut self.rules)
     }
 }
 
@@ -68,49 +87,27 @@ impl fmt::Debug for Dedup {
     }
 }
 
-struct DigestLines(Algorithm);
-
-impl Op for DigestLines {
-    type Item = DedupLine;
-
-    fn demand(&self, _: Format) -> Result<Demand, SettingError> {
-        Ok(Demand { compares_records: true, shows_text: true, ..Demand::canonical(Detail::Tape) })
-    }
-
-    fn apply(
-        &self,
-        records: &mut Records<'_>,
-        codec: &mut Codec,
-        results: &mut Results<DedupLine>,
-    ) -> Result<(), Error> {
-        add_digests(records, codec, self.0, results, |record, digest, results| {
-            let start = results.bytes.len();
-            record.write_line(&mut results.bytes);
-            results
-                .items
-                .push(DedupLine { digest: Digest::new(digest), len: results.bytes.len() - start });
-        })
-    }
-}
-
 struct DropRepeats<'a> {
     dedup: &'a mut Dedup,
     memory: usize,
     /// Once a backlog exists, all later records go to it until it is written.
     backlog: Option<Backlog>,
     is_live: bool,
+    /// The lines of one part's duplicates, if they are kept.
+    dropped: Vec<u8>,
 }
 
 impl DropRepeats<'_> {
-    /// Whether `digest` is new, or `None` if its record has to wait in the backlog.
+    /// Whether the record of `line` is new, or `None` if its record has to wait in the backlog.
     #[inline]
-    fn is_new(&mut self, digest: &[u8]) -> io::Result<Option<bool>> {
+    fn is_new(&mut self, line: &DedupLine) -> io::Result<Option<bool>> {
         let Dedup { algorithm, seen, spilled, has_lost_digests, .. } = self.dedup;
         // A spilled set keeps a filter in memory, which takes half of the budget.
         let share = if spilled.is_empty() { self.memory } else { self.memory / 2 };
-        if self.backlog.is_some() {
-            return Ok(None);
-        } else if !spilled.is_empty() && spilled.contains(digest, share)? {
+        let Some(digest) = line.digest().filter(|_| self.backlog.is_none()) else {
+            return Ok(self.backlog.is_none().then_some(true));
+        };
+        if !spilled.is_empty() && spilled.contains(digest, share)? {
             return Ok(Some(false));
         }
         match seen.insert(digest, share) {
@@ -129,7 +126,10 @@ impl DropRepeats<'_> {
 
     fn write_backlog(&mut self, output: &mut dyn Write, sum: &mut Summary) -> Result<(), RunError> {
         if let Some(backlog) = self.backlog.take() {
-            sum.duplicates += backlog.write(self.dedup.keep, &mut self.dedup.spilled, output)?;
+            let Dedup { keep, spilled, rules, .. } = self.dedup;
+            let mut nowhere = io::sink();
+            let duplicates = rules.duplicates.as_deref_mut().unwrap_or(&mut nowhere);
+            sum.duplicates += backlog.write(*keep, spilled, (output, duplicates))?;
             self.dedup.has_lost_digests = false;
         }
         Ok(())
@@ -155,19 +155,33 @@ impl Collector<DedupLine> for DropRepeats<'_> {
         }
         let (mut at, mut kept, mut decided) = (0, 0, 0);
         for line in &*part.items {
-            match self.is_new(line.digest.as_bytes()).map_err(RunError::temporary)? {
+            match self.is_new(line).map_err(RunError::temporary)? {
                 Some(true) if kept == at => kept += line.len,
                 Some(true) => {
                     part.bytes.copy_within(at..at + line.len, kept);
                     kept += line.len;
                 }
-                Some(false) => file.duplicates += 1,
+                Some(false) => {
+                    file.duplicates += 1;
+                    if self.dedup.rules.duplicates.is_some() {
+                        self.dropped.extend_from_slice(&part.bytes[at..at + line.len]);
+                    }
+                }
                 None => break,
             }
             (at, decided) = (at + line.len, decided + 1);
         }
+        if let Some(duplicates) =
+            self.dedup.rules.duplicates.as_mut().filter(|_| !self.dropped.is_empty())
+        {
+            duplicates
+                .write_all(&self.dropped)
+                .and_then(|()| duplicates.flush())
+                .map_err(RunError::write)?;
+            self.dropped.clear();
+        }
         if let Some(backlog) = &mut self.backlog {
-            let digests = part.items[decided..].iter().map(|line| line.digest.as_bytes());
+            let digests = part.items[decided..].iter().map(DedupLine::digest);
             backlog.add(digests, &part.bytes[at..]).map_err(RunError::temporary)?;
         }
         if kept == 0 { Ok(Flow::Continue(())) } else { write(output, &part.bytes[..kept]) }

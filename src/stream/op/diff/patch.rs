@@ -2,6 +2,7 @@
 //! equal text, so values are compared as strings.
 
 use super::align::gaps;
+use crate::canonical::Form;
 use crate::canonical::number::write_readable;
 use crate::pointer;
 use crate::tape::{Kind, Value};
@@ -19,17 +20,21 @@ const ALLOWANCE: usize = 4096;
 const BASE_STEPS: usize = 4096;
 const STEPS_PER_BYTE: usize = 16;
 
-/// Appends the patch from `old` to `new`, which are canonical.
-pub(super) fn write_patch(old: Value<'_>, new: Value<'_>, out: &mut Vec<u8>) {
+/// Appends the patch from `old` to `new`, which are in `form`.
+pub(super) fn write_patch(old: Value<'_>, new: Value<'_>, form: Form, out: &mut Vec<u8>) {
     let budget = BASE_STEPS + STEPS_PER_BYTE * (old.text().len() + new.text().len());
     out.push(b'[');
-    Patcher { out, path: String::new(), budget }.change(old, new, 0);
+    Patcher { out, form, path: String::new(), budget }.change(old, new, 0);
     out.pop_if(|last| *last == b',');
     out.push(b']');
 }
 
 /// Appends the canonical `value` with numbers as people write them: `19.99`, and not `1.999E1`.
-pub(super) fn write_value(value: Value<'_>, out: &mut Vec<u8>) {
+/// In a form to which a number's spelling matters, as `1.0` is not `1` to Python, it stays.
+pub(super) fn write_value(value: Value<'_>, form: Form, out: &mut Vec<u8>) {
+    if !form.spells_doubles() {
+        return value.write_compact(out);
+    }
     let (text, mut copied) = (value.index().text.as_bytes(), value.span().start);
     for number in value.descendants().filter(|it| it.kind() == Kind::Number) {
         out.extend_from_slice(&text[copied..number.span().start]);
@@ -41,6 +46,7 @@ pub(super) fn write_value(value: Value<'_>, out: &mut Vec<u8>) {
 
 struct Patcher<'a> {
     out: &'a mut Vec<u8>,
+    form: Form,
     /// The pointer to the value in hand, spelled as in a JSON string.
     path: String,
     budget: usize,
@@ -131,7 +137,7 @@ impl Patcher<'_> {
         }
         if let Some(value) = value {
             self.out.extend_from_slice(br#","value":"#);
-            write_value(value, self.out);
+            write_value(value, self.form, self.out);
         }
         self.out.extend_from_slice(b"},");
     }

@@ -72,7 +72,8 @@ pub(super) struct Fetcher {
 }
 
 impl Fetcher {
-    pub fn new(canonicalizer: Canonicalizer) -> Self {
+    pub fn new(mut canonicalizer: Canonicalizer) -> Self {
+        canonicalizer.write_json();
         let parsers = [(); 2].map(|()| Parser::new().max_depth(usize::MAX));
         let (codecs, record, canonical, key, patch) = Default::default();
         Self { canonicalizer, codecs, parsers, record, canonical, key, patch }
@@ -105,7 +106,7 @@ impl Fetcher {
         let old_value = old_parser.parse(&canonical[0]).map_err(|_| changed(Side::Old))?;
         let new_value = new_parser.parse(&canonical[1]).map_err(|_| changed(Side::New))?;
         patch.clear();
-        write_patch(old_value, new_value, patch);
+        write_patch(old_value, new_value, self.canonicalizer.form(), patch);
         self.write_key(format).map_err(|_| changed(Side::New))?;
         self.compact(Side::New)?;
         let key_and_patch = Some((&*self.key, &*self.patch));
@@ -168,7 +169,7 @@ impl Fetcher {
         array.clear();
         codecs[number].1.canonicalize(parser.parse(record)?, array)?;
         key.clear();
-        write_value(parser.parse(array)?, key);
+        write_value(parser.parse(array)?, self.canonicalizer.form(), key);
         Ok(())
     }
 
