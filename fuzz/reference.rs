@@ -281,6 +281,9 @@ pub enum Form {
     Olympos,
     OlymposF64,
     Jcs,
+    Python { has_spaces: bool, is_ascii: bool },
+    Matrix,
+    Olpc,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -329,7 +332,7 @@ impl Writer {
             Value::Number(text) => {
                 self.number(text).ok_or_else(|| self.fault(node.start, "unrepresentable"))?
             }
-            Value::String(text) => quote(text),
+            Value::String(text) => quote(text, self.form),
             Value::Array(elements) => self.array(elements)?,
             Value::Object(members) => self.object(members)?,
         })
@@ -342,7 +345,7 @@ impl Writer {
             texts.push(self.node(element)?);
             self.path.pop();
         }
-        Ok(format!("[{}]", texts.join(",")))
+        Ok(format!("[{}]", texts.join(&self.spaced(","))))
     }
 
     fn object(&mut self, members: &[Member]) -> Result<String, Fault> {
@@ -351,36 +354,58 @@ impl Writer {
             self.path.push(key.clone());
             let units: Vec<u16> = match self.form {
                 Form::Jcs => key.encode_utf16().collect(),
-                Form::Olympos | Form::OlymposF64 => key.bytes().map(u16::from).collect(),
+                _ => key.bytes().map(u16::from).collect(),
             };
             if sorted.contains_key(&units) {
                 return Err(self.fault(*key_start, "duplicate-key"));
             }
-            sorted.insert(units, format!("{}:{}", quote(key), self.node(node)?));
+            sorted.insert(units, quote(key, self.form) + &self.spaced(":") + &self.node(node)?);
             self.path.pop();
         }
-        Ok(format!("{{{}}}", sorted.into_values().collect::<Vec<_>>().join(",")))
+        Ok(format!("{{{}}}", sorted.into_values().collect::<Vec<_>>().join(&self.spaced(","))))
+    }
+
+    fn spaced(&self, sign: &str) -> String {
+        let has_spaces = matches!(self.form, Form::Python { has_spaces: true, .. });
+        format!("{sign}{}", if has_spaces { " " } else { "" })
     }
 
     fn number(&mut self, text: &str) -> Option<String> {
         let exact = Decimal::parse(text);
-        if self.form == Form::Olympos {
-            return Some(exact.olympos());
+        let is_literal = !text.contains(['.', 'e', 'E']);
+        match self.form {
+            Form::Olympos => return Some(exact.olympos()),
+            Form::Matrix => return Some(exact.olympos()).filter(|it| !it.contains('E')),
+            Form::Python { .. } | Form::Olpc if is_literal => {
+                return Some(if text == "-0" { "0" } else { text }.into());
+            }
+            Form::Olpc => return None,
+            Form::OlymposF64 | Form::Jcs | Form::Python { .. } => {}
         }
         let rounded = Decimal::shortest(exact.to_f64()?);
-        if rounded != exact && !text.contains(['.', 'e', 'E']) {
+        let is_whole = exact.exponent.parse().is_ok_and(|it: usize| it + 1 >= exact.digits.len());
+        if rounded != exact && (is_literal || (is_whole && text == exact.olympos())) {
             self.rounded += 1;
             if self.reject_rounding {
                 return None;
             }
         }
-        Some(if self.form == Form::Jcs { rounded.ecmascript() } else { rounded.olympos() })
+        Some(match self.form {
+            Form::Jcs => rounded.ecmascript(),
+            Form::Python { .. } if rounded.digits == "0" && text.starts_with('-') => "-0.0".into(),
+            Form::Python { .. } => rounded.python(),
+            _ => rounded.olympos(),
+        })
     }
 }
 
-fn quote(text: &str) -> String {
-    let spell = |c| match c {
+fn quote(text: &str, form: Form) -> String {
+    let spell = |c: char| match c {
         '"' | '\\' => format!("\\{c}"),
+        _ if form == Form::Olpc => c.to_string(),
+        '\u{7F}'.. if matches!(form, Form::Python { is_ascii: true, .. }) => {
+            c.encode_utf16(&mut [0; 2]).iter().map(|unit| format!("\\u{unit:04x}")).collect()
+        }
         '\u{8}' => "\\b".to_owned(),
         '\u{C}' => "\\f".to_owned(),
         '\n' => "\\n".to_owned(),
@@ -448,6 +473,14 @@ impl Decimal {
             ..-6 => self.scientific("e"),
             21.. => self.scientific("e+"),
             exponent => self.positional(exponent),
+        }
+    }
+
+    fn python(&self) -> String {
+        match self.exponent.parse::<i32>().unwrap() {
+            exponent @ (..-4 | 16..) => format!("{}e{exponent:+03}", self.positional(0)),
+            exponent if self.positional(exponent).contains('.') => self.positional(exponent),
+            exponent => self.positional(exponent) + ".0",
         }
     }
 

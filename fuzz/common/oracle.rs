@@ -116,11 +116,20 @@ pub fn check_all(input: &[u8]) -> bool {
     is_valid
 }
 
+/// The forms that hold any double, and to which the spelling of a number means nothing.
+pub const FORMS_OF_VALUES: &[Form] = &[Form::Olympos, Form::OlymposF64, Form::Jcs];
+
 pub fn reference_form(form: Form) -> reference::Form {
     match form {
         Form::Olympos => reference::Form::Olympos,
         Form::OlymposF64 => reference::Form::OlymposF64,
         Form::Jcs => reference::Form::Jcs,
+        Form::Python => reference::Form::Python { has_spaces: true, is_ascii: true },
+        Form::PythonCompact => reference::Form::Python { has_spaces: false, is_ascii: true },
+        Form::PythonUtf8 => reference::Form::Python { has_spaces: true, is_ascii: false },
+        Form::PythonCompactUtf8 => reference::Form::Python { has_spaces: false, is_ascii: false },
+        Form::Matrix => reference::Form::Matrix,
+        Form::Olpc => reference::Form::Olpc,
         other => panic!("the reference lacks the form {other}"),
     }
 }

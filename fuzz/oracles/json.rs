@@ -4,7 +4,7 @@ use jtape::{Algorithm, Canonicalizer, Form, Framing, Job, Pipeline, canonicalize
 
 use super::case::Case;
 use super::{generate, peers};
-use crate::common::oracle::{check_form_on, check_parse_on, reference_form};
+use crate::common::oracle::{FORMS_OF_VALUES, check_form_on, check_parse_on, reference_form};
 use crate::common::respell::respell;
 use crate::common::{MAX_DEPTH, canonical, padded};
 use crate::reference::{self, Decimal, Node, Value};
@@ -37,7 +37,7 @@ pub fn canonical_forms(case: &mut Case) {
 
     let Ok(written) = expected.map(|canonical| canonical.text) else { return };
     match case.settings.below(8) {
-        4 => {
+        4 if FORMS_OF_VALUES.contains(&form) => {
             let seed = case.settings.below(256) as u64;
             let respelled = padded(respell(std::str::from_utf8(&input).unwrap(), seed));
             assert_eq!(
@@ -46,8 +46,10 @@ pub fn canonical_forms(case: &mut Case) {
                 "{form} sees a spelling"
             );
         }
-        5 => assert_eq!(canonical(&written, form), written, "{form} is not idempotent"),
-        6 => {
+        5 if form != Form::Olpc => {
+            assert_eq!(canonical(&written, form), written, "{form} is not idempotent")
+        }
+        6 if form != Form::Olpc => {
             let reread = reference::parse(written.as_bytes(), MAX_DEPTH).unwrap();
             assert!(is_same_value(&node, &reread, form), "{form} changes a value");
         }

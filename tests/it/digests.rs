@@ -4,6 +4,7 @@ use jtape::{Algorithm, Form};
 use proptest::prelude::*;
 
 use crate::support::generate::{compact, number, number_with_long_exponent};
+use crate::support::oracle::FORMS_OF_VALUES;
 use crate::support::respell::respell;
 use crate::support::{for_all, padded};
 
@@ -44,7 +45,7 @@ fn respelling_never_changes_a_digest() {
     let numbers = prop_oneof![12 => number(), 1 => number_with_long_exponent()].boxed();
     for_all((compact(numbers), any::<u64>()), |(text, seed)| {
         let respelled = padded(respell(&text, seed));
-        for &form in Form::ALL {
+        for &form in FORMS_OF_VALUES {
             let digest =
                 |input| jtape::digest(input, form, Algorithm::Sha256).map_err(|e| e.kind());
             assert_eq!(digest(text.as_bytes()), digest(&respelled), "{}", respelled.escape_ascii());

@@ -3,10 +3,11 @@
 use jtape::{ErrorKind, Form};
 
 use crate::support::canonical;
+use crate::support::oracle::FORMS_OF_VALUES;
 
 #[test]
 fn keys_sort_by_their_characters_and_not_by_their_escapes() {
-    for &form in Form::ALL {
+    for &form in FORMS_OF_VALUES {
         assert_eq!(canonical(r#"{"A":1,"\t":2}"#, form), r#"{"\t":2,"A":1}"#);
         assert_eq!(canonical(r#"{"a!":1,"a ":2,"a":3}"#, form), r#"{"a":3,"a ":2,"a!":1}"#);
     }
@@ -37,7 +38,7 @@ fn keys_that_differ_only_in_escapes_are_duplicates() {
 
 #[test]
 fn del_and_the_line_separator_go_out_raw() {
-    for &form in Form::ALL {
+    for &form in FORMS_OF_VALUES {
         assert_eq!(canonical(r#""\u007f\u2028\u001F""#, form), "\"\u{7F}\u{2028}\\u001f\"");
     }
 }

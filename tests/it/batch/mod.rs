@@ -6,9 +6,13 @@ mod check_lists;
 mod commands;
 mod dedup;
 mod diff;
+#[cfg(feature = "cli")]
+mod equality;
 mod exclude;
 #[cfg(feature = "cli")]
 mod keys;
+#[cfg(feature = "cli")]
+mod own_digests;
 mod patches;
 mod totals;
 

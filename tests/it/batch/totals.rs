@@ -1,6 +1,6 @@
 //! Totals, against their definitions and against stored answers.
 
-use std::collections::BTreeMap;
+use std::collections::HashSet;
 use std::fs;
 
 use jtape::{Algorithm, Canonicalizer, Digest, Form, Job, Pipeline};
@@ -100,26 +100,25 @@ fn adding_dropping_or_repeating_a_record_changes_both_totals() {
 #[test]
 fn known_answers_for_each_form_algorithm_and_total() {
     let input = fs::read(corpus("digests/records.ndjson")).unwrap();
-    let mut actual = BTreeMap::new();
-    for &form in Form::ALL {
-        for &algorithm in Algorithm::ALL {
-            let [each, total, unordered] =
-                [Job::hash, Job::total, Job::unordered_total].map(|job| {
-                    Setup::whole().run(
-                        &Pipeline::new(),
-                        job(Canonicalizer::new(form), algorithm),
-                        &input,
-                    )
-                });
-            let mut note =
-                |kind, digest| actual.insert(format!("{form} {algorithm} {kind}"), digest);
-            note("first", each.output.lines().next().unwrap().to_owned());
-            note("total", total.summary.total().unwrap().to_string());
-            note("unordered", unordered.summary.total().unwrap().to_string());
-        }
-    }
     let answers = fs::read_to_string(corpus("digests/known-answers.txt")).unwrap();
-    let answers = answers.lines().filter(|line| !line.starts_with('#'));
-    let expected = answers.map(|line| line.rsplit_once(' ').unwrap());
-    assert_eq!(actual, expected.map(|(case, digest)| (case.into(), digest.into())).collect());
+    let (mut forms, mut algorithms) = (HashSet::new(), HashSet::new());
+    for line in answers.lines().filter(|line| !line.starts_with('#')) {
+        let [form, algorithm, kind, expected] = Vec::from_iter(line.split(' '))[..] else {
+            panic!("{line}")
+        };
+        let (form, algorithm) =
+            (form.parse::<Form>().unwrap(), algorithm.parse::<Algorithm>().unwrap());
+        let job = match kind {
+            "first" => Job::hash,
+            "total" => Job::total,
+            _ => Job::unordered_total,
+        };
+        let run =
+            Setup::whole().run(&Pipeline::new(), job(Canonicalizer::new(form), algorithm), &input);
+        let total = run.summary.total().map(|total| total.to_string());
+        assert_eq!(total.as_deref().or(run.output.lines().next()), Some(expected), "{line}");
+        forms.insert(form);
+        algorithms.insert(algorithm);
+    }
+    assert_eq!((forms.len(), algorithms.len()), (Form::ALL.len(), Algorithm::ALL.len()));
 }

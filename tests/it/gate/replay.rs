@@ -9,8 +9,11 @@ use crate::support::cli::Sandbox;
 fn kept(sandbox: &Sandbox, name: &str) -> Vec<[Json; 5]> {
     let text = std::fs::read_to_string(sandbox.path(name)).unwrap();
     let lines = text.lines().map(|line| serde_json::from_str::<Json>(line).unwrap());
+    // The comma after an array's element is no part of the record.
+    let own =
+        |value: &Json| value.as_str().map_or(value.clone(), |it| it.trim_end_matches(',').into());
     lines
-        .map(|it| ["source", "line", "raw", "raw_base64", "length"].map(|key| it[key].clone()))
+        .map(|it| ["source", "line", "raw", "raw_base64", "length"].map(|key| own(&it[key])))
         .collect()
 }
 
@@ -96,4 +99,12 @@ fn errors_have_the_first_place_and_other_lines_are_no_records() {
     sandbox.run("ingest --replay again", "").gives(1, "").says("2 rejected");
     sandbox.run("ingest --replay again --rejects again", "").gives(2, "");
     sandbox.run("ingest --replay . --rejects again", "").gives(2, "");
+}
+
+#[test]
+fn a_replay_replaces_its_input_only_if_it_keeps_what_is_still_bad() {
+    let sandbox = Sandbox::new();
+    sandbox.run("ingest --rejects r", "[NaN]\n").gives(1, "");
+    sandbox.run("ingest --replay r -o r", "").gives(2, "").says("would destroy a rejects file");
+    sandbox.run("ingest --replay r --repair nan", "").gives(0, "[null]\n");
 }

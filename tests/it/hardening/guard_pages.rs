@@ -7,11 +7,12 @@ mod guarded;
 use jtape::{Backend, Canonicalizer, Error, Form, Parser};
 
 use self::guarded::{Guarded, SPAN};
+use crate::support::oracle::FORMS_OF_VALUES;
 
 /// The verdict, and then the result in each form.
 fn results(parser: &mut Parser, backend: Backend, input: &[u8]) -> Vec<Result<Vec<u8>, Error>> {
     let verdict = parser.validate(input).map(|()| Vec::new());
-    let forms = Form::ALL.iter().map(|&form| {
+    let forms = [FORMS_OF_VALUES, &[Form::Python]].concat().into_iter().map(|form| {
         let mut out = Vec::new();
         Canonicalizer::new(form).backend(backend).write(parser.parse(input)?, &mut out)?;
         Ok(out)
