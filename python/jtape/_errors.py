@@ -57,7 +57,9 @@ def warn_unmatched(pointers: Iterable[str], stacklevel: int) -> None:
     for pointer in pointers:
         message = f"exclude {pointer!r} matched nothing"
         if pointer.startswith("/") and "**" in pointer.split("/"):
-            message += "; in a pointer ** is an ordinary key, and $..key matches at any depth"
+            message += (
+                "; in a pointer ** is an ordinary key, and $..key matches at any depth"
+            )
         warnings.warn(message, stacklevel=stacklevel + 1)
 
 

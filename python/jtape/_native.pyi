@@ -43,7 +43,11 @@ def total(
     source: object, rejects: object, keywords: Mapping[str, object]
 ) -> str | None: ...
 def ingest(
-    source: object, output: object, rejects: object, keywords: Mapping[str, object], steering: Steering
+    source: object,
+    output: object,
+    rejects: object,
+    keywords: Mapping[str, object],
+    steering: Steering,
 ) -> tuple[tuple[int, int, int, int, int, int], str]: ...
 def diff(
     sources: list[object], rejects: object, keywords: Mapping[str, object]

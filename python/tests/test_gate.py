@@ -20,7 +20,9 @@ def test_a_run_over_its_budget_raises_and_leaves_the_output(tmp_path):
     with pytest.raises(jtape.Error, match="over-budget.*tolerate"):
         jtape.ingest(io.BytesIO(b"x"), output, tolerate=0)
     assert output.read_bytes() == LOG.splitlines(keepends=True)[0]
-    jtape.ingest(rejects, output, replay=True, repair="nan", mask="$..mail", drop=["/n"])
+    jtape.ingest(
+        rejects, output, replay=True, repair="nan", mask="$..mail", drop=["/n"]
+    )
     assert output.read_bytes() == b'{"mail":"***"}\n'
 
 
@@ -37,7 +39,9 @@ def test_a_live_run_ends_on_sigterm(tmp_path):
     output.write_text("0\n")
     script = "import jtape, sys; print(jtape.ingest('-', sys.argv[1], live=True)[:2])"
     command = [sys.executable, "-W", "ignore", "-c", script, output]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as child:
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE
+    ) as child:
         child.stdin.write(b"[1]\n[2]\n34")
         child.stdin.flush()
         deadline = time.monotonic() + 60

@@ -22,7 +22,12 @@ LACKING = {
     jtape.diff: ("diff", RETURNED),
     jtape.total: (
         "hash",
-        {**RETURNED, "live": "a total needs an end", "total": "it always makes one", "locate": "a total has no place"},
+        {
+            **RETURNED,
+            "live": "a total needs an end",
+            "total": "it always makes one",
+            "locate": "a total has no place",
+        },
     ),
     jtape.scan: (
         "hash",
