@@ -12,14 +12,22 @@ import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
-from jtape._errors import RoundingWarning, warn_unmatched
-from jtape._native import Column, map_column
+from jtape._errors import Error, RoundingWarning, warn_unmatched
+from jtape._native import Column, map_column, total_of_column
 from jtape._options import ConvertOptions, DigestOptions, FormOptions, ReadOptions
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-__all__ = ["Column", "Results", "canonicalize", "convert", "digest", "validate"]
+__all__ = [
+    "Column",
+    "Results",
+    "canonicalize",
+    "convert",
+    "digest",
+    "total",
+    "validate",
+]
 
 
 class Results(NamedTuple):
@@ -63,6 +71,32 @@ def convert(
 ) -> Results:
     """Each row in the format `to`: binary data if that is binary, and else text."""
     return _map(column, f"to {to}", lines, options)
+
+
+def total(
+    column: object,
+    /,
+    *,
+    unordered: bool = False,
+    keep_going: bool = False,
+    lines: bool = False,
+    **options: Unpack[DigestOptions],
+) -> str:
+    """What `jtape hash --total` prints for the rows that are not null.
+
+    A bad row raises `jtape.Error`. With `keep_going`, it is left out with a warning.
+    """
+    digests, errors, _ = _map(column, "digest", lines, options)
+    if count := len(errors) - errors.null_count:
+        row, fields = next((row, it) for row, it in enumerate(errors) if it)
+        more = [Error(**it) for it in fields.pop("more", [])]
+        fault = Error(**fields, more=more)
+        fault.source = f"row {row}"
+        if not keep_going:
+            raise fault
+        message = f"the total leaves out {count} of the records, first {fault}"
+        warnings.warn(message, stacklevel=2)
+    return total_of_column(digests, unordered, options.get("algorithm") or "sha256")
 
 
 def _map(

@@ -3,14 +3,16 @@
 use arrow_array::ffi::{FFI_ArrowArray, FFI_ArrowSchema, from_ffi, to_ffi};
 use arrow_array::ffi_stream::ArrayStreamReader;
 use arrow_array::{ArrayRef, make_array};
-use arrow_schema::ArrowError;
+use arrow_schema::{ArrowError, DataType};
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::PyCapsule;
+use pyo3::types::{PyCapsule, PyIterator, PyList};
+
+use crate::export::{cast, listed};
 
 type Capsules<'py> = (Bound<'py, PyCapsule>, Bound<'py, PyCapsule>);
 
-/// An Arrow array. `pyarrow.array` and `polars.Series` take it.
+/// An Arrow array. `pyarrow.array`, `polars.Series` and `pandas.Series` take it.
 #[pyclass(frozen, module = "jtape.arrow")]
 pub struct Column(pub ArrayRef);
 
@@ -22,13 +24,47 @@ impl Column {
         py: Python<'py>,
         requested_schema: Option<Bound<'py, PyAny>>,
     ) -> PyResult<Capsules<'py>> {
-        // The interface lets a producer leave casting to the consumer.
-        drop(requested_schema);
-        let (array, schema) = to_ffi(&self.0.to_data()).map_err(bad_column)?;
+        let column = match requested_schema.map(requested_type).transpose()?.flatten() {
+            Some(wanted) => cast(&self.0, &wanted)?,
+            None => self.0.clone(),
+        };
+        let (array, schema) = to_ffi(&column.to_data()).map_err(bad_column)?;
         Ok((
             PyCapsule::new_with_value(py, schema, c"arrow_schema")?,
             PyCapsule::new_with_value(py, array, c"arrow_array")?,
         ))
+    }
+
+    /// A NumPy array of `bool` if every row is one, and else of objects.
+    #[pyo3(signature = (dtype = None, copy = None))]
+    fn __array__<'py>(
+        &self,
+        py: Python<'py>,
+        dtype: Option<Bound<'py, PyAny>>,
+        copy: Option<bool>,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        if copy == Some(false) {
+            return Err(PyValueError::new_err(
+                "a column cannot become a NumPy array without a copy",
+            ));
+        }
+        // NumPy's own type for bytes would drop the NULs at the end of a digest.
+        let is_mask = self.0.data_type() == &DataType::Boolean && self.0.null_count() == 0;
+        let own_type = if is_mask { "bool" } else { "object" };
+        let array = py.import("numpy")?.call_method1("array", (self.to_pylist(py)?, own_type))?;
+        match dtype {
+            Some(dtype) => array.call_method1("astype", (dtype,)),
+            None => Ok(array),
+        }
+    }
+
+    fn __iter__<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyIterator>> {
+        self.to_pylist(py)?.try_iter()
+    }
+
+    /// The rows, each a `bool`, `str`, `bytes`, `dict` or `None`.
+    fn to_pylist<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyList>> {
+        listed(py, &self.0)
     }
 
     fn __len__(&self) -> usize {
@@ -40,6 +76,14 @@ impl Column {
     fn null_count(&self) -> usize {
         self.0.null_count()
     }
+}
+
+/// `None` for a type that Arrow's Rust library does not know.
+fn requested_type(schema: Bound<'_, PyAny>) -> PyResult<Option<DataType>> {
+    let schema = schema.cast_into::<PyCapsule>()?;
+    let pointer = schema.pointer_checked(Some(c"arrow_schema"))?;
+    // SAFETY: by the interface, a capsule of this name holds a schema. The capsule outlives the reference.
+    Ok(DataType::try_from(unsafe { pointer.cast::<FFI_ArrowSchema>().as_ref() }).ok())
 }
 
 /// The chunks of `column`, which share its buffers.

@@ -4,6 +4,7 @@
 mod capsule;
 mod column;
 mod engine;
+mod export;
 mod fault;
 mod files;
 mod objects;
@@ -27,6 +28,6 @@ mod _native {
         },
         profile::{merge_profiles, profile_drift, profile_schema, profile_table},
         record::{canonicalize, convert, digest, dumps, validate},
-        total::{group_digests, hash_group, total_of_groups},
+        total::{group_digests, hash_group, total_of_column, total_of_groups},
     };
 }

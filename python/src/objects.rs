@@ -11,11 +11,27 @@ use pyo3::types::{PyBool, PyBytes, PyDict, PyFloat, PyInt, PyList, PyString, PyT
 /// The writer recurses, and an object may contain itself.
 const DEEPEST: usize = 1024;
 
-pub fn write_json(object: &Bound<'_, PyAny>, out: &mut Vec<u8>) -> PyResult<()> {
-    write(object, DEEPEST, out)
+/// The function of `default=`, which gives a stand-in for an object of another type.
+pub struct Fallback<'a, 'py> {
+    pub function: &'a Bound<'py, PyAny>,
+    /// As in `json.dumps`, which has no spelling of its own for a `Decimal`.
+    pub takes_decimals: bool,
 }
 
-fn write(object: &Bound<'_, PyAny>, levels_left: usize, out: &mut Vec<u8>) -> PyResult<()> {
+pub fn write_json(
+    object: &Bound<'_, PyAny>,
+    fallback: Option<&Fallback>,
+    out: &mut Vec<u8>,
+) -> PyResult<()> {
+    write(object, fallback, DEEPEST, out)
+}
+
+fn write(
+    object: &Bound<'_, PyAny>,
+    fallback: Option<&Fallback>,
+    levels_left: usize,
+    out: &mut Vec<u8>,
+) -> PyResult<()> {
     // Exact types are tested without a call into Python, so the common ones come first.
     if let Ok(text) = object.cast_exact::<PyString>() {
         write_string(text, out)?;
@@ -28,21 +44,23 @@ fn write(object: &Bound<'_, PyAny>, levels_left: usize, out: &mut Vec<u8>) -> Py
     } else if object.is_none() {
         out.extend_from_slice(b"null");
     } else if let Ok(dict) = object.cast::<PyDict>() {
-        write_container(*b"{}", dict.iter(), levels_left, out, |(key, value), out| {
+        // The fallback may change the dict, which makes its iterator panic.
+        let members = if fallback.is_some() { dict.copy()?.iter() } else { dict.iter() };
+        write_container(*b"{}", members, levels_left, out, |(key, value), out| {
             write_string(key.cast().map_err(|_| unsupported("a key must be a str", &key))?, out)?;
             out.push(b':');
-            write(&value, levels_left - 1, out)
+            write(&value, fallback, levels_left - 1, out)
         })?;
     } else if let Ok(list) = object.cast::<PyList>() {
         write_container(*b"[]", list.iter(), levels_left, out, |it, out| {
-            write(&it, levels_left - 1, out)
+            write(&it, fallback, levels_left - 1, out)
         })?;
     } else if let Ok(tuple) = object.cast::<PyTuple>() {
         write_container(*b"[]", tuple.iter(), levels_left, out, |it, out| {
-            write(&it, levels_left - 1, out)
+            write(&it, fallback, levels_left - 1, out)
         })?;
     } else {
-        write_rare(object, out)?;
+        write_rare(object, fallback, levels_left, out)?;
     }
     Ok(())
 }
@@ -56,9 +74,7 @@ fn write_container<T>(
     mut write_item: impl FnMut(T, &mut Vec<u8>) -> PyResult<()>,
 ) -> PyResult<()> {
     if levels_left == 0 {
-        return Err(PyValueError::new_err(
-            "the object nests more than 1024 deep, or contains itself",
-        ));
+        return Err(too_deep());
     }
     out.push(open);
     for item in items {
@@ -70,16 +86,28 @@ fn write_container<T>(
     Ok(())
 }
 
-/// Subclasses of the scalar types, such as enums, and `Decimal`.
+/// Subclasses of the scalar types, such as enums, `Decimal`, and what is left to the fallback.
 #[cold]
-fn write_rare(object: &Bound<'_, PyAny>, out: &mut Vec<u8>) -> PyResult<()> {
+fn write_rare(
+    object: &Bound<'_, PyAny>,
+    fallback: Option<&Fallback>,
+    levels_left: usize,
+    out: &mut Vec<u8>,
+) -> PyResult<()> {
+    let writes_decimals = fallback.is_none_or(|it| !it.takes_decimals);
     if let Ok(text) = object.cast::<PyString>() {
         write_string(text, out)
     } else if let Ok(float) = object.cast::<PyFloat>() {
         write_float(float.value(), out);
         Ok(())
-    } else if object.is_instance_of::<PyInt>() || object.is_instance(decimal(object.py())?)? {
+    } else if object.is_instance_of::<PyInt>()
+        || (writes_decimals && object.is_instance(decimal(object.py())?)?)
+    {
         write_decimal(object, out)
+    } else if let Some(Fallback { function, .. }) = fallback {
+        // A stand-in counts as a level, since it may need a stand-in in its turn.
+        let levels_left = levels_left.checked_sub(1).ok_or_else(too_deep)?;
+        write(&function.call1((object,))?, fallback, levels_left, out)
     } else {
         Err(unsupported(
             "expected a dict, list, tuple, str, int, float, Decimal, bool or None",
@@ -154,6 +182,11 @@ fn write_float(float: f64, out: &mut Vec<u8>) {
 fn decimal(py: Python<'_>) -> PyResult<&Bound<'_, PyType>> {
     static DECIMAL: PyOnceLock<Py<PyType>> = PyOnceLock::new();
     DECIMAL.import(py, "decimal", "Decimal")
+}
+
+#[cold]
+fn too_deep() -> PyErr {
+    PyValueError::new_err("the object nests more than 1024 deep, or contains itself")
 }
 
 #[cold]

@@ -1,16 +1,16 @@
-//! The functions on one `bytes` or `str`.
+//! The functions on one record, as text or as a value.
 
 use std::cell::RefCell;
 
 use jtape::ErrorKind;
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyString};
+use pyo3::types::{PyByteArray, PyBytes, PyMemoryView, PyString};
 
 use crate::engine::{Engine, Remarks};
-use crate::objects::write_json;
+use crate::objects::{Fallback, write_json};
 use crate::schema_warnings::SchemaWarnings;
-use crate::settings::{Operation, Settings, named};
+use crate::settings::{Operation, Settings, named, unexpected};
 
 /// A shorter input is done within microseconds, while getting the GIL back from a busy thread
 /// takes milliseconds.
@@ -42,18 +42,19 @@ macro_rules! function {
     ($doc:literal, $signature:literal, $name:ident($($to:ident)?), $operation:expr, $apply:ident; $($keyword:ident),+) => {
         #[doc = $doc]
         #[pyfunction]
-        #[pyo3(signature = (data, /, $($to,)? *, $($keyword = None),+), text_signature = $signature)]
+        #[pyo3(signature = (data, /, $($to,)? *, default = None, $($keyword = None),+), text_signature = $signature)]
         #[allow(clippy::too_many_arguments)]
         pub fn $name<'py>(
             data: Data<'_, 'py>,
             $($to: &str,)?
+            default: Option<Data<'_, 'py>>,
             $($keyword: Option<Data<'_, 'py>>,)+
         ) -> Output<'py> {
             let mut settings = Settings::new($operation);
             $(if let Some(value) = $keyword {
                 settings.set(stringify!($keyword), value)?;
             })+
-            $apply(data, settings)
+            $apply(data, default, settings)
         }
     };
 }
@@ -66,18 +67,18 @@ function!(
     apply
 );
 function!(
-    "The canonical bytes of the one record in `data`.",
-    "(data, /, **options)",
+    "The canonical bytes of the one record in `data`: text if it is `bytes` or `str`, and else a value.",
+    "(data, /, *, default=None, **options)",
     canonicalize(),
     Operation::Canonicalize,
-    apply
+    apply_to_either
 );
 function!(
-    "The raw digest of the one record in `data`.",
-    "(data, /, **options)",
+    "The raw digest of the one record in `data`: text if it is `bytes` or `str`, and else a value.",
+    "(data, /, *, default=None, **options)",
     digest(),
     Operation::Digest,
-    apply
+    apply_to_either
 );
 function!(
     "`data` in the format `to`. It is one record, unless `framing` or `each` says otherwise.",
@@ -89,20 +90,46 @@ function!(
 
 function!(
     "The canonical bytes of a dict, list, tuple, str, int, float, `Decimal`, bool or `None`.",
-    "(data, /, **options)",
+    "(data, /, *, default=None, **options)",
     dumps(),
     Operation::Canonicalize,
     apply_to_object
 );
 
-fn apply_to_object<'py>(data: Data<'_, 'py>, settings: Settings) -> Output<'py> {
+fn apply_to_either<'py>(
+    data: Data<'_, 'py>,
+    default: Option<Data<'_, 'py>>,
+    settings: Settings,
+) -> Output<'py> {
+    // A buffer is surely meant as text, and must not get the digest of its stand-in.
+    let is_text = data.is_instance_of::<PyBytes>()
+        || data.is_instance_of::<PyString>()
+        || data.is_instance_of::<PyByteArray>()
+        || data.is_instance_of::<PyMemoryView>();
+    if is_text { apply(data, None, settings) } else { apply_to_object(data, default, settings) }
+}
+
+fn apply_to_object<'py>(
+    data: Data<'_, 'py>,
+    default: Option<Data<'_, 'py>>,
+    settings: Settings,
+) -> Output<'py> {
     settings.check_takes_text()?;
     let mut text = Vec::with_capacity(1024);
-    write_json(data, &mut text)?;
+    let fallback =
+        default.map(|function| Fallback { function, takes_decimals: settings.has_python_form });
+    write_json(data, fallback.as_ref(), &mut text)?;
     apply_to_bytes(data.py(), &text, settings, true)
 }
 
-fn apply<'py>(data: Data<'_, 'py>, settings: Settings) -> Output<'py> {
+fn apply<'py>(
+    data: Data<'_, 'py>,
+    default: Option<Data<'_, 'py>>,
+    settings: Settings,
+) -> Output<'py> {
+    if default.is_some() {
+        return Err(unexpected("default"));
+    }
     let input = if let Ok(bytes) = data.cast::<PyBytes>() {
         bytes.as_bytes()
     } else if let Ok(text) = data.cast::<PyString>() {

@@ -23,12 +23,14 @@ pub enum Operation {
 pub struct Settings {
     pub operation: Operation,
     pub options: Options,
+    /// Whether the form has the bytes of `json.dumps`.
+    pub has_python_form: bool,
 }
 
 impl Settings {
     #[inline]
     pub fn new(operation: Operation) -> Self {
-        Self { operation, options: Options::new() }
+        Self { operation, options: Options::new(), has_python_form: false }
     }
 
     /// Refuses a keyword that means nothing to the operation, as the command does.
@@ -46,6 +48,9 @@ impl Settings {
             _ => false,
         };
         let setting = Setting::from_keyword(keyword).filter(is_taken);
+        if setting == Some(Form) {
+            self.has_python_form = value.extract::<&str>().is_ok_and(|it| it.starts_with("python"));
+        }
         set_option(&mut self.options, setting.ok_or_else(|| unexpected(keyword))?, value)
     }
 
@@ -161,7 +166,7 @@ fn set_schema(options: &mut Options, value: &Bound<'_, PyAny>) -> PyResult<()> {
         |text: &&str| text.trim_start().starts_with('{') || ["true", "false"].contains(text);
     if value.is_instance_of::<PyDict>() {
         let mut text = Vec::new();
-        crate::objects::write_json(value, &mut text)?;
+        crate::objects::write_json(value, None, &mut text)?;
         options.set_schema_text(text);
     } else if let Some(text) = value.extract::<&str>().ok().filter(is_json) {
         options.set_schema_text(text);

@@ -1,4 +1,4 @@
-//! The steps of an unordered total, for running on separate machines.
+//! The total of a column, and the steps of an unordered total for running on separate machines.
 
 use jtape::UnorderedGroups;
 use pyo3::prelude::*;
@@ -6,6 +6,23 @@ use pyo3::prelude::*;
 use crate::capsule::Column;
 use crate::column::rows;
 use crate::settings::named;
+
+/// The total of the raw digests in `column`, in hex.
+#[pyfunction]
+pub fn total_of_column(
+    py: Python<'_>,
+    column: &Column,
+    is_unordered: bool,
+    algorithm: &str,
+) -> PyResult<String> {
+    let algorithm = named(algorithm)?;
+    let digests = Vec::from_iter(rows(&column.0)?.flatten()).concat();
+    let total = py.detach(|| match is_unordered {
+        true => UnorderedGroups::total(algorithm, UnorderedGroups::hash(algorithm, &digests)),
+        false => algorithm.digest(&digests),
+    });
+    Ok(total.to_string())
+}
 
 /// For each first byte, the digests of `column` that start with it, joined.
 #[pyfunction]

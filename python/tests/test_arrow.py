@@ -2,6 +2,8 @@
 
 import warnings
 
+import numpy as np
+import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
@@ -175,3 +177,67 @@ def test_polars_columns_that_are_all_null_or_categorical():
     results = jtape.arrow.canonicalize(column)
     assert pl.Series(results.values).to_list() == ["[1]", None, None, "[1]"]
     assert results.errors.null_count == 3
+
+
+@pytest.mark.parametrize("kind", TYPES, ids=str)
+def test_a_requested_type_is_honoured(kind):
+    values = jtape.arrow.canonicalize(pa.array(ROWS)).values
+    array = pa.array(values, type=kind)
+    array.validate(full=True)
+    assert array.equals(pa.array(CANONICAL, kind))
+
+
+def test_digests_can_be_of_any_binary_type_but_are_not_text():
+    values = jtape.arrow.digest(pa.array(ROWS)).values
+    for kind in pa.binary(), pa.binary_view(), pa.binary(32):
+        assert pa.array(values, type=kind).equals(pa.array(listed(values), kind))
+    for kind in pa.string(), pa.large_string(), pa.string_view(), pa.binary(16):
+        with pytest.raises(ValueError):
+            pa.array(values, type=kind)
+
+
+def test_columns_convert_for_pandas():
+    df = pd.DataFrame({"line": ROWS}, index=list("vwxyz"))
+    lines, schema = pa.array(df["line"]), {"minProperties": 3, "required": ["c"]}
+    for column in [
+        *jtape.arrow.canonicalize(lines),
+        *jtape.arrow.digest(lines),
+        *jtape.arrow.validate(lines, schema=schema, all_errors=True),
+    ]:
+        assert df.assign(d=column)["d"].tolist() == listed(column)
+        assert pd.Series(column).tolist() == list(column) == listed(column)
+        assert pd.DataFrame({"d": column})["d"].tolist() == column.to_pylist()
+
+
+def test_numpy_gets_masks_and_whole_digests():
+    verdicts = np.asarray(jtape.arrow.validate(pa.array(["1", "?"])).values)
+    assert (verdicts.dtype, verdicts.tolist()) == (bool, [True, False])
+    text = next(str(n) for n in range(10_000) if jtape.digest(n).endswith(b"\0"))
+    digests = jtape.arrow.digest(pa.array([text])).values
+    assert np.asarray(digests).tolist() == [jtape.digest(text)]
+
+
+@pytest.mark.parametrize("unordered", [False, True])
+@pytest.mark.parametrize("options", [{}, {"algorithm": "sha512", "exclude": "/n"}])
+def test_a_total_is_that_of_the_command(command, damaged_log, unordered, options):
+    def expected(log: bytes) -> str:
+        flags = ["--total", "--keep-going", "--framing=lines"]
+        flags += ["--unordered"] * unordered
+        return command(log, "hash", *flags, **options)[0].split()[0].decode()
+
+    def total(column: object, **more: bool) -> str:
+        return jtape.arrow.total(column, unordered=unordered, **options, **more)
+
+    lines = damaged_log.split(b"\n")
+    chunks = pa.chunked_array([lines[1:50], [None], lines[50:100]])
+    assert total(chunks) == expected(b"\n".join(lines[1:100]))
+    assert total(pa.array([], pa.string())) == expected(b"")
+    with pytest.warns(UserWarning, match="leaves out 7 of the records, first row 500"):
+        found = total(pa.array(lines), lines=True, keep_going=True)
+    assert found == expected(damaged_log)
+
+
+def test_a_bad_row_has_no_total():
+    with pytest.raises(jtape.Error) as raised:
+        jtape.arrow.total(pa.array(ROWS))
+    assert (raised.value.source, raised.value.pointer) == ("row 2", "/loss")

@@ -1,5 +1,6 @@
-"""`dumps`, and the keyword `key`."""
+"""Values in place of text, and the keyword `key`."""
 
+import datetime
 import enum
 import random
 import struct
@@ -61,3 +62,42 @@ def test_a_key_stands_for_its_record():
     assert jtape.dumps({"id": 1, "a": "x"}, key=["/a", "/id"]) == b'["x",1]'
     with pytest.raises(jtape.Error, match="no-key"):
         jtape.digest("{}", key="/id")
+
+
+def test_digest_and_canonicalize_take_values_but_a_string_is_text():
+    for value in {"b": 1.0, "a": ("x", None)}, [], 5, 0.5, Decimal("1.10"), True, None:
+        text = jtape.dumps(value)
+        assert jtape.canonicalize(value) == text
+        assert jtape.digest(value) == jtape.digest(text)
+    assert jtape.digest({"ts": 1, "n": 2}, exclude="/ts") == jtape.digest('{"n":2}')
+    assert jtape.canonicalize("[ 1 ]") == jtape.canonicalize(b"[ 1 ]") == b"[1]"
+    assert jtape.dumps("[ 1 ]") == b'"[ 1 ]"'
+    for buffer in bytearray(b"1"), memoryview(b"1"):
+        with pytest.raises(TypeError, match="bytes or str"):
+            jtape.digest(buffer, default=str)
+
+
+def test_default_gives_a_stand_in_for_any_other_object():
+    def default(it: object) -> object:
+        return sorted(it) if isinstance(it, set) else str(it)
+
+    data = {"days": {datetime.date(2024, 2, 29)}, "sum": Decimal(5)}
+    expected = b'{"days":["2024-02-29"],"sum":5}'
+    assert jtape.dumps(data, default=default) == expected
+    assert jtape.canonicalize(data, default=default) == expected
+    assert jtape.digest(data, default=default) == jtape.digest(expected)
+    assert jtape.dumps(b"ab", default=bytes.hex) == b'"6162"'
+    with pytest.raises(TypeError, match="default"):
+        jtape.validate("1", default=str)
+
+
+def test_default_may_raise_loop_change_the_object_or_call_jtape():
+    with pytest.raises(ZeroDivisionError):
+        jtape.dumps([object()], default=lambda _: 1 / 0)
+    for endless in (lambda it: it), (lambda it: [it]):
+        with pytest.raises(ValueError, match="contains itself"):
+            jtape.dumps(object(), default=endless)
+    data = {"a": object(), "b": 1}
+    assert jtape.dumps(data, default=lambda _: data.clear()) == b'{"a":null,"b":1}'
+    inner = jtape.dumps([{1}], default=lambda it: jtape.dumps([*it]).decode())
+    assert inner == b'["[1]"]'

@@ -20,9 +20,10 @@ def test_a_run_over_its_budget_raises_and_leaves_the_output(tmp_path):
     with pytest.raises(jtape.Error, match="over-budget.*tolerate"):
         jtape.ingest(io.BytesIO(b"x"), output, tolerate=0)
     assert output.read_bytes() == LOG.splitlines(keepends=True)[0]
-    jtape.ingest(
-        rejects, output, replay=True, repair="nan", mask="$..mail", drop=["/n"]
-    )
+    with pytest.warns(UserWarning, match="repaired"):
+        jtape.ingest(
+            rejects, output, replay=True, repair="nan", mask="$..mail", drop=["/n"]
+        )
     assert output.read_bytes() == b'{"mail":"***"}\n'
 
 

@@ -153,7 +153,7 @@ def test_wrong_usage_is_not_a_bad_record():
     with pytest.raises(TypeError, match="algorithm"):
         jtape.canonicalize("1", algorithm="sha256")
     with pytest.raises(TypeError, match="bytes or str, not dict"):
-        jtape.digest({})
+        jtape.validate({})
 
 
 def test_threads_with_many_settings_do_not_disturb_each_other():
