@@ -15,7 +15,7 @@ from typing import IO, TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
 from jtape import _native
 from jtape._native import Scan
-from jtape._options import FileOptions
+from jtape._options import EncodedOptions, FileOptions, ReadOptions
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -26,7 +26,7 @@ Target: TypeAlias = "Path | IO[bytes]"
 Keep: TypeAlias = Literal["first", "last"]
 
 # These say which records are the same.
-_SAMENESS = {"form", "exclude", "key", "reject_rounding", "algorithm"}
+_SAMENESS = EncodedOptions.__optional_keys__ - ReadOptions.__optional_keys__
 
 atexit.register(_native.end_leases)
 
@@ -118,6 +118,10 @@ def ingest(
     rejects: Target | None = None,
     dedup: bool = False,
     keep: Keep | None = None,
+    duplicates: Path | None = None,
+    keep_keyless: bool = False,
+    attach: str | None = None,
+    verify: str | None = None,
     level: int | None = None,
     drop: str | Sequence[str] = (),
     mask: str | Sequence[str] = (),
@@ -134,6 +138,10 @@ def ingest(
         **options,
         "dedup": dedup,
         "keep": keep,
+        "duplicates": duplicates,
+        "keep_keyless": keep_keyless,
+        "attach": attach,
+        "verify": verify,
         "level": level,
         "drop": drop,
         "mask": mask,

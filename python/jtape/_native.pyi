@@ -1,11 +1,11 @@
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any, final
+from typing import Any, final, overload
 
 from typing_extensions import Unpack
 
-from jtape._options import ConvertOptions, DigestOptions, FormOptions, ReadOptions
+from jtape._options import ConvertOptions, DigestOptions, FormOptions, ValidateOptions
 
-def validate(data: bytes | str, /, **options: Unpack[ReadOptions]) -> None: ...
+def validate(data: bytes | str, /, **options: Unpack[ValidateOptions]) -> None: ...
 def canonicalize(
     data: object,
     /,
@@ -13,13 +13,24 @@ def canonicalize(
     default: Callable[[Any], object] | None = None,
     **options: Unpack[FormOptions],
 ) -> bytes: ...
+@overload
 def digest(
     data: object,
     /,
     *,
     default: Callable[[Any], object] | None = None,
+    digest_encoding: None = None,
     **options: Unpack[DigestOptions],
 ) -> bytes: ...
+@overload
+def digest(
+    data: object,
+    /,
+    *,
+    default: Callable[[Any], object] | None = None,
+    digest_encoding: str,
+    **options: Unpack[DigestOptions],
+) -> str: ...
 def dumps(
     data: object,
     /,

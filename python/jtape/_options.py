@@ -20,13 +20,24 @@ class ReadOptions(TypedDict, total=False):
 
 class FormOptions(ReadOptions, total=False):
     form: str
+    only: str | Sequence[str]
     exclude: str | Sequence[str]
+    drop_nulls: bool
+    sort_array: str | Sequence[str]
     key: str | Sequence[str] | None
     reject_rounding: bool
 
 
 class DigestOptions(FormOptions, total=False):
     algorithm: str
+
+
+class EncodedOptions(DigestOptions, total=False):
+    digest_encoding: str | None
+
+
+class ValidateOptions(EncodedOptions, total=False):
+    verify: str | None
 
 
 class ConvertOptions(ReadOptions, total=False):
@@ -49,5 +60,5 @@ class InputOptions(ReadOptions, total=False):
     min_records: int | None
 
 
-class FileOptions(InputOptions, DigestOptions, total=False):
+class FileOptions(InputOptions, EncodedOptions, total=False):
     pass

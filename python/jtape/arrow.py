@@ -14,7 +14,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from jtape._errors import Error, RoundingWarning, warn_unmatched
 from jtape._native import Column, map_column, total_of_column
-from jtape._options import ConvertOptions, DigestOptions, FormOptions, ReadOptions
+from jtape._options import (
+    ConvertOptions,
+    DigestOptions,
+    EncodedOptions,
+    FormOptions,
+    ValidateOptions,
+)
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -41,7 +47,7 @@ class Results(NamedTuple):
 
 
 def validate(
-    column: object, /, *, lines: bool = False, **options: Unpack[ReadOptions]
+    column: object, /, *, lines: bool = False, **options: Unpack[ValidateOptions]
 ) -> Results:
     """Whether each row is one valid record."""
     return _map(column, "validate", lines, options)
@@ -55,9 +61,9 @@ def canonicalize(
 
 
 def digest(
-    column: object, /, *, lines: bool = False, **options: Unpack[DigestOptions]
+    column: object, /, *, lines: bool = False, **options: Unpack[EncodedOptions]
 ) -> Results:
-    """The raw digest of each row."""
+    """The digest of each row: raw, or text with `digest_encoding`."""
     return _map(column, "digest", lines, options)
 
 
@@ -86,7 +92,8 @@ def total(
 
     A bad row raises `jtape.Error`. With `keep_going`, it is left out with a warning.
     """
-    digests, errors, _ = _map(column, "digest", lines, options)
+    raw = {**options, "digest_encoding": None}
+    digests, errors, _ = _map(column, "digest", lines, raw)
     if count := len(errors) - errors.null_count:
         row, fields = next((row, it) for row, it in enumerate(errors) if it)
         more = [Error(**it) for it in fields.pop("more", [])]

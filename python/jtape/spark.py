@@ -17,6 +17,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 from pyspark import TaskContext
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as sql
@@ -24,7 +25,7 @@ from pyspark.sql.pandas.functions import pandas_udf
 
 from jtape._errors import Error, RoundingWarning, warn_unmatched
 from jtape._native import group_digests, hash_group, map_column, total_of_groups
-from jtape._options import DigestOptions, ReadOptions
+from jtape._options import DigestOptions, FormOptions, ReadOptions, ValidateOptions
 from jtape._profile import MAX_KEYS, Profile
 from jtape._profile import profile as profile_of_file
 
@@ -57,7 +58,7 @@ def add_columns(
     *,
     canonical: bool = True,
     prefix: str = "",
-    **options: Unpack[DigestOptions],
+    **options: Unpack[ValidateOptions],
 ) -> DataFrame:
     """Adds `canonical`, `digest`, `error` and `rounding`, each name after `prefix`.
 
@@ -67,10 +68,17 @@ def add_columns(
     present = {name.lower() for name in df.columns}
     if taken := [prefix + name for name in names if (prefix + name).lower() in present]:
         raise ValueError(f"there is already a column {taken[0]!r}; choose a prefix")
-    keywords = _checked(options)
-    form_options = {key: it for key, it in keywords.items() if key != "algorithm"}
+    keywords = _checked({key: it for key, it in options.items() if key != "verify"})
+    of_form = FormOptions.__optional_keys__
+    form_options = {key: it for key, it in keywords.items() if key in of_form}
+    verify = options.get("verify")
+    if verify is not None:
+        map_column(pa.array([b"0"]), "validate", True, {**keywords, "verify": verify})
 
     def on_batch(lines: pa.Array) -> pa.Array:
+        if verify is not None:
+            checks = map_column(lines, "validate", True, {**keywords, "verify": verify})
+            lines = pc.if_else(pa.array(checks[0]), lines, None)
         digests, errors, roundings, _ = map_column(lines, "digest", True, keywords)
         columns = [pa.array(digests)]
         if canonical:
@@ -79,10 +87,15 @@ def add_columns(
             if refusals.null_count < errors.null_count:
                 errors = refusals
             columns.insert(0, pa.array(texts))
-        columns += [pa.array(errors), pa.array(roundings)]
+        faults = pa.array(errors)
+        if verify is not None:
+            faults = pc.coalesce(pa.array(checks[1]), faults)
+        columns += [faults, pa.array(roundings)]
         return pa.StructArray.from_arrays(columns, names)
 
     types = dict(_TYPES)
+    if options.get("digest_encoding"):
+        types["digest"] = "string"
     if options.get("all_errors"):
         types["error"] = f"{_FAULT[:-1]},more:array<{_FAULT}>>"
     fields = ",".join(f"{name}:{types[name]}" for name in names)
@@ -99,7 +112,7 @@ def deduplicate(
     *,
     canonical: bool = False,
     prefix: str = "",
-    **options: Unpack[DigestOptions],
+    **options: Unpack[ValidateOptions],
 ) -> DataFrame:
     """Like `add_columns`, but with any one row for each digest, and no blank lines.
 
@@ -126,7 +139,7 @@ def unordered_total(
 
     A bad record raises `jtape.Error`. With `keep_going`, it is left out with a warning.
     """
-    keywords = _checked(options)
+    keywords = {**_checked(options), "digest_encoding": None}
     algorithm = options.get("algorithm", "sha256")
 
     def split(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:

@@ -87,9 +87,18 @@ impl Engine {
         out.clear();
         // The pipeline has the words for a record that is too large.
         let fits = self.settings.options.max_record_size().is_none_or(|limit| input.len() <= limit);
-        match &mut self.direct {
-            Some(direct) if fits => Ok(direct.run(&self.settings, input, out)),
-            _ => self.stream(self.pipeline.clone(), input, out, ControlFlow::Break(())),
+        let remarks = match &mut self.direct {
+            Some(direct) if fits => direct.run(&self.settings, input, out),
+            _ => self.stream(self.pipeline.clone(), input, out, ControlFlow::Break(()))?,
+        };
+        self.encode_digest(out);
+        Ok(remarks)
+    }
+
+    #[inline]
+    fn encode_digest(&self, out: &mut Vec<u8>) {
+        if self.settings.encodes_digests() {
+            *out = self.settings.options.digest_encoding().encode(out).into_bytes();
         }
     }
 
@@ -100,7 +109,9 @@ impl Engine {
         let padded = [BLANK_LINES, line].concat();
         out.clear();
         let pipeline = self.pipeline.clone().framing(Framing::Lines);
-        self.stream(pipeline, &padded, out, ControlFlow::Continue(()))
+        let remarks = self.stream(pipeline, &padded, out, ControlFlow::Continue(()))?;
+        self.encode_digest(out);
+        Ok(remarks)
     }
 
     fn stream(
@@ -132,7 +143,8 @@ impl Engine {
             }
             Err(error) => remarks.error = Some(Fault::unreadable(&error)),
         }
-        if settings.reads_one_record() && !settings.writes_binary() {
+        let has_lines = !settings.writes_binary() && settings.operation != Operation::Digest;
+        if settings.reads_one_record() && has_lines {
             out.pop_if(|last| *last == b'\n');
         }
         Ok(remarks)

@@ -20,8 +20,8 @@ const LONGEST_FOR_REUSE: usize = 1 << 20;
 const MOST_ENGINES: usize = 8;
 
 type Data<'a, 'py> = &'a Bound<'py, PyAny>;
-/// `None` from `validate`.
-type Output<'py> = PyResult<Option<Bound<'py, PyBytes>>>;
+/// `None` from `validate`, a `str` for an encoded digest, and else `bytes`.
+type Output<'py> = PyResult<Option<Bound<'py, PyAny>>>;
 
 thread_local! {
     static ENGINES: RefCell<Vec<Engine>> = const { RefCell::new(Vec::new()) };
@@ -36,7 +36,8 @@ macro_rules! function {
         function!(
             $doc, $signature, $name($($to)?), $operation, $apply;
             form, format, algorithm, exclude, reject_rounding, encoding, node, max_depth,
-            max_record_size, framing, each, schema, schema_draft, schema_root, assert_formats, all_errors, key
+            max_record_size, framing, each, schema, schema_draft, schema_root, assert_formats, all_errors, key,
+            only, drop_nulls, sort_array, digest_encoding, verify
         );
     };
     ($doc:literal, $signature:literal, $name:ident($($to:ident)?), $operation:expr, $apply:ident; $($keyword:ident),+) => {
@@ -74,7 +75,7 @@ function!(
     apply_to_either
 );
 function!(
-    "The raw digest of the one record in `data`: text if it is `bytes` or `str`, and else a value.",
+    "The digest of `data`, read as by `canonicalize`: raw, or a `str` with `digest_encoding`.",
     "(data, /, *, default=None, **options)",
     digest(),
     Operation::Digest,
@@ -162,6 +163,7 @@ fn apply_to_bytes<'py>(
     is_from_str: bool,
 ) -> Output<'py> {
     let (mut out, has_result) = (Vec::new(), settings.operation != Operation::Validate);
+    let is_text = settings.encodes_digests();
     let work = || run(settings, input, &mut out);
     let (remarks, warnings) =
         if input.len() < SHORTEST_WITHOUT_GIL { work() } else { py.detach(work) }?;
@@ -177,7 +179,10 @@ fn apply_to_bytes<'py>(
         let message = c"rounding to a double changed an integer; reject_rounding=True shows where";
         PyErr::warn(py, &py.import("jtape._errors")?.getattr("RoundingWarning")?, message, 1)?;
     }
-    Ok(has_result.then(|| PyBytes::new(py, &out)))
+    Ok(has_result.then(|| match is_text {
+        true => PyString::new(py, &String::from_utf8_lossy(&out)).into_any(),
+        false => PyBytes::new(py, &out).into_any(),
+    }))
 }
 
 /// Runs this thread's engine for `settings`.

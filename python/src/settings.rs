@@ -36,14 +36,17 @@ impl Settings {
     /// Refuses a keyword that means nothing to the operation, as the command does.
     #[inline]
     pub fn set(&mut self, keyword: &str, value: &Bound<'_, PyAny>) -> PyResult<()> {
-        use Operation::{Canonicalize, Convert, Digest};
+        use Operation::{Convert, Digest, Validate};
         use Setting::*;
         let is_taken = |setting: &Setting| match setting {
             Format | Encoding | Node | MaxDepth | MaxRecordSize => true,
             Schema | SchemaDraft | SchemaRoot | AssertFormats | AllErrors => true,
-            Form | Exclude | Key => matches!(self.operation, Canonicalize | Digest),
-            RejectRounding => self.operation != Operation::Validate,
-            Algorithm => self.operation == Digest,
+            Form | Only | Exclude | DropNulls | SortArray | Key => {
+                !matches!(self.operation, Convert(_))
+            }
+            RejectRounding => true,
+            Algorithm | DigestEncoding => matches!(self.operation, Validate | Digest),
+            Verify => self.operation == Validate,
             Framing | Each => matches!(self.operation, Convert(_)),
             _ => false,
         };
@@ -92,8 +95,12 @@ impl Settings {
     pub fn writes_binary(&self) -> bool {
         match self.operation {
             Operation::Convert(target) => target.is_binary(),
-            operation => operation == Operation::Digest,
+            operation => operation == Operation::Digest && !self.encodes_digests(),
         }
+    }
+
+    pub fn encodes_digests(&self) -> bool {
+        self.operation == Operation::Digest && self.options.has(Setting::DigestEncoding)
     }
 
     pub fn reads_one_record(&self) -> bool {
@@ -137,7 +144,11 @@ pub fn set_option(
     } else if let Ok(text) = value.cast::<PyString>() {
         let is_path = matches!(
             setting,
-            Setting::Output | Setting::Rejects | Setting::Since | Setting::MaskKey
+            Setting::Output
+                | Setting::Rejects
+                | Setting::Since
+                | Setting::MaskKey
+                | Setting::Duplicates
         );
         match setting {
             _ if is_path => set(value.extract::<PathBuf>()?.as_os_str()),

@@ -1,5 +1,6 @@
 """Real Spark, on loopback: in this process's JVM, and as a cluster of two executors."""
 
+import io
 import os
 import sys
 from contextlib import contextmanager
@@ -155,6 +156,36 @@ class TestLocalMode:
             field = profile(df.repartition(3)).fields["$.n"]
         assert (field.types, field.max) == ({"integer": 50, "string": 1}, 49)
         assert field.first["string"][0].startswith("partition ")
+
+    def test_forms_rules_of_equality_and_encodings(self, spark):
+        lines = ['{"a":[2,1.0],"b":null,"c":1}', '{"a":[1.0,2]}', '{"a":[1,2]}']
+        df = spark.createDataFrame([(it,) for it in lines], "value string")
+        options = {
+            "form": "python",
+            "only": ["/a", "/b"],
+            "drop_nulls": True,
+            "sort_array": "/a",
+        }
+        options |= {"algorithm": "md5", "digest_encoding": "base64"}
+        rows = deduplicate(df, canonical=True, **options).collect()
+        texts = ['{"a": [1.0, 2]}', '{"a": [1, 2]}']
+        expected = {it: jtape.digest(it, **options) for it in texts}
+        assert sorted((row.canonical, row.digest) for row in rows) == sorted(
+            expected.items()
+        )
+        log = io.BytesIO("\n".join(lines).encode())
+        assert unordered_total(df, **options) == jtape.total(
+            log, unordered=True, **options
+        )
+
+    def test_verify_leaves_a_changed_row_only_an_error(self, spark):
+        good = f'{{"a":1,"_id":"{jtape.digest({"a": 1}).hex()}"}}'
+        lines = [good, good.replace(":1,", ":2,"), "{", ""]
+        df = spark.createDataFrame([(it,) for it in lines], "value string")
+        rows = add_columns(df, verify="/_id").collect()
+        codes = [row.error and row.error.code for row in rows]
+        assert codes == [None, "digest-mismatch", "truncated", None]
+        assert [row.digest for row in rows] == [jtape.digest(good), None, None, None]
 
     def test_the_total_of_nothing(self, spark, command):
         expected, _ = command(b"", "hash", "--total", "--unordered")

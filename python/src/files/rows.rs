@@ -6,7 +6,7 @@ use std::sync::Arc;
 use arrow_array::builder::{ArrayBuilder, Int64Builder, LargeBinaryBuilder, LargeStringBuilder};
 use arrow_array::{ArrayRef, LargeStringArray, RecordBatch};
 use arrow_schema::ArrowError;
-use jtape::{Digest, Rejection, RunError, RunErrorKind};
+use jtape::{Digest, DigestEncoding, Rejection, RunError, RunErrorKind};
 
 use crate::column::faults;
 use crate::fault::{Fault, advised_for};
@@ -19,6 +19,8 @@ const MOST_BYTES: usize = 4 << 20;
 pub struct Wanted {
     pub canonical: bool,
     pub digest: bool,
+    /// Without one, the digests are raw.
+    pub encoding: Option<DigestEncoding>,
     /// Whether each error lists its record's other faults.
     pub more: bool,
 }
@@ -63,7 +65,12 @@ impl Rows {
         self.errors.push(None);
         self.raw.append_null();
         self.canonical.append_value(canonical);
-        self.digests.append_option(row.digest);
+        match self.wanted.encoding.zip(row.digest) {
+            Some((encoding, digest)) => {
+                self.digests.append_value(encoding.encode(digest.as_bytes()))
+            }
+            None => self.digests.append_option(row.digest),
+        }
     }
 
     pub fn add_rejection(&mut self, file: &Path, rejection: &Rejection) {
@@ -101,7 +108,9 @@ impl Rows {
         if self.wanted.canonical {
             columns.push(("canonical", text(&mut self.canonical)?));
         }
-        if self.wanted.digest {
+        if self.wanted.digest && self.wanted.encoding.is_some() {
+            columns.push(("digest", text(&mut self.digests)?));
+        } else if self.wanted.digest {
             columns.push(("digest", Arc::new(self.digests.finish())));
         }
         RecordBatch::try_from_iter_with_nullable(

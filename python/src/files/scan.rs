@@ -55,7 +55,9 @@ impl Scan {
         warnings.issue(py, 2)?;
         let pipeline = pipeline.keep_rejected(true);
         let canonicalizer = options.canonicalizer().map_err(unsuited)?;
-        let wanted = Wanted { canonical, digest, more: options.has(jtape::Setting::AllErrors) };
+        let encoding = options.has(Setting::DigestEncoding).then(|| options.digest_encoding());
+        let wanted =
+            Wanted { canonical, digest, encoding, more: options.has(jtape::Setting::AllErrors) };
         Ok(Self(
             Plan { source, options, pipeline, canonicalizer, wanted, is_used_up: false.into() }
                 .into(),
