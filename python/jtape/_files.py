@@ -15,7 +15,7 @@ from typing import IO, TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
 from jtape import _native
 from jtape._native import Scan
-from jtape._options import EncodedOptions, FileOptions, ReadOptions
+from jtape._options import DiffOptions, EncodedOptions, FileOptions, ReadOptions
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -168,7 +168,7 @@ def diff(
     keep: Keep | None = None,
     keep_going: bool = False,
     rejects: Target | None = None,
-    **options: Unpack[FileOptions],
+    **options: Unpack[DiffOptions],
 ) -> list[Difference]:
     """The records that only one side has and, with `key`, those that changed.
 

@@ -60,5 +60,9 @@ class InputOptions(ReadOptions, total=False):
     min_records: int | None
 
 
+class DiffOptions(InputOptions, DigestOptions, total=False):
+    pass
+
+
 class FileOptions(InputOptions, EncodedOptions, total=False):
     pass

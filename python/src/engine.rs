@@ -48,6 +48,7 @@ struct Codecs {
 
 impl Engine {
     pub fn new(settings: Settings) -> PyResult<Self> {
+        settings.check_none_is_idle()?;
         let (format, mut options) = (settings.format(), settings.options.clone());
         options.set(Setting::Threads, "1").map_err(unsuited)?;
         // `convert` looks for the array of `each` in one document, whatever the framing.
@@ -58,7 +59,7 @@ impl Engine {
         let (pipeline, warnings) = SchemaWarnings::with_pipeline(&options)?;
         let pipeline = pipeline.format(format);
         let parser = options.max_depth().into_iter().fold(Parser::new(), Parser::max_depth);
-        let needs_pipeline = [Setting::Node, Setting::Encoding, Setting::Schema];
+        let needs_pipeline = [Setting::Node, Setting::Encoding, Setting::Schema, Setting::Verify];
         let mut is_direct = format.is_json() && !needs_pipeline.iter().any(|&it| options.has(it));
         if let Operation::Convert(target) = settings.operation {
             format.check_conversion(target).map_err(unsuited)?;

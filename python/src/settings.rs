@@ -66,6 +66,29 @@ impl Settings {
         if self.options.has(Setting::Framing) { self.options.framing() } else { Framing::Document }
     }
 
+    /// Fails if `validate` has an option on digests, and none to verify.
+    pub fn check_none_is_idle(&self) -> PyResult<()> {
+        use Setting::*;
+        if self.operation != Operation::Validate || self.options.has(Verify) {
+            return Ok(());
+        }
+        let on_digests = [
+            Form,
+            Only,
+            Exclude,
+            DropNulls,
+            SortArray,
+            Key,
+            RejectRounding,
+            Algorithm,
+            DigestEncoding,
+        ];
+        match on_digests.into_iter().find(|&it| self.options.has(it)) {
+            Some(idle) => Err(PyTypeError::new_err(format!("{} needs verify", idle.keyword()))),
+            None => Ok(()),
+        }
+    }
+
     /// Decoding text a second time would garble it.
     pub fn check_takes_text(&self) -> PyResult<()> {
         match self.options.encoding() {

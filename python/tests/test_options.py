@@ -10,7 +10,7 @@ import pytest
 
 import jtape
 from jtape import _native
-from jtape._options import FileOptions, InputOptions
+from jtape._options import DiffOptions, FileOptions, InputOptions
 
 RETURNED = {"output": "the result is returned", "level": "the result is returned"}
 # For each function, its command, and the options that it lacks with the reason.
@@ -49,7 +49,8 @@ OWN = {"paths", "old", "new", "options", "canonical", "digest"}
 def test_an_option_exists_on_both_sides_or_is_listed_with_a_reason(function):
     command, lacking = LACKING[function]
     named = set(inspect.signature(function).parameters) - OWN
-    shared = InputOptions if command in ("profile", "infer") else FileOptions
+    fewer = {"profile": InputOptions, "infer": InputOptions, "diff": DiffOptions}
+    shared = fewer.get(command, FileOptions)
     keywords = named | set(shared.__annotations__)
     assert keywords.isdisjoint(lacking)
     assert keywords | set(lacking) == set(_native.keywords_of(command))
