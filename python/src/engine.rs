@@ -78,6 +78,10 @@ impl Engine {
 
     /// The excluded pointers that have led to nothing in any record so far.
     pub fn unmatched_exclusions(&self) -> Vec<String> {
+        // To verify, the pipeline has a canonicalizer of its own, so this one sees no record.
+        if self.settings.operation == Operation::Validate {
+            return Vec::new();
+        }
         self.canonicalizer.unmatched_exclusions().map(String::from).collect()
     }
 

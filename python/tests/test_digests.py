@@ -90,6 +90,7 @@ def test_rules_of_equality(rules, expected):
         },
     ],
 )
+@pytest.mark.filterwarnings("error")
 def test_an_attached_digest_verifies_until_the_record_changes(options):
     good = ingested(RECORD, attach="/_id", **options).rstrip()
     digest = jtape.digest(RECORD, **{"digest_encoding": "hex", **options})
