@@ -1,14 +1,43 @@
-from collections.abc import Mapping
-from typing import final
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, final, overload
 
 from typing_extensions import Unpack
 
-from jtape._options import ConvertOptions, DigestOptions, FormOptions, ReadOptions
+from jtape._options import ConvertOptions, DigestOptions, FormOptions, ValidateOptions
 
-def validate(data: bytes | str, /, **options: Unpack[ReadOptions]) -> None: ...
-def canonicalize(data: bytes | str, /, **options: Unpack[FormOptions]) -> bytes: ...
-def digest(data: bytes | str, /, **options: Unpack[DigestOptions]) -> bytes: ...
-def dumps(data: object, /, **options: Unpack[FormOptions]) -> bytes: ...
+def validate(data: bytes | str, /, **options: Unpack[ValidateOptions]) -> None: ...
+def canonicalize(
+    data: object,
+    /,
+    *,
+    default: Callable[[Any], object] | None = None,
+    **options: Unpack[FormOptions],
+) -> bytes: ...
+@overload
+def digest(
+    data: object,
+    /,
+    *,
+    default: Callable[[Any], object] | None = None,
+    digest_encoding: None = None,
+    **options: Unpack[DigestOptions],
+) -> bytes: ...
+@overload
+def digest(
+    data: object,
+    /,
+    *,
+    default: Callable[[Any], object] | None = None,
+    digest_encoding: str,
+    **options: Unpack[DigestOptions],
+) -> str: ...
+def dumps(
+    data: object,
+    /,
+    *,
+    default: Callable[[Any], object] | None = None,
+    **options: Unpack[FormOptions],
+) -> bytes: ...
 def convert(
     data: bytes | str, /, to: str, **options: Unpack[ConvertOptions]
 ) -> bytes: ...
@@ -18,6 +47,9 @@ class Column:
     def __arrow_c_array__(
         self, requested_schema: object | None = None
     ) -> tuple[object, object]: ...
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any: ...
+    def __iter__(self) -> Iterator[Any]: ...
+    def to_pylist(self) -> list[Any]: ...
     def __len__(self) -> int: ...
     @property
     def null_count(self) -> int: ...
@@ -43,7 +75,11 @@ def total(
     source: object, rejects: object, keywords: Mapping[str, object]
 ) -> str | None: ...
 def ingest(
-    source: object, output: object, rejects: object, keywords: Mapping[str, object], steering: Steering
+    source: object,
+    output: object,
+    rejects: object,
+    keywords: Mapping[str, object],
+    steering: Steering,
 ) -> tuple[tuple[int, int, int, int, int, int], str]: ...
 def diff(
     sources: list[object], rejects: object, keywords: Mapping[str, object]
@@ -62,4 +98,5 @@ def map_column(
 ) -> tuple[Column, Column, Column, list[str]]: ...
 def group_digests(column: Column) -> list[bytes]: ...
 def hash_group(digests: bytes, algorithm: str) -> bytes: ...
+def total_of_column(column: Column, is_unordered: bool, algorithm: str) -> str: ...
 def total_of_groups(hashes: list[bytes], algorithm: str) -> str: ...

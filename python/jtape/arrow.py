@@ -12,14 +12,28 @@ import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
-from jtape._errors import RoundingWarning, warn_unmatched
-from jtape._native import Column, map_column
-from jtape._options import ConvertOptions, DigestOptions, FormOptions, ReadOptions
+from jtape._errors import Error, RoundingWarning, warn_unmatched
+from jtape._native import Column, map_column, total_of_column
+from jtape._options import (
+    ConvertOptions,
+    DigestOptions,
+    EncodedOptions,
+    FormOptions,
+    ValidateOptions,
+)
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-__all__ = ["Column", "Results", "canonicalize", "convert", "digest", "validate"]
+__all__ = [
+    "Column",
+    "Results",
+    "canonicalize",
+    "convert",
+    "digest",
+    "total",
+    "validate",
+]
 
 
 class Results(NamedTuple):
@@ -33,7 +47,7 @@ class Results(NamedTuple):
 
 
 def validate(
-    column: object, /, *, lines: bool = False, **options: Unpack[ReadOptions]
+    column: object, /, *, lines: bool = False, **options: Unpack[ValidateOptions]
 ) -> Results:
     """Whether each row is one valid record."""
     return _map(column, "validate", lines, options)
@@ -47,9 +61,9 @@ def canonicalize(
 
 
 def digest(
-    column: object, /, *, lines: bool = False, **options: Unpack[DigestOptions]
+    column: object, /, *, lines: bool = False, **options: Unpack[EncodedOptions]
 ) -> Results:
-    """The raw digest of each row."""
+    """The digest of each row: raw, or text with `digest_encoding`."""
     return _map(column, "digest", lines, options)
 
 
@@ -63,6 +77,33 @@ def convert(
 ) -> Results:
     """Each row in the format `to`: binary data if that is binary, and else text."""
     return _map(column, f"to {to}", lines, options)
+
+
+def total(
+    column: object,
+    /,
+    *,
+    unordered: bool = False,
+    keep_going: bool = False,
+    lines: bool = False,
+    **options: Unpack[DigestOptions],
+) -> str:
+    """What `jtape hash --total` prints for the rows that are not null.
+
+    A bad row raises `jtape.Error`. With `keep_going`, it is left out with a warning.
+    """
+    raw = {**options, "digest_encoding": None}
+    digests, errors, _ = _map(column, "digest", lines, raw)
+    if count := len(errors) - errors.null_count:
+        row, fields = next((row, it) for row, it in enumerate(errors) if it)
+        more = [Error(**it) for it in fields.pop("more", [])]
+        fault = Error(**fields, more=more)
+        fault.source = f"row {row}"
+        if not keep_going:
+            raise fault
+        message = f"the total leaves out {count} of the records, first {fault}"
+        warnings.warn(message, stacklevel=2)
+    return total_of_column(digests, unordered, options.get("algorithm") or "sha256")
 
 
 def _map(

@@ -48,6 +48,7 @@ struct Codecs {
 
 impl Engine {
     pub fn new(settings: Settings) -> PyResult<Self> {
+        settings.check_none_is_idle()?;
         let (format, mut options) = (settings.format(), settings.options.clone());
         options.set(Setting::Threads, "1").map_err(unsuited)?;
         // `convert` looks for the array of `each` in one document, whatever the framing.
@@ -58,7 +59,7 @@ impl Engine {
         let (pipeline, warnings) = SchemaWarnings::with_pipeline(&options)?;
         let pipeline = pipeline.format(format);
         let parser = options.max_depth().into_iter().fold(Parser::new(), Parser::max_depth);
-        let needs_pipeline = [Setting::Node, Setting::Encoding, Setting::Schema];
+        let needs_pipeline = [Setting::Node, Setting::Encoding, Setting::Schema, Setting::Verify];
         let mut is_direct = format.is_json() && !needs_pipeline.iter().any(|&it| options.has(it));
         if let Operation::Convert(target) = settings.operation {
             format.check_conversion(target).map_err(unsuited)?;
@@ -77,6 +78,10 @@ impl Engine {
 
     /// The excluded pointers that have led to nothing in any record so far.
     pub fn unmatched_exclusions(&self) -> Vec<String> {
+        // To verify, the pipeline has a canonicalizer of its own, so this one sees no record.
+        if self.settings.operation == Operation::Validate {
+            return Vec::new();
+        }
         self.canonicalizer.unmatched_exclusions().map(String::from).collect()
     }
 
@@ -87,9 +92,18 @@ impl Engine {
         out.clear();
         // The pipeline has the words for a record that is too large.
         let fits = self.settings.options.max_record_size().is_none_or(|limit| input.len() <= limit);
-        match &mut self.direct {
-            Some(direct) if fits => Ok(direct.run(&self.settings, input, out)),
-            _ => self.stream(self.pipeline.clone(), input, out, ControlFlow::Break(())),
+        let remarks = match &mut self.direct {
+            Some(direct) if fits => direct.run(&self.settings, input, out),
+            _ => self.stream(self.pipeline.clone(), input, out, ControlFlow::Break(()))?,
+        };
+        self.encode_digest(out);
+        Ok(remarks)
+    }
+
+    #[inline]
+    fn encode_digest(&self, out: &mut Vec<u8>) {
+        if self.settings.encodes_digests() {
+            *out = self.settings.options.digest_encoding().encode(out).into_bytes();
         }
     }
 
@@ -100,7 +114,9 @@ impl Engine {
         let padded = [BLANK_LINES, line].concat();
         out.clear();
         let pipeline = self.pipeline.clone().framing(Framing::Lines);
-        self.stream(pipeline, &padded, out, ControlFlow::Continue(()))
+        let remarks = self.stream(pipeline, &padded, out, ControlFlow::Continue(()))?;
+        self.encode_digest(out);
+        Ok(remarks)
     }
 
     fn stream(
@@ -132,7 +148,8 @@ impl Engine {
             }
             Err(error) => remarks.error = Some(Fault::unreadable(&error)),
         }
-        if settings.reads_one_record() && !settings.writes_binary() {
+        let has_lines = !settings.writes_binary() && settings.operation != Operation::Digest;
+        if settings.reads_one_record() && has_lines {
             out.pop_if(|last| *last == b'\n');
         }
         Ok(remarks)

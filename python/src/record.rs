@@ -1,16 +1,16 @@
-//! The functions on one `bytes` or `str`.
+//! The functions on one record, as text or as a value.
 
 use std::cell::RefCell;
 
 use jtape::ErrorKind;
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyString};
+use pyo3::types::{PyByteArray, PyBytes, PyMemoryView, PyString};
 
 use crate::engine::{Engine, Remarks};
-use crate::objects::write_json;
+use crate::objects::{Fallback, write_json};
 use crate::schema_warnings::SchemaWarnings;
-use crate::settings::{Operation, Settings, named};
+use crate::settings::{Operation, Settings, named, unexpected};
 
 /// A shorter input is done within microseconds, while getting the GIL back from a busy thread
 /// takes milliseconds.
@@ -20,8 +20,8 @@ const LONGEST_FOR_REUSE: usize = 1 << 20;
 const MOST_ENGINES: usize = 8;
 
 type Data<'a, 'py> = &'a Bound<'py, PyAny>;
-/// `None` from `validate`.
-type Output<'py> = PyResult<Option<Bound<'py, PyBytes>>>;
+/// `None` from `validate`, a `str` for an encoded digest, and else `bytes`.
+type Output<'py> = PyResult<Option<Bound<'py, PyAny>>>;
 
 thread_local! {
     static ENGINES: RefCell<Vec<Engine>> = const { RefCell::new(Vec::new()) };
@@ -36,24 +36,26 @@ macro_rules! function {
         function!(
             $doc, $signature, $name($($to)?), $operation, $apply;
             form, format, algorithm, exclude, reject_rounding, encoding, node, max_depth,
-            max_record_size, framing, each, schema, schema_draft, schema_root, assert_formats, all_errors, key
+            max_record_size, framing, each, schema, schema_draft, schema_root, assert_formats, all_errors, key,
+            only, drop_nulls, sort_array, digest_encoding, verify
         );
     };
     ($doc:literal, $signature:literal, $name:ident($($to:ident)?), $operation:expr, $apply:ident; $($keyword:ident),+) => {
         #[doc = $doc]
         #[pyfunction]
-        #[pyo3(signature = (data, /, $($to,)? *, $($keyword = None),+), text_signature = $signature)]
+        #[pyo3(signature = (data, /, $($to,)? *, default = None, $($keyword = None),+), text_signature = $signature)]
         #[allow(clippy::too_many_arguments)]
         pub fn $name<'py>(
             data: Data<'_, 'py>,
             $($to: &str,)?
+            default: Option<Data<'_, 'py>>,
             $($keyword: Option<Data<'_, 'py>>,)+
         ) -> Output<'py> {
             let mut settings = Settings::new($operation);
             $(if let Some(value) = $keyword {
                 settings.set(stringify!($keyword), value)?;
             })+
-            $apply(data, settings)
+            $apply(data, default, settings)
         }
     };
 }
@@ -66,18 +68,18 @@ function!(
     apply
 );
 function!(
-    "The canonical bytes of the one record in `data`.",
-    "(data, /, **options)",
+    "The canonical bytes of the one record in `data`: text if it is `bytes` or `str`, and else a value.",
+    "(data, /, *, default=None, **options)",
     canonicalize(),
     Operation::Canonicalize,
-    apply
+    apply_to_either
 );
 function!(
-    "The raw digest of the one record in `data`.",
-    "(data, /, **options)",
+    "The digest of `data`, read as by `canonicalize`: raw, or a `str` with `digest_encoding`.",
+    "(data, /, *, default=None, **options)",
     digest(),
     Operation::Digest,
-    apply
+    apply_to_either
 );
 function!(
     "`data` in the format `to`. It is one record, unless `framing` or `each` says otherwise.",
@@ -89,20 +91,46 @@ function!(
 
 function!(
     "The canonical bytes of a dict, list, tuple, str, int, float, `Decimal`, bool or `None`.",
-    "(data, /, **options)",
+    "(data, /, *, default=None, **options)",
     dumps(),
     Operation::Canonicalize,
     apply_to_object
 );
 
-fn apply_to_object<'py>(data: Data<'_, 'py>, settings: Settings) -> Output<'py> {
+fn apply_to_either<'py>(
+    data: Data<'_, 'py>,
+    default: Option<Data<'_, 'py>>,
+    settings: Settings,
+) -> Output<'py> {
+    // A buffer is surely meant as text, and must not get the digest of its stand-in.
+    let is_text = data.is_instance_of::<PyBytes>()
+        || data.is_instance_of::<PyString>()
+        || data.is_instance_of::<PyByteArray>()
+        || data.is_instance_of::<PyMemoryView>();
+    if is_text { apply(data, None, settings) } else { apply_to_object(data, default, settings) }
+}
+
+fn apply_to_object<'py>(
+    data: Data<'_, 'py>,
+    default: Option<Data<'_, 'py>>,
+    settings: Settings,
+) -> Output<'py> {
     settings.check_takes_text()?;
     let mut text = Vec::with_capacity(1024);
-    write_json(data, &mut text)?;
+    let fallback =
+        default.map(|function| Fallback { function, takes_decimals: settings.has_python_form });
+    write_json(data, fallback.as_ref(), &mut text)?;
     apply_to_bytes(data.py(), &text, settings, true)
 }
 
-fn apply<'py>(data: Data<'_, 'py>, settings: Settings) -> Output<'py> {
+fn apply<'py>(
+    data: Data<'_, 'py>,
+    default: Option<Data<'_, 'py>>,
+    settings: Settings,
+) -> Output<'py> {
+    if default.is_some() {
+        return Err(unexpected("default"));
+    }
     let input = if let Ok(bytes) = data.cast::<PyBytes>() {
         bytes.as_bytes()
     } else if let Ok(text) = data.cast::<PyString>() {
@@ -135,6 +163,7 @@ fn apply_to_bytes<'py>(
     is_from_str: bool,
 ) -> Output<'py> {
     let (mut out, has_result) = (Vec::new(), settings.operation != Operation::Validate);
+    let is_text = settings.encodes_digests();
     let work = || run(settings, input, &mut out);
     let (remarks, warnings) =
         if input.len() < SHORTEST_WITHOUT_GIL { work() } else { py.detach(work) }?;
@@ -150,7 +179,10 @@ fn apply_to_bytes<'py>(
         let message = c"rounding to a double changed an integer; reject_rounding=True shows where";
         PyErr::warn(py, &py.import("jtape._errors")?.getattr("RoundingWarning")?, message, 1)?;
     }
-    Ok(has_result.then(|| PyBytes::new(py, &out)))
+    Ok(has_result.then(|| match is_text {
+        true => PyString::new(py, &String::from_utf8_lossy(&out)).into_any(),
+        false => PyBytes::new(py, &out).into_any(),
+    }))
 }
 
 /// Runs this thread's engine for `settings`.

@@ -23,29 +23,37 @@ pub enum Operation {
 pub struct Settings {
     pub operation: Operation,
     pub options: Options,
+    /// Whether the form has the bytes of `json.dumps`.
+    pub has_python_form: bool,
 }
 
 impl Settings {
     #[inline]
     pub fn new(operation: Operation) -> Self {
-        Self { operation, options: Options::new() }
+        Self { operation, options: Options::new(), has_python_form: false }
     }
 
     /// Refuses a keyword that means nothing to the operation, as the command does.
     #[inline]
     pub fn set(&mut self, keyword: &str, value: &Bound<'_, PyAny>) -> PyResult<()> {
-        use Operation::{Canonicalize, Convert, Digest};
+        use Operation::{Convert, Digest, Validate};
         use Setting::*;
         let is_taken = |setting: &Setting| match setting {
             Format | Encoding | Node | MaxDepth | MaxRecordSize => true,
             Schema | SchemaDraft | SchemaRoot | AssertFormats | AllErrors => true,
-            Form | Exclude | Key => matches!(self.operation, Canonicalize | Digest),
-            RejectRounding => self.operation != Operation::Validate,
-            Algorithm => self.operation == Digest,
+            Form | Only | Exclude | DropNulls | SortArray | Key => {
+                !matches!(self.operation, Convert(_))
+            }
+            RejectRounding => true,
+            Algorithm | DigestEncoding => matches!(self.operation, Validate | Digest),
+            Verify => self.operation == Validate,
             Framing | Each => matches!(self.operation, Convert(_)),
             _ => false,
         };
         let setting = Setting::from_keyword(keyword).filter(is_taken);
+        if setting == Some(Form) {
+            self.has_python_form = value.extract::<&str>().is_ok_and(|it| it.starts_with("python"));
+        }
         set_option(&mut self.options, setting.ok_or_else(|| unexpected(keyword))?, value)
     }
 
@@ -56,6 +64,29 @@ impl Settings {
     /// Unless it is named, the framing is that of one record.
     pub fn framing(&self) -> Framing {
         if self.options.has(Setting::Framing) { self.options.framing() } else { Framing::Document }
+    }
+
+    /// Fails if `validate` has an option on digests, and none to verify.
+    pub fn check_none_is_idle(&self) -> PyResult<()> {
+        use Setting::*;
+        if self.operation != Operation::Validate || self.options.has(Verify) {
+            return Ok(());
+        }
+        let on_digests = [
+            Form,
+            Only,
+            Exclude,
+            DropNulls,
+            SortArray,
+            Key,
+            RejectRounding,
+            Algorithm,
+            DigestEncoding,
+        ];
+        match on_digests.into_iter().find(|&it| self.options.has(it)) {
+            Some(idle) => Err(PyTypeError::new_err(format!("{} needs verify", idle.keyword()))),
+            None => Ok(()),
+        }
     }
 
     /// Decoding text a second time would garble it.
@@ -87,8 +118,12 @@ impl Settings {
     pub fn writes_binary(&self) -> bool {
         match self.operation {
             Operation::Convert(target) => target.is_binary(),
-            operation => operation == Operation::Digest,
+            operation => operation == Operation::Digest && !self.encodes_digests(),
         }
+    }
+
+    pub fn encodes_digests(&self) -> bool {
+        self.operation == Operation::Digest && self.options.has(Setting::DigestEncoding)
     }
 
     pub fn reads_one_record(&self) -> bool {
@@ -132,7 +167,11 @@ pub fn set_option(
     } else if let Ok(text) = value.cast::<PyString>() {
         let is_path = matches!(
             setting,
-            Setting::Output | Setting::Rejects | Setting::Since | Setting::MaskKey
+            Setting::Output
+                | Setting::Rejects
+                | Setting::Since
+                | Setting::MaskKey
+                | Setting::Duplicates
         );
         match setting {
             _ if is_path => set(value.extract::<PathBuf>()?.as_os_str()),
@@ -161,7 +200,7 @@ fn set_schema(options: &mut Options, value: &Bound<'_, PyAny>) -> PyResult<()> {
         |text: &&str| text.trim_start().starts_with('{') || ["true", "false"].contains(text);
     if value.is_instance_of::<PyDict>() {
         let mut text = Vec::new();
-        crate::objects::write_json(value, &mut text)?;
+        crate::objects::write_json(value, None, &mut text)?;
         options.set_schema_text(text);
     } else if let Some(text) = value.extract::<&str>().ok().filter(is_json) {
         options.set_schema_text(text);
