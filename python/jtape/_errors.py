@@ -52,10 +52,10 @@ class RoundingWarning(UserWarning):
     __module__ = "jtape"
 
 
-def warn_unmatched(pointers: Iterable[str], stacklevel: int) -> None:
+def warn_unmatched(paths: Iterable[tuple[str, str]], stacklevel: int) -> None:
     """A pointer that no record of many has is probably a typo."""
-    for pointer in pointers:
-        message = f"exclude {pointer!r} matched nothing"
+    for keyword, pointer in paths:
+        message = f"{keyword} {pointer!r} matched nothing"
         if pointer.startswith("/") and "**" in pointer.split("/"):
             message += (
                 "; in a pointer ** is an ordinary key, and $..key matches at any depth"
@@ -63,7 +63,7 @@ def warn_unmatched(pointers: Iterable[str], stacklevel: int) -> None:
         warnings.warn(message, stacklevel=stacklevel + 1)
 
 
-def warn_of_run(found: Iterable[tuple[str, str]], unmatched: Iterable[str]) -> None:
+def warn_of_run(found: Iterable[tuple[str, str]], unmatched: Iterable[tuple[str, str]]) -> None:
     """Issues the warnings of a run on files, each a code and a message."""
     for code, message in found:
         category = RoundingWarning if code == "rounding" else UserWarning

@@ -21,7 +21,7 @@ use crate::settings::{Operation, Settings, named};
 type Rows<'a> = Box<dyn Iterator<Item = Option<&'a [u8]>> + 'a>;
 
 /// The values, errors and roundings, and the excluded pointers that no row has.
-type Mapped = (Column, Column, Column, Vec<String>);
+type Mapped = (Column, Column, Column, Vec<crate::engine::UnmatchedPath>);
 
 /// Applies `operation`: `validate`, `canonicalize`, `digest`, or `to` and the name of a format.
 /// With `lines`, the rows are read as the lines of a log.
@@ -101,7 +101,7 @@ fn map(chunks: &[ArrayRef], mut engine: Engine, lines: bool) -> PyResult<Mapped>
         Column(values),
         Column(faults(&errors, None, engine.settings.options.has(jtape::Setting::AllErrors))),
         Column(faults(&roundings, None, false)),
-        engine.unmatched_exclusions(),
+        engine.unmatched_paths(),
     ))
 }
 

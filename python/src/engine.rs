@@ -76,13 +76,13 @@ impl Engine {
         Ok(Self { settings, warnings, canonicalizer, pipeline, direct })
     }
 
-    /// The excluded pointers that have led to nothing in any record so far.
-    pub fn unmatched_exclusions(&self) -> Vec<String> {
+    /// The paths that have led to nothing in any record so far.
+    pub fn unmatched_paths(&self) -> Vec<UnmatchedPath> {
         // To verify, the pipeline has a canonicalizer of its own, so this one sees no record.
         if self.settings.operation == Operation::Validate {
             return Vec::new();
         }
-        self.canonicalizer.unmatched_exclusions().map(String::from).collect()
+        unmatched_paths(&self.canonicalizer)
     }
 
     /// Replaces `out` with the result, which means nothing if there is an error among the remarks.
@@ -183,4 +183,11 @@ impl Direct {
         };
         rounding.map_or_else(Remarks::error, |rounding| Remarks { error: None, rounding })
     }
+}
+
+/// A keyword, and its path.
+pub type UnmatchedPath = (&'static str, String);
+
+pub fn unmatched_paths(canonicalizer: &Canonicalizer) -> Vec<UnmatchedPath> {
+    canonicalizer.unmatched_paths().map(|(setting, path)| (setting.keyword(), path.into())).collect()
 }

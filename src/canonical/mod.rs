@@ -173,7 +173,7 @@ impl Canonicalizer {
     }
 
     /// Every path that has matched nothing so far, with the option that it is for.
-    pub(crate) fn unmatched_paths(&self) -> impl Iterator<Item = (Setting, &str)> {
+    pub fn unmatched_paths(&self) -> impl Iterator<Item = (Setting, &str)> {
         self.exclusions.unmatched()
     }
 

@@ -251,8 +251,7 @@ impl Batches {
                 let Some(verdict) = shared.lock().outcome.take().transpose()? else {
                     return Ok(None);
                 };
-                let unmatched = self.plan.canonicalizer.unmatched_exclusions().map(String::from);
-                verdict.warn(py, &Vec::from_iter(unmatched))?;
+                verdict.warn(py, &crate::engine::unmatched_paths(&self.plan.canonicalizer))?;
                 return Ok(None);
             }
         }

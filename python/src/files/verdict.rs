@@ -9,6 +9,7 @@ use jtape::{
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 
+use crate::engine::UnmatchedPath;
 use crate::fault::{Fault, keyword};
 use crate::settings::bad_setting;
 
@@ -115,8 +116,8 @@ impl Verdict {
     }
 
     /// Issues the warnings, at the caller of the public function.
-    pub fn warn(&self, py: Python<'_>, unmatched_exclusions: &[String]) -> PyResult<()> {
-        let arguments = (&self.warnings, unmatched_exclusions);
+    pub fn warn(&self, py: Python<'_>, unmatched: &[UnmatchedPath]) -> PyResult<()> {
+        let arguments = (&self.warnings, unmatched);
         py.import("jtape._errors")?.call_method1("warn_of_run", arguments).map(drop)
     }
 }

@@ -19,7 +19,7 @@ fn wrong_usage_is_status_2_and_names_what_is_wrong() {
         ("validate --message-format xml", "xml"),
         ("validate --max-errors 0", "1 or more"),
         ("canon --form tidy", "jcs"),
-        ("hash --algorithm md5", "blake3"),
+        ("hash --algorithm crc32", "blake3"),
     ];
     for (arguments, text) in cases {
         jtape(arguments, "[]").gives(2, "").says(text);
