@@ -136,6 +136,10 @@ settings! {
     Duplicates => "duplicates",
     /// [`Job::keep_keyless`](crate::Job::keep_keyless)
     KeepKeyless => "keep_keyless",
+    /// Data, an index or a folder of indexes: only the records that one of these has pass
+    In => "in",
+    /// Data, an index or a folder of indexes: only the records that all of these lack pass
+    NotIn => "not_in",
 }
 
 impl Setting {
@@ -177,7 +181,18 @@ impl Setting {
         use Setting::*;
         matches!(
             self,
-            Envelope | Repair | Glob | SchemaRoot | Exclude | Key | Drop | Mask | Only | SortArray
+            Envelope
+                | Repair
+                | Glob
+                | SchemaRoot
+                | Exclude
+                | Key
+                | Drop
+                | Mask
+                | Only
+                | SortArray
+                | In
+                | NotIn
         )
     }
 

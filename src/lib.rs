@@ -69,6 +69,7 @@ mod formats;
 mod framing;
 mod functions;
 mod hint;
+mod index;
 mod input;
 mod interop;
 mod jsonpath;

@@ -8,6 +8,7 @@ pub mod case;
 mod data_sets;
 mod family;
 mod generate;
+mod indexes;
 mod ion;
 mod json;
 mod kdl;
@@ -83,6 +84,7 @@ targets! {
     #[cfg(feature = "schema")] patterns: patterns::patterns;
     profiles: profiles::profiles;
     masking: masking::masking;
+    indexes: indexes::indexes;
     typed: typed::typed;
     plain_json: plain_json::plain_json;
     tjson: tjson::tjson;

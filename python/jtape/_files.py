@@ -48,6 +48,7 @@ class Summary(_Counts):
 
     causes: Sequence[dict[str, Any]] = ()
     sources: Sequence[dict[str, Any]] = ()
+    filtered: int = 0
 
 
 class Difference(NamedTuple):
@@ -120,6 +121,8 @@ def ingest(
     keep: Keep | None = None,
     duplicates: Path | None = None,
     keep_keyless: bool = False,
+    in_: Path | Sequence[Path] | None = None,
+    not_in: Path | Sequence[Path] | None = None,
     attach: str | None = None,
     verify: str | None = None,
     level: int | None = None,
@@ -140,6 +143,8 @@ def ingest(
         "keep": keep,
         "duplicates": duplicates,
         "keep_keyless": keep_keyless,
+        "in": in_,
+        "not_in": not_in,
         "attach": attach,
         "verify": verify,
         "level": level,
@@ -148,15 +153,44 @@ def ingest(
         "mask_key": mask_key,
         "live": live,
     }
+    return _write(paths, output, rejects, keywords, is_for_index=False)
+
+
+def index(
+    paths: Paths,
+    /,
+    output: Target,
+    *,
+    keep_going: bool = False,
+    rejects: Target | None = None,
+    **options: Unpack[DiffOptions],
+) -> Summary:
+    """Saves an index of the records, and of any indexes among `paths`.
+
+    It then stands for them in `diff`, in an unordered `total`, and in `ingest` as
+    `in_` or `not_in`. A bad record is treated as in `total`.
+    """
+    keywords: dict[str, object] = {**options, "keep_going": keep_going}
+    return _write(paths, output, rejects, keywords, is_for_index=True)
+
+
+def _write(
+    paths: Paths,
+    output: Target,
+    rejects: Target | None,
+    keywords: dict[str, object],
+    is_for_index: bool,
+) -> Summary:
     written = _target(
         "output", sys.stdout.buffer if output == "-" else output, keywords
     )
     kept = _target("rejects", rejects, keywords)
     steering = _native.Steering()
-    with _steered_by_signals(steering) if live else nullcontext():
-        counts, text = _native.ingest(_source(paths), written, kept, keywords, steering)
+    with _steered_by_signals(steering) if keywords.get("live") else nullcontext():
+        counts, filtered, text = _native.ingest(_source(paths), is_for_index, written, kept, keywords, steering)
     summary, details = Summary(*counts), json.loads(text)
     summary.causes, summary.sources = details["causes"], details.get("sources", [])
+    summary.filtered = filtered
     return summary
 
 

@@ -19,6 +19,7 @@ LACKING = {
     jtape.profile: ("profile", {**PROFILED, "json": "that is `to_json`"}),
     jtape.infer: ("infer", PROFILED),
     jtape.ingest: ("ingest", {"keep_going": "it always keeps going"}),
+    jtape.index: ("index", {"level": "an index is not compressed"}),
     jtape.diff: ("diff", RETURNED),
     jtape.total: (
         "hash",
@@ -48,8 +49,8 @@ OWN = {"paths", "old", "new", "options", "canonical", "digest"}
 @pytest.mark.parametrize("function", LACKING)
 def test_an_option_exists_on_both_sides_or_is_listed_with_a_reason(function):
     command, lacking = LACKING[function]
-    named = set(inspect.signature(function).parameters) - OWN
-    fewer = {"profile": InputOptions, "infer": InputOptions, "diff": DiffOptions}
+    named = {it.rstrip("_") for it in inspect.signature(function).parameters} - OWN
+    fewer = {"profile": InputOptions, "infer": InputOptions, "diff": DiffOptions, "index": DiffOptions}
     shared = fewer.get(command, FileOptions)
     keywords = named | set(shared.__annotations__)
     assert keywords.isdisjoint(lacking)

@@ -12,8 +12,10 @@ use crate::error::SettingError;
 use crate::formats::Format;
 use crate::framing::Framing;
 use crate::hint::{Hint, Setting};
+use crate::index::is_index;
 use crate::input::{Input, Inputs};
 use crate::options::{Command, Options};
+use crate::output::Compressor;
 use crate::stream::Pipeline;
 use crate::tape::Parser;
 
@@ -99,8 +101,24 @@ pub(super) fn check(
         }
         false => "this command writes no records, so its output would destroy an input",
     };
+    if command == Command::Index
+        && named.is_some_and(|name| !matches!(Compressor::for_name(name, None, 1), Ok(None)))
+    {
+        return Err(refusal(
+            "an index is read in pieces, so it cannot be compressed",
+            Setting::Output,
+        ));
+    }
     match output.overwritten {
         None => replaced.inputs.clear(),
+        // The new index has all that the old one has, or is not written.
+        Some(path) if command == Command::Index && is_index(path) => {
+            if std::mem::take(&mut replaced.inputs).is_empty() && has_data_in(folders(files), path)
+            {
+                let cause = "a folder leaves out the output, so the index that it holds would be lost; name it as an input too";
+                return Err(SettingError::new(cause));
+            }
+        }
         Some(_) if !replaced.inputs.is_empty() && options.keeps_inputs(command) => {}
         Some(_) if !replaced.inputs.is_empty() => {
             return Err(refusal(writes_no_records, Setting::Output));

@@ -17,6 +17,7 @@ mod duplicates;
 mod failure;
 mod guard;
 mod identity;
+mod indexes;
 mod live;
 mod message;
 mod outcome;

@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
 use super::appended::{AppendedFile, open_to_add};
 use super::descriptor::{self, is_descriptor};
@@ -17,7 +18,13 @@ pub(super) struct RejectsMode {
     pub is_live: bool,
     /// Whether a new file is for its owner's eyes alone, because it holds what was to be masked.
     pub is_private: bool,
+    /// Whether the input may fall silent, so that no line may wait for later ones.
+    pub is_prompt: bool,
 }
+
+/// While files are read, a compressed member ends this seldom. Each costs a compressor's start, and
+/// small ones are larger than their text.
+const MEMBER_TIME: Duration = Duration::from_secs(1);
 
 pub(super) struct RejectsFile {
     /// What messages call it.
@@ -33,6 +40,8 @@ pub(super) struct RejectsFile {
     appended: Option<RejectsMode>,
     has_begun: bool,
     has_unflushed: bool,
+    /// Set if members need not end at every flush: when the latest one did.
+    member_ended: Option<Instant>,
     line: String,
 }
 
@@ -52,9 +61,10 @@ impl RejectsFile {
             Some(_) => Box::new(AppendedFile::new(file, path, compressor.is_none())?),
             None => Box::new(file),
         };
+        let member_ended = (compressor.is_some() && !mode.is_prompt).then(Instant::now);
         let plain = Self::new(path, file_writer(file, compressor), regular.is_some());
         let is_stale = regular.is_some() && !is_descriptor && !mode.is_live;
-        Ok(Self { is_stale, regular, appended, ..plain })
+        Ok(Self { is_stale, regular, appended, member_ended, ..plain })
     }
 
     /// Opens the file again by its name, if a live run adds to it. It must have been flushed.
@@ -80,6 +90,7 @@ impl RejectsFile {
             appended,
             has_begun,
             has_unflushed,
+            member_ended: None,
             line,
         }
     }
@@ -111,12 +122,16 @@ impl RejectsFile {
 
     /// Ends the compressed member, so that every line so far can be read.
     pub fn flush(&mut self) -> io::Result<()> {
+        if self.member_ended.is_some_and(|time| time.elapsed() < MEMBER_TIME) {
+            return Ok(());
+        }
+        self.member_ended = self.member_ended.map(|_| Instant::now());
         if std::mem::take(&mut self.has_unflushed) { self.writer.end_member() } else { Ok(()) }
     }
 
     /// With `must_last`, the file and its name are on the disk when this returns.
     pub fn finish(mut self, must_last: bool) -> io::Result<()> {
-        self.has_unflushed |= self.has_begun;
+        (self.has_unflushed, self.member_ended) = (self.has_unflushed | self.has_begun, None);
         self.flush()?;
         if let Some(file) = self.regular.filter(|_| must_last) {
             file.sync_all()?;

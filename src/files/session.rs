@@ -11,6 +11,7 @@ use super::duplicates::DuplicatesFile;
 use super::failure::Failure;
 use super::guard;
 use super::identity::is_standard;
+use super::indexes::Indexes;
 use super::live;
 use super::outcome::Outcome;
 use super::output::OutputFile;
@@ -49,14 +50,15 @@ pub struct Session<L = ()> {
     pub(super) command: Command,
     pub(super) options: Options,
     pub(super) has_colour: bool,
-    pipeline: Pipeline,
-    canonicalizer: Canonicalizer,
+    pub(super) pipeline: Pipeline,
+    pub(super) canonicalizer: Canonicalizer,
+    pub(super) indexes: Indexes,
     /// `None` for a comparison.
     pub(super) job: Option<Job>,
     pub(super) sources: Vec<Source>,
     /// The files that folders leave out, since the run writes to them.
     written: Vec<PathBuf>,
-    progress: Progress,
+    pub(super) progress: Progress,
     pub(super) channels: SharedChannels<L>,
     account: Option<Account>,
     pub(super) outcome: Outcome,
@@ -74,7 +76,14 @@ impl<L: Listener> Session<L> {
         mut files: Files,
         listener: L,
     ) -> Result<Self, Failure> {
+        let mut options = options.clone();
+        let indexes = Indexes::find(command, &mut options, &files)?;
+        let options = &options;
         options.check(command)?;
+        let compared = options.wanted.iter().chain(&options.unwanted);
+        files
+            .spared
+            .extend(compared.map(|path| (path.clone(), "what the records are compared with")));
         files.sources.extend(options.since.iter().map(|old| Source::paths([old])));
         let canonicalizer = options.canonicalizer()?;
         let mut job = match (command, &files.sources[..]) {
@@ -94,8 +103,15 @@ impl<L: Listener> Session<L> {
         let rejects = match (files.rejects, &options.rejects) {
             (Some(writer), _) => Some(RejectsFile::from_writer(writer)),
             (None, Some(path)) => Some(
-                RejectsFile::open(path, RejectsMode { is_live, is_private })
-                    .map_err(|it| Failure::write(path, it))?,
+                RejectsFile::open(
+                    path,
+                    RejectsMode {
+                        is_live,
+                        is_private,
+                        is_prompt: is_live || files.sources.iter().any(Source::may_wait),
+                    },
+                )
+                .map_err(|it| Failure::write(path, it))?,
             ),
             (None, None) => None,
         };
@@ -125,6 +141,7 @@ impl<L: Listener> Session<L> {
             has_colour: files.has_colour,
             pipeline: pipeline.keep_rejected(rejects.is_some()),
             canonicalizer,
+            indexes,
             job,
             sources: files.sources,
             written: streams
@@ -163,6 +180,11 @@ impl<L: Listener> Session<L> {
         self.isolates_data_sets = true;
     }
 
+    /// The options of the run, with those that it has taken from its indexes.
+    pub fn options(&self) -> &Options {
+        &self.options
+    }
+
     /// The output and the listener.
     pub fn channels(&mut self) -> impl DerefMut<Target = Channels<L>> {
         self.channels.lock()
@@ -191,11 +213,23 @@ impl<L: Listener> Session<L> {
             let rule = "a session runs once: a comparison by `compare`, and a profile by `profile`";
             return self.fail(Failure::usage(rule));
         };
-        for source in 0..self.sources.len() {
-            let inputs = self.inputs(source);
-            self.observe(&mut on_data_set, |pipeline, output, sink| {
-                pipeline.run_all(inputs, &mut job, output, sink)
-            });
+        if self.command == Command::Index {
+            return self.write_index();
+        } else if self.options.has_filter() && !self.load_filter(&mut job) {
+            return;
+        }
+        for whole in 0..self.sources.len() {
+            let is_joined = self.sources[whole].is_joined;
+            for source in if is_joined { whole..whole + 1 } else { self.divide_by_kind(whole) } {
+                if self.command == Command::Hash && self.is_indexed(source) {
+                    self.total_indexes(source, &mut on_data_set);
+                    continue;
+                }
+                let inputs = self.inputs(source);
+                self.observe(&mut on_data_set, |pipeline, output, sink| {
+                    pipeline.run_all(inputs, &mut job, output, sink)
+                });
+            }
         }
     }
 
@@ -210,6 +244,10 @@ impl<L: Listener> Session<L> {
             Diff::new(self.pipeline.clone(), self.canonicalizer.clone(), self.options.algorithm());
         let mut diff = self.options.keep.into_iter().fold(diff, Diff::keep);
         for (source, side) in [Side::Old, Side::New].into_iter().enumerate() {
+            if self.is_indexed(source) {
+                self.compare_indexes(&mut diff, source, side);
+                continue;
+            }
             let inputs = self.inputs(source);
             self.observe(&mut |_, _, _| {}, |_, _, sink| diff.read_all(side, inputs, sink));
         }
@@ -248,7 +286,15 @@ impl<L: Listener> Session<L> {
     pub fn finish(self) -> (Outcome, L) {
         let is_complete = self.is_complete();
         let Self {
-            channels, account, mut outcome, canonicalizer, options, pipeline, command, ..
+            channels,
+            account,
+            mut outcome,
+            canonicalizer,
+            options,
+            pipeline,
+            command,
+            indexes,
+            ..
         } = self;
         let Channels {
             output,
@@ -307,13 +353,18 @@ impl<L: Listener> Session<L> {
                 Err(cause) => failure = failure.or(Some(Failure::write_or_closed(&name, cause))),
             }
         }
+        // A path cannot be seen to match in an index.
+        let is_complete = is_complete && indexes.is_empty();
         let unmatched = canonicalizer.unmatched_exclusions().filter(|_| is_complete);
         outcome.unmatched_exclusions = unmatched.map(String::from).collect();
         outcome.has_replaced_unread &= outcome.unwritten.is_none() && failure.is_none();
         let edits = pipeline.edits.unmatched().map(|(edit, path)| {
             (if edit == Edit::Drop { Setting::Drop } else { Setting::Mask }, path)
         });
-        let unmatched = canonicalizer.unmatched_paths().chain(edits).filter(|_| is_complete);
+        let unmatched = canonicalizer
+            .unmatched_paths()
+            .filter(|_| is_complete)
+            .chain(edits.filter(|_| outcome.summary.is_complete()));
         outcome.notices.extend(unmatched.map(|(setting, path)| {
             unmatched_notice(&spell(setting, None).unwrap_or_default(), path)
         }));
@@ -422,6 +473,16 @@ fn check_inputs(
         && [old, new].iter().all(|side| side.named_paths().iter().any(is_standard_input))
     {
         return Err(Failure::usage("only one side can be standard input"));
+    }
+    let compared = options.wanted.iter().chain(&options.unwanted);
+    if compared
+        .chain(files.sources.iter().flat_map(Source::named_paths))
+        .filter(|path| is_standard_input(path))
+        .count()
+        > 1
+        && options.has_filter()
+    {
+        return Err(Failure::usage("standard input can be read only once"));
     }
     let named =
         |path: &PathBuf| options.format().or(Format::from_path(path).filter(|_| !path.is_dir()));

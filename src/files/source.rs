@@ -12,7 +12,7 @@ use crate::input::{Input, Inputs, Progress};
 /// Some inputs: paths, or one reader.
 pub struct Source {
     paths: Arc<[PathBuf]>,
-    is_joined: bool,
+    pub(super) is_joined: bool,
     /// Taken when it is read.
     reader: Option<Inputs<'static>>,
     reader_file: Option<ReadFile>,
@@ -71,6 +71,12 @@ impl Source {
 
     pub(super) fn named_paths(&self) -> &[PathBuf] {
         &self.paths
+    }
+
+    /// Whether reading may have to wait for any time, as on a pipe.
+    pub(super) fn may_wait(&self) -> bool {
+        self.reader.is_some()
+            || self.paths.iter().any(|path| is_standard(path) || !(path.is_file() || path.is_dir()))
     }
 
     /// The regular files that are read, except those in folders.

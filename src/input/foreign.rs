@@ -7,7 +7,11 @@ use super::bytes::Bytes;
 use super::damage::{Damage, DamageKind};
 use super::signature::{TEXT_SAMPLE, is_text};
 
+/// The first bytes of an index. As in PNG, they show a transfer that has changed line ends.
+pub(crate) const INDEX_MAGIC: &[u8; 8] = b"\x89JTX\r\n\x1A\n";
+
 const MAGICS: &[(&[u8], &str)] = &[
+    (INDEX_MAGIC, "an index, where records are needed"),
     (b"7z\xBC\xAF\x27\x1C", "a 7z archive"),
     (b"Rar!\x1A\x07", "a RAR archive"),
     (b"PAR1", "a Parquet file"),

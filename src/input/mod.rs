@@ -44,6 +44,7 @@ pub(crate) use self::bytes::{Bytes, Spares};
 pub(crate) use self::damage::{Damage, DamageKind};
 pub(crate) use self::file::OpenFile;
 pub(crate) use self::folder::FolderSelection;
+pub(crate) use self::foreign::INDEX_MAGIC;
 pub use self::inputs::Inputs;
 pub(crate) use self::inputs::{AnyReader, Finder};
 pub(crate) use self::prefetch::Prefetch;

@@ -63,8 +63,9 @@ impl Options {
     pub(crate) fn job(&self, command: Command, with: Canonicalizer) -> Result<Job, SettingError> {
         let algorithm = self.algorithm;
         let job = match command {
-            Command::Validate => Job::validate(),
-            Command::Ingest if self.has(Setting::Dedup) => {
+            // An index is built by the session, which only needs to know that it has not run yet.
+            Command::Validate | Command::Index => Job::validate(),
+            Command::Ingest if self.has(Setting::Dedup) || self.has_filter() => {
                 Job::dedup_keeping(with, algorithm, self.keep.unwrap_or_default())
                     .keep_keyless(self.has(Setting::KeepKeyless))
             }

@@ -4,6 +4,7 @@
 mod budget;
 mod build;
 mod rules;
+mod shaping;
 mod size;
 mod values;
 

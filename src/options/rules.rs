@@ -24,30 +24,36 @@ pub enum Command {
     Profile,
     /// Writes a JSON Schema that the records pass.
     Infer,
+    /// Writes what is needed to compare with the records later, without reading them again.
+    Index,
 }
 
 impl Command {
     /// Whether `setting` can mean anything to this command.
     pub fn takes(self, setting: Setting) -> bool {
-        use Command::{Canon, Convert, Diff, Hash, Infer, Ingest, Profile, Validate};
+        use Command::{Canon, Convert, Diff, Hash, Index, Infer, Ingest, Profile, Validate};
         match setting {
             Setting::Form
             | Setting::Only
             | Setting::Exclude
             | Setting::DropNulls
             | Setting::SortArray => {
-                matches!(self, Validate | Ingest | Canon | Hash | Diff)
+                matches!(self, Validate | Ingest | Canon | Hash | Diff | Index)
             }
             Setting::RejectRounding => !matches!(self, Profile | Infer),
-            Setting::Key | Setting::Algorithm => matches!(self, Validate | Ingest | Hash | Diff),
+            Setting::Key | Setting::Algorithm => {
+                matches!(self, Validate | Ingest | Hash | Diff | Index)
+            }
             Setting::DigestEncoding => matches!(self, Validate | Ingest | Hash),
             Setting::Verify => matches!(self, Validate | Ingest),
             Setting::Keep => matches!(self, Ingest | Diff),
             Setting::Dedup | Setting::Duplicates | Setting::KeepKeyless | Setting::Attach => {
                 self == Ingest
             }
-            Setting::Drop | Setting::Mask | Setting::MaskKey => self == Ingest,
-            Setting::Live => !matches!(self, Diff | Profile | Infer),
+            Setting::Drop | Setting::Mask | Setting::MaskKey | Setting::In | Setting::NotIn => {
+                self == Ingest
+            }
+            Setting::Live => !matches!(self, Diff | Profile | Infer | Index),
             Setting::Stream => self == Canon,
             Setting::Locate | Setting::Total | Setting::Unordered => self == Hash,
             Setting::Convert => self == Convert,
@@ -72,7 +78,7 @@ impl Command {
         );
         match (setting, self) {
             (SchemaDraft | SchemaRoot | AssertFormats | AllErrors, _) => &[Schema],
-            (_, Self::Ingest) if shapes_digests => &[Dedup, Attach, Verify],
+            (_, Self::Ingest) if shapes_digests => &[Dedup, Attach, Verify, In, NotIn],
             (_, Self::Validate) if shapes_digests || setting == DigestEncoding => &[Verify],
             (DigestEncoding, Self::Ingest) => &[Attach, Verify],
             (Keep | Duplicates, Self::Ingest) => &[Dedup],
@@ -93,14 +99,15 @@ impl Options {
             }
             let needed = command.prerequisites(setting);
             if !needed.is_empty() && !needed.iter().any(|&it| self.has(it)) {
+                let named = &needed[..needed.len().min(3)];
                 let template =
-                    ["{} needs {}", "{} needs {} or {}", "{} needs {}, {} or {}"][needed.len() - 1];
+                    ["{} needs {}", "{} needs {} or {}", "{} needs {}, {} or {}"][named.len() - 1];
                 return Err(SettingError::idle(
-                    needed.iter().copied().fold(Hint::new(template, setting), Hint::and),
+                    named.iter().copied().fold(Hint::new(template, setting), Hint::and),
                 ));
             }
         }
-        if self.has(Setting::KeepKeyless) && !self.has(Setting::Dedup) {
+        if self.has(Setting::KeepKeyless) && !self.has(Setting::Dedup) && !self.has_filter() {
             return Err(SettingError::idle(
                 Hint::new("{} needs {}", Setting::KeepKeyless).and(Setting::Dedup),
             ));
@@ -139,6 +146,11 @@ impl Options {
             return Err(SettingError::new("a total has no place").with_hint(hint));
         }
         Ok(())
+    }
+
+    /// Whether records pass by what other data sets have.
+    pub(crate) fn has_filter(&self) -> bool {
+        self.has(Setting::In) || self.has(Setting::NotIn)
     }
 
     /// Whether the output has all that the inputs have, and so can take the place of one.

@@ -72,6 +72,8 @@ pub struct Options {
     pub(super) attach: Option<String>,
     pub(super) verify: Option<String>,
     pub(crate) duplicates: Option<PathBuf>,
+    pub(crate) wanted: Vec<PathBuf>,
+    pub(crate) unwanted: Vec<PathBuf>,
 }
 
 const _: () = assert!(Setting::ALL.len() <= u64::BITS as usize);
@@ -229,6 +231,8 @@ impl Options {
             Setting::Attach => self.attach = Some(text()?.into()),
             Setting::Verify => self.verify = Some(text()?.into()),
             Setting::Duplicates => self.duplicates = Some(value.into()),
+            Setting::In => self.wanted.push(value.into()),
+            Setting::NotIn => self.unwanted.push(value.into()),
             flag => {
                 debug_assert!(flag.is_flag(), "{flag:?} has a value that nothing stores");
                 return number(value, "true or false");

@@ -28,8 +28,8 @@ mod stage;
 mod summary;
 
 pub use self::event::{Event, Stop};
-pub(crate) use self::op::too_many_paths;
 pub use self::op::{Diff, Difference, Job, Keep, Side};
+pub(crate) use self::op::{DigestFilter, DigestSet, IndexBuilder, too_many_paths};
 pub use self::pipeline::Pipeline;
 pub(crate) use self::plan::cannot_be_edited;
 pub use self::reader::{ReadError, Reader};

@@ -15,6 +15,7 @@ pub struct Summary {
     pub(crate) accepted: u64,
     pub(super) rejected: u64,
     pub(super) duplicates: u64,
+    pub(super) filtered: u64,
     pub(super) total: Option<Digest>,
     pub(super) bytes: u64,
     pub(super) framing: Framing,
@@ -45,6 +46,21 @@ impl Summary {
     /// limit, are counted in the summary of the whole run alone.
     pub fn duplicates(&self) -> u64 {
         self.duplicates
+    }
+
+    /// The valid records that [`In`](crate::Setting::In) or [`NotIn`](crate::Setting::NotIn) has left out.
+    pub fn filtered(&self) -> u64 {
+        self.filtered
+    }
+
+    /// The summary of reading indexes of so many records and bytes.
+    pub(crate) fn of_indexes(accepted: u64, bytes: u64, total: Option<Digest>) -> Self {
+        Self { accepted, bytes, total, ..Self::of_no_files() }
+    }
+
+    /// The same, for records that were read only to be compared with, and so are not counted.
+    pub(crate) fn without_accepted(self) -> Self {
+        Self { accepted: 0, bytes: 0, ..self }
     }
 
     /// The one digest of all the accepted records, if the job makes one, as
@@ -122,6 +138,7 @@ impl Summary {
         self.accepted += later.accepted;
         self.rejected += later.rejected;
         self.duplicates += later.duplicates;
+        self.filtered += later.filtered;
         self.bytes += later.bytes;
         self.repairs.add(&later.repairs);
         self.skipped_bytes += later.skipped_bytes;
@@ -211,11 +228,11 @@ impl RunError {
         Self { summary: summary.into(), ..self }
     }
 
-    pub(super) fn read(cause: io::Error) -> Self {
+    pub(crate) fn read(cause: io::Error) -> Self {
         Self::new(RunErrorKind::Read, cause)
     }
 
-    pub(super) fn temporary(cause: io::Error) -> Self {
+    pub(crate) fn temporary(cause: io::Error) -> Self {
         Self::new(RunErrorKind::Temporary, cause)
     }
 

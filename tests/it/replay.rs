@@ -62,6 +62,7 @@ targets! {
     bencodex: "bencodex",
     canonical: "json",
     data_sets: "json",
+    indexes: "json",
     ion_binary: "ion",
     ion_json: "ion-json",
     ion_text: "ion",

@@ -1,4 +1,4 @@
-//! `jtape.ingest`, `jtape.total`, `jtape.diff` and `jtape.profile`: each a session of the library.
+//! `jtape.ingest`, `jtape.index`, `jtape.total`, `jtape.diff` and `jtape.profile`: each a session of the library.
 
 use std::ffi::OsString;
 use std::io;
@@ -55,16 +55,18 @@ fn in_session<T: Send + 'static>(
     verdict.warn(py, &[]).map(|()| (result, outcome))
 }
 
-/// A destination that is a path is among the `keywords`. The text is JSON with the rest of the summary.
+/// `jtape.index` goes this way too. A destination that is a path is among the `keywords`. The text is JSON with the rest of the summary.
 #[pyfunction]
 pub fn ingest(
     source: &Bound<'_, PyAny>,
+    is_for_index: bool,
     output: Option<Writable>,
     rejects: Option<Writable>,
     keywords: &Bound<'_, PyDict>,
     steering: &Bound<'_, Steering>,
-) -> PyResult<(Counts, String)> {
-    let (job, sources) = ((Command::Ingest, options(keywords, &[])?), vec![Readable::new(source)?]);
+) -> PyResult<(Counts, u64, String)> {
+    let command = if is_for_index { Command::Index } else { Command::Ingest };
+    let (job, sources) = ((command, options(keywords, &[])?), vec![Readable::new(source)?]);
     let ((), outcome) = in_session(
         source.py(),
         job,
@@ -83,6 +85,7 @@ pub fn ingest(
             it.repaired(),
             it.skipped_bytes(),
         ),
+        it.filtered(),
         details,
     ))
 }
@@ -121,7 +124,7 @@ pub fn diff(
             let (text, mut differences) =
                 (|json: &[u8]| String::from_utf8_lossy(json).into_owned(), Vec::new());
             session.compare(|_, it| {
-                let sign = match (it.side(), it.patch()) {
+                let sign = match (it.side(), it.key()) {
                     (Side::Old, _) => '-',
                     (_, None) => '+',
                     (_, Some(_)) => '~',
@@ -170,6 +173,7 @@ pub fn profile(
 pub fn keywords_of(command: &str) -> PyResult<Vec<&'static str>> {
     let command = match command {
         "ingest" => Command::Ingest,
+        "index" => Command::Index,
         "hash" => Command::Hash,
         "diff" => Command::Diff,
         "profile" => Command::Profile,

@@ -5,7 +5,7 @@ use std::io::Write;
 
 use super::canon::{Canon, ValueStream};
 use super::convert::Convert;
-use super::dedup::{Dedup, Keep};
+use super::dedup::{Dedup, DigestFilter, Keep};
 use super::hash::{Hash, RawHash};
 use super::ingest::Ingest;
 use super::profile::Profiling;
@@ -182,6 +182,18 @@ impl Job {
     pub fn keep_keyless(mut self, keep: bool) -> Self {
         self.work.dedup_rules().into_iter().for_each(|rules| rules.keeps_keyless = keep);
         self
+    }
+
+    /// Makes a [`dedup`](Self::dedup) job pass only what `filter` does. With `keeps_repeats`, that is
+    /// all that it drops.
+    pub(crate) fn set_filter(&mut self, filter: DigestFilter, keeps_repeats: bool) {
+        if let Some(rules) = self.work.dedup_rules() {
+            (rules.filter, rules.keeps_repeats) = (Some(filter.into()), keeps_repeats);
+        }
+    }
+
+    pub(crate) fn canonicalizer(&self) -> &Canonicalizer {
+        &self.canonicalizer
     }
 
     /// Sets whether a record is rejected when the job would change an integer's value in it, as a

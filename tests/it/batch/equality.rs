@@ -5,11 +5,11 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;
 
+use crate::common::shapes::check_against_tape;
 use crate::reference::{self, Node, Value};
 use crate::support::cli::{Sandbox, jtape};
 use crate::support::generate::{compact, number};
 use crate::support::oracle::reference_form;
-use crate::common::shapes::check_against_tape;
 use crate::support::stream::Setup;
 use crate::support::{MAX_DEPTH, for_all};
 

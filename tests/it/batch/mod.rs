@@ -10,6 +10,8 @@ mod diff;
 mod equality;
 mod exclude;
 #[cfg(feature = "cli")]
+mod indexes;
+#[cfg(feature = "cli")]
 mod keys;
 #[cfg(feature = "cli")]
 mod own_digests;

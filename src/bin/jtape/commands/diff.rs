@@ -32,11 +32,11 @@ const KINDS: [(char, &str, AnsiColor); 3] = [
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Diff {
-    /// The file or folder whose records get a -
+    /// The file, folder or index whose records get a -
     #[arg(value_hint = ValueHint::AnyPath)]
     old: PathBuf,
 
-    /// The file or folder whose records get a +
+    /// The file, folder or index whose records get a +
     #[arg(value_hint = ValueHint::AnyPath)]
     new: PathBuf,
 
@@ -57,7 +57,7 @@ impl Diff {
         let is_compared = run.session.compare(|channels, difference| {
             channels.listener().bar = None;
             let side = usize::from(difference.side() != Side::Old);
-            let kind = side + usize::from(difference.patch().is_some());
+            let kind = side + usize::from(difference.key().is_some());
             let (sign, _, colour) = KINDS[kind];
             let style = if has_colour { colour.on_default() } else { Style::new() };
             counts[kind].1 += 1;
@@ -69,7 +69,7 @@ impl Diff {
             channels.write(&line);
         });
         let kinds =
-            if is_compared { 2 + usize::from(invocation.options.has(Setting::Key)) } else { 0 };
+            if is_compared { 2 + usize::from(run.session.options().has(Setting::Key)) } else { 0 };
         Ok(run.finish(&counts[..kinds], counts.iter().any(|&(_, count)| count > 0)))
     }
 }
@@ -80,10 +80,11 @@ fn write_fields(line: &mut Vec<u8>, difference: Difference<'_>, side: &Path) -> 
         write!(line, "{}:", Printable::new(difference.file().as_os_str().as_encoded_bytes()))?;
     }
     write!(line, "{}\t", difference.line())?;
-    match difference.key().zip(difference.patch()) {
-        Some((key, patch)) => {
+    match (difference.key(), difference.patch()) {
+        (Some(key), None) => line.write_all(&[br#"{"key":"#, key, b"}"].concat()),
+        (Some(key), Some(patch)) => {
             line.write_all(&[br#"{"key":"#, key, br#","patch":"#, patch, b"}"].concat())
         }
-        None => line.write_all(difference.record()),
+        (None, _) => line.write_all(difference.record()),
     }
 }

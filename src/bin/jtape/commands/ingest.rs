@@ -57,6 +57,14 @@ pub struct Ingest {
     #[arg(long, value_name = "WHICH", value_parser = one_of(Keep::ALL, Keep::name))]
     keep: Option<Keep>,
 
+    /// Pass only the records, or with --key the keys, that X has; X is data, an index or a folder of indexes; repeatable
+    #[arg(id = "in", long = "in", value_name = "X", value_hint = ValueHint::AnyPath)]
+    wanted: Vec<PathBuf>,
+
+    /// Pass only those that X lacks; repeatable
+    #[arg(long, value_name = "X", value_hint = ValueHint::AnyPath)]
+    not_in: Vec<PathBuf>,
+
     /// Write the records that --dedup drops to this file
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     duplicates: Option<PathBuf>,

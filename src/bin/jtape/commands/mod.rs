@@ -7,6 +7,7 @@ mod completions;
 mod convert;
 mod diff;
 mod hash;
+mod index;
 mod ingest;
 mod man;
 mod profile;
@@ -61,6 +62,7 @@ enum CommandArgs {
     Canon(canon::Canon),
     Hash(hash::Hash),
     Diff(diff::Diff),
+    Index(index::Index),
     Convert(convert::Convert),
     Completions(completions::Completions),
     Man(man::Man),
@@ -82,6 +84,7 @@ impl Cli {
                 None => command.run(invocation, matches),
             },
             CommandArgs::Diff(command) => command.run(invocation),
+            CommandArgs::Index(command) => command.run(invocation),
             CommandArgs::Convert(command) => command.run(invocation),
             CommandArgs::Completions(command) => command.run(invocation, Self::command()),
             CommandArgs::Man(command) => command.run(invocation, Self::command()),
@@ -124,12 +127,12 @@ mod tests {
 
     #[test]
     fn the_flags_of_each_command_are_the_library_s_settings() {
-        use jtape::Command::{Canon, Convert, Diff, Hash, Infer, Ingest, Profile, Validate};
+        use jtape::Command::{Canon, Convert, Diff, Hash, Index, Infer, Ingest, Profile, Validate};
         // These word messages, or are about the lists that only the command reads and writes.
         let own = ["check", "files_from", "header", "help", "message_format", "quiet"];
         let mut cli = Cli::command();
         cli.build();
-        for command in [Validate, Ingest, Canon, Hash, Diff, Convert, Profile, Infer] {
+        for command in [Validate, Ingest, Canon, Hash, Diff, Index, Convert, Profile, Infer] {
             let arguments = cli.find_subcommand(format!("{command:?}").to_lowercase()).unwrap();
             let ids = arguments.get_arguments().filter(|it| !it.is_positional());
             let mut flags =

@@ -29,6 +29,8 @@ impl<'a> Totals<'a> {
             _ => options.has(Setting::Dedup),
         };
         extras.extend(has_duplicates.then(|| ("duplicates", summary.duplicates())));
+        let has_filter = options.has(Setting::In) || options.has(Setting::NotIn);
+        extras.extend(has_filter.then(|| ("filtered", summary.filtered())));
         Self { outcome, summary, extras }
     }
 

@@ -10,7 +10,7 @@ use tempfile::SpooledTempFile;
 
 use super::keep::Keep;
 use crate::digest::store::{Store, store, store_of};
-use crate::digest::{Algorithm, RunWriter, Spilled};
+use crate::digest::{Algorithm, Spilled};
 use crate::stream::summary::RunError;
 
 /// The size in bytes of a line's number, which is big-endian so that it sorts as bytes.
@@ -124,7 +124,7 @@ fn find_repeats(
     repeats: &mut dyn Store,
     spilled: &mut Spilled,
 ) -> io::Result<()> {
-    let mut distinct = (keep == Keep::First).then(RunWriter::new).transpose()?;
+    let mut distinct = (keep == Keep::First).then(|| spilled.new_store(0));
     let mut previous = Vec::new();
     entries.drain(&mut |entries| {
         for entry in entries.chunks_exact(digest_len + NUMBER) {
@@ -132,14 +132,14 @@ fn find_repeats(
             match (previous.strip_prefix(digest), &mut distinct) {
                 (Some(_), Some(_)) => repeats.extend(number)?,
                 (Some(earlier), None) => repeats.extend(earlier)?,
-                (None, Some(distinct)) => distinct.push(digest)?,
+                (None, Some(distinct)) => distinct.extend(digest)?,
                 (None, None) => {}
             }
             entry.clone_into(&mut previous);
         }
         Ok(())
     })?;
-    distinct.map_or(Ok(()), |run| spilled.add_run(run))
+    distinct.map_or(Ok(()), |distinct| spilled.add_store(distinct, 0))
 }
 
 fn copy_lines(

@@ -1,5 +1,8 @@
 //! The parallel half of deduplication: each record's line, and its digest.
 
+use std::sync::Arc;
+
+use super::filter::DigestFilter;
 use crate::digest::{Algorithm, Digest};
 use crate::error::{Error, SettingError};
 use crate::formats::{Codec, Format};
@@ -14,8 +17,9 @@ use crate::tape::Kind;
 
 /// One record's digest, and the length of its line in the results' bytes.
 pub(super) struct DedupLine {
-    /// `None` if the record passes because it has no key.
+    /// `None` if the record is not to be compared with the others.
     digest: Option<Digest>,
+    /// Zero if the record has been filtered out.
     pub len: usize,
 }
 
@@ -30,6 +34,14 @@ pub(super) struct DigestLines {
     pub algorithm: Algorithm,
     pub output: DigestOutput,
     pub keeps_keyless: bool,
+    pub drops_repeats: bool,
+    pub filter: Option<Arc<DigestFilter>>,
+}
+
+impl DigestLines {
+    fn passes(&self, digest: &[u8], scratch: &mut Vec<u8>) -> bool {
+        self.filter.as_ref().is_none_or(|filter| filter.passes(digest, scratch))
+    }
 }
 
 impl Op for DigestLines {
@@ -50,18 +62,21 @@ impl Op for DigestLines {
         codec: &mut Codec,
         results: &mut Results<DedupLine>,
     ) -> Result<(), Error> {
+        let mut block = Vec::new();
         if self.output.place.is_none() && !self.keeps_keyless {
             return add_digests(
                 records,
                 codec,
                 self.algorithm,
                 results,
-                |record, digest, results| {
-                    let start = results.bytes.len();
-                    record.write_line(&mut results.bytes);
-                    results.items.push(DedupLine {
-                        digest: Some(Digest::new(digest)),
-                        len: results.bytes.len() - start,
+                |record, digest, Results { bytes, items, .. }| {
+                    let start = bytes.len();
+                    if self.passes(digest, &mut block) {
+                        record.write_line(bytes);
+                    }
+                    items.push(DedupLine {
+                        digest: self.drops_repeats.then(|| Digest::new(digest)),
+                        len: bytes.len() - start,
                     });
                 },
             );
@@ -73,12 +88,16 @@ impl Op for DigestLines {
                 false => codec.digest(value, self.algorithm).map(Some),
             }?;
             match (&self.output.place, &digest) {
+                (_, Some(digest)) if !self.passes(digest.as_bytes(), &mut block) => {}
                 (Some(place), Some(digest)) => {
                     place.attach(record, (digest.as_bytes(), self.output.encoding), bytes)?
                 }
                 _ => record.write_line(bytes),
             }
-            items.push(DedupLine { digest, len: bytes.len() - start });
+            items.push(DedupLine {
+                digest: digest.filter(|_| self.drops_repeats),
+                len: bytes.len() - start,
+            });
             Ok(())
         })
     }

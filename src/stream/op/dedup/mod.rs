@@ -1,4 +1,4 @@
-//! `ingest --dedup`: one record for each digest.
+//! `ingest --dedup`: one record for each digest. `--in` and `--not-in` go the same way.
 //!
 //! While the digests fit in memory, the first record with each digest is written at once. Once they
 //! do not, the remaining records wait in a [`Backlog`], which removes the duplicates when the run
@@ -6,13 +6,16 @@
 //! move to a [`Spilled`] set on disk instead, and each later digest is looked up there.
 
 mod backlog;
+mod filter;
 mod keep;
 mod lines;
 
 use std::fmt;
 use std::io::{self, Write};
+use std::sync::Arc;
 
 use self::backlog::Backlog;
+pub(crate) use self::filter::{DigestFilter, DigestSet};
 pub use self::keep::Keep;
 use self::lines::{DedupLine, DigestLines};
 use super::attach::DigestOutput;
@@ -41,13 +44,16 @@ pub(super) struct Dedup {
 #[derive(Default)]
 pub(in crate::stream) struct DedupRules {
     pub keeps_keyless: bool,
+    /// Set if the filter is all that drops records.
+    pub keeps_repeats: bool,
+    pub filter: Option<Arc<DigestFilter>>,
     /// Where the dropped records go.
     pub duplicates: Option<Box<dyn Write + Send + Sync>>,
 }
 
 impl Dedup {
     pub fn new(algorithm: Algorithm, keep: Keep) -> Self {
-        let (seen, spilled) = (Seen::default(), Spilled::new(algorithm.len()));
+        let (seen, spilled) = (Seen::default(), Spilled::new(algorithm));
         let (rules, output) = Default::default();
         Self { algorithm, keep, rules, output, seen, spilled, has_lost_digests: false }
     }
@@ -64,6 +70,8 @@ impl Work for Dedup {
             algorithm,
             output: self.output.clone(),
             keeps_keyless: self.rules.keeps_keyless,
+            drops_repeats: !self.rules.keeps_repeats,
+            filter: self.rules.filter.clone(),
         };
         let backlog = (self.keep == Keep::Last).then(|| Backlog::new(self.algorithm, memory));
         run.drive(
@@ -113,7 +121,7 @@ impl DropRepeats<'_> {
         match seen.insert(digest, share) {
             Ok(is_new) => Ok(Some(is_new)),
             Err(Full) if self.is_live || !spilled.is_empty() => {
-                spilled.extend(&seen.take())?;
+                spilled.extend(seen.take())?;
                 Ok(seen.insert(digest, share).ok())
             }
             Err(Full) => {
@@ -137,9 +145,10 @@ impl DropRepeats<'_> {
 }
 
 impl Collector<DedupLine> for DropRepeats<'_> {
-    fn begin_file(&mut self, _: &Plan, is_live: bool) -> Result<(), SettingError> {
+    fn begin_file(&mut self, plan: &Plan, is_live: bool) -> Result<(), SettingError> {
         self.is_live = is_live;
-        Ok(())
+        let mut others = self.dedup.rules.filter.iter().flat_map(|filter| &filter.formats);
+        others.try_for_each(|&other| plan.split.format.check_comparison(other))
     }
 
     /// Compacts the lines of new records in place, over the duplicates, so that one write suffices.
@@ -149,12 +158,17 @@ impl Collector<DedupLine> for DropRepeats<'_> {
         output: &mut dyn Write,
         file: &mut Summary,
     ) -> Result<Flow, RunError> {
+        if let Some(filter) = &self.dedup.rules.filter {
+            filter.check().map_err(RunError::read)?;
+            file.filtered += part.items.iter().filter(|line| line.len == 0).count() as u64;
+        }
         // A live input may never end, so the files before it must not make its records wait.
         if self.is_live && self.dedup.keep == Keep::First {
             self.write_backlog(output, file)?;
         }
         let (mut at, mut kept, mut decided) = (0, 0, 0);
-        for line in &*part.items {
+        let lines = part.items.iter().filter(|line| line.len > 0);
+        for line in lines.clone() {
             match self.is_new(line).map_err(RunError::temporary)? {
                 Some(true) if kept == at => kept += line.len,
                 Some(true) => {
@@ -181,7 +195,7 @@ impl Collector<DedupLine> for DropRepeats<'_> {
             self.dropped.clear();
         }
         if let Some(backlog) = &mut self.backlog {
-            let digests = part.items[decided..].iter().map(DedupLine::digest);
+            let digests = lines.skip(decided).map(DedupLine::digest);
             backlog.add(digests, &part.bytes[at..]).map_err(RunError::temporary)?;
         }
         if kept == 0 { Ok(Flow::Continue(())) } else { write(output, &part.bytes[..kept]) }

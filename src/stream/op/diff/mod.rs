@@ -31,6 +31,7 @@ use crate::digest::store::{Store, store, store_of};
 use crate::error::SettingError;
 use crate::formats::Format;
 use crate::framing::Rejection;
+use crate::index::SavedIndex;
 use crate::input::{Input, Inputs};
 use crate::printable::Printable;
 use crate::stream::event::{Event, Stop};
@@ -157,6 +158,51 @@ impl Diff {
             observer: &mut on_event,
         };
         run.drive(&DigestEntries(*algorithm), &mut collector)
+    }
+
+    /// Adds `index` to a side that has nothing but indexes. Its options must be this comparison's.
+    pub(crate) fn add_index(
+        &mut self,
+        side: Side,
+        index: &SavedIndex,
+        is_whole_side: bool,
+    ) -> Result<(), RunError> {
+        let Self { entries, shelves, format, .. } = self;
+        let entries = entries
+            .as_mut()
+            .ok_or_else(|| SettingError::new("the sides have been paired already"))?;
+        index
+            .description
+            .format
+            .map_or(Ok(()), |it| it.check_comparison(*format.get_or_insert(it)))?;
+        if u32::try_from(index.count()).is_err() {
+            return Err(SettingError::new(
+                "an index in a comparison may have 2^32 records at most",
+            )
+            .into());
+        }
+        let (layout, shelf) =
+            (index.description.shaping.entry_layout(), &mut shelves[side as usize]);
+        let start =
+            shelf.begin_index(index, is_whole_side, layout.width() - crate::index::ENTRY_PLACE);
+        let (mut copied, mut encoded) = (0, Vec::new());
+        let added = index.for_each(&mut |entry| {
+            let own = layout.place(entry);
+            layout.sought(entry).clone_into(&mut encoded);
+            shelf.copy(&encoded)?;
+            encoded.extend(
+                RecordPlace { side, offset: start + own.number, line: own.line, len: copied }
+                    .to_bytes(),
+            );
+            if layout.has_key {
+                encoded.extend(Origin { column: 1, ..Origin::default() }.to_bytes());
+                encoded.extend_from_slice(layout.whole(entry));
+                shelf.copy(layout.whole(entry))?;
+            }
+            copied += 1;
+            entries.extend(&encoded)
+        });
+        added.map_err(RunError::read)?.map_err(RunError::temporary)
     }
 
     /// Pairs the records that have been read. Neither side can be read afterwards.

@@ -7,6 +7,7 @@ use tempfile::SpooledTempFile;
 
 use super::side::Side;
 use crate::formats::Format;
+use crate::index::SavedIndex;
 use crate::input::OpenFile;
 use crate::stream::plan::{Plan, Rereadable};
 use crate::stream::summary::RunError;
@@ -104,6 +105,12 @@ enum Storage {
     File(Rereadable),
     /// The file cannot be read again, so its records were copied to `copies`, from this offset on.
     Copied(u64),
+    /// The file's records are known from an index alone. Their offsets are their numbers. Their
+    /// digests, `width` bytes each, were copied from `first` on, and a place's `len` says which.
+    Indexed {
+        first: u64,
+        width: usize,
+    },
 }
 
 impl Shelf {
@@ -116,6 +123,34 @@ impl Shelf {
         let storage = plan.rereadable.clone().map_or(Storage::Copied(self.copied), Storage::File);
         let (name, format) = (plan.name.clone(), plan.split.format);
         self.files.push(Shelved { name, format, start: self.end, storage });
+    }
+
+    /// Adds the files of `index`, whose digests are then to be [copied](Self::copy), `width` bytes for
+    /// each record. Returns the offset of its first record.
+    pub fn begin_index(&mut self, index: &SavedIndex, is_whole_side: bool, width: usize) -> u64 {
+        let (start, files) = (self.end, &index.description.files);
+        self.files.extend(files.iter().map(|file| {
+            Shelved {
+                // As with the data, the records of one named file need no name beside their lines.
+                name: if is_whole_side && files.len() == 1 && file.was_named {
+                    &index.path
+                } else {
+                    &file.name
+                }
+                .clone(),
+                format: index.description.format.unwrap_or_default(),
+                start: start + file.first,
+                storage: Storage::Indexed { first: self.copied, width },
+            }
+        }));
+        self.end += index.count();
+        start
+    }
+
+    /// Whether [`Self::read`] gives digests in place of records: that of the key, if there is one,
+    /// and then that of the record.
+    pub fn is_indexed(&self) -> bool {
+        matches!(self.files.first(), Some(Shelved { storage: Storage::Indexed { .. }, .. }))
     }
 
     /// Adds a record of the latest file, and returns its offset on the shelf. `offset` is where it
@@ -138,10 +173,13 @@ impl Shelf {
         place: RecordPlace,
         record: &mut Vec<u8>,
     ) -> Result<(&Path, Format), RunError> {
-        record.resize(place.len as usize, 0);
         let number = self.files.partition_point(|file| file.start <= place.offset) - 1;
         let Shelved { name, format, start, storage } = &self.files[number];
-        let offset = place.offset - start;
+        let (offset, len) = match *storage {
+            Storage::Indexed { width, .. } => (u64::from(place.len) * width as u64, width),
+            _ => (place.offset - start, place.len as usize),
+        };
+        record.resize(len, 0);
         let failed = |error: io::Error| match error.kind() {
             io::ErrorKind::UnexpectedEof => changed(place.side),
             _ => RunError::read(io::Error::other(format!("{}: {error}", describe(place.side)))),
@@ -153,7 +191,7 @@ impl Shelf {
             (Storage::File(Rereadable::ByName), none) => {
                 &none.insert((number, OpenFile::regular(name).map_err(failed)?)).1
             }
-            (Storage::Copied(first), _) => {
+            (Storage::Copied(first) | Storage::Indexed { first, .. }, _) => {
                 let sought = self.copies.seek(SeekFrom::Start(first + offset));
                 let read = sought.and_then(|_| self.copies.get_mut().read_exact(record));
                 return read.map(|()| (&**name, *format)).map_err(RunError::temporary);

@@ -6,6 +6,7 @@ use super::patch::{write_patch, write_value};
 use super::shelf::{Origin, RecordPlace, Shelf, changed};
 use super::side::Side;
 use crate::canonical::Canonicalizer;
+use crate::digest::DigestEncoding;
 use crate::error::{Error, ErrorKind};
 use crate::formats::{Codec, Format};
 use crate::framing::Rejection;
@@ -23,7 +24,8 @@ pub struct Difference<'a> {
     file: &'a Path,
     line: u64,
     record: &'a [u8],
-    key_and_patch: Option<(&'a [u8], &'a [u8])>,
+    key: Option<&'a [u8]>,
+    patch: Option<&'a [u8]>,
 }
 
 impl<'a> Difference<'a> {
@@ -42,20 +44,21 @@ impl<'a> Difference<'a> {
         self.line
     }
 
-    /// The record as that file spells it. One that spans lines loses its white space.
+    /// The record as that file spells it. One that spans lines loses its white space. A record
+    /// that is known only from an index is its digest in hex.
     pub fn record(&self) -> &'a [u8] {
         self.record
     }
 
-    /// For a changed record, its key: a JSON array.
+    /// For a changed record, its key: a JSON array or, if both sides are indexes, a string with its digest.
     pub fn key(&self) -> Option<&'a [u8]> {
-        self.key_and_patch.map(|(key, _)| key)
+        self.key
     }
 
     /// For a changed record, the JSON Patch (RFC 6902) from the old side's canonical value to the new
-    /// side's. A `test` of the old value comes before each `replace` and `remove`.
+    /// side's. A `test` of the old value comes before each `replace` and `remove`. There is none if a side is an index.
     pub fn patch(&self) -> Option<&'a [u8]> {
-        self.key_and_patch.map(|(_, patch)| patch)
+        self.patch
     }
 }
 
@@ -85,10 +88,11 @@ impl Fetcher {
         shelf: &'a mut Shelf,
         place: RecordPlace,
     ) -> Result<Difference<'a>, RunError> {
+        let is_indexed = shelf.is_indexed();
         let (file, _) = shelf.read(place, &mut self.record)?;
-        self.compact(place.side)?;
+        self.prepare_record(place.side, is_indexed)?;
         let RecordPlace { side, line, .. } = place;
-        Ok(Difference { side, file, line, record: &self.record, key_and_patch: None })
+        Ok(Difference { side, file, line, record: &self.record, key: None, patch: None })
     }
 
     /// The change from the record at the old place to that at the new one.
@@ -97,26 +101,29 @@ impl Fetcher {
         [old_shelf, new_shelf]: &'a mut [Shelf; 2],
         [old, new]: [RecordPlace; 2],
     ) -> Result<Difference<'a>, RunError> {
+        let [is_old_indexed, is_new_indexed] = [old_shelf.is_indexed(), new_shelf.is_indexed()];
+        let has_patch = !is_old_indexed && !is_new_indexed;
         let (_, format) = old_shelf.read(old, &mut self.record)?;
-        self.canonicalize(format, Side::Old).map_err(|_| changed(Side::Old))?;
+        if has_patch {
+            self.canonicalize(format, Side::Old).map_err(|_| changed(Side::Old))?;
+        } else if is_new_indexed {
+            self.write_key(format, is_old_indexed).map_err(|_| changed(Side::Old))?;
+        }
         let (file, format) = new_shelf.read(new, &mut self.record)?;
-        self.canonicalize(format, Side::New).map_err(|_| changed(Side::New))?;
-
-        let Self { parsers: [old_parser, new_parser], canonical, patch, .. } = self;
-        let old_value = old_parser.parse(&canonical[0]).map_err(|_| changed(Side::Old))?;
-        let new_value = new_parser.parse(&canonical[1]).map_err(|_| changed(Side::New))?;
-        patch.clear();
-        write_patch(old_value, new_value, self.canonicalizer.form(), patch);
-        self.write_key(format).map_err(|_| changed(Side::New))?;
-        self.compact(Side::New)?;
-        let key_and_patch = Some((&*self.key, &*self.patch));
-        Ok(Difference {
-            side: Side::New,
-            file,
-            line: new.line,
-            record: &self.record,
-            key_and_patch,
-        })
+        if has_patch {
+            self.canonicalize(format, Side::New).map_err(|_| changed(Side::New))?;
+            let Self { parsers: [old_parser, new_parser], canonical, patch, .. } = self;
+            let old_value = old_parser.parse(&canonical[0]).map_err(|_| changed(Side::Old))?;
+            let new_value = new_parser.parse(&canonical[1]).map_err(|_| changed(Side::New))?;
+            patch.clear();
+            write_patch(old_value, new_value, self.canonicalizer.form(), patch);
+        }
+        if !is_new_indexed {
+            self.write_key(format, false).map_err(|_| changed(Side::New))?;
+        }
+        self.prepare_record(Side::New, is_new_indexed)?;
+        let (key, patch) = (Some(&*self.key), has_patch.then_some(&*self.patch));
+        Ok(Difference { side: Side::New, file, line: new.line, record: &self.record, key, patch })
     }
 
     /// Builds the rejection of the record at `place`, which repeats an earlier record's key. Also
@@ -132,23 +139,28 @@ impl Fetcher {
             let offset = place.offset + u64::from(place.len);
             shelf.read(RecordPlace { offset, len: origin.original_len, ..place }, &mut original)?;
         }
+        let is_indexed = shelf.is_indexed();
         let (file, format) = shelf.read(place, &mut self.record)?;
-        self.write_key(format).map_err(|_| changed(place.side))?;
+        self.write_key(format, is_indexed).map_err(|_| changed(place.side))?;
         let message = format!("an earlier record of this side has the key {}", quoted(&self.key));
         let position = Position::shown(origin.offset, place.line, origin.column);
         let hint = Hint::new("{} or {} chooses one", Setting::Keep).set_to(Keep::First);
         let error = Error::new(ErrorKind::KeyReused, message, position, String::new());
         let mut rejection =
             Rejection::new(error.with_hint(hint.and(Setting::Keep).set_to(Keep::Last)));
-        if keeps_bytes {
+        if keeps_bytes && !is_indexed {
             rejection.keep(if original.is_empty() { &self.record } else { &original }, usize::MAX);
         }
         Ok((file, rejection))
     }
 
-    /// Takes the white space out of the record if it spans lines.
-    fn compact(&mut self, side: Side) -> Result<(), RunError> {
-        if self.record.contains(&b'\n') {
+    /// Takes the white space out of the record if it spans lines, or spells the digest that stands for it.
+    fn prepare_record(&mut self, side: Side, is_indexed: bool) -> Result<(), RunError> {
+        if is_indexed {
+            let start =
+                if self.canonicalizer.record_key().is_set() { self.record.len() / 2 } else { 0 };
+            self.record = DigestEncoding::Hex.encode(&self.record[start..]).into();
+        } else if self.record.contains(&b'\n') {
             let (spread, parser) = (std::mem::take(&mut self.record), &mut self.parsers[0]);
             parser.parse(&spread).map_err(|_| changed(side))?.write_compact(&mut self.record);
         }
@@ -163,7 +175,15 @@ impl Fetcher {
         self.codecs[number].1.without_key(|codec| codec.canonicalize(value, out))
     }
 
-    fn write_key(&mut self, format: Format) -> Result<(), Error> {
+    fn write_key(&mut self, format: Format, is_indexed: bool) -> Result<(), Error> {
+        if is_indexed {
+            self.key = format!(
+                "\"{}\"",
+                DigestEncoding::Hex.encode(&self.record[..self.record.len() / 2])
+            )
+            .into();
+            return Ok(());
+        }
         let number = self.codec_for(format);
         let Self { codecs, parsers: [parser, _], record, canonical: [array, _], key, .. } = self;
         array.clear();
