@@ -21,7 +21,8 @@ def sessions(page: Path) -> Iterator[tuple[str, str]]:
     for block in re.findall(
         r"^```console\n(.*?)^```$", page.read_text(), re.MULTILINE | re.DOTALL
     ):
-        for step in re.split(r"^\$ ", block, flags=re.MULTILINE)[1:]:
+        # In the table of a profile, the row of the record itself starts with a dollar too.
+        for step in re.split(r"^\$ (?! )", block, flags=re.MULTILINE)[1:]:
             command, output = re.split(r"(?<![\\|])\n", step, maxsplit=1)
             yield command, output
 

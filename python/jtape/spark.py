@@ -151,8 +151,8 @@ def unordered_total(
         for group, parts in groupby(rows, lambda row: row["group"]):
             counts, data = zip(*((it["faults"], it["data"]) for it in parts))
             if group == _UNMATCHED:
-                pointers = set.intersection(*(set(json.loads(it)) for it in data))
-                merged = json.dumps(sorted(pointers)).encode()
+                paths = (set(map(tuple, json.loads(it))) for it in data)
+                merged = json.dumps(sorted(set.intersection(*paths))).encode()
             elif group < 0:
                 merged = min(data)
             else:

@@ -96,13 +96,13 @@ fn keep_every_other(fences: &mut Vec<u64>) {
     *fences = fences.iter().copied().step_by(2).collect();
 }
 
-enum Blocks {
+enum RunStorage {
     InFile(OpenFile),
     InMemory(Vec<u8>),
 }
 
 pub(crate) struct SortedRun {
-    blocks: Blocks,
+    blocks: RunStorage,
     pub layout: RunLayout,
     fences: Vec<u64>,
     stride: u64,
@@ -111,7 +111,7 @@ pub(crate) struct SortedRun {
 impl SortedRun {
     /// The run whose blocks `file` starts with. There must be as many `fences` as `layout` says.
     pub fn in_file(file: OpenFile, layout: RunLayout, fences: Vec<u64>) -> Self {
-        Self { blocks: Blocks::InFile(file), layout, fences, stride: layout.stride() }
+        Self { blocks: RunStorage::InFile(file), layout, fences, stride: layout.stride() }
     }
 
     /// A run of the entries of `store`, which is in a temporary file if it is larger than `memory`.
@@ -120,8 +120,8 @@ impl SortedRun {
         let (layout, fences) = write_blocks(store, width, &mut spool)?;
         spool.rewind()?;
         let blocks = match spool.into_inner() {
-            SpooledData::InMemory(bytes) => Blocks::InMemory(bytes.into_inner()),
-            SpooledData::OnDisk(file) => Blocks::InFile(OpenFile::new(file)),
+            SpooledData::InMemory(bytes) => RunStorage::InMemory(bytes.into_inner()),
+            SpooledData::OnDisk(file) => RunStorage::InFile(OpenFile::new(file)),
         };
         Ok(Self { blocks, layout, fences, stride: layout.stride() })
     }
@@ -137,10 +137,10 @@ impl SortedRun {
     /// Visits all the entries in order.
     pub fn for_each(&self, visit: VisitEntry<'_>) -> io::Result<()> {
         let mut reader: Box<dyn Read> = match &self.blocks {
-            Blocks::InFile(file) => {
+            RunStorage::InFile(file) => {
                 Box::new(BufReader::with_capacity(BUFFER_SIZE, file.reader_at(0)))
             }
-            Blocks::InMemory(bytes) => Box::new(&bytes[..]),
+            RunStorage::InMemory(bytes) => Box::new(&bytes[..]),
         };
         let (mut block, mut last, width) = (Vec::new(), Vec::new(), self.layout.width);
         for number in 0..self.layout.blocks() {
@@ -203,8 +203,8 @@ impl SortedRun {
         let (start, len) =
             (number * self.layout.block_len(0) as u64, self.layout.block_len(number));
         match &self.blocks {
-            Blocks::InMemory(bytes) => Ok(&bytes[start as usize..][..len - CHECKSUM]),
-            Blocks::InFile(file) => {
+            RunStorage::InMemory(bytes) => Ok(&bytes[start as usize..][..len - CHECKSUM]),
+            RunStorage::InFile(file) => {
                 scratch.resize(len, 0);
                 file.reader_at(start).read_exact(scratch)?;
                 self.verified(number, scratch)

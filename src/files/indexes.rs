@@ -1,19 +1,16 @@
-//! Indexes in a session: finding them among the inputs, making one, and using them in place of data.
+//! Indexes in a session: making one, and using them in place of data.
 
-use std::collections::HashMap;
-use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use super::channels::{Channels, Listener};
 use super::failure::Failure;
 use super::session::Session;
-use super::source::{Files, Source};
+use super::source::Source;
 use crate::digest::Total;
+use crate::formats::Format;
 use crate::hint::Setting;
-use crate::index::{SavedIndex, is_index};
+use crate::index::SavedIndex;
 use crate::input::Inputs;
-use crate::options::{Command, Options};
 use crate::stream::{Diff, DigestFilter, DigestSet, IndexBuilder, Job, RunError, Side, Summary};
 
 /// A filter keeps an index open only if that has this share of all their records, and merges the
@@ -22,74 +19,11 @@ const MOST_OPEN: u64 = 16;
 /// A smaller index is always merged, and so checked whole.
 const SMALLEST_OPEN: u64 = 1 << 20;
 
-/// For each path of a run that is an index or a folder of them, those indexes.
-#[derive(Clone, Default)]
-pub(super) struct Indexes(Arc<HashMap<PathBuf, Vec<SavedIndex>>>);
-
-impl Indexes {
-    /// Finds the indexes wherever `command` takes one, and makes `options` agree with them.
-    pub fn find(command: Command, options: &mut Options, files: &Files) -> Result<Self, Failure> {
-        let takes_indexes =
-            matches!(command, Command::Index | Command::Diff) || options.has(Setting::Unordered);
-        let inputs = files.sources.iter().flat_map(Source::named_paths).filter(|_| takes_indexes);
-        let paths = Vec::from_iter(inputs.chain(&options.wanted).chain(&options.unwanted).cloned());
-        // A total is that of the whole records, unless it is asked for by key.
-        let ignores_key = command == Command::Hash && !options.has(Setting::Key);
-        let is_wanted = |setting| !(ignores_key && setting == Setting::Key);
-        let mut found = HashMap::new();
-        for path in paths {
-            let written =
-                [&options.output, &options.rejects, &options.duplicates].into_iter().flatten();
-            let inputs = written
-                .chain(&files.left_out)
-                .fold(Inputs::paths([path.clone()]), Inputs::leave_out);
-            let mut names = (path.is_file() || path.is_dir())
-                .then(|| inputs.files())
-                .into_iter()
-                .flatten()
-                .peekable();
-            if !names.peek().is_some_and(|first| is_index(first)) {
-                continue;
-            }
-            let open = |name: PathBuf| {
-                SavedIndex::open(&name).map_err(|cause| Failure::read(&name, cause))
-            };
-            let indexes = names.map(open).collect::<Result<Vec<_>, _>>()?;
-            if found.is_empty() {
-                let unusable = |error| {
-                    Failure::read(
-                        &path,
-                        io::Error::other(format!("the index's options cannot be used: {error}")),
-                    )
-                };
-                options.adopt(&indexes[0].description.shaping, is_wanted).map_err(unusable)?;
-            }
-            let own = options.shaping();
-            indexes.iter().try_for_each(|it| {
-                it.description.shaping.check_against(&own, &it.path, is_wanted)
-            })?;
-            found.insert(path, indexes);
-        }
-        Ok(Self(found.into()))
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
-
-    pub fn has(&self, path: &Path) -> bool {
-        self.0.contains_key(path)
-    }
-
-    fn of<'a>(&'a self, paths: &'a [PathBuf]) -> impl Iterator<Item = &'a SavedIndex> + Clone {
-        paths.iter().filter_map(|path| self.0.get(path)).flatten()
-    }
-}
-
 impl<L: Listener> Session<L> {
-    /// Runs [`Command::Index`]. Nothing is written unless every input has been read.
+    /// Runs the command `index`. Nothing is written unless every input has been read.
     pub(super) fn write_index(&mut self) {
-        let mut builder = IndexBuilder::new(self.options.shaping(), self.pipeline.memory_limit());
+        let mut builder =
+            IndexBuilder::new(self.options.digest_rules(), self.pipeline.memory_limit());
         let (indexes, canonicalizer) = (self.indexes.clone(), self.canonicalizer.clone());
         for source in self.divide_by_kind(0) {
             let paths = self.sources[source].named_paths().to_vec();
@@ -155,7 +89,7 @@ impl<L: Listener> Session<L> {
             let mut total =
                 Total::unordered(self.options.algorithm(), self.pipeline.memory_limit());
             let read = self.read_indexes(indexes.of(data_set), |index| {
-                let layout = index.description.shaping.entry_layout();
+                let layout = index.description.rules.entry_layout();
                 let added = index.for_each(&mut |entry| {
                     total.extend(if is_by_key { layout.sought(entry) } else { layout.whole(entry) })
                 });
@@ -195,15 +129,10 @@ impl<L: Listener> Session<L> {
         self.is_complete()
     }
 
-    fn load_set(
-        &mut self,
-        paths: &[PathBuf],
-        job: &Job,
-        formats: &mut Vec<crate::formats::Format>,
-    ) -> DigestSet {
+    fn load_set(&mut self, paths: &[PathBuf], job: &Job, formats: &mut Vec<Format>) -> DigestSet {
         let (indexes, memory) = (self.indexes.clone(), self.pipeline.memory_limit());
         let (mut rest, mut set) =
-            (IndexBuilder::new(self.options.shaping(), memory / 2), DigestSet::new());
+            (IndexBuilder::new(self.options.digest_rules(), memory / 2), DigestSet::new());
         let all: u64 = indexes.of(paths).map(SavedIndex::count).sum();
         self.read_indexes(indexes.of(paths), |index| {
             if index.size < SMALLEST_OPEN || index.count() < all.div_ceil(MOST_OPEN) {

@@ -15,6 +15,7 @@ mod channels;
 mod descriptor;
 mod duplicates;
 mod failure;
+mod found_indexes;
 mod guard;
 mod identity;
 mod indexes;

@@ -3,7 +3,7 @@
 use std::io;
 use std::path::PathBuf;
 
-use super::shaping::Shaping;
+use super::rules::DigestRules;
 use crate::digest::sorted_run::damage;
 use crate::formats::Format;
 use crate::hint::Setting;
@@ -11,7 +11,7 @@ use crate::printable::quoted;
 
 #[derive(Clone)]
 pub(crate) struct Description {
-    pub shaping: Shaping,
+    pub rules: DigestRules,
     /// That of the first file, if there was one. Its types decide what the digests are of.
     pub format: Option<Format>,
     /// Those that have records, in order.
@@ -36,7 +36,7 @@ impl Description {
                 bytes.extend_from_slice(text);
             }
         };
-        self.shaping
+        self.rules
             .0
             .iter()
             .for_each(|(setting, value)| add(&[setting.keyword().as_bytes(), value.as_bytes()]));
@@ -58,7 +58,7 @@ impl Description {
             );
             io::Error::new(io::ErrorKind::InvalidData, cause)
         };
-        let mut it = Self { shaping: Shaping(Vec::new()), format: None, files: Vec::new() };
+        let mut it = Self { rules: DigestRules(Vec::new()), format: None, files: Vec::new() };
         while !bytes.is_empty() {
             let (name, value) =
                 take_text(&mut bytes).zip(take_text(&mut bytes)).ok_or_else(malformed)?;
@@ -74,15 +74,16 @@ impl Description {
                     });
                 }
                 _ => {
-                    let setting =
-                        Shaping::SETTINGS.into_iter().find(|it| it.keyword().as_bytes() == name);
-                    it.shaping.0.push((setting.ok_or_else(|| unknown(name))?, text()?.into()));
+                    let setting = DigestRules::SETTINGS
+                        .into_iter()
+                        .find(|it| it.keyword().as_bytes() == name);
+                    it.rules.0.push((setting.ok_or_else(|| unknown(name))?, text()?.into()));
                 }
             }
         }
         let firsts = || it.files.iter().map(|file| file.first).chain([count]);
-        match Vec::from_iter(it.shaping.values(Setting::Algorithm))[..] {
-            [name] if it.shaping.algorithm().is_none() => return Err(unknown(name.as_bytes())),
+        match Vec::from_iter(it.rules.values(Setting::Algorithm))[..] {
+            [name] if it.rules.algorithm().is_none() => return Err(unknown(name.as_bytes())),
             [_] if firsts().next() == Some(0) && firsts().is_sorted_by(|a, b| a < b) => {}
             _ => return Err(malformed()),
         }

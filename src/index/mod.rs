@@ -10,7 +10,7 @@
 
 mod description;
 mod entry;
-mod shaping;
+mod rules;
 
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
@@ -19,7 +19,7 @@ use xxhash_rust::xxh3::{Xxh3Default, xxh3_64};
 
 pub(crate) use self::description::{Description, IndexedFile};
 pub(crate) use self::entry::{ENTRY_PLACE, EntryLayout, EntryPlace};
-pub(crate) use self::shaping::Shaping;
+pub(crate) use self::rules::DigestRules;
 use crate::digest::sorted_run::{RunLayout, SortedRun, damage, write_blocks};
 use crate::digest::store::{Store, VisitEntry};
 use crate::input::{INDEX_MAGIC, OpenFile};
@@ -51,7 +51,7 @@ pub(crate) fn write_index(
         return Err(io::Error::other("the names of an index's files may take 256 MiB at most"));
     }
     out.write_all(&[*INDEX_MAGIC, VERSION.to_le_bytes()].concat())?;
-    let (layout, fences) = write_blocks(entries, description.shaping.entry_layout().width(), out)?;
+    let (layout, fences) = write_blocks(entries, description.rules.entry_layout().width(), out)?;
     let fences = Vec::from_iter(fences.into_iter().flat_map(u64::to_be_bytes));
     let footer = [layout.count, text.len() as u64, xxh3_64(&fences), xxh3_64(&text)]
         .map(u64::to_le_bytes)
@@ -82,7 +82,7 @@ impl SavedIndex {
             .ok_or_else(wrong_size)?;
         let text = read_checked(&file, start..start + len, checksum, "its description")?;
         let description = Description::from_bytes(&text, count)?;
-        let layout = RunLayout { count, width: description.shaping.entry_layout().width() };
+        let layout = RunLayout { count, width: description.rules.entry_layout().width() };
         if layout.len().and_then(|len| len.checked_add(HEADER + 8 * layout.fences())) != Some(start)
         {
             return Err(wrong_size());
@@ -113,7 +113,7 @@ impl SavedIndex {
 
     /// Visits each entry in order. The inner result is that of `visit`, and the outer that of reading.
     pub fn for_each(&self, visit: VisitEntry<'_>) -> io::Result<io::Result<()>> {
-        let (layout, mut visited) = (self.description.shaping.entry_layout(), Ok(()));
+        let (layout, mut visited) = (self.description.rules.entry_layout(), Ok(()));
         let read = self.entries()?.for_each(&mut |entries| {
             entries.chunks_exact(layout.width()).try_for_each(|entry| {
                 if layout.place(entry).number >= self.count() {

@@ -6,10 +6,10 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 /// Counters that another thread can watch during a run. Clones share them.
 #[derive(Clone, Debug, Default)]
-pub struct Progress(Arc<Counters>);
+pub struct Progress(Arc<ProgressState>);
 
 #[derive(Debug, Default)]
-struct Counters {
+struct ProgressState {
     pub(super) bytes: AtomicU64,
     pub(super) records: AtomicU64,
     pub(super) is_cancelled: AtomicBool,

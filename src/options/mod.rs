@@ -3,8 +3,8 @@
 
 mod budget;
 mod build;
+mod digest_rules;
 mod rules;
-mod shaping;
 mod size;
 mod values;
 

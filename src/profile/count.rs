@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::stats::{RecordPlace, ValueType};
+use super::stats::{FirstPlace, ValueType};
 use super::tree::{Edge, PathId, PathTree, ROOT};
 use crate::tape::{Kind, Value};
 
@@ -22,7 +22,7 @@ impl TapeCounter {
         &mut self,
         tree: &mut PathTree,
         record: Value<'_>,
-        place: &RecordPlace,
+        place: &FirstPlace,
         most: usize,
     ) -> bool {
         self.pending.clear();
@@ -44,7 +44,7 @@ impl TapeCounter {
         tree: &mut PathTree,
         path: PathId,
         object: Value<'_>,
-        place: &RecordPlace,
+        place: &FirstPlace,
         most: usize,
     ) {
         self.members.clear();
@@ -76,7 +76,7 @@ impl TapeCounter {
     }
 
     #[inline]
-    fn value(&mut self, tree: &mut PathTree, path: PathId, value: Value<'_>, place: &RecordPlace) {
+    fn value(&mut self, tree: &mut PathTree, path: PathId, value: Value<'_>, place: &FirstPlace) {
         tree.update(path, |node| {
             let stats = &mut node.stats;
             let kind = match value.kind() {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::count::TapeCounter;
 use super::shaped::ShapeCounter;
-use super::stats::{RecordPlace, SourceName, SourceOrder};
+use super::stats::{FirstPlace, SourceName, SourceOrder};
 use super::tree::PathTree;
 use super::whole::Profile;
 use crate::scan::Backend;
@@ -35,7 +35,7 @@ impl Profiler {
         line: u64,
         most: usize,
     ) -> bool {
-        let place = RecordPlace { source: Arc::clone(source(&mut self.source, file)), line };
+        let place = FirstPlace { source: Arc::clone(source(&mut self.source, file)), line };
         self.tape.count(self.shapes.paths(), record, &place, most)
     }
 

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 
 use super::field::{self, Field, FieldNote};
-use super::stats::{RecordPlace, SourceName, Stats, ValueType, next_epoch};
+use super::stats::{FirstPlace, SourceName, Stats, ValueType, next_epoch};
 use super::tree::{Edge, PathId, PathTree, ROOT};
 use super::whole::Profile;
 use crate::jsonpath::{self, PathSegment, Selector};
@@ -18,7 +18,15 @@ use crate::tape::{Kind, Parser, Value};
 
 const VERSION: u64 = 1;
 
-pub(super) fn write(tree: &PathTree, mut output: impl io::Write) -> io::Result<()> {
+impl Profile {
+    /// Writes the NDJSON of `jtape profile --json`, which [`load`](Self::load) reads in this and
+    /// every later release.
+    pub fn save(&self, output: impl io::Write) -> io::Result<()> {
+        write(&self.tree, output)
+    }
+}
+
+fn write(tree: &PathTree, mut output: impl io::Write) -> io::Result<()> {
     let records = tree[ROOT].stats.count();
     let mut line =
         format!("{{\"type\":\"profile\",\"version\":{VERSION},\"records\":{records}}}\n");
@@ -235,7 +243,7 @@ impl OpenProfile {
                 .entry_ref(&*source)
                 .or_insert_with(|| SourceName { order, name: source.to_string() }.into());
             stats.firsts[kind] =
-                Some(RecordPlace { source: Arc::clone(source), line: count_at(first, "line")? });
+                Some(FirstPlace { source: Arc::clone(source), line: count_at(first, "line")? });
         }
         let sum = stats.counts.iter().try_fold(0_u64, |sum, &count| sum.checked_add(count));
         match sum == Some(count_at(line, "count")?) && sum != Some(0) {

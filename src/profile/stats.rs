@@ -63,12 +63,12 @@ pub(super) struct SourceName {
 
 /// Where a record starts.
 #[derive(Clone)]
-pub(super) struct RecordPlace {
+pub(super) struct FirstPlace {
     pub source: Arc<SourceName>,
     pub line: u64,
 }
 
-impl RecordPlace {
+impl FirstPlace {
     #[inline]
     pub fn rank(&self) -> (SourceOrder, u64) {
         (self.source.order, self.line)
@@ -78,7 +78,7 @@ impl RecordPlace {
 #[derive(Clone, Default)]
 pub(super) struct Stats {
     pub counts: [u64; TYPES],
-    pub firsts: [Option<RecordPlace>; TYPES],
+    pub firsts: [Option<FirstPlace>; TYPES],
     pub min: Extreme,
     pub max: Extreme,
     /// The most characters that a string has.
@@ -107,7 +107,7 @@ impl Stats {
     }
 
     #[inline]
-    pub fn note_place(&mut self, kind: usize, place: &RecordPlace) {
+    pub fn note_place(&mut self, kind: usize, place: &FirstPlace) {
         if self.firsts[kind].as_ref().is_none_or(|first| place.rank() < first.rank()) {
             self.firsts[kind] = Some(place.clone());
         }

@@ -1,11 +1,11 @@
 //! The public face of a profile.
 
-use std::{fmt, io};
+use std::fmt;
 
 use super::drift::{self, Drift};
 use super::field::{self, Field};
 use super::tree::{PathTree, ROOT};
-use super::{infer, saved, table};
+use super::{infer, table};
 
 /// What is at each path of a data set: how often, of which types, and in what range. It holds no
 /// string value. [`Job::profile`](crate::Job::profile) makes one.
@@ -65,12 +65,6 @@ impl Profile {
     /// members that no record had.
     pub fn schema(&self, is_closed: bool) -> String {
         infer::schema(&self.tree, is_closed)
-    }
-
-    /// Writes the NDJSON of `jtape profile --json`, which [`load`](Self::load) reads in this and
-    /// every later release.
-    pub fn save(&self, output: impl io::Write) -> io::Result<()> {
-        saved::write(&self.tree, output)
     }
 
     /// The profile of no records, with this one's limit on keys.

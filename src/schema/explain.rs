@@ -22,10 +22,10 @@ const FOUND: &str = ", but found ";
 pub(super) struct Explainer {
     /// The words for each keyword that has been broken. Finding a keyword's location
     /// takes a search of the schema.
-    wordings: HashMap<(Id, &'static str), Wording>,
+    wordings: HashMap<(Id, &'static str), FaultWording>,
 }
 
-struct Wording {
+struct FaultWording {
     location: String,
     cause: CauseWords,
 }
@@ -50,7 +50,7 @@ impl Explainer {
             if room == 0 {
                 break;
             }
-            let Wording { location, cause } = self.wording(schema, fault);
+            let FaultWording { location, cause } = self.wording(schema, fault);
             let error = |message: Cow<'static, str>| {
                 value.error(ErrorKind::Schema, message).with_keyword(location.clone())
             };
@@ -114,14 +114,14 @@ impl Explainer {
         value.error(kind, message).with_keyword(self.wording(schema, fault).location.clone())
     }
 
-    fn wording(&mut self, schema: &Compiled, fault: Violation) -> &Wording {
+    fn wording(&mut self, schema: &Compiled, fault: Violation) -> &FaultWording {
         self.wordings.entry((fault.subschema, fault.keyword)).or_insert_with(|| {
             let subschema = schema.subschema(fault.subschema);
             with_source(schema, fault, |source| {
                 // The schema `false` has no keyword, so it is the location itself.
                 let keyword = fault.keyword.split(' ').next().and_then(|name| source.get(name));
                 let prefix = &schema.documents[subschema.location.document].prefix;
-                Wording {
+                FaultWording {
                     location: format!("{prefix}{}", keyword.unwrap_or(source).path()),
                     cause: cause(subschema, source, fault.keyword),
                 }

@@ -77,7 +77,7 @@ pub(super) fn string_passes(rules: &StringRules, text: &str) -> Option<bool> {
 
 /// A value as a walk sees it, which is without its insides.
 #[derive(Clone, Copy)]
-pub(super) enum Seen<'a> {
+pub(super) enum SeenScalar<'a> {
     Literal(&'a str),
     /// It must be in its canonical spelling, if any choice is a number.
     Number(&'a str),
@@ -87,7 +87,7 @@ pub(super) enum Seen<'a> {
     Object,
 }
 
-impl Seen<'_> {
+impl SeenScalar<'_> {
     pub fn kind(self) -> u8 {
         match self {
             Self::Literal("null") => types::NULL,
@@ -102,20 +102,24 @@ impl Seen<'_> {
 
 /// Whether `value` passes the keywords of `subschema` that need neither its insides nor another
 /// subschema. If it is an array or object, no choice may be one. `None` as for [`string_passes`].
-pub(super) fn passes_own_keywords(subschema: &Subschema, value: Seen<'_>) -> Option<bool> {
+pub(super) fn passes_own_keywords(subschema: &Subschema, value: SeenScalar<'_>) -> Option<bool> {
     let is_chosen = subschema.choices.iter().all(|(_, choices)| match value {
-        Seen::String(text) => choices.strings.get(text).is_some(),
-        Seen::Literal(text) | Seen::Number(text) => choices.others.contains(text.as_bytes()),
-        Seen::Array(_) | Seen::Object => false,
+        SeenScalar::String(text) => choices.strings.get(text).is_some(),
+        SeenScalar::Literal(text) | SeenScalar::Number(text) => {
+            choices.others.contains(text.as_bytes())
+        }
+        SeenScalar::Array(_) | SeenScalar::Object => false,
     });
     let passes = match value {
-        Seen::Number(text) => number_faults(subschema, text).next().is_none(),
+        SeenScalar::Number(text) => number_faults(subschema, text).next().is_none(),
         _ if subschema.types & value.kind() == 0 => false,
-        Seen::String(text) => {
+        SeenScalar::String(text) => {
             subschema.string.as_ref().map_or(Some(true), |it| string_passes(it, text))?
         }
-        Seen::Array(count) => subschema.array.as_ref().is_none_or(|it| it.length.contains(&count)),
-        Seen::Literal(_) | Seen::Object => true,
+        SeenScalar::Array(count) => {
+            subschema.array.as_ref().is_none_or(|it| it.length.contains(&count))
+        }
+        SeenScalar::Literal(_) | SeenScalar::Object => true,
     };
     Some(is_chosen && passes)
 }

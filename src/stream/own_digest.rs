@@ -1,21 +1,19 @@
-//! A record that holds its own digest: putting that in, and verifying it. The digest is that of the
+//! A record that holds its own digest: where that goes, and verifying it. The digest is that of the
 //! record without it.
 
-use super::records::Record;
 use crate::canonical::Canonicalizer;
 use crate::canonical::key::KeyPointer;
-use crate::canonical::string::write_inside;
 use crate::digest::{Algorithm, DigestEncoding};
 use crate::error::{Error, ErrorKind, SettingError};
-use crate::formats::Codec;
+use crate::formats::{Codec, Format};
 use crate::pointer;
-use crate::tape::{Kind, strip_space};
+use crate::tape::{Kind, Value};
 
 /// Where records hold their digest.
 #[derive(Clone, Debug)]
 pub(crate) struct DigestPlace {
-    parent: KeyPointer,
-    name: String,
+    pub parent: KeyPointer,
+    pub name: String,
 }
 
 impl DigestPlace {
@@ -33,49 +31,10 @@ impl DigestPlace {
         Ok(Self { parent: KeyPointer { segments }, name })
     }
 
-    fn whole(&self) -> KeyPointer {
+    pub fn whole(&self) -> KeyPointer {
         KeyPointer {
             segments: [&self.parent.segments[..], std::slice::from_ref(&self.name)].concat(),
         }
-    }
-
-    /// Appends `record` as a line, with `digest` at this place.
-    pub fn attach(
-        &self,
-        record: Record<'_>,
-        (digest, encoding): (&[u8], DigestEncoding),
-        out: &mut Vec<u8>,
-    ) -> Result<(), Error> {
-        let value = record.value();
-        let found = self.parent.follow_keys(value, |key, name| key == name);
-        let Some(parent) = found.filter(|it| it.kind() == Kind::Object) else {
-            let message =
-                format!("there is no object to hold the digest at {}", self.whole().quoted());
-            return Err(found.unwrap_or(value).error(ErrorKind::InvalidValue, message));
-        };
-        let (old, last) = parent.pairs().fold((None, None), |(old, _), (key, value)| {
-            (old.or((key.string() == self.name).then(|| value.span())), Some(value.span().end))
-        });
-        let end = last.unwrap_or(parent.span().start + 1);
-        let (offset, bytes) = record.bytes();
-        let start = value.span().start - (value.text_offset() - offset) as usize;
-        let (cut, spans_lines) = (old.clone().unwrap_or(end..end), record.spans_lines());
-        let copy = |part: &[u8], out: &mut Vec<u8>| match spans_lines {
-            true => strip_space(part, out),
-            false => out.extend_from_slice(part),
-        };
-        copy(&bytes[..cut.start - start], out);
-        if old.is_none() {
-            out.extend_from_slice(if last.is_some() { b",\"" } else { b"\"" });
-            write_inside(&self.name, out);
-            out.extend_from_slice(b"\":");
-        }
-        out.push(b'"');
-        encoding.append(digest, out);
-        out.push(b'"');
-        copy(&bytes[cut.end - start..], out);
-        out.push(b'\n');
-        Ok(())
     }
 }
 
@@ -102,15 +61,13 @@ impl Verification {
     /// `codec` has [`Self::canonicalizer`], and `spelled` is scratch space.
     pub fn check(
         &self,
-        record: Record<'_>,
+        (value, format): (Value<'_>, Format),
         codec: &mut Codec,
         spelled: &mut Vec<u8>,
     ) -> Result<(), Error> {
-        let value = record.value();
         spelled.clear();
         self.encoding.append(codec.digest(value, self.algorithm)?.as_bytes(), spelled);
-        let Some(held) = self.place.follow_keys(value, record.format().definition().key_match)
-        else {
+        let Some(held) = self.place.follow_keys(value, format.definition().key_match) else {
             let message = format!("the record has no digest at {}", self.place.quoted());
             return Err(value.error(ErrorKind::DigestMismatch, message));
         };

@@ -33,14 +33,14 @@ pub(super) struct Replay {
     /// What the rejects file itself is read with.
     pub lines_pipeline: Pipeline,
     parser: Parser,
-    waiting: VecDeque<Waiting>,
+    waiting: VecDeque<ReplayItem>,
     current: Option<KeptRecord>,
     /// The label of the rejects file's latest batch.
     label: Label,
     records: u64,
 }
 
-enum Waiting {
+enum ReplayItem {
     Record(FirstRejection),
     /// A line of the rejects file is itself bad.
     Fault(Rejection),
@@ -82,7 +82,7 @@ impl Replay {
             let span = match segment {
                 Segment::Lines(span) => span,
                 Segment::Rejected(rejection) => {
-                    self.waiting.push_back(Waiting::Fault(rejection));
+                    self.waiting.push_back(ReplayItem::Fault(rejection));
                     continue;
                 }
                 _ => unreachable!("a rejects file is in `lines` framing"),
@@ -99,7 +99,7 @@ impl Replay {
                 {
                     _ if line.is_empty() => continue,
                     Ok(Ok(first)) => {
-                        self.waiting.push_back(Waiting::Record(first));
+                        self.waiting.push_back(ReplayItem::Record(first));
                         continue;
                     }
                     Ok(Err(value)) => value.error(ErrorKind::InvalidValue, NO_REJECTS_LINE),
@@ -117,11 +117,11 @@ impl Replay {
                 if keeps {
                     rejection.keep(line, usize::MAX);
                 }
-                self.waiting.push_back(Waiting::Fault(rejection));
+                self.waiting.push_back(ReplayItem::Fault(rejection));
             }
         }
         self.label = std::mem::take(&mut batch.label);
-        self.waiting.extend(batch.file_end.take().map(Waiting::End));
+        self.waiting.extend(batch.file_end.take().map(ReplayItem::End));
     }
 
     /// Fills the empty `batch` from what is waiting, if anything is.
@@ -135,10 +135,10 @@ impl Replay {
         let mut record = match self.current.take().ok_or_else(|| self.waiting.pop_front()) {
             Ok(record) => record,
             Err(None) => return,
-            Err(Some(Waiting::Fault(rejection))) => {
+            Err(Some(ReplayItem::Fault(rejection))) => {
                 return self.reject(self.label.plan.clone(), rejection, batch);
             }
-            Err(Some(Waiting::End(mut end))) => {
+            Err(Some(ReplayItem::End(mut end))) => {
                 // The records have counted their own bytes.
                 if let FileEnd::Read(end) = &mut end {
                     end.bytes = 0;
@@ -146,7 +146,7 @@ impl Replay {
                 (batch.label.plan, batch.file_end) = (self.label.plan.clone(), Some(end));
                 return;
             }
-            Err(Some(Waiting::Record(first))) => {
+            Err(Some(ReplayItem::Record(first))) => {
                 self.records += 1;
                 let name = PathBuf::from(&first.source);
                 let format =

@@ -69,7 +69,11 @@ impl Stage for OwnDigest {
     fn check(&mut self, records: &mut Records<'_>) -> Result<(), Error> {
         let Self(verification, codec, spelled) = self;
         records
-            .take_each(|record| verification.check(record, codec, spelled).map(Flow::Continue))
+            .take_each(|record| {
+                verification
+                    .check((record.value(), record.format()), codec, spelled)
+                    .map(Flow::Continue)
+            })
             .map(drop)
     }
 }

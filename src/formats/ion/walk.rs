@@ -60,7 +60,7 @@ impl Frame {
 /// One field of a struct that has `__ion:NAME` lists, as tape nodes. Each value in a list is a
 /// field.
 #[derive(Clone, Copy)]
-struct Field {
+struct IonField {
     key: usize,
     value: usize,
     is_listed: bool,
@@ -75,7 +75,7 @@ pub(super) struct IonWalker {
     /// repeated a key.
     pub keys: KeyFilter,
     outer: Vec<Frame>,
-    fields: Vec<Field>,
+    fields: Vec<IonField>,
     unescaped: String,
 }
 
@@ -191,7 +191,7 @@ impl IonWalker {
         let first = self.fields.len();
         for (key, value) in object.pairs() {
             let (name, place) = (key.string(), key.node());
-            let field = |value: Value<'_>, is_listed| Field {
+            let field = |value: Value<'_>, is_listed| IonField {
                 key: place,
                 value: value.node(),
                 is_listed,
@@ -261,11 +261,11 @@ impl IonWalker {
 /// Where `"__ion:a":[...]` comes before `"a"`, moves the listed values to just after the value of
 /// `"a"`. Field order means nothing in Ion, but matters to a reader that keeps only the first or
 /// last of a repeated field.
-fn put_first_values_first(object: Value<'_>, fields: &mut [Field]) {
+fn put_first_values_first(object: Value<'_>, fields: &mut [IonField]) {
     if fields.is_sorted_by_key(|field| field.is_listed) {
         return;
     }
-    let name = |field: &Field| {
+    let name = |field: &IonField| {
         let skipped = if field.is_listed { LIST_PREFIX.len() } else { 0 };
         match object.with_node(field.key).string() {
             Cow::Borrowed(key) => Cow::Borrowed(&key[skipped..]),

@@ -2,7 +2,7 @@
 
 use super::bounds::Bounds;
 use crate::path::Name;
-use crate::profile::stats::{RecordPlace, Stats, TYPES};
+use crate::profile::stats::{FirstPlace, Stats, TYPES};
 use crate::profile::tree::{Edge, PathTree, ROOT};
 use crate::shape::Notes;
 
@@ -36,7 +36,7 @@ impl Counters {
     /// Counts a value for each of the `stacked` counters. `place_of` says where the record with a
     /// given number is.
     #[inline]
-    pub fn count(&mut self, stacked: &[[u8; 4]], mut place_of: impl FnMut(usize) -> RecordPlace) {
+    pub fn count(&mut self, stacked: &[[u8; 4]], mut place_of: impl FnMut(usize) -> FirstPlace) {
         let number = |bytes: &[u8; 4]| u32::from_le_bytes(*bytes) as usize;
         let (counts, mut looked_at, mut records) = (&mut self.counts[..], 0, 0);
         for (at, counter) in stacked.iter().map(number).enumerate() {

@@ -7,7 +7,7 @@ use super::bounds::CountCharacters;
 use super::counters::{Counters, STRIDE};
 use crate::canonical::short_number::measure;
 use crate::profile::extreme::magnitude_key;
-use crate::profile::stats::{RecordPlace, SourceName, SourceOrder, ValueType};
+use crate::profile::stats::{FirstPlace, SourceName, SourceOrder, ValueType};
 use crate::profile::tree::PathTree;
 use crate::scan::escape::unescape;
 use crate::scan::{Backend, Simd, unlikely};
@@ -27,13 +27,13 @@ pub(in crate::profile) struct ShapeCounter {
 /// The part of the task's state that need not be in registers.
 #[derive(Default)]
 struct CountLists {
-    candidates: Vec<Candidate>,
+    candidates: Vec<PlaceCandidate>,
     keys: MapKeys,
     /// The end of the stack after the last whole record.
     whole_top: usize,
 }
 
-struct Candidate {
+struct PlaceCandidate {
     place: u32,
     /// The value's offsets in the buffer.
     span: Range<u32>,
@@ -77,13 +77,13 @@ impl ShapeCounter {
         }
         let starts = outline.index("").starts;
         counters.count(window.slice(stack..self.lists.whole_top).as_chunks().0, |record| {
-            RecordPlace {
+            FirstPlace {
                 source: Arc::clone(source),
                 line: line_at(route.from + starts[record] as usize),
             }
         });
         // In a rising or falling series, the last candidate rules out all the others.
-        for &Candidate { place, span: Range { start, end }, key } in
+        for &PlaceCandidate { place, span: Range { start, end }, key } in
             self.lists.candidates.iter().rev()
         {
             let (place, span) = (place as usize, start as usize - origin..end as usize - origin);
@@ -117,7 +117,7 @@ impl Counting<'_> {
 
     #[inline(always)]
     fn add_candidate(&mut self, place: u32, span: Range<usize>, key: i64) {
-        self.lists.candidates.push(Candidate {
+        self.lists.candidates.push(PlaceCandidate {
             place,
             span: span.start as u32..span.end as u32,
             key,

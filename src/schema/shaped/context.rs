@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
-use super::sets::Bits;
+use super::sets::BitSet;
 use super::value_tests::ValueTests;
 use crate::schema::explain::DEEPEST;
 use crate::schema::subschema::{Applicator, Compiled, Id, ObjectRules, Subschema};
@@ -117,8 +117,8 @@ impl Context {
 
     /// The nodes that an object fails by its keys alone, and the dependencies that those trigger.
     /// `keys` are sorted.
-    pub fn failed_by_keys(&self, schema: &Compiled, keys: &[&str]) -> Bits {
-        let (mut failed, has) = (Bits::default(), |key: &str| keys.binary_search(&key).is_ok());
+    pub fn failed_by_keys(&self, schema: &Compiled, keys: &[&str]) -> BitSet {
+        let (mut failed, has) = (BitSet::default(), |key: &str| keys.binary_search(&key).is_ok());
         for (index, rules) in self.object_rules(schema) {
             let mut required =
                 rules.properties.iter().filter(|(_, it)| it.is_required).take(rules.required);
@@ -141,7 +141,7 @@ impl Context {
 
     /// Takes the nodes that `failed` by their own keywords, and adds those that fail through the
     /// subschemas that they apply.
-    pub fn add_consequences(&self, schema: &Compiled, failed: &mut Bits) {
+    pub fn add_consequences(&self, schema: &Compiled, failed: &mut BitSet) {
         for (index, node) in self.nodes.iter().enumerate().filter(|it| !it.1.inner.is_empty()) {
             let subschema = schema.subschema(node.id);
             let mut verdicts = node.inner.iter().map(|&inner| !failed.has(inner));

@@ -7,12 +7,12 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 
 use super::context::{Application, Context};
-use super::sets::{Bits, EMPTY, Memo, SetId, Sets, TESTED, UNSURE};
+use super::sets::{BitSet, EMPTY, Memo, SetId, Sets, TESTED, UNSURE};
 use super::value_tests::{SIGNATURE_BITS, ValueTests};
 use crate::canonical::number::EXACT_DIGITS;
 use crate::path::Name;
 use crate::schema::explain::DEEPEST;
-use crate::schema::scalars::{self, Seen};
+use crate::schema::scalars::{self, SeenScalar};
 use crate::schema::subschema::{Id, SharedSchema, types};
 use crate::shape::Notes;
 
@@ -100,7 +100,7 @@ impl SchemaModel {
     pub fn string(&mut self, site: SiteId, text: &str, span: Range<usize>) -> SetId {
         let signature = self.sites[usize::from(site)].tests.of_string(text, span.clone());
         signature.map_or(UNSURE, |it| {
-            self.effect(site, (types::STRING, it), || (Seen::String(&text[span]), EMPTY))
+            self.effect(site, (types::STRING, it), || (SeenScalar::String(&text[span]), EMPTY))
         })
     }
 
@@ -109,7 +109,7 @@ impl SchemaModel {
         let signature =
             self.sites[usize::from(site)].tests.of_number(&self.schema, text, is_canonical);
         signature.map_or(UNSURE, |it| {
-            self.effect(site, (types::NUMBER, it), || (Seen::Number(text), EMPTY))
+            self.effect(site, (types::NUMBER, it), || (SeenScalar::Number(text), EMPTY))
         })
     }
 
@@ -121,13 +121,13 @@ impl SchemaModel {
             return UNSURE;
         }
         let signature = tests.of_array(count) << SetId::BITS | u64::from(failed);
-        self.effect(site, (types::ARRAY, signature), || (Seen::Array(count), failed))
+        self.effect(site, (types::ARRAY, signature), || (SeenScalar::Array(count), failed))
     }
 
     /// The effect of an object whose keys and values have made the subschemas `failed`.
     #[inline(never)]
     pub fn object(&mut self, site: SiteId, failed: SetId) -> SetId {
-        self.effect(site, (types::OBJECT, failed.into()), || (Seen::Object, failed))
+        self.effect(site, (types::OBJECT, failed.into()), || (SeenScalar::Object, failed))
     }
 
     /// The subschemas that a map fails by its distinct `keys`.
@@ -154,7 +154,7 @@ impl SchemaModel {
         &mut self,
         site: SiteId,
         (kind, signature): (u8, u64),
-        value: impl FnOnce() -> (Seen<'v>, SetId),
+        value: impl FnOnce() -> (SeenScalar<'v>, SetId),
     ) -> SetId {
         let key =
             (u64::from(site) << 4 | u64::from(kind.trailing_zeros())) << SIGNATURE_BITS | signature;
@@ -172,7 +172,7 @@ impl SchemaModel {
 
     /// `None` if there is no credit for the work now.
     #[cold]
-    fn work_out(&mut self, site: SiteId, value: Seen<'_>, failed: SetId) -> Option<SetId> {
+    fn work_out(&mut self, site: SiteId, value: SeenScalar<'_>, failed: SetId) -> Option<SetId> {
         let Site { context, links, tests, .. } = &self.sites[usize::from(site)];
         let Some(mut failed) =
             self.sets.bits(failed).filter(|_| tests.unsure_types & value.kind() == 0)
@@ -186,7 +186,7 @@ impl SchemaModel {
             }
         }
         context.add_consequences(&self.schema, &mut failed);
-        let mut effect = Bits::default();
+        let mut effect = BitSet::default();
         links
             .iter()
             .filter(|(_, inner)| failed.has(*inner))
@@ -263,7 +263,7 @@ impl SchemaModel {
     }
 
     fn new_note(&mut self, site: SiteId, tests: &ValueTests) -> Option<CheckNote> {
-        let mut effect = |value: Seen<'_>, may_be_tested: bool| match tests.tested_types
+        let mut effect = |value: SeenScalar<'_>, may_be_tested: bool| match tests.tested_types
             & !tests.unsure_types
             & value.kind()
             != 0
@@ -275,14 +275,15 @@ impl SchemaModel {
         let integers = tests.integers.as_ref();
         let do_all_pass = integers
             .is_some_and(|it| it.contains(&0) && it.contains(&10_i64.pow(EXACT_DIGITS as u32)));
-        let [no, null, yes] = ["false", "null", "true"].map(|it| effect(Seen::Literal(it), false));
+        let [no, null, yes] =
+            ["false", "null", "true"].map(|it| effect(SeenScalar::Literal(it), false));
         Some(CheckNote {
             site,
-            string: effect(Seen::String(""), true)?,
-            integer: effect(Seen::Number("0"), !do_all_pass)?,
-            number: effect(Seen::Number("0"), true)?,
+            string: effect(SeenScalar::String(""), true)?,
+            integer: effect(SeenScalar::Number("0"), !do_all_pass)?,
+            number: effect(SeenScalar::Number("0"), true)?,
             literals: [no?, null?, yes?],
-            container: effect(Seen::Array(0), true)?,
+            container: effect(SeenScalar::Array(0), true)?,
             keys: EMPTY,
         })
     }
@@ -381,7 +382,7 @@ impl Notes for SchemaModel {
         }
         self.credit = self.credit.checked_sub(self.context(place).objects.len() * keys.len())?;
         let keys = self.failed_by_keys(place.site, &keys)?;
-        let container = self.work_out(place.site, Seen::Object, keys)?;
+        let container = self.work_out(place.site, SeenScalar::Object, keys)?;
         Some(CheckNote { site: place.site, keys, container, ..CheckNote::default() })
     }
 

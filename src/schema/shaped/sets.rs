@@ -17,9 +17,9 @@ const MOST_REMEMBERED: usize = 1 << 17;
 
 /// A set while it is put together. Its members are numbers within one context.
 #[derive(Default)]
-pub(super) struct Bits(Vec<u64>);
+pub(super) struct BitSet(Vec<u64>);
 
-impl Bits {
+impl BitSet {
     pub fn insert(&mut self, member: usize) {
         if self.0.len() <= member / 64 {
             self.0.resize(member / 64 + 1, 0);
@@ -76,7 +76,7 @@ impl Sets {
     }
 
     /// The number of the set `bits`, or [`UNSURE`] if there is no room for it.
-    pub fn id(&mut self, Bits(words): Bits) -> SetId {
+    pub fn id(&mut self, BitSet(words): BitSet) -> SetId {
         match self.ids.get(&words[..]) {
             Some(&known) => known,
             None if words.is_empty() => EMPTY,
@@ -92,8 +92,8 @@ impl Sets {
     }
 
     /// `None` for [`UNSURE`].
-    pub fn bits(&self, set: SetId) -> Option<Bits> {
-        (set != UNSURE).then(|| Bits(self.all[usize::from(set)].to_vec()))
+    pub fn bits(&self, set: SetId) -> Option<BitSet> {
+        (set != UNSURE).then(|| BitSet(self.all[usize::from(set)].to_vec()))
     }
 
     #[inline(always)]

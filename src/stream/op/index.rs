@@ -13,7 +13,7 @@ use crate::error::{Error, SettingError};
 use crate::formats::{Codec, Format};
 use crate::framing::Detail;
 use crate::index::{
-    Description, ENTRY_PLACE, EntryLayout, EntryPlace, IndexedFile, SavedIndex, Shaping,
+    Description, DigestRules, ENTRY_PLACE, EntryLayout, EntryPlace, IndexedFile, SavedIndex,
     write_index,
 };
 use crate::input::Inputs;
@@ -35,9 +35,9 @@ pub(crate) struct IndexBuilder {
 }
 
 impl IndexBuilder {
-    pub fn new(shaping: Shaping, memory: usize) -> Self {
-        let layout = shaping.entry_layout();
-        let description = Description { shaping, format: None, files: Vec::new() };
+    pub fn new(rules: DigestRules, memory: usize) -> Self {
+        let layout = rules.entry_layout();
+        let description = Description { rules, format: None, files: Vec::new() };
         Self { layout, entries: layout.new_store(memory), description, count: 0 }
     }
 

@@ -1,22 +1,13 @@
 //! The last step before the operation: dropping and masking values.
 
-use super::{Parse, ParseStep};
-use crate::edit::{Editor, Edits, FoundEdit};
+use super::{Editing, Parse, ParseStep};
+use crate::edit::Edits;
 use crate::error::ErrorKind;
 use crate::scan::{LONGEST_INDEXED, Layout};
 use crate::stream::records::Records;
 use crate::stream::stage::screen;
 use crate::sync::Flow;
 use crate::tape::strip_space;
-
-/// One thread's tools for editing.
-#[derive(Default)]
-pub(super) struct Editing {
-    editor: Editor,
-    found: Vec<FoundEdit>,
-    /// Edited records that wait to be passed on, a line each.
-    lines: Vec<u8>,
-}
 
 impl Parse<'_, '_> {
     pub(super) fn screen_and_edit(&mut self, records: Records<'_>, edits: &Edits) -> Flow {

@@ -15,7 +15,6 @@ use std::ops::Range;
 
 use bumpalo::Bump;
 
-use self::edits::Editing;
 use self::learned::Shapes;
 use self::opened::Opened;
 use super::batch::Batch;
@@ -26,6 +25,7 @@ use super::rewrite::Rewritten;
 use super::shape_work::ShapeWork;
 use super::stage::{Stage, VisitRecords};
 use crate::canonical::duplicates::DuplicateFinder;
+use crate::edit::{Editor, FoundEdit};
 use crate::error::ErrorKind;
 use crate::formats::Format;
 use crate::framing::{Detail, Rejection, Segment};
@@ -291,4 +291,13 @@ impl<'p> Parse<'p, '_> {
 /// The first line of `text`, with its line feed.
 fn first_line(text: &[u8]) -> &[u8] {
     &text[..memchr::memchr(b'\n', text).map_or(text.len(), |newline| newline + 1)]
+}
+
+/// One thread's tools for editing.
+#[derive(Default)]
+struct Editing {
+    editor: Editor,
+    found: Vec<FoundEdit>,
+    /// Edited records that wait to be passed on, a line each.
+    lines: Vec<u8>,
 }

@@ -9,15 +9,16 @@ mod backlog;
 mod filter;
 mod keep;
 mod lines;
+mod rules;
 
 use std::fmt;
 use std::io::{self, Write};
-use std::sync::Arc;
 
 use self::backlog::Backlog;
 pub(crate) use self::filter::{DigestFilter, DigestSet};
 pub use self::keep::Keep;
 use self::lines::{DedupLine, DigestLines};
+pub(in crate::stream) use self::rules::DedupRules;
 use super::attach::DigestOutput;
 use super::halves::{Collector, write};
 use super::results::Part;
@@ -39,16 +40,6 @@ pub(super) struct Dedup {
     spilled: Spilled,
     /// Set if a run failed while its backlog held the digests.
     has_lost_digests: bool,
-}
-
-#[derive(Default)]
-pub(in crate::stream) struct DedupRules {
-    pub keeps_keyless: bool,
-    /// Set if the filter is all that drops records.
-    pub keeps_repeats: bool,
-    pub filter: Option<Arc<DigestFilter>>,
-    /// Where the dropped records go.
-    pub duplicates: Option<Box<dyn Write + Send + Sync>>,
 }
 
 impl Dedup {

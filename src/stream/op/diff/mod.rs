@@ -181,8 +181,7 @@ impl Diff {
             )
             .into());
         }
-        let (layout, shelf) =
-            (index.description.shaping.entry_layout(), &mut shelves[side as usize]);
+        let (layout, shelf) = (index.description.rules.entry_layout(), &mut shelves[side as usize]);
         let start =
             shelf.begin_index(index, is_whole_side, layout.width() - crate::index::ENTRY_PLACE);
         let (mut copied, mut encoded) = (0, Vec::new());

@@ -6,9 +6,9 @@ use crate::hint::Setting;
 
 /// Each option with one of its values, in a fixed order, so that equal options are equal lists.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Shaping(pub Vec<(Setting, String)>);
+pub(crate) struct DigestRules(pub Vec<(Setting, String)>);
 
-impl Shaping {
+impl DigestRules {
     pub const SETTINGS: [Setting; 7] = {
         use Setting::*;
         [Algorithm, Form, Only, Exclude, DropNulls, SortArray, Key]

@@ -3,12 +3,12 @@
 use super::values::Options;
 use crate::error::SettingError;
 use crate::hint::{Hint, Setting};
-use crate::index::Shaping;
+use crate::index::DigestRules;
 use crate::printable::Printable;
 
 impl Options {
     /// Those of the options that shape digests, given or by default.
-    pub(crate) fn shaping(&self) -> Shaping {
+    pub(crate) fn digest_rules(&self) -> DigestRules {
         let as_set = |paths: &[String]| {
             Vec::from_iter(std::collections::BTreeSet::from_iter(paths.iter().cloned()))
         };
@@ -21,30 +21,30 @@ impl Options {
             Setting::Key => self.key.clone(),
             flag => Vec::from_iter(self.has(flag).then(|| "true".into())),
         };
-        Shaping(
-            Shaping::SETTINGS
+        DigestRules(
+            DigestRules::SETTINGS
                 .into_iter()
                 .flat_map(|it| values(it).into_iter().map(move |value| (it, value)))
                 .collect(),
         )
     }
 
-    /// Takes over what `shaping` has for each option that has not been given, if it is `is_wanted`.
+    /// Takes over what `rules` has for each option that has not been given, if it is `is_wanted`.
     pub(crate) fn adopt(
         &mut self,
-        shaping: &Shaping,
+        rules: &DigestRules,
         is_wanted: impl Fn(Setting) -> bool,
     ) -> Result<(), SettingError> {
-        for setting in Shaping::SETTINGS {
+        for setting in DigestRules::SETTINGS {
             if !self.has(setting) && is_wanted(setting) {
-                shaping.values(setting).try_for_each(|value| self.set(setting, value).map(drop))?;
+                rules.values(setting).try_for_each(|value| self.set(setting, value).map(drop))?;
             }
         }
         Ok(())
     }
 }
 
-impl Shaping {
+impl DigestRules {
     /// Fails unless an index with these options, which is called `name`, agrees with the `run` in each
     /// option that `is_wanted`.
     pub(crate) fn check_against(

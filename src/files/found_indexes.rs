@@ -1,0 +1,77 @@
+//! Finding the indexes among the paths of a run, before it starts.
+
+use std::collections::HashMap;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::failure::Failure;
+use super::source::{Files, Source};
+use crate::hint::Setting;
+use crate::index::{SavedIndex, is_index};
+use crate::input::Inputs;
+use crate::options::{Command, Options};
+
+/// For each path of a run that is an index or a folder of them, those indexes.
+#[derive(Clone, Default)]
+pub(super) struct Indexes(Arc<HashMap<PathBuf, Vec<SavedIndex>>>);
+
+impl Indexes {
+    /// Finds the indexes wherever `command` takes one, and makes `options` agree with them.
+    pub fn find(command: Command, options: &mut Options, files: &Files) -> Result<Self, Failure> {
+        let takes_indexes =
+            matches!(command, Command::Index | Command::Diff) || options.has(Setting::Unordered);
+        let inputs = files.sources.iter().flat_map(Source::named_paths).filter(|_| takes_indexes);
+        let paths = Vec::from_iter(inputs.chain(&options.wanted).chain(&options.unwanted).cloned());
+        // A total is that of the whole records, unless it is asked for by key.
+        let ignores_key = command == Command::Hash && !options.has(Setting::Key);
+        let is_wanted = |setting| !(ignores_key && setting == Setting::Key);
+        let mut found = HashMap::new();
+        for path in paths {
+            let written =
+                [&options.output, &options.rejects, &options.duplicates].into_iter().flatten();
+            let inputs = written
+                .chain(&files.left_out)
+                .fold(Inputs::paths([path.clone()]), Inputs::leave_out);
+            let mut names = (path.is_file() || path.is_dir())
+                .then(|| inputs.files())
+                .into_iter()
+                .flatten()
+                .peekable();
+            if !names.peek().is_some_and(|first| is_index(first)) {
+                continue;
+            }
+            let open = |name: PathBuf| {
+                SavedIndex::open(&name).map_err(|cause| Failure::read(&name, cause))
+            };
+            let indexes = names.map(open).collect::<Result<Vec<_>, _>>()?;
+            if found.is_empty() {
+                let unusable = |error| {
+                    Failure::read(
+                        &path,
+                        io::Error::other(format!("the index's options cannot be used: {error}")),
+                    )
+                };
+                options.adopt(&indexes[0].description.rules, is_wanted).map_err(unusable)?;
+            }
+            let own = options.digest_rules();
+            indexes
+                .iter()
+                .try_for_each(|it| it.description.rules.check_against(&own, &it.path, is_wanted))?;
+            found.insert(path, indexes);
+        }
+        Ok(Self(found.into()))
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn has(&self, path: &Path) -> bool {
+        self.0.contains_key(path)
+    }
+
+    pub fn of<'a>(&'a self, paths: &'a [PathBuf]) -> impl Iterator<Item = &'a SavedIndex> + Clone {
+        paths.iter().filter_map(|path| self.0.get(path)).flatten()
+    }
+}
