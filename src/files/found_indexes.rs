@@ -7,7 +7,8 @@ use std::sync::Arc;
 
 use super::failure::Failure;
 use super::source::{Files, Source};
-use crate::hint::Setting;
+use crate::error::SettingError;
+use crate::hint::{Hint, Setting};
 use crate::index::{SavedIndex, is_index};
 use crate::input::Inputs;
 use crate::options::{Command, Options};
@@ -26,7 +27,7 @@ impl Indexes {
         // A total is that of the whole records, unless it is asked for by key.
         let ignores_key = command == Command::Hash && !options.has(Setting::Key);
         let is_wanted = |setting| !(ignores_key && setting == Setting::Key);
-        let mut found = HashMap::new();
+        let (mut found, had_key) = (HashMap::new(), options.has(Setting::Key));
         for path in paths {
             let written =
                 [&options.output, &options.rejects, &options.duplicates].into_iter().flatten();
@@ -59,6 +60,14 @@ impl Indexes {
                 .iter()
                 .try_for_each(|it| it.description.rules.check_against(&own, &it.path, is_wanted))?;
             found.insert(path, indexes);
+        }
+        if options.has(Setting::Key) != had_key
+            && (options.has(Setting::Attach) || options.has(Setting::Verify))
+        {
+            let hint = Hint::new("give {} too if that is meant", Setting::Key);
+            let cause =
+                "the index has a key, so the digest in each record would cover only that key";
+            return Err(SettingError::new(cause).with_hint(hint).into());
         }
         Ok(Self(found.into()))
     }

@@ -115,7 +115,7 @@ pub(super) fn check(
         Some(path) if command == Command::Index && is_index(path) => {
             if std::mem::take(&mut replaced.inputs).is_empty() && has_data_in(folders(files), path)
             {
-                let cause = "a folder leaves out the output, so the index that it holds would be lost; name it as an input too";
+                let cause = "a folder leaves out the output, so the index that it holds would be lost; write to another folder, or name the indexes";
                 return Err(SettingError::new(cause));
             }
         }

@@ -11,7 +11,9 @@ use crate::formats::Format;
 use crate::hint::Setting;
 use crate::index::SavedIndex;
 use crate::input::Inputs;
-use crate::stream::{Diff, DigestFilter, DigestSet, IndexBuilder, Job, RunError, Side, Summary};
+use crate::stream::{
+    Diff, DigestFilter, DigestSet, Event, IndexBuilder, Job, RunError, Side, Summary,
+};
 
 /// A filter keeps an index open only if that has this share of all their records, and merges the
 /// rest. That bounds the open files, and the reads for each record.
@@ -144,11 +146,27 @@ impl<L: Listener> Session<L> {
             set.push((index.path.clone(), run));
             Ok(())
         });
-        let data = Vec::from_iter(paths.iter().filter(|path| !indexes.has(path)).cloned());
-        let inputs = self.select(Inputs::paths(data));
+        // A history may start as an empty folder.
+        let is_data = |path: &&PathBuf| {
+            !indexes.has(path) && !path.read_dir().is_ok_and(|mut it| it.next().is_none())
+        };
+        let inputs =
+            self.select(Inputs::paths(Vec::from_iter(paths.iter().filter(is_data).cloned())));
+        let mut partly_read = None;
         self.observe(&mut |_, _, _| {}, |pipeline, _, sink| {
-            rest.add_data((pipeline, job.canonicalizer()), (inputs, &[]), sink)
+            rest.add_data((pipeline, job.canonicalizer()), (inputs, &[]), |event| {
+                if let Event::FileEnded { file, summary, .. } = &event
+                    && (summary.has_lost_bytes() || summary.skipped_bytes() > 0)
+                {
+                    partly_read = Some(file.to_path_buf());
+                }
+                sink(event)
+            })
         });
+        if let Some(file) = partly_read {
+            let cause = "a part of it is lost or was skipped, so it cannot be compared with";
+            self.fail(Failure::read(&file, std::io::Error::other(cause)));
+        }
         formats.extend(rest.format());
         match rest.into_run(memory / 8) {
             Ok(run) => set.push(("a temporary file".into(), run)),

@@ -80,10 +80,8 @@ impl<L: Listener> Session<L> {
         let indexes = Indexes::find(command, &mut options, &files)?;
         let options = &options;
         options.check(command)?;
-        let compared = options.wanted.iter().chain(&options.unwanted);
-        files
-            .spared
-            .extend(compared.map(|path| (path.clone(), "what the records are compared with")));
+        let compared = Inputs::paths([&options.wanted[..], &options.unwanted].concat()).files();
+        files.spared.extend(compared.map(|path| (path, "what the records are compared with")));
         files.sources.extend(options.since.iter().map(|old| Source::paths([old])));
         let canonicalizer = options.canonicalizer()?;
         let mut job = match (command, &files.sources[..]) {

@@ -32,12 +32,19 @@ const HEADER: u64 = 16;
 const FOOTER: u64 = 40;
 const LONGEST_DESCRIPTION: u64 = 256 << 20;
 
-/// Whether `path` is a regular file that starts as an index does.
+/// Whether `path` is a regular file that starts as an index does. One that is cut or damaged right
+/// there must not pass for data, so its name or most of those bytes are enough.
 pub(crate) fn is_index(path: &Path) -> bool {
-    let mut head = [0; INDEX_MAGIC.len()];
-    path.is_file()
-        && OpenFile::regular(path).and_then(|file| file.reader_at(0).read_exact(&mut head)).is_ok()
-        && head == *INDEX_MAGIC
+    let mut head = Vec::new();
+    let read =
+        |file: OpenFile| file.reader_at(0).take(INDEX_MAGIC.len() as u64).read_to_end(&mut head);
+    if !path.is_file() || OpenFile::regular(path).and_then(read).is_err() {
+        return false;
+    }
+    let same = head.iter().zip(INDEX_MAGIC).filter(|(own, magic)| own == magic).count();
+    same + 1 >= INDEX_MAGIC.len()
+        || (same > 0 && same == head.len())
+        || path.extension().is_some_and(|it| it == "jtx")
 }
 
 /// Writes an index of `entries`.
@@ -148,7 +155,7 @@ fn read_ends(file: &OpenFile) -> io::Result<(u64, [u64; 5])> {
     if header[0] != *INDEX_MAGIC {
         Err(io::Error::new(
             io::ErrorKind::InvalidData,
-            "this is no index, though the files before it are",
+            "this is no index, or its first bytes are damaged",
         ))
     } else if version != VERSION {
         let cause =

@@ -11,7 +11,7 @@ use super::signature::{TEXT_SAMPLE, is_text};
 pub(crate) const INDEX_MAGIC: &[u8; 8] = b"\x89JTX\r\n\x1A\n";
 
 const MAGICS: &[(&[u8], &str)] = &[
-    (INDEX_MAGIC, "an index, where records are needed"),
+    (INDEX_MAGIC, "an index, which must be a plain file and cannot give records"),
     (b"7z\xBC\xAF\x27\x1C", "a 7z archive"),
     (b"Rar!\x1A\x07", "a RAR archive"),
     (b"PAR1", "a Parquet file"),

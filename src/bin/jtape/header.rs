@@ -88,6 +88,26 @@ fn values(matches: &ArgMatches, id: &str) -> Vec<String> {
     matches.get_raw(id).into_iter().flatten().map(|it| it.to_string_lossy().into()).collect()
 }
 
+/// Fails if the options `in_force` have taken anything from an index that the header would lack.
+pub fn check_is_whole(
+    matches: &ArgMatches,
+    given: &Options,
+    in_force: &Options,
+) -> Result<(), Failure> {
+    let mut with_defaults = given.clone();
+    for setting in [Setting::Algorithm, Setting::Form] {
+        for value in values(matches, setting.keyword()) {
+            with_defaults.set(setting, value)?;
+        }
+    }
+    match in_force == given || *in_force == with_defaults {
+        true => Ok(()),
+        false => {
+            Err(Failure::usage("an index has options that the header would lack; give them too"))
+        }
+    }
+}
+
 /// The header for the options in `matches`, with its line end.
 pub fn line(matches: &ArgMatches) -> String {
     let member = |&(id, arity): &(&str, Arity)| {

@@ -100,7 +100,9 @@ fn options_must_agree_and_no_history_is_destroyed() {
         ("ingest log --in missing", "missing"),
         ("ingest log --in plain -f ion", "different types"),
         ("ingest --in -", "only once"),
-        ("index all log -o all/a", "name it as an input too"),
+        ("index all log -o all/a", "write to another folder"),
+        ("ingest log --not-in all -o all/a", "would destroy what the records are compared with"),
+        ("hash --total --unordered --header all", "the header would lack"),
         ("index log -o log", "would destroy an input"),
         ("index log -o log.jtx.gz", "cannot be compressed"),
     ] {
@@ -164,4 +166,21 @@ fn compressed_rejects_of_many_files_are_not_a_member_each() {
     });
     assert!(packed < plain / 4, "{packed} of {plain}");
     sandbox.run("validate bad.gz", "").says("300 records, 0 rejected");
+}
+
+#[test]
+fn a_history_that_is_not_whole_lets_nothing_pass() {
+    let packed = crate::common::gzip(lines(0..20_000).as_bytes());
+    let sandbox =
+        Sandbox::new().with_file("cut.gz", &packed[..packed.len() / 2]).with_file("empty.jtx", "");
+    sandbox.run("index --key /id -o keyed", lines(0..1)).gives(0, "");
+    let mut bytes = fs::read(sandbox.path("keyed")).unwrap();
+    bytes[1] ^= 1;
+    let sandbox = sandbox.with_file("flipped", &bytes).with_file("short", &bytes[..1]);
+    for x in ["cut.gz", "empty.jtx", "flipped", "short"] {
+        sandbox.run(&format!("ingest --not-in {x} --tolerate 10"), "[1]\n").gives(2, "").says(x);
+    }
+    sandbox.run("ingest --not-in keyed --attach /sum", "").gives(2, "").says("only that key");
+    fs::create_dir(sandbox.path("new")).unwrap();
+    sandbox.run("ingest --not-in new", "[1]\n").gives(0, "[1]\n");
 }

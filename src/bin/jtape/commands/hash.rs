@@ -60,6 +60,7 @@ impl Hash {
     pub fn run(&self, invocation: &Invocation, matches: &ArgMatches) -> Result<ExitCode, Failure> {
         let mut run = Run::start(Command::Hash, invocation, self.files.paths()?)?;
         if self.header {
+            header::check_is_whole(matches, &invocation.options, run.session.options())?;
             write_line(&mut run.session.channels(), header::line(matches).as_bytes());
         }
         let is_for_terminal = invocation.shared.writes_to_terminal();
