@@ -176,6 +176,11 @@ ROWS: list[Row] = [
     ("hash/locate", jtape("hash --locate"), HASH),
     ("hash/unordered", jtape("hash --total --unordered"), HASH),
     *((f"hash/{it}", jtape(f"hash --algorithm {it}"), HASH) for it in ["blake3", "sha512", "xxh128"]),
+    ("hash/only", jtape("hash --only /ts"), HASH),
+    ("hash/drop-nulls", jtape("hash --drop-nulls"), HASH),
+    ("hash/sort-array", jtape("hash --sort-array $..*"), HASH),
+    ("hash/attach", jtape("ingest --attach /_id"), HASH),
+    ("hash/index", jtape("index"), HASH),
     ("dedup/whole", jtape("ingest --dedup"), HASH),
     ("dedup/key", jtape("ingest --dedup --key /seq").on(inputs.renumbered), HASH.on(inputs.renumbered)),
     ("dedup/duckdb", jtape("ingest --dedup --key /seq", 2).on(inputs.renumbered), DUCKDB_DEDUP.on(inputs.renumbered)),
@@ -244,6 +249,14 @@ def for_log(log: Path, backend: str) -> Iterator[Row]:
     if log.stem in ("log", "tweets", "events"):
         pairs["drop"] = jtape("ingest --drop $..name"), VALIDATE
         pairs["mask"] = jtape("ingest --mask $..name"), VALIDATE
+    if log.stem in ("log", "events", "prose"):
+        # The log has fractions and 64-bit ids, which the last two forms refuse.
+        forms = [
+            "python",
+            "python-compact-utf8",
+            *([] if log.stem == "log" else ["matrix", "olpc"]),
+        ]
+        pairs.update({form: (jtape(f"canon --form {form}"), CANON) for form in forms})
     if log.stem in ("log", "tweets"):
         pairs["infer-genson"] = jtape("infer"), GENSON
         pairs["infer-duckdb"] = jtape("infer", 2), DUCKDB_STRUCTURE

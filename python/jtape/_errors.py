@@ -63,7 +63,9 @@ def warn_unmatched(paths: Iterable[tuple[str, str]], stacklevel: int) -> None:
         warnings.warn(message, stacklevel=stacklevel + 1)
 
 
-def warn_of_run(found: Iterable[tuple[str, str]], unmatched: Iterable[tuple[str, str]]) -> None:
+def warn_of_run(
+    found: Iterable[tuple[str, str]], unmatched: Iterable[tuple[str, str]]
+) -> None:
     """Issues the warnings of a run on files, each a code and a message."""
     for code, message in found:
         category = RoundingWarning if code == "rounding" else UserWarning

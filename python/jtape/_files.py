@@ -187,7 +187,9 @@ def _write(
     kept = _target("rejects", rejects, keywords)
     steering = _native.Steering()
     with _steered_by_signals(steering) if keywords.get("live") else nullcontext():
-        counts, filtered, text = _native.ingest(_source(paths), is_for_index, written, kept, keywords, steering)
+        counts, filtered, text = _native.ingest(
+            _source(paths), is_for_index, written, kept, keywords, steering
+        )
     summary, details = Summary(*counts), json.loads(text)
     summary.causes, summary.sources = details["causes"], details.get("sources", [])
     summary.filtered = filtered

@@ -189,5 +189,8 @@ impl Direct {
 pub type UnmatchedPath = (&'static str, String);
 
 pub fn unmatched_paths(canonicalizer: &Canonicalizer) -> Vec<UnmatchedPath> {
-    canonicalizer.unmatched_paths().map(|(setting, path)| (setting.keyword(), path.into())).collect()
+    canonicalizer
+        .unmatched_paths()
+        .map(|(setting, path)| (setting.keyword(), path.into()))
+        .collect()
 }

@@ -171,7 +171,9 @@ pub fn set_option(
                 | Setting::Rejects
                 | Setting::Since
                 | Setting::MaskKey
-                | Setting::Duplicates | Setting::In | Setting::NotIn
+                | Setting::Duplicates
+                | Setting::In
+                | Setting::NotIn
         );
         match setting {
             _ if is_path => set(value.extract::<PathBuf>()?.as_os_str()),
@@ -186,7 +188,8 @@ pub fn set_option(
             set(format!("{uri}={}", folder.extract::<PathBuf>()?.display()).as_ref())
         })
     } else if matches!(setting, Setting::In | Setting::NotIn) {
-        let paths = value.extract::<PathBuf>().map(|path| vec![path]).or_else(|_| value.extract())?;
+        let paths =
+            value.extract::<PathBuf>().map(|path| vec![path]).or_else(|_| value.extract())?;
         paths.iter().try_for_each(|path| set(path.as_os_str()))
     } else if setting.is_repeatable() {
         value.extract::<Vec<String>>()?.iter().try_for_each(|text| set(text.as_ref()))

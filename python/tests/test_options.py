@@ -50,7 +50,12 @@ OWN = {"paths", "old", "new", "options", "canonical", "digest"}
 def test_an_option_exists_on_both_sides_or_is_listed_with_a_reason(function):
     command, lacking = LACKING[function]
     named = {it.rstrip("_") for it in inspect.signature(function).parameters} - OWN
-    fewer = {"profile": InputOptions, "infer": InputOptions, "diff": DiffOptions, "index": DiffOptions}
+    fewer = {
+        "profile": InputOptions,
+        "infer": InputOptions,
+        "diff": DiffOptions,
+        "index": DiffOptions,
+    }
     shared = fewer.get(command, FileOptions)
     keywords = named | set(shared.__annotations__)
     assert keywords.isdisjoint(lacking)

@@ -92,6 +92,23 @@ pub(crate) fn write_blocks(
     out.flush().map(|()| (layout, fences))
 }
 
+/// How many of the `fences` are less than `sought`. Bisecting them all would miss the cache a dozen
+/// times, so guesses come first.
+fn count_below(fences: &[u64], sought: u64) -> usize {
+    const NEAR: usize = 16;
+    let (len, mut at) = (fences.len(), 0);
+    for _ in 0..3 {
+        let Some(&fence) = fences.get(at) else { break };
+        let distance = ((i128::from(sought) - i128::from(fence)) * len as i128) >> 64;
+        at = at.saturating_add_signed(distance as isize).min(len - 1);
+    }
+    let (start, end) = (at.saturating_sub(NEAR), (at + NEAR).min(len));
+    match fences[start..end].partition_point(|&fence| fence < sought) {
+        near if near > 0 && start + near < end => start + near,
+        _ => fences.partition_point(|&fence| fence < sought),
+    }
+}
+
 fn keep_every_other(fences: &mut Vec<u64>) {
     *fences = fences.iter().copied().step_by(2).collect();
 }
@@ -160,7 +177,7 @@ impl SortedRun {
     /// choice of records can make it slow. `scratch` takes the blocks that are read.
     pub fn contains(&self, digest: &[u8], scratch: &mut Vec<u8>) -> io::Result<bool> {
         let (sought, width) = (prefix(digest), self.layout.width);
-        let before = self.fences.partition_point(|&fence| fence < sought);
+        let before = count_below(&self.fences, sought);
         let after = match self.fences.get(before) == Some(&sought) {
             true => self.fences.partition_point(|&fence| fence <= sought),
             false => before,

@@ -25,6 +25,7 @@ impl MapKeys {
     }
 
     /// The offsets in the buffer of the keys from number `first` on.
+    #[cfg(feature = "schema")]
     pub fn since(&self, first: usize) -> &[Range<usize>] {
         &self.spans[first..]
     }

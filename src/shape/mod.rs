@@ -48,9 +48,9 @@ pub(crate) use self::map_keys::MapKeys;
 pub(crate) use self::notes::Notes;
 pub(crate) use self::outline::Outline;
 pub(crate) use self::reader::ShapeReader;
-pub(crate) use self::scalars::{
-    has_escape, long_number_end, number_end, plain_integer_end, string_end, string_end_without_nul,
-};
+#[cfg(feature = "schema")]
+pub(crate) use self::scalars::{has_escape, plain_integer_end};
+pub(crate) use self::scalars::{long_number_end, number_end, string_end, string_end_without_nul};
 pub(crate) use self::selection::Wanted;
 pub(crate) use self::single::SingleRecords;
 pub(crate) use self::validator::{NamedStrings, ShapeValidator};
