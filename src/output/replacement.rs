@@ -89,6 +89,7 @@ impl Replacement {
 }
 
 /// A file that is to get another's permissions `is_private` until then.
+#[cfg_attr(not(unix), allow(unused_variables))]
 fn create(path: &Path, is_private: bool) -> io::Result<File> {
     let mut options = File::options();
     #[cfg(unix)]

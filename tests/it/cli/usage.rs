@@ -111,3 +111,13 @@ fn the_manual_page_has_every_command_with_its_options_and_examples() {
         assert!(page.contains(part), "{part} is not in:\n{page}");
     }
 }
+
+#[test]
+fn only_the_long_help_has_the_rare_options() {
+    let [short, long] = ["ingest -h", "ingest --help"].map(|arguments| jtape(arguments, "").stdout);
+    for (flag, is_common) in
+        [("--rejects", true), ("--dedup", true), ("--max-depth", false), ("--keep-keyless", false)]
+    {
+        assert_eq!((short.contains(flag), long.contains(flag)), (is_common, true), "{flag}");
+    }
+}

@@ -17,7 +17,7 @@ use std::ffi::OsString;
 use std::path::Path;
 use std::process::ExitCode;
 
-use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
+use clap::{Arg, ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 use jtape::{Failure, Setting};
 
 use crate::args::{Invocation, SharedArgs, cause_of};
@@ -39,6 +39,16 @@ wrong usage or an I/O failure.
 
 JTAPE_BACKEND=avx512|avx2|neon|portable forces an instruction set. NO_COLOR turns colour off.";
 
+/// The options that only `--help` shows, so that `-h` has those that most people need.
+const RARE: &str = "all_errors assert_formats attach digest_encoding drop_nulls duplicates encoding files_from \
+in keep keep_keyless level live mask_key max_depth max_errors max_keys max_record_size memory message_format min_records \
+node only reject_rounding replay schema_draft schema_root sort_array stream threads verify";
+
+fn shorten_help(argument: Arg) -> Arg {
+    let is_rare = RARE.split(' ').any(|id| argument.get_id() == id);
+    argument.hide_short_help(is_rare)
+}
+
 /// Validate, canonicalise, hash and convert streams of JSON, fast and exactly.
 ///
 /// It also reads and writes I-JSON, TJSON, Bencodex, Amazon Ion and JSON-in-KDL. Inputs are files, folders,
@@ -46,6 +56,7 @@ JTAPE_BACKEND=avx512|avx2|neon|portable forces an instruction set. NO_COLOR turn
 /// No file, or `-`, is standard input. Messages go to standard error.
 #[derive(Parser)]
 #[command(name = "jtape", version, max_term_width = 100, after_help = EXAMPLES)]
+#[command(mut_args = shorten_help, mut_subcommands = |it| it.mut_args(shorten_help))]
 pub struct Cli {
     #[command(subcommand)]
     command: CommandArgs,
