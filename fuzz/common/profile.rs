@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
 use jtape::{Document, Field, FieldNote, Framing, Input, Job, Kind, Pipeline, Profile, Value};
+use unicode_width::UnicodeWidthStr;
 
 use super::stream::Setup;
 
@@ -71,7 +72,7 @@ pub fn check_profile(setup: Setup, max_keys: usize, lines: &[&[u8]], cut: usize)
     assert!(merged.drift_since(&whole).is_empty());
 
     for line in whole.to_string().lines() {
-        assert!(!line.contains(char::is_control) && line.chars().count() <= 80, "{line:?}");
+        assert!(!line.contains(char::is_control) && line.width() <= 80, "{line:?}");
     }
     #[cfg(feature = "schema")]
     {
