@@ -23,15 +23,14 @@ impl Indexes {
         let takes_indexes =
             matches!(command, Command::Index | Command::Diff) || options.has(Setting::Unordered);
         let inputs = files.sources.iter().flat_map(Source::named_paths).filter(|_| takes_indexes);
-        let paths = Vec::from_iter(inputs.chain(&options.wanted).chain(&options.unwanted).cloned());
+        let paths = Vec::from_iter(inputs.chain(options.compared_paths()).cloned());
         // A total is that of the whole records, unless it is asked for by key.
         let ignores_key = command == Command::Hash && !options.has(Setting::Key);
         let is_wanted = |setting| !(ignores_key && setting == Setting::Key);
         let (mut found, had_key) = (HashMap::new(), options.has(Setting::Key));
         for path in paths {
-            let written =
-                [&options.output, &options.rejects, &options.duplicates].into_iter().flatten();
-            let inputs = written
+            let inputs = options
+                .destinations()
                 .chain(&files.left_out)
                 .fold(Inputs::paths([path.clone()]), Inputs::leave_out);
             let mut names = (path.is_file() || path.is_dir())

@@ -112,10 +112,7 @@ impl<L: Listener> Session<L> {
 
     /// Gives `job` the filter of `--in` and `--not-in`. Returns whether all their data sets could be read.
     pub(super) fn load_filter(&mut self, job: &mut Job) -> bool {
-        let (mut filter, counted) = (
-            DigestFilter::default(),
-            std::mem::replace(&mut self.outcome.summary, Summary::of_no_files()),
-        );
+        let mut filter = DigestFilter::default();
         // What is compared with is data, also in a replay.
         let own = self.pipeline.clone();
         self.pipeline = own.clone().replay(false);
@@ -125,8 +122,8 @@ impl<L: Listener> Session<L> {
             });
         (filter.wanted, filter.unwanted, self.pipeline) =
             (wanted, unwanted.unwrap_or_default(), own);
-        let compared = std::mem::replace(&mut self.outcome.summary, counted);
-        self.outcome.summary.add(&compared.without_accepted());
+        // Nothing else has been read yet.
+        self.outcome.summary = std::mem::take(&mut self.outcome.summary).without_accepted();
         job.set_filter(filter, !self.options.has(Setting::Dedup));
         self.is_complete()
     }

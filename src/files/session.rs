@@ -80,7 +80,7 @@ impl<L: Listener> Session<L> {
         let indexes = Indexes::find(command, &mut options, &files)?;
         let options = &options;
         options.check(command)?;
-        let compared = Inputs::paths([&options.wanted[..], &options.unwanted].concat()).files();
+        let compared = Inputs::paths(Vec::from_iter(options.compared_paths().cloned())).files();
         files.spared.extend(compared.map(|path| (path, "what the records are compared with")));
         files.sources.extend(options.since.iter().map(|old| Source::paths([old])));
         let canonicalizer = options.canonicalizer()?;
@@ -142,15 +142,7 @@ impl<L: Listener> Session<L> {
             indexes,
             job,
             sources: files.sources,
-            written: streams
-                .chain(files.left_out)
-                .chain(
-                    [&options.output, &options.rejects, &options.duplicates]
-                        .into_iter()
-                        .flatten()
-                        .cloned(),
-                )
-                .collect(),
+            written: streams.chain(files.left_out).chain(options.destinations().cloned()).collect(),
             progress: files.progress.clone(),
             account: Account::open(&output.name, replaced.inputs, keeps_rejected),
             channels: SharedChannels(
@@ -472,20 +464,14 @@ fn check_inputs(
     {
         return Err(Failure::usage("only one side can be standard input"));
     }
-    let compared = options.wanted.iter().chain(&options.unwanted);
-    if compared
-        .chain(files.sources.iter().flat_map(Source::named_paths))
-        .filter(|path| is_standard_input(path))
-        .count()
-        > 1
-        && options.has_filter()
-    {
+    let paths = || files.sources.iter().flat_map(Source::named_paths);
+    let read = options.compared_paths().chain(paths());
+    if options.has_filter() && read.filter(|path| is_standard_input(path)).count() > 1 {
         return Err(Failure::usage("standard input can be read only once"));
     }
     let named =
         |path: &PathBuf| options.format().or(Format::from_path(path).filter(|_| !path.is_dir()));
-    let paths = files.sources.iter().flat_map(Source::named_paths);
-    for format in paths.filter_map(named).filter(|_| !options.has(Setting::Replay)) {
+    for format in paths().filter_map(named).filter(|_| !options.has(Setting::Replay)) {
         options.target.map_or(Ok(()), |target| format.check_conversion(target))?;
         if (options.has(Setting::Drop) || options.has(Setting::Mask)) && !format.can_be_edited() {
             return Err(cannot_be_edited(format).into());

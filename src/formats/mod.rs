@@ -232,6 +232,12 @@ impl Format {
         ))
         .with_hint(hint))
     }
+
+    /// Fails unless this format can be compared with the `first` of a run, which it becomes if
+    /// there is none yet.
+    pub(crate) fn check_against_first(self, first: &mut Option<Self>) -> Result<(), SettingError> {
+        self.check_comparison(*first.get_or_insert(self))
+    }
 }
 
 /// The last extension of `name`, not counting those for compression.

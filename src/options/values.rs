@@ -162,6 +162,16 @@ impl Options {
         self.digest_encoding
     }
 
+    /// The paths that a run writes to.
+    pub(crate) fn destinations(&self) -> impl Iterator<Item = &PathBuf> {
+        [&self.output, &self.rejects, &self.duplicates].into_iter().flatten()
+    }
+
+    /// The paths of the data sets that records are filtered by.
+    pub(crate) fn compared_paths(&self) -> impl Iterator<Item = &PathBuf> {
+        self.wanted.iter().chain(&self.unwanted)
+    }
+
     /// Stores `value`, and returns whether the setting now counts as given.
     fn read(&mut self, setting: Setting, value: &OsStr) -> Result<bool, SettingError> {
         let text = || value.to_str().ok_or_else(|| wrong(value, "text in UTF-8"));

@@ -311,11 +311,13 @@ impl Format {
 }
 
 pub(crate) fn cannot_be_edited(format: Format) -> SettingError {
+    needs_json("dropping and masking are for JSON", format)
+}
+
+/// The error for an input in `format`, where `rule` says what takes only JSON.
+pub(super) fn needs_json(rule: &str, format: Format) -> SettingError {
     let hint = Hint::new("{} comes first", Setting::Convert).set_to(Format::Json);
-    SettingError::new(format!(
-        "dropping and masking are for JSON, but the input is read as {format}"
-    ))
-    .with_hint(hint)
+    SettingError::new(format!("{rule}, but the input is read as {format}")).with_hint(hint)
 }
 
 /// A stage as a plan lists it.

@@ -7,9 +7,8 @@ use crate::digest::{Algorithm, DigestEncoding};
 use crate::error::{Error, ErrorKind, SettingError};
 use crate::formats::{Codec, Format};
 use crate::framing::Detail;
-use crate::hint::{Hint, Setting};
 use crate::stream::own_digest::DigestPlace;
-use crate::stream::plan::Demand;
+use crate::stream::plan::{Demand, needs_json};
 use crate::stream::records::{Record, Records};
 use crate::tape::{Kind, strip_space};
 
@@ -29,13 +28,10 @@ pub(super) struct Attach<'a> {
 
 /// What it takes to put digests into records of `format`.
 pub(super) fn attaching_demand(format: Format) -> Result<Demand, SettingError> {
-    format.can_be_edited().then_some(Demand::showing(Detail::Tape)).ok_or_else(|| {
-        let hint = Hint::new("{} comes first", Setting::Convert).set_to(Format::Json);
-        SettingError::new(format!(
-            "a digest can be attached to JSON, but the input is read as {format}"
-        ))
-        .with_hint(hint)
-    })
+    format
+        .can_be_edited()
+        .then_some(Demand::showing(Detail::Tape))
+        .ok_or_else(|| needs_json("a digest can be attached to JSON", format))
 }
 
 impl Op for Attach<'_> {

@@ -47,7 +47,7 @@ impl IndexBuilder {
 
     /// Fails if the digests of `format` cannot be compared with those so far.
     pub fn admit(&mut self, format: Option<Format>) -> Result<(), SettingError> {
-        format.map_or(Ok(()), |it| it.check_comparison(*self.description.format.get_or_insert(it)))
+        format.map_or(Ok(()), |it| it.check_against_first(&mut self.description.format))
     }
 
     /// Adds the records of `inputs`, of which those at the paths `named` were given by name.

@@ -142,7 +142,7 @@ pub(super) struct StoreEntries<'a> {
 
 impl Collector<DiffEntry> for StoreEntries<'_> {
     fn begin_file(&mut self, plan: &Plan, _: bool) -> Result<(), SettingError> {
-        plan.split.format.check_comparison(*self.format.get_or_insert(plan.split.format))?;
+        plan.split.format.check_against_first(self.format)?;
         self.shelf.begin_file(plan);
         Ok(())
     }

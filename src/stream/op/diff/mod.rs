@@ -171,10 +171,7 @@ impl Diff {
         let entries = entries
             .as_mut()
             .ok_or_else(|| SettingError::new("the sides have been paired already"))?;
-        index
-            .description
-            .format
-            .map_or(Ok(()), |it| it.check_comparison(*format.get_or_insert(it)))?;
+        index.description.format.map_or(Ok(()), |it| it.check_against_first(format))?;
         if u32::try_from(index.count()).is_err() {
             return Err(SettingError::new(
                 "an index in a comparison may have 2^32 records at most",
