@@ -26,7 +26,7 @@ pub fn is_descriptor(path: &Path) -> bool {
 }
 
 fn is_stream(path: &Path, stream: impl Stream) -> bool {
-    FileId::at(path).is_some_and(|file| id_of(stream) == Some(file))
+    FileId::at(path).is_ok_and(|file| file.is_some() && id_of(stream) == file)
 }
 
 /// The regular file that a standard stream is redirected to.

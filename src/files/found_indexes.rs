@@ -10,7 +10,7 @@ use super::source::{Files, Source};
 use crate::error::SettingError;
 use crate::hint::{Hint, Setting};
 use crate::index::{SavedIndex, is_index};
-use crate::input::Inputs;
+use crate::input::{Inputs, look_up};
 use crate::options::{Command, Options};
 
 /// For each path of a run that is an index or a folder of them, those indexes.
@@ -33,16 +33,18 @@ impl Indexes {
                 .destinations()
                 .chain(&files.left_out)
                 .fold(Inputs::paths([path.clone()]), Inputs::leave_out);
-            let mut names = (path.is_file() || path.is_dir())
-                .then(|| inputs.files())
-                .into_iter()
-                .flatten()
-                .peekable();
-            if !names.peek().is_some_and(|first| is_index(first)) {
+            let unreadable = |cause| Failure::read(&path, cause);
+            if !look_up(&path).map_err(unreadable)?.is_some_and(|it| it.is_file() || it.is_dir()) {
                 continue;
             }
-            let open = |name: PathBuf| {
-                SavedIndex::open(&name).map_err(|cause| Failure::read(&name, cause))
+            let mut names = inputs.files().peekable();
+            // What cannot be read is reported when it is read as data.
+            if !names.peek().is_some_and(|(first, _)| is_index(first)) {
+                continue;
+            }
+            let open = |(name, fault): (PathBuf, Option<io::Error>)| {
+                let opened = fault.map_or_else(|| SavedIndex::open(&name), Err);
+                opened.map_err(|cause| Failure::read(&name, cause))
             };
             let indexes = names.map(open).collect::<Result<Vec<_>, _>>()?;
             if found.is_empty() {

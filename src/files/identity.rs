@@ -1,7 +1,10 @@
 //! Telling whether two names, or a name and an open file, are one file.
 
 use std::fs::{self, File, Metadata};
+use std::io;
 use std::path::{Path, PathBuf};
+
+use crate::input::look_up;
 
 /// As many links as Linux follows.
 const MOST_LINKS: usize = 40;
@@ -24,22 +27,26 @@ impl FileId {
     }
 
     /// The regular file at `path`.
-    pub(super) fn at(path: &Path) -> Option<Self> {
-        let facts = fs::metadata(path).ok().filter(Metadata::is_file)?;
-        Self::of(&facts).or_else(|| Some(Self(InodeOrPath::Path(path.canonicalize().ok()?))))
+    pub(super) fn at(path: &Path) -> io::Result<Option<Self>> {
+        Ok(look_up(path)?.and_then(|facts| Self::of_named(path, &facts)))
     }
 
     /// The regular file that writing to `path` changes or creates, also through a dangling link.
-    pub(super) fn written_at(path: &Path) -> Option<Self> {
-        if path.exists() {
-            return Self::at(path);
-        }
-        let end = links_from(path).last()?;
-        Some(Self(InodeOrPath::Path(end.parent()?.canonicalize().ok()?.join(end.file_name()?))))
+    pub(super) fn written_at(path: &Path) -> io::Result<Option<Self>> {
+        let future = || {
+            let end = links_from(path).last()?;
+            Some(Self(InodeOrPath::Path(end.parent()?.canonicalize().ok()?.join(end.file_name()?))))
+        };
+        Ok(look_up(path)?.map_or_else(future, |facts| Self::of_named(path, &facts)))
     }
 
     pub(super) fn of_open(file: &File) -> Option<Self> {
         Self::of(&file.metadata().ok().filter(Metadata::is_file)?)
+    }
+
+    fn of_named(path: &Path, facts: &Metadata) -> Option<Self> {
+        let by_path = || Some(Self(InodeOrPath::Path(path.canonicalize().ok()?)));
+        facts.is_file().then(|| Self::of(facts).or_else(by_path))?
     }
 
     #[cfg(unix)]

@@ -14,6 +14,7 @@ mod causes;
 mod channels;
 mod descriptor;
 mod duplicates;
+mod earlier_results;
 mod failure;
 mod found_indexes;
 mod guard;
@@ -27,6 +28,7 @@ mod profiles;
 mod rejects;
 mod session;
 mod source;
+mod survey;
 
 pub use self::causes::{ErrorCause, SourceCounts};
 pub use self::channels::{Channels, Listener};

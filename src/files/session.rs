@@ -80,8 +80,6 @@ impl<L: Listener> Session<L> {
         let indexes = Indexes::find(command, &mut options, &files)?;
         let options = &options;
         options.check(command)?;
-        let compared = Inputs::paths(Vec::from_iter(options.compared_paths().cloned())).files();
-        files.spared.extend(compared.map(|path| (path, "what the records are compared with")));
         files.sources.extend(options.since.iter().map(|old| Source::paths([old])));
         let canonicalizer = options.canonicalizer()?;
         let mut job = match (command, &files.sources[..]) {

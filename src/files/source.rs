@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use super::descriptor;
 use super::identity::{FileId, is_standard};
+use super::survey::Survey;
 use crate::input::{Input, Inputs, Progress};
 
 /// Some inputs: paths, or one reader.
@@ -79,15 +80,16 @@ impl Source {
             || self.paths.iter().any(|path| is_standard(path) || !(path.is_file() || path.is_dir()))
     }
 
-    /// The regular files that are read, except those in folders.
-    pub(super) fn files(&self) -> impl Iterator<Item = ReadFile> {
+    /// The regular files that are read, except those in folders. A file that is missing counts too,
+    /// since the run may create it before it is read.
+    pub(super) fn files(&self, survey: &Survey) -> impl Iterator<Item = ReadFile> {
         let file = |path: &PathBuf| {
             let (id, is_read_from_start) = match is_standard(path) {
                 true => {
                     let mut input = descriptor::duplicate(io::stdin()).ok()?;
                     (FileId::of_open(&input)?, input.stream_position().is_ok_and(|at| at == 0))
                 }
-                false => (FileId::at(path)?, true),
+                false => (survey.written_at(path)?, true),
             };
             Some(ReadFile { name: path.clone(), id, is_read_from_start })
         };

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use walkdir::{DirEntry, WalkDir};
 
+use super::lookup::look_up;
 use super::stray::is_sidecar;
 
 /// Which files of folders and archives are read.
@@ -14,6 +15,8 @@ pub(crate) struct FolderSelection {
     #[cfg(feature = "glob")]
     globs: Option<std::sync::Arc<super::globs::Globs>>,
     left_out: Vec<LeftOut>,
+    /// Why a file that is to be left out could not be looked up. No folder can then be read safely.
+    fault: Option<String>,
 }
 
 /// A file to leave out of folders. It is known by its identity, whatever name or link leads to it.
@@ -36,7 +39,17 @@ impl FolderSelection {
     }
 
     pub fn leave_out(&mut self, path: &Path) {
-        self.left_out.extend(LeftOut::at(path));
+        match LeftOut::at(path) {
+            Ok(file) => self.left_out.extend(file),
+            Err(cause) => {
+                self.fault =
+                    Some(format!("cannot tell which of its files the run writes to: {cause}"));
+            }
+        }
+    }
+
+    fn leaves_out(&self, entry: &DirEntry) -> io::Result<bool> {
+        self.left_out.iter().try_fold(false, |is_found, file| Ok(is_found || file.is(entry)?))
     }
 
     /// Whether the patterns let a file or folder through, by its path `within` the data set and its
@@ -82,27 +95,28 @@ pub(super) fn is_named_archive(path: &Path) -> bool {
 }
 
 impl LeftOut {
-    fn at(path: &Path) -> Option<Self> {
+    fn at(path: &Path) -> io::Result<Option<Self>> {
         #[cfg(unix)]
         use std::os::unix::fs::MetadataExt;
-        let _facts = path.metadata().ok().filter(std::fs::Metadata::is_file)?;
-        Some(Self {
+        Ok(look_up(path)?.filter(std::fs::Metadata::is_file).map(|_facts| Self {
             resolved: path.canonicalize().unwrap_or_default(),
             #[cfg(unix)]
             identity: (_facts.dev(), _facts.ino()),
-        })
+        }))
     }
 
     /// Whether `entry` is this file. To save system calls, the metadata is fetched only if the
     /// entry is a link, or its name or inode matches.
-    fn is(&self, entry: &DirEntry) -> bool {
+    fn is(&self, entry: &DirEntry) -> io::Result<bool> {
         let may_be =
             entry.path_is_symlink() || Some(entry.file_name()) == self.resolved.file_name();
         #[cfg(unix)]
-        return (may_be || walkdir::DirEntryExt::ino(entry) == self.identity.1)
-            && Self::at(entry.path()).is_some_and(|file| file.identity == self.identity);
+        return Ok((may_be || walkdir::DirEntryExt::ino(entry) == self.identity.1)
+            && Self::at(entry.path())?.is_some_and(|file| file.identity == self.identity));
         #[cfg(not(unix))]
-        return may_be && Self::at(entry.path()).is_some_and(|file| file.resolved == self.resolved);
+        return Ok(
+            may_be && Self::at(entry.path())?.is_some_and(|file| file.resolved == self.resolved)
+        );
     }
 }
 
@@ -145,11 +159,9 @@ impl FolderWalk {
                 true => path.metadata().map(|target| target.is_file()),
                 false => Ok(entry.file_type().is_file()),
             };
-            match is_file {
-                Ok(true) if !self.selection.left_out.iter().any(|file| file.is(&entry)) => {
-                    return Some((entry.into_path(), Ok(())));
-                }
-                Ok(_) => {}
+            match is_file.and_then(|is_file| Ok(is_file && !self.selection.leaves_out(&entry)?)) {
+                Ok(true) => return Some((entry.into_path(), Ok(()))),
+                Ok(false) => {}
                 Err(cause) => return Some((entry.into_path(), Err(cause))),
             }
         }
@@ -161,6 +173,9 @@ impl Iterator for FolderWalk {
 
     fn next(&mut self) -> Option<Self::Item> {
         let is_first = !std::mem::replace(&mut self.has_yielded, true);
+        if let Some(fault) = &self.selection.fault {
+            return is_first.then(|| (self.root.clone(), Err(io::Error::other(fault.clone()))));
+        }
         let empty = || io::Error::new(io::ErrorKind::NotFound, "the folder has no file to read");
         self.next_file().or_else(|| is_first.then(|| (self.root.clone(), Err(empty()))))
     }

@@ -11,7 +11,7 @@ use super::signature::{TEXT_SAMPLE, is_text};
 pub(crate) const INDEX_MAGIC: &[u8; 8] = b"\x89JTX\r\n\x1A\n";
 
 const MAGICS: &[(&[u8], &str)] = &[
-    (INDEX_MAGIC, "an index, which must be a plain file and cannot give records"),
+    (INDEX_MAGIC, INDEX),
     (b"7z\xBC\xAF\x27\x1C", "a 7z archive"),
     (b"Rar!\x1A\x07", "a RAR archive"),
     (b"PAR1", "a Parquet file"),
@@ -32,6 +32,8 @@ const MAGICS: &[(&[u8], &str)] = &[
 
 /// The usual coder settings, and the low bytes of a dictionary's size.
 const LZMA_START: &[u8] = b"]\0\0";
+
+const INDEX: &str = "an index";
 
 const LZMA: &str = "compressed with lzma";
 
@@ -78,7 +80,11 @@ impl<R: Read> ForeignInput<R> {
     }
 
     pub fn error(what: &str) -> io::Error {
-        let message = format!("this input is {what}, which jtape does not read, so it is skipped");
+        let message = match what {
+            INDEX => "this input is an index, so it is skipped; an index stands for its records only as a plain file, \
+                      and only in a filter, a diff, an unordered total or another index".into(),
+            _ => format!("this input is {what}, which jtape does not read, so it is skipped"),
+        };
         Damage::error(DamageKind::Foreign, message)
     }
 

@@ -120,9 +120,13 @@ impl<'a> Inputs<'a> {
         self.find().map(size).sum()
     }
 
-    /// The path of every file that would be read. Finding them takes a walk through every folder.
-    pub(crate) fn files(self) -> impl Iterator<Item = PathBuf> {
-        self.find().map(|found| found.name)
+    /// The path of every file that would be read, and of every file or folder that could not be looked at,
+    /// with the cause. Finding them takes a walk through every folder.
+    pub(crate) fn files(self) -> impl Iterator<Item = (PathBuf, Option<std::io::Error>)> {
+        self.find().map(|found| match found.origin {
+            InputOrigin::Failed(cause) => (found.name, Some(cause)),
+            _ => (found.name, None),
+        })
     }
 
     pub(crate) fn progress(&self) -> Progress {
