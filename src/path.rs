@@ -126,6 +126,20 @@ impl PathPattern {
         (self.has_descendants() || self.len() > segments.len()) && pairs.all(takes)
     }
 
+    /// Whether the path leads to the place that has these `names`.
+    pub fn leads_to(&self, names: &[Name<'_>], matches: KeyMatch) -> bool {
+        // For each number of steps, whether so many can lead through the names so far.
+        let mut reached = Vec::from_iter((0..=self.len()).map(|count| count == 0));
+        for &name in names {
+            reached[self.len()] = false;
+            for (at, step) in self.steps.iter().enumerate().rev() {
+                reached[at + 1] |= reached[at] && step.takes(name, matches);
+                reached[at] &= step.is_descendant;
+            }
+        }
+        reached[self.len()]
+    }
+
     /// Whether the path has matched anything in a valid record, on any thread.
     pub fn has_matched(&self) -> bool {
         self.has_matched.load(Ordering::Relaxed)

@@ -2,14 +2,14 @@
 //! Every rule looks at the input, so none changes where the path of another leads.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use smallvec::SmallVec;
 
 use super::key::Key;
 use crate::error::SettingError;
 use crate::hint::Setting;
-use crate::path::{KeyMatch, PathPattern, PathSearch, PathSet};
+use crate::path::{KeyMatch, Name, PathPattern, PathSearch, PathSet};
+use crate::pointer;
 use crate::scan::Index;
 use crate::tape::{Kind, Value, opens};
 
@@ -22,6 +22,8 @@ pub(crate) struct Exclusions {
     pub only: PathSet,
     pub drops_nulls: bool,
     pub sorted_arrays: PathSet,
+    /// The segments of the pointer at which records hold their own digest.
+    digest_place: Vec<String>,
     search: PathSearch,
     /// The nodes at which the matches of `only` start, in the input's order.
     wanted: Vec<usize>,
@@ -49,12 +51,14 @@ impl Exclusions {
                 "the empty pointer, or $, would exclude the whole record",
             ));
         }
-        self.add_pattern(pattern);
+        self.all.0.push(pattern);
         Ok(())
     }
 
-    pub fn add_pattern(&mut self, pattern: Arc<PathPattern>) {
-        self.all.0.push(pattern);
+    /// Leaves out the value at the pointer with these `segments`, where records hold their own digest.
+    pub fn add_digest_place(&mut self, segments: &[String]) {
+        self.all.0.push(PathPattern::of_pointer(segments));
+        self.digest_place = segments.into();
     }
 
     /// Every path that has matched nothing so far, with the option that it is for.
@@ -142,7 +146,7 @@ impl Exclusions {
 
     /// Finds the cuts for `record`, and returns whether there are any.
     pub fn find_cuts(&mut self, record: Value<'_>, key: &Key, matches: KeyMatch) -> bool {
-        let Self { active, only, drops_nulls, search, wanted, cuts, .. } = self;
+        let Self { active, only, drops_nulls, digest_place, search, wanted, cuts, .. } = self;
         // A path with `..` could also take a value of the key away, or move it within an array.
         let values = key.pointers().iter().filter_map(|it| it.follow_keys(record, matches));
         let values = SmallVec::<[_; 4]>::from_iter(values.map(Value::nodes));
@@ -151,6 +155,11 @@ impl Exclusions {
         if !only.0.is_empty() && !only.has_whole_record() {
             wanted.clear();
             search.run(only, record, matches, |found| wanted.push(found.nodes.start));
+            // The digest must be the same before it is attached and after. So if `only` is going to
+            // match it, the object that will hold it is kept already, by way of its closing bracket.
+            wanted.extend(
+                wanted_holder(only, digest_place, record, matches).map(|it| it.nodes().end - 1),
+            );
             wanted.sort_unstable();
             cut_all_but(wanted, record, cuts);
         }
@@ -174,6 +183,29 @@ impl Exclusions {
         cuts.dedup_by(|later, kept| later.start < kept.end);
         !cuts.is_empty()
     }
+}
+
+/// The object in `record` that holds the member at `place`, or would, if one of `only` leads there.
+fn wanted_holder<'a>(
+    only: &PathSet,
+    place: &[String],
+    record: Value<'a>,
+    matches: KeyMatch,
+) -> Option<Value<'a>> {
+    let (key, way) = place.split_last().filter(|(_, way)| !way.is_empty())?;
+    let (mut holder, mut names) = (record, SmallVec::<[_; 4]>::new());
+    for segment in way {
+        let index = pointer::index(segment).filter(|_| holder.kind() == Kind::Array);
+        names.push(index.map_or(Name::Key(segment), Name::Index));
+        holder = match index {
+            Some(index) => holder.at(index)?,
+            None => holder.members().find(|(key, _)| matches(key, segment))?.1,
+        };
+    }
+    names.push(Name::Key(key));
+    let is_wanted =
+        holder.kind() == Kind::Object && only.0.iter().any(|path| path.leads_to(&names, matches));
+    is_wanted.then_some(holder)
 }
 
 /// Adds a cut for each member and element that neither starts at one of the `wanted` nodes, nor holds

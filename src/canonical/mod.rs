@@ -121,8 +121,8 @@ impl Canonicalizer {
     }
 
     /// Leaves out the value at a JSON Pointer with these `segments`, which records may well lack.
-    pub(crate) fn exclude_pointer(&mut self, segments: &[String]) {
-        self.exclusions.add_pattern(PathPattern::of_pointer(segments));
+    pub(crate) fn exclude_digest_place(&mut self, segments: &[String]) {
+        self.exclusions.add_digest_place(segments);
         self.exclusions.confine_to(&self.key);
     }
 

@@ -26,7 +26,7 @@ impl DigestPlace {
                 "a digest cannot take the place of the whole record, or of its key",
             ));
         }
-        canonicalizer.exclude_pointer(&segments);
+        canonicalizer.exclude_digest_place(&segments);
         let name = segments.pop().unwrap_or_default();
         Ok(Self { parent: KeyPointer { segments }, name })
     }
