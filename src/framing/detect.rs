@@ -2,6 +2,7 @@
 //! unfinished.
 
 use super::columns;
+use super::gaps::CONTEXT;
 use super::gaps::{may_become_mark, opens_container};
 use super::kind::Framing;
 use super::seq::RECORD_SEPARATOR;
@@ -10,7 +11,8 @@ use crate::position::BOM;
 use crate::scan::check::{CheckStep, Checker, Fault, Pause};
 use crate::scan::{Layout, ScanStop, Scanner, is_space, skip_space};
 
-const LONGEST_LINE: usize = 1 << 20;
+/// A longer first line is not waited for. A fuzzer's short inputs must be able to be longer.
+const LONGEST_LINE: usize = if cfg!(fuzzing) { 256 } else { 1 << 20 };
 
 /// How much is read after an unfinished first line, at most, to tell a document from a log.
 const MOST_FOLLOWING_LINES: u8 = 8;
@@ -65,10 +67,10 @@ impl Detector {
             if window.end().is_some() || !may_become_mark(&window.bytes()[first..]) {
                 return Some(Guess::LongLine);
             }
-            // The line may yet be blank, so its white space is dropped. The last space stays, since
-            // a byte-order mark after a space must not be skipped as if it started the line.
-            let has_space = window.bytes()[..first].last().copied().is_some_and(is_space);
-            window.discard(first - usize::from(has_space));
+            // The line may yet be blank, so its white space is dropped. The last spaces stay: they show
+            // that a value is indented, and that a byte-order mark does not start the line.
+            let before = window.bytes()[..first].iter().rev().take(CONTEXT);
+            window.discard(first - before.take_while(|&&byte| is_space(byte)).count());
             return None;
         }
         let newline = window.find_newline(first);

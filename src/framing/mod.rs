@@ -41,5 +41,6 @@ pub(crate) use self::plan::{Detail, SplitPlan};
 pub use self::rejection::Rejection;
 pub use self::repairs::Repair;
 pub(crate) use self::repairs::Repairs;
+pub(crate) use self::seq::NO_SEPARATOR;
 pub(crate) use self::warning::add_first;
 pub use self::warning::{Warning, WarningKind};

@@ -7,6 +7,9 @@ use crate::error::ErrorKind;
 use crate::scan::Layout;
 use crate::scan::check::Fault;
 
+pub(crate) const NO_SEPARATOR: &str =
+    "a record of a JSON text sequence starts with the separator 0x1E";
+
 pub(super) const RECORD_SEPARATOR: u8 = 0x1E;
 
 #[derive(Default)]
@@ -88,8 +91,7 @@ impl SeqFraming {
                 if std::mem::take(&mut self.has_separator) {
                     return Next::Continue(start_record(walk));
                 }
-                let message = "a record of a JSON text sequence starts with the separator 0x1E";
-                walk.hold_here(ErrorKind::Syntax, message.into(), None);
+                walk.hold_here(ErrorKind::Syntax, NO_SEPARATOR.into(), None);
                 walk.release(Some("all before the next one is skipped"));
                 SeqState::Lost { may_hide_records: true }
             }

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::{fmt, io};
 
-use crate::error::{Error, SettingError};
+use crate::error::{Error, ErrorKind, SettingError};
 use crate::hint::write_advised;
 use crate::printable::Printable;
 
@@ -17,6 +17,9 @@ pub struct SchemaError {
 impl SchemaError {
     /// `name` is that of the document that has the `fault`.
     pub(super) fn new(name: &str, fault: Error) -> Self {
+        // Repairs are for records, so the advice on a repeated key does not apply.
+        let fault =
+            if fault.kind() == ErrorKind::DuplicateKey { fault.with_hint(None) } else { fault };
         let (name, pointer) = (Printable::new(name), Printable::new(fault.pointer()));
         let at = if fault.pointer().is_empty() { String::new() } else { format!(" at {pointer}") };
         let (line, column, cause) = (fault.line(), fault.column(), fault.message());

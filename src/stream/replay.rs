@@ -17,7 +17,7 @@ use super::plan::{Demand, Identity, Plan};
 use super::rewrite::{Relay, Unfinished};
 use crate::error::{ErrorKind, SettingError};
 use crate::formats::Format;
-use crate::framing::{Batcher, Framing, ReadEnd, Rejection, Segment};
+use crate::framing::{Batcher, Framing, NO_SEPARATOR, ReadEnd, Rejection, Segment};
 use crate::input::{
     Bytes, Cancel, Encoding, InputOrigin, Progress, Raw, Spares, Supply, Transcoder,
 };
@@ -257,6 +257,9 @@ fn trial(pipeline: &Pipeline, format: Format, first: &FirstRejection) -> Option<
         trial.framing = match trial.framing {
             _ if is_one_value => Framing::Document,
             Framing::Auto | Framing::Seq if bytes.starts_with(b"\x1E") => Framing::Seq,
+            Framing::Auto | Framing::Seq if first.error.message().starts_with(NO_SEPARATOR) => {
+                Framing::Seq
+            }
             Framing::Nul if has(0) => Framing::Nul,
             // Recovery within such a record could take a piece of it for a record.
             Framing::Auto | Framing::Stream if has(b'\n') => Framing::Document,
