@@ -36,7 +36,10 @@ fn every_back_end_that_the_kernel_lists_the_features_of_is_found() {
     let avx512 =
         has_all("avx512f avx512bw avx512dq avx512vl avx512vbmi avx512_vbmi2 avx512_vpopcntdq gfni");
     let is_found = |name: &str| name.parse::<Backend>().is_ok();
-    assert_eq!((is_found("avx2"), is_found("avx512")), (avx2, avx2 && avx512));
+    assert_eq!(
+        (is_found("avx2"), is_found("avx512")),
+        (avx2, avx2 && (avx512 || cfg!(avx512_model)))
+    );
 }
 
 #[test]

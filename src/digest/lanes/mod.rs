@@ -212,6 +212,7 @@ mod tests {
         let facts = std::fs::read_to_string("/proc/cpuinfo").unwrap();
         let is_listed = facts.split_whitespace().any(|flag| flag == "sha_ni" || flag == "sha2");
         // An emulator may show its host's file, and has the instructions in any case.
-        assert_eq!(super::Instructions::detect().is_some(), is_listed || cfg!(kernels_only));
+        let is_emulated = cfg!(all(kernels_only, target_arch = "aarch64"));
+        assert_eq!(super::Instructions::detect().is_some(), is_listed || is_emulated);
     }
 }

@@ -1,8 +1,11 @@
 //! AVX-512 with VBMI2 and GFNI: Ice Lake, Zen 4 and later.
 
+#[cfg(not(avx512_model))]
 use std::arch::x86_64::*;
 
 use super::avx512_groups::Avx512Groups;
+#[cfg(avx512_model)]
+use super::avx512_model::*;
 use super::{Avx2, ByteSet, Compare, Simd, Slots};
 use crate::scan::backend::Kernel;
 
@@ -20,7 +23,7 @@ impl Avx512 {
             && is_x86_feature_detected!("avx512vbmi2")
             && is_x86_feature_detected!("avx512vpopcntdq")
             && is_x86_feature_detected!("gfni");
-        Avx2::detect().filter(|_| supported).map(Self)
+        Avx2::detect().filter(|_| supported || cfg!(avx512_model)).map(Self)
     }
 }
 
@@ -85,8 +88,11 @@ unsafe impl Simd for Avx512 {
     #[inline]
     fn enter<K: Kernel>(self, kernel: K) -> K::Output {
         #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
-        #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl")]
-        #[target_feature(enable = "avx512vbmi,avx512vbmi2,avx512vpopcntdq,gfni")]
+        #[cfg_attr(
+            not(avx512_model),
+            target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl"),
+            target_feature(enable = "avx512vbmi,avx512vbmi2,avx512vpopcntdq,gfni")
+        )]
         #[inline(never)]
         fn enabled<K: Kernel>(simd: Avx512, kernel: K) -> K::Output {
             kernel.run(simd)
@@ -113,8 +119,7 @@ unsafe impl Simd for Avx512 {
 
     #[inline(always)]
     fn prefetch(self, address: *const u8) {
-        // SAFETY: a prefetch is a hint, and never faults.
-        unsafe { _mm_prefetch::<_MM_HINT_T0>(address.cast()) }
+        self.0.prefetch(address);
     }
 
     #[inline(always)]

@@ -4,8 +4,11 @@
 //! mask is moved: 40 shuffles transpose a group into [bit planes](super::planes), and every test is
 //! then logic on whole vectors.
 
+#[cfg(not(avx512_model))]
 use std::arch::x86_64::*;
 
+#[cfg(avx512_model)]
+use super::avx512_model::*;
 use super::planes::{Planar, operators};
 use super::{Avx512, Groups, Simd};
 use crate::scan::bits::{Bits, LARGEST_GROUP, prefix_xor};

@@ -1,5 +1,8 @@
 //! The few operations on 64-byte blocks that the tokenizer is written over.
 
+// Most of the modelled intrinsics are safe functions.
+#![cfg_attr(avx512_model, allow(unused_unsafe))]
+
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 #[cfg(target_arch = "x86_64")]
@@ -10,6 +13,9 @@ mod avx2_places;
 mod avx512;
 #[cfg(target_arch = "x86_64")]
 mod avx512_groups;
+#[cfg(avx512_model)]
+#[path = "../../../tests/support/avx512_model.rs"]
+mod avx512_model;
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
 mod neon;
 mod planes;
