@@ -50,6 +50,7 @@ pub const SHAPES: &[(Framing, Option<&str>, [&str; 3])] = &[
     (Framing::Array, None, ["[", ",\n", "]"]),
     (Framing::Array, Some("/a"), ["{\"b\":[[1],{\"a\":2}],\"a\":[", ",", "],\"c\":\"é\"}\n"]),
     (Framing::Array, Some("/1/a"), ["[", ",", "]"]),
+    (Framing::Nul, None, ["", "\0", "\0"]),
 ];
 
 /// A record's line, offset and text, and the error that its last value would give.

@@ -31,8 +31,10 @@ pub fn spelled(path: &[Step]) -> String {
     format!("${}", String::from_iter(path.iter().map(step)))
 }
 
-/// Whether `path` leads to the place with these keys and indices.
-fn leads_to(path: &[Step], place: &[Result<String, usize>]) -> bool {
+/// The keys and indices that lead to a value.
+pub type Place = Vec<Result<String, usize>>;
+
+pub fn leads_to(path: &[Step], place: &[Result<String, usize>]) -> bool {
     match (path, place) {
         ([], _) | (_, []) => path.is_empty() && place.is_empty(),
         ([Step::Descend, rest @ ..], _) => {
@@ -50,11 +52,7 @@ fn leads_to(path: &[Step], place: &[Result<String, usize>]) -> bool {
 }
 
 /// The text of `value` after the edits, without white space and with its keys respelled.
-pub fn edited(
-    value: Value<'_>,
-    paths: [&[Vec<Step>]; 2],
-    place: &mut Vec<Result<String, usize>>,
-) -> Option<String> {
+pub fn edited(value: Value<'_>, paths: [&[Vec<Step>]; 2], place: &mut Place) -> Option<String> {
     let [is_dropped, is_masked] = paths.map(|paths| paths.iter().any(|path| leads_to(path, place)));
     let mut inner = |name, value| {
         place.push(name);

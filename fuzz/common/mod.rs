@@ -5,6 +5,8 @@ pub mod bencodex;
 pub mod container_log;
 pub mod entry_points;
 #[cfg(not(kernels_only))]
+pub mod faults;
+#[cfg(not(kernels_only))]
 pub mod kdl;
 #[cfg(not(kernels_only))]
 pub mod masking;

@@ -71,6 +71,18 @@ pub fn check_profile(setup: Setup, max_keys: usize, lines: &[&[u8]], cut: usize)
     assert_eq!(gist(&merged), gist(&whole));
     assert!(merged.drift_since(&whole).is_empty());
 
+    // The whole has every path that a part of it has.
+    let part = profile_of(&pipeline, max_keys, &join(&lines[..cut % (lines.len() + 1)]));
+    let (grown, shrunk) = (whole.drift_since(&part), part.drift_since(&whole));
+    assert!(grown.iter().all(|it| it.change() != jtape::Change::Removed), "{grown:?}");
+    assert!(shrunk.iter().all(|it| it.change() != jtape::Change::Added), "{shrunk:?}");
+    for drift in grown.iter().chain(&shrunk) {
+        assert!(
+            !format!("{drift} {}", drift.path()).replace('\n', " ").contains(char::is_control),
+            "{drift:?}"
+        );
+    }
+
     for line in whole.to_string().lines() {
         assert!(!line.contains(char::is_control) && line.width() <= 80, "{line:?}");
     }

@@ -2,6 +2,7 @@
 
 use std::io::{self, Read};
 use std::ops::ControlFlow;
+use std::sync::{Arc, Mutex};
 
 use jtape::{Backend, Canonicalizer, Form, Input, Job, Pipeline, Rejection, RunError, Summary};
 
@@ -41,6 +42,26 @@ impl Read for Broken {
 impl io::Write for Broken {
     fn write(&mut self, _: &[u8]) -> io::Result<usize> {
         Err(io::Error::other("broken"))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// A writer that a session can own, while a clone still sees what was written.
+#[derive(Clone, Default)]
+pub struct Gathered(Arc<Mutex<Vec<u8>>>);
+
+impl Gathered {
+    pub fn take(&self) -> Vec<u8> {
+        std::mem::take(&mut self.0.lock().unwrap())
+    }
+}
+
+impl io::Write for Gathered {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.lock().unwrap().write(bytes)
     }
 
     fn flush(&mut self) -> io::Result<()> {

@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|data: &[u8]| jtape_fuzz::oracles::targets::masking(data));
+jtape_fuzz::target!(masking);

@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|data: &[u8]| jtape_fuzz::oracles::targets::plain_json(data));
+jtape_fuzz::target!(plain_json);

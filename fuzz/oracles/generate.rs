@@ -131,3 +131,11 @@ pub fn plain_object(dice: &mut Choices, depth: usize, repeats_keys: bool) -> Str
     let kept = members.into_iter().filter(|(name, _)| seen.insert(*name) || repeats_keys);
     object(kept.map(|(name, value)| (name.into(), value)))
 }
+
+/// An object with enough keys to make a map of its place, if the tree of shapes is a fuzzer's small one.
+pub fn ever_new_keys(dice: &mut Choices) -> String {
+    let (series, count) = (dice.below(256), dice.pick(&[70, 70, 30, 3]));
+    let members = String::from_iter((0..count).map(|at| format!("\"{series}.{at}\":{at},")));
+    let map = format!("{{{members}\"{}\":{}}}", dice.pick(&NAMES), plain(dice, 1, false));
+    if dice.below(2) == 0 { map } else { format!("{{\"a\":{map}}}") }
+}

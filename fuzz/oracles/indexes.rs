@@ -1,27 +1,14 @@
 //! Damages an index, and forges its checksums too. Reading it must not panic, and unless it has been
 //! forged, it must fail or give what the data gives.
 
-use std::io::{self, Write};
+use std::io::Write;
 use std::path::Path;
-use std::sync::{Arc, Mutex};
 
 use jtape::{Command, Files, Options, Session, Setting, Source};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::case::Case;
-
-#[derive(Clone, Default)]
-struct Gathered(Arc<Mutex<Vec<u8>>>);
-
-impl Write for Gathered {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.lock().unwrap().write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
-}
+use crate::common::stream::Gathered;
 
 /// The output of a run, or `None` if it does not pass.
 fn run(command: Command, options: &Options, paths: &[&Path]) -> Option<Vec<u8>> {
@@ -39,7 +26,7 @@ fn run(command: Command, options: &Options, paths: &[&Path]) -> Option<Vec<u8>> 
         _ => session.run(),
     }
     let outcome = session.finish().0.into_result().ok()?;
-    outcome.has_passed().then(|| output.0.lock().unwrap().clone())
+    outcome.has_passed().then(|| output.take())
 }
 
 pub fn indexes(case: &mut Case) {

@@ -1,7 +1,7 @@
 //! Plants a secret at a masked path, damages the record, and looks for the secret.
 
 use super::case::{Case, Choices};
-use super::generate::{NAMES, plain_object, several, spelled};
+use super::generate::{NAMES, ever_new_keys, plain_object, several, spelled};
 use crate::common::masking::{SECRET, Step, check_masking};
 
 pub fn masking(case: &mut Case) {
@@ -18,7 +18,8 @@ pub fn masking(case: &mut Case) {
                 plain_object(dice, 1, true),
                 plain_object(dice, 1, true)
             );
-            spelled(dice, text) + "\n"
+            let map = if dice.below(8) == 7 { ever_new_keys(dice) + "\n" } else { String::new() };
+            spelled(dice, text) + "\n" + &map
         };
         String::from_iter(several(dice, 3, record))
     });
@@ -30,7 +31,7 @@ pub fn masking(case: &mut Case) {
 }
 
 /// It takes one choice.
-fn path(dice: &mut Choices) -> Vec<Step> {
+pub fn path(dice: &mut Choices) -> Vec<Step> {
     let choice = dice.below(256);
     let step = |number: usize| match number % 5 {
         name @ 0..3 => Step::Key(NAMES[name]),

@@ -5,7 +5,10 @@
 mod archivers;
 mod bencodex;
 pub mod case;
+#[cfg(unix)]
+mod commands;
 mod data_sets;
+mod equality;
 mod family;
 mod generate;
 mod indexes;
@@ -18,9 +21,14 @@ mod patterns;
 mod peers;
 mod plain_json;
 mod profiles;
+#[cfg(feature = "schema")]
+mod references;
+mod replay;
 mod rewriting;
 #[cfg(feature = "schema")]
 mod schema;
+#[cfg(feature = "serde")]
+mod serde_types;
 mod shapes;
 mod streaming;
 mod tjson;
@@ -55,8 +63,48 @@ fn threads(case: &mut Case) {
     case.settings.pick(&oracles)(case);
 }
 
-macro_rules! targets {
-    ($($(#[$condition:meta])? $target:ident: $oracle:path;)+) => {
+/// Gives the macro `$use` a row for each target: its name, its oracle, the language of its inputs and the
+/// most bytes that are worth trying. The language names its dictionary and its samples' folder in `corpus`.
+macro_rules! with_targets {
+    ($use:ident) => {
+        $use! {
+            back_ends: json::back_ends, "json", 256;
+            bencodex: bencodex::bencodex, "bencodex", 128;
+            canonical: json::canonical_forms, "json", 256;
+            #[cfg(unix)] commands: commands::commands, "json", 200;
+            data_sets: data_sets::data_sets, "json", 128;
+            equality: equality::equality, "json", 128;
+            indexes: indexes::indexes, "json", 64;
+            ion_binary: ion::binary, "ion", 128;
+            ion_json: ion::json, "ion-json", 128;
+            ion_text: ion::text, "ion", 128;
+            kdl: kdl::kdl, "kdl", 128;
+            lanes: json::lanes, "json", 256;
+            long_inputs: super::long_inputs, "json", 2048;
+            masking: masking::masking, "json", 512;
+            #[cfg(feature = "schema")] patterns: patterns::patterns, "json", 256;
+            peers: peers::peers, "json", 256;
+            plain_json: plain_json::plain_json, "json", 256;
+            profiles: profiles::profiles, "json", 512;
+            #[cfg(feature = "schema")] references: references::references, "schema", 400;
+            replay: replay::replay_rejects, "json", 128;
+            rewriting: rewriting::rewriting, "json", 128;
+            #[cfg(feature = "schema")] schema: schema::schema, "json", 256;
+            shapes: shapes::shapes, "json", 512;
+            streaming: streaming::streaming, "json", 128;
+            threads: super::threads, "json", 128;
+            tjson: tjson::tjson, "tjson", 128;
+            trees: trees::trees, "packed", 512;
+            typed: typed::typed, "json", 256;
+            unpacking: unpacking::unpacking, "packed", 2048;
+            validate: json::validate, "json", 256;
+        }
+    };
+}
+pub(crate) use with_targets;
+
+macro_rules! functions {
+    ($($(#[$condition:meta])? $target:ident: $oracle:path, $_language:literal, $_longest:literal;)+) => {
         /// A function of bytes for each file in `fuzz_targets`.
         pub mod targets {
             use super::*;
@@ -68,31 +116,4 @@ macro_rules! targets {
     };
 }
 
-targets! {
-    validate: json::validate;
-    back_ends: json::back_ends;
-    peers: peers::peers;
-    canonical: json::canonical_forms;
-    shapes: shapes::shapes;
-    lanes: json::lanes;
-    streaming: streaming::streaming;
-    rewriting: rewriting::rewriting;
-    unpacking: unpacking::unpacking;
-    trees: trees::trees;
-    data_sets: data_sets::data_sets;
-    #[cfg(feature = "schema")] schema: schema::schema;
-    #[cfg(feature = "schema")] patterns: patterns::patterns;
-    profiles: profiles::profiles;
-    masking: masking::masking;
-    indexes: indexes::indexes;
-    typed: typed::typed;
-    plain_json: plain_json::plain_json;
-    tjson: tjson::tjson;
-    bencodex: bencodex::bencodex;
-    ion_json: ion::json;
-    ion_text: ion::text;
-    ion_binary: ion::binary;
-    kdl: kdl::kdl;
-    long_inputs: super::long_inputs;
-    threads: super::threads;
-}
+with_targets!(functions);

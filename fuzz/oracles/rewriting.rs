@@ -27,7 +27,13 @@ pub fn rewriting(case: &mut Case) {
 fn any_settings(case: &mut Case, mut pipeline: Pipeline) {
     let dice = &mut case.settings;
     let (envelope, repairs) = (Envelope::ALL[..4].get(dice.below(8)).copied(), dice.below(256));
-    let (framing, _, separators) = if envelope.is_some() { SHAPES[2] } else { dice.pick(SHAPES) };
+    let (framing, _, separators) = match envelope {
+        Some(envelope) if CONTAINERS.contains(&envelope) => {
+            dice.pick(&[SHAPES[2], SHAPES[0], SHAPES[4]])
+        }
+        Some(_) => SHAPES[2],
+        None => dice.pick(SHAPES),
+    };
     pipeline = envelope.into_iter().fold(pipeline.framing(framing), Pipeline::envelope);
     let kinds = Repair::ALL.iter().enumerate().filter(|(bit, _)| repairs >> bit & 1 == 1);
     let kinds =
@@ -42,6 +48,19 @@ fn any_settings(case: &mut Case, mut pipeline: Pipeline) {
         _ => pipeline,
     };
     let input = case.input(|dice| match envelope {
+        Some(envelope) if CONTAINERS.contains(&envelope) && dice.below(2) == 1 => {
+            let text = String::from_utf8_lossy(&records(dice, ["", "\n", "\n"])).into_owned();
+            let entries = text.lines().map(|line| {
+                let (stream, is_last) = dice.pick(&[
+                    ("stdout", true),
+                    ("stdout", true),
+                    ("stderr", true),
+                    ("stdout", false),
+                ]);
+                entry(envelope, stream, line, is_last)
+            });
+            String::from_iter(entries).into()
+        }
         Some(envelope) => wrapped(dice, envelope).0,
         None => records(dice, separators),
     });

@@ -7,7 +7,7 @@ use jtape::Schema;
 use serde_json::{Value as Json, json};
 
 use super::case::{Case, Choices};
-use super::generate::{NAMES, plain, several};
+use super::generate::{NAMES, ever_new_keys, plain, several};
 use crate::common::MAX_DEPTH;
 use crate::common::oracle::with_parser;
 use crate::common::shapes::check_schema_against_tape;
@@ -20,18 +20,13 @@ thread_local! {
 /// The settings choose the schema, and the rest chooses the records.
 pub fn schema(case: &mut Case) {
     let backend = case.backend();
-    let mut schema = subschema(&mut case.settings, 0);
-    // What a subschema has evaluated, whether it passes or fails, shows only beside these keywords.
-    if case.body().len() % 4 == 1 {
-        let branch =
-            json!({"properties": {"a": true, "b": true}, "prefixItems": [true], "allOf": [schema]});
-        schema = json!({"anyOf": [branch, true], "unevaluatedProperties": false, "unevaluatedItems": false});
-    }
-    if schema.to_string().contains("$ref") {
-        schema["$defs"] = json!({"a": {"minimum": 1, "maxLength": 1, "items": {"$ref": "#"}}, "b": {"$ref": "#/$defs/a"}});
-    }
+    let is_tracked = case.body().len() % 4 == 1;
+    let schema = whole_schema(&mut case.settings, is_tracked);
     let repeats_keys = case.body().len() % 16 == 15;
-    let records = several(&mut case.choices(), 4, |dice| plain(dice, 0, repeats_keys));
+    let records = several(&mut case.choices(), 4, |dice| match dice.below(16) {
+        15 => ever_new_keys(dice),
+        _ => plain(dice, 0, repeats_keys),
+    });
     COMPILED.with_borrow_mut(|compiled| {
         (compiled.len() > 2000).then(|| compiled.clear());
         let (ours, theirs) = compiled.entry(schema.to_string()).or_insert_with_key(|text| {
@@ -54,6 +49,20 @@ pub fn schema(case: &mut Case) {
             );
         }
     });
+}
+
+/// What a subschema has evaluated, whether it passes or fails, shows only if it `is_tracked`.
+pub fn whole_schema(dice: &mut Choices, is_tracked: bool) -> Json {
+    let mut schema = subschema(dice, 0);
+    if is_tracked {
+        let branch =
+            json!({"properties": {"a": true, "b": true}, "prefixItems": [true], "allOf": [schema]});
+        schema = json!({"anyOf": [branch, true], "unevaluatedProperties": false, "unevaluatedItems": false});
+    }
+    if schema.to_string().contains("$ref") {
+        schema["$defs"] = json!({"a": {"minimum": 1, "maxLength": 1, "items": {"$ref": "#"}}, "b": {"$ref": "#/$defs/a"}});
+    }
+    schema
 }
 
 fn subschema(dice: &mut Choices, depth: usize) -> Json {
@@ -82,7 +91,11 @@ fn keyword(dice: &mut Choices, depth: usize) -> (&'static str, Json) {
         "const" => serde_json::from_str(&plain(dice, 2, false)).unwrap(),
         "enum" => json!([dice.pick(&["a", "b", "é"]), "ab", 1]),
         "required" => json!([dice.pick(&NAMES)]),
-        "dependentRequired" => json!({dice.pick(&NAMES): [dice.pick(&NAMES)]}),
+        // Many dependencies are looked up by the record's keys.
+        "dependentRequired" => (0..dice.pick(&[0, 0, 0, 20]))
+            .map(|number| (format!("x{number}"), json!(["a"])))
+            .chain([(dice.pick(&NAMES).into(), json!([dice.pick(&NAMES)]))])
+            .collect(),
         "pattern" => dice.pick(&["^a", "b$", "^.$", "(?=a)", "^[ab]+$", "^a-[0-9]{1,2}$", "^a?b"]).into(),
         "uniqueItems" => true.into(),
         "$ref" => dice.pick(&["#/$defs/a", "#/$defs/b"]).into(),
@@ -95,8 +108,12 @@ fn keyword(dice: &mut Choices, depth: usize) -> (&'static str, Json) {
             (0..=dice.below(2)).map(|_| (dice.pick(&NAMES), subschema(dice, depth + 1))).collect()
         }
         "allOf" | "anyOf" | "oneOf" | "prefixItems" => {
-            let branch = |dice: &mut Choices| match dice.below(4) {
+            let branch = |dice: &mut Choices| match dice.below(5) {
                 3 => json!({"properties": {"a": {"const": dice.pick(&["a", "b"])}}, "required": [dice.pick(&NAMES)]}),
+                4 => {
+                    let condition = json!({"properties": {"a": {"const": dice.pick(&["a", "b", "ab"])}}, "required": ["a"]});
+                    json!({"if": condition, "then": subschema(dice, depth + 1)})
+                }
                 _ => subschema(dice, depth + 1),
             };
             (0..=dice.below(3)).map(|_| branch(dice)).collect()

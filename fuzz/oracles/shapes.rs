@@ -73,19 +73,12 @@ pub fn taught_and_missed(dice: &mut Choices) -> Vec<Vec<u8>> {
             (Some(known), 0) => known,
             (Some(known), 1..=5) => near_miss(dice, known),
             (_, 6) => generate::json(dice).replace('\n', " ").into(),
-            (_, 7) => ever_new_keys(dice, records.len()).into(),
+            (_, 7) => generate::ever_new_keys(dice).into(),
             _ => generate::plain_object(dice, 0, false).into(),
         };
         records.push(record);
     }
     records
-}
-
-/// An object with enough new keys to make a map of its place, if the tree is a fuzzer's small one.
-fn ever_new_keys(dice: &mut Choices, number: usize) -> String {
-    let members = String::from_iter((0..70).map(|at| format!("\"{number}.{at}\":{at},")));
-    let map = format!("{{{members}\"{}\":{}}}", dice.pick(&NAMES), generate::compact(dice));
-    if dice.below(2) == 0 { map } else { format!("{{\"a\":{map}}}") }
 }
 
 /// `record` with one small change, which may leave it valid.

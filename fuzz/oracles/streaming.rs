@@ -99,7 +99,9 @@ fn wrapped(dice: &mut Choices, pipeline: &Pipeline, text: &[u8]) -> Vec<u8> {
         4 => marked.chars().map(u32::from).flat_map(u32::to_le_bytes).collect(),
         _ => marked.chars().map(u32::from).flat_map(u32::to_be_bytes).collect(),
     };
-    if is_plain(text.as_bytes()) {
+    // A byte-order mark counts towards the length past which a first line is not waited for.
+    let is_near_limit = text.split('\n').any(|line| (250..=256).contains(&line.len()));
+    if is_plain(text.as_bytes()) && !is_near_limit {
         let [plain, wrapped] = [text.as_bytes(), &wrapped]
             .map(|input| -> Outcome { Setup::whole().run(pipeline, Job::ingest(), input) });
         assert_eq!((wrapped.faults(), wrapped.output), (plain.faults(), plain.output));

@@ -8,7 +8,11 @@ use super::generate;
 use crate::common::canonical;
 
 pub fn typed(case: &mut Case) {
-    let task = case.settings.below(4);
+    let task = case.settings.below(5);
+    #[cfg(feature = "serde")]
+    if task == 4 {
+        return super::serde_types::round_trip(case);
+    }
     let input = case.input(|dice| match task {
         2 => crate::common::tjson::record(dice, Form::Olympos, 0).spelled,
         3 => {
@@ -29,6 +33,9 @@ pub fn typed(case: &mut Case) {
             let typed =
                 reader.read(value).map(|object| check_tjson(tjson::Value::Object(object), value));
             assert_eq!(typed.is_ok(), verdict(Format::Tjson));
+            assert!(
+                !format!("{:?}", tjson::Reader::default().read(value)).contains(char::is_control)
+            );
         }
         3 => assert_eq!(
             bencodex::Value::new(value).map(check_bencodex).is_ok(),
@@ -65,6 +72,13 @@ fn with_serde(input: &[u8], value: jtape::Value<'_>) {
     // Unlike the values, their texts tell -0.0 from 0.0.
     let text = |json: &Json| with_doubles(json.clone()).to_string();
     theirs.inspect(|theirs| assert_eq!(text(&ours), text(theirs)));
+    #[cfg(feature = "simd-json")]
+    if let Ok(converted) = simd_json::BorrowedValue::try_from(value) {
+        assert_eq!(
+            with_doubles(serde_json::to_value(converted).unwrap()),
+            with_doubles(ours.clone())
+        );
+    }
     let written = jtape::to_json(&value).unwrap();
     assert_eq!(jtape::from_slice::<Json>(&written).map(with_doubles).unwrap(), with_doubles(ours));
     for number in
@@ -110,9 +124,21 @@ fn check_tjson(typed: tjson::Value<'_>, json: jtape::Value<'_>) {
         tjson::Value::Bytes(bytes) => {
             assert!((text.len() / 2..=text.len() * 3 / 4).contains(&bytes.len()))
         }
-        other => {
-            assert!(format!("{other:?}").contains(text[..4].trim_start_matches('0')), "{other:?}")
+        tjson::Value::Timestamp(time) => {
+            assert_eq!(time.to_string()[..19], text[..19]);
+            // The clock counts the same seconds, and its day has the time that the text has.
+            let since_1970 = time.to_system_time().unwrap().duration_since(std::time::UNIX_EPOCH);
+            since_1970
+                .into_iter()
+                .for_each(|it| assert_eq!(it.as_secs() as i64, time.unix_seconds()));
+            let [hour, minute, second] =
+                [11, 14, 17].map(|at| text[at..at + 2].parse::<i64>().unwrap());
+            assert_eq!(
+                time.unix_seconds().rem_euclid(86_400),
+                (3600 * hour + 60 * minute + second) % 86_400
+            );
         }
+        other => panic!("{other:?} has no check"),
     }
 }
 

@@ -23,12 +23,16 @@ mod shapes;
 #[path = "../../fuzz/oracles/mod.rs"]
 mod oracles;
 
+#[cfg(all(target_arch = "x86_64", not(kernels_only)))]
+mod avx512_model;
 #[cfg(not(kernels_only))]
 mod batch;
 #[cfg(feature = "cli")]
 mod cli;
 #[cfg(not(kernels_only))]
 mod digests;
+#[cfg(all(unix, not(kernels_only)))]
+mod faults;
 #[cfg(not(kernels_only))]
 mod formats;
 #[cfg(feature = "cli")]

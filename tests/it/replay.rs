@@ -3,7 +3,7 @@
 use data_encoding::BASE64;
 
 use crate::oracles::case::{GENERATED, RAW, SETTINGS_LEN};
-use crate::oracles::targets;
+use crate::oracles::{targets, with_targets};
 use crate::support::respell::Dice;
 use crate::support::{corpus, files_in};
 
@@ -39,8 +39,8 @@ fn replay_samples(folder: &str, oracle: fn(&[u8])) {
     }
 }
 
-macro_rules! targets {
-    ($($(#[$condition:meta])? $target:ident: $samples:literal,)+) => {
+macro_rules! tests {
+    ($($(#[$condition:meta])? $target:ident: $_oracle:path, $samples:literal, $_longest:literal;)+) => {
         const TARGETS: &[&str] = &[$(stringify!($target)),+];
 
         mod committed {
@@ -57,34 +57,7 @@ macro_rules! targets {
     };
 }
 
-targets! {
-    back_ends: "json",
-    bencodex: "bencodex",
-    canonical: "json",
-    data_sets: "json",
-    indexes: "json",
-    ion_binary: "ion",
-    ion_json: "ion-json",
-    ion_text: "ion",
-    kdl: "kdl",
-    lanes: "json",
-    long_inputs: "json",
-    masking: "json",
-    #[cfg(feature = "schema")] patterns: "json",
-    peers: "json",
-    plain_json: "json",
-    profiles: "json",
-    rewriting: "json",
-    #[cfg(feature = "schema")] schema: "json",
-    shapes: "json",
-    streaming: "json",
-    threads: "json",
-    tjson: "tjson",
-    trees: "packed",
-    typed: "json",
-    unpacking: "packed",
-    validate: "json",
-}
+with_targets!(tests);
 
 /// Otherwise renaming a folder would leave its inputs out of the replay, unnoticed.
 #[test]

@@ -1,0 +1,3 @@
+#![no_main]
+
+jtape_fuzz::target!(replay);
