@@ -90,6 +90,15 @@ def in_members(extension: str) -> Source:
     return _cached(members, members, extension)
 
 
+def indexed() -> Source:
+    """What `jtape index` makes of the log."""
+
+    def index(log: Path, path: Path) -> None:
+        subprocess.run([jtape(), "index", "-q", log, "-o", path], check=True)
+
+    return _cached(index, index)
+
+
 def then(first: Source, second: Source) -> Source:
     """What `second` makes of what `first` makes of the log."""
     return lambda log: second(first(log))

@@ -10,9 +10,15 @@ from typing import NamedTuple
 
 from rows import Row
 
-LABEL_WIDTH, BAR_WIDTH, NUMBER_WIDTH = 130, 480, 140
-BAR_HEIGHT, GAP, MARGIN = 18, 8, 12
-OURS, THEIRS = "#d9480f", "#868e96"
+LABEL_WIDTH, BAR_WIDTH, NUMBER_WIDTH = 70, 190, 90
+BAR_HEIGHT, GAP, HEAD_HEIGHT = 14, 8, 84
+COLOURS = "#d9480f", "#868e96", "#1c7ed6"
+PANELS = {
+    "validate": {"validate": "simdjson 5, parsing"},
+    "canon": {"canon": "simdjson 5, only parsing", "sonic": "sonic-rs, sorting keys"},
+    "hash": {"hash": "SHA-256 of each raw line, no parsing"},
+}
+"""For each job of the chart, the rows that have its peers, and what the legend calls those."""
 
 
 class Sample(NamedTuple):
@@ -60,33 +66,41 @@ def markdown(measured: list[Measured]) -> str:
     return "\n".join(lines)
 
 
-def _bar(top: int, label: str, share: float, colour: str, number: str) -> str:
-    middle, width = top + BAR_HEIGHT - 6, max(1, round(share * BAR_WIDTH))
-    text = escape(label)
+def _bar(left: int, top: int, width: int, colour: str, text: str) -> str:
     return (
-        f'<text x="{LABEL_WIDTH - 8}" y="{middle}" text-anchor="end">{text}</text>'
-        f'<rect x="{LABEL_WIDTH}" y="{top}" width="{width}" height="{BAR_HEIGHT - 2}" fill="{colour}"/>'
-        f'<text x="{LABEL_WIDTH + width + 6}" y="{middle}">{number}</text>'
+        f'<rect x="{left}" y="{top}" width="{width}" height="{BAR_HEIGHT - 2}" fill="{colour}"/>'
+        f'<text x="{left + width + 5}" y="{top + BAR_HEIGHT - 4}">{escape(text)}</text>'
     )
 
 
 def chart(measured: list[Measured]) -> str:
-    """An SVG with a pair of bars for validating each log."""
-    shown = [it for it in measured if it.row[0].startswith("validate/")]
+    """An SVG with a column for each job and a row for each log, all to one scale."""
+    by_name = {it.row[0]: it for it in measured}
+    logs = [it.split("/")[1] for it in by_name if it.startswith("validate/")]
+    names = [f"{it}/{log}" for log in logs for peers in PANELS.values() for it in peers]
+    shown = [by_name[name] for name in names if name in by_name]
     fastest = max((it.speed(side) for it in shown for side in (0, 1)), default=1.0)
-    top, bars = MARGIN, []
-    for it in shown:
-        label = it.row[0].removeprefix("validate/") + ": jtape"
-        number = f"{it.speed(0):,.0f} MB/s ({it.ratio():.1f}x)"
-        bars.append(_bar(top, label, it.speed(0) / fastest, OURS, number))
-        label, number = it.row[2].label, f"{it.speed(1):,.0f}"
-        bars.append(
-            _bar(top + BAR_HEIGHT, label, it.speed(1) / fastest, THEIRS, number)
-        )
-        top += 2 * BAR_HEIGHT + GAP
-    size = f'width="{LABEL_WIDTH + BAR_WIDTH + NUMBER_WIDTH}" height="{top}"'
-    head = f'<svg xmlns="http://www.w3.org/2000/svg" {size} font-family="sans-serif" font-size="13">'
-    return "\n".join([head, f'<rect {size} fill="white"/>', *bars, "</svg>\n"])
+    tops = [HEAD_HEIGHT + at * (3 * BAR_HEIGHT + GAP) for at in range(len(logs) + 1)]
+    parts = [
+        f'<text x="6" y="{top + BAR_HEIGHT}" font-size="13">{escape(log)}</text>'
+        for log, top in zip(logs, tops, strict=False)
+    ]
+    for column, (job, peers) in enumerate(PANELS.items()):
+        left = LABEL_WIDTH + column * (BAR_WIDTH + NUMBER_WIDTH)
+        title = f'x="{left}" y="20" font-size="14" font-weight="bold"'
+        parts.append(f"<text {title}>{job}, MB/s</text>")
+        for at, legend in enumerate(["jtape", *peers.values()]):
+            parts.append(_bar(left, 30 + at * BAR_HEIGHT, 12, COLOURS[at], legend))
+        for log, top in zip(logs, tops, strict=False):
+            rows = [by_name[f"{it}/{log}"] for it in peers if f"{it}/{log}" in by_name]
+            ours = [it.speed(0) for it in rows[:1]]
+            for at, speed in enumerate([*ours, *(it.speed(1) for it in rows)]):
+                width, row = round(speed / fastest * BAR_WIDTH), top + at * BAR_HEIGHT
+                parts.append(_bar(left, row, width, COLOURS[at], f"{speed:,.0f}"))
+    width = LABEL_WIDTH + len(PANELS) * (BAR_WIDTH + NUMBER_WIDTH)
+    size = f'width="{width}" height="{tops[-1]}"'
+    head = f'<svg xmlns="http://www.w3.org/2000/svg" {size} font-family="sans-serif" font-size="11">'
+    return "\n".join([head, f'<rect {size} fill="white"/>', *parts, "</svg>\n"])
 
 
 def _cpu_field(name: str) -> str:

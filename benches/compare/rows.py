@@ -102,7 +102,7 @@ def peak(name: str, run: Run) -> Row:
 
 
 VALIDATE, INGEST, CANON, HASH = map(jtape, ["validate", "ingest", "canon", "hash"])
-PROFILE = jtape("profile --json")
+PROFILE, MASK = jtape("profile --json"), jtape("ingest --mask $..name")
 GENSON = Run(
     "genson-rs, one thread",
     programs.genson_rs,
@@ -115,6 +115,7 @@ HASWELL = Run("simdjson 5, haswell", programs.simdjson_avx2, ("haswell", "file")
 SIMD_JSON = rust("simd-json-tape", "simd-json tape")
 SONIC_VALIDATE = rust("sonic-validate", "sonic-rs, validating")
 SONIC_PARSE = rust("sonic-parse", "sonic-rs `Value`")
+SONIC_SORTED = rust("sonic-sorted", "sonic-rs, sorted keys")
 SERDE_VALIDATE = rust("serde-json-validate", "serde_json, validating")
 SERDE_PARSE = rust("serde-json-parse", "serde_json `Value`")
 SHA256 = Run("SHA-256 of each raw line", programs.sha256, ())
@@ -147,10 +148,18 @@ ENCODE = jtape(f"convert {TO_BENCODEX}").on(BENCODEX_JSON)
 DECODE = jtape("convert -f bencodex --to bencodex-json").on(BENCODEX)
 READ_KDL = jtape("convert -f kdl --to json").on(KDL)
 WRITE_ION = jtape("convert -f ion-json --to ion-binary")
-UNORDERED, DEDUP = (
+UNORDERED, DEDUP, INDEX = (
     jtape(f"{it} --memory 64MiB")
-    for it in ["hash --total --unordered", "ingest --dedup"]
+    for it in ["hash --total --unordered", "ingest --dedup", "index"]
 )
+
+
+def not_in(records: Source, threads: int = 1) -> Run:
+    """Filters the log by an index of `records`."""
+    run, index = jtape("ingest", threads), then(records, inputs.indexed())
+    label, arguments = f"`ingest --not-in -j {threads}`", (*run.arguments, "--not-in")
+    run = replace(run, label=label, arguments=arguments, counts_log=True)
+    return run.on(index, whole_log)
 
 
 def on_record(run: Run) -> Run:
@@ -159,13 +168,13 @@ def on_record(run: Run) -> Run:
 
 # fmt: off
 ROWS: list[Row] = [
-    ("peers/canon", CANON, rust("sonic-sorted", "sonic-rs, sorted keys")),
     ("peers/jcs", JCS, rust("serde-json-jcs", "serde_json_canonicalizer")),
     ("peers/jq", CANON.on(prefix), shell("jq -cS", 'jq -cS . "$0"').on(prefix)),
     ("peers/portable", VALIDATE.using("portable"), SERDE_VALIDATE),
     ("ingest/clean", INGEST, VALIDATE),
     ("ingest/damaged", INGEST.on(inputs.damaged).failing(), INGEST),
     ("ingest/repair", jtape("ingest --repair nan,surrogates,utf8,controls"), INGEST),
+    ("ingest/drop", jtape("ingest --drop $..name"), VALIDATE),
     ("ingest/cri", jtape("ingest --unwrap cri").unpacking(inputs.cri), INGEST),
     ("ingest/docker", jtape("ingest --unwrap docker").on(inputs.docker), shell("jq -r .log", 'jq -r .log "$0"').on(inputs.docker)),
     ("files/shards", VALIDATE.unpacking(SHARDS), IGZIP_EACH.unpacking(SHARDS)),
@@ -179,8 +188,9 @@ ROWS: list[Row] = [
     ("hash/only", jtape("hash --only /ts"), HASH),
     ("hash/drop-nulls", jtape("hash --drop-nulls"), HASH),
     ("hash/sort-array", jtape("hash --sort-array $..*"), HASH),
-    ("hash/attach", jtape("ingest --attach /_id"), HASH),
-    ("hash/index", jtape("index"), HASH),
+    ("not-in/small", not_in(FEW), HASH),
+    ("not-in/large", not_in(MANY), HASH),
+    ("not-in/threads", not_in(MANY, 2), not_in(MANY)),
     ("dedup/whole", jtape("ingest --dedup"), HASH),
     ("dedup/key", jtape("ingest --dedup --key /seq").on(inputs.renumbered), HASH.on(inputs.renumbered)),
     ("dedup/duckdb", jtape("ingest --dedup --key /seq", 2).on(inputs.renumbered), DUCKDB_DEDUP.on(inputs.renumbered)),
@@ -216,6 +226,7 @@ ROWS: list[Row] = [
     ("peak/array", jtape("hash --framing array", 2).on(inputs.ten_arrays_long), jtape("hash --framing array", 2).on(ARRAY)),
     ("peak/unordered", UNORDERED.on(MANY), UNORDERED.on(FEW)),
     ("peak/dedup", DEDUP.on(MANY), DEDUP.on(FEW)),
+    ("peak/index", INDEX.on(MANY), INDEX.on(FEW)),
     peak("tjson", jtape("validate -f tjson").on(inputs.tagged)),
     peak("i-json", jtape("validate -f i-json").on(inputs.interoperable)),
     peak("bencodex-encode", ENCODE),
@@ -243,19 +254,18 @@ def for_log(log: Path, backend: str) -> Iterator[Row]:
         "canon": (canon, simdjson),
         "jcs": (jcs, canon),
         "hash": (hash_each, SHA256),
-        "all-cores": (jtape("hash", 0), HASH),
+        "sonic": (canon, SONIC_SORTED),
         "profile": (PROFILE, VALIDATE),
+        "mask": (MASK, VALIDATE),
+        "python": (jtape("canon --form python"), CANON),
+        "attach": (jtape("ingest --attach /_id"), HASH),
+        "index": (jtape("index"), HASH),
     }
-    if log.stem in ("log", "tweets", "events"):
-        pairs["drop"] = jtape("ingest --drop $..name"), VALIDATE
-        pairs["mask"] = jtape("ingest --mask $..name"), VALIDATE
+    for job in ["validate", "canon", "hash", "profile --json", "index"]:
+        pairs[f"cores-{job.split()[0]}"] = jtape(job, 0), jtape(job)
     if log.stem in ("log", "events", "prose"):
         # The log has fractions and 64-bit ids, which the last two forms refuse.
-        forms = [
-            "python",
-            "python-compact-utf8",
-            *([] if log.stem == "log" else ["matrix", "olpc"]),
-        ]
+        forms = ["python-utf8", *([] if log.stem == "log" else ["matrix", "olpc"])]
         pairs.update({form: (jtape(f"canon --form {form}"), CANON) for form in forms})
     if log.stem in ("log", "tweets"):
         pairs["infer-genson"] = jtape("infer"), GENSON

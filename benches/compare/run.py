@@ -73,7 +73,7 @@ def _arguments() -> argparse.Namespace:
         type=path,
         help="use this command in the whole-process rows",
     )
-    add("--chart", metavar="SVG", type=Path, help="also draw the validate/ rows here")
+    add("--chart", metavar="SVG", type=Path, help="also draw the headline rows here")
     return parser.parse_args()
 
 
