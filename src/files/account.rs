@@ -60,10 +60,7 @@ impl Account {
                 "it is an input with skipped or damaged bytes that nothing else has kept",
             ),
             (summary.is_complete(), "it is an input that was not read to its end"),
-            (
-                summary.rejected() == 0 || summary.rejected() < summary.records(),
-                "it is an input whose every record was rejected",
-            ),
+            (!is_all_rejected(summary), ALL_REJECTED),
             (
                 !std::mem::take(&mut self.has_unkept_record),
                 "it is an input with a record that is too large to be kept",
@@ -73,11 +70,26 @@ impl Account {
         self.doubt = self.doubt.and(unmet);
     }
 
-    /// Why the input must stay as it is, if it must.
-    pub fn doubt(&self) -> Option<&'static str> {
-        let has_changed = state(&self.path) != self.before;
-        self.doubt.or(has_changed.then_some("it is an input that changed during the run"))
+    /// Why the input must stay as it is after the run of `summary`, if it must. `has_chosen_nothing` says
+    /// that paths were to choose what counts in a record, and that none matched.
+    pub fn doubt(&self, summary: &Summary, has_chosen_nothing: bool) -> Option<&'static str> {
+        let doubts = [
+            (state(&self.path) != self.before, "it is an input that changed during the run"),
+            // A replay counts the records under their first sources, and not under this file.
+            (is_all_rejected(summary), ALL_REJECTED),
+            (
+                has_chosen_nothing && summary.records() > 0,
+                "it is an input in which none of the chosen paths matched",
+            ),
+        ];
+        self.doubt.or(doubts.into_iter().find(|(holds, _)| *holds).map(|(_, doubt)| doubt))
     }
+}
+
+const ALL_REJECTED: &str = "it is an input whose every record was rejected";
+
+pub(super) fn is_all_rejected(summary: &Summary) -> bool {
+    summary.records() > 0 && summary.rejected() == summary.records()
 }
 
 fn state(path: &Path) -> Option<(u64, Option<SystemTime>)> {

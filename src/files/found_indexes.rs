@@ -43,7 +43,16 @@ impl Indexes {
                 continue;
             }
             let open = |(name, fault): (PathBuf, Option<io::Error>)| {
-                let opened = fault.map_or_else(|| SavedIndex::open(&name), Err);
+                let opened = match fault.map_or_else(|| SavedIndex::open(&name), Err) {
+                    Err(cause)
+                        if cause.kind() == io::ErrorKind::InvalidData && !is_index(&name) =>
+                    {
+                        Err(io::Error::other(
+                            "this is no index, and a folder of indexes may hold nothing else",
+                        ))
+                    }
+                    opened => opened,
+                };
                 opened.map_err(|cause| Failure::read(&name, cause))
             };
             let indexes = names.map(open).collect::<Result<Vec<_>, _>>()?;

@@ -5,7 +5,7 @@ use std::ops::{ControlFlow, DerefMut};
 use std::path::{Path, PathBuf};
 use std::sync::PoisonError;
 
-use super::account::Account;
+use super::account::{Account, is_all_rejected};
 use super::channels::{Channels, Listener, SharedChannels};
 use super::duplicates::DuplicatesFile;
 use super::failure::Failure;
@@ -322,9 +322,13 @@ impl<L: Listener> Session<L> {
             let (name, summary) = (output.name.clone(), &outcome.summary);
             let is_emptied = output.is_replacement()
                 && options.streams_results(command)
-                && summary.records() > 0
-                && summary.rejected() == summary.records();
-            match output.finish(|| account.as_ref().and_then(Account::doubt)) {
+                && is_all_rejected(summary);
+            let doubt = || {
+                let unmatched = canonicalizer.unmatched_paths().filter(|it| it.0 == Setting::Only);
+                let has_chosen_nothing = unmatched.count() == options.only.len().max(1);
+                account.as_ref()?.doubt(summary, has_chosen_nothing)
+            };
+            match output.finish(doubt) {
                 Ok(None) if is_emptied => {
                     let facts = format!(
                         "every record was rejected, so {} is now empty",

@@ -81,7 +81,7 @@ impl<R: Read> ForeignInput<R> {
 
     pub fn error(what: &str) -> io::Error {
         let message = match what {
-            INDEX => "this input is an index, so it is skipped; an index stands for its records only as a plain file, \
+            INDEX => "this input is an index, so it is skipped; an index stands for its records only as a plain file or in a folder of nothing else, \
                       and only in a filter, a diff, an unordered total or another index".into(),
             _ => format!("this input is {what}, which jtape does not read, so it is skipped"),
         };

@@ -66,7 +66,7 @@ pub struct Options {
     pub(super) dropped: Vec<String>,
     pub(super) masked: Vec<String>,
     pub(crate) mask_key: Option<PathBuf>,
-    pub(super) only: Vec<String>,
+    pub(crate) only: Vec<String>,
     pub(super) sorted_arrays: Vec<String>,
     pub(super) digest_encoding: DigestEncoding,
     pub(super) attach: Option<String>,

@@ -172,3 +172,27 @@ fn a_run_that_can_start_no_thread_goes_on_with_one() {
     shell(&sandbox, "RUST_MIN_STACK=900000000000000000 jtape ingest f -o out.gz").gives(0, "");
     assert!(sandbox.run("ingest out.gz", "").stdout == log);
 }
+
+#[test]
+fn a_mistaken_option_does_not_leave_an_input_without_its_records() {
+    let log = "{\"id\":1}\n{\"id\":2}\n{\"id\":2}\n";
+    for (command, status) in [
+        ("ingest --replay --rejects bad", 1),
+        ("ingest --dedup --only /ID", 0),
+        ("canon --only /ID --only /Id", 0),
+    ] {
+        let sandbox = Sandbox::new().with_file("f", log);
+        sandbox.run(&format!("{command} f -o f"), "").gives(status, "").says("f was not written");
+        assert_eq!(contents(&sandbox, "f"), log);
+    }
+    let sandbox = Sandbox::new().with_file("f", log);
+    sandbox.run("ingest --dedup --only /ID --only /id f -o f", "").gives(0, "");
+    assert_eq!(contents(&sandbox, "f"), "{\"id\":1}\n{\"id\":2}\n");
+}
+
+#[test]
+fn a_stray_file_in_a_folder_of_indexes_is_named() {
+    let sandbox = Sandbox::new().with_file("f", "[1]\n");
+    shell(&sandbox, "mkdir old && jtape index f -o old/a.jtx && cp f old/out").gives(0, "");
+    sandbox.run("ingest f --not-in old", "").gives(2, "").says("old/out: this is no index");
+}
