@@ -40,3 +40,25 @@ impl SingleRecords {
         writer.write(window, route, outline).1.written.iter().next()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::canonical::Form;
+
+    /// Handing a record to the tape changes no result, so no other test notices when that happens needlessly.
+    #[test]
+    fn ordinary_spellings_do_not_need_the_tape() {
+        let long = "123456789".repeat(4);
+        let numbers = ["0", "-1.50", "1e-7", "-2.5E+3", "0.5e1", &format!("-0.{long}")];
+        let others = [r#""a\n\u00e9\/""#, "[1.5, 2.5,3]", r#"{ "b" : null, "a":[{}] }"#];
+        for form in [Form::Olympos, Form::Jcs] {
+            let (canonicalizer, mut records) = (Canonicalizer::new(form), SingleRecords::default());
+            assert_eq!(records.write(&canonicalizer, b"0", 8), None);
+            for value in numbers.iter().chain(&others) {
+                let record = format!(r#"{{"z":{value},"y":true}}"#);
+                assert!(records.write(&canonicalizer, record.as_bytes(), 8).is_some(), "{record}");
+            }
+        }
+    }
+}

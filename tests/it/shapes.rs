@@ -108,6 +108,18 @@ fn a_log_that_defeats_all_learning_is_still_read() {
     );
 }
 
+/// Each object has too few keys to be taken for a map, but together they have more steps than a tree can number.
+#[test]
+#[cfg(not(kernels_only))]
+fn a_log_with_ever_new_paths_is_still_read() {
+    let record = |number: usize| {
+        let keys = (0..20).map(|bit| format!("{{\"k{}\":", number >> bit & 1));
+        format!("{}{number}{}\n", String::from_iter(keys), "}".repeat(20))
+    };
+    let log = String::from_iter((0..6000).map(record));
+    assert_eq!(check(&lines(), &Canonicalizer::default, log), 6000);
+}
+
 #[test]
 fn depth_around_the_limits() {
     let nested =

@@ -25,6 +25,13 @@ fn the_digest_is_that_of_the_array_of_values() {
 }
 
 #[test]
+fn a_descendant_path_does_not_take_an_element_from_between_two_keys() {
+    let log = r#"{"a":[{"x":1},{"x":2},{"x":3}]}"#;
+    jtape("hash --key /a/0 --key /a/2 --exclude $..[1]", log)
+        .gives(0, &digests(&[r#"[{"x":1},{"x":3}]"#]));
+}
+
+#[test]
 fn a_record_without_its_key_or_with_a_duplicate_key_is_rejected() {
     let log = "{\"id\":null}\n{\"di\":1}\n[1]\n{\"id\":1,\"id\":2}\n{\"id\":1,\"a\":{\"b\":1,\"b\":1}}\n{\"id\":2}\n";
     let sandbox = Sandbox::new().with_file("none", "");

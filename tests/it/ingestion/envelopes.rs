@@ -175,3 +175,11 @@ fn the_info_of_a_torrent_keeps_its_bytes() {
     let arguments = "convert -f bencodex --unwrap /0x696e666f --to bencodex";
     crate::support::cli::jtape(arguments, format!("d8:announce1:x4:info{info}e")).gives(0, info);
 }
+
+#[test]
+fn a_docker_line_with_two_logs_is_rejected_even_after_its_shape_was_seen() {
+    let twice = br#"{"log":"[1]\n","log":"[2]\n","stream":"stdout"}"#;
+    let input = [&docker("stdout", b"[0]", true)[..], twice, b"\n"].concat().repeat(3);
+    let faults = [2, 4, 6].map(|line| (line, "duplicate-key"));
+    check(&unwrapping(Envelope::Docker), input, &"[0]\n".repeat(3), &faults);
+}

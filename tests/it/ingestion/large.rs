@@ -89,3 +89,33 @@ fn a_record_that_never_ends_is_refused() {
         }
     }
 }
+
+/// Framing looks back a megabyte at most, and must hold a longer record for what reads it.
+#[test]
+fn a_record_of_several_megabytes_arrives_whole_through_small_reads() {
+    let record = format!("[{}0]", "\"some text\",".repeat(250_000));
+    let setup = Setup { batch_size: 1 << 16, read_size: 1 << 16, ..Setup::whole() };
+    for (framing, input) in
+        [(Framing::Stream, record.clone()), (Framing::Array, format!("[{record}]"))]
+    {
+        let outcome = setup.run(&Pipeline::new().framing(framing), Job::ingest(), input.as_bytes());
+        assert!(outcome.output.strip_suffix('\n') == Some(&*record), "{framing:?}");
+    }
+}
+
+#[test]
+fn a_blank_first_line_of_any_length_does_not_decide_the_framing() {
+    let input = " ".repeat(3 << 19) + "\n{\n  \"a\": 1\n}\n";
+    let setup = Setup { batch_size: 1 << 16, read_size: 1 << 16, ..Setup::whole() };
+    let outcome = setup.run(&Pipeline::new(), Job::canon(Default::default()), input.as_bytes());
+    assert_eq!((&*outcome.output, outcome.rejections.len()), ("{\"a\":1}\n", 0));
+}
+
+/// The tape reserves room for four million nodes at most, and must grow past that.
+#[test]
+fn a_tape_of_millions_of_nodes_is_whole() {
+    let text = format!("[{}[1]]", "[],".repeat(2_200_000));
+    let mut parser = jtape::Parser::new();
+    let last = parser.parse(text.as_bytes()).unwrap().at(2_200_000).unwrap();
+    assert_eq!(last.text(), "[1]");
+}

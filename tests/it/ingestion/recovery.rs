@@ -1,6 +1,6 @@
 //! Where reading goes on after a fault, by example, and what counts as skipped.
 
-use jtape::{Format, Framing, Pipeline, WarningKind};
+use jtape::{Format, Framing, Pipeline, Repair, WarningKind};
 
 use super::{check, gzip, ingest, numbered_log, utf16le, zstd};
 
@@ -38,6 +38,59 @@ fn a_row_of_objects_goes_on_after_a_bad_one_in_any_place() {
     }
     let cut = r#"{"n":1}{"m":"cu{"n":2}{"n":3}{"n":4}"#;
     recovers(&Pipeline::new(), cut, "{\"n\":1}\n{\"n\":3}\n{\"n\":4}\n", &[(1, "syntax")], true);
+}
+
+#[test]
+fn a_whole_object_between_two_bad_ones_in_a_row_is_a_record() {
+    let input = r#"{"m":"cu{"n":1}{"n":2}{"n":x}"#;
+    recovers(&framed(Framing::Stream), input, "{\"n\":2}\n", &[(1, "syntax"); 2], true);
+}
+
+#[test]
+fn a_bracket_after_the_fault_of_an_unclosed_record_counts_as_skipped() {
+    for (rest, skips) in [("2", false), (r#"{"c":1}"#, true)] {
+        let input = format!("[1] {{\"a\":x,\"b\":{rest}\n[2]\n");
+        recovers(&framed(Framing::Stream), input, "[1]\n[2]\n", &[(1, "syntax")], skips);
+    }
+}
+
+#[test]
+fn strings_in_a_record_that_is_too_deep_do_not_end_it() {
+    let input = r#"[[[["]\"]","[\\"],"[["]],{"n":1},[2]]"#;
+    let pipeline = framed(Framing::Array).max_depth(1);
+    recovers(&pipeline, input, "{\"n\":1}\n[2]\n", &[(1, "too-deep")], false);
+}
+
+#[test]
+fn a_comma_on_a_later_line_shows_a_fragment_only_after_a_record_that_spans_lines() {
+    let rest = "\n{\"n\":1}\n,\n{\"n\":2}\n";
+    for (bad, is_kept) in [("x", true), (r#"{"b":x}"#, true), ("{\n\"b\":x}", false)] {
+        let outcome = ingest(&framed(Framing::Stream), [bad, rest].concat());
+        assert_eq!(outcome.output.starts_with("{\"n\":1}\n"), is_kept, "{outcome:?}");
+    }
+}
+
+#[test]
+fn the_repair_of_commas_in_a_stream_makes_no_record_of_a_fragment() {
+    let pipeline = framed(Framing::Stream).repair(Repair::Comma);
+    let two = "{\"n\":1}\n{\"n\":2}\n";
+    check(&pipeline, "{\"n\":1} \t,\r\n{\"n\":2}  ,", two, &[]);
+    // Only a comma that ends its line is dropped.
+    recovers(&pipeline, "{\"n\":1},[0]\n{\"n\":2}\n", two, &[(1, "syntax")], true);
+    // After a bad record, the indentation matters only if that record spans lines.
+    check(&pipeline, "{\"b\":x}\n  {\"n\":1},\n{\"n\":2},\n", two, &[(1, "syntax")]);
+    check(&pipeline, "{\n\"b\":x}\n{\"n\":1},\n{\"n\":2},\n", two, &[(2, "syntax")]);
+    let outcome = ingest(&pipeline, "{\n\"b\":x}\n  {\"n\":0},\n{\"n\":1},\n{\"n\":2},\n");
+    assert_eq!(outcome.output, two);
+}
+
+#[test]
+fn only_a_second_document_is_called_one() {
+    for (input, is_second) in [("[1]\n[2]", true), ("[1 {\"a\":1}]", false), ("[1] 2", false)] {
+        let outcome = ingest(&framed(Framing::Array), input);
+        let message = outcome.rejections[0].error().message();
+        assert_eq!(message.starts_with("more documents follow"), is_second, "{message}");
+    }
 }
 
 #[test]
