@@ -185,7 +185,7 @@ pub struct SharedArgs {
     #[arg(long, global = true, help_heading = "Bad records", value_name = "N")]
     min_records: Option<u64>,
 
-    /// The FILEs are rejects files; read the records that they kept, with the other options as before
+    /// The FILEs are rejects files; read the records that they kept. Repeat the options that read and check records
     #[arg(long, global = true, help_heading = "Bad records")]
     replay: bool,
 

@@ -61,7 +61,7 @@ pub struct Ingest {
     #[arg(id = "in", long = "in", value_name = "X", value_hint = ValueHint::AnyPath)]
     wanted: Vec<PathBuf>,
 
-    /// Pass only those that X lacks; repeatable
+    /// Pass only the records, or with --key the keys, that X lacks; X is data, an index or a folder of indexes; repeatable
     #[arg(long, value_name = "X", value_hint = ValueHint::AnyPath)]
     not_in: Vec<PathBuf>,
 

@@ -42,7 +42,7 @@ JTAPE_BACKEND=avx512|avx2|neon|portable forces an instruction set. NO_COLOR turn
 /// The options that only `--help` shows, so that `-h` has those that most people need.
 const RARE: &str = "all_errors assert_formats attach digest_encoding drop_nulls duplicates encoding files_from \
 in keep keep_keyless level live mask_key max_depth max_errors max_keys max_record_size memory message_format min_records \
-node only reject_rounding replay schema_draft schema_root sort_array stream threads verify";
+node only reject_rounding schema_draft schema_root sort_array stream threads verify";
 
 fn shorten_help(argument: Arg) -> Arg {
     let is_rare = RARE.split(' ').any(|id| argument.get_id() == id);
