@@ -120,7 +120,9 @@ def choose(count: int, seed: int) -> list[Mutant]:
         random.Random(seed).shuffle(sites)
         for site in sites:
             others = (it for it in chosen if it.file == site.file)
-            is_apart = all(it.end <= site.start or site.end <= it.start for it in others)
+            is_apart = all(
+                it.end <= site.start or site.end <= it.start for it in others
+            )
             if is_apart and len(chosen) < count * number // len(FOLDERS):
                 chosen.append(site)
     return sorted(chosen)
@@ -138,7 +140,10 @@ def _plant(mutants: dict[int, Mutant]) -> dict[int, range]:
             if it.file == file:
                 both = f"(if crate::is_planted({number}) {{ {it.new} }} else {{ {it.old} }})"
                 start = len(planted) + it.start - done
-                planted, done = planted + source[done : it.start] + both.encode(), it.end
+                planted, done = (
+                    planted + source[done : it.start] + both.encode(),
+                    it.end,
+                )
                 places[number] = range(start, len(planted))
         (WORK / file).write_bytes(planted + source[done:])
     return places
@@ -228,7 +233,9 @@ def judge(number: int, tests: list[Test], budget: float) -> tuple[str, str]:
         budget -= 0 if is_corpus else test.seconds
         if budget < 0:
             break
-        if not passes(test.program, test.name, 5 + 5 * test.seconds, MUTANT=str(number)):
+        if not passes(
+            test.program, test.name, 5 + 5 * test.seconds, MUTANT=str(number)
+        ):
             return "corpus" if is_corpus else "tests", test.name
     return "missed", ""
 
@@ -239,12 +246,21 @@ def main() -> None:
     add = parser.add_argument
     add("--count", type=int, default=240, help="the number of mutants (default 240)")
     add("--seed", type=int, default=1, help="decides which they are (default 1)")
-    add("--budget", type=float, default=30, help="seconds of tests for each (default 30)")
+    add(
+        "--budget",
+        type=float,
+        default=30,
+        help="seconds of tests for each (default 30)",
+    )
     add("--only", default="", help="a regular expression for their FILE:LINE")
     arguments = parser.parse_args()
     mutants = dict(enumerate(choose(arguments.count, arguments.seed)))
     programs, counts = build(mutants), Counter[str]()
-    tried = [n for n, it in mutants.items() if re.search(arguments.only, f"{it.file}:{it.line}")]
+    tried = [
+        n
+        for n, it in mutants.items()
+        if re.search(arguments.only, f"{it.file}:{it.line}")
+    ]
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         tests = survey(programs, pool)
         verdicts = pool.map(lambda it: judge(it, tests, arguments.budget), tried)

@@ -83,7 +83,7 @@ def shell(label: str, script: str) -> Run:
 def duckdb(query: str) -> Run:
     """A query on two threads, in which `{0}` and `{1}` are the inputs. Only it is timed."""
     script = (
-        "import duckdb, sys, time; duckdb.sql('set threads = 2');"
+        "import duckdb, sys, time; duckdb.sql('set threads = 2; set enable_progress_bar = false');"
         "tables = [f\"read_ndjson_objects('{it}')\" for it in sys.argv[2:]];"
         "query, start = sys.argv[1].format(*tables), time.perf_counter();"
         "duckdb.sql(f\"copy ({query}) to '/dev/null' (format csv, quote '', escape '', use_tmp_file false)\");"
