@@ -80,7 +80,7 @@ fn the_repair_of_commas_in_a_stream_makes_no_record_of_a_fragment() {
     // After a bad record, the indentation matters only if that record spans lines.
     check(&pipeline, "{\"b\":x}\n  {\"n\":1},\n{\"n\":2},\n", two, &[(1, "syntax")]);
     check(&pipeline, "{\n\"b\":x}\n{\"n\":1},\n{\"n\":2},\n", two, &[(2, "syntax")]);
-    let outcome = ingest(&pipeline, "{\n\"b\":x}\n  {\"n\":0},\n{\"n\":1},\n{\"n\":2},\n");
+    let outcome = ingest(&pipeline, "{\n\"b\":x}\n  {\"n\":0},\n{\"n\":1}\n{\"n\":2},\n");
     assert_eq!(outcome.output, two);
 }
 
