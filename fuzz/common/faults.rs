@@ -167,9 +167,9 @@ mod seccomp {
         // A panic's message must get through to standard error.
         match if moves_bytes && fd <= 2 { Answer::Proceed } else { decide(call) } {
             Answer::Fail(errno) => seccomp_notif_resp { error: -errno, ..done },
-            // SAFETY: this is the held call with a smaller length, in the same process. Its thread
-            // waits for the answer, so the buffer stays valid.
             Answer::Halve if moves_bytes => {
+                // SAFETY: this is the held call with a smaller length, in the same process. Its thread
+                // waits for the answer, so the buffer stays valid.
                 match unsafe { libc::syscall(number, fd, buffer, len.div_ceil(2), offset) } {
                     -1 => {
                         let errno = io::Error::last_os_error().raw_os_error().unwrap();
